@@ -1,0 +1,1 @@
+"""The icon, scene presets and lessons."""

@@ -1,0 +1,1 @@
+"""Numbers only: measurements, estimators, simulation and files. Imports no Qt."""

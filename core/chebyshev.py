@@ -1,0 +1,33 @@
+"""Chebyshev interpolation of band-limited functions on an interval."""
+
+import numpy as np
+
+from .arrays import Real
+
+
+def node_count(phase_span: float, tolerance: float) -> int:
+    """Nodes that interpolate e^{jφ} to `tolerance` while φ changes by `phase_span` radians."""
+    half = abs(phase_span) / 2
+    if half < tolerance:
+        return 1
+    # The coefficients are 2 J_n(half); this bounds where they fall below the tolerance.
+    digits = np.log10(4 / tolerance)
+    return int(np.ceil(half + 1.8 * digits ** (2 / 3) * half ** (1 / 3))) + 2
+
+
+def nodes(low: float, high: float, count: int) -> Real:
+    return (low + high) / 2 + (high - low) / 2 * np.cos(_angles(count))
+
+
+def interpolation_matrix(low: float, high: float, count: int, targets: Real) -> Real:
+    """(targets, count) weights from values at `nodes(low, high, count)` to `targets`."""
+    if count == 1:
+        return np.ones((len(targets), 1))
+    scaled = (2 * np.asarray(targets) - low - high) / (high - low)
+    to_coefficients = np.cos(np.outer(np.arange(count), _angles(count))) * (2 / count)
+    to_coefficients[0] /= 2
+    return np.polynomial.chebyshev.chebvander(scaled, count - 1) @ to_coefficients
+
+
+def _angles(count: int) -> Real:
+    return np.pi * (np.arange(count) + 0.5) / count

@@ -1,0 +1,110 @@
+"""A sound field: the RIR at any point, whether estimated or simulated."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+
+from . import chebyshev
+from .arrays import Complex, Indices, Real
+from .geometry import Plane
+from .progress import Progress, silent
+
+SLICE_TOLERANCE = 1e-5
+"""Of a slice's interpolation, relative to the field's amplitude."""
+
+
+@dataclass(frozen=True)
+class _PlaneGrid:
+    """Points on a plane, and the weights that carry values at them to its pixels."""
+
+    points: Real
+    to_rows: Real
+    to_columns: Real
+
+    def image(self, values: Complex) -> Complex:
+        coarse = values.reshape(self.to_rows.shape[1], self.to_columns.shape[1])
+        return self.to_rows @ coarse @ self.to_columns.T
+
+
+@dataclass(frozen=True)
+class Wavefront:
+    """The RIRs over a plane, ready to be drawn at any time."""
+
+    fs: float
+    length: int
+    _grid: _PlaneGrid
+    _spectra: Complex
+
+    def frame(self, seconds: float) -> Real:
+        """The pressure image at `seconds`, which need not be a whole sample."""
+        bins = np.arange(self._spectra.shape[1])
+        turn = np.exp(2j * np.pi * bins * seconds * self.fs / self.length)
+        return self._grid.image((self._spectra @ (bin_weights(self.length) * turn)).real)
+
+
+def bin_weights(length: int) -> Real:
+    """c_l of the inverse `rfft`: 2 / L, but 1 / L at DC and Nyquist."""
+    weights = np.full(length // 2 + 1, 2 / length)
+    weights[0] = 1 / length
+    if length % 2 == 0:
+        weights[-1] = 1 / length
+    return weights
+
+
+class Field(ABC):
+    """RIRs of `length` samples at `fs`, at any position. Safe to read from several threads."""
+
+    def __init__(self, fs: float, length: int, c: float) -> None:
+        self.fs = fs
+        self.length = length
+        self.c = c
+
+    @abstractmethod
+    def spectra(
+        self, points: Real, bins: Indices | None = None, progress: Progress = silent
+    ) -> Complex:
+        """The `rfft` of the RIRs at `points` (E, 3), as (E, bins); every bin by default."""
+
+    def is_smooth_on(self, plane: Plane) -> bool:
+        """Whether the field is band-limited in space there, so that slices may interpolate."""
+        return True
+
+    @property
+    def frequencies(self) -> Real:
+        return np.fft.rfftfreq(self.length, 1 / self.fs)
+
+    @property
+    def wavenumbers(self) -> Real:
+        return 2 * np.pi * self.frequencies / self.c
+
+    def nearest_bin(self, frequency: float) -> int:
+        return int(np.clip(round(frequency * self.length / self.fs), 0, self.length // 2))
+
+    def at(self, points: Real, progress: Progress = silent) -> Real:
+        """The RIRs at `points` (E, 3), as (E, L)."""
+        return np.fft.irfft(self.spectra(points, None, progress), self.length)
+
+    def slice(self, plane: Plane, frequency: float) -> Complex:
+        """The complex pressure image in the bin nearest to `frequency`."""
+        index = self.nearest_bin(frequency)
+        grid = self._grid(plane, self.wavenumbers[index])
+        return grid.image(self.spectra(grid.points, np.array([index])))
+
+    def wavefront(self, plane: Plane, progress: Progress = silent) -> Wavefront:
+        grid = self._grid(plane, self.wavenumbers[-1])
+        return Wavefront(self.fs, self.length, grid, self.spectra(grid.points, None, progress))
+
+    def _grid(self, plane: Plane, wavenumber: float) -> _PlaneGrid:
+        smooth = self.is_smooth_on(plane)
+        coordinates, weights = [], []
+        ranges = plane.horizontal_range, plane.vertical_range
+        for (low, high), pixels in zip(ranges, plane.pixel_centres(), strict=True):
+            count = chebyshev.node_count(wavenumber * (high - low), SLICE_TOLERANCE)
+            if smooth and count < len(pixels):
+                coordinates.append(chebyshev.nodes(low, high, count))
+                weights.append(chebyshev.interpolation_matrix(low, high, count, pixels))
+            else:
+                coordinates.append(pixels)
+                weights.append(np.eye(len(pixels)))
+        return _PlaneGrid(plane.points(*coordinates), weights[1], weights[0])

@@ -1,0 +1,1 @@
+"""Solvers of (K + λI) a = p for moving microphones."""

@@ -1,0 +1,1 @@
+"""Sound field estimation from moving microphones."""

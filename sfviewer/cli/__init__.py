@@ -1,0 +1,70 @@
+"""The command line. Each command is one module with `add_arguments` and `run`."""
+
+import argparse
+import importlib
+import sys
+from collections.abc import Sequence
+
+from sfviewer.core.errors import InputError
+
+from . import report
+
+COMMANDS = {
+    # name: (module, help). Modules are imported on demand, to keep start-up short.
+    "simulate": ("simulate", "simulate a measurement in a shoebox room"),
+    "estimate": ("estimate", "estimate RIRs from a measurement"),
+}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command or the window. Returns 0 when done, 2 for bad input or usage, else 1."""
+    arguments = list(sys.argv[1:] if argv is None else argv)
+    report.tolerate_narrow_encodings()
+    if arguments[:1] == ["--json"] and len(arguments) > 1:
+        arguments[:2] = arguments[1], "--json"
+    try:
+        if arguments and arguments[0] in COMMANDS:
+            return _run_command(arguments[0], arguments[1:])
+        return _run_window(arguments)
+    except InputError as error:
+        print(f"sfviewer: {error}", file=sys.stderr)
+        return 2
+    except MemoryError:
+        print("sfviewer: Out of memory. Use a lower rate or a shorter stretch.", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        print("sfviewer: Interrupted.", file=sys.stderr)
+        return 1
+
+
+def _run_command(name: str, arguments: list[str]) -> int:
+    module, summary = COMMANDS[name]
+    command = importlib.import_module(f"{__name__}.{module}")
+    parser = report.Parser(prog=f"sfviewer {name}", description=summary.capitalize() + ".")
+    command.add_arguments(parser)
+    parser.add_argument("--json", action="store_true", help="print one JSON object")
+    options = parser.parse_args(arguments)
+    with report.terminal_progress() as progress:
+        result = command.run(options, progress)
+    result.show(as_json=options.json)
+    return 0
+
+
+def _run_window(arguments: list[str]) -> int:
+    from importlib.metadata import version
+
+    listing = "\n".join(f"  {name:<12}{summary}" for name, (_, summary) in COMMANDS.items())
+    parser = report.Parser(
+        prog="sfviewer",
+        usage="sfviewer [FILE]\n       sfviewer COMMAND ...",
+        description="Estimate and explore a room's sound field. Without a command, open the window.",
+        epilog=f"commands (each has --help):\n{listing}",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("file", nargs="?", help="what to open; the paper's scene by default")
+    parser.add_argument("--version", action="version", version=f"sfviewer {version('sfviewer')}")
+    options = parser.parse_args(arguments)
+
+    from sfviewer.app import run
+
+    return run(options.file)

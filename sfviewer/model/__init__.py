@@ -1,0 +1,1 @@
+"""Session state. Imports no Qt."""
