@@ -57,7 +57,7 @@ def _run_window(arguments: list[str]) -> int:
     parser = report.Parser(
         prog="sfviewer",
         usage="sfviewer [FILE]\n       sfviewer COMMAND ...",
-        description="Estimate and explore a room's sound field. Without a command, open the window.",
+        description="Estimate and explore a sound field. Without a command, open the window.",
         epilog=f"commands (each has --help):\n{listing}",
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
