@@ -12,3 +12,11 @@ MAX_COORDINATE = 1e7
 """Metres from the origin: room for surveyed coordinates."""
 MAX_FILE_BYTES = 4 << 30
 """The arrays of one measurement file, unpacked."""
+MAX_VARIABLES = 100_000
+"""Arrays in one .npz or .mat file, and files in one folder of RIRs."""
+MAX_TEXT_BYTES = 1 << 30
+"""One text table or C3D file."""
+MAX_TABLE_VALUES = 200_000_000
+"""Rows × columns of one table."""
+MAX_AUDIO_VALUES = 500_000_000
+"""Frames × channels held in memory at once. Reading in blocks has no limit."""

@@ -1,0 +1,162 @@
+"""Audio files, read in blocks through libsndfile: WAV, RF64, BWF, Wave64, AIFF, CAF and FLAC."""
+
+import struct
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .. import limits
+from ..arrays import Real
+from ..errors import InputError
+from .reading import COPY_AGAIN, FilePath, decoding, first_bytes
+from .signatures import DESCRIPTIONS, signature
+
+_BITS = {"PCM_S8": 8, "PCM_U8": 8, "PCM_16": 16, "PCM_24": 24, "PCM_32": 32}
+_BITS |= {f"ALAC_{bits}": bits for bits in (16, 20, 24, 32)}
+_FLOATS = ("FLOAT", "DOUBLE")
+_BLOCK_VALUES = 1 << 20
+Channels = int | Sequence[int] | None
+
+
+@dataclass(frozen=True)
+class AudioFile:
+    """An audio file's header. Full scale is 1; channels and frames count from 0.
+
+    `clip_level` is the largest positive sample of an integer format, and 1 for floating point,
+    which can exceed it.
+    """
+
+    path: Path
+    fs: float
+    channels: int
+    frames: int
+    clip_level: float
+    format: str
+    subtype: str
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def seconds(self) -> float:
+        return self.frames / self.fs
+
+    def blocks(
+        self, channels: Channels = None, start: int = 0, stop: int | None = None, size: int = 65536
+    ) -> Iterator[Real]:
+        """Frames `start` to `stop` as float64 blocks of (`size`, channels); the last is shorter.
+
+        A single channel number gives blocks of (`size`,), and None gives every channel.
+        """
+        columns = self._columns(channels)
+        start, stop, _ = slice(start, stop).indices(self.frames)
+        with _opened(self.path) as sound:
+            if start:
+                sound.seek(start)
+            for first in range(start, stop, size):
+                count = min(size, stop - first)
+                block = sound.read(count, dtype="float64", always_2d=True)[:, columns]
+                if len(block) < count:
+                    raise EOFError(f"it ends after {first + len(block)} of {self.frames} frames")
+                if self.subtype in _FLOATS and not (np.abs(block) < 1e100).all():
+                    raise InputError(
+                        f"It holds NaN or infinite samples after {first / self.fs:.1f} s. "
+                        + COPY_AGAIN
+                    )
+                yield block
+
+    def read(self, channels: Channels = None, start: int = 0, stop: int | None = None) -> Real:
+        """What `blocks` gives, in one array: (frames, channels), or (frames,) for one number."""
+        width = np.arange(self.channels)[self._columns(channels)].shape
+        shape = (len(range(self.frames)[start:stop]), *width)
+        if np.prod(shape, dtype=float) > limits.MAX_AUDIO_VALUES:
+            raise InputError(
+                f"It is too long to read at once: the limit is {limits.MAX_AUDIO_VALUES} samples. "
+                "Choose a shorter stretch or fewer channels.",
+                self.path,
+            )
+        samples, filled = np.empty(shape), 0
+        for block in self.blocks(channels, start, stop, max(_BLOCK_VALUES // self.channels, 1)):
+            samples[filled : filled + len(block)] = block
+            filled += len(block)
+        return samples
+
+    def _columns(self, channels: Channels) -> Any:
+        if channels is None:
+            return slice(None)
+        columns = np.asarray(channels, int)
+        if ((columns < 0) | (columns >= self.channels)).any():
+            raise InputError(
+                f"It has no such channel. Choose among its {self.channels}.", self.path
+            )
+        return columns
+
+
+@contextmanager
+def _opened(path: FilePath) -> Iterator[Any]:
+    import soundfile
+
+    with decoding(path, "audio"), Path(path).open("rb") as file:
+        try:
+            # By descriptor, so that neither the name's script nor its suffix matters.
+            with soundfile.SoundFile(file.fileno(), closefd=False) as sound:
+                yield sound
+        except soundfile.LibsndfileError as error:
+            raise ValueError(error.error_string) from error
+
+
+def open_audio(path: FilePath) -> AudioFile:
+    """Read the header alone."""
+    start = first_bytes(path, 1 << 16)
+    found = signature(start[:1024])
+    if found not in ("audio", "unknown"):
+        raise InputError(f"It holds {DESCRIPTIONS[found]}, not audio. Choose a WAV or FLAC.", path)
+    with _opened(path) as sound:
+        if sound.frames == 0:
+            raise InputError(
+                "It holds no samples. If the recorder was interrupted, repair the file in an "
+                "audio editor."
+            )
+        if sound.frames >= 1 << 62:
+            raise InputError("It does not state its length. Convert it to WAV.")
+        if not 1 <= sound.samplerate <= limits.MAX_RATE:
+            raise InputError(f"Its sample rate is {sound.samplerate} Hz. {COPY_AGAIN}")
+        warnings = []
+        if _is_cut_short(start, Path(path).stat().st_size):
+            warnings.append(
+                f"{Path(path).name} is cut short: its header promises more than the "
+                f"{sound.frames / sound.samplerate:.3g} s that it holds."
+            )
+        if sound.subtype not in (*_BITS, *_FLOATS):
+            warnings.append(
+                f"{Path(path).name} is stored with loss ({sound.subtype_info}), which harms the "
+                "estimate. Record as WAV or FLAC."
+            )
+        bits = _BITS.get(sound.subtype)
+        return AudioFile(
+            Path(path),
+            float(sound.samplerate),
+            sound.channels,
+            sound.frames,
+            1.0 if bits is None else 1 - 2.0 ** (1 - bits),
+            sound.format,
+            sound.subtype,
+            tuple(warnings),
+        )
+
+
+def _is_cut_short(start: bytes, size: int) -> bool:
+    """Whether a WAV's data chunk runs past the file's end, which libsndfile lets pass."""
+    if start[:4] not in (b"RIFF", b"RF64"):
+        return False
+    position, long_length = 12, 0
+    while position + 24 <= len(start):
+        name, length = struct.unpack_from("<4sI", start, position)
+        if name == b"ds64":
+            (long_length,) = struct.unpack_from("<Q", start, position + 16)
+        if name == b"data":
+            return position + 8 + (long_length if length == 0xFFFFFFFF else length) > size
+        position += 8 + length + length % 2
+    return False

@@ -1,0 +1,74 @@
+"""NumPy's .npy and .npz. Nothing is ever unpickled."""
+
+import math
+import warnings
+import zipfile
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
+from functools import partial
+from pathlib import Path
+from typing import IO
+
+from numpy.lib import format as npy
+
+from ...arrays import Real
+from ...errors import InputError
+from ..reading import FilePath, decoding
+from .variable import Variable, check_count
+
+_PROBLEMS = {"O": "pickled Python objects, which are never opened", "c": "complex numbers"}
+_Opener = Callable[[], AbstractContextManager[IO[bytes]]]
+
+
+def list_npy(path: FilePath) -> list[Variable]:
+    """The file's one array, named after the file."""
+    file = Path(path)
+    with decoding(path, "a .npy file"), file.open("rb") as stream:
+        fetch = partial(_read, path, partial(file.open, "rb"))
+        return [_describe(file.stem, stream, file.stat().st_size, fetch)]
+
+
+def list_npz(path: FilePath) -> list[Variable]:
+    variables = []
+    with decoding(path, "a .npz file"), zipfile.ZipFile(path) as archive:
+        members = [entry for entry in archive.infolist() if entry.filename.endswith(".npy")]
+        check_count(len(members))
+        for member in members:
+            # zipfile bounds its memory for these two methods alone.
+            if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+                raise InputError("NumPy does not use its compression. Save it with numpy.savez.")
+            fetch = partial(_read, path, partial(_open_member, path, member.filename))
+            with archive.open(member) as stream:
+                variables.append(_describe(member.filename[:-4], stream, member.file_size, fetch))
+    if not variables:
+        raise InputError("It is a zip archive without arrays. Unpack it and open its files.", path)
+    return variables
+
+
+@contextmanager
+def _open_member(path: FilePath, name: str) -> Iterator[IO[bytes]]:
+    with zipfile.ZipFile(path) as archive, archive.open(name) as stream:
+        yield stream
+        stream.read(1)  # the checksum is compared at the member's end
+
+
+def _describe(name: str, stream: IO[bytes], length: int, fetch: Callable[[], Real]) -> Variable:
+    major, _ = npy.read_magic(stream)
+    if major > 1:
+        # NumPy reads the whole header before it checks the header's length.
+        if int.from_bytes(stream.read(4), "little") > 1 << 16:
+            raise ValueError("the header is too long")
+        stream.seek(npy.MAGIC_LEN)
+    read_header = npy.read_array_header_1_0 if major == 1 else npy.read_array_header_2_0
+    with warnings.catch_warnings(action="ignore"):
+        shape, _, dtype = read_header(stream)
+    if dtype.kind not in "fiub":
+        return Variable(name, shape, problem=_PROBLEMS.get(dtype.kind, "text or records"))
+    if min(shape, default=0) < 0 or math.prod(shape) * dtype.itemsize > length - stream.tell():
+        raise ValueError(f"{name} claims shape {shape}, too large for its data")
+    return Variable(name, shape, fetch)
+
+
+def _read(path: FilePath, opener: _Opener) -> Real:
+    with decoding(path, "NumPy data"), opener() as stream:
+        return npy.read_array(stream, allow_pickle=False)

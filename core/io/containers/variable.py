@@ -1,0 +1,51 @@
+"""What a file's headers say about one array."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from ... import limits
+from ...arrays import Real
+from ...errors import InputError
+from ..reading import quoted
+
+
+@dataclass(frozen=True)
+class Variable:
+    """A named array. `problem` says what it holds, if that is not real numbers."""
+
+    name: str
+    shape: tuple[int, ...]
+    fetch: Callable[[], Real] | None = field(default=None, repr=False, compare=False)
+    problem: str | None = None
+
+    @property
+    def size(self) -> int:
+        return math.prod(self.shape)
+
+    def check(self, most: int = limits.MAX_RIR_VALUES) -> None:
+        """Refuse, from the header alone, what cannot or should not be read."""
+        if self.problem is not None:
+            raise InputError(
+                f"{quoted(self.name)} holds {self.problem}. Store it as an array of real numbers."
+            )
+        if self.size == 0:
+            raise InputError(f"{quoted(self.name)} is empty. Fill it or leave it out.")
+        if self.size > most:
+            raise InputError(
+                f"{quoted(self.name)} is too large: it has shape {self.shape}, and the limit is "
+                f"{most} value{'s' * (most > 1)}. Save a smaller array."
+            )
+
+    def read(self, most: int = limits.MAX_RIR_VALUES) -> Real:
+        self.check(most)
+        assert self.fetch is not None
+        return self.fetch()
+
+
+def check_count(count: int) -> None:
+    if count > limits.MAX_VARIABLES:
+        raise InputError(
+            f"It holds over {limits.MAX_VARIABLES} arrays, which is the limit. "
+            "Save only those that are needed."
+        )

@@ -1,0 +1,78 @@
+"""What a tracker's export holds, in the file's own clock, unit and axes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Mask, Real
+from ..errors import InputError
+from .reading import listed, quoted
+
+METRES_PER_UNIT = {"m": 1.0, "cm": 0.01, "mm": 0.001}
+
+
+@dataclass(frozen=True, eq=False)
+class Track:
+    """One object's path.
+
+    `times` (T,) are seconds and rise strictly; they are None if the file gives neither times nor
+    a rate. `frames` (T,) then holds the file's frame numbers, if it has any. `positions` (T, 3)
+    has rows of NaN where the object was lost. `orientations` (T, 4) are unit quaternions x, y, z,
+    w that turn the body's axes into the file's.
+    """
+
+    name: str
+    times: Real | None
+    positions: Real
+    orientations: Real | None = None
+    frames: Real | None = None
+
+    @property
+    def missing(self) -> Mask:
+        return np.isnan(self.positions).any(axis=1)
+
+    def times_at(self, rate: float) -> Real:
+        """Times from 0 at `rate` frames a second, keeping the gaps in the frame numbers."""
+        frames = np.arange(len(self.positions)) if self.frames is None else self.frames
+        return (frames - frames[0]) / rate
+
+
+@dataclass(frozen=True, eq=False)
+class TrackFile:
+    """The objects of one export, rigid bodies first. None stands for what the file does not say.
+
+    `unit` is a key of METRES_PER_UNIT. `up` is "y" or "z": the default of the program that wrote
+    the file.
+    """
+
+    tracks: tuple[Track, ...]
+    rate: float | None = None
+    unit: str | None = None
+    up: str | None = None
+    warnings: tuple[str, ...] = ()
+    format: str = "table"
+
+    @property
+    def names(self) -> list[str]:
+        return [track.name for track in self.tracks]
+
+    def track(self, name: str | None = None) -> Track:
+        """The object of this name or, without a name, the only candidate.
+
+        A name may leave out a prefix that ends in a colon, and may differ in case. A lone rigid
+        body is preferred to markers, and objects that were never seen do not count.
+        """
+        if name is None:
+            seen = [track for track in self.tracks if not track.missing.all()]
+            found = [track for track in seen if track.orientations is not None] or seen
+        else:
+            wanted = name.strip().casefold()
+            found = [track for track in self.tracks if track.name == name] or [
+                track
+                for track in self.tracks
+                if wanted in (track.name.casefold(), track.name.casefold().rpartition(":")[2])
+            ]
+        if len(found) == 1:
+            return found[0]
+        cause = "several objects" if name is None else f"no single object named {quoted(name)}"
+        raise InputError(f"It has {cause}. Choose one with --object: {listed(self.names)}.")
