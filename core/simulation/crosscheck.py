@@ -1,0 +1,76 @@
+"""The same room in pyroomacoustics, as an independent check on a simulation.
+
+Importing pyroomacoustics and finding its image sources each hold the GIL for a long time, so this
+is apart from `simulate`: call it from a script or the command line, not beside a window.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Complex, Real
+from .signals import HIGH_PASS, equipment_response
+from .simulate import Simulation
+
+TOLERANCE_DB = -50.0
+MAX_ORDER = 100
+"""Past this order, 1.4 million images, `deviation_db` does not wait for pyroomacoustics."""
+
+
+def image_order(simulation: Simulation) -> int:
+    """An order that holds every image within reach, or else every one above −100 dB."""
+    walls, size = simulation.walls, simulation.scene.room.size
+    within_reach = walls.reach * np.linalg.norm(1 / size) + 3
+    return int(np.ceil(min(within_reach, np.log(1e-5) / np.log(walls.reflection) + 1)))
+
+
+def shoebox(simulation: Simulation, points: Real) -> Any:
+    """A `pyroomacoustics.ShoeBox` with the scene's walls and source, and microphones at `points`."""
+    import pyroomacoustics
+
+    scene = simulation.scene
+    room = pyroomacoustics.ShoeBox(
+        scene.room.size,
+        fs=round(scene.fs),
+        materials=pyroomacoustics.Material(simulation.walls.absorption),
+        max_order=image_order(simulation),
+    )
+    room.set_sound_speed(scene.c)
+    room.add_source(np.subtract(scene.source, scene.room.lower))
+    room.add_microphone_array((points - scene.room.lower).T)
+    return room
+
+
+def pyroomacoustics_spectra(simulation: Simulation, points: Real) -> Complex:
+    """Its RIRs' spectra with its delay and high-pass taken out and our equipment put in."""
+    from pyroomacoustics import constants
+
+    room = shoebox(simulation, points)
+    high_pass = constants.get("rir_hpf_enable")  # a setting of the whole process
+    constants.set("rir_hpf_enable", False)
+    try:
+        room.compute_rir()
+    finally:
+        constants.set("rir_hpf_enable", high_pass)
+    truth, delay = simulation.truth, constants.get("frac_delay_length") // 2
+    wrapped = [
+        np.bincount((np.arange(len(rir)) - delay) % truth.length, rir, truth.length)
+        for (rir,) in room.rir
+    ]
+    return np.fft.rfft(wrapped) * equipment_response(truth.frequencies, truth.fs)
+
+
+def deviation_db(simulation: Simulation, count: int = 4) -> float | None:
+    """The truth's error against pyroomacoustics at random points, from 20 Hz to 0.47 fs.
+
+    Above that band its fractional-delay filter aliases. None if it cannot run the scene: it takes
+    only whole sample rates, and too long past `MAX_ORDER`.
+    """
+    scene, truth = simulation.scene, simulation.truth
+    if image_order(simulation) > MAX_ORDER or scene.fs != round(scene.fs):
+        return None
+    points = scene.region.lower + scene.random("check").random((count, 3)) * scene.region.size
+    band = (truth.frequencies >= HIGH_PASS) & (truth.frequencies <= 0.47 * scene.fs)
+    expected = pyroomacoustics_spectra(simulation, points)[:, band]
+    error = truth.spectra(points)[:, band] - expected
+    return float(20 * np.log10(np.linalg.norm(error) / np.linalg.norm(expected)))

@@ -1,0 +1,214 @@
+"""The image sources of a shoebox, and their sum on a grid.
+
+The model is pyroomacoustics' `ShoeBox` with one material: an image that took n reflections adds
+`reflection**n · e^{−jkd} / d`. The images form a lattice of vertical columns and horizontal layers,
+and a column's sound depends only on the horizontal distance to it. Tabulating that once makes the
+work grow with the number of columns instead of the number of images.
+"""
+
+from dataclasses import dataclass
+from math import factorial
+
+import numpy as np
+
+from ..arrays import Complex, Real, Vector
+from ..geometry import Box
+from ..progress import Progress, portion, silent
+
+OVERSAMPLING = 3
+_TAPS = 8  # with that oversampling: −56 dB at half the rate, and 48 dB better per octave below
+_FADE = 0.2  # of the reach; a sudden end of the images would be heard as a thump
+_BLOCK = 40_000  # distances per step: small enough to stay in cache and to share the GIL
+_CLOSEST = 0.01  # metres; keeps the field finite on the source itself
+
+
+def reach_for(rt60: float, room: Box, c: float) -> float:
+    """The distance beyond which images are left out; they hold less than −60 dB of the energy."""
+    return 1.5 * rt60 * c + 2 * float(np.linalg.norm(room.size))
+
+
+def distance_step(fs: float, c: float) -> float:
+    return c / (fs * OVERSAMPLING)
+
+
+@dataclass(frozen=True)
+class Sources:
+    """Point sources at `positions` (I, 3) with `gains` (I,)."""
+
+    positions: Real
+    gains: Real
+
+    def spectra(self, points: Real, wavenumbers: Real) -> Complex:
+        total = np.zeros((len(points), len(wavenumbers)), complex)
+        for position, gain in zip(self.positions, self.gains, strict=True):
+            distances = np.maximum(np.linalg.norm(points - position, axis=1), _CLOSEST)[:, None]
+            total += gain / distances * np.exp(-1j * distances * wavenumbers)
+        return total
+
+
+@dataclass(frozen=True)
+class _Lattice:
+    """An image at every height of every column; its gain is the product of theirs."""
+
+    columns: Real
+    column_gains: Real
+    heights: Real
+    height_gains: Real
+
+    def part(self, columns: Real, heights: Real) -> "_Lattice":
+        return _Lattice(
+            self.columns[columns],
+            self.column_gains[columns],
+            self.heights[heights],
+            self.height_gains[heights],
+        )
+
+    def sources(self) -> Sources:
+        count = len(self.heights)
+        positions = np.column_stack(
+            [np.repeat(self.columns, count, axis=0), np.tile(self.heights, len(self.columns))]
+        )
+        return Sources(positions, np.outer(self.column_gains, self.height_gains).ravel())
+
+
+class Images:
+    """The images heard in `box`: `near` ones, to be summed exactly, and the far rest."""
+
+    def __init__(
+        self,
+        room: Box,
+        source: Vector,
+        reflection: float,
+        reach: float,
+        box: Box,
+        fs: float,
+        c: float,
+    ) -> None:
+        self._reach = reach
+        self._step = distance_step(fs, c)
+        (xs, x_gains), (ys, y_gains), (zs, z_gains) = (
+            _mirrored(low, high, at, reflection, reach)
+            for low, high, at in zip(room.lower, room.upper, source, strict=True)
+        )
+        columns = np.stack(np.meshgrid(xs, ys, indexing="ij"), axis=-1).reshape(-1, 2)
+        lattice = _Lattice(columns, np.outer(x_gains, y_gains).ravel(), zs, z_gains)
+        aside = np.linalg.norm(columns - np.clip(columns, box.lower[:2], box.upper[:2]), axis=1)
+        above = np.abs(zs - np.clip(zs, box.lower[2], box.upper[2]))
+        # Closer than this, 1/d is too sharp for the tables here and for the grid over the box.
+        margin = max(box.size.max() / 2, (_TAPS / 2 + 2) * self._step)
+        self.near = lattice.part(aside < margin, above < margin).sources()
+        self._far = (
+            lattice.part((aside >= margin) & (aside < reach), above < reach),
+            lattice.part(aside < margin, (above >= margin) & (above < reach)),
+        )
+
+    def far_spectra(self, axes: list[Real], length: int, progress: Progress = silent) -> Complex:
+        """The far images' sum on the grid of `axes`, as (x × y, z, bins) in single precision.
+
+        Sound that arrives after `length` samples wraps round, as it does under a periodic signal.
+        """
+        plan = np.stack(np.meshgrid(*axes[:2], indexing="ij"), axis=-1).reshape(-1, 2)
+        total = np.zeros((len(plan), len(axes[2]), length // 2 + 1), np.complex64)
+        for lattice, share in zip(self._far, ((0, 0.97), (0.97, 1)), strict=True):
+            if len(lattice.columns) and len(lattice.heights):
+                self._add(total, lattice, plan, axes[2], length, portion(progress, *share))
+        return total
+
+    def _add(
+        self,
+        total: Complex,
+        lattice: _Lattice,
+        plan: Real,
+        heights: Real,
+        length: int,
+        progress: Progress,
+    ) -> None:
+        radii, weights = self._columns_by_radius(lattice, plan, portion(progress, 0, 0.2))
+        size, bins = length * OVERSAMPLING, total.shape[2]
+        rows = max(1, min(_BLOCK // len(lattice.heights), 25 * _BLOCK // size))
+        for layer, height in enumerate(heights):
+            for start in range(0, len(radii), rows):
+                done = (layer + start / len(radii)) / len(heights)
+                progress(0.2 + 0.8 * done, "Summing reflections")
+                block = slice(start, start + rows)
+                distances = np.hypot(radii[block, None], lattice.heights - height)
+                gains = lattice.height_gains / distances * self._fade(distances)
+                arrivals = _spread(distances / self._step, gains, size)
+                if OVERSAMPLING * len(plan) < len(arrivals):
+                    total[:, layer] += np.fft.rfft(weights[:, block] @ arrivals)[:, :bins]
+                else:
+                    column = np.ascontiguousarray(np.fft.rfft(arrivals)[:, :bins]).view(np.float32)
+                    total[:, layer] += (weights[:, block] @ column).view(np.complex64)
+
+    def _columns_by_radius(
+        self, lattice: _Lattice, plan: Real, progress: Progress
+    ) -> tuple[Real, Real]:
+        """Evenly spaced radii, and how much column stands at each as seen from each plan point."""
+        centre = plan.mean(axis=0)
+        slack = np.linalg.norm(plan - centre, axis=1).max()
+        apart = np.linalg.norm(lattice.columns - centre, axis=1)
+        gap = np.clip(lattice.columns, plan.min(axis=0), plan.max(axis=0)) - lattice.columns
+        first = np.linalg.norm(gap, axis=1).min() - _TAPS / 2 * self._step
+        count = int((apart.max() + slack - first) / self._step) + _TAPS
+        weights = np.zeros((len(plan), count), np.float32)
+        rows = max(1, _BLOCK // len(apart))
+        for start in range(0, len(plan), rows):
+            x, y = plan[start : start + rows].T[..., None]
+            for at in range(0, len(apart), _BLOCK):
+                progress(start / len(plan), "Summing reflections")
+                part = slice(at, at + _BLOCK)
+                radii = np.hypot(x - lattice.columns[part, 0], y - lattice.columns[part, 1])
+                weights[start : start + rows] += _spread(
+                    (radii - first) / self._step, lattice.column_gains[part], count
+                )
+        return first + self._step * np.arange(count), weights
+
+    def _fade(self, distances: Real) -> Real:
+        left = np.clip((1 - distances / self._reach) / _FADE, 0, 1)
+        return left * left * (3 - 2 * left)
+
+
+def _mirrored(
+    low: float, high: float, source: float, reflection: float, reach: float
+) -> tuple[Real, Real]:
+    """The images' coordinates along one axis, and their gains."""
+    side = high - low
+    count = int(reach / side) + 1
+    orders = np.arange(-count, count + 1)
+    inside = np.where(orders % 2 == 0, source - low, high - source)
+    gains = reflection ** np.abs(orders)
+    heard = gains > 1e-9  # also keeps slow, denormal numbers out of the sums
+    return (low + orders * side + inside)[heard], gains[heard]
+
+
+def _lagrange_coefficients() -> Real:
+    """(taps, powers): each tap's weight as a polynomial in the offset from the middle."""
+    taps = np.arange(_TAPS) - (_TAPS - 1) / 2
+    return np.array(
+        [
+            np.polynomial.polynomial.polyfromroots(np.delete(taps, tap))
+            / ((-1) ** (_TAPS - 1 - tap) * factorial(tap) * factorial(_TAPS - 1 - tap))
+            for tap in range(_TAPS)
+        ]
+    )
+
+
+_LAGRANGE = _lagrange_coefficients()
+
+
+def _spread(places: Real, gains: Real, size: int) -> Real:
+    """Rows of `size` samples that hold each row's impulses, at fractional `places` modulo size."""
+    whole = np.floor(places)
+    offsets = (places - whole - 0.5).ravel()
+    powers = np.empty((_TAPS, places.size))
+    powers[0] = np.broadcast_to(gains, places.shape).ravel()
+    for power in range(1, _TAPS):
+        np.multiply(powers[power - 1], offsets, out=powers[power])
+    width = size + _TAPS
+    starts = (whole.astype(np.intp) - _TAPS // 2 + 1) % size
+    starts += width * np.arange(len(places))[:, None]
+    indices = starts.ravel() + np.arange(_TAPS)[:, None]
+    rows = np.bincount(indices.ravel(), (_LAGRANGE @ powers).ravel(), width * len(places))
+    rows = rows.reshape(-1, width)
+    rows[:, :_TAPS] += rows[:, size:]
+    return rows[:, :size].astype(np.float32)

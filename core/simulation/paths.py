@@ -1,0 +1,135 @@
+"""How a simulated microphone moves."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Real, Vector, as_vector
+from ..errors import InputError
+from ..geometry import Box
+from ..measurement import checked_number, checked_points
+from ..progress import Progress, silent
+from .curves import SMOOTHING, Curve, polyline_lengths, smoothed, to_and_fro
+
+SHAPES = {"lissajous": "Lissajous", "circle": "Circle", "line": "Line", "drawn": "Drawn"}
+MAX_WAYPOINTS = 10_000
+MAX_DRAWN_LENGTH = 1000.0
+_BLOCK = 4096
+
+
+def checked_choice(name: str, value: Any, choices: Any) -> None:
+    if not isinstance(value, str) or value not in choices:
+        raise InputError(f"'{name}' is {value!r:.40}. Choose from {', '.join(choices)}.")
+
+
+def checked_vectors(name: str, values: Any, most: int) -> tuple[Vector, ...]:
+    """Any number of points up to `most`, hashable."""
+    if isinstance(values, list | tuple) and not values:
+        return ()
+    points = checked_points(name, values)
+    if len(points) > most:
+        raise InputError(f"'{name}' holds {len(points)} points. Give at most {most}.")
+    return tuple(as_vector(point) for point in points)
+
+
+def checked_vector(name: str, value: Any) -> Vector:
+    points = checked_points(name, value)
+    if len(points) != 1:
+        raise InputError(f"'{name}' holds several points. Give one x, y, z.")
+    return as_vector(points[0])
+
+
+@dataclass(frozen=True)
+class MicrophonePath:
+    """One moving microphone, at a constant `speed` in m/s.
+
+    - lissajous: fills the region; `ratios` are its frequencies along x, y and z.
+    - circle: level, about the region's centre; `radius` None is the largest that fits.
+    - line: to and fro along the region's diagonal.
+    - drawn: along `waypoints` in room coordinates, smoothed; round and round if it ends where it
+      began, else to and fro.
+
+    `start` is a head start in metres, which sets two microphones on one shape apart.
+    """
+
+    shape: str = "lissajous"
+    speed: float = 0.5
+    ratios: Vector = (3.8, 2.53, 6.7)  # chosen to cover a flat region well at every length
+    radius: float | None = None
+    waypoints: tuple[Vector, ...] = ()
+    start: float = 0.0
+
+    def __post_init__(self) -> None:
+        checked_choice("shape", self.shape, SHAPES)
+        ratios = checked_vector("ratios", self.ratios)
+        checked = {
+            "speed": checked_number("speed", self.speed, 0.001, 20, " m/s"),
+            "ratios": tuple(checked_number("ratios", ratio, 0.1, 30) for ratio in ratios),
+            "waypoints": checked_vectors("waypoints", self.waypoints, MAX_WAYPOINTS),
+            "start": checked_number("start", self.start, 0, 1000, " m"),
+        }
+        if self.radius is not None:
+            checked["radius"] = checked_number("radius", self.radius, 0.01, 100, " m")
+        for name, value in checked.items():
+            object.__setattr__(self, name, value)
+        if self.shape == "drawn":
+            length = polyline_lengths(np.reshape(self.waypoints, (-1, 3)))[-1]
+            if not SMOOTHING <= length <= MAX_DRAWN_LENGTH:
+                raise InputError(
+                    f"The drawn path is {length:.3g} m long. Give 'waypoints' that span "
+                    f"{SMOOTHING:g} to {MAX_DRAWN_LENGTH:g} m."
+                )
+
+    def bounds(self, region: Box) -> Box:
+        """A box that the microphone never leaves."""
+        if self.shape == "drawn":
+            return Box.around(np.array(self.waypoints))
+        if self.shape == "circle":
+            return Box.centred(region.centre, (2 * self._radius(region),) * 2 + (0,))
+        return region
+
+    def positions(self, region: Box, times: Real, progress: Progress = silent) -> Real:
+        """Where the microphone is at `times` ≥ 0, in seconds, as (T, 3)."""
+        distances = self.start + self.speed * np.asarray(times, float)
+        after = self._route(region, distances.max())
+        positions = np.empty((len(distances), 3))
+        for at in range(0, len(distances), _BLOCK):
+            progress(at / len(distances), "Tracing the path")
+            positions[at : at + _BLOCK] = after(distances[at : at + _BLOCK])
+        return positions
+
+    def _radius(self, region: Box) -> float:
+        return self.radius or float(region.size[:2].min()) / 2
+
+    def _route(self, region: Box, farthest: float) -> Callable[[Real], Real]:
+        """The function from distance travelled to position."""
+        if self.shape == "circle":
+            radius = self._radius(region)
+            return lambda distances: region.centre + radius * _on_unit_circle(distances / radius)
+        if self.shape == "line":
+            length = float(np.linalg.norm(region.size))
+            heading = region.size / length
+            return lambda distances: region.lower + np.outer(to_and_fro(distances, length), heading)
+        if self.shape == "drawn":
+            curve, lengths, closed = smoothed(np.array(self.waypoints))
+            fold = np.mod if closed else to_and_fro
+            return lambda distances: curve.after(fold(distances, lengths[-1]), lengths)
+        curve = self._lissajous(region)
+        lengths = curve.lengths(256)
+        while lengths[-1] <= farthest:
+            lengths = curve.lengths(int(1.1 * len(lengths) * farthest / lengths[-1]))
+        return lambda distances: curve.after(distances, lengths)
+
+    def _lissajous(self, region: Box) -> Curve:
+        half, ratios = region.size / 2, np.array(self.ratios)
+        return Curve(
+            lambda u: region.centre + half * np.sin(u[..., None] * ratios),
+            lambda u: half * ratios * np.cos(u[..., None] * ratios),
+            0.05 / ratios.max(),
+        )
+
+
+def _on_unit_circle(angles: Real) -> Real:
+    return np.column_stack([np.cos(angles), np.sin(angles), np.zeros_like(angles)])

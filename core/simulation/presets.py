@@ -1,0 +1,85 @@
+"""Scenes as JSON files: the ones that come with sfviewer, and the user's own."""
+
+import json
+import os
+from dataclasses import dataclass
+from functools import cache
+from importlib import resources
+from pathlib import Path
+from typing import Any
+
+from ..errors import InputError, blaming
+from ..io.atomic import replacing
+from .scene import Scene
+
+MAX_SCENE_BYTES = 8 << 20
+
+
+@dataclass(frozen=True)
+class PresetInfo:
+    title: str
+    description: str
+
+
+@cache
+def _presets() -> dict[str, Any]:
+    folder = resources.files("sfviewer.assets") / "presets"
+    return {
+        file.name.removesuffix(".json"): json.loads(file.read_text(encoding="utf-8"))
+        for file in folder.iterdir()
+        if file.name.endswith(".json")
+    }
+
+
+def _values(name: str) -> Any:
+    if name not in _presets():
+        raise InputError(
+            f"There is no preset {name!r:.60}. Choose from {', '.join(preset_names())}, or give a "
+            "scene's .json file."
+        )
+    return _presets()[name]
+
+
+def preset_names() -> list[str]:
+    """The paper's scene first."""
+    return sorted(_presets(), key=lambda name: (name != "paper", name))
+
+
+def preset(name: str = "paper") -> Scene:
+    return Scene.from_dict(_values(name))
+
+
+def preset_info(name: str) -> PresetInfo:
+    values = _values(name)
+    return PresetInfo(values["title"], values["description"])
+
+
+def find_scene(name: str | os.PathLike[str]) -> Scene:
+    """The scene in a .json file, or else the preset of that name."""
+    is_file = Path(name).suffix.lower() == ".json"
+    return load_scene(name) if is_file else preset(os.fspath(name))
+
+
+def load_scene(path: str | os.PathLike[str]) -> Scene:
+    with blaming(path):
+        try:
+            if Path(path).exists() and not Path(path).is_file():
+                raise InputError("It is a folder or a device. Give a scene's .json file.")
+            if Path(path).stat().st_size > MAX_SCENE_BYTES:
+                raise InputError(
+                    f"It is over {MAX_SCENE_BYTES >> 20} MiB, too large for a scene. Check the name."
+                )
+            text = Path(path).read_bytes()
+        except OSError as error:
+            raise InputError(f"It cannot be read ({error.strerror}). Check the name.") from None
+        try:
+            values = json.loads(text)
+        except (ValueError, RecursionError) as error:
+            raise InputError(f"It is not valid JSON ({error}). Mend it in an editor.") from None
+        return Scene.from_dict(values)
+
+
+def save_scene(path: str | os.PathLike[str], scene: Scene) -> None:
+    lines = [f'  "{key}": {json.dumps(value)}' for key, value in scene.to_dict().items()]
+    with replacing(path) as draft:
+        draft.write_text("{\n" + ",\n".join(lines) + "\n}\n", encoding="utf-8")

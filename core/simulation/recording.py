@@ -1,0 +1,73 @@
+"""What a moving microphone hears: sample n is the RIR at its position applied to the signal."""
+
+import numpy as np
+
+from .. import chebyshev
+from ..arrays import Indices, Real, Vector
+from ..field import Field
+from ..progress import Progress, silent
+
+_NODES = 24
+_TOLERANCE = 1e-4
+_LONGEST_STRETCH = 4096
+_BATCH_VALUES = 500_000
+_DIRECTIONS = np.array([[1, 0, 0], [0, 1, 0], [0, 0, 1], [0.6, 0.6, 0.53], [0.6, -0.6, 0.53]])
+
+
+def record(
+    field: Field, source: Vector, played: Real, positions: Real, progress: Progress = silent
+) -> Real:
+    """The signal (N,) at `positions` (N, 3) while `source` plays N + L − 1 samples, `played`.
+
+    The RIR changes slowly along the path, so each stretch of it is a mix of the signals at a few
+    of its points. Stretches are halved until that mix reproduces the shortest waves.
+    """
+    signal = np.empty(len(positions))
+    length = field.length
+    batch: list[tuple[int, Indices, Real]] = []
+    pending = [
+        (start, min(start + _LONGEST_STRETCH, len(positions)))
+        for start in reversed(range(0, len(positions), _LONGEST_STRETCH))
+    ]
+    while pending:
+        start, stop = pending.pop()
+        progress(start / len(positions), "Recording")
+        nodes, weights = _interpolation(stop - start)
+        waves = _test_waves(positions[start:stop], source, field.wavenumbers[-1])
+        if np.abs(weights @ waves[nodes] - waves).max() > _TOLERANCE:
+            pending += [((start + stop) // 2, stop), (start, (start + stop) // 2)]
+            continue
+        batch.append((start, start + nodes, weights))
+        if pending and len(batch) * _NODES * length < _BATCH_VALUES:
+            continue
+        rirs = field.at(positions[np.concatenate([nodes for _, nodes, _ in batch])])
+        for start, nodes, weights in batch:
+            count = len(weights)
+            heard = _filtered(played[start : start + count + length - 1], rirs[: len(nodes)])
+            signal[start : start + count] = np.einsum("nj,jn->n", weights, heard)
+            rirs = rirs[len(nodes) :]
+        batch = []
+    return signal
+
+
+def _interpolation(count: int) -> tuple[Indices, Real]:
+    """Samples near the Chebyshev nodes of a stretch, and (count, nodes) weights from them."""
+    samples = np.arange(count)
+    if count <= 2 * _NODES:
+        return samples, np.eye(count)
+    nodes = np.unique(np.round(chebyshev.nodes(0, count - 1, _NODES)).astype(int))
+    basis = np.polynomial.chebyshev.chebvander(2 * samples / (count - 1) - 1, len(nodes) - 1)
+    return nodes, basis @ np.linalg.inv(basis[nodes])
+
+
+def _test_waves(positions: Real, source: Vector, wavenumber: float) -> Real:
+    """The hardest things to interpolate: the shortest waves, and the source's near field."""
+    distances = np.maximum(np.linalg.norm(positions - source, axis=1), 1e-3)
+    phases = wavenumber * positions @ _DIRECTIONS.T
+    return np.column_stack([np.cos(phases), np.sin(phases), distances.min() / distances])
+
+
+def _filtered(played: Real, rirs: Real) -> Real:
+    size = 1 << (len(played) - 1).bit_length()
+    heard = np.fft.irfft(np.fft.rfft(rirs, size) * np.fft.rfft(played, size), size)
+    return heard[:, rirs.shape[1] - 1 : len(played)]

@@ -1,0 +1,93 @@
+"""Walls that give a room the reverberation time that was asked for."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from ..arrays import Complex, Real, Vector
+from ..geometry import Box
+from ..progress import Progress, portion, silent
+from .images import Images, reach_for
+from .signals import equipment_response
+
+BAND = (100.0, 400.0)
+RATE = 1000.0
+"""RT60 is measured at this rate whatever the scene's, so that the rate does not alter the room."""
+PROBES = (5, 5, 2)
+_DECAY_DB = (-5.0, -35.0)
+_LEAD = 0.05  # seconds of room for the band filter to ring before the direct sound
+_TOLERANCE = 0.005
+_MAX_TRIALS = 12
+
+
+@dataclass(frozen=True)
+class Walls:
+    """`reflection` scales the pressure at each bounce; `rt60` is what was then measured."""
+
+    reflection: float
+    reach: float
+    rt60: float
+    nbytes: ClassVar[int] = 0
+
+    @property
+    def absorption(self) -> float:
+        """The share of energy lost at each bounce, as pyroomacoustics' `Material` takes it."""
+        return 1 - self.reflection**2
+
+
+def fit_walls(
+    room: Box, source: Vector, region: Box, rt60: float, c: float, progress: Progress = silent
+) -> Walls:
+    """The walls whose median Schroeder T30 over the region, in `BAND`, is closest to `rt60`."""
+    reach = reach_for(rt60, room, c)
+    # The search runs over log(−log reflection), against which log RT60 falls with a slope near 1.
+    # Eyring's formula starts it; a shoebox without scattering rings longer than that says.
+    loss = np.log(1.3 * 6 * np.log(10) / (c * rt60 * np.sum(1 / room.size)))
+    too_live, too_dry = -np.inf, np.inf
+    trials = []
+    for trial in range(_MAX_TRIALS):
+        reflection = float(np.exp(-np.exp(min(loss, 2.5))))
+        report = portion(progress, 1 - 0.6**trial, 1 - 0.6 ** (trial + 1), "Fitting the walls")
+        images = Images(room, source, reflection, reach, region, RATE, c)
+        trials.append(Walls(reflection, reach, _measure(images, region, reach, c, report)))
+        excess = np.log(trials[-1].rt60 / rt60)
+        if abs(excess) < _TOLERANCE:
+            break
+        too_live, too_dry = (loss, too_dry) if excess > 0 else (too_live, loss)
+        loss += np.clip(excess, -1, 1)
+        if np.isfinite(too_dry - too_live) and (trial > 3 or not too_live < loss < too_dry):
+            loss = (too_live + too_dry) / 2
+    return min(trials, key=lambda walls: abs(walls.rt60 - rt60))
+
+
+def _measure(images: Images, region: Box, reach: float, c: float, progress: Progress) -> float:
+    length = 128 * int(np.ceil((reach / c + 2 * _LEAD) * RATE / 128))
+    axes = [
+        low + (np.arange(count) + 0.5) / count * side
+        for low, side, count in zip(region.lower, region.size, PROBES, strict=True)
+    ]
+    points = np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1).reshape(-1, 3)
+    frequencies = np.fft.rfftfreq(length, 1 / RATE)
+    spectra = images.near.spectra(points, 2 * np.pi * frequencies / c)
+    spectra += images.far_spectra(axes, length, progress).reshape(spectra.shape)
+    spectra *= equipment_response(frequencies, RATE) * _band_filter(frequencies)
+    return float(np.median([_t30(rir) for rir in np.fft.irfft(spectra, length)]))
+
+
+def _band_filter(frequencies: Real) -> Complex:
+    """A second-order Butterworth band-pass run forwards and backwards; steeper ones ring."""
+    low, high = np.tan(np.pi * np.array(BAND) / RATE)
+    warped = np.tan(np.pi * frequencies / RATE)
+    passed = (warped * (high - low)) ** 4
+    gain = passed / (passed + (warped**2 - low * high) ** 4)
+    return gain * np.exp(-2j * np.pi * frequencies * _LEAD)
+
+
+def _t30(rir: Real) -> float:
+    remaining = np.cumsum(rir[::-1] ** 2)[::-1]
+    levels = 10 * np.log10(np.maximum(remaining / remaining[0], 1e-30))
+    start, stop = (int(np.argmax(levels < level)) for level in _DECAY_DB)
+    decay = levels[start : max(stop, start + 2)]
+    slope = np.polyfit(np.arange(len(decay)) / RATE, decay, 1)[0]
+    return float(-60 / min(slope, -1e-3))

@@ -1,0 +1,84 @@
+"""The true sound field of one source in a shoebox room."""
+
+import numpy as np
+
+from .. import chebyshev
+from ..arrays import Complex, Indices, Real, Vector
+from ..field import Field
+from ..geometry import Box, Plane
+from ..progress import Progress, silent
+from .images import Images
+from .signals import equipment_response
+
+_GRID_TOLERANCE = 1e-3  # at half the sample rate; it falls steeply below
+_ROUNDING = 1e-6  # metres by which a point may overstep the box
+
+
+def grid_counts(box: Box, fs: float, c: float) -> list[int]:
+    """Chebyshev nodes along each side."""
+    return [chebyshev.node_count(np.pi * fs / c * side, _GRID_TOLERANCE) for side in box.size]
+
+
+class RoomField(Field):
+    """The field inside `box`, and NaN outside it. Time 0 is the moment of emission.
+
+    Distant images are interpolated from a Chebyshev grid and near ones are summed exactly, so
+    nothing here shares a kernel or a basis with the estimators.
+    """
+
+    def __init__(
+        self,
+        room: Box,
+        source: Vector,
+        reflection: float,
+        reach: float,
+        box: Box,
+        fs: float,
+        length: int,
+        c: float,
+        progress: Progress = silent,
+    ) -> None:
+        super().__init__(fs, length, c)
+        self.box = box
+        self._sides = list(zip(box.lower, box.upper, grid_counts(box, fs, c), strict=True))
+        images = Images(room, source, reflection, reach, box, fs, c)
+        self._near = images.near
+        axes = [chebyshev.nodes(*side) for side in self._sides]
+        self._far = images.far_spectra(axes, length, progress)
+        self._response = equipment_response(self.frequencies, fs)
+
+    @property
+    def nbytes(self) -> int:
+        return self._far.nbytes
+
+    def is_smooth_on(self, plane: Plane) -> bool:
+        corners = plane.points(np.array(plane.horizontal_range), np.array(plane.vertical_range))
+        return not len(self._near.gains) and self.box.contains(corners, -_ROUNDING)
+
+    def spectra(
+        self, points: Real, bins: Indices | None = None, progress: Progress = silent
+    ) -> Complex:
+        points = np.reshape(points, (-1, 3))
+        far = self._far if bins is None else np.ascontiguousarray(self._far[:, :, bins])
+        chosen = np.arange(self._far.shape[2]) if bins is None else np.asarray(bins)
+        inside = np.clip(points, self.box.lower, self.box.upper)
+        spectra = np.empty((len(points), len(chosen)), complex)
+        rows = int(np.clip(2_000_000 // max(far[0].size, 1), 16, 2048))
+        for start in range(0, len(points), rows):
+            progress(start / len(points), "Evaluating the true field")
+            block = inside[start : start + rows]
+            near = self._near.spectra(block, self.wavenumbers[chosen])
+            spectra[start : start + rows] = self._interpolate(far, block) + near
+        spectra *= self._response[chosen]
+        spectra.imag[:, 2 * chosen == self.length] = 0
+        spectra[np.abs(points - inside).max(axis=1) > _ROUNDING] = np.nan
+        return spectra
+
+    def _interpolate(self, far: Complex, points: Real) -> Complex:
+        x, y, z = (
+            chebyshev.interpolation_matrix(*side, points[:, axis]).astype(np.float32)
+            for axis, side in enumerate(self._sides)
+        )
+        plan = (x[:, :, None] * y[:, None, :]).reshape(len(points), -1)
+        layers = plan @ far.view(np.float32).reshape(len(far), -1)
+        return (z[:, None, :] @ layers.reshape(*z.shape, -1))[:, 0].view(np.complex64)

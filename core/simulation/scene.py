@@ -1,0 +1,227 @@
+"""Everything that decides a simulated measurement."""
+
+from dataclasses import asdict, dataclass, fields, replace
+from typing import Any
+
+import numpy as np
+
+from .. import limits
+from ..arrays import Real, Vector, as_vector
+from ..errors import InputError
+from ..geometry import Box
+from ..measurement import SPEED_OF_SOUND, checked_integer, checked_number
+from . import cost
+from .paths import MicrophonePath, checked_choice, checked_vector, checked_vectors
+from .signals import EXCITATIONS
+
+FORMAT_VERSION = 1
+LAYOUTS = {
+    "path": "At the middle of each period of the path",
+    "random": "At random in the region",
+    "positions": "At given positions",
+    "none": "None",
+}
+RT60_RANGE = (0.05, 2.0)
+MAX_PATHS = 16
+MAX_STATIONARY = 10_000
+MIN_REGION_SIDE = 0.05
+WALL_CLEARANCE = 0.01
+"""Metres that sources and microphones keep from the walls."""
+
+
+@dataclass(frozen=True)
+class Scene:
+    """A shoebox room with its sources and microphones, in room-fixed coordinates. Hashable.
+
+    `length` is L, the period and the RIRs' length, and `samples` is N per moving microphone.
+    `snr_db` is the loudspeaker's power over the noise source's, each averaged over the region;
+    None is no noise. `stationary` is one of `LAYOUTS`: "random" uses `stationary_count`, and
+    "positions" uses `stationary_positions`. The truth is stored at `reference_positions`, or
+    without them on a grid of `reference_spacing` over the region.
+    """
+
+    room: Box
+    region: Box
+    source: Vector
+    noise_source: Vector
+    rt60: float = 0.2
+    snr_db: float | None = 30.0
+    fs: float = 1000.0
+    length: int = 500
+    samples: int = 8000
+    excitation: str = "sweep"
+    paths: tuple[MicrophonePath, ...] = (MicrophonePath(),)
+    stationary: str = "path"
+    stationary_count: int = 16
+    stationary_positions: tuple[Vector, ...] = ()
+    reference_spacing: float = 0.05
+    reference_positions: tuple[Vector, ...] = ()
+    c: float = SPEED_OF_SOUND
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        checked_choice("excitation", self.excitation, EXCITATIONS)
+        checked_choice("stationary", self.stationary, LAYOUTS)
+        checked = {
+            "room": _checked_box("room", self.room, 1.0),
+            "region": _checked_box("region", self.region, MIN_REGION_SIDE),
+            "source": checked_vector("source", self.source),
+            "noise_source": checked_vector("noise_source", self.noise_source),
+            "rt60": checked_number("rt60", self.rt60, *RT60_RANGE, " s"),
+            "fs": checked_number("fs", self.fs, 100, 48_000, " Hz"),
+            "length": checked_integer("length", self.length, 16, 1 << 16),
+            "samples": checked_integer("samples", self.samples, 16, limits.MAX_SAMPLES),
+            "paths": tuple(self.paths),
+            "stationary_count": checked_integer(
+                "stationary_count", self.stationary_count, 1, MAX_STATIONARY
+            ),
+            "stationary_positions": checked_vectors(
+                "stationary_positions", self.stationary_positions, MAX_STATIONARY
+            ),
+            "reference_spacing": checked_number(
+                "reference_spacing", self.reference_spacing, 0.001, 10, " m"
+            ),
+            "reference_positions": checked_vectors(
+                "reference_positions", self.reference_positions, limits.MAX_POINTS
+            ),
+            "c": checked_number("c", self.c, 100, 2000, " m/s"),
+            "seed": checked_integer("seed", self.seed, 0, 2**32 - 1),
+        }
+        if self.snr_db is not None:
+            checked["snr_db"] = checked_number("snr_db", self.snr_db, -40, 200, " dB")
+        for name, value in checked.items():
+            object.__setattr__(self, name, value)
+        self._check_microphones()
+        self._check_inside_room()
+        cost.check(self)
+
+    @property
+    def seconds(self) -> float:
+        return self.samples / self.fs
+
+    @property
+    def extent(self) -> Box:
+        """The box over which the truth is known: the region and every microphone."""
+        corners = np.vstack([points for _, points in self._listening_places()])
+        around = Box.around(corners)
+        return self.region if self.region.contains(corners, -1e-9) else around
+
+    def random(self, purpose: str) -> np.random.Generator:
+        """A stream of its own for each purpose, so that changing one thing leaves the rest."""
+        return np.random.default_rng([self.seed, *purpose.encode()])
+
+    def stationary_points(self) -> Real:
+        """Where the stationary microphones stand, (S, 3); S may be 0."""
+        if self.stationary == "random":
+            shares = self.random("stationary").random((self.stationary_count, 3))
+            return self.region.lower + shares * self.region.size
+        if self.stationary == "path":
+            period = min(self.length, self.samples)
+            times = (np.arange(self.samples // period) * period + period // 2) / self.fs
+            return np.vstack([path.positions(self.region, times) for path in self.paths])
+        placed = self.stationary_positions if self.stationary == "positions" else ()
+        return np.reshape(placed, (-1, 3))
+
+    def reference_points(self) -> Real:
+        if self.reference_positions:
+            return np.array(self.reference_positions)
+        return self.region.grid(self.reference_spacing)
+
+    def with_region_at(self, centre: Vector) -> "Scene":
+        """The scene with its region moved, and every microphone and reference point with it."""
+        shift = np.subtract(centre, self.region.centre)
+
+        def moved(points: tuple[Vector, ...]) -> tuple[Vector, ...]:
+            return tuple(as_vector(point + shift) for point in points)
+
+        return replace(
+            self,
+            region=Box.centred(centre, self.region.size),
+            paths=tuple(replace(path, waypoints=moved(path.waypoints)) for path in self.paths),
+            stationary_positions=moved(self.stationary_positions),
+            reference_positions=moved(self.reference_positions),
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        """The scene in JSON's types."""
+        return {"format_version": FORMAT_VERSION, **_listed(asdict(self))}
+
+    @classmethod
+    def from_dict(cls, values: Any) -> "Scene":
+        """The inverse of `to_dict`. Keys that have a default may be left out."""
+        if not isinstance(values, dict) or "format_version" not in values:
+            raise InputError("It is not a scene: it has no 'format_version'. Start from a preset.")
+        version = checked_integer("format_version", values["format_version"], 1, 2**31)
+        if version > FORMAT_VERSION:
+            raise InputError(f"It has the newer format version {version}. Update sfviewer.")
+        notes = ("format_version", "title", "description")
+        given = {key: value for key, value in values.items() if key not in notes}
+        _check_keys("The scene", given, cls, ("room", "region", "source", "noise_source"))
+        for name in ("room", "region"):
+            _check_keys(f"'{name}'", given[name], Box, ("lower", "upper"))
+            given[name] = Box(**given[name])
+        if "paths" in given:
+            if not isinstance(given["paths"], list):
+                raise InputError("'paths' is not a list. Give one entry per moving microphone.")
+            for path in given["paths"]:
+                _check_keys("A path", path, MicrophonePath, ())
+            given["paths"] = tuple(MicrophonePath(**path) for path in given["paths"])
+        return cls(**given)
+
+    def _check_microphones(self) -> None:
+        if len(self.paths) > MAX_PATHS:
+            raise InputError(f"The scene has {len(self.paths)} paths. Use at most {MAX_PATHS}.")
+        if not self.paths and self.stationary in ("none", "path"):
+            raise InputError(
+                "The scene has no microphone. Add a path, or place stationary microphones at "
+                "random or at given positions."
+            )
+        if self.stationary == "positions" and not self.stationary_positions:
+            raise InputError("'stationary_positions' is empty. Fill it or choose another layout.")
+
+    def _listening_places(self) -> list[tuple[str, Any]]:
+        boxes = [("The region", self.region)]
+        boxes += [("The path", path.bounds(self.region)) for path in self.paths]
+        places: list[tuple[str, Any]] = [(name, (box.lower, box.upper)) for name, box in boxes]
+        if self.stationary == "positions":
+            places.append(("A stationary microphone", self.stationary_positions))
+        if self.reference_positions:
+            places.append(("A reference point", self.reference_positions))
+        return places
+
+    def _check_inside_room(self) -> None:
+        sources = [("The source", self.source), ("The noise source", self.noise_source)]
+        for name, points in sources + self._listening_places():
+            if not self.room.contains(points, WALL_CLEARANCE - 1e-9):
+                sides = zip("xyz", self.room.lower, self.room.upper, strict=True)
+                spans = ", ".join(f"{axis} {low:g} to {high:g}" for axis, low, high in sides)
+                raise InputError(
+                    f"{name} is not inside the room ({spans} m). Move it at least "
+                    f"{WALL_CLEARANCE * 100:g} cm clear of the walls, or enlarge the room."
+                )
+
+
+def _checked_box(name: str, box: Box, shortest: float) -> Box:
+    box = Box(checked_vector(name, box.lower), checked_vector(name, box.upper))
+    if box.size.min() < shortest - 1e-9 or box.size.max() > 100:
+        sides = " × ".join(f"{side:g}" for side in box.size)
+        raise InputError(f"The {name} is {sides} m. Give sides from {shortest:g} to 100 m.")
+    return box
+
+
+def _check_keys(what: str, values: Any, kind: Any, required: tuple[str, ...]) -> None:
+    known = [field.name for field in fields(kind)]
+    if not isinstance(values, dict):
+        raise InputError(f"{what} is not an object. Give one with the keys {', '.join(known)}.")
+    for key in values:
+        if key not in known:
+            raise InputError(f"{what} has the unknown key {key!r:.40}. Use {', '.join(known)}.")
+    for key in required:
+        if key not in values:
+            raise InputError(f"{what} lacks '{key}'. Add it.")
+
+
+def _listed(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _listed(item) for key, item in value.items()}
+    return [_listed(item) for item in value] if isinstance(value, tuple) else value

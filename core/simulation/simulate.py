@@ -1,0 +1,147 @@
+"""From a scene to a measurement."""
+
+import threading
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Real, Vector
+from ..cache import Cache
+from ..measurement import Measurement, Recording, RirSet
+from ..progress import Progress, portion, silent
+from . import signals
+from .advice import warnings_about
+from .recording import record
+from .reverberation import Walls, fit_walls
+from .room import RoomField
+from .scene import Scene
+
+_POWER_PROBES = 8  # along the region's longest side
+
+_rooms = Cache(384 << 20)
+_rooms_lock = threading.Lock()
+
+
+@dataclass(frozen=True, eq=False)
+class Simulation:
+    """A scene's measurement, and the field that it measured."""
+
+    scene: Scene
+    measurement: Measurement
+    truth: RoomField
+    walls: Walls
+    warnings: tuple[str, ...]
+
+    @property
+    def rt60(self) -> float:
+        """Measured: the median Schroeder T30 over the region, from 100 to 400 Hz."""
+        return self.walls.rt60
+
+
+def simulate(scene: Scene, progress: Progress = silent) -> Simulation:
+    """Simulate `scene`. Equal scenes give equal measurements.
+
+    The room is kept from call to call, so another path, signal, SNR or seed costs little.
+    """
+    geometry = scene.room, scene.source, scene.region, scene.rt60, scene.c
+    walls = _cached(geometry, lambda: fit_walls(*geometry, portion(progress, 0, 0.2)))
+    truth = _field(scene, scene.source, walls, portion(progress, 0.2, 0.45))
+    noise = None
+    if scene.snr_db is not None:
+        noise = _Noise(scene, truth, walls, portion(progress, 0.45, 0.7))
+    moving = _moving(scene, truth, noise, portion(progress, 0.7, 0.88))
+    stationary = _stationary(scene, truth, noise, portion(progress, 0.88, 0.9))
+    points = scene.reference_points()
+    measurement = Measurement(
+        scene.fs,
+        moving,
+        stationary,
+        RirSet(_rirs(truth, points, portion(progress, 0.9, 1)), points),
+        scene.c,
+        source_position=scene.source,
+        region_bounds=scene.region,
+        room_bounds=scene.room,
+    )
+    return Simulation(scene, measurement, truth, walls, warnings_about(scene, walls, measurement))
+
+
+def _cached(key: Hashable, build: Callable[[], Any]) -> Any:
+    with _rooms_lock:
+        value = _rooms.peek(key)
+    if value is None:
+        value = build()  # outside the lock, so that no thread waits where it cannot be cancelled
+        with _rooms_lock:
+            _rooms.put(key, value)
+    return value
+
+
+def _field(scene: Scene, source: Vector, walls: Walls, progress: Progress) -> RoomField:
+    key = scene.room, source, walls.reflection, walls.reach, scene.extent
+    sampling = scene.fs, scene.length, scene.c
+    return _cached((key, sampling), lambda: RoomField(*key, *sampling, progress))
+
+
+class _Noise:
+    """The noise source's field, and the standard deviation of the white noise that it plays.
+
+    The level is set over the region and not along the path, so that paths compete on equal terms
+    and a short take is the start of a long one.
+    """
+
+    def __init__(self, scene: Scene, truth: RoomField, walls: Walls, progress: Progress) -> None:
+        assert scene.snr_db is not None
+        self.field = _field(scene, scene.noise_source, walls, progress)
+        probes = scene.region.grid(scene.region.size.max() / _POWER_PROBES)
+        ratio = np.sum(truth.at(probes) ** 2) / np.sum(self.field.at(probes) ** 2)
+        self.level = np.sqrt(ratio) * 10 ** (-scene.snr_db / 20)
+
+
+def _moving(
+    scene: Scene, truth: RoomField, noise: _Noise | None, progress: Progress
+) -> Recording | None:
+    if not scene.paths:
+        return None
+    length, samples, count = scene.length, scene.samples, len(scene.paths)
+    excitation = signals.excitation(scene.excitation, length, samples, scene.random("excitation"))
+    periodic = scene.excitation != "noise"
+    played = excitation[np.arange(1 - length, samples) % length] if periodic else excitation
+    times = np.arange(samples) / scene.fs
+    signal, positions = np.empty((count, samples)), np.empty((count, samples, 3))
+    for index, path in enumerate(scene.paths):
+        report = portion(progress, index / count, (index + 1) / count)
+        track = positions[index] = path.positions(scene.region, times, portion(report, 0, 0.2))
+        signal[index] = record(truth, scene.source, played, track, portion(report, 0.2, 0.6))
+        if noise:
+            hiss = noise.level * scene.random("noise").standard_normal(len(played))
+            signal[index] += record(
+                noise.field, scene.noise_source, hiss, track, portion(report, 0.6, 1)
+            )
+    return Recording(signal, positions, excitation, None if periodic else length)
+
+
+def _stationary(
+    scene: Scene, truth: RoomField, noise: _Noise | None, progress: Progress
+) -> RirSet | None:
+    """Each RIR is measured in its turn with one period of the sweep, under the same noise."""
+    points = scene.stationary_points()
+    if not len(points):
+        return None
+    rirs = _rirs(truth, points, portion(progress, 0, 0.5))
+    if noise:
+        hiss = noise.level * scene.random("stationary noise").standard_normal(rirs.shape)
+        # Dividing by the sweep's flat spectrum leaves white noise white, and √L times weaker.
+        heard = np.fft.rfft(hiss) * noise.field.spectra(points, None, portion(progress, 0.5, 1))
+        rirs += np.fft.irfft(heard, scene.length) / np.sqrt(scene.length)
+    return RirSet(rirs, points)
+
+
+def _rirs(field: RoomField, points: Real, progress: Progress) -> Real:
+    """As `field.at`, without holding every spectrum at once."""
+    rirs = np.empty((len(points), field.length))
+    rows = max(1, 250_000 // field.length)
+    for start in range(0, len(points), rows):
+        progress(start / len(points), "Evaluating the true field")
+        rirs[start : start + rows] = field.at(points[start : start + rows])
+    return rirs
