@@ -35,12 +35,14 @@ class Wavefront:
     length: int
     _grid: _PlaneGrid
     _spectra: Complex
+    _mask: Real | float = 1.0
 
     def frame(self, seconds: float) -> Real:
         """The pressure image at `seconds`, which need not be a whole sample."""
         bins = np.arange(self._spectra.shape[1])
         turn = np.exp(2j * np.pi * bins * seconds * self.fs / self.length)
-        return self._grid.image((self._spectra @ (bin_weights(self.length) * turn)).real)
+        pressures = (self._spectra @ (bin_weights(self.length) * turn)).real
+        return self._grid.image(pressures) * self._mask
 
 
 def bin_weights(length: int) -> Real:

@@ -1,1 +1,49 @@
-"""Sound field estimation from moving microphones."""
+"""Sound field estimation from moving microphones.
+
+The names in `__all__` are the public interface; every submodule is private. Nothing here loads Qt.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from .api import estimate, load, save, simulate
+    from .core.errors import InputError
+    from .core.estimate import Estimate
+    from .core.measurement import Measurement, Recording, RirSet
+    from .core.metrics import nmse
+
+__all__ = [
+    "Estimate",
+    "InputError",
+    "Measurement",
+    "Recording",
+    "RirSet",
+    "estimate",
+    "load",
+    "nmse",
+    "save",
+    "simulate",
+]
+
+_HOMES = {
+    "Estimate": "core.estimate",
+    "InputError": "core.errors",
+    "Measurement": "core.measurement",
+    "Recording": "core.measurement",
+    "RirSet": "core.measurement",
+    "nmse": "core.metrics",
+}
+
+
+def __getattr__(name: str) -> Any:
+    # Loaded on first use, so that the window and --help do not wait for the numerics.
+    if name == "__version__":
+        return import_module("importlib.metadata").version(__name__)
+    if name not in __all__:
+        raise AttributeError(f"module '{__name__}' has no attribute '{name}'")
+    return getattr(import_module(f"{__name__}.{_HOMES.get(name, 'api')}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,113 @@
+"""From a measurement and settings to an estimate, reusing whatever a change leaves valid."""
+
+import time
+from dataclasses import replace
+
+import numpy as np
+
+from .arrays import Complex, Real
+from .errors import InputError
+from .estimate import Estimate, KernelEstimate
+from .estimators import METHODS
+from .estimators.workspace import Workspace
+from .kernels.base import mix
+from .measurement import Measurement
+from .memory import require_memory
+from .metrics import Score
+from .progress import Progress, portion, silent
+from .settings import Settings
+from .virtual import virtual_microphones
+
+_POINTS_TOLERANCE = 1e-9
+"""The variance left unexplained when many points are interpolated from a few of them."""
+_STORED_BYTES = 128 << 20
+
+
+class Engine:
+    """Fits one measurement. Use it from one thread at a time; its estimates from any."""
+
+    def __init__(self, measurement: Measurement) -> None:
+        self.measurement = measurement
+        self.workspace = Workspace(measurement)
+
+    def unavailable(self, method: str) -> str | None:
+        """Why this measurement cannot use `method`, if it cannot."""
+        if method not in METHODS:
+            return f"There is no method '{method}'. Choose from {', '.join(METHODS)}."
+        chosen = METHODS[method]
+        if getattr(self.measurement, chosen.data) is not None:
+            return None
+        others = ", ".join(name for name, other in METHODS.items() if other.data != chosen.data)
+        return (
+            f"{chosen.label} needs {chosen.data} microphones, and this measurement has none. "
+            f"Choose from {others}."
+        )
+
+    def default_settings(self) -> Settings:
+        """Exact KRR, on moving microphones if there are any; directional given a source."""
+        direction = self.measurement.source_direction
+        method = "krr-m" if self.measurement.moving else "krr-s"
+        return Settings(method + ("d" if direction else ""), direction=direction)
+
+    def resolved(self, settings: Settings) -> Settings:
+        """`settings` with their direction filled in. Refuses those that cannot be used."""
+        if reason := self.unavailable(settings.method):
+            raise InputError(reason)
+        if settings.direction is None:
+            settings = replace(settings, direction=self.measurement.source_direction)
+        method = METHODS[settings.method]
+        if method.uses_beta and settings.direction is None and np.any(settings.beta):
+            raise InputError(
+                f"{method.label} needs the direction in which the sound travels, and the source's "
+                f"position is unknown. Give a direction, or use {method.name.removesuffix('d')}."
+            )
+        return settings
+
+    def fit(self, settings: Settings, progress: Progress = silent) -> Estimate:
+        started = time.perf_counter()
+        settings = self.resolved(settings)
+        estimate = METHODS[settings.method].fit(self.workspace, settings, progress)
+        estimate.seconds = time.perf_counter() - started
+        return estimate
+
+    def spectra(self, estimate: Estimate, points: Real, progress: Progress = silent) -> Complex:
+        """`estimate.spectra(points)`, but quick when the points are many or come again."""
+        measurement, cache = self.measurement, self.workspace.cache
+        require_memory(
+            32 * len(points) * measurement.length,
+            f"RIRs at {len(points)} points",
+            "Ask for fewer points.",
+        )
+        if not isinstance(estimate, KernelEstimate):
+            return estimate.spectra(points, None, progress)
+        place = hash(points.tobytes()), len(points)
+        # Past this many, interpolating a point costs about as much as evaluating it.
+        most = min(len(points) // 3, 25 * len(estimate.centres), 1200)
+        few = cache.get(
+            ("points", place, most),
+            lambda: virtual_microphones(
+                points,
+                measurement.wavenumbers[-1],
+                _POINTS_TOLERANCE,
+                most,
+                portion(progress, 0, 0.3),
+            ),
+        )
+        targets = points if few is None else few.positions
+        bins = np.arange(len(estimate.weights))
+        synthesis = cache.get(
+            ("synthesis", place, estimate.kernel, estimate.centres.tobytes()),
+            lambda: estimate.kernel.synthesis(bins, targets, estimate.centres).stored(
+                _STORED_BYTES, portion(progress, 0.3, 0.7)
+            ),
+        ) or estimate.kernel.synthesis(bins, targets, estimate.centres)
+        values = synthesis(estimate.weights, portion(progress, 0.7, 1)).T
+        return values if few is None else mix(few.weights, values)
+
+    def score(self, estimate: Estimate, progress: Progress = silent) -> Score | None:
+        """The error against the measurement's reference RIRs, or None without any."""
+        reference = self.measurement.reference
+        if reference is None:
+            return None
+        spectra = self.spectra(estimate, reference.positions, progress)
+        return Score.of(spectra, reference.spectra, self.measurement.fs, reference.length)

@@ -1,0 +1,90 @@
+"""The moving-microphone methods. They differ only in their kernel."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ..estimate import Estimate, KernelEstimate
+from ..measurement import Measurement
+from ..memory import TooLarge, memory_budget
+from ..progress import Progress, portion, silent
+from ..settings import Settings
+from ..solvers.iteration import TOLERANCE, Solution
+from ..solvers.sampling import Sampling, sampling_for
+from ..solvers.system import System, virtual_tolerance
+from ..virtual import MOST_VIRTUAL_MICROPHONES, virtual_microphones
+from .priors import Prior
+from .workspace import Workspace
+
+
+def fit_moving(
+    prior_for: Callable[[Settings], Prior],
+    workspace: Workspace,
+    settings: Settings,
+    progress: Progress,
+) -> Estimate:
+    system = moving_system(
+        workspace, prior_for(settings), settings.lambda0, portion(progress, 0, 0.3)
+    )
+    solution = system.solve(
+        system.sampling.recording.signal, settings.lambda0, portion(progress, 0.3, 1)
+    )
+    return KernelEstimate(
+        workspace.measurement,
+        settings,
+        system.kernel,
+        system.sampling.positions,
+        solution.weights,
+        solution.converged,
+        convergence_warnings(solution),
+    )
+
+
+def convergence_warnings(solution: Solution) -> list[str]:
+    if solution.converged:
+        return []
+    return [
+        f"The solve did not converge: after {solution.iterations} iterations its error is only "
+        f"known to be below {20 * np.log10(solution.error):.0f} dB, where "
+        f"{20 * np.log10(TOLERANCE):.0f} dB is required. Raise λ0, or use a shorter stretch."
+    ]
+
+
+def moving_system(
+    workspace: Workspace, prior: Prior, lambda0: float, progress: Progress = silent
+) -> System:
+    """The system for this prior, accurate enough for `lambda0` and above."""
+    kernel = prior.kernel(workspace)
+    sampling = moving_sampling(workspace, lambda0, portion(progress, 0, 0.6))
+    key = virtual_tolerance(lambda0), prior
+    return System(sampling, kernel, workspace.cache, key, portion(progress, 0.6, 1))
+
+
+def moving_sampling(workspace: Workspace, lambda0: float, progress: Progress = silent) -> Sampling:
+    tolerance = virtual_tolerance(lambda0)
+    return workspace.cache.get(
+        ("sampling", tolerance), lambda: _sampling(workspace.measurement, tolerance, progress)
+    )
+
+
+def moving_bytes(samples: int, length: int, count: int) -> int:
+    """The peak memory of a fit with `count` virtual microphones: W twice, then G and its modes."""
+    return count * (16 * (samples + length) + 12 * length * count)
+
+
+def _sampling(measurement: Measurement, tolerance: float, progress: Progress) -> Sampling:
+    recording = measurement.moving
+    assert recording is not None
+    budget = memory_budget()
+    counts = range(1, MOST_VIRTUAL_MICROPHONES + 1)
+    most = sum(moving_bytes(recording.signal.size, recording.length, n) <= budget for n in counts)
+    path = recording.positions[recording.used]
+    microphones = virtual_microphones(path, measurement.wavenumbers[-1], tolerance, most, progress)
+    if microphones is None:
+        size = " × ".join(f"{side:.3g}" for side in np.ptp(path, axis=0))
+        raise TooLarge(
+            f"A path over {size} m at up to {measurement.fs / 2:g} Hz is too large to solve in "
+            f"the {budget / 2**30:.1f} GiB that are free. Check that positions are in metres, "
+            "then use a lower top frequency or a shorter stretch."
+        )
+    return sampling_for(recording, microphones)

@@ -1,0 +1,37 @@
+"""The baseline: the RIR of the closest microphone."""
+
+import numpy as np
+
+from ..arrays import Complex, Indices, Real
+from ..chunks import chunks
+from ..estimate import Estimate
+from ..geometry import Plane
+from ..measurement import Measurement
+from ..progress import Progress, silent
+from ..settings import Settings
+from .workspace import Workspace
+
+
+class NearestEstimate(Estimate):
+    def __init__(self, measurement: Measurement, settings: Settings) -> None:
+        super().__init__(measurement, settings)
+        assert measurement.stationary is not None
+        self._measured = measurement.stationary
+
+    def is_smooth_on(self, plane: Plane) -> bool:
+        return False
+
+    def spectra(
+        self, points: Real, bins: Indices | None = None, progress: Progress = silent
+    ) -> Complex:
+        positions = self._measured.positions
+        closest = np.empty(len(points), int)
+        for part in chunks(len(points), len(positions), 200_000, progress, "Evaluating"):
+            delta = points[part, None] - positions
+            closest[part] = np.einsum("esi,esi->es", delta, delta).argmin(axis=1)
+        spectra = self._measured.spectra
+        return (spectra if bins is None else spectra[:, bins])[closest]
+
+
+def fit_nearest(workspace: Workspace, settings: Settings, progress: Progress) -> Estimate:
+    return NearestEstimate(workspace.measurement, settings)

@@ -1,0 +1,91 @@
+"""From settings to kernels."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Real
+from ..errors import InputError
+from ..kernels import DirectionalKernel, FeatureKernel, Kernel, SphericalKernel
+from ..measurement import Measurement
+from ..settings import Settings
+from .workspace import Workspace
+
+
+@dataclass(frozen=True)
+class Prior:
+    """A kernel's recipe. Equal priors share their cached work, whatever λ and the method."""
+
+    build: Callable[[Measurement, "Prior"], Kernel]
+    beta: Any = 0.0
+    direction: Any = (0.0, 0.0, 1.0)
+    features: Any = None
+    seed: int = 0
+
+    def kernel(self, workspace: Workspace) -> Kernel:
+        return workspace.cache.get(self, lambda: self.build(workspace.measurement, self))
+
+
+def diffuse(settings: Settings) -> Prior:
+    return Prior(_directional_kernel)
+
+
+def directional(settings: Settings) -> Prior:
+    if not np.any(settings.beta):
+        return diffuse(settings)
+    return Prior(_directional_kernel, settings.beta, settings.direction)
+
+
+def uniform_features(settings: Settings) -> Prior:
+    return Prior(_feature_kernel, features=settings.features, seed=settings.seed)
+
+
+def directional_features(settings: Settings) -> Prior:
+    if settings.direction is None:
+        return uniform_features(settings)
+    return Prior(
+        _feature_kernel, settings.beta, settings.direction, settings.features, settings.seed
+    )
+
+
+def spherical_waves(settings: Settings) -> Prior:
+    return Prior(_spherical_kernel)
+
+
+def _grid(measurement: Measurement) -> tuple[Real, int, Real]:
+    return measurement.wavenumbers, measurement.length, measurement.region.centre
+
+
+def _per_bin(measurement: Measurement, name: str, values: Any, *shape: int) -> Real:
+    bins = measurement.length // 2 + 1
+    if np.shape(values) not in (shape, (bins, *shape)):
+        raise InputError(
+            f"'{name}' has {len(values)} values. Give one, or one for each of {bins} bins."
+        )
+    return np.broadcast_to(values, (bins, *shape))
+
+
+def _weighting(measurement: Measurement, prior: Prior) -> tuple[Real, Real]:
+    return _per_bin(measurement, "beta", prior.beta), _per_bin(
+        measurement, "direction", prior.direction, 3
+    )
+
+
+def _directional_kernel(measurement: Measurement, prior: Prior) -> Kernel:
+    return DirectionalKernel(*_grid(measurement), *_weighting(measurement, prior))
+
+
+def _feature_kernel(measurement: Measurement, prior: Prior) -> Kernel:
+    counts = _per_bin(measurement, "features", prior.features)
+    return FeatureKernel(*_grid(measurement), *_weighting(measurement, prior), counts, prior.seed)
+
+
+def _spherical_kernel(measurement: Measurement, prior: Prior) -> Kernel:
+    assert measurement.moving is not None
+    path = measurement.moving.positions[measurement.moving.used]
+    radius = np.linalg.norm(path - measurement.region.centre, axis=1).max()
+    return SphericalKernel(
+        *_grid(measurement), np.ceil(measurement.wavenumbers * radius).astype(int)
+    )

@@ -1,0 +1,89 @@
+"""Random Fourier features: the kernel as a mean over D plane waves."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+from ..arrays import Complex, Indices, Real, Vector
+from ..chunks import chunks
+from .base import PIECE_VALUES, Kernel, Piece, matrix_piece, multiply_each
+
+
+def feature_directions(index: int, count: int, beta: float, eta: Vector | Real, seed: int) -> Real:
+    """`count` directions of travel for bin `index`, (count, 3), von Mises–Fisher about `eta`.
+
+    Raising `count` keeps the earlier ones, and changing `beta` bends them smoothly, so that the
+    picture does not flicker under a slider.
+    """
+    height, turn = np.random.default_rng([seed, index]).random((count, 2)).T
+    # The inverse of the distribution function of d·η.
+    cosine = 1 + np.log1p(height * np.expm1(-2 * beta)) / beta if beta > 1e-12 else 1 - 2 * height
+    sine = np.sqrt(np.maximum(1 - cosine**2, 0))
+    x, y, z = eta
+    level = np.hypot(x, y)
+    across = np.array([-y, x, 0]) / level if level > 1e-12 else np.array([0.0, 1, 0])
+    frame = np.array([across, [-z * across[1], z * across[0], level], [x, y, z]])
+    angle = 2 * np.pi * turn
+    return np.column_stack([sine * np.cos(angle), sine * np.sin(angle), cosine]) @ frame
+
+
+class FeatureKernel(Kernel):
+    """κ = (1/D) Σ_d e^{−jk d·Δ}, with `counts`, `beta` (bins,) and `eta` (bins, 3)."""
+
+    def __init__(
+        self,
+        wavenumbers: Real,
+        length: int,
+        centre: Real,
+        beta: Real,
+        eta: Real,
+        counts: Indices,
+        seed: int,
+    ) -> None:
+        super().__init__(wavenumbers, length, centre)
+        self._counts = counts
+        self._wave_vectors = [
+            k * feature_directions(i, counts[i], 0 if i == self.nyquist else beta[i], eta[i], seed)
+            for i, k in enumerate(wavenumbers)
+        ]
+
+    @property
+    def nbytes(self) -> int:
+        return 24 * int(self._counts.sum())
+
+    def _features(self, bins: Indices, points: Real) -> Complex:
+        """(bins, points, D), padded with zeros where a bin has fewer."""
+        counts = self._counts[bins]
+        vectors = np.zeros((len(bins), 3, counts.max()))
+        for row, index in enumerate(bins):
+            vectors[row, :, : counts[row]] = self._wave_vectors[index].T
+        scale = (np.arange(counts.max()) < counts[:, None]) / np.sqrt(counts[:, None])
+        return np.exp(-1j * (points @ vectors)) * scale[:, None]
+
+    def _formula(self, bins: Indices, left: Real, right: Real) -> Complex:
+        return self._features(bins, left) @ self._features(bins, right).conj().transpose(0, 2, 1)
+
+    def _matrices(
+        self, bins: Indices, left: Real, right: Real
+    ) -> Iterator[tuple[Indices, Complex]]:
+        size = (len(left) + self._counts.max()) * (len(right) + self._counts.max())
+        for part in chunks(len(bins), size, PIECE_VALUES):
+            yield np.arange(len(bins))[part], self._formula(bins[part], left, right)
+
+    def _pieces(self, bins: Indices, targets: Real, centres: Real) -> Iterator[Piece]:
+        count = self._counts[bins].max()
+        for part in chunks(len(bins), count * max(len(targets), len(centres)), PIECE_VALUES):
+            rows = np.arange(len(bins))[part]
+            analysis = self._features(bins[part], centres).conj().transpose(0, 2, 1)
+            for columns in chunks(len(targets), len(rows) * count, PIECE_VALUES):
+                waves = self._features(bins[part], targets[columns])
+                if count > len(centres):
+                    yield matrix_piece(rows, columns, waves @ analysis)
+                else:
+                    size = waves.nbytes + analysis.nbytes
+                    yield Piece(rows, columns, partial(_through, waves, analysis), size)
+
+
+def _through(waves: Complex, analysis: Complex, weights: Complex) -> Complex:
+    return multiply_each(waves, multiply_each(analysis, weights))

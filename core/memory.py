@@ -1,0 +1,22 @@
+"""How much memory a job may take."""
+
+from .errors import InputError
+
+
+class TooLarge(InputError):
+    """A job that was refused because it would not fit in memory."""
+
+
+def memory_budget() -> int:
+    """Bytes that one job may use: most of what is free now."""
+    import psutil
+
+    return int(0.8 * psutil.virtual_memory().available)
+
+
+def require_memory(size: float, what: str, remedy: str) -> None:
+    if size > 64 << 20 and size > (budget := memory_budget()):
+        raise TooLarge(
+            f"{what} would take about {size / 2**30:.1f} GiB, and {budget / 2**30:.1f} GiB is "
+            f"free. {remedy}"
+        )

@@ -1,0 +1,236 @@
+"""A direct solver for periodic excitation and a smooth path.
+
+A moving microphone spreads each harmonic over only a few neighbouring frequencies, so K would be
+banded in the Fourier basis over n, were it not for the recording's abrupt ends. So the recording
+is continued by a gap, across which the weights W are made to return smoothly to their start. The
+longer matrix C is banded, and K + λI is C without the rows and columns of the gap, E:
+
+    (K + λI)⁻¹ = C⁻¹ − C⁻¹E S⁻¹ EᵀC⁻¹,    det(K + λI) = det C · det S,    S = EᵀC⁻¹E
+
+Samples that are left out join the gap. Only the smoothing of W is approximate.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Complex, Mask, Real
+from ..progress import Progress, portion
+from .cholesky import Cholesky, Panels
+from .sampling import Sampling
+
+_MOST_HARMONICS = 900
+_WIDTH = 64
+
+
+@dataclass(frozen=True, eq=False)
+class Loop:
+    """W as a Fourier series over the recording and its gap."""
+
+    known: Mask
+    """(M, samples round the loop): False in the gap."""
+    coefficients: Complex
+    """(harmonics −h…h, M, J)."""
+
+    @property
+    def nbytes(self) -> int:
+        return self.coefficients.nbytes
+
+    @property
+    def size(self) -> int:
+        """Rows of C: a real and an imaginary one for each `rfft` bin and microphone."""
+        return 2 * len(self.known) * (self.known.shape[1] // 2 + 1)
+
+    @property
+    def bandwidth(self) -> int:
+        return 2 * len(self.known) * len(self.coefficients)
+
+    @property
+    def gap(self) -> int:
+        return int(self.known.size - self.known.sum())
+
+    @property
+    def factor_flops(self) -> float:
+        return _factor_flops(self.size, self.bandwidth, self.gap)
+
+    @property
+    def factor_bytes(self) -> int:
+        return 16 * self.size * (self.bandwidth + _WIDTH) + 16 * self.gap**2
+
+
+def _factor_flops(size: int, bandwidth: int, gap: int) -> float:
+    depth = bandwidth + _WIDTH
+    return size * (2.0 * depth**2 + 2 * depth * gap + gap**2) + gap**3 / 3
+
+
+def _loop_samples(sampling: Sampling, error: float) -> int:
+    """Whole periods. The band narrows as the gap grows; this balances their costs."""
+    samples = sampling.used.shape[1]
+    gap = np.sqrt(samples * -np.log(error))
+    return sampling.length * int(np.ceil((samples + gap) / sampling.length))
+
+
+def _fewest_harmonics(sampling: Sampling, total: int) -> int:
+    """What it takes just to turn round within the gap."""
+    return max(2, total // (total - sampling.used.shape[1]))
+
+
+def least_factor_flops(sampling: Sampling, error: float) -> float:
+    """A floor under `Loop.factor_flops`, known before the loop is closed."""
+    microphones, total = len(sampling.used), _loop_samples(sampling, error)
+    bandwidth = 4 * microphones * _fewest_harmonics(sampling, total)
+    size = microphones * total
+    return _factor_flops(size, bandwidth, size - int(sampling.used.sum()))
+
+
+def close_loop(sampling: Sampling, top_gram: Real, error: float, progress: Progress) -> Loop | None:
+    """The shortest series for W whose error has a variance below `error`, summed over periods.
+
+    `top_gram` is the diffuse kernel at the top frequency. Returns None for a path too rough.
+    """
+    used, length = sampling.used, sampling.length
+    total = _loop_samples(sampling, error)
+    known = np.zeros((len(used), total), bool)
+    known[:, : used.shape[1]] = used
+    most = min(_MOST_HARMONICS // len(used), (total - 1) // 4)
+    values, vectors = np.linalg.eigh(top_gram)
+    metric = vectors * np.sqrt(np.maximum(values, 0))
+    fits = [
+        _SeriesFit(sampling.weights(microphone), known[microphone], metric, most, error)
+        for microphone in range(len(used))
+    ]
+    harmonics = _fewest_harmonics(sampling, total)
+    while harmonics <= most:
+        progress(harmonics / most, "Closing the path")
+        series = [fit.coefficients(harmonics) for fit in fits]
+        misfit = sum(fit.misfit(terms) for fit, terms in zip(fits, series, strict=True))
+        excess = np.reshape(misfit, (-1, length)).sum(axis=0).max() / error
+        if excess <= 1:
+            return Loop(known, np.stack(series, axis=1))
+        harmonics = int(np.ceil(harmonics * np.clip(1 + 0.07 * np.log(excess), 1.12, 1.7)))
+    return None
+
+
+class _SeriesFit:
+    """Least-squares Fourier series through one microphone's known weights."""
+
+    def __init__(self, weights: Real, known: Mask, metric: Real, most: int, error: float) -> None:
+        self._known, self._metric = known, metric
+        self._projections = np.fft.rfft(weights, len(known), axis=0)[: most + 1] / len(known)
+        self._window = np.fft.fft(known) / len(known)
+        self._ridge = max(1e-4 * error, 1e-14)  # keeps the series from swinging far in the gap
+        # The fit is judged on a few random fields, which costs less than on all J weights.
+        probes = np.random.default_rng(0).standard_normal((len(metric), 6)) / np.sqrt(6)
+        self._probes = metric @ probes
+        self._probed = self._probes.T @ weights.T
+
+    def coefficients(self, harmonics: int) -> Complex:
+        orders = np.arange(-harmonics, harmonics + 1)
+        normal = self._window[orders[:, None] - orders] + self._ridge * np.eye(len(orders))
+        positive = self._projections[: harmonics + 1]
+        series = np.linalg.solve(normal, np.concatenate([positive[:0:-1].conj(), positive]))
+        return (series + series[::-1].conj()) / 2
+
+    def misfit(self, series: Complex) -> Real:
+        total = len(self._known)
+        fitted = np.fft.irfft((series[len(series) // 2 :] @ self._probes).T * total, total)
+        fitted[:, : self._probed.shape[1]] -= self._probed
+        return np.einsum("pn,pn->n", fitted, fitted) * self._known
+
+
+def banded_matrix(loop: Loop, sampling: Sampling, gram: Complex, progress: Progress) -> Panels:
+    """C without λ. Its rows run over frequency, then microphone, then real and imaginary part."""
+    matrix = Panels(loop.size, loop.bandwidth, _WIDTH)
+    microphones, total = loop.known.shape
+    harmonics = len(loop.coefficients) // 2
+    series = np.ascontiguousarray(np.stack([loop.coefficients, -1j * loop.coefficients], axis=2))
+    scales = sampling.bin_weights * sampling.power * total / 2
+    for index, scale in enumerate(scales):
+        progress(index / len(scales), "Building the matrix")
+        first = index * (total // sampling.length) - harmonics
+        first, rows = _reflected(series, first, total)
+        rows = rows.reshape(-1, rows.shape[-1])
+        # Re(B G Bᴴ), as a real product of the interleaved parts.
+        weighted = rows @ (scale * gram[index])
+        matrix.add_product(2 * microphones * first, weighted.view(float), rows.view(float))
+    return matrix
+
+
+def _reflected(rows: Complex, first: int, total: int) -> tuple[int, Complex]:
+    """Fold rows for the frequencies from `first` on at zero and Nyquist, as a real signal does."""
+    if first > 0 and 2 * (first + len(rows) - 1) < total:
+        return first, rows
+    frequencies = (first + np.arange(len(rows))) % total
+    mirrored = 2 * frequencies > total
+    frequencies[mirrored] = total - frequencies[mirrored]
+    factors = np.ones((len(rows), 2))
+    factors[mirrored, 1] = -1
+    factors[2 * frequencies % total == 0] = np.sqrt(2), 0
+    lowest = int(frequencies.min())
+    folded = np.zeros((frequencies.max() - lowest + 1, *rows.shape[1:]), complex)
+    np.add.at(folded, frequencies - lowest, rows * factors[:, None, :, None])
+    return lowest, folded
+
+
+class BandedFactor:
+    """(K + λI)⁻¹ and its log determinant, up to the smoothing of W."""
+
+    def __init__(self, loop: Loop, matrix: Panels, ridge: float, progress: Progress) -> None:
+        self.ridge = ridge
+        self._known = loop.known
+        total = loop.known.shape[1]
+        bins = np.arange(total // 2 + 1)
+        self._scale = np.where(2 * bins % total == 0, 1, np.sqrt(2)) / np.sqrt(total)
+        self._band = Cholesky(matrix, ridge, portion(progress, 0, 0.35))
+        self._gap = Cholesky(
+            self._gap_matrix(portion(progress, 0.35, 0.95)), 0, portion(progress, 0.95, 1)
+        )
+        # The imaginary parts at zero and Nyquist are rows of C that stand for no sample.
+        spare = loop.size - loop.known.size
+        self.log_determinant = float(
+            self._band.log_determinant + self._gap.log_determinant - spare * np.log(ridge)
+        )
+
+    @property
+    def nbytes(self) -> int:
+        return self._band.nbytes + self._gap.nbytes
+
+    def solve(self, signal: Real) -> Real:
+        padded = np.zeros(self._known.shape)
+        padded[:, : signal.shape[1]] = signal
+        padded[~self._known] = -self._gap.solve(self._solve_loop(padded)[~self._known])
+        return (self._solve_loop(padded) * self._known)[:, : signal.shape[1]]
+
+    def _solve_loop(self, signal: Real) -> Real:
+        spectrum = np.ascontiguousarray((np.fft.rfft(signal) * self._scale).T)
+        solved = self._band.solve(spectrum.view(float).ravel()).view(complex)
+        return np.fft.irfft(solved.reshape(spectrum.shape).T / self._scale, signal.shape[1])
+
+    def _gap_matrix(self, progress: Progress) -> Panels:
+        """S = YᵀY with Y = L⁻¹E, whose rows are made and used a few at a time."""
+        microphones, total = self._known.shape
+        owners, times = np.nonzero(~self._known)
+        turns = np.exp(-2j * np.pi * np.arange(total) / total)
+        steps = self._band.steps
+        matrix = Panels(len(times), len(times), 2 * _WIDTH)
+        pending = np.zeros((0, len(times)))
+        finished: list[Real] = []
+        for index, step in enumerate(steps):
+            progress(index / len(steps), "Factoring")
+            width = step.shape[1]
+            frequency, microphone = np.divmod(
+                (index * _WIDTH + np.arange(0, width, 2)) // 2, microphones
+            )
+            waves = turns[np.outer(frequency, times) % total] * self._scale[frequency, None]
+            waves *= microphone[:, None] == owners
+            block = np.stack([waves.real, waves.imag], axis=1).reshape(width, -1)
+            block[: len(pending)] += pending[:width]
+            update = step @ block
+            update[width : len(pending)] += pending[width:]
+            finished.append(update[:width])
+            pending = update[width:]
+            if len(finished) == 6 or index == len(steps) - 1:
+                columns = np.concatenate(finished).T
+                matrix.add_product(0, columns, columns)
+                finished = []
+        return matrix

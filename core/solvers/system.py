@@ -1,0 +1,182 @@
+"""One moving-microphone problem, and the choice of its solver."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from ..arrays import Real
+from ..cache import Cache
+from ..kernels import Kernel, von_mises_fisher
+from ..memory import memory_budget
+from ..progress import Progress, portion, silent
+from .banded import BandedFactor, Loop, banded_matrix, close_loop, least_factor_flops
+from .dense import DenseFactor, dense_bytes, dense_flops, dense_matrix
+from .iteration import Modes, Solution, solve_for_modes, solve_for_samples
+from .sampling import Sampling
+
+# Costs are compared in seconds of a nominal machine, so that the choice is reproducible.
+_FLOPS = 2.5e10
+_ITERATIONS_AT_ONE = 2.5
+"""Iterations grow as 1/√λ0 from about this. Takes that fill their region need fewer."""
+_DIRECT_AT_ONCE = 5.0
+"""Past this cost, iteration gets its chance first whatever the forecast."""
+_DIRECT_AT_MOST = 90.0
+_MOST_ITERATIONS = 6000
+_MOST_REFINEMENTS = 60
+_REUSE_RATIO = 2.1
+"""A factor for a λ within this ratio is a cheaper preconditioner than a new one."""
+
+
+class Factor(Protocol):
+    """A direct solver's approximation of K + `ridge` I."""
+
+    ridge: float
+    log_determinant: float
+
+    @property
+    def nbytes(self) -> int: ...
+
+    def solve(self, signal: Real) -> Real: ...
+
+
+def virtual_tolerance(lambda0: float) -> float:
+    """The variance that virtual microphones may leave unexplained. A small λ amplifies it."""
+    return 1e-9 if lambda0 >= 1e-4 else 1e-12
+
+
+@dataclass(frozen=True)
+class _Direct:
+    """A way to solve directly: round `loop`, or densely without one."""
+
+    seconds: float
+    loop: Loop | None
+
+
+class System:
+    """(K + λI) a = p for one recording and one kernel, for any λ and any p.
+
+    Work is kept in `cache` under `key`, which must name the sampling and then the kernel.
+    """
+
+    def __init__(
+        self,
+        sampling: Sampling,
+        kernel: Kernel,
+        cache: Cache,
+        key: tuple[Hashable, Hashable],
+        progress: Progress = silent,
+    ) -> None:
+        self.sampling, self.kernel = sampling, kernel
+        self._cache, self._key = cache, key
+        self.gram = cache.get(("gram", key), lambda: kernel.gram(sampling.positions, progress))
+
+    def solve(self, signal: Real, lambda0: float, progress: Progress = silent) -> Solution:
+        """Solve for `signal` (M, N). The result says whether it reached the tolerance.
+
+        Iteration is cheapest unless λ is small. It runs for at most as long as a direct solve
+        would take, and then gives way to one.
+        """
+        signal = signal * self.sampling.used
+        ridge = lambda0 * self.sampling.recording.excitation_energy
+        attempts = []
+        latest = self._cache.peek(("factor", self._key))
+        if latest is not None and 1 / _REUSE_RATIO < latest.ridge / ridge < _REUSE_RATIO:
+            attempts.append(self._refine(latest, signal, ridge, progress))
+            if attempts[-1].converged:
+                return attempts[-1]
+        expected = _ITERATIONS_AT_ONE / np.sqrt(lambda0) * self._iteration_seconds
+        direct = self._direct(lambda0, min(expected, _DIRECT_AT_ONCE), portion(progress, 0, 0.1))
+        if direct is None:
+            attempts.append(self._iterate(signal, lambda0, ridge, progress))
+            if attempts[-1].converged:
+                return attempts[-1]
+            direct = self._direct(lambda0, _DIRECT_AT_MOST, portion(progress, 0, 0.1))
+        if direct is not None:
+            factor = self._factor(direct, ridge, portion(progress, 0.1, 0.9))
+            attempts.append(self._refine(factor, signal, ridge, portion(progress, 0.9, 1)))
+        return min(attempts, key=lambda attempt: attempt.error)
+
+    def factor(self, lambda0: float, seconds: float, progress: Progress = silent) -> Factor | None:
+        """The direct factor for exactly this λ, or None if it would take over `seconds`."""
+        ridge = lambda0 * self.sampling.recording.excitation_energy
+        latest = self._cache.peek(("factor", self._key))
+        if latest is not None and latest.ridge == ridge:
+            return latest
+        direct = self._direct(lambda0, seconds, portion(progress, 0, 0.1))
+        return None if direct is None else self._factor(direct, ridge, portion(progress, 0.1, 1))
+
+    @property
+    def _iteration_seconds(self) -> float:
+        return 2e-4 + self.sampling.seconds + 6e-10 * self.gram.size
+
+    def _refine(self, factor: Factor, signal: Real, ridge: float, progress: Progress) -> Solution:
+        return solve_for_samples(
+            self.sampling, self.gram, signal, ridge, factor.solve, _MOST_REFINEMENTS, progress
+        )
+
+    def _iterate(self, signal: Real, lambda0: float, ridge: float, progress: Progress) -> Solution:
+        tolerance = virtual_tolerance(lambda0)
+        modes = self._cache.get(
+            ("modes", self._key, tolerance),
+            lambda: Modes(self.sampling, self.gram, tolerance, portion(progress, 0, 0.2)),
+        )
+        step = self._iteration_seconds
+        direct = self._direct(lambda0, min(_DIRECT_AT_MOST, step * _MOST_ITERATIONS), progress)
+        most = _MOST_ITERATIONS if direct is None else int(direct.seconds / step)
+        return solve_for_modes(self.sampling, modes, signal, ridge, most, portion(progress, 0.2, 1))
+
+    def _direct(self, lambda0: float, seconds: float, progress: Progress) -> _Direct | None:
+        """The cheaper direct solver, if one fits in memory and in `seconds`."""
+        sampling, options = self.sampling, []
+        dense = _Direct(dense_flops(sampling) / _FLOPS, None)
+        if dense.seconds <= seconds and dense_bytes(sampling) <= memory_budget():
+            options.append(dense)
+        # The series' error must stay below λ. Steps of 100 let nearby λ share one matrix.
+        error = 0.1 * 100.0 ** np.floor(np.log10(min(lambda0, 0.1)) / 2 + 1e-9)
+        least = least_factor_flops(sampling, error) / _FLOPS
+        if sampling.recording.periodic and least < min(seconds, dense.seconds):
+            loop = self._cache.get(
+                ("loop", self._key[0], error), lambda: self._loop(error, progress)
+            )
+            if (
+                loop
+                and loop.factor_flops <= seconds * _FLOPS
+                and loop.factor_bytes <= memory_budget()
+            ):
+                options.append(_Direct(loop.factor_flops / _FLOPS, loop))
+        return min(options, key=lambda option: option.seconds, default=None)
+
+    def _loop(self, error: float, progress: Progress) -> Loop | None:
+        positions = self.sampling.positions
+        top = von_mises_fisher(
+            self.kernel.wavenumbers[-1], positions[:, None] - positions, 0, (0, 0, 1)
+        )
+        return close_loop(self.sampling, top, error, progress)
+
+    def _factor(self, direct: _Direct, ridge: float, progress: Progress) -> Factor:
+        sampling, loop, building = self.sampling, direct.loop, portion(progress, 0, 0.3)
+        self._cache.drop(("factor", self._key))
+        matrix = self._cache.get(
+            ("matrix", self._key, loop),
+            lambda: (
+                dense_matrix(sampling, self.gram, building)
+                if loop is None
+                else banded_matrix(loop, sampling, self.gram, building)
+            ),
+        )
+        factoring = portion(progress, 0.3, 1)
+        while True:
+            try:
+                factor: Factor = (
+                    DenseFactor(sampling, matrix, ridge, factoring)
+                    if loop is None
+                    else BandedFactor(loop, matrix, ridge, factoring)
+                )
+                return self._cache.put(("factor", self._key), factor)
+            except np.linalg.LinAlgError:
+                # λ is below the rounding error of K; a larger one still preconditions.
+                ridge *= 10
+                if not np.isfinite(ridge):
+                    raise
