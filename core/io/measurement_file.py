@@ -15,10 +15,10 @@ from ..measurement import (
     Recording,
     RirSet,
     checked_integer,
-    checked_points,
 )
 from .containers import Variable, list_variables, write_arrays
-from .reading import FilePath, listed
+from .points import point_rows
+from .reading import FilePath, check_format_version, listed
 
 FORMAT_VERSION = 1
 _MOST_VALUES = {
@@ -109,11 +109,7 @@ def check_version(own: Mapping[str, Variable]) -> None:
     if "format_version" not in own:
         return
     version = checked_integer("format_version", own["format_version"].read(1), 1, 1 << 53)
-    if version > FORMAT_VERSION:
-        raise InputError(
-            f"It has format version {version}, which is newer than this sfviewer reads "
-            f"({FORMAT_VERSION}). Update sfviewer."
-        )
+    check_format_version(version, FORMAT_VERSION)
 
 
 def from_variables(variables: Mapping[str, Variable]) -> Measurement:
@@ -138,7 +134,7 @@ def from_variables(variables: Mapping[str, Variable]) -> Measurement:
         c=arrays["c"].item() if "c" in arrays else SPEED_OF_SOUND,
         source_position=None
         if source is None
-        else as_vector(_points("source_position", source)[0]),
+        else as_vector(point_rows("source_position", source)[0]),
         region_bounds=_box(arrays, "region_bounds"),
         room_bounds=_box(arrays, "room_bounds"),
     )
@@ -181,16 +177,10 @@ def _recording(arrays: Mapping[str, Real]) -> Recording:
     return Recording(signal, positions, arrays["excitation"], length, valid)
 
 
-def _points(key: str, values: Real) -> Real:
-    """Points as rows, from a file that may hold them as columns."""
-    as_columns = values.ndim == 2 and values.shape[0] == 3 != values.shape[1]
-    return checked_points(key, values.T if as_columns else values)
-
-
 def _rir_set(arrays: Mapping[str, Real], rirs_key: str, positions_key: str) -> RirSet | None:
     if rirs_key not in arrays:
         return None
-    rirs, positions = arrays[rirs_key], _points(positions_key, arrays[positions_key])
+    rirs, positions = arrays[rirs_key], point_rows(positions_key, arrays[positions_key])
     if rirs.ndim == 2 and rirs.shape[1] == len(positions) != rirs.shape[0]:
         rirs = rirs.T  # time first, as is usual in MATLAB
     try:
@@ -203,7 +193,7 @@ def _rir_set(arrays: Mapping[str, Real], rirs_key: str, positions_key: str) -> R
 def _box(arrays: Mapping[str, Real], key: str) -> Box | None:
     if key not in arrays:
         return None
-    corners = _points(key, arrays[key])
+    corners = point_rows(key, arrays[key])
     if len(corners) != 2 or (corners[0] > corners[1]).any():
         raise InputError(f"'{key}' is not a box. Give the lower corner, then the upper one.")
     return Box(as_vector(corners[0]), as_vector(corners[1]))

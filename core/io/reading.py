@@ -50,6 +50,14 @@ def decoding(path: FilePath, format_name: str) -> Iterator[None]:
             ) from error
 
 
+def check_format_version(version: int, newest: int) -> None:
+    if version > newest:
+        raise InputError(
+            f"It has format version {version}, which is newer than this sfviewer reads "
+            f"({newest}). Update sfviewer."
+        )
+
+
 def quoted(text: str, longest: int = 40) -> str:
     """Text from a file, made fit for a one-line message."""
     shown = "".join(letter if letter.isprintable() else " " for letter in text[:longest])

@@ -42,7 +42,7 @@ class TrackFile:
     """The objects of one export, rigid bodies first. None stands for what the file does not say.
 
     `unit` is a key of METRES_PER_UNIT. `up` is "y" or "z": the default of the program that wrote
-    the file.
+    the file. `orientation_note` states an assumption that matters only if orientations are used.
     """
 
     tracks: tuple[Track, ...]
@@ -51,6 +51,7 @@ class TrackFile:
     up: str | None = None
     warnings: tuple[str, ...] = ()
     format: str = "table"
+    orientation_note: str | None = None
 
     @property
     def names(self) -> list[str]:

@@ -1,0 +1,95 @@
+"""Lists of points: a table of x, y, z, an array, or the positions in a measurement file."""
+
+import numpy as np
+
+from .. import limits
+from ..arrays import Real
+from ..errors import InputError, blaming
+from ..measurement import checked_points
+from .containers import LISTERS, list_variables
+from .reading import FilePath, first_bytes, listed
+from .signatures import signature
+from .tables.coordinates import CoordinateTable, read_coordinates
+from .tables.sheet import read_sheet
+from .track import METRES_PER_UNIT
+
+_POSITION_KEYS = ("reference_positions", "rir_positions", "positions", "points")
+
+
+def load_points(path: FilePath, unit: str = "m") -> Real:
+    """Points (E, 3) in metres. `unit` applies where the file states none.
+
+    Of a measurement file, these are the reference positions, else those of the stationary
+    microphones, else the path.
+    """
+    with blaming(path):
+        found = signature(first_bytes(path))
+        if found in LISTERS:
+            points = _from_arrays(path)
+        else:
+            table = read_coordinates(read_sheet(path))
+            columns = _columns(table)
+            points, unit = _complete_rows(table, columns), table.length_unit(columns) or unit
+        if len(points) > limits.MAX_POINTS:
+            raise InputError(f"It holds {len(points)} points. Give at most {limits.MAX_POINTS}.")
+        return checked_points("points", points * METRES_PER_UNIT[unit])
+
+
+def point_rows(name: str, values: Real) -> Real:
+    """Points as rows, from an array that may hold them as columns."""
+    as_columns = values.ndim == 2 and values.shape[0] == 3 != values.shape[1]
+    return checked_points(name, values.T if as_columns else values)
+
+
+def _from_arrays(path: FilePath) -> Real:
+    variables = list_variables(path)
+    usable = {name: item for name, item in variables.items() if item.size and not item.problem}
+    names = [name for key in _POSITION_KEYS for name in usable if name.split(".")[-1] == key][:1]
+    names = names or [name for name, item in usable.items() if 3 in item.shape]
+    if len(variables) == 1:
+        names = list(variables)
+    if len(names) != 1:
+        raise InputError(
+            f"It has no single list of points, but {listed(list(variables)) or 'no arrays'}. Save "
+            "rows of x, y, z as 'points'."
+        )
+    values = variables[names[0]].read(3 * limits.MAX_POINTS)
+    return point_rows(names[0], values.reshape(-1, 3) if values.shape[2:] == (3,) else values)
+
+
+def _columns(table: CoordinateTable) -> list[int]:
+    if table.titles:
+        groups = table.groups("position", "xyz")
+        if len(groups) != 1:
+            raise InputError("It has several columns for x, y or z. Keep one of each.")
+        return next(iter(groups.values()))
+    columns = table.numeric_columns()
+    if len(columns) == 4 and _counts_rows(table.numbers.column(columns[0])):
+        return columns[1:]
+    if len(columns) != 3:
+        raise InputError(
+            f"It has {len(columns)} column(s) of numbers and no header. Give three, or name them "
+            "x, y and z."
+        )
+    return columns
+
+
+def _counts_rows(values: Real) -> bool:
+    values = values[~np.isnan(values)]
+    return len(values) > 2 and values[0] in (0, 1) and bool((np.diff(values) == 1).all())
+
+
+def _complete_rows(table: CoordinateTable, columns: list[int]) -> Real:
+    numbers = table.numbers
+    points = numbers.columns(columns)
+    blank = np.isnan(numbers.values).all(axis=1)
+    for row in np.flatnonzero(blank):
+        blank[row] = not any(table.sheet.cells(numbers.lines[row] - 1))
+    lacking = np.isnan(points).any(axis=1) & ~blank
+    if lacking.any():
+        raise InputError(
+            f"Line {numbers.lines[lacking][0]} lacks x, y or z. Complete it or remove it."
+        )
+    if numbers.cut_line:
+        raise InputError(f"Line {numbers.cut_line} is incomplete. Complete it or remove it.")
+    return points[~blank]

@@ -1,0 +1,1 @@
+"""Text tables, as programs, spreadsheets and people write them."""

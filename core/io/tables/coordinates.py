@@ -1,0 +1,155 @@
+"""A plain table of coordinates: where its header is, and which column is which."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...errors import InputError
+from ..csv_table import FIRST_LINE, FORMAT_VERSION
+from ..reading import check_format_version, listed, quoted
+from ..track import METRES_PER_UNIT
+from .cells import unit_named
+from .numbers import Numbers, read_numbers
+from .sheet import Sheet, tally
+from .titles import Title, read_title
+
+NAME_COLUMNS = "Name the columns in a header, such as time,x,y,z."
+
+
+@dataclass(frozen=True)
+class CoordinateTable:
+    """`titles` is empty if the table has no header."""
+
+    sheet: Sheet
+    titles: list[Title]
+    numbers: Numbers
+
+    def with_role(self, role: str) -> list[int]:
+        return [index for index, title in enumerate(self.titles) if title.role == role]
+
+    def groups(self, role: str, axes: str) -> dict[str, list[int]]:
+        return _groups(self.titles, role, axes)
+
+    def unit(self, columns: list[int]) -> str | None:
+        """The one unit that these columns' titles or cells give."""
+        units = {self.titles[index].unit for index in columns if self.titles} - {None}
+        units = units.union(*(self.numbers.units.get(index, ()) for index in columns))
+        if len(units) > 1:
+            found = listed(sorted(map(str, units)))
+            raise InputError(f"Its columns mix the units {found}. Convert them to one.")
+        return units.pop() if units else None
+
+    def length_unit(self, columns: list[int]) -> str | None:
+        ours = self.sheet.lines[0].startswith(FIRST_LINE)
+        return checked_length_unit(self.unit(columns) or ("m" if ours else None))
+
+    def numeric_columns(self) -> list[int]:
+        """The columns that are neither labels nor empty."""
+        return np.flatnonzero(~np.isnan(self.numbers.values).all(axis=0)).tolist()
+
+
+def checked_length_unit(text: str | None) -> str | None:
+    if not text:
+        return None
+    unit = unit_named(text)
+    if unit not in METRES_PER_UNIT:
+        raise InputError(f"Its positions are in {quoted(text)}. Export them in m, cm or mm.")
+    return unit
+
+
+def read_coordinates(sheet: Sheet) -> CoordinateTable:
+    version = sheet.lines[0].partition(FIRST_LINE)[2].strip(',;\t "')[:9]
+    if version.isdecimal():
+        check_format_version(int(version), FORMAT_VERSION)
+    rows = _rows_above_data(sheet)
+    for place in reversed(range(len(rows))):
+        if titles := _header(sheet, rows, place):
+            start = rows[place][0] + 1
+            for index, cells in rows[place + 1 :]:
+                if not sheet.is_remark(index) and tally(cells)[0] == 0 < tally(cells)[1]:
+                    titles, start = _with_units(titles, cells), index + 1
+            numbers = read_numbers(sheet, start)
+            numbers.check_width(len(titles))
+            _check_ragged(sheet, numbers)
+            return CoordinateTable(sheet, titles, numbers)
+    start = max(
+        (i + 1 for i, cells in rows if not sheet.is_remark(i) and tally(cells)[1]), default=0
+    )
+    numbers = read_numbers(sheet, start)
+    if rows and sum(map(bool, rows[-1][1])) == numbers.widths[0] > 1 and start > rows[-1][0]:
+        raise InputError(f"It has no columns x, y and z, but {listed(rows[-1][1])}. {NAME_COLUMNS}")
+    _check_ragged(sheet, numbers)
+    return CoordinateTable(sheet, [], numbers)
+
+
+def _rows_above_data(sheet: Sheet) -> list[tuple[int, list[str]]]:
+    """The rows down to the first row of numbers that follows a header, or else the first at all."""
+    first, seen_header = None, False
+    for place, (index, cells) in enumerate(sheet.head):
+        numbers, others = tally(cells)
+        if sheet.is_remark(index) or numbers == 0:
+            seen_header = seen_header or bool(_header(sheet, sheet.head, place))
+        elif seen_header:
+            return sheet.head[:place]
+        elif first is None and (others == 0 or numbers > max(others, 1)):
+            first = place
+    return sheet.head[:first]
+
+
+def _header(sheet: Sheet, rows: list[tuple[int, list[str]]], place: int) -> list[Title]:
+    """The titles in this row, if they include x, y and z."""
+    cells = rows[place][1]
+    if sheet.separator == " ":
+        cells = _rejoined(cells)
+    titles = [read_title(cell) for cell in cells]
+    if {title.axis for title in titles if title.role == "position"} < set("xyz"):
+        return []
+    if not _groups(titles, "position", "xyz") and place:
+        # x, y and z repeat, so the row above says whose they are.
+        owner, above = "", rows[place - 1][1] + [""] * len(cells)
+        for index, cell in enumerate(cells):
+            owner = above[index] or owner
+            if titles[index].axis:
+                titles[index] = read_title(f"{owner} {cell}")
+    return titles
+
+
+def _rejoined(cells: list[str]) -> list[str]:
+    """Titles such as "x (mm)", which spaces have split."""
+    joined: list[str] = []
+    for cell in cells:
+        if joined and cell.startswith(("(", "[")):
+            joined[-1] += cell
+        else:
+            joined.append(cell)
+    return joined
+
+
+def _with_units(titles: list[Title], cells: list[str]) -> list[Title]:
+    units = [unit_named(cell) for cell in cells] + [None] * len(titles)
+    return [replace(t, unit=t.unit or unit) for t, unit in zip(titles, units, strict=False)]
+
+
+def _groups(titles: list[Title], role: str, axes: str) -> dict[str, list[int]]:
+    """For each owner that has every axis exactly once, its columns in the order of `axes`."""
+    found: dict[str, list[tuple[int, int]]] = {}
+    for index, title in enumerate(titles):
+        if title.role == role:
+            found.setdefault(title.owner, []).append((axes.find(title.axis), index))
+    return {
+        owner: [index for _, index in sorted(columns)]
+        for owner, columns in found.items()
+        if sorted(axis for axis, _ in columns) == list(range(len(axes)))
+    }
+
+
+def _check_ragged(sheet: Sheet, numbers: Numbers) -> None:
+    """Between spaces a blank cell leaves no trace, so a short row's columns are unknown."""
+    filled = ~np.isnan(numbers.values)
+    usual = np.median(numbers.widths)
+    short = (numbers.widths < usual) & (numbers.widths > 1)
+    if sheet.separator == " " and short.any() and filled[:, int(usual) - 1].any():
+        raise InputError(
+            f"Line {numbers.lines[short][0]} has fewer values than the others. Write NaN for a "
+            "value that is missing."
+        )

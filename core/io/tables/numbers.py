@@ -1,0 +1,177 @@
+"""The rows of a sheet as numbers."""
+
+import math
+from array import array
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ... import limits
+from ...arrays import Indices, Real
+from ...errors import InputError
+from ..reading import quoted
+from .cells import folded, read_number
+from .sheet import Sheet, split, tally
+
+_SUMMARIES = {"total", "totals", "sum", "mean", "average"}
+
+
+@dataclass
+class Numbers:
+    """`values` (rows, columns), NaN where blank; each row's line number and count of cells.
+
+    A cell that is no number is an error only when its column is asked for, so a table may have
+    labels and notes.
+    """
+
+    values: Real
+    lines: Indices
+    widths: Indices
+    faults: dict[int, str] = field(default_factory=dict)
+    units: dict[int, set[str]] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+    cut_line: int | None = None
+
+    def columns(self, indices: Sequence[int]) -> Real:
+        """These columns, (rows, len(indices)); those past the table's edge are blank."""
+        chosen = np.full((len(self.values), len(indices)), np.nan)
+        for place, index in enumerate(indices):
+            if index in self.faults:
+                raise InputError(self.faults[index])
+            if index < self.values.shape[1]:
+                chosen[:, place] = self.values[:, index]
+        wild = np.abs(chosen) > 1e30
+        if wild.any():
+            line = self.lines[wild.any(axis=1)][0]
+            raise InputError(f"Line {line} holds an infinite value. Correct it or leave it blank.")
+        return chosen
+
+    def column(self, index: int) -> Real:
+        return self.columns([index])[:, 0]
+
+    def check_width(self, titles: int) -> None:
+        """Refuse rows with numbers beyond the header's last column: their cells have shifted."""
+        beyond = ~np.isnan(self.values[:, titles:]).all(axis=1)
+        if beyond.any():
+            raise InputError(
+                f"Line {self.lines[beyond][0]} has more values than the header has columns "
+                f"({titles}). Name every column, and do not use commas both as decimal marks and "
+                "between cells."
+            )
+
+
+class _Parser:
+    """Collects cells, and what they show about decimal marks and units."""
+
+    def __init__(self) -> None:
+        self.flat = array("d")
+        self.faults: dict[int, str] = {}
+        self.units: dict[int, set[str]] = {}
+        self.decimals: set[str | None] = set()
+        self.groupings: set[str | None] = set()
+        self.doubts = {".": array("q"), ",": array("q")}
+        self.first_doubts: dict[tuple[str, int], str] = {}
+
+    def add(self, cells: list[str], line: int) -> None:
+        for column, cell in enumerate(cells):
+            number = read_number(cell)
+            if number is None:
+                if column not in self.faults:
+                    self.faults[column] = (
+                        f"{_place(line, column, cell)}, which is not a number. Correct it or "
+                        "leave it blank."
+                    )
+                self.flat.append(math.nan)
+                continue
+            if number.doubtful:
+                self.doubts[number.doubtful].append(len(self.flat))
+                if (number.doubtful, column) not in self.first_doubts:
+                    self.first_doubts[number.doubtful, column] = _place(line, column, cell)
+            if number.unit:
+                self.units.setdefault(column, set()).add(number.unit)
+            self.decimals.add(number.decimal)
+            self.groupings.add(number.grouping)
+            self.flat.append(number.value)
+
+    def settled(self, separator: str) -> Real:
+        """The values, with cells such as 1,234 read as the rest of the table suggests."""
+        values = np.frombuffer(self.flat).copy()
+        for (mark, column), place in self.first_doubts.items():
+            other = "." if mark == "," else ","
+            usual = (mark == "." or separator == ";") and other not in self.decimals
+            if (mark in self.decimals) == (mark in self.groupings) and not usual:
+                self.faults.setdefault(
+                    column,
+                    f"{place}, where '{mark}' may mark decimals or thousands. Save the table with "
+                    "decimal points and no thousands separators.",
+                )
+        for mark in self.doubts.keys() & (self.groupings - self.decimals):
+            grouped = np.asarray(self.doubts[mark])
+            values[grouped] = np.round(values[grouped] * 1000)
+        return values
+
+
+def _place(line: int, column: int, cell: str) -> str:
+    return f"Line {line}, column {column + 1} holds {quoted(cell)}"
+
+
+def read_numbers(sheet: Sheet, start: int, stop: int | None = None) -> Numbers:
+    """The rows from line index `start`, without remarks, repeated headers and a footer."""
+    indices, warnings, cut_line = _row_indices(sheet, start, stop or len(sheet.lines))
+    separator, parser = sheet.separator, _Parser()
+    # Without commas inside cells, and that is the rule, Python's own reading is right.
+    special = '"' if separator == "," else ","
+    ordinary = not any(special in sheet.lines[i] or "_" in sheet.lines[i] for i in indices)
+    header = {sheet.lines[index] for index, _ in sheet.head if index < start}
+    lines, widths, widest = array("q"), array("q"), 0
+    for index in indices:
+        cells = split(sheet.lines[index], separator)
+        try:
+            quick = [float(cell) if cell else math.nan for cell in cells] if ordinary else None
+        except ValueError:
+            quick = None
+        if quick is not None:
+            parser.flat.extend(quick)
+        elif sheet.lines[index] in header:
+            continue
+        else:
+            parser.add(cells, index + 1)
+        lines.append(index + 1)
+        widths.append(len(cells))
+        widest = max(widest, len(cells))
+        if widest * len(indices) > limits.MAX_TABLE_VALUES:
+            raise InputError(
+                f"It is too large: a table may have {limits.MAX_TABLE_VALUES} cells. Export fewer "
+                "objects or a shorter stretch."
+            )
+    values = np.full((len(lines), widest), np.nan)
+    values[np.arange(widest) < np.asarray(widths)[:, None]] = parser.settled(separator)
+    return Numbers(
+        values,
+        np.asarray(lines),
+        np.asarray(widths),
+        parser.faults,
+        parser.units,
+        warnings,
+        cut_line,
+    )
+
+
+def _row_indices(sheet: Sheet, start: int, stop: int) -> tuple[list[int], list[str], int | None]:
+    indices = [index for index in range(start, stop) if not sheet.is_remark(index)]
+    warnings, cut_line = [], None
+    while indices:
+        last = indices[-1]
+        cells = sheet.cells(last)
+        numbers, others = tally(cells)
+        unfinished = last == len(sheet.lines) - 1 and len(indices) > 1
+        if others and folded(next(filter(None, cells))).rstrip(":") in _SUMMARIES:
+            warnings.append(f"Line {last + 1} is a summary, and was left out.")
+        elif numbers and unfinished and len(cells) < len(sheet.cells(indices[-2])):
+            cut_line = last + 1
+            warnings.append(f"The file ends in the middle of line {last + 1}, which was left out.")
+        elif numbers or (any(cells) and not others):
+            return indices, warnings, cut_line
+        indices.pop()
+    raise InputError("It holds no rows of numbers. Check that the export is complete.")

@@ -1,0 +1,125 @@
+"""A text file as rows of cells: its encoding, line ends and separator."""
+
+import csv
+import math
+import re
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+from ... import limits
+from ...errors import InputError
+from ..reading import COPY_AGAIN, FilePath, first_bytes
+from ..signatures import DESCRIPTIONS, signature, text_encoding
+from .cells import read_number
+
+HEAD_LINES = 300
+"""How far down titles and headers are looked for."""
+_SEPARATORS = "\t;|, "  # a tie goes to the earlier; a space stands for any run of white space
+_COMMENT = re.compile(r"""\s*["']?(#(?![A-Z/0]+[!?]|N/A)|%|//)+\s*""")
+_RULE = re.compile(r"(?=.*([-=_*`]{3}))[-=_*`+|:;,\s\"]*(csv|tsv)?")
+_LONGEST_LINE = 1 << 22
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """`lines` count from 0 here and from 1 in messages."""
+
+    lines: list[str]
+    separator: str
+
+    def cells(self, index: int) -> list[str]:
+        """A line's cells, without a comment's mark."""
+        line = self.lines[index]
+        mark = _COMMENT.match(line)
+        if not mark:
+            return split(line, self.separator)
+        line = line[mark.end() :]
+        # A header in a comment may be spaced although the rows are not, as numpy.savetxt allows.
+        return split(line, next((s for s in self.separator + _SEPARATORS if s in line), " "))
+
+    def is_remark(self, index: int) -> bool:
+        """Whether the line is blank, a comment or a ruled line."""
+        line = self.lines[index]
+        if line[:1].isdigit():
+            return False
+        blank = not line.strip() and (self.separator == " " or self.separator not in line)
+        return blank or bool(_COMMENT.match(line) or _RULE.fullmatch(line[:200]))
+
+    @cached_property
+    def head(self) -> list[tuple[int, list[str]]]:
+        """The index and cells of each line that is not empty, among the first."""
+        rows = ((index, self.cells(index)) for index in range(min(len(self.lines), HEAD_LINES)))
+        return [(index, cells) for index, cells in rows if any(cells)]
+
+
+def split(line: str, separator: str) -> list[str]:
+    if '"' in line:
+        spaced = line.replace("\t", " ").strip() if separator == " " else line
+        try:
+            row = next(csv.reader([spaced], delimiter=separator, skipinitialspace=True))
+            return [cell.strip() for cell in row]
+        except csv.Error:
+            pass  # an overlong cell: it is no number, however it is split
+    return line.split() if separator == " " else [cell.strip() for cell in line.split(separator)]
+
+
+def tally(cells: list[str]) -> tuple[int, int]:
+    """How many of a row's first cells hold numbers, and how many other text."""
+    numbers = [read_number(cell) for cell in cells[:40]]
+    return sum(1 for n in numbers if n and not math.isnan(n.value)), numbers.count(None)
+
+
+def read_sheet(path: FilePath) -> Sheet:
+    start = first_bytes(path)
+    found = signature(start)
+    if found != "text":
+        raise InputError(
+            f"It holds {DESCRIPTIONS[found]}, not a text table. Export or save it as CSV.", path
+        )
+    too_large = InputError(
+        f"It is too large: a table may have {limits.MAX_TEXT_BYTES >> 20} MiB and "
+        f"{limits.MAX_SAMPLES} lines. Export fewer objects or a shorter stretch.",
+        path,
+    )
+    try:
+        if Path(path).stat().st_size > limits.MAX_TEXT_BYTES:
+            raise too_large
+        text = _decode(Path(path).read_bytes(), text_encoding(start))
+    except OSError as error:
+        raise InputError(f"It cannot be read ({error.strerror}). {COPY_AGAIN}", path) from error
+    text = text.rstrip("\0\x1a").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if text.count("\n") > limits.MAX_SAMPLES:
+        raise too_large
+    lines = text.split("\n")
+    if max(map(len, lines)) > _LONGEST_LINE:
+        raise InputError("A line is over 4 MiB long. Give one row of the table a line.", path)
+    return Sheet(lines, _separator(lines))
+
+
+def _decode(data: bytes, encoding: str) -> str:
+    try:
+        return data.decode(encoding)
+    except UnicodeDecodeError:
+        return data.decode("cp1252" if encoding == "utf-8-sig" else encoding, "replace")
+
+
+def _separator(lines: list[str]) -> str:
+    """The separator that makes most lines rows of numbers."""
+    sample = lines[:30] + lines[30 :: len(lines) // 30 + 1]
+    sample = [line[:400] for line in sample if not _COMMENT.match(line)]
+
+    def merit(separator: str) -> tuple[int, int]:
+        # Between commas, "5 250" is more likely two halves of numbers than one.
+        spaced = (re.sub(r"(?<=\d) (?=\d{3})", "_", s) if separator == "," else s for s in sample)
+        counts = [tally(split(line, separator)) for line in spaced]
+        others = [other for numbers, other in counts if numbers >= 2]
+        return len(others), -sum(others)
+
+    merits = {separator: merit(separator) for separator in _SEPARATORS}
+    most = max(rows for rows, _ in merits.values())
+    if most == 0:
+        return max(_SEPARATORS[:-1], key="".join(sample).count)
+    # A title such as "Take 2 of 3" must not tip the balance towards spaces.
+    close = [separator for separator in _SEPARATORS if merits[separator][0] >= 0.7 * most]
+    return max(close, key=lambda separator: round(merits[separator][1] / merits[separator][0]))

@@ -1,0 +1,168 @@
+"""What all track formats share: ordering the frames, finding dropouts, and rotations."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...arrays import Indices, Mask, Real
+from ...errors import InputError
+from ..track import Track, TrackFile
+
+_JITTER_STEPS = 5
+"""Rows that are out of order by no more than this many frames are sorted."""
+
+
+@dataclass(frozen=True)
+class Body:
+    """One object's columns, as they stand in the file."""
+
+    name: str
+    positions: Real
+    orientations: Real | None = None
+
+
+def assemble(
+    format_name: str,
+    bodies: Sequence[Body],
+    *,
+    times: Real | None = None,
+    frames: Real | None = None,
+    lines: Indices | None = None,
+    rate: float | None = None,
+    unit: str | None = None,
+    up: str | None = None,
+    warnings: Iterable[str] = (),
+    orientation_note: str | None = None,
+) -> TrackFile:
+    """Without `times`, they count from 0 at the first frame, if `rate` is known."""
+    if not bodies:
+        raise InputError("It holds no positions. Export positions, not rotations alone.")
+    notes = list(warnings)
+    if rate is not None and not 1e-3 <= rate <= 1e6:
+        raise InputError(f"Its frame rate is {rate:g} Hz. Correct the header.")
+    rows = np.arange(len(bodies[0].positions))
+    clock = frames if times is None else times
+    if clock is not None:
+        seen = np.any([~np.isnan(body.positions).all(axis=1) for body in bodies], axis=0)
+        rows = _ordered_rows(clock, seen, rows + 1 if lines is None else lines, notes)
+        clock = clock[rows]
+    frames = clock if times is None else None
+    if times is not None:
+        times = times[rows]
+        rate = rate or _typical_rate(times)
+    elif rate is not None:
+        times = (rows if frames is None else frames - frames[0]) / rate
+    tracks = [
+        _track(name, body, rows, times, frames)
+        for name, body in zip(_unique([body.name for body in bodies]), bodies, strict=True)
+    ]
+    if all(track.missing.all() for track in tracks):
+        raise InputError("No object was tracked in any frame. Check the take and export it again.")
+    tracks.sort(key=lambda track: track.orientations is None)
+    return TrackFile(tuple(tracks), rate, unit, up, tuple(notes), format_name, orientation_note)
+
+
+def _ordered_rows(clock: Real, seen: Mask, lines: Indices, notes: list[str]) -> Indices:
+    untimed = np.isnan(clock)
+    if untimed.all():
+        raise InputError("Its column of times or frames is empty. Fill it or remove it.")
+    if (lost := untimed & seen).any():
+        notes.append(
+            f"{lost.sum()} row(s) without a time were left out, from line {lines[lost][0]}."
+        )
+    rows = np.flatnonzero(~untimed)
+    if len(rows) < 2:
+        return rows
+    if (np.diff(clock[rows]) <= 0).all():
+        rows = rows[::-1]
+    steps = np.diff(clock[rows])
+    if (back := steps < -_JITTER_STEPS * np.median(np.abs(steps))).any():
+        raise InputError(
+            f"Time runs backwards at line {lines[rows[1:][back][0]]}. Keep one take in the file, "
+            "with its rows in order."
+        )
+    if (steps < 0).any():
+        notes.append(
+            f"Rows were out of order from line {lines[rows[1:][steps < 0][0]]}, and were sorted."
+        )
+    _, firsts = np.unique(clock[rows], return_index=True)
+    if len(firsts) <= 0.6 * len(rows):
+        raise InputError(
+            "Many rows share their time. Give one row a frame, with columns for each object, and "
+            "times with enough decimals."
+        )
+    if repeats := len(rows) - len(firsts):
+        notes.append(f"{repeats} row(s) repeat an earlier time, and were left out.")
+    return rows[firsts]
+
+
+def _typical_rate(times: Real) -> float | None:
+    """The mean rate between gaps; the median alone would keep the rounding of the times."""
+    steps = np.diff(times)
+    if not len(steps):
+        return None
+    typical = steps[steps < 1.6 * np.median(steps)].mean()
+    return float(f"{1 / typical:.6g}") if typical > 1e-9 else None
+
+
+def _unique(names: list[str]) -> list[str]:
+    counts: Counter[str] = Counter()
+    unique = []
+    for name in names:
+        counts[name] += 1
+        unique.append(name if counts[name] == 1 else f"{name} ({counts[name]})")
+    return unique
+
+
+def _track(name: str, body: Body, rows: Indices, times: Real | None, frames: Real | None) -> Track:
+    positions = np.array(body.positions[rows], float)
+    positions[~np.isfinite(positions).all(axis=1)] = np.nan
+    positions[_zero_dropouts(positions)] = np.nan
+    orientations = None
+    if body.orientations is not None:
+        orientations = body.orientations[rows]
+        lengths = np.linalg.norm(orientations, axis=1)
+        usable = (np.abs(lengths - 1) < 0.1) & ~np.isnan(positions[:, 0])
+        orientations = orientations / np.where(usable, lengths, np.nan)[:, None]
+        if not usable.any():
+            orientations = None
+    return Track(name, times, positions, orientations, frames)
+
+
+def _zero_dropouts(positions: Real) -> Mask:
+    """Rows of 0, 0, 0, except where the path really leads through the origin."""
+    zero = (positions == 0).all(axis=1)
+    seen = np.flatnonzero(~zero & ~np.isnan(positions[:, 0]))
+    if not zero.any() or len(seen) < 2:
+        return zero
+    distances = np.linalg.norm(positions[seen], axis=1)
+    steps = np.linalg.norm(np.diff(positions[seen], axis=0), axis=1) / np.diff(seen)
+    # From rest, the first step is small but the second three times as long, so this holds too.
+    reach = 3 * np.maximum(np.append(steps, steps[-1]), np.insert(steps, 0, steps[0]))
+    near = distances <= reach
+    after = np.searchsorted(seen, np.flatnonzero(zero))
+    zero[zero] = ~(near[np.maximum(after - 1, 0)] & near[np.minimum(after, len(seen) - 1)])
+    return zero
+
+
+def quaternions(kind: str, values: Real) -> Real:
+    """Rotations as x, y, z, w, with NaN where `values` has none.
+
+    `kind` is "matrix" (T, 3, 3), "vector" (axis times radians), or an order of axes as in scipy,
+    with the radians in that order.
+    """
+    from scipy.spatial.transform import Rotation
+
+    usable = ~np.isnan(values.reshape(len(values), -1)).any(axis=1)
+    if kind == "matrix":
+        usable[usable] = np.abs(np.linalg.det(values[usable]) - 1) < 0.1
+    result = np.full((len(values), 4), np.nan)
+    if usable.any():
+        convert = {"matrix": Rotation.from_matrix, "vector": Rotation.from_rotvec}.get(kind)
+        rotations = (
+            convert(values[usable]) if convert else Rotation.from_euler(kind, values[usable])
+        )
+        result[usable] = rotations.as_quat()
+    return result

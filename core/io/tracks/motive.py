@@ -1,0 +1,75 @@
+"""OptiTrack Motive's CSV export, from format 1.2 on."""
+
+from itertools import permutations
+
+import numpy as np
+
+from ...errors import InputError
+from ..tables.cells import folded
+from ..tables.coordinates import checked_length_unit
+from ..tables.numbers import read_numbers
+from ..tables.sheet import Sheet
+from ..track import TrackFile
+from .assembly import Body, assemble, quaternions
+from .header import count_warnings, padded, stated_number
+
+_EULER_ORDERS = {"".join(order) for order in permutations("xyz")}
+
+
+def read(sheet: Sheet) -> TrackFile | None:
+    rows = [(index, [folded(cell) for cell in cells]) for index, cells in sheet.head[:30]]
+    first = next((n for n, (_, row) in enumerate(rows) if row[0] == "format version"), None)
+    if first is None:
+        return None
+    settings = dict(zip(rows[first][1][::2], rows[first][1][1::2], strict=False))
+    last = next((n for n, (_, row) in enumerate(rows) if row[0] == "frame" and n > first), 0)
+    if last - first < 4:
+        raise InputError("Its Motive header is incomplete. Export it again with the header.")
+    start, axes = rows[last]
+    above = [padded(cells, len(axes)) for _, cells in sheet.head[first + 1 : last]]
+    # Format 1.21 does not label its rows; later ones add rows, such as Parent.
+    labelled = {folded(row[1]): row for row in above}
+    types, names = labelled.get("type", above[0]), labelled.get("name", above[1])
+    identities, quantities = labelled.get("id", above[-2]), above[-1]
+
+    objects: dict[tuple[str, str, str], dict[tuple[str, str], int]] = {}
+    for column in range(2, len(axes)):
+        key = (folded(types[column]), names[column], identities[column])
+        objects.setdefault(key, {})[folded(quantities[column]), axes[column]] = column
+
+    numbers = read_numbers(sheet, start + 1)
+    numbers.check_width(len(axes))
+    order, bodies, note = settings.get("rotation type", ""), [], None
+    for (_, name, _), columns in objects.items():
+        position = [columns[key] for axis in "xyz" if (key := ("position", axis)) in columns]
+        turn = {axis: columns[key] for axis in "xyzw" if (key := ("rotation", axis)) in columns}
+        orientations = None
+        if len(turn) == 4:
+            orientations = numbers.columns(list(turn.values()))
+        elif list(turn) == list("xyz") and order in _EULER_ORDERS:
+            angles = np.radians(numbers.columns([turn[axis] for axis in order]))
+            orientations = quaternions(order.upper(), angles)
+            note = (
+                "Motive's Euler angles were taken as turns about the body's own axes. Export "
+                "quaternions to leave no doubt."
+            )
+        if len(position) == 3:
+            bodies.append(Body(name, numbers.columns(position), orientations))
+
+    warnings = numbers.warnings
+    warnings += count_warnings(settings.get("total exported frames"), len(numbers.values))
+    if settings.get("coordinate space") == "local":
+        warnings.append("It is in local coordinates: a bone's position is relative to its parent.")
+    timed = axes[1].startswith("time") and "code" not in axes[1]
+    return assemble(
+        "Motive CSV",
+        bodies,
+        times=numbers.column(1) if timed else None,
+        frames=numbers.column(0),
+        lines=numbers.lines,
+        rate=stated_number("frame rate", settings.get("export frame rate")),
+        unit=checked_length_unit(settings.get("length units")),
+        up="y",
+        warnings=warnings,
+        orientation_note=note,
+    )

@@ -1,0 +1,26 @@
+"""The TUM RGB-D benchmark's text format: timestamp tx ty tz qx qy qz qw, in metres."""
+
+from dataclasses import replace
+
+from ..tables.cells import folded
+from ..tables.sheet import Sheet, tally
+from ..tables.titles import read_title
+from ..track import TrackFile
+from . import plain
+
+_TITLES = ["tx", "ty", "tz", "qx", "qy", "qz", "qw"]
+
+
+def read(sheet: Sheet) -> TrackFile | None:
+    rows = [cells for _, cells in sheet.head[:30]]
+    titled = any(set(_TITLES) <= set(map(folded, cells)) for cells in rows)
+    bare = sheet.separator == " " and all(
+        tally(cells) == (8, 0) or not any(read_title(cell).axis for cell in cells) for cells in rows
+    )
+    if not titled and not (bare and any(tally(cells) == (8, 0) for cells in rows)):
+        return None
+    file = plain.read(sheet)
+    if len(file.tracks) > 1 or file.tracks[0].orientations is None:
+        return file
+    warnings = tuple(w for w in file.warnings if not w.startswith(plain.NO_HEADER))
+    return replace(file, format="TUM text", unit=file.unit or "m", up="z", warnings=warnings)

@@ -1,0 +1,94 @@
+"""The CSV export of Vicon Tracker and Nexus: sections, each with a name, a rate and three rows."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...errors import InputError
+from ..tables.cells import folded, unit_named
+from ..tables.coordinates import checked_length_unit
+from ..tables.numbers import read_numbers
+from ..tables.sheet import Sheet, tally
+from ..track import TrackFile
+from .assembly import Body, assemble, quaternions
+from .header import padded, stated_number
+
+_WITH_POSITIONS = ("objects", "segments", "trajectories")
+_SECTIONS = (*_WITH_POSITIONS, "devices", "joints", "model outputs", "events")
+_HELICAL = (
+    "Vicon's RX, RY and RZ were taken as a helical vector, its default. Export quaternions to "
+    "leave no doubt."
+)
+
+
+def read(sheet: Sheet) -> TrackFile | None:
+    if not any("sub frame" in map(folded, cells[:3]) for _, cells in sheet.head):
+        return None
+    sections = [
+        (index, name)
+        for index, line in enumerate(sheet.lines)
+        if (name := folded(line[:40]).strip('",;|\t ')) in _SECTIONS
+    ]
+    if not sections:
+        return None
+    stops = [index for index, _ in sections[1:]] + [len(sheet.lines)]
+    files = [
+        _section(sheet, start + 1, stop)
+        for (start, name), stop in zip(sections, stops, strict=True)
+        if name in _WITH_POSITIONS
+    ]
+    if not files:
+        raise InputError("It holds no positions. Export objects, segments or trajectories.")
+    if len({(file.rate, file.unit) for file in files}) > 1:
+        raise InputError("Its sections differ in rate or unit. Export one of them.")
+    tracks = [track for file in files for track in file.tracks]
+    return replace(
+        files[0],
+        tracks=tuple(sorted(tracks, key=lambda track: track.orientations is None)),
+        warnings=tuple(warning for file in files for warning in file.warnings),
+    )
+
+
+def _section(sheet: Sheet, start: int, stop: int) -> TrackFile:
+    rows = [i for i in range(start, min(start + 20, stop)) if not sheet.is_remark(i)]
+    rows = [index for index in rows if any(sheet.cells(index))]
+    if len(rows) < 4 or folded(sheet.cells(rows[2])[0]) != "frame":
+        raise InputError(f"The Vicon header at line {start} is incomplete. Export it again.")
+    titles = [folded(cell) for cell in sheet.cells(rows[2])]
+    has_units = tally(sheet.cells(rows[3]))[0] == 0
+    names = padded(sheet.cells(rows[1]), len(titles))
+    units = padded(sheet.cells(rows[3]) if has_units else [], len(titles))
+    numbers = read_numbers(sheet, rows[3] + has_units, stop)
+    numbers.check_width(len(titles))
+
+    firsts = [column for column in range(2, len(titles)) if names[column]]
+    bodies, length_units, note = [], set(), None
+    for first, end in zip(firsts, [*firsts[1:], len(titles)], strict=False):
+        own = {titles[column]: column for column in reversed(range(first, end))}
+        position, turn = (
+            [own[prefix + axis] for axis in "xyzw" if prefix + axis in own]
+            for prefix in ("t" if "tx" in own else "", "r")
+        )
+        if len(position) != 3:
+            continue
+        orientations = None
+        if len(turn) == 4:
+            orientations = numbers.columns(turn)
+        elif len(turn) == 3 and (angle := unit_named(units[turn[0]])) in ("rad", "deg"):
+            radians = numbers.columns(turn) * (1 if angle == "rad" else np.pi / 180)
+            orientations, note = quaternions("vector", radians), _HELICAL
+        length_units |= {checked_length_unit(units[column]) for column in position}
+        bodies.append(Body(names[first], numbers.columns(position), orientations))
+    if len(length_units) > 1:
+        raise InputError("Its positions mix units. Export them all in one.")
+    return assemble(
+        "Vicon CSV",
+        bodies,
+        frames=numbers.column(0),
+        lines=numbers.lines,
+        rate=stated_number("frame rate", sheet.cells(rows[0])[0]),
+        unit=next(iter(length_units), None),
+        up="z",
+        warnings=numbers.warnings,
+        orientation_note=note,
+    )
