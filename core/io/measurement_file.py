@@ -7,7 +7,7 @@ import numpy as np
 
 from .. import limits
 from ..arrays import Real, as_vector
-from ..errors import InputError, blaming
+from ..errors import InputError
 from ..geometry import Box
 from ..measurement import (
     SPEED_OF_SOUND,
@@ -16,7 +16,7 @@ from ..measurement import (
     RirSet,
     checked_integer,
 )
-from .containers import Variable, list_variables, write_arrays
+from .containers import Variable, write_arrays
 from .points import point_rows
 from .reading import FilePath, check_format_version, listed
 
@@ -45,9 +45,10 @@ _OPTIONAL = {"c", "rir_length", "valid", "source_position", "region_bounds", "ro
 
 
 def load(path: FilePath) -> Measurement:
-    """Read a measurement file."""
-    with blaming(path):
-        return from_variables(list_variables(path))
+    """Read a measurement file, or anything else that needs no question, such as a room's SOFA."""
+    from .opening import open_measurement  # it builds on this module
+
+    return open_measurement(path)
 
 
 def save(path: FilePath, measurement: Measurement, extra: Mapping[str, Any] | None = None) -> None:
@@ -84,7 +85,13 @@ def to_arrays(measurement: Measurement) -> dict[str, Any]:
     return {key: np.asarray(value) for key, value in arrays.items() if value is not None}
 
 
-def own_variables(variables: Mapping[str, Variable]) -> dict[str, Variable]:
+def is_measurement(variables: Mapping[str, Variable]) -> bool:
+    """Whether the arrays are meant as a measurement file, complete or not."""
+    own = _own_variables(variables).keys()
+    return bool(own & {"format_version", "signal", "rir_positions", "reference_rirs"})
+
+
+def _own_variables(variables: Mapping[str, Variable]) -> dict[str, Variable]:
     """The variables that the format names. They may be the fields of one MATLAB struct."""
     owners = {
         name.removesuffix(key)
@@ -105,7 +112,7 @@ def own_variables(variables: Mapping[str, Variable]) -> dict[str, Variable]:
     return {key: item for key, item in found.items() if item.size or key not in unset}
 
 
-def check_version(own: Mapping[str, Variable]) -> None:
+def _check_version(own: Mapping[str, Variable]) -> None:
     if "format_version" not in own:
         return
     version = checked_integer("format_version", own["format_version"].read(1), 1, 1 << 53)
@@ -114,8 +121,8 @@ def check_version(own: Mapping[str, Variable]) -> None:
 
 def from_variables(variables: Mapping[str, Variable]) -> Measurement:
     """Check the keys and sizes from the headers, then read and validate the values."""
-    own = own_variables(variables)
-    check_version(own)
+    own = _own_variables(variables)
+    _check_version(own)
     for key, variable in own.items():
         variable.check(_MOST_VALUES[key])
     _check_keys(own, list(variables))

@@ -3,14 +3,14 @@
 import numpy as np
 
 from .. import limits
-from ..arrays import Real
+from ..arrays import Indices, Real
 from ..errors import InputError, blaming
 from ..measurement import checked_points
-from .containers import LISTERS, list_variables
+from .containers import list_variables
 from .reading import FilePath, first_bytes, listed
 from .signatures import signature
 from .tables.coordinates import CoordinateTable, read_coordinates
-from .tables.sheet import read_sheet
+from .tables.sheet import Sheet, read_sheet
 from .track import METRES_PER_UNIT
 
 _POSITION_KEYS = ("reference_positions", "rir_positions", "positions", "points")
@@ -24,15 +24,28 @@ def load_points(path: FilePath, unit: str = "m") -> Real:
     """
     with blaming(path):
         found = signature(first_bytes(path))
-        if found in LISTERS:
-            points = _from_arrays(path)
-        else:
-            table = read_coordinates(read_sheet(path))
-            columns = _columns(table)
-            points, unit = _complete_rows(table, columns), table.length_unit(columns) or unit
+        if found == "text":
+            return read_point_table(path, unit)[0]
+        from .rirs import sofa, survey  # they build on this module
+
+        if found == "audio" or (found == "hdf5" and sofa.is_sofa(path)):
+            positions = survey(path).positions
+            if positions is None:
+                raise InputError("It is audio without positions. Choose a table of x, y, z.")
+            return checked_points("points", positions)
+        return _from_arrays(path, unit)
+
+
+def read_point_table(path: FilePath, unit: str) -> tuple[Real, Sheet, Indices]:
+    """The points in metres, their sheet and their line numbers in it."""
+    with blaming(path):
+        table = read_coordinates(read_sheet(path))
+        columns = _columns(table)
+        points, lines = _complete_rows(table, columns)
         if len(points) > limits.MAX_POINTS:
             raise InputError(f"It holds {len(points)} points. Give at most {limits.MAX_POINTS}.")
-        return checked_points("points", points * METRES_PER_UNIT[unit])
+        scale = METRES_PER_UNIT[table.length_unit(columns) or unit]
+        return checked_points("points", points * scale), table.sheet, lines
 
 
 def point_rows(name: str, values: Real) -> Real:
@@ -41,7 +54,7 @@ def point_rows(name: str, values: Real) -> Real:
     return checked_points(name, values.T if as_columns else values)
 
 
-def _from_arrays(path: FilePath) -> Real:
+def _from_arrays(path: FilePath, unit: str) -> Real:
     variables = list_variables(path)
     usable = {name: item for name, item in variables.items() if item.size and not item.problem}
     names = [name for key in _POSITION_KEYS for name in usable if name.split(".")[-1] == key][:1]
@@ -54,7 +67,9 @@ def _from_arrays(path: FilePath) -> Real:
             "rows of x, y, z as 'points'."
         )
     values = variables[names[0]].read(3 * limits.MAX_POINTS)
-    return point_rows(names[0], values.reshape(-1, 3) if values.shape[2:] == (3,) else values)
+    points = point_rows(names[0], values.reshape(-1, 3) if values.shape[2:] == (3,) else values)
+    in_metres = "fs" in variables and names[0] in _POSITION_KEYS  # as in every measurement file
+    return points if in_metres else points * METRES_PER_UNIT[unit]
 
 
 def _columns(table: CoordinateTable) -> list[int]:
@@ -79,7 +94,7 @@ def _counts_rows(values: Real) -> bool:
     return len(values) > 2 and values[0] in (0, 1) and bool((np.diff(values) == 1).all())
 
 
-def _complete_rows(table: CoordinateTable, columns: list[int]) -> Real:
+def _complete_rows(table: CoordinateTable, columns: list[int]) -> tuple[Real, Indices]:
     numbers = table.numbers
     points = numbers.columns(columns)
     blank = np.isnan(numbers.values).all(axis=1)
@@ -92,4 +107,4 @@ def _complete_rows(table: CoordinateTable, columns: list[int]) -> Real:
         )
     if numbers.cut_line:
         raise InputError(f"Line {numbers.cut_line} is incomplete. Complete it or remove it.")
-    return points[~blank]
+    return points[~blank], numbers.lines[~blank]

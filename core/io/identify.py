@@ -1,0 +1,88 @@
+"""What kind of thing a file or folder is, whatever its name."""
+
+import os
+from contextlib import suppress
+from pathlib import Path
+from typing import Literal
+
+from ..errors import InputError, blaming
+from . import romms
+from .containers import LISTERS, list_variables
+from .measurement_file import is_measurement
+from .points import load_points
+from .reading import FilePath, first_bytes
+from .rirs import meshrir, sofa, wav
+from .signatures import DESCRIPTIONS, signature
+from .tracks import read_tracks
+
+Kind = Literal["measurement", "rirs", "arrays", "romms", "audio", "track", "points"]
+_ARRAY_SUFFIXES = (".npz", ".npy", ".mat", ".sofa")
+
+
+def identify(path: FilePath) -> Kind:
+    """The kind, which says what reads it. Anything else raises InputError.
+
+    measurement   `measurement_file.load`
+    rirs          `rirs.survey`: SOFA, MeshRIR, a folder of audio, audio with its positions table
+    arrays        `rirs.survey` or `points.load_points`: any other .mat, .npz or .npy
+    romms         `romms.list_takes`
+    audio         `audio.open_audio`: a recording, an excitation or RIRs
+    track         `tracks.read_tracks`
+    points        `points.load_points`: x, y, z without times; perhaps a track that lacks its rate
+    """
+    with blaming(path):
+        is_folder = os.path.isdir(path)  # noqa: PTH112 (unlike Path's, it never raises)
+        if not is_folder:
+            first_bytes(path)
+        with suppress(OSError):  # the folders around it may be closed to us
+            if romms.list_takes(path):
+                return "romms"
+            if meshrir.find_folder(path):
+                return "rirs"
+        return _folder_kind(path) if is_folder else _file_kind(path)
+
+
+def _folder_kind(path: FilePath) -> Kind:
+    if not wav.audio_files(path):
+        raise InputError(
+            "It is a folder with no audio files, and neither MeshRIR nor a complete RoMMS take. "
+            "Choose a file."
+        )
+    return "rirs"
+
+
+def _file_kind(path: FilePath) -> Kind:
+    found, suffix = signature(first_bytes(path)), Path(path).suffix.lower()
+    if found == "hdf5" and sofa.is_sofa(path):
+        return "rirs"
+    if found in LISTERS:
+        return "measurement" if is_measurement(list_variables(path)) else "arrays"
+    if suffix in _ARRAY_SUFFIXES:
+        raise InputError(
+            f"It is named {suffix} but holds {DESCRIPTIONS[found]}. Correct its name, or save it "
+            "again: with numpy.savez, or with save -v7 in MATLAB or Octave."
+        )
+    if found == "audio":
+        return "rirs" if wav.positions_table(path).is_file() else "audio"
+    if found == "c3d":
+        return "track"
+    if found == "text":
+        return _table_kind(path)
+    raise InputError(
+        f"It holds {DESCRIPTIONS[found]}. Choose a measurement (.npz, .mat), SOFA, audio or a "
+        "tracker's export."
+    )
+
+
+def _table_kind(path: FilePath) -> Kind:
+    try:
+        tracks = read_tracks(path).tracks
+    except InputError as refusal:
+        try:
+            load_points(path)  # a lone 0, 0, 0 is a point, but no track
+        except InputError:
+            raise refusal from None
+        return "points"
+    first = tracks[0]
+    plain = first.times is None and first.frames is None and first.orientations is None
+    return "points" if plain and len(tracks) == 1 else "track"

@@ -1,0 +1,43 @@
+"""Opening whatever is a measurement without further questions."""
+
+from ..errors import InputError, blaming
+from ..measurement import Measurement
+from . import romms
+from .containers import list_variables
+from .identify import identify
+from .measurement_file import from_variables
+from .reading import FilePath
+from .rirs import read_rirs
+
+_IMPORT = "'sfviewer import', or File > Import in the window"
+_PARTS = {
+    "audio": "It is audio, not a whole measurement. Join a recording to its excitation and track "
+    f"with {_IMPORT}, which also takes RIRs with their positions.",
+    "track": "It is a track, not a whole measurement. Join it to its recording and excitation "
+    f"with {_IMPORT}.",
+    "points": "It is a list of points, not a whole measurement. Give it as --points, or join it to "
+    f"a recording or to RIRs with {_IMPORT}.",
+}
+
+
+def open_measurement(path: FilePath) -> Measurement:
+    kind = identify(path)
+    with blaming(path):
+        if kind in _PARTS:
+            raise InputError(_PARTS[kind])
+        if kind == "rirs":
+            return read_rirs(path)
+        if kind == "romms":
+            return romms.load_take(_only_take(path))
+        return from_variables(list_variables(path))
+
+
+def _only_take(path: FilePath) -> romms.RommsTake:
+    takes = romms.list_takes(path)
+    usual = [take for take in takes if not take.alternative] or takes
+    if len(usual) > 1:
+        raise InputError(
+            f"It belongs to {len(usual)} takes of the RoMMS data set. Open one of them, such as "
+            f"{usual[0].signals_file}."
+        )
+    return usual[0]

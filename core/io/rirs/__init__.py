@@ -1,0 +1,108 @@
+"""Stationary RIRs from other people's files: survey, answer the questions, then read.
+
+found = survey(path)            # found.questions == {"positions": "Where are …?"}
+choices = RirChoices(positions=line_positions(found.count, (0, 0, 0), (0.03, 0, 0)))
+measurement = read_rirs(path, choices)
+"""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from ... import limits
+from ...errors import InputError, blaming
+from ...measurement import Measurement, RirSet, checked_number, checked_points
+from ...progress import Progress, silent
+from ..points import load_points
+from ..reading import FilePath, first_bytes
+from ..signatures import signature
+from . import arrays, meshrir, sofa, wav
+from .source import RirChoices, Survey, line_positions
+
+__all__ = ["RirChoices", "Survey", "line_positions", "read_rirs", "survey"]
+
+_NO_CHOICES = RirChoices()
+
+
+def survey(path: FilePath, choices: RirChoices = _NO_CHOICES) -> Survey:
+    """What a file or folder holds, from headers alone. Call it again after each answer."""
+    with blaming(path):
+        found = _with_choices(_survey_format(path, choices), choices)
+        if found.count and found.length:
+            _check_size(found.count, found.length)
+        return replace(found, questions={**found.questions, **_open_questions(found, choices)})
+
+
+def read_rirs(
+    path: FilePath, choices: RirChoices = _NO_CHOICES, progress: Progress = silent
+) -> Measurement:
+    """The RIRs at their own rate and length, once no question is open."""
+    found = survey(path, choices)
+    with blaming(path):
+        if found.questions:
+            asked = " ".join(found.questions.values())
+            raise InputError(f"More must be known. {asked} Answer in the window: File > Import.")
+        assert found.count and found.length and found.fs and found.positions is not None  # noqa: PT018
+        rirs, filled = np.empty((found.count, found.length)), 0
+        for block in found.blocks():
+            progress(filled / found.count, "Reading RIRs")
+            rirs[filled : filled + len(block)] = block
+            filled += len(block)
+        return Measurement(
+            found.fs,
+            stationary=RirSet(rirs, found.positions),
+            c=found.c,
+            source_position=found.source_position,
+        )
+
+
+def _survey_format(path: FilePath, choices: RirChoices) -> Survey:
+    if folder := meshrir.find_folder(path):
+        return meshrir.survey(folder, choices)
+    found = "audio" if Path(path).is_dir() else signature(first_bytes(path))
+    if found == "audio":
+        return wav.survey(path, choices)
+    if found == "hdf5" and sofa.is_sofa(path):
+        return sofa.survey(path, choices)
+    return arrays.survey(path, choices)
+
+
+def _with_choices(found: Survey, choices: RirChoices) -> Survey:
+    if choices.source is not None and not 0 <= choices.source < max(len(found.sources), 1):
+        raise InputError(f"It has no such source. Choose among its {len(found.sources) or 1}.")
+    if choices.positions is not None:
+        found = replace(found, positions=checked_points("positions", choices.positions))
+    elif choices.positions_file is not None:
+        found = replace(found, positions=load_points(choices.positions_file, choices.unit))
+    if choices.fs is not None:
+        found = replace(found, fs=checked_number("fs", choices.fs, 1, limits.MAX_RATE, " Hz"))
+    if choices.c is not None:
+        found = replace(found, c=choices.c)
+    if choices.source_position is not None:
+        found = replace(found, source_position=choices.source_position)
+    return found
+
+
+def _check_size(count: int, length: int) -> None:
+    if length > limits.MAX_RIR_LENGTH or count * length > limits.MAX_RIR_VALUES:
+        raise InputError(
+            f"It is too large: {count} RIRs of {length} samples. The limits are "
+            f"{limits.MAX_RIR_LENGTH} samples each and {limits.MAX_RIR_VALUES} in all. Cut them."
+        )
+
+
+def _open_questions(found: Survey, choices: RirChoices) -> dict[str, str]:
+    questions = {}
+    if found.sources and choices.source is None:
+        questions["source"] = f"Which of its {len(found.sources)} sources is wanted?"
+    if found.fs is None:
+        questions["fs"] = "What is the sample rate?"
+    where = f"Where are the {found.count} microphones?"
+    if found.positions is None:
+        questions["positions"] = where
+    elif len(found.positions) != found.count:
+        questions["positions"] = f"{where} There are {len(found.positions)} positions."
+    elif len(found.positions) > 1 and not np.ptp(found.positions, axis=0).any():
+        questions["positions"] = f"{where} They are all given at one point."
+    return questions

@@ -1,0 +1,114 @@
+"""RIRs in a .mat, .npz or .npy file, in variables and along axes of the user's choosing."""
+
+import math
+import re
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from ... import limits
+from ...arrays import Real
+from ...errors import InputError
+from ...measurement import checked_number
+from ..containers import Variable, list_variables
+from ..points import point_rows
+from ..reading import FilePath, listed, quoted
+from ..track import METRES_PER_UNIT
+from .source import RirChoices, Survey
+
+_RATE_NAMES = {"fs", "sr", "rate", "samplerate", "samplingrate", "samplingfrequency"}
+_SHORTEST_RIR = 16  # in a guess; the user may choose any array
+
+
+def survey(path: FilePath, choices: RirChoices) -> Survey:
+    variables = list_variables(path)
+    name, questions = choices.variable, {}
+    if name is None:
+        candidates = _candidates(variables)
+        name = candidates[0]
+        if len(candidates) > 1:
+            questions["variable"] = f"Which array holds the RIRs: {listed(candidates)}?"
+    variable = _named(variables, name)
+    variable.check()
+    shape = variable.shape or (1,)
+    time, microphone = _axes(shape, choices, questions)
+    count, length = 1 if microphone is None else shape[microphone], shape[time]
+    others = math.prod(shape) // (count * length)
+    if others > limits.MAX_VARIABLES:
+        raise InputError(f"{quoted(name)} has shape {shape}. Save the RIRs of one source.")
+
+    def blocks() -> Iterator[Real]:
+        values = np.moveaxis(variable.read().reshape(shape), time, -1)
+        if microphone is not None:
+            values = np.moveaxis(values, microphone - (microphone > time), -2)
+        yield values.reshape(others, count, length)[choices.source or 0]
+
+    positions = None
+    if choices.positions_variable is not None:
+        rows = _named(variables, choices.positions_variable).read(3 * limits.MAX_POINTS)
+        positions = point_rows(choices.positions_variable, rows) * METRES_PER_UNIT[choices.unit]
+    return Survey(
+        "arrays",
+        count,
+        length,
+        fs=None if choices.fs is not None else _rate(variables),
+        positions=positions,
+        sources=tuple(str(number + 1) for number in range(others)) if others > 1 else (),
+        variables=variables,
+        variable=name,
+        time_axis=time,
+        questions=questions,
+        blocks=blocks,
+    )
+
+
+def _named(variables: Mapping[str, Variable], name: str) -> Variable:
+    if name not in variables:
+        raise InputError(f"It has no array {quoted(name)}. Choose from {listed(list(variables))}.")
+    return variables[name]
+
+
+def _candidates(variables: Mapping[str, Variable]) -> list[str]:
+    """The arrays that could be RIRs, the largest first."""
+    long = [v for v in variables.values() if not v.problem and v.size >= _SHORTEST_RIR]
+    long = [v for v in long if max(v.shape) >= _SHORTEST_RIR]
+    # Beside a matrix of RIRs, a vector is their time axis and three columns are their positions.
+    wide = [v for v in long if v.size // max(v.shape) not in (1, 3)]
+    if not long:
+        held = [f"{quoted(v.name)} {v.problem or v.shape}" for v in list(variables.values())[:8]]
+        raise InputError(
+            f"It holds no array that could be RIRs, but {', '.join(held) or 'nothing'}. Choose a "
+            "file with a matrix of real numbers, microphones by samples."
+        )
+    return [v.name for v in sorted(wide or long, key=lambda v: -v.size)]
+
+
+def _axes(
+    shape: tuple[int, ...], choices: RirChoices, questions: dict[str, str]
+) -> tuple[int, int | None]:
+    """The axes of time and of the microphones. All other axes together count the sources."""
+    time, microphone = choices.time_axis, choices.microphone_axis
+    chosen = [axis for axis in (time, microphone) if axis is not None]
+    if len(set(chosen)) < len(chosen) or not set(chosen) <= set(range(len(shape))):
+        raise InputError(f"The array has shape {shape}. Choose two different axes of it.")
+    free = sorted(set(range(len(shape))) - set(chosen), key=lambda axis: -shape[axis])
+    if time is None:
+        time = free.pop(0) if free else 0
+        if free and shape[free[0]] > 1:
+            questions["time_axis"] = f"Which axis of {shape} is time?"
+    if microphone is None and free:
+        microphone = free.pop(0)
+        if free and shape[free[0]] > 1:
+            questions["microphone_axis"] = f"Which axis of {shape} counts the microphones?"
+    return time, None if microphone == time else microphone
+
+
+def _rate(variables: Mapping[str, Variable]) -> float | None:
+    rates = {
+        checked_number(name, variable.read(), 1, limits.MAX_RATE, " Hz")
+        for name, variable in variables.items()
+        if re.sub(r".*\.|_", "", name).lower() in _RATE_NAMES
+        and variable.size == 1
+        and not variable.problem
+    }
+    return rates.pop() if len(rates) == 1 else None

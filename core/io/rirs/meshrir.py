@@ -1,0 +1,69 @@
+"""The layout of the MeshRIR data set: one file of (sources, samples) for each microphone."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from ...arrays import Real, as_vector
+from ...errors import InputError
+from ..containers import Variable, list_variables
+from ..points import load_points
+from ..reading import FilePath
+from .source import RirChoices, Survey, source_labels
+
+_RATE = 48_000.0
+_DELAY = (
+    "MeshRIR's responses begin with the equipment's delay, so times are later than the distances "
+    "suggest. The estimate is not affected."
+)
+
+
+def find_folder(path: FilePath) -> Path | None:
+    """The set's folder, from that folder or one of its arrays."""
+    given = Path(path)
+    folder = given.parent if given.match("ir_*.npy") or given.match("pos_*.npy") else given
+    present = all((folder / name).is_file() for name in ("pos_mic.npy", "pos_src.npy"))
+    return folder if present else None
+
+
+def survey(folder: Path, choices: RirChoices) -> Survey:
+    positions, sources = (load_points(folder / name) for name in ("pos_mic.npy", "pos_src.npy"))
+    numbered = {int(f.stem[3:]): f for f in folder.glob("ir_*.npy") if f.stem[3:].isdecimal()}
+    if missing := [index for index in range(len(positions)) if index not in numbered]:
+        raise InputError(
+            f"It lacks ir_{missing[0]}.npy: {len(missing)} of {len(positions)} responses are "
+            "missing. Unpack the data set again."
+        )
+    length = max(_array(numbered[0]).size // len(sources), 1)
+    source = choices.source or 0
+
+    def blocks() -> Iterator[Real]:
+        for index in range(len(positions)):
+            variable = _array(numbered[index])
+            if variable.size != len(sources) * length or variable.shape[-1:] != (length,):
+                raise InputError(
+                    f"It has shape {variable.shape}, not {(len(sources), length)}. Unpack the "
+                    "data set again.",
+                    numbered[index],
+                )
+            yield np.atleast_2d(variable.read().reshape(len(sources), length)[source])
+
+    return Survey(
+        "MeshRIR",
+        len(positions),
+        length,
+        _RATE,
+        positions,
+        as_vector(sources[source]) if 0 <= source < len(sources) else None,
+        sources=source_labels(sources) if len(sources) > 1 else (),
+        warnings=(_DELAY,),
+        blocks=blocks,
+    )
+
+
+def _array(path: Path) -> Variable:
+    variables = list_variables(path)
+    if path.stem not in variables:
+        raise InputError("It is not one NumPy array. Unpack the data set again.", path)
+    return variables[path.stem]

@@ -1,0 +1,131 @@
+"""The layout of the RoMMS data set (doi 10.5281/zenodo.15124905): two rotating microphones."""
+
+import json
+import re
+from dataclasses import dataclass
+from itertools import product
+from pathlib import Path
+
+from .. import limits
+from ..arrays import Real, as_vector
+from ..errors import InputError, blaming
+from ..measurement import Measurement, Recording, RirSet, checked_array, checked_number
+from .containers import list_variables
+from .points import point_rows
+from .reading import FilePath, decoding, first_bytes, listed
+
+_INFO = "rec_info.json"
+_SESSION = re.compile(r"([1-9]\d*)Hz_([1-9]\d*)ms")
+
+
+@dataclass(frozen=True)
+class RommsTake:
+    """One recording in the data set at `root`. `alternative` picks the array that was moved 1 m."""
+
+    root: Path
+    room: str = "a"
+    max_frequency: int = 500
+    period_ms: int = 500
+    speed: str = "fast"
+    downsampled: bool = True
+    alternative: bool = False
+
+    @property
+    def folder(self) -> Path:
+        return Path(self.root) / f"room_{self.room}" / f"{self.max_frequency}Hz_{self.period_ms}ms"
+
+    @property
+    def signals_file(self) -> Path:
+        rate = "_downsampled" * self.downsampled
+        return self.folder / f"moving_microphone_signals_{self.speed}{rate}.npz"
+
+    @property
+    def rirs_file(self) -> Path:
+        rate = "_downsampled" * self.downsampled
+        return self.folder / f"array_rir{'_alt' * self.alternative}{rate}.npy"
+
+    @property
+    def label(self) -> str:
+        return (
+            f"room {self.room}, {self.max_frequency} Hz, {self.period_ms} ms, {self.speed}"
+            + ", full rate" * (not self.downsampled)
+            + ", moved array" * self.alternative
+        )
+
+
+def find_root(path: FilePath) -> Path | None:
+    """The data set's top folder, from that folder or anything in it."""
+    inside = Path(path).absolute()
+    for folder in (inside, *inside.parents[:3]):
+        if (folder / _INFO).is_file() and any(folder.glob("room_*")):
+            return folder
+    return None
+
+
+def list_takes(path: FilePath) -> list[RommsTake]:
+    """The complete takes in this folder, or those that use this file. Empty if it is not RoMMS."""
+    root, inside = find_root(path), Path(path).absolute()
+    if root is None:
+        return []
+    takes = [
+        RommsTake(root, folder.parent.name[5:], int(session[1]), int(session[2]), *variant)
+        for folder in sorted(root.glob("room_*/*"))
+        if (session := _SESSION.fullmatch(folder.name))
+        for variant in product(("fast", "slow"), (True, False), (False, True))
+    ]
+    return [
+        take
+        for take in takes
+        if inside in (root / _INFO, take.signals_file, take.rirs_file, *take.signals_file.parents)
+        and take.signals_file.is_file()
+        and take.rirs_file.is_file()
+    ]
+
+
+def load_take(take: RommsTake) -> Measurement:
+    """Both moving microphones, whole, with the stationary array as the reference."""
+    root = Path(take.root)
+    with blaming(root / _INFO):
+        info = _read_info(root / _INFO)
+        c = checked_number("c", info["c"], 10, 20_000, " m/s")
+        # The file gives the recorder's rate, also for the downsampled signals.
+        rate = 2 * take.max_frequency if take.downsampled else info["samplerate"]
+        fs = checked_number("samplerate", rate, 1, limits.MAX_RATE, " Hz")
+    geometry = root / f"positions{'_alt' * take.alternative}.npz"
+    with blaming(geometry):
+        array, source = _arrays(geometry, "mic", "loudspeaker")
+        array, source = point_rows("mic", array), point_rows("loudspeaker", source)
+    with blaming(take.rirs_file):
+        (rirs,) = _arrays(take.rirs_file, take.rirs_file.stem)
+        reference = RirSet(rirs, array)
+    with blaming(take.signals_file):
+        signal, positions, played = _arrays(take.signals_file, "mic", "pos", "loudspeaker")
+        period = _one_period(played, round(fs * take.period_ms / 1000))
+        moving = Recording(signal, positions, period)
+        return Measurement(fs, moving, None, reference, c, as_vector(source[0]))
+
+
+def _read_info(path: Path) -> dict[str, object]:
+    with decoding(path, "JSON"):
+        info = json.loads(first_bytes(path, 1 << 20))
+    if not isinstance(info, dict) or not {"c", "samplerate"} <= info.keys():
+        raise InputError("It lacks 'c' or 'samplerate'. Download the data set again.")
+    return info
+
+
+def _arrays(path: Path, *names: str) -> list[Real]:
+    variables = list_variables(path)
+    if missing := [name for name in names if name not in variables]:
+        raise InputError(f"It lacks {listed(missing)}. Download the data set again.")
+    return [variables[name].read(3 * limits.MAX_SAMPLES) for name in names]
+
+
+def _one_period(played: Real, length: int) -> Real:
+    played = checked_array("loudspeaker", played).ravel()
+    change = played[length:] - played[: max(len(played) - length, 0)]
+    if len(played) < length or change @ change > 1e-4 * (played @ played):
+        raise InputError(
+            f"'loudspeaker' does not repeat every {length} samples, as its folder's name says. "
+            "Restore the data set's folders."
+        )
+    return played[:length]
