@@ -1,0 +1,115 @@
+"""Starts the window. Where Qt cannot start, it says how to mend that instead of aborting."""
+
+import ctypes
+import gc
+import os
+import signal
+import sys
+from importlib import resources
+from pathlib import Path
+from types import TracebackType
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from PySide6.QtWidgets import QApplication
+
+_INSTALL = """Install Qt's system libraries. On Debian or Ubuntu:
+  sudo apt-get install libgl1 libegl1 libglib2.0-0 libxkbcommon0 libfontconfig1 \\
+    libdbus-1-3 fonts-dejavu-core libxcb-cursor0 libxcb-icccm4 libxcb-keysyms1 \\
+    libxcb-shape0 libxkbcommon-x11-0"""
+_REINSTALL = "Reinstall Qt:\n  python -m pip install --force-reinstall PySide6-Essentials"
+_NO_DISPLAY = (
+    "Start it from a desktop session, or connect with 'ssh -X'. The commands in "
+    "'sfviewer --help' need no display."
+)
+_USES_X11 = sys.platform not in ("win32", "darwin")
+
+
+def run(file: str | None) -> int:
+    """Show the window on `file`, or on the paper's scene, until it is closed."""
+    screens = ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
+    if _USES_X11 and not any(os.environ.get(name) for name in screens):
+        return _refuse("there is no display", _NO_DISPLAY)
+    try:
+        application = _start_qt()
+    except ImportError as error:
+        system = _USES_X11 and not isinstance(error, ModuleNotFoundError)
+        return _refuse(str(error), _INSTALL if system else _REINSTALL)
+    return _show(application, file)
+
+
+def _refuse(cause: str, remedy: str) -> int:
+    print(f"sfviewer: The window cannot open: {cause}.\n{remedy}", file=sys.stderr, flush=True)
+    return 1
+
+
+def _start_qt() -> "QApplication":
+    from PySide6.QtCore import QtMsgType, qInstallMessageHandler
+    from PySide6.QtWidgets import QApplication
+
+    messages: list[str] = []
+
+    def listen(kind: QtMsgType, context: Any, message: str) -> None:
+        if kind == QtMsgType.QtFatalMsg:  # Qt aborts as soon as this returns
+            os._exit(_refuse(*_diagnose(messages or [message])))
+        messages.append(message)
+
+    qInstallMessageHandler(listen)
+    application = QApplication(sys.argv[:1])
+    qInstallMessageHandler(None)
+    for message in messages:
+        print(message, file=sys.stderr)
+    return application
+
+
+def _diagnose(messages: list[str]) -> tuple[str, str]:
+    """Why no platform plugin started, and the remedy. Qt itself does not name a missing library."""
+    from PySide6.QtCore import QLibraryInfo
+
+    plugins = Path(QLibraryInfo.path(QLibraryInfo.LibraryPath.PluginsPath))
+    x11_plugin = plugins / "platforms" / "libqxcb.so"
+    if x11_plugin.exists():
+        try:
+            ctypes.CDLL(str(x11_plugin))
+        except OSError as error:
+            return str(error), _INSTALL
+    cause = messages[0].strip().rstrip(".")
+    if "display" in cause:
+        return cause, _NO_DISPLAY
+    if os.environ.get("QT_QPA_PLATFORM"):
+        return cause, "Unset QT_QPA_PLATFORM, or set it to a platform that is installed."
+    return cause, _INSTALL if _USES_X11 else _REINSTALL
+
+
+def _show(application: "QApplication", file: str | None) -> int:
+    from PySide6.QtCore import QSettings, Qt, QTimer
+    from PySide6.QtGui import QIcon
+
+    from sfviewer.ui.runtime import Runtime
+    from sfviewer.ui.window import Window
+
+    Runtime(application)
+    application.setApplicationName("sfviewer")
+    application.setWindowIcon(QIcon(str(resources.files("sfviewer.assets") / "icon.svg")))
+    scope = QSettings.Format.IniFormat, QSettings.Scope.UserScope
+    window = Window(QSettings(*scope, "sfviewer", "sfviewer"))
+
+    def report(
+        kind: type[BaseException], error: BaseException, trace: TracebackType | None
+    ) -> None:
+        sys.__excepthook__(kind, error, trace)
+        window.report(error)
+
+    def begin() -> None:
+        if file is None:
+            window.features["scene"].open_preset("paper")
+        else:
+            window.open_paths([file])
+
+    sys.excepthook = report
+    signal.signal(signal.SIGINT, lambda *_: QTimer.singleShot(0, window.close))
+    # What exists by the first picture lives for good; sparing it keeps full collections short.
+    window.slices.drawn.connect(gc.freeze, Qt.ConnectionType.SingleShotConnection)
+    window.show()
+    QTimer.singleShot(0, begin)
+    return application.exec()

@@ -1,0 +1,162 @@
+"""A source once it is read or simulated, and the results estimated from it."""
+
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from sfviewer.core.field import Field
+from sfviewer.core.geometry import PLANE_AXES, Box, Plane
+from sfviewer.core.measurement import Measurement
+from sfviewer.core.progress import Progress, portion, silent
+from sfviewer.core.settings import Settings
+
+from .session import Source, View
+
+if TYPE_CHECKING:  # These import scipy, which must not delay the window.
+    from sfviewer.core.engine import Engine
+    from sfviewer.core.estimate import Estimate
+    from sfviewer.core.metrics import Score
+
+_THINNEST = 0.25
+"""The least side of the box that is drawn, as a share of its longest."""
+_AROUND_A_POINT = 0.5
+
+
+class Subject:
+    """One measurement with its engine and, where it is known, its true field.
+
+    Build it in a worker. `rt60` is a simulation's measured reverberation time.
+    """
+
+    def __init__(
+        self,
+        source: Source,
+        measurement: Measurement,
+        truth: Field | None = None,
+        warnings: tuple[str, ...] = (),
+        rt60: float | None = None,
+    ) -> None:
+        from sfviewer.core.engine import Engine
+        from sfviewer.core.estimators import METHODS
+        from sfviewer.core.metrics import default_band
+
+        self.source = source
+        self.measurement = measurement
+        self.truth = truth
+        self.warnings = warnings
+        self.rt60 = rt60
+        self._engine = Engine(measurement)
+        self._engine_lock = threading.Lock()
+        self.methods = METHODS
+        self.unavailable = {name: self._engine.unavailable(name) for name in METHODS}
+        # Without a direction of their own, settings follow the source when it is moved.
+        self.default_settings = replace(self._engine.default_settings(), direction=None)
+        self.band = default_band(measurement.fs)
+        self.box = drawn_box(measurement.region)
+        # The truth stays the same while a slider is dragged.
+        self.truth_slice = lru_cache(8)(truth.slice) if truth else None
+
+    @classmethod
+    def load(cls, source: Source, progress: Progress = silent) -> "Subject":
+        if source.measurement is None and source.scene is not None:
+            progress(0, "Simulating")
+            from sfviewer.core.simulation.simulate import simulate
+
+            made = simulate(source.scene, progress)
+            return cls(source, made.measurement, made.truth, tuple(made.warnings), made.rt60)
+        progress(0, "Reading")
+        from sfviewer.core.io.measurement_file import load
+        from sfviewer.core.reference import ReferenceField
+
+        measurement = source.measurement or load(source.path or "")
+        progress(0.8, "Reading")
+        truth = ReferenceField(measurement) if measurement.reference else None
+        return cls(source, measurement, truth)
+
+    @contextmanager
+    def engine(self, progress: Progress = silent) -> Iterator["Engine"]:
+        """The engine, for one thread at a time. The wait for it can be cancelled."""
+        while not self._engine_lock.acquire(timeout=0.02):
+            progress(0, "Waiting")
+        try:
+            yield self._engine
+        finally:
+            self._engine_lock.release()
+
+    def solve(self, settings: Settings, progress: Progress = silent) -> "Result":
+        with self.engine(progress) as engine:
+            start = time.perf_counter()
+            estimate = engine.fit(settings, portion(progress, 0, 0.8))
+            score = engine.score(estimate, portion(progress, 0.8, 1))
+        nmse_db = None if score is None else float(score.nmse_db(self.band))
+        return Result(self, settings, estimate, score, nmse_db, time.perf_counter() - start)
+
+    def plane(self, view: View) -> Plane:
+        # An odd count puts a row of pixels on a line of microphones.
+        return Plane(view.axes, view.offset, self.box, pixels=129)
+
+    def offset_range(self, axes: str) -> tuple[float, float]:
+        normal = PLANE_AXES[axes][2]
+        return self.box.lower[normal], self.box.upper[normal]
+
+    def default_view(self, view: View) -> View:
+        """The widest plane, at a frequency that shows some waves."""
+        axes = min(PLANE_AXES, key=lambda name: round(self.box.size[PLANE_AXES[name][2]], 6))
+        offset, frequency = sum(self.offset_range(axes)) / 2, 0.3 * self.measurement.fs
+        return self.fitted(replace(view, axes=axes, offset=offset, frequency=frequency))
+
+    def fitted(self, view: View) -> View:
+        """`view` moved into the box and onto the nearest frequency bin."""
+        step = self.measurement.fs / self.measurement.length
+        index = np.clip(round(view.frequency / step), 0, self.measurement.length // 2)
+        offset = np.clip(view.offset, *self.offset_range(view.axes))
+        return replace(view, frequency=index * step, offset=offset)
+
+    def usable(self, settings: Settings) -> Settings:
+        """`settings`, with a method and a direction that this measurement can use."""
+        if self.unavailable.get(settings.method, "unknown"):
+            settings = replace(settings, method=self.default_settings.method)
+        lacks_direction = settings.direction is None and not self.measurement.source_direction
+        if lacks_direction and self.methods[settings.method].uses_beta:
+            settings = replace(settings, direction=(1.0, 0.0, 0.0))
+        return settings
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """The answer to `settings`. `nmse_db` is over `subject.band`; `seconds` includes scoring."""
+
+    subject: Subject
+    settings: Settings
+    estimate: "Estimate"
+    score: "Score | None"
+    nmse_db: float | None
+    seconds: float
+
+    @property
+    def caption(self) -> str:
+        """The method and those settings that it uses."""
+        settings, method = self.settings, self.subject.methods[self.settings.method]
+        values = (
+            (method.uses_lambda, "λ₀", settings.lambda0),
+            (method.uses_beta, "β", settings.beta),
+            (method.uses_features, "D", settings.features),
+        )
+        parts = [
+            f"{name} per frequency" if isinstance(value, tuple) else f"{name} = {value:g}"
+            for used, name, value in values
+            if used
+        ]
+        return ", ".join([method.label, *parts])
+
+
+def drawn_box(region: Box) -> Box:
+    """`region`, widened so that a point, a line or a plane has slices to show."""
+    longest = float(region.size.max())
+    return region.at_least(_THINNEST * longest if longest > 1e-3 else _AROUND_A_POINT)

@@ -1,0 +1,164 @@
+"""Keeps the subject and the result in step with the session."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+from PySide6.QtCore import QObject, Signal
+
+from sfviewer.core.errors import InputError
+from sfviewer.core.progress import Progress
+from sfviewer.core.settings import Settings
+from sfviewer.model.session import Session, Source, View
+from sfviewer.model.subject import Result, Subject
+
+from .workers import Workers
+
+SOLVE_PATIENCE = 0.15
+"""Seconds that a slider must rest before the solve of an earlier value is given up."""
+
+
+class Controller(QObject):
+    """`session` is what was asked for; `subject` and `result` are what has arrived so far.
+
+    Each of `checks` runs in the worker before a solve, and refuses it by raising InputError.
+    `problem` says why the result is stale when nothing is running.
+    """
+
+    edited = Signal(object, object)  # the sessions before and after each `apply`
+    session_changed = Signal()
+    settings_changed = Signal()
+    view_changed = Signal()
+    subject_changed = Signal()
+    result_changed = Signal()
+    state_changed = Signal()  # `stale`, `working` or `problem`
+    opened = Signal()  # a source given to `open` has arrived
+    open_failed = Signal(object, object)  # the source and the error
+    solve_failed = Signal(object)
+
+    def __init__(self, workers: Workers, parent: QObject) -> None:
+        super().__init__(parent)
+        self.session = Session()
+        self.subject: Subject | None = None
+        self.result: Result | None = None
+        self.problem = ""
+        self.checks: list[Callable[[Subject, Settings], None]] = []
+        self._loading = False
+        self._open_lane = workers.lane("Opening")
+        self._solve_lane = workers.lane("Solving", SOLVE_PATIENCE)
+        self._open_lane.cancelled.connect(self._keep_subject)
+        self._solve_lane.cancelled.connect(self._solve_cancelled)
+        self._solve_lane.busy_changed.connect(self.state_changed)
+
+    @property
+    def stale(self) -> bool:
+        """Whether `result` answers anything other than the session."""
+        return self._loading or not self.result or self.result.settings != self.session.settings
+
+    @property
+    def working(self) -> bool:
+        return self._loading or self._solve_lane.busy
+
+    def apply(self, session: Session) -> None:
+        """The one way to change the session. Whatever depends on the change is recomputed."""
+        before = self.session
+        if session.source != before.source and session.source is not None:
+            self._load(session.source, fresh=False)
+        self._adopt(session)
+        if self.session != before:
+            self.edited.emit(before, self.session)
+
+    def set_settings(self, **changes: Any) -> None:
+        self.apply(self.session.with_settings(**changes))
+
+    def set_view(self, **changes: Any) -> None:
+        self.apply(self.session.with_view(**changes))
+
+    def open(self, source: Source) -> None:
+        """Start afresh on `source`. If it cannot be used, the session stays as it was."""
+        self._load(source, fresh=True)
+        self._adopt(replace(self.session, source=source))
+
+    def solve(self) -> None:
+        """Bring a stale result up to date. Changes to the session do so by themselves."""
+        subject, settings, checks = self.subject, self.session.settings, tuple(self.checks)
+        self.problem = ""
+        if not self.stale:
+            self._solve_lane.discard()
+        elif subject and not self._loading:
+
+            def work(progress: Progress) -> Result:
+                for check in checks:
+                    check(subject, settings)
+                return subject.solve(settings, progress)
+
+            self._solve_lane.submit(
+                work, self._solved, lambda error: self._refused(settings, error)
+            )
+        self.state_changed.emit()
+
+    def _adopt(self, session: Session, new_subject: bool = False) -> None:
+        if self.subject and not self._loading:
+            settings, view = (
+                self.subject.usable(session.settings),
+                self.subject.fitted(session.view),
+            )
+            session = replace(session, settings=settings, view=view)
+        before, self.session = self.session, session
+        if new_subject:
+            self.subject_changed.emit()
+            self.result_changed.emit()
+        if session.settings != before.settings or new_subject:
+            self.solve()
+            self.settings_changed.emit()
+        if session.view != before.view or new_subject:
+            self.view_changed.emit()
+        if session != before:
+            self.session_changed.emit()
+
+    def _load(self, source: Source, fresh: bool) -> None:
+        def failed(error: Exception) -> None:
+            self._keep_subject()
+            self.open_failed.emit(source, error)
+
+        self._loading, self.problem = True, ""
+        self._solve_lane.discard()
+        self._open_lane.submit(
+            lambda progress: Subject.load(source, progress),
+            lambda subject: self._loaded(subject, fresh),
+            failed,
+        )
+        self.state_changed.emit()
+
+    def _loaded(self, subject: Subject, fresh: bool) -> None:
+        session = self.session
+        if fresh:
+            view = subject.default_view(session.view)
+            session = Session(subject.source, subject.default_settings, view)
+        elif session.view == View():  # nothing has been chosen yet
+            session = replace(session, view=subject.default_view(session.view))
+        self.subject, self.result, self._loading = subject, None, False
+        self._adopt(session, new_subject=True)
+        if fresh:
+            self.opened.emit()
+
+    def _keep_subject(self) -> None:
+        self._loading = False
+        self._adopt(replace(self.session, source=self.subject.source if self.subject else None))
+        self.solve()
+
+    def _solved(self, result: Result) -> None:
+        self.result = result
+        self.result_changed.emit()
+        self.state_changed.emit()
+
+    def _solve_cancelled(self) -> None:
+        if not self._loading and self.stale:
+            self.problem = "Cancelled. Press F5 to solve."
+        self.state_changed.emit()
+
+    def _refused(self, settings: Settings, error: Exception) -> None:
+        if settings == self.session.settings:
+            self.problem = str(error) if isinstance(error, InputError) else "The solve failed."
+            self.state_changed.emit()
+        self.solve_failed.emit(error)

@@ -1,0 +1,43 @@
+"""File > Simulate, and the panel that edits the scene."""
+
+from functools import partial
+
+from PySide6.QtWidgets import QPushButton
+
+from sfviewer.core.simulation.presets import preset, preset_info, preset_names
+from sfviewer.model.session import Source
+
+from ..menus import menu_text
+from ..panels.scene import ScenePanel
+from ..widgets.text import described
+from ..window import Window
+
+
+class Scenes:
+    def __init__(self, window: Window) -> None:
+        self._controller = controller = window.controller
+        menu = window.menus.submenu("File/open", "Si&mulate")
+        for name in preset_names():
+            info, start = preset_info(name), partial(self.open_preset, name)
+            shortcut = "Ctrl+N" if name == "paper" else None
+            window.add_action(menu, menu_text(info.title), start, info.description, shortcut)
+        self.dock = window.add_dock(
+            "scene", "Scene", lambda: ScenePanel(controller), shortcut="Ctrl+E", scroll=True
+        )
+        tip = "Change the room, the source, the path and the noise."
+        self.button = described(QPushButton("Edit scene"), "Edit scene", tip)
+        self.button.clicked.connect(self.dock.reveal)
+        self.button.hide()
+        window.measurement.actions_column.addWidget(self.button)
+        controller.subject_changed.connect(self._offer_editing)
+
+    def open_preset(self, name: str) -> None:
+        self._controller.open(Source(preset_info(name).title, scene=preset(name)))
+
+    def _offer_editing(self) -> None:
+        subject = self._controller.subject
+        self.button.setVisible(bool(subject and subject.source.scene))
+
+
+def install(window: Window) -> Scenes:
+    return Scenes(window)

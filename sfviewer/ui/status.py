@@ -1,0 +1,79 @@
+"""The status bar: the result's figures, the read-out, progress and cancel."""
+
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtWidgets import QProgressBar, QStatusBar, QToolButton
+
+from sfviewer.model.numbers import format_number
+from sfviewer.model.subject import Result
+
+from .controller import Controller
+from .widgets.text import Label, LineLabel, described
+from .workers import Workers
+
+_POLL_MS = 120
+"""Work that ends sooner shows no progress bar, which would only flicker."""
+
+
+def summary(result: Result) -> str:
+    parts = [f"solved in {result.seconds:.2f} s"]
+    if result.nmse_db is None:
+        parts.insert(0, "No reference, so no NMSE")
+    else:
+        low, high = result.subject.band
+        parts.insert(0, f"NMSE {format_number(result.nmse_db, '.1f')} dB, {low:g}–{high:g} Hz")
+    if not result.estimate.converged:
+        parts.insert(0, "Not converged")
+    return "  ·  ".join(parts)
+
+
+class StatusBar(QStatusBar):
+    def __init__(self, controller: Controller, workers: Workers) -> None:
+        super().__init__()
+        self._controller, self._workers = controller, workers
+        self.figures = LineLabel(bold=True)
+        self.figures.setContentsMargins(6, 0, 0, 0)
+        self.read_out = LineLabel(role="muted")
+        self.read_out.setAlignment(Qt.AlignmentFlag.AlignRight)
+        self.step = Label(role="muted")
+        self.progress = described(QProgressBar(), "Progress", "How far the work has come.")
+        self.progress.setTextVisible(False)
+        self.progress.setFixedSize(120, 10)
+        self.cancel = described(QToolButton(), "Cancel", "Stop the work in progress (Esc).")
+        self.cancel.setText("Cancel")
+        self.cancel.clicked.connect(workers.cancel)
+        self.setSizeGripEnabled(False)
+        self.addWidget(self.figures, 4)
+        self.addWidget(self.read_out, 5)
+        for widget in (self.step, self.progress, self.cancel):
+            self.addPermanentWidget(widget)
+        # The button's height is kept, or the plots would jump whenever it appears.
+        self.setMinimumHeight(self.cancel.sizeHint().height() + 6)
+
+        self._timer = QTimer(self, interval=_POLL_MS)
+        self._timer.timeout.connect(self._show_progress)
+        workers.busy_changed.connect(self._watch)
+        controller.result_changed.connect(self._show_result)
+        controller.state_changed.connect(self._show_result)
+        self._show_progress()
+
+    def _watch(self) -> None:
+        if not self._workers.watched:
+            self._timer.stop()
+            self._show_progress()
+        elif not self._timer.isActive():
+            self._timer.start()
+
+    def _show_progress(self) -> None:
+        lanes = self._workers.watched
+        for widget in (self.step, self.progress, self.cancel):
+            widget.setVisible(bool(lanes))
+        if lanes:
+            fraction, step = lanes[0].status
+            self.step.setText(step[:1].upper() + step[1:])
+            self.progress.setValue(round(100 * fraction))
+
+    def _show_result(self) -> None:
+        result, stale = self._controller.result, self._controller.stale
+        self.figures.setText(summary(result) if result else "")
+        converged = result is None or result.estimate.converged
+        self.figures.set_role("muted" if stale else "text" if converged else "warning")

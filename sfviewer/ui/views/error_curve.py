@@ -1,0 +1,99 @@
+"""NMSE per frequency, with the cursor that picks the slice's frequency."""
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QSignalBlocker, QSize, Qt
+from PySide6.QtGui import QKeyEvent
+
+from ..controller import Controller
+from ..theme import theme
+from ..widgets.plot import Curve, Plot
+
+_NO_TRUTH = "No NMSE: this measurement has no reference RIRs to compare the estimate with."
+
+
+class ErrorCurve(Plot):
+    """Its own curve is "estimate"; add others with `set_curve`."""
+
+    def __init__(self, controller: Controller) -> None:
+        tip = (
+            "The estimate's error relative to the truth: lower is better, and 0 dB is no better "
+            "than silence. Click, drag the cursor or use the arrow keys to pick the frequency."
+        )
+        super().__init__("Error per frequency", tip, "Frequency (Hz)", "NMSE (dB)")
+        self._controller = controller
+        self._level_range = (-30.0, 5.0)
+        self._drawn: object = None
+        self.frequency_cursor = pg.InfiniteLine(movable=True)
+        self.frequency_cursor.setCursor(Qt.CursorShape.SizeHorCursor)
+        self._zero = pg.InfiniteLine(0, angle=0)
+        self.addItem(self._zero, ignoreBounds=True)
+        self.addItem(self.frequency_cursor, ignoreBounds=True)
+        self.box.setMouseEnabled(False, False)
+        self.box.setYRange(*self._level_range, padding=0)
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self.setMinimumHeight(120)
+
+        self.frequency_cursor.sigDragged.connect(lambda line: self._pick(line.value()))
+        self.clicked.connect(lambda x, y: self._pick(x))
+        controller.subject_changed.connect(self._show_subject)
+        controller.result_changed.connect(self._show_result)
+        controller.state_changed.connect(self._show_result)
+        controller.view_changed.connect(self._show_cursor)
+        theme().changed.connect(self._style_lines)
+        self._style_lines()
+
+    def sizeHint(self) -> QSize:
+        return QSize(560, 190)
+
+    def set_curve(self, key: str, curve: Curve | None) -> None:
+        super().set_curve(key, curve)
+        subject = self._controller.subject
+        no_truth = subject and subject.measurement.reference is None
+        self.set_note(_NO_TRUTH if no_truth and not self.curves else "")
+        levels = np.concatenate([[-10.0, 0.0], *(each.y for each in self.curves.values())])
+        levels = levels[np.isfinite(levels)]
+        low, high = max(levels.min(), -120), min(np.percentile(levels, 98), 40)
+        # The axis holds still while the curves fit it, so that the eye can follow a drag.
+        bottom, top = self._level_range
+        if not (bottom <= low <= bottom + 25 and top - 20 <= high <= top):
+            self._level_range = 10 * np.floor(low / 10), 10 * np.ceil(max(high - 5, 0) / 10) + 5
+            self.box.setYRange(*self._level_range, padding=0)
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        key = Qt.Key
+        steps = {key.Key_Left: -1, key.Key_Right: 1, key.Key_PageDown: -10, key.Key_PageUp: 10}
+        subject, step = self._controller.subject, steps.get(key(event.key()))
+        if subject and step:
+            spacing = subject.measurement.frequencies[1]
+            self._pick(self._controller.session.view.frequency + step * spacing)
+        else:
+            event.ignore()
+
+    def _pick(self, frequency: float) -> None:
+        self._controller.set_view(frequency=frequency)
+        self._show_cursor()
+
+    def _show_cursor(self) -> None:
+        with QSignalBlocker(self.frequency_cursor):
+            self.frequency_cursor.setValue(self._controller.session.view.frequency)
+
+    def _show_subject(self) -> None:
+        if subject := self._controller.subject:
+            self.box.setXRange(0, subject.measurement.fs / 2, padding=0.005)
+
+    def _show_result(self) -> None:
+        result, stale = self._controller.result, self._controller.stale
+        state = (self._controller.subject, result, stale)
+        if state == self._drawn:
+            return
+        self._drawn, curve = state, None
+        if result and (score := result.score):
+            colour: str | int = "muted" if stale else 0
+            curve = Curve(score.frequencies, score.per_frequency_db, result.caption, colour)
+        self.set_curve("estimate", curve)
+
+    def _style_lines(self) -> None:
+        self.frequency_cursor.setPen(theme().pen(1, 2))
+        self.frequency_cursor.setHoverPen(theme().pen(1, 4))
+        self._zero.setPen(theme().pen("line", dash=1))

@@ -1,0 +1,184 @@
+"""The centre of the window: slices of the field, and the controls that pick them."""
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QPalette
+from PySide6.QtWidgets import QFrame, QHBoxLayout, QStackedLayout, QVBoxLayout, QWidget
+
+from sfviewer.core.geometry import PLANE_AXES
+from sfviewer.core.progress import Progress
+from sfviewer.model.numbers import format_number
+from sfviewer.model.session import QUANTITIES
+from sfviewer.model.slices import Image, Layer, Slices, field_images
+
+from ..controller import Controller
+from ..widgets.fields import Choice, NumberField
+from ..widgets.slice_panel import SliceRow
+from ..widgets.slider import ValueSlider
+from ..widgets.text import Label, LineLabel
+from ..workers import FINISH, Workers
+
+_OFFSET_STEPS = 100
+
+
+def normal_name(axes: str) -> str:
+    return "xyz"[PLANE_AXES[axes][2]]
+
+
+class SliceControls(QFrame):
+    def __init__(self, controller: Controller) -> None:
+        super().__init__()
+        self._controller = controller
+        quantities = {name: name.capitalize() for name in QUANTITIES}
+        self.quantity = Choice("Quantity", "What the colours show.", quantities)
+        planes = {"xy": "xy, from above", "xz": "xz, from the front", "yz": "yz, from the side"}
+        self.axes = Choice("Plane", "The plane of the slice.", planes)
+        tip = "Where the slice cuts the region."
+        self.offset = NumberField("Slice offset", tip, -1, 1, 0.01, "m")
+        self.offset_slider = ValueSlider("Slice offset slider", tip, -1, 1, _OFFSET_STEPS)
+        tip = "The frequency of the slice. The cursor on the error curve sets it too."
+        self.frequency = NumberField("Frequency", tip, 0, 1, 1, "Hz")
+        self.frequency_slider = ValueSlider("Frequency slider", tip, 0, 1, 1)
+        self._normal = Label("z")
+        self.setAutoFillBackground(True)
+        self.setBackgroundRole(QPalette.ColorRole.Window)
+        self.row = QHBoxLayout(self)
+        self.row.setContentsMargins(8, 5, 8, 5)
+        for widget in (self.quantity, self.axes, self._normal, self.offset_slider, self.offset):
+            self.row.addWidget(widget, 1 if widget is self.offset_slider else 0)
+        self.row.insertSpacing(2, 10)
+        self.row.addSpacing(10)
+        self.row.addWidget(Label("Frequency"))
+        self.row.addWidget(self.frequency_slider, 2)
+        self.row.addWidget(self.frequency)
+
+        self.quantity.edited.connect(lambda value: controller.set_view(quantity=value))
+        self.axes.edited.connect(self._turn)
+        for control in (self.offset, self.offset_slider):
+            control.edited.connect(lambda value: self._set(offset=value))
+        for control in (self.frequency, self.frequency_slider):
+            control.edited.connect(lambda value: self._set(frequency=value))
+        controller.view_changed.connect(self._show)
+        self.setEnabled(False)
+
+    def _set(self, **change: float) -> None:
+        self._controller.set_view(**change)
+        self._show()  # the value may have snapped back to the one in use
+
+    def _turn(self, axes: str) -> None:
+        if subject := self._controller.subject:
+            self._controller.set_view(axes=axes, offset=sum(subject.offset_range(axes)) / 2)
+
+    def _show(self) -> None:
+        subject, view = self._controller.subject, self._controller.session.view
+        if subject is None:
+            return
+        self.setEnabled(True)
+        self.quantity.show_value(view.quantity)
+        self.axes.show_value(view.axes)
+        self._normal.setText(normal_name(view.axes))
+        low, high = subject.offset_range(view.axes)
+        self.offset.show_range(low, high, 0.01)
+        self.offset_slider.show_range(low, high, _OFFSET_STEPS)
+        frequencies = subject.measurement.frequencies
+        self.frequency.show_range(0, frequencies[-1], frequencies[1])
+        self.frequency_slider.show_range(0, frequencies[-1], len(frequencies) - 1)
+        for control in (self.offset, self.offset_slider):
+            control.show_value(round(view.offset, 9))
+        for control in (self.frequency, self.frequency_slider):
+            control.show_value(view.frequency)
+
+
+class SliceView(QWidget):
+    """`slices` is what is on screen. The caption describes it, and not the controls."""
+
+    drawn = Signal()
+
+    def __init__(self, controller: Controller, workers: Workers) -> None:
+        super().__init__()
+        self._controller = controller
+        self._lane = workers.lane("Drawing", FINISH, quiet=True)
+        self._layers: dict[str, Layer] = {"field": field_images}
+        self.slices: Slices | None = None
+        self.controls = SliceControls(controller)
+        self.row = SliceRow()
+        self.caption = LineLabel()
+        self.badge = LineLabel(role="warning", bold=True)
+        self.badge.setAlignment(Qt.AlignmentFlag.AlignRight)
+        self.placeholder = Label(role="muted", wrap=True)
+        self.placeholder.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self.setAutoFillBackground(True)
+        self.setBackgroundRole(QPalette.ColorRole.Base)
+
+        heading = QHBoxLayout()
+        heading.setContentsMargins(10, 4, 10, 2)
+        heading.addWidget(self.caption, 2)
+        heading.addWidget(self.badge, 1)
+        self._pages = QStackedLayout()
+        self._pages.addWidget(self.placeholder)
+        self._pages.addWidget(self.row)
+        self.column = QVBoxLayout(self)
+        self.column.setContentsMargins(0, 0, 0, 2)
+        self.column.setSpacing(0)
+        self.column.addWidget(self.controls)
+        self.column.addLayout(heading)
+        self.column.addLayout(self._pages, 1)
+
+        controller.result_changed.connect(self.redraw)
+        controller.view_changed.connect(self.redraw)
+        controller.state_changed.connect(self._show_state)
+        self._lane.busy_changed.connect(self._show_state)
+        self._show_state()
+
+    @property
+    def stale(self) -> bool:
+        controller = self._controller
+        return controller.stale or not self.slices or self.slices.result is not controller.result
+
+    def set_layer(self, key: str, layer: Layer | None) -> None:
+        """Add or replace a maker of panels; None removes it. The default one is "field"."""
+        if layer is None:
+            self._layers.pop(key, None)
+        else:
+            self._layers[key] = layer
+        self.redraw()
+
+    def redraw(self) -> None:
+        result, view = self._controller.result, self._controller.session.view
+        layers = tuple(self._layers.values())
+        if result is None:
+            self._lane.discard()
+            return
+
+        def work(progress: Progress) -> tuple[Slices, list[Image]]:
+            slices = Slices.cut(result, view)
+            return slices, [image for layer in layers for image in layer(slices)]
+
+        self._lane.submit(work, lambda made: self._show(*made))
+
+    def _show(self, slices: Slices, images: list[Image]) -> None:
+        self.slices, view, subject = slices, slices.view, slices.result.subject
+        self.row.show_images(
+            slices.plane, images, subject.measurement if view.show_microphones else None
+        )
+        place = f"{normal_name(view.axes)} = {format_number(round(view.offset, 3))} m"
+        self.caption.setText(f"{slices.result.caption}  ·  {view.frequency:.5g} Hz, {place}")
+        self._show_state()
+        self.drawn.emit()
+
+    def _show_state(self) -> None:
+        controller = self._controller
+        shown, source = self.slices, controller.session.source
+        stopped = bool(controller.problem) and not controller.working
+        # An earlier measurement's picture may only bridge the wait for the next.
+        if shown and stopped and shown.result.subject is not controller.subject:
+            self.slices = shown = None
+            self.caption.clear()
+        self._pages.setCurrentWidget(self.row if shown else self.placeholder)
+        state = "Out of date" if stopped else "Updating…"
+        self.badge.setText(state if shown and self.stale else "")
+        if source is None:
+            self.placeholder.setText(
+                "Drop a measurement here, or choose File > Open or File > Simulate."
+            )
+        else:
+            self.placeholder.setText(controller.problem or f"Preparing {source.name}…")

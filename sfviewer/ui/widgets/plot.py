@@ -1,0 +1,170 @@
+"""A pyqtgraph plot that follows the theme and remembers what it shows."""
+
+import html
+from dataclasses import dataclass
+from typing import Any
+
+import pyqtgraph as pg
+from PySide6.QtCore import QPointF, Qt, Signal
+from PySide6.QtGui import QFontMetrics, QMouseEvent, QPainter, QPaintEvent
+
+from sfviewer.core.arrays import Real
+
+from ..theme import theme
+from .text import described
+
+_MARGINS = (4, 6, 10, 2)
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """A line, or markers when `symbol` is one of pyqtgraph's. NaN leaves a gap.
+
+    `colour` is a theme role or a series number, and `dash` indexes `theme.DASHES`.
+    A curve with a `label` is in the legend.
+    """
+
+    x: Real
+    y: Real
+    label: str = ""
+    colour: str | int = 0
+    width: float = 2.0
+    dash: int = 0
+    symbol: str | None = None
+    size: float = 7.0
+
+
+class Plot(pg.PlotWidget):
+    """`title`, `labels` and `curves` are the plot as data, for export."""
+
+    clicked = Signal(float, float)
+    hovered = Signal(object)  # (x, y), or None when the pointer leaves
+
+    def __init__(self, title: str, tip: str, x_label: str = "", y_label: str = "") -> None:
+        super().__init__(enableMenu=False)
+        self.title = title
+        self.labels = (x_label, y_label)
+        self.curves: dict[str, Curve] = {}
+        self.note = ""
+        self.box = self.getPlotItem().getViewBox()
+        self._items: dict[str, pg.PlotDataItem] = {}
+        self._legend = pg.LegendItem(offset=(-4, -4), verSpacing=-6)
+        self._legend.setParentItem(self.box)
+        self._listed: list[tuple[str, str]] = []
+        self.getPlotItem().hideButtons()
+        self.getPlotItem().layout.setContentsMargins(*_MARGINS)
+        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.setAcceptDrops(False)  # files dropped on a plot are for the window
+        self.viewport().setAcceptDrops(False)
+        for side in ("left", "bottom"):
+            self.getAxis(side).enableAutoSIPrefix(False)
+        described(self, title, tip)
+        self.scene().sigMouseClicked.connect(self._scene_clicked)
+        self._restyle()
+        theme().changed.connect(self._restyle)
+
+    @property
+    def margins(self) -> tuple[int, int, int, int]:
+        """The pixels left of, above, right of and below the area that holds the data."""
+        left, top, right, bottom = _MARGINS
+        left += round(self.getAxis("left").fixedWidth)
+        return left, top, right, bottom + round(self.getAxis("bottom").fixedHeight)
+
+    def set_labels(self, x_label: str, y_label: str) -> None:
+        if (x_label, y_label) != self.labels:
+            self.labels = (x_label, y_label)
+            self._restyle()
+
+    def set_note(self, note: str) -> None:
+        """Write `note` across the plot, to say why it is empty."""
+        if note != self.note:
+            self.note = note
+            self.viewport().update()
+
+    def set_curve(self, key: str, curve: Curve | None) -> None:
+        """Add or replace the curve `key`; None removes it."""
+        if curve is not None:
+            if key not in self._items:
+                self._items[key] = pg.PlotDataItem()
+                self.addItem(self._items[key])
+            self.curves[key] = curve
+            self._draw(key)
+        elif key in self.curves:
+            del self.curves[key]
+            self.removeItem(self._items.pop(key))
+        listed = [(name, each.label) for name, each in self.curves.items() if each.label]
+        if listed != self._listed:
+            self._listed = listed
+            self._fill_legend()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        super().paintEvent(event)
+        if self.note:
+            with QPainter(self.viewport()) as painter:
+                painter.setPen(theme().colour("muted"))
+                flags = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap
+                painter.drawText(self.box.sceneBoundingRect(), flags, self.note)
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        super().mouseMoveEvent(event)
+        self.hovered.emit(self._data_point(self.mapToScene(event.position().toPoint())))
+
+    def leaveEvent(self, event: object) -> None:
+        super().leaveEvent(event)
+        self.hovered.emit(None)
+
+    def _data_point(self, scene_point: QPointF) -> tuple[float, float] | None:
+        if not self.box.sceneBoundingRect().contains(scene_point):
+            return None
+        point = self.box.mapSceneToView(scene_point)
+        return point.x(), point.y()
+
+    def _scene_clicked(self, event: Any) -> None:
+        point = self._data_point(event.scenePos())
+        if point and event.button() == Qt.MouseButton.LeftButton and not event.double():
+            self.clicked.emit(*point)
+
+    def _draw(self, key: str) -> None:
+        curve, style = self.curves[key], theme()
+        pen = style.pen(curve.colour, curve.width, curve.dash)
+        self._items[key].setData(
+            curve.x,
+            curve.y,
+            pen=None if curve.symbol else pen,
+            connect="finite",
+            # Smoothing a long line would hold up the event loop.
+            antialias=len(curve.x) <= 2000,
+            symbol=curve.symbol,
+            symbolSize=curve.size * style.scale,
+            symbolBrush=pen.color(),
+            symbolPen=style.pen("base"),
+        )
+
+    def _fill_legend(self) -> None:
+        backing = theme().colour("base")
+        backing.setAlpha(200)
+        self._legend.clear()
+        self._legend.setVisible(bool(self._listed))
+        self._legend.setBrush(backing)
+        self._legend.setLabelTextColor(theme().colour("text"))
+        self._legend.setLabelTextSize(f"{theme().font(0.9).pointSizeF():.1f}pt")
+        for key, label in self._listed:
+            self._legend.addItem(self._items[key], html.escape(label))
+
+    def _restyle(self) -> None:
+        style = theme()
+        font = style.font(0.9)
+        metrics = QFontMetrics(font)
+        self.setBackground(style.colour("base"))
+        for side, label in zip(("bottom", "left"), self.labels, strict=True):
+            axis = self.getAxis(side)
+            axis.setPen(style.pen("line"))
+            axis.setTextPen(style.colour("muted"))
+            axis.setStyle(tickFont=font, maxTickLevel=1, tickLength=4, tickTextOffset=2)
+            axis.label.setFont(font)
+            axis.setLabel(html.escape(label), color=style.colours.muted)
+        self.getAxis("left").setWidth(metrics.horizontalAdvance("−0.00") + metrics.height() + 4)
+        self.getAxis("bottom").setHeight(2 * metrics.height() + 8)
+        for key in self.curves:
+            self._draw(key)
+        self._fill_legend()

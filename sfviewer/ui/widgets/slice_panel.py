@@ -1,0 +1,246 @@
+"""Images of a plane with axes and colour bars, alone or side by side."""
+
+import math
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QRect, QRectF, Qt, Signal
+from PySide6.QtGui import QImage, QMouseEvent, QPainter, QPaintEvent, QResizeEvent
+from PySide6.QtWidgets import QWidget
+
+from sfviewer.core.geometry import PLANE_AXES, Plane
+from sfviewer.core.measurement import Measurement
+from sfviewer.model.numbers import format_number
+from sfviewer.model.slices import Image, Scale
+
+from ..theme import colour_table, theme
+from .plot import Plot
+from .room_plot import axis_labels, microphone_curves
+from .text import LineLabel
+
+
+class ColourBar(QWidget):
+    def __init__(self, parent: QWidget) -> None:
+        super().__init__(parent)
+        self.scale: Scale | None = None
+        self.setAccessibleName("Colour scale")
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        if self.scale is None:
+            return
+        scale, table, bar = self.scale, colour_table(self.scale.colours), self.height() // 3
+        below = QRect(0, bar + 2, self.width(), self.height() - bar - 2)
+        low, high = format_number(scale.low, ".3g"), format_number(scale.high, ".3g")
+        label = f"{scale.label} ({scale.unit})" if scale.unit else scale.label
+        with QPainter(self) as painter:
+            strip = QImage(table.data, len(table), 1, QImage.Format.Format_RGB888)
+            painter.drawImage(QRect(0, 0, self.width(), bar), strip)
+            painter.setFont(theme().font(0.9))
+            painter.setPen(theme().colour("muted"))
+            metrics = painter.fontMetrics()
+            room = self.width() - 2 * max(map(metrics.horizontalAdvance, (low, high))) - 8
+            label = metrics.elidedText(label, Qt.TextElideMode.ElideRight, room)
+            painter.drawText(below, Qt.AlignmentFlag.AlignLeft, low)
+            painter.drawText(below, Qt.AlignmentFlag.AlignHCenter, label)
+            painter.drawText(below, Qt.AlignmentFlag.AlignRight, high)
+
+
+class SlicePlot(Plot):
+    """Shows `image` on `plane`."""
+
+    def __init__(self) -> None:
+        super().__init__("Slice", "Scroll to zoom, drag to pan, double-click to see it all.")
+        self.image: Image | None = None
+        self.plane: Plane | None = None
+        self.item = pg.ImageItem(axisOrder="row-major")
+        self.item.setZValue(-10)
+        self.addItem(self.item)
+        self.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
+        self.box.setAspectLocked(True)
+        self.box.disableAutoRange()
+
+    def show_image(self, plane: Plane, image: Image) -> None:
+        before, self.plane, self.image = self.plane, plane, image
+        self.title = image.title
+        self.setAccessibleName(f"{image.title} slice")
+        self.set_note(image.note)
+        self.item.setImage(_coloured(image), autoLevels=False)
+        self.item.setRect(self._extent())
+        if before is None or (before.axes, before.box) != (plane.axes, plane.box):
+            self.set_labels(*axis_labels(plane.axes))
+            self.show_all()
+
+    def show_all(self) -> None:
+        if self.plane:
+            self.box.setRange(self._extent(), padding=0)
+
+    def value_at(self, x: float, y: float) -> float:
+        """The value of the pixel at these coordinates; NaN outside the image."""
+        if self.image is None:
+            return np.nan
+        extent, (rows, columns) = self._extent(), self.image.values.shape
+        row = int(np.floor((y - extent.top()) / extent.height() * rows))
+        column = int(np.floor((x - extent.left()) / extent.width() * columns))
+        inside = 0 <= row < rows and 0 <= column < columns
+        return float(self.image.values[row, column]) if inside else np.nan
+
+    def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
+        self.show_all()
+        self.box.sigRangeChangedManually.emit([True, True])
+
+    def _extent(self) -> QRectF:
+        assert self.plane is not None
+        (left, right), (bottom, top) = self.plane.horizontal_range, self.plane.vertical_range
+        return QRectF(left, bottom, right - left, top - bottom)
+
+
+def _coloured(image: Image) -> np.ndarray:
+    """RGBA, transparent where the value is unknown."""
+    scale = image.scale
+    position = np.nan_to_num((image.values - scale.low) / (scale.high - scale.low))
+    rgba = np.empty((*position.shape, 4), np.uint8)
+    rgba[..., :3] = colour_table(scale.colours)[np.clip(position * 256, 0, 255).astype(np.uint8)]
+    rgba[..., 3] = 255 * np.isfinite(image.values)
+    return rgba
+
+
+class SlicePanel(QWidget):
+    """A title, a plot whose axes hug its image, and a colour bar."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.plot = SlicePlot()
+        self.plot.setParent(self)
+        self.title = LineLabel(bold=True)
+        self.title.setAlignment(Qt.AlignmentFlag.AlignHCenter)
+        self.title.setParent(self)
+        self.bar = ColourBar(self)
+        self._aspect = 1.0
+        theme().changed.connect(self._arrange)
+
+    def show_image(self, plane: Plane, image: Image) -> None:
+        self.title.setText(image.title)
+        if self.bar.scale != image.scale:
+            self.bar.scale = image.scale
+            self.bar.update()
+        self.plot.show_image(plane, image)
+        aspect = float(np.ptp(plane.vertical_range) / np.ptp(plane.horizontal_range))
+        if aspect != self._aspect:
+            self._aspect = aspect
+            self._arrange()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._arrange()
+
+    def image_width(self, width: int, height: int) -> int:
+        """How wide the image would be in a panel of this size."""
+        left, top, right, bottom = self.plot.margins
+        free = height - top - bottom - sum(self._trim()) - 6
+        return int(max(min(width - left - right, free / self._aspect), 20))
+
+    def _trim(self) -> tuple[int, int]:
+        """The heights of the title and of the colour bar."""
+        line = self.title.fontMetrics().height()
+        return line, round(1.7 * line)
+
+    def _arrange(self) -> None:
+        (title, bar), (left, top, right, bottom) = self._trim(), self.plot.margins
+        width = self.image_width(self.width(), self.height())
+        outer_width, outer_height = left + width + right, top + round(width * self._aspect) + bottom
+        x, y = (self.width() - outer_width) // 2, (self.height() - title - outer_height - bar) // 2
+        self.title.setGeometry(x + left - right, y, width + 2 * right, title)
+        self.plot.setGeometry(x, y + title, outer_width, outer_height)
+        self.bar.setGeometry(x + left, y + title + outer_height, width, bar)
+        self.plot.show_all()
+
+
+class SliceRow(QWidget):
+    """As many panels as there are images, on linked axes."""
+
+    clicked = Signal(object)  # the point in space
+    hovered = Signal(str)  # the read-out under the pointer
+    panel_added = Signal(object)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.panels: list[SlicePanel] = []
+        self.images: list[Image] = []
+        self.plane: Plane | None = None
+        self._pointer: tuple[float, float] | None = None
+        self._overlaid: object = None
+        self.setMinimumSize(240, 170)
+        theme().changed.connect(self._arrange)
+
+    def show_images(
+        self, plane: Plane, images: list[Image], microphones: Measurement | None = None
+    ) -> None:
+        """Draw `images`, with the path and microphones of `microphones` over them."""
+        self.plane, self.images = plane, images
+        while len(self.panels) < len(images):
+            self._add_panel()
+        for index, panel in enumerate(self.panels):
+            panel.setVisible(index < len(images))
+            if index < len(images):
+                panel.show_image(plane, images[index])
+        self._arrange()
+        overlay = (microphones, plane.axes, len(self.panels))
+        if overlay != self._overlaid:
+            self._overlaid = overlay
+            for key, curve in microphone_curves(microphones, plane.axes, "ink").items():
+                for panel in self.panels:
+                    panel.plot.set_curve(key, curve)
+        if self._pointer:
+            self._read_out(self._pointer)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._arrange()
+
+    def _arrange(self) -> None:
+        """Fill the rows and columns that give the largest images. One row wins a close call."""
+        count = len(self.images)
+        if not count:
+            return
+
+        def cell(columns: int) -> tuple[int, int]:
+            return self.width() // columns, self.height() // math.ceil(count / columns)
+
+        def merit(columns: int) -> float:
+            return self.panels[0].image_width(*cell(columns)) * (1.15 if columns == count else 1)
+
+        columns = max(range(count, 0, -1), key=merit)
+        width, height = cell(columns)
+        for index, panel in enumerate(self.panels[:count]):
+            row, column = divmod(index, columns)
+            indent = max((row + 1) * columns - count, 0) * width // 2
+            panel.setGeometry(indent + column * width, row * height, width, height)
+
+    def _add_panel(self) -> None:
+        panel = SlicePanel()
+        panel.plot.hovered.connect(self._read_out)
+        panel.plot.clicked.connect(self._clicked)
+        panel.plot.box.sigRangeChangedManually.connect(self._follow)
+        self.panels.append(panel)
+        panel.setParent(self)
+        self.panel_added.emit(panel)
+
+    def _follow(self) -> None:
+        leader = self.sender()
+        for panel in self.panels:
+            if panel.plot.box is not leader and isinstance(leader, pg.ViewBox):
+                panel.plot.box.setRange(leader.viewRect(), padding=0)
+
+    def _clicked(self, x: float, y: float) -> None:
+        if self.plane:
+            self.clicked.emit(self.plane.points(np.array([x]), np.array([y]))[0])
+
+    def _read_out(self, point: tuple[float, float] | None) -> None:
+        self._pointer = point
+        parts = []
+        if point and self.plane:
+            for axis, value in zip(PLANE_AXES[self.plane.axes], point, strict=False):
+                parts.append(f"{'xyz'[axis]} {format_number(value, '.3f')} m")
+            for panel, image in zip(self.panels, self.images, strict=False):
+                value = panel.plot.value_at(*point)
+                if np.isfinite(value):
+                    parts.append(f"{image.title} {format_number(value, '.3g')} {image.scale.unit}")
+        self.hovered.emit("   ".join(part.strip() for part in parts))

@@ -1,0 +1,90 @@
+"""A slider with typed entry."""
+
+import math
+
+from PySide6.QtCore import QSignalBlocker, Qt, Signal
+from PySide6.QtWidgets import QHBoxLayout, QSlider, QVBoxLayout, QWidget
+
+from .fields import NumberField
+from .text import Label, described
+
+
+class ValueSlider(QSlider):
+    """`steps` positions from `low` to `high`, evenly spaced or logarithmic."""
+
+    edited = Signal(object)
+
+    def __init__(
+        self, name: str, tip: str, low: float, high: float, steps: int, log: bool = False
+    ) -> None:
+        super().__init__(Qt.Orientation.Horizontal)
+        self._log = log
+        self.show_range(low, high, steps)
+        self.valueChanged.connect(self._moved)
+        described(self, name, tip)
+
+    def show_range(self, low: float, high: float, steps: int) -> None:
+        self.low, self.high = low, high
+        with QSignalBlocker(self):
+            self.setRange(0, steps)
+            self.setPageStep(max(steps // 8, 1))
+
+    def fraction(self, value: float) -> float:
+        """How far along the slider `value` lies."""
+        if self._log:
+            return math.log(value / self.low) / math.log(self.high / self.low)
+        return (value - self.low) / (self.high - self.low)
+
+    def show_value(self, value: float) -> None:
+        if not self.isSliderDown():
+            with QSignalBlocker(self):
+                self.setValue(round(min(max(self.fraction(value), 0), 1) * self.maximum()))
+
+    def _moved(self, position: int) -> None:
+        fraction = position / self.maximum()
+        if self._log:
+            self.edited.emit(float(f"{self.low * (self.high / self.low) ** fraction:.2g}"))
+        else:
+            self.edited.emit(round(self.low + (self.high - self.low) * fraction, 9))
+
+
+class Parameter(QWidget):
+    """A title and a field above a slider. Add buttons to `header` and curves to `column`."""
+
+    edited = Signal(object)
+
+    def __init__(self, title: str, slider: ValueSlider, field: NumberField) -> None:
+        super().__init__()
+        self.slider, self.field = slider, field
+        self._tip = field.accessibleDescription()
+        self._title = Label(title)
+        self._title.setBuddy(field)
+        self.reason = Label(role="muted", wrap=True)
+        self.header = QHBoxLayout()
+        self.header.addWidget(self._title, 1)
+        self.header.addWidget(field)
+        self.column = QVBoxLayout(self)
+        self.column.setContentsMargins(0, 0, 0, 0)
+        self.column.setSpacing(2)
+        self.column.addLayout(self.header)
+        self.column.addWidget(slider)
+        self.column.addWidget(self.reason)
+        self.reason.hide()
+        slider.edited.connect(self._slid)
+        field.edited.connect(self.edited)
+
+    def show_value(self, value: float) -> None:
+        self.field.show_value(value)
+        self.slider.show_value(value)
+
+    def set_unused(self, reason: str) -> None:
+        """Disable the control and say why; an empty reason enables it."""
+        self.reason.show_text(reason)
+        for control in (self._title, self.field, self.slider):
+            control.setEnabled(not reason)
+        for control in (self.field, self.slider):
+            described(control, control.accessibleName(), reason or self._tip)
+
+    def _slid(self, value: float) -> None:
+        self.field.show_value(value)
+        self.edited.emit(self.field.number())

@@ -1,0 +1,71 @@
+"""Labels and descriptions in which users' text stays text."""
+
+import html
+from typing import TypeVar
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QPainter, QPaintEvent, QPalette
+from PySide6.QtWidgets import QLabel, QSizePolicy, QWidget
+
+from ..theme import theme
+
+W = TypeVar("W", bound=QWidget)
+
+
+def tooltip(text: str) -> str:
+    """`text` as a tooltip that wraps and is never read as markup."""
+    return "<qt>" + html.escape(text).replace("\n", "<br>") + "</qt>"
+
+
+def described(widget: W, name: str, tip: str) -> W:
+    """Give a control its accessible name and its tooltip."""
+    widget.setAccessibleName(name)
+    widget.setAccessibleDescription(tip)
+    widget.setToolTip(tooltip(tip))
+    return widget
+
+
+class Label(QLabel):
+    """Plain text in one of the theme's colours."""
+
+    def __init__(
+        self, text: str = "", role: str = "text", bold: bool = False, wrap: bool = False
+    ) -> None:
+        super().__init__()
+        self._role, self._bold = role, bold
+        self.setTextFormat(Qt.TextFormat.PlainText)
+        self.setWordWrap(wrap)
+        self.setText(text)
+        self._restyle()
+        theme().changed.connect(self._restyle)
+
+    def set_role(self, role: str) -> None:
+        if role != self._role:
+            self._role = role
+            self._restyle()
+
+    def show_text(self, text: str) -> None:
+        """Show `text`, taking no room when it is empty."""
+        self.setText(text)
+        self.setVisible(bool(text))
+
+    def _restyle(self) -> None:
+        palette = QPalette()
+        for group in (QPalette.ColorGroup.Active, QPalette.ColorGroup.Inactive):
+            palette.setColor(group, QPalette.ColorRole.WindowText, theme().colour(self._role))
+        self.setPalette(palette)
+        self.setFont(theme().font(bold=self._bold))
+
+
+class LineLabel(Label):
+    """One line that takes the room it is given, and is cut short rather than widen the window."""
+
+    def __init__(self, text: str = "", role: str = "text", bold: bool = False) -> None:
+        super().__init__(text, role, bold)
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        area = self.contentsRect()
+        text = self.fontMetrics().elidedText(self.text(), Qt.TextElideMode.ElideRight, area.width())
+        with QPainter(self) as painter:
+            painter.drawText(area, self.alignment() | Qt.AlignmentFlag.AlignVCenter, text)

@@ -1,0 +1,70 @@
+import json
+
+import numpy as np
+import pytest
+
+from sfviewer.core.errors import InputError
+from sfviewer.core.geometry import Box
+from sfviewer.core.simulation.presets import preset
+from sfviewer.model.direction import from_angles, to_angles
+from sfviewer.model.numbers import format_number, parse_number
+from sfviewer.model.scene_edits import edited_scene, scene_value
+from sfviewer.model.session import Session, Source
+from sfviewer.model.subject import drawn_box
+
+
+@pytest.mark.parametrize("source", [None, Source.file("a.npz"), Source("Paper", scene=preset())])
+def test_a_session_survives_json(source):
+    session = Session(source).with_settings(beta=(1, 2), direction=(0, 3, 4))
+    session = session.with_view(axes="yz", offset=np.float64(0.1)).with_extra("probes", [[1, 2, 3]])
+    assert Session.from_dict(json.loads(json.dumps(session.to_dict()))) == session
+
+
+@pytest.mark.parametrize(
+    "damage", [{"view": {"axes": "zz"}}, {"view": 3}, {"settings": {"new": 1}}, {"source": {}}]
+)
+def test_a_damaged_session_is_refused(damage):
+    with pytest.raises(InputError):
+        Session.from_dict(Session().to_dict() | damage)
+
+
+def test_numbers_read_back_with_either_decimal_mark():
+    random = np.random.default_rng(0)
+    for value in random.standard_normal(200) * 10.0 ** random.integers(-12, 12, 200):
+        text = format_number(value, ".17g")
+        assert parse_number(text) == parse_number(text.replace(".", ",")) == value
+
+
+@pytest.mark.parametrize("text", ["", "nan", "inf", "1,000.5", "1 2", "e5", "1_0"])
+def test_other_text_is_no_number(text):
+    assert parse_number(text) is None
+
+
+def test_angles_and_directions_agree():
+    assert from_angles(90, 0) == pytest.approx((0, 1, 0))
+    assert to_angles(from_angles(-130, 25)) == pytest.approx((-130, 25))
+
+
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [
+        ("room_size", (6, 5, 3)),
+        ("region_size", (0.5, 1, 0.3)),
+        ("region_centre", (0.1, 0.2, 0.3)),
+        ("noisy", False),
+        ("shape", "none"),
+        ("shape", "circle"),
+        ("stationary", "positions"),
+        ("rt60", 0.3),
+    ],
+)
+def test_a_scene_edit_reads_back(name, value):
+    assert scene_value(edited_scene(preset(), name, value), name) == value
+
+
+@pytest.mark.parametrize(
+    ("size", "drawn"),
+    [((1, 1, 0.25), (1, 1, 0.25)), ((4, 0, 0), (4, 1, 1)), ((0, 0, 0), (0.5, 0.5, 0.5))],
+)
+def test_thin_regions_are_widened_for_drawing(size, drawn):
+    assert tuple(drawn_box(Box.centred((1, 2, 3), size)).size) == pytest.approx(drawn)
