@@ -7,7 +7,7 @@ from numbers import Integral, Real
 from typing import Any
 
 from .atomic import replacing
-from .reading import FilePath
+from .reading import FilePath, printable
 
 FORMAT_VERSION = 1
 FIRST_LINE = "# sfviewer table format_version "
@@ -46,8 +46,7 @@ def _cell(value: Any) -> str:
 
 def _text(text: str) -> str:
     """One line that no spreadsheet runs as a formula, even one that splits at semicolons."""
-    line = "".join(letter if letter.isprintable() else " " for letter in text)
-    return ";".join(map(_defused, line.split(";")))
+    return ";".join(map(_defused, printable(text).split(";")))
 
 
 def _comment(text: str) -> str:

@@ -24,7 +24,7 @@ def load_points(path: FilePath, unit: str = "m") -> Real:
     """
     with blaming(path):
         found = signature(first_bytes(path))
-        if found == "text":
+        if found in ("text", "unknown"):
             return read_point_table(path, unit)[0]
         from .rirs import sofa, survey  # they build on this module
 
@@ -97,7 +97,7 @@ def _counts_rows(values: Real) -> bool:
 def _complete_rows(table: CoordinateTable, columns: list[int]) -> tuple[Real, Indices]:
     numbers = table.numbers
     points = numbers.columns(columns)
-    blank = np.isnan(numbers.values).all(axis=1)
+    blank = np.isnan(np.fmax.reduce(numbers.values, axis=1))
     for row in np.flatnonzero(blank):
         blank[row] = not any(table.sheet.cells(numbers.lines[row] - 1))
     lacking = np.isnan(points).any(axis=1) & ~blank

@@ -58,9 +58,14 @@ def check_format_version(version: int, newest: int) -> None:
         )
 
 
+def printable(text: str) -> str:
+    """One line, without the codes that steer a terminal."""
+    return "".join(letter if letter.isprintable() else " " for letter in text)
+
+
 def quoted(text: str, longest: int = 40) -> str:
     """Text from a file, made fit for a one-line message."""
-    shown = "".join(letter if letter.isprintable() else " " for letter in text[:longest])
+    shown = printable(text[:longest])
     return f"'{shown}…'" if len(text) > longest else f"'{shown}'"
 
 

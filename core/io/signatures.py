@@ -41,7 +41,8 @@ def signature(start: bytes) -> str:
     if start[124:128] in (b"\0\2IM", b"\2\0MI"):
         return "mat73"
     text = start.decode(text_encoding(start), "replace")
-    if not any(letter < " " and letter not in "\t\n\r\f\v\x1a" for letter in text.rstrip("\0")):
+    codes = sum(letter < " " and letter not in "\t\n\r\f\v\x1a" for letter in text.rstrip("\0"))
+    if codes <= 0.04 * len(text):  # a stray code in a label does not make a table binary
         return "text" if text.strip("\0") else "unknown"
     return "c3d" if start[1:2] == b"\x50" else "unknown"
 

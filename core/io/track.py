@@ -29,7 +29,7 @@ class Track:
 
     @property
     def missing(self) -> Mask:
-        return np.isnan(self.positions).any(axis=1)
+        return np.isnan(self.positions[:, 0])
 
     def times_at(self, rate: float) -> Real:
         """Times from 0 at `rate` frames a second, keeping the gaps in the frame numbers."""

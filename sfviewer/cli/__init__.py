@@ -13,6 +13,8 @@ COMMANDS = {
     # name: (module, help). Modules are imported on demand, to keep start-up short.
     "simulate": ("simulate", "simulate a measurement in a shoebox room"),
     "estimate": ("estimate", "estimate RIRs from a measurement"),
+    "inspect": ("inspect", "show what a file holds, and its health"),
+    "study": ("study", "run one of the paper's experiments, or sweep a parameter"),
 }
 
 

@@ -24,7 +24,7 @@ def list_npy(path: FilePath) -> list[Variable]:
     """The file's one array, named after the file."""
     file = Path(path)
     with decoding(path, "a .npy file"), file.open("rb") as stream:
-        fetch = partial(_read, path, partial(file.open, "rb"))
+        fetch = partial(_read, path, lambda: file.open("rb"))
         return [_describe(file.stem, stream, file.stat().st_size, fetch)]
 
 

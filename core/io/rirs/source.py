@@ -72,5 +72,6 @@ def line_positions(count: int, start: Vector, step: Vector) -> Real:
 
 def source_labels(positions: Real) -> tuple[str, ...]:
     return tuple(
-        f"{n}: at ({x:.3g}, {y:.3g}, {z:.3g}) m" for n, (x, y, z) in enumerate(positions, 1)
+        f"{n}: at ({x:.3g}, {y:.3g}, {z:.3g}) m"
+        for n, (x, y, z) in enumerate(positions.round(6) + 0.0, 1)
     )

@@ -49,7 +49,8 @@ def survey(path: FilePath, choices: RirChoices) -> Survey:
         raise InputError(
             f"It holds {len(files)} audio files. Choose a folder with 1 to {limits.MAX_VARIABLES}."
         )
-    table, positions, notes, warnings = choices.positions_file, None, {}, []
+    table, positions, notes = choices.positions_file, None, {}
+    warnings: list[str] = []
     if not choices.gives_positions and positions_table(path).is_file():
         table = positions_table(path)
     if table is not None and signature(first_bytes(table)) == "text":

@@ -66,7 +66,8 @@ def read_coordinates(sheet: Sheet) -> CoordinateTable:
         if titles := _header(sheet, rows, place):
             start = rows[place][0] + 1
             for index, cells in rows[place + 1 :]:
-                if not sheet.is_remark(index) and tally(cells)[0] == 0 < tally(cells)[1]:
+                worded = tally(cells)[1] > 0 or set(cells) == {"", "-"}
+                if worded and tally(cells)[0] == 0 and not sheet.is_remark(index):
                     titles, start = _with_units(titles, cells), index + 1
             numbers = read_numbers(sheet, start)
             numbers.check_width(len(titles))

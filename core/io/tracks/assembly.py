@@ -155,7 +155,7 @@ def quaternions(kind: str, values: Real) -> Real:
     """
     from scipy.spatial.transform import Rotation
 
-    usable = ~np.isnan(values.reshape(len(values), -1)).any(axis=1)
+    usable = np.isfinite(values.reshape(len(values), -1).sum(axis=1))
     if kind == "matrix":
         usable[usable] = np.abs(np.linalg.det(values[usable]) - 1) < 0.1
     result = np.full((len(values), 4), np.nan)

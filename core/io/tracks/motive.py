@@ -34,8 +34,8 @@ def read(sheet: Sheet) -> TrackFile | None:
 
     objects: dict[tuple[str, str, str], dict[tuple[str, str], int]] = {}
     for column in range(2, len(axes)):
-        key = (folded(types[column]), names[column], identities[column])
-        objects.setdefault(key, {})[folded(quantities[column]), axes[column]] = column
+        owner = (folded(types[column]), names[column], identities[column])
+        objects.setdefault(owner, {})[folded(quantities[column]), axes[column]] = column
 
     numbers = read_numbers(sheet, start + 1)
     numbers.check_width(len(axes))

@@ -74,7 +74,7 @@ def _untitled(table: CoordinateTable) -> _Layout:
         ["time"],
         ["frame"],
         ["frame", "time"],
-        ["frame", "0"],
+        ["frame", "sub-frame"],
     ):
         raise InputError(
             f"{NO_HEADER}, and its {len(columns)} column(s) of numbers do not show which are x, y "
@@ -82,7 +82,7 @@ def _untitled(table: CoordinateTable) -> _Layout:
         )
     firsts = range(leading, len(columns) - 4 * turning, 3)
     names = [""] if len(firsts) == 1 else [f"marker {n + 1}" for n in range(len(firsts))]
-    meaning = [role.replace("0", "sub-frame") for role in roles]
+    meaning = [str(role) for role in roles]
     meaning += ["x, y, z" + (f" of {len(names)} markers" if len(names) > 1 else "")]
     meaning += ["qx, qy, qz, qw"] * int(turning)
     table.numbers.warnings.append(f"{NO_HEADER}; its columns were taken as {', '.join(meaning)}.")
@@ -95,7 +95,7 @@ def _leading_role(values: Real) -> str | None:
     values = values[~np.isnan(values)]
     steps = np.diff(values)
     if not values.any():
-        return "0"
+        return "sub-frame"
     if not len(steps) or np.mean(steps > 0) < 0.9:
         return None
     return "frame" if np.median(steps) == 1 and (values % 1 == 0).all() else "time"

@@ -47,7 +47,7 @@ def read(sheet: Sheet) -> TrackFile | None:
 
 def _layout(numbers: Numbers, count: int, values: int) -> tuple[int, list[list[int]]]:
     """The number of columns before the first object, and each object's columns."""
-    blank = np.isnan(numbers.values).all(axis=0)
+    blank = np.isnan(np.fmax.reduce(numbers.values))
     width = len(blank)
     # An object may be followed by a blank column or by its trajectory's type.
     for stride in (values + 1, values):

@@ -1,0 +1,265 @@
+"""sfviewer inspect: what a file holds, and its health."""
+
+import argparse
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from sfviewer.core.arrays import Real
+from sfviewer.core.errors import InputError, blaming
+from sfviewer.core.geometry import Box
+from sfviewer.core.io import rirs, romms
+from sfviewer.core.io.audio import open_audio
+from sfviewer.core.io.containers import list_variables
+from sfviewer.core.io.identify import identify
+from sfviewer.core.io.measurement_file import load
+from sfviewer.core.io.points import load_points
+from sfviewer.core.io.reading import printable, quoted
+from sfviewer.core.io.track import METRES_PER_UNIT, Track, TrackFile
+from sfviewer.core.io.tracks import read_tracks
+from sfviewer.core.measurement import checked_array
+from sfviewer.core.progress import Progress
+from sfviewer.core.takes.findings import Finding, Health
+from sfviewer.core.takes.health import check_audio, check_health, check_track
+from sfviewer.core.takes.placing import plausible_units
+
+from .report import Report
+
+_LABELS = {
+    "seconds": "duration",
+    "fs": "sample rate",
+    "c": "speed of sound",
+    "rate": "frame rate",
+    "up": "up axis",
+}
+_UNITS = {"fs": "Hz", "rate": "Hz", "c": "m/s", "seconds": "s", "length": "samples"}
+_UNITS |= dict.fromkeys(("first_position", "source_position", "extent"), "m")
+_LONGEST_LIST = 60
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", help="a measurement, audio, a track, RIRs or a folder of them")
+    parser.add_argument("--object", metavar="NAME", help="which of a track's objects to describe")
+
+
+def run(options: argparse.Namespace, progress: Progress) -> Report:
+    report = _inspect(options, progress)
+    if not options.json or "health" not in report.facts:
+        return report
+    # People see the faults in the text; scripts look for them among the warnings.
+    findings = (Finding(**one) for one in report.facts["health"]["findings"])
+    return replace(report, warnings=[*report.warnings, *(str(f) for f in findings if f.tripped)])
+
+
+def _inspect(options: argparse.Namespace, progress: Progress) -> Report:
+    kind = identify(options.file)
+    with blaming(options.file):
+        if kind in ("track", "points"):
+            return _table(options.file, options.object, progress)
+        if options.object is not None:
+            raise InputError("It is not a track, so it has no objects. Leave --object out.")
+        return _INSPECTORS[kind](options.file, progress)
+
+
+def _measurement(path: str, progress: Progress) -> Report:
+    measurement = load(path)
+    moving, stationary, reference = (
+        measurement.moving,
+        measurement.stationary,
+        measurement.reference,
+    )
+    facts: dict[str, Any] = {"kind": "moving" if moving else "rirs", "fs": measurement.fs}
+    if moving:
+        facts |= {
+            "microphones": len(moving.signal),
+            "samples": moving.samples,
+            "seconds": moving.samples / measurement.fs,
+            "periodic": moving.periodic,
+        }
+    if stationary:
+        facts["count"] = len(stationary.rirs)
+    facts |= {
+        "length": measurement.length,
+        "references": len(reference.rirs) if reference else 0,
+        "c": measurement.c,
+        "extent": measurement.region.size,
+        "source_position": measurement.source_position,
+    }
+    return _report(facts, [], check_health(measurement, progress))
+
+
+def _audio(path: str, progress: Progress) -> Report:
+    audio = open_audio(path)
+    peak = 0.0
+    for done, block in enumerate(audio.blocks(size=(size := 1 << 14))):
+        progress(done * size / audio.frames, "Reading")
+        peak = max(peak, float(np.abs(block).max()))
+    facts = {
+        "kind": "audio",
+        "format": f"{audio.format} {audio.subtype}",
+        "fs": audio.fs,
+        "channels": audio.channels,
+        "frames": audio.frames,
+        "count": audio.channels,  # the file may well hold RIRs
+        "length": audio.frames,
+        "seconds": audio.seconds,
+        "peak": peak,
+    }
+    if peak == 0:
+        return _report(facts, [*audio.warnings, "It is silent, so it cannot be used."])
+    return _report(facts, audio.warnings, check_audio(audio, progress))
+
+
+def _rirs(path: str, progress: Progress) -> Report:
+    found = rirs.survey(path)
+    peak, done = 0.0, 0
+    for block in found.blocks():
+        progress(done / (found.count or 1), "Reading")
+        peak = max(peak, float(np.abs(checked_array(found.variable or "RIRs", block)).max()))
+        done += len(block)
+    facts = {
+        "kind": "rirs",
+        "format": found.format,
+        "fs": found.fs,
+        "count": found.count,
+        "length": found.length,
+        "peak": peak,
+        "extent": None if found.positions is None else Box.around(found.positions).size,
+        "sources": len(found.sources) or 1,
+        "source_position": found.source_position,
+    }
+    warnings = [*found.warnings, *["The RIRs are silent, so they cannot be used."] * (peak == 0)]
+    if found.sources:
+        warnings.append(f"The figures are those of the first of its {len(found.sources)} sources.")
+    if found.variable is not None:
+        facts["variables"] = {name: item.shape for name, item in found.variables.items()}
+        warnings.append(
+            f"{quoted(found.variable)} was taken as the RIRs, with time along its longest axis."
+        )
+    if found.questions:
+        asked = " ".join(found.questions.values())
+        warnings.append(f"To use it, answer under File > Import in the window: {asked}")
+    return _report(facts, warnings)
+
+
+def _arrays(path: str, progress: Progress) -> Report:
+    variables = list_variables(path)
+    if {"positions", "excitation"} <= variables.keys():
+        return _measurement(path, progress)  # to say what it lacks
+    try:
+        points = load_points(path) if len(variables) == 1 else None
+    except InputError:
+        points = None
+    return _rirs(path, progress) if points is None else _points(points)
+
+
+def _romms(path: str, progress: Progress) -> Report:
+    takes = romms.list_takes(path)
+    if len({take.signals_file for take in takes}) == 1:
+        return _measurement(path, progress)
+    return _report({"kind": "romms", "takes": [take.label for take in takes]}, [])
+
+
+def _points(points: Real) -> Report:
+    return _report({"kind": "points", "count": len(points), "extent": Box.around(points).size}, [])
+
+
+def _table(path: str, name: str | None, progress: Progress) -> Report:
+    try:
+        file = read_tracks(path)
+    except InputError:
+        return _points(load_points(path))
+    warnings = list(file.warnings)
+    track = _chosen(file, name, warnings)
+    seen = track.positions[~track.missing]
+    unit = file.unit or (_likely_unit(track, warnings) if len(seen) else None)
+    scale = METRES_PER_UNIT[unit or "m"]
+    facts = {
+        "kind": "track",
+        "format": file.format,
+        "objects": file.names,
+        "object": track.name,
+        "rate": file.rate,
+        "frames": len(track.positions),
+        "missing_frames": int(track.missing.sum()),
+        "seconds": None if track.times is None else track.times[-1] - track.times[0],
+        "unit": unit,
+        "up": file.up,
+        "rotations": track.orientations is not None,
+        "first_position": seen[0] * scale if len(seen) else None,
+        "extent": Box.around(seen).size * scale if len(seen) else None,
+    }
+    health = None
+    if track.times is None:
+        warnings.append("It has no times. As a track it needs its frame rate: import --track-rate.")
+    elif len(seen):
+        try:
+            health = check_track(track.times, track.positions * scale, progress)
+        except InputError as error:
+            warnings.append(f"Its health was not checked. {error.message}")
+    if not len(seen):
+        warnings.append(f"{quoted(track.name)} was never seen. Choose another with --object.")
+    return _report(facts, warnings, health)
+
+
+def _chosen(file: TrackFile, name: str | None, warnings: list[str]) -> Track:
+    try:
+        return file.track(name)
+    except InputError:
+        if name is not None:
+            raise
+    track = next(track for track in file.tracks if not track.missing.all())
+    warnings.append(f"Of its objects, {quoted(track.name)} is shown. Choose another with --object.")
+    return track
+
+
+def _likely_unit(track: Track, warnings: list[str]) -> str:
+    """For showing alone: an import asks when more than one unit is plausible."""
+    units = [] if track.times is None else plausible_units(track.times, track.positions)
+    in_a_room = np.nanmax(np.abs(track.positions)) < 50
+    unit = units[0] if len(units) == 1 else "m" if in_a_room else "mm"
+    warnings.append(f"It states no unit; its size suggests {unit}. If not, import it with --unit.")
+    return unit
+
+
+_INSPECTORS: dict[str, Callable[[str, Progress], Report]] = {
+    "measurement": _measurement,
+    "audio": _audio,
+    "rirs": _rirs,
+    "arrays": _arrays,
+    "romms": _romms,
+}
+
+
+def _report(facts: dict[str, Any], warnings: Sequence[str], health: Health | None = None) -> Report:
+    rows = (
+        f"{_LABELS.get(key, key.replace('_', ' ')):<17}{_shown(key, value)}"
+        for key, value in facts.items()
+        if not (facts["kind"] == "audio" and key in ("count", "length"))
+    )
+    report = Report(facts, "\n".join(rows), warnings)
+    if health is None:
+        return report
+    return replace(
+        report,
+        facts=facts | {"health": health.to_dict()},
+        text=f"{report.text}\n\n{health}",
+    )
+
+
+def _shown(key: str, value: Any) -> str:
+    if value is None:
+        return "not known"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, dict):
+        value = [f"{name} {' × '.join(map(str, shape))}" for name, shape in value.items()]
+    if isinstance(value, list):
+        more = [f"and {len(value) - _LONGEST_LIST} more"] * (len(value) > _LONGEST_LIST)
+        return f"\n{'':17}".join([*map(printable, value[:_LONGEST_LIST]), *more])
+    if isinstance(value, str):
+        return printable(value)
+    numbers = (str(n) if isinstance(n, int) else f"{n:.6g}" for n in np.ravel(value).tolist())
+    return f"{', '.join(numbers)} {_UNITS.get(key, '')}".strip()
