@@ -16,6 +16,7 @@ from sfviewer.core.measurement import Measurement
 from sfviewer.core.progress import Progress, portion, silent
 from sfviewer.core.settings import Settings
 
+from .numbers import format_number
 from .session import Source, View
 
 if TYPE_CHECKING:  # These import scipy, which must not delay the window.
@@ -149,7 +150,9 @@ class Result:
             (method.uses_features, "D", settings.features),
         )
         parts = [
-            f"{name} per frequency" if isinstance(value, tuple) else f"{name} = {value:g}"
+            f"{name} per frequency"
+            if isinstance(value, tuple)
+            else f"{name} = {format_number(value)}"
             for used, name, value in values
             if used
         ]

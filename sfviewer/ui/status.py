@@ -1,5 +1,7 @@
 """The status bar: the result's figures, the read-out, progress and cancel."""
 
+import math
+
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QProgressBar, QStatusBar, QToolButton
 
@@ -18,6 +20,8 @@ def summary(result: Result) -> str:
     parts = [f"solved in {result.seconds:.2f} s"]
     if result.nmse_db is None:
         parts.insert(0, "No reference, so no NMSE")
+    elif math.isnan(result.nmse_db):
+        parts.insert(0, "No NMSE: the reference is silent in the band")
     else:
         low, high = result.subject.band
         parts.insert(0, f"NMSE {format_number(result.nmse_db, '.1f')} dB, {low:g}–{high:g} Hz")
@@ -34,6 +38,7 @@ class StatusBar(QStatusBar):
         self.figures.setContentsMargins(6, 0, 0, 0)
         self.read_out = LineLabel(role="muted")
         self.read_out.setAlignment(Qt.AlignmentFlag.AlignRight)
+        self.read_out.setContentsMargins(0, 0, 8, 0)
         self.step = Label(role="muted")
         self.progress = described(QProgressBar(), "Progress", "How far the work has come.")
         self.progress.setTextVisible(False)

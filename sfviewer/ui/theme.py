@@ -94,6 +94,9 @@ class Theme(QObject):
 
     def pen(self, role: str | int, width: float = 1.0, dash: int = 0) -> QPen:
         style = DASHES[dash % len(DASHES)]
+        # Plot pens count device pixels. Hairlines stay so, for Qt draws long ones much faster.
+        if width > 1 and (screen := QApplication.primaryScreen()):
+            width *= screen.devicePixelRatio()
         return pg.mkPen(self.colour(role), width=width * self.scale, style=style)
 
     def _apply(self) -> None:

@@ -149,6 +149,7 @@ class EstimatorPanel(QWidget):
             parameter.show_value(float(np.median(getattr(settings, name))))
             parameter.set_unused(reasons[name])
         self.direction.setEnabled(method.uses_beta)
+        self.direction.setToolTip(reasons["beta"])
 
     def _show_warnings(self) -> None:
         controller = self._controller

@@ -101,6 +101,7 @@ class SliceView(QWidget):
         self.slices: Slices | None = None
         self.controls = SliceControls(controller)
         self.row = SliceRow()
+        self.row.reserve(3)  # now, rather than in a stall before the first picture
         self.caption = LineLabel()
         self.badge = LineLabel(role="warning", bold=True)
         self.badge.setAlignment(Qt.AlignmentFlag.AlignRight)

@@ -73,7 +73,7 @@ class Plot(pg.PlotWidget):
     def set_labels(self, x_label: str, y_label: str) -> None:
         if (x_label, y_label) != self.labels:
             self.labels = (x_label, y_label)
-            self._restyle()
+            self._write_labels()
 
     def set_note(self, note: str) -> None:
         """Write `note` across the plot, to say why it is empty."""
@@ -85,7 +85,9 @@ class Plot(pg.PlotWidget):
         """Add or replace the curve `key`; None removes it."""
         if curve is not None:
             if key not in self._items:
-                self._items[key] = pg.PlotDataItem()
+                self._items[key] = pg.PlotDataItem(
+                    dynamicRangeLimit=None
+                )  # or each resize redraws it
                 self.addItem(self._items[key])
             self.curves[key] = curve
             self._draw(key)
@@ -151,18 +153,22 @@ class Plot(pg.PlotWidget):
         for key, label in self._listed:
             self._legend.addItem(self._items[key], html.escape(label))
 
+    def _write_labels(self) -> None:
+        for side, label in zip(("bottom", "left"), self.labels, strict=True):
+            self.getAxis(side).setLabel(html.escape(label), color=theme().colours.muted)
+
     def _restyle(self) -> None:
         style = theme()
         font = style.font(0.9)
         metrics = QFontMetrics(font)
         self.setBackground(style.colour("base"))
-        for side, label in zip(("bottom", "left"), self.labels, strict=True):
+        for side in ("bottom", "left"):
             axis = self.getAxis(side)
             axis.setPen(style.pen("line"))
             axis.setTextPen(style.colour("muted"))
             axis.setStyle(tickFont=font, maxTickLevel=1, tickLength=4, tickTextOffset=2)
             axis.label.setFont(font)
-            axis.setLabel(html.escape(label), color=style.colours.muted)
+        self._write_labels()
         self.getAxis("left").setWidth(metrics.horizontalAdvance("−0.00") + metrics.height() + 4)
         self.getAxis("bottom").setHeight(2 * metrics.height() + 8)
         for key in self.curves:

@@ -1,6 +1,7 @@
 """Images of a plane with axes and colour bars, alone or side by side."""
 
 import math
+from functools import cache
 
 import numpy as np
 import pyqtgraph as pg
@@ -97,15 +98,25 @@ class SlicePlot(Plot):
 def _coloured(image: Image) -> np.ndarray:
     """RGBA, transparent where the value is unknown."""
     scale = image.scale
-    position = np.nan_to_num((image.values - scale.low) / (scale.high - scale.low))
-    rgba = np.empty((*position.shape, 4), np.uint8)
-    rgba[..., :3] = colour_table(scale.colours)[np.clip(position * 256, 0, 255).astype(np.uint8)]
-    rgba[..., 3] = 255 * np.isfinite(image.values)
-    return rgba
+    position = (image.values - scale.low) * (256 / (scale.high - scale.low))
+    index = np.where(np.isfinite(position), position.clip(0, 255), 256).astype(np.intp)
+    return _pixels(scale.colours).take(index)[..., None].view(np.uint8)
+
+
+@cache
+def _pixels(colours: str) -> np.ndarray:
+    """The colour table with one word a pixel, and a transparent one after it."""
+    rgba = np.zeros((257, 4), np.uint8)
+    rgba[:256, :3], rgba[:256, 3] = colour_table(colours), 255
+    return rgba.view(np.uint32)[:, 0]
+
+
+def _aspect(plane: Plane) -> float:
+    return float(np.ptp(plane.vertical_range) / np.ptp(plane.horizontal_range))
 
 
 class SlicePanel(QWidget):
-    """A title, a plot whose axes hug its image, and a colour bar."""
+    """A title, a plot whose axes hug an image of height / width `aspect`, and a colour bar."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -114,20 +125,22 @@ class SlicePanel(QWidget):
         self.title = LineLabel(bold=True)
         self.title.setAlignment(Qt.AlignmentFlag.AlignHCenter)
         self.title.setParent(self)
+        # Over the image, a tooltip would hide what the pointer is reading out.
+        self.title.setToolTip(self.plot.toolTip())
+        self.plot.setToolTip("")
         self.bar = ColourBar(self)
-        self._aspect = 1.0
+        self.aspect = 1.0
+        self._arranged: object = None
         theme().changed.connect(self._arrange)
 
     def show_image(self, plane: Plane, image: Image) -> None:
+        self.aspect = _aspect(plane)
         self.title.setText(image.title)
         if self.bar.scale != image.scale:
             self.bar.scale = image.scale
             self.bar.update()
         self.plot.show_image(plane, image)
-        aspect = float(np.ptp(plane.vertical_range) / np.ptp(plane.horizontal_range))
-        if aspect != self._aspect:
-            self._aspect = aspect
-            self._arrange()
+        self._arrange()
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self._arrange()
@@ -136,7 +149,7 @@ class SlicePanel(QWidget):
         """How wide the image would be in a panel of this size."""
         left, top, right, bottom = self.plot.margins
         free = height - top - bottom - sum(self._trim()) - 6
-        return int(max(min(width - left - right, free / self._aspect), 20))
+        return int(max(min(width - left - right, free / self.aspect), 20))
 
     def _trim(self) -> tuple[int, int]:
         """The heights of the title and of the colour bar."""
@@ -145,8 +158,12 @@ class SlicePanel(QWidget):
 
     def _arrange(self) -> None:
         (title, bar), (left, top, right, bottom) = self._trim(), self.plot.margins
+        state = (self.size(), self.aspect, title)
+        if state == self._arranged:
+            return
+        self._arranged = state
         width = self.image_width(self.width(), self.height())
-        outer_width, outer_height = left + width + right, top + round(width * self._aspect) + bottom
+        outer_width, outer_height = left + width + right, top + round(width * self.aspect) + bottom
         x, y = (self.width() - outer_width) // 2, (self.height() - title - outer_height - bar) // 2
         self.title.setGeometry(x + left - right, y, width + 2 * right, title)
         self.plot.setGeometry(x, y + title, outer_width, outer_height)
@@ -171,18 +188,24 @@ class SliceRow(QWidget):
         self.setMinimumSize(240, 170)
         theme().changed.connect(self._arrange)
 
+    def reserve(self, count: int) -> None:
+        """Build panels ahead of need."""
+        while len(self.panels) < count:
+            self._add_panel()
+
     def show_images(
         self, plane: Plane, images: list[Image], microphones: Measurement | None = None
     ) -> None:
         """Draw `images`, with the path and microphones of `microphones` over them."""
         self.plane, self.images = plane, images
-        while len(self.panels) < len(images):
-            self._add_panel()
+        self.reserve(len(images))
+        for panel in self.panels:
+            panel.aspect = _aspect(plane)
+        self._arrange()
         for index, panel in enumerate(self.panels):
             panel.setVisible(index < len(images))
             if index < len(images):
                 panel.show_image(plane, images[index])
-        self._arrange()
         overlay = (microphones, plane.axes, len(self.panels))
         if overlay != self._overlaid:
             self._overlaid = overlay
@@ -221,6 +244,7 @@ class SliceRow(QWidget):
         panel.plot.box.sigRangeChangedManually.connect(self._follow)
         self.panels.append(panel)
         panel.setParent(self)
+        panel.hide()
         self.panel_added.emit(panel)
 
     def _follow(self) -> None:
