@@ -1,5 +1,7 @@
 """Chebyshev interpolation of band-limited functions on an interval."""
 
+import math
+
 import numpy as np
 
 from .arrays import Real
@@ -10,9 +12,13 @@ def node_count(phase_span: float, tolerance: float) -> int:
     half = abs(phase_span) / 2
     if half < tolerance:
         return 1
-    # The coefficients are 2 J_n(half); this bounds where they fall below the tolerance.
-    digits = np.log10(4 / tolerance)
-    return int(np.ceil(half + 1.8 * digits ** (2 / 3) * half ** (1 / 3))) + 2
+    # The coefficients are 2 J_n(half), which Kapteyn's inequality bounds once n exceeds `half`.
+    count = math.floor(half) + 1
+    while True:
+        root = math.sqrt(1 - (half / count) ** 2)
+        if count * (root + math.log(half / count / (1 + root))) < math.log(tolerance / 2):
+            return count
+        count += 1
 
 
 def nodes(low: float, high: float, count: int) -> Real:

@@ -7,6 +7,7 @@ from .reverberation import Walls
 from .scene import Scene
 
 RT60_TOLERANCE = 0.05
+_RT60_SPREAD = 1.6  # upper quartile over lower
 
 
 def warnings_about(scene: Scene, walls: Walls, measurement: Measurement) -> tuple[str, ...]:
@@ -15,6 +16,12 @@ def warnings_about(scene: Scene, walls: Walls, measurement: Measurement) -> tupl
         found.append(
             f"No walls give this room an RT60 of {scene.rt60:g} s; the nearest is "
             f"{walls.rt60:.3g} s. Ask for a longer one or use a smaller room."
+        )
+    low, high = walls.quartiles
+    if high > _RT60_SPREAD * low:
+        found.append(
+            f"A few echoes make up the whole decay, so the RT60 is {low:.2g} s at some points and "
+            f"{high:.2g} s at others. Ask for a longer one or use a smaller room."
         )
     period = scene.length / scene.fs
     lasts = scene.rt60 + np.linalg.norm(scene.region.centre - scene.source) / scene.c

@@ -25,7 +25,7 @@ def image_order(simulation: Simulation) -> int:
 
 
 def shoebox(simulation: Simulation, points: Real) -> Any:
-    """A `pyroomacoustics.ShoeBox` with the scene's walls and source, and microphones at `points`."""
+    """A `pyroomacoustics.ShoeBox` with the scene's walls and source, listening at `points`."""
     import pyroomacoustics
 
     scene = simulation.scene

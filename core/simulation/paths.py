@@ -56,7 +56,7 @@ class MicrophonePath:
 
     shape: str = "lissajous"
     speed: float = 0.5
-    ratios: Vector = (3.8, 2.53, 6.7)  # chosen to cover a flat region well at every length
+    ratios: Vector = (3.8, 2.6, 6.54)  # chosen to cover a flat region well at every length
     radius: float | None = None
     waypoints: tuple[Vector, ...] = ()
     start: float = 0.0

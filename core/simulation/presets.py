@@ -67,7 +67,7 @@ def load_scene(path: str | os.PathLike[str]) -> Scene:
                 raise InputError("It is a folder or a device. Give a scene's .json file.")
             if Path(path).stat().st_size > MAX_SCENE_BYTES:
                 raise InputError(
-                    f"It is over {MAX_SCENE_BYTES >> 20} MiB, too large for a scene. Check the name."
+                    f"It is over {MAX_SCENE_BYTES >> 20} MiB, unlike any scene. Check the name."
                 )
             text = Path(path).read_bytes()
         except OSError as error:

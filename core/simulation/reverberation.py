@@ -15,7 +15,7 @@ BAND = (100.0, 400.0)
 RATE = 1000.0
 """RT60 is measured at this rate whatever the scene's, so that the rate does not alter the room."""
 PROBES = (5, 5, 2)
-_DECAY_DB = (-5.0, -35.0)
+_HEADROOM_DB, _DECAY_DB = 5.0, 30.0
 _LEAD = 0.05  # seconds of room for the band filter to ring before the direct sound
 _TOLERANCE = 0.005
 _MAX_TRIALS = 12
@@ -23,11 +23,12 @@ _MAX_TRIALS = 12
 
 @dataclass(frozen=True)
 class Walls:
-    """`reflection` scales the pressure at each bounce; `rt60` is what was then measured."""
+    """`reflection` scales the pressure at each bounce; `rt60` and its `quartiles` are measured."""
 
     reflection: float
     reach: float
     rt60: float
+    quartiles: tuple[float, float]
     nbytes: ClassVar[int] = 0
 
     @property
@@ -50,7 +51,8 @@ def fit_walls(
         reflection = float(np.exp(-np.exp(min(loss, 2.5))))
         report = portion(progress, 1 - 0.6**trial, 1 - 0.6 ** (trial + 1), "Fitting the walls")
         images = Images(room, source, reflection, reach, region, RATE, c)
-        trials.append(Walls(reflection, reach, _measure(images, region, reach, c, report)))
+        low, median, high = np.percentile(_measure(images, region, reach, c, report), (25, 50, 75))
+        trials.append(Walls(reflection, reach, float(median), (float(low), float(high))))
         excess = np.log(trials[-1].rt60 / rt60)
         if abs(excess) < _TOLERANCE:
             break
@@ -61,7 +63,7 @@ def fit_walls(
     return min(trials, key=lambda walls: abs(walls.rt60 - rt60))
 
 
-def _measure(images: Images, region: Box, reach: float, c: float, progress: Progress) -> float:
+def _measure(images: Images, region: Box, reach: float, c: float, progress: Progress) -> Real:
     length = 128 * int(np.ceil((reach / c + 2 * _LEAD) * RATE / 128))
     axes = [
         low + (np.arange(count) + 0.5) / count * side
@@ -72,7 +74,7 @@ def _measure(images: Images, region: Box, reach: float, c: float, progress: Prog
     spectra = images.near.spectra(points, 2 * np.pi * frequencies / c)
     spectra += images.far_spectra(axes, length, progress).reshape(spectra.shape)
     spectra *= equipment_response(frequencies, RATE) * _band_filter(frequencies)
-    return float(np.median([_t30(rir) for rir in np.fft.irfft(spectra, length)]))
+    return np.array([_t30(rir) for rir in np.fft.irfft(spectra, length)])
 
 
 def _band_filter(frequencies: Real) -> Complex:
@@ -87,7 +89,9 @@ def _band_filter(frequencies: Real) -> Complex:
 def _t30(rir: Real) -> float:
     remaining = np.cumsum(rir[::-1] ** 2)[::-1]
     levels = 10 * np.log10(np.maximum(remaining / remaining[0], 1e-30))
-    start, stop = (int(np.argmax(levels < level)) for level in _DECAY_DB)
+    # As in pyroomacoustics, the 30 dB count from wherever the direct sound's step lands.
+    start = int(np.argmax(levels < -_HEADROOM_DB))
+    stop = int(np.argmax(levels < levels[start] - _DECAY_DB))
     decay = levels[start : max(stop, start + 2)]
     slope = np.polyfit(np.arange(len(decay)) / RATE, decay, 1)[0]
     return float(-60 / min(slope, -1e-3))

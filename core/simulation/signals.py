@@ -11,7 +11,7 @@ EXCITATIONS = {
 }
 HIGH_PASS = 20.0
 """Hertz, as in the paper."""
-_HIGH_PASS_ORDER = 4
+_HIGH_PASS_ORDER = 2  # as a closed box; a steeper filter smears the direct sound
 _ANTI_ALIAS_ORDER = 24
 _STOP_BAND_GAIN = 0.01
 

@@ -1,0 +1,117 @@
+"""What a fit will take, known before it starts, and what smaller job would do."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .arrays import Real
+from .estimators import METHODS
+from .estimators.moving import moving_bytes
+from .estimators.stationary import CROWD, stationary_bytes
+from .measurement import Measurement
+from .memory import memory_budget
+from .progress import Progress, silent
+from .settings import Settings
+from .solvers.system import virtual_tolerance
+from .virtual import MOST_VIRTUAL_MICROPHONES, count_virtual_microphones
+
+COMFORTABLE_SECONDS = 30.0
+_TYPICAL_ITERATIONS = 70
+
+
+@dataclass(frozen=True)
+class Cost:
+    """Peak memory and time of a first fit on a two-core machine, to about a factor of three."""
+
+    nbytes: float
+    seconds: float
+    fits: bool
+
+    def __str__(self) -> str:
+        size = (
+            f"{self.nbytes / 2**30:.1f} GiB"
+            if self.nbytes > 2**29
+            else f"{self.nbytes / 2**20:.0f} MiB"
+        )
+        time = (
+            f"{self.seconds / 60:.0f} min"
+            if self.seconds > 120
+            else f"{max(self.seconds, 1):.0f} s"
+        )
+        return f"about {size} and {time}"
+
+
+@dataclass(frozen=True)
+class Offer:
+    """A smaller job: up to `top_frequency` Hz, or the first `seconds` of the recording."""
+
+    cost: Cost
+    top_frequency: float | None = None
+    seconds: float | None = None
+
+    def __str__(self) -> str:
+        if self.seconds is not None:
+            return f"the first {self.seconds:g} s ({self.cost})"
+        return f"up to {self.top_frequency:g} Hz ({self.cost})"
+
+
+def cost_of(
+    measurement: Measurement,
+    settings: Settings,
+    top_frequency: float | None = None,
+    seconds: float | None = None,
+    progress: Progress = silent,
+) -> Cost:
+    """The cost of fitting `measurement`, or its part below `top_frequency` and before `seconds`."""
+    share = 1.0 if top_frequency is None else min(1.0, 2 * top_frequency / measurement.fs)
+    length = int(np.ceil(measurement.length * share))
+    wavenumber = measurement.wavenumbers[-1] * share
+    tolerance = virtual_tolerance(settings.lambda0)
+    method, moving = METHODS[settings.method], measurement.moving
+    if method.data == "moving" and moving is not None:
+        kept = slice(None if seconds is None else max(1, round(seconds * measurement.fs)))
+        step = 1 + moving.signal[:, kept].size // 200_000
+        path = moving.positions[:, kept][:, ::step].reshape(-1, 3)
+        count = count_virtual_microphones(path, wavenumber, tolerance, progress)
+        samples = int(moving.signal[:, kept].size * share)
+        iterations = _TYPICAL_ITERATIONS * max(1.0, 1e-3 / settings.lambda0) ** 0.25
+        per_weight = 1e-7 + iterations * (8e-10 if moving.periodic else 2e-8)
+        time = count * (samples * per_weight + length * count * (4e-8 + 1.5e-10 * count))
+        size, possible = moving_bytes(samples, length, count), count <= MOST_VIRTUAL_MICROPHONES
+    elif method.prior is not None and measurement.stationary is not None:
+        positions = measurement.stationary.positions
+        count = len(positions)
+        if count >= CROWD:
+            fewer = count_virtual_microphones(positions, wavenumber, tolerance / 10, progress)
+            count = fewer if fewer <= min(0.7 * count, MOST_VIRTUAL_MICROPHONES) else count
+        time = length * count**2 * (2e-8 + 4e-11 * count)
+        size, possible = stationary_bytes(count, length), True
+    else:
+        time, size, possible = 0.0, 0, True
+    return Cost(size, time, possible and size <= memory_budget())
+
+
+def smaller_jobs(
+    measurement: Measurement, settings: Settings, progress: Progress = silent
+) -> list[Offer]:
+    """The highest round top frequency, and the longest stretch, that fit and are quick."""
+
+    def first_comfortable(values: Real, name: str) -> list[Offer]:
+        for value in values:
+            cost = cost_of(measurement, settings, progress=progress, **{name: value})
+            if cost.fits and cost.seconds <= COMFORTABLE_SECONDS:
+                return [Offer(cost, **{name: float(value)})]
+        return []
+
+    tops = np.array([16000, 8000, 4000, 3000, 2000, 1500, 1000, 750, 500, 250, 125])
+    offers = first_comfortable(tops[tops < measurement.fs / 2], "top_frequency")
+    if METHODS[settings.method].data == "moving" and measurement.moving is not None:
+        stretches = np.array([600, 240, 120, 60, 30, 15, 8, 4, 2])
+        period, whole = (
+            measurement.length / measurement.fs,
+            measurement.moving.samples / measurement.fs,
+        )
+        offers += first_comfortable(
+            stretches[(stretches < whole) & (stretches >= 4 * period)], "seconds"
+        )
+    return offers

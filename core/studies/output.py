@@ -1,0 +1,118 @@
+"""What a study leaves behind: tables, a figure and its settings."""
+
+import json
+import os
+import tempfile
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from ..errors import InputError
+from ..estimators import METHODS
+from ..io.atomic import replacing
+from ..io.csv_table import write_csv
+from .charts import charts, points
+from .figure import draw
+from .study import Result, Source, Study
+
+FORMAT_VERSION = 1
+_COLUMNS = "series,method,lambda0,beta,features,seed,source,nmse_db,cpu_seconds,converged,warnings"
+
+
+def prepare_folder(folder: str | os.PathLike[str]) -> Path:
+    """Create `folder` if need be, and refuse it now if results could not be written there."""
+    try:
+        Path(folder).mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError as error:
+        raise InputError(
+            f"It cannot be used as a folder ({error.strerror}). Choose another.", folder
+        ) from None
+    return Path(folder)
+
+
+def warnings_of(results: Sequence[Result]) -> list[str]:
+    """Each distinct warning, once."""
+    return list(dict.fromkeys(warning for result in results for warning in result.warnings))
+
+
+def write(study: Study, results: Sequence[Result], folder: str | os.PathLike[str]) -> list[Path]:
+    """Write NAME.csv, NAME-frequency.csv, NAME.json, NAME.png and NAME.pdf; return their paths.
+
+    NAME gains "-quick" or "-partial" for such a run, which therefore never replaces a full one.
+    """
+    order = {trial: index for index, trial in enumerate(study.trials)}
+    results = sorted(results, key=lambda result: order[result.trial])
+    partial = len(results) < len(study.trials)
+    stem = study.name + "-quick" * study.quick + "-partial" * partial
+    heading = study.heading + f": {len(results)} of {len(study.trials)} fits" * partial
+    folder = prepare_folder(folder)
+    paths = [folder / (stem + end) for end in (".csv", "-frequency.csv", ".json", ".png", ".pdf")]
+    table, spectra, record, *pictures = paths
+    sources = list(dict.fromkeys(trial.case.source for trial in study.trials))
+
+    header = ["x", *_COLUMNS.split(",")]
+    notes = [heading, f"x: {study.axis.label}"]
+    write_csv(table, header, (_row(study, result, sources) for result in results), notes)
+    header = ["x", "series", "runs", "frequency_hz", "nmse_db"]
+    write_csv(spectra, header, _frequency_rows(study, results), notes)
+    with replacing(record) as draft:
+        draft.write_text(json.dumps(_record(study, results, sources), indent=1), encoding="utf-8")
+    figure = draw(heading, charts(study, results))
+    for path in pictures:
+        with replacing(path) as draft:
+            figure.savefig(draft, dpi=200)
+    return paths
+
+
+def _row(study: Study, result: Result, sources: list[Source]) -> list[Any]:
+    settings = result.case.settings
+    method = METHODS[settings.method]
+    return [
+        study.axis.value(result.x),
+        result.trial.series.label,
+        method.name,
+        settings.lambda0 if method.uses_lambda else None,
+        settings.beta if method.uses_beta else None,
+        settings.features if method.uses_features else None,
+        settings.seed if method.uses_features else None,
+        sources.index(result.case.source),
+        result.nmse_db,
+        result.cpu_seconds,
+        result.converged,
+        " ".join(result.warnings),
+    ]
+
+
+def _frequency_rows(study: Study, results: Sequence[Result]) -> Iterator[list[Any]]:
+    for series, row in points(study, results).items():
+        for point in row:
+            for pair in zip(point.score.frequencies, point.score.per_frequency_db, strict=True):
+                yield [study.axis.value(point.x), series.label, point.runs, *pair]
+
+
+def _record(study: Study, results: Sequence[Result], sources: list[Source]) -> dict[str, Any]:
+    """Cases are in the order of the table's rows, and name their source by its index."""
+    return {
+        "format_version": FORMAT_VERSION,
+        "sfviewer_version": version("sfviewer"),
+        "study": study.name,
+        "title": study.heading,
+        "simulated": study.simulated,
+        "quick": study.quick,
+        "complete": len(results) == len(study.trials),
+        "parameter": study.axis.key,
+        "beta_search": study.beta_search,
+        "sources": [source if isinstance(source, str) else source.to_dict() for source in sources],
+        "cases": [
+            {
+                "source": sources.index(result.case.source),
+                "band": result.band,
+                "settings": asdict(result.case.settings),
+            }
+            for result in results
+        ],
+        "warnings": warnings_of(results),
+    }

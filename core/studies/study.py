@@ -1,0 +1,119 @@
+"""What a study is, and what running it gives."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from ..metrics import Score
+from ..settings import Settings
+from ..simulation.scene import Scene
+
+Source = Scene | str
+"""A scene to simulate, or the path of a measurement."""
+Quantity = Literal["nmse", "time", "frequency"]
+
+
+@dataclass(frozen=True)
+class Case:
+    """All that it takes to get one estimate again."""
+
+    source: Source
+    settings: Settings
+
+
+@dataclass(frozen=True)
+class Series:
+    """A curve's name and look. `style` numbers a colour together with a marker."""
+
+    label: str
+    style: int
+    dashed: bool = False
+
+
+@dataclass(frozen=True)
+class Trial:
+    """One estimate to make. Trials with equal `series` and `x` are averaged."""
+
+    series: Series
+    x: float
+    case: Case
+
+
+@dataclass(frozen=True)
+class Axis:
+    """What the trials' `x` is. With `names`, x counts through them."""
+
+    key: str
+    label: str
+    log: bool = False
+    names: tuple[str, ...] = ()
+
+    def value(self, x: float) -> float | str:
+        return self.text(x) if self.names else x
+
+    def text(self, x: float) -> str:
+        return self.names[round(x)] if self.names else f"{x:g}"
+
+
+@dataclass(frozen=True)
+class Panel:
+    """One chart, of `methods` or else of all.
+
+    It shows the NMSE or the time against x, or each series' NMSE per frequency at its best x.
+    """
+
+    shows: Quantity
+    title: str = ""
+    methods: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Study:
+    """A plan: `trials` to run and `panels` to show them in.
+
+    With `beta_search`, directional methods take whichever of those β gives KRR-SD the least error
+    on their source. With `x_is_measured_rt60`, results stand at the RT60 that the room really has.
+    """
+
+    name: str
+    title: str
+    description: str
+    axis: Axis
+    trials: tuple[Trial, ...]
+    panels: tuple[Panel, ...]
+    beta_search: tuple[float, ...] = ()
+    x_is_measured_rt60: bool = False
+    quick: bool = False
+
+    @property
+    def simulated(self) -> bool:
+        return all(isinstance(trial.case.source, Scene) for trial in self.trials)
+
+    @property
+    def timed(self) -> bool:
+        """Whether every fit must start cold, with nothing kept from the one before."""
+        return any(panel.shows == "time" for panel in self.panels)
+
+    @property
+    def heading(self) -> str:
+        """The title, with what a reader must know about the data."""
+        notes = ["simulated"] * self.simulated + ["quick run at reduced size"] * self.quick
+        return f"{self.title} ({', '.join(notes)})" if notes else self.title
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """A finished trial. `case` is the trial's, with its direction and any searched β filled in.
+
+    `nmse_db` is over `band`. If the case was refused it is NaN, `score` is None and `warnings` says
+    why. `cpu_seconds` is that of a cold fit, in timed studies only.
+    """
+
+    trial: Trial
+    x: float
+    case: Case
+    band: tuple[float, float]
+    score: Score | None
+    nmse_db: float
+    cpu_seconds: float | None
+    converged: bool
+    warnings: tuple[str, ...]

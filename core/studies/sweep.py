@@ -1,0 +1,117 @@
+"""A study of one parameter of the user's own scene or file."""
+
+import math
+import os
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from ..errors import InputError
+from ..estimators import METHODS
+from ..settings import Settings
+from ..simulation.paths import checked_choice
+from ..simulation.scene import Scene
+from .parameters import Parameter, parameters
+from .series import method_series
+from .sources import Capabilities, capabilities
+from .study import Axis, Case, Panel, Series, Source, Study, Trial
+
+MAX_VALUES = 1000
+_DEFAULTS = Settings()
+
+
+def sweep_study(
+    source: Scene | str | os.PathLike[str],
+    parameter: str,
+    values: Sequence[Any] | None = None,
+    settings: Settings = _DEFAULTS,
+    methods: Sequence[str] | None = None,
+) -> Study:
+    """Vary `parameter` over `values`, with a curve for each of `methods` and all else as given.
+
+    `values` default to the parameter's own, and `methods` to the first that it affects; the method
+    in `settings` is not used. A file is read here, to check it.
+    """
+    source = source if isinstance(source, Scene) else str(Path(source).absolute())
+    swept = _parameter(source, parameter)
+    able = capabilities(source)
+    if swept.name in ("azimuth", "elevation") and settings.direction is None:
+        settings = replace(settings, direction=able.direction or (1.0, 0.0, 0.0))
+    methods = methods or [_first_method(swept, able, settings)]
+    if swept.name == "method":
+        methods, values = methods[:1], able.usable(settings) if values is None else values
+    values = _checked_values(swept, swept.values if values is None else values)
+    for method in methods:
+        checked_choice("method", method, METHODS)
+    if not any(map(swept.affects, methods)):
+        raise InputError(
+            f"'{swept.name}' has no effect on {', '.join(methods)}. Choose from "
+            f"{', '.join(filter(swept.affects, METHODS))}."
+        )
+
+    trials = []
+    for index, value in enumerate(values):
+        for method in dict.fromkeys(methods):
+            case = _changed(Case(source, replace(settings, method=method)), swept, value)
+            (capabilities(case.source) if swept.of_scene else able).check(case.settings)
+            series = Series("NMSE", 0) if swept.name == "method" else method_series(method)
+            trials.append(Trial(series, index if swept.choices else value, case))
+    log = swept.log and min(values) > 0
+    subject = "" if isinstance(source, Scene) else f" in {Path(source).name}"
+    return Study(
+        "sweep-" + swept.name.replace(".", "-"),
+        f"Sweep of {swept.name}{subject}",
+        f"How does the error depend on {swept.name}?",
+        Axis(swept.name, swept.label, log, tuple(values) if swept.choices else ()),
+        tuple(trials),
+        (Panel("nmse", "Over the band"), Panel("frequency", "At the best value")),
+    )
+
+
+def _parameter(source: Source, name: str) -> Parameter:
+    known = parameters(source if isinstance(source, Scene) else None)
+    if name not in known:
+        kind = "this scene" if isinstance(source, Scene) else "a file"
+        raise InputError(
+            f"{name!r:.40} cannot be swept for {kind}. Choose from {', '.join(known)}."
+        )
+    return known[name]
+
+
+def _first_method(swept: Parameter, able: Capabilities, settings: Settings) -> str:
+    """Directional if the direction is known or is being swept, and on the data that is varied."""
+    directional = bool(settings.direction or able.direction) or swept.needs == "uses_beta"
+    data = "stationary" if swept.name.startswith("stationary") else able.data[0]
+    fitting = [name for name in METHODS if METHODS[name].data == data and swept.affects(name)]
+    return next(name for name in fitting if METHODS[name].uses_beta == directional)
+
+
+def _checked_values(swept: Parameter, values: Sequence[Any]) -> list[Any]:
+    if not 1 <= len(values) <= MAX_VALUES:
+        raise InputError(f"The sweep has {len(values)} values. Give 1 to {MAX_VALUES}.")
+    return list(dict.fromkeys(_checked_value(swept, value) for value in values))
+
+
+def _checked_value(swept: Parameter, value: Any) -> Any:
+    if swept.choices:
+        if value in swept.values:
+            return value
+        remedy = f"Choose from {', '.join(swept.values)}."
+    else:
+        try:
+            if math.isfinite(float(value)):
+                return float(value)
+        except (TypeError, ValueError):
+            pass
+        remedy = "Give a number."
+    raise InputError(f"{value!r:.40} is no value of '{swept.name}'. {remedy}")
+
+
+def _changed(case: Case, swept: Parameter, value: Any) -> Case:
+    try:
+        if swept.of_scene:
+            return replace(case, source=swept.change(case.source, value))
+        return replace(case, settings=swept.change(case.settings, value))
+    except InputError as error:
+        raise InputError(f"With {swept.name} = {value}: {error.message}") from None

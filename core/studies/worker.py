@@ -1,0 +1,87 @@
+"""One trial's work, wherever an executor runs it."""
+
+import multiprocessing
+import os
+import signal
+import threading
+import time
+from dataclasses import dataclass, replace
+from typing import Any
+
+from ..engine import Engine
+from ..errors import InputError
+from ..io.opening import open_measurement
+from ..metrics import default_band
+from ..progress import Cancelled
+from ..simulation.scene import Scene
+from ..simulation.simulate import simulate
+from .study import Case, Result, Source, Trial
+
+_thread = threading.local()  # an engine serves one thread
+
+
+@dataclass(frozen=True)
+class _Opened:
+    key: object
+    engine: Engine
+    rt60: float | None = None
+    warnings: tuple[str, ...] = ()
+
+
+def prepare(stop: Any) -> None:
+    """Set up one of our own worker processes, which gives up its trial once `stop` is set."""
+    from threadpoolctl import threadpool_limits
+
+    _thread.stop = stop
+    threadpool_limits(1)  # the workers already fill the cores
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl+C is the parent's to handle
+    threading.Thread(target=_leave_with_parent, daemon=True).start()
+
+
+def _leave_with_parent() -> None:
+    parent = multiprocessing.parent_process()
+    if parent is not None:
+        parent.join()
+        os._exit(1)
+
+
+def _progress(fraction: float, step: str) -> None:
+    stop = getattr(_thread, "stop", None)
+    if stop is not None and stop.is_set():
+        raise Cancelled
+
+
+def _open(source: Source, run_id: str) -> _Opened:
+    """The last source stays open, so that trials on it share their work.
+
+    `run_id` keeps a long-lived worker from serving a file as it was in an earlier run.
+    """
+    key = source if isinstance(source, Scene) else (source, run_id)
+    if getattr(_thread, "opened", None) is None or _thread.opened.key != key:
+        _thread.opened = None
+        if isinstance(source, Scene):
+            made = simulate(source, _progress)
+            _thread.opened = _Opened(key, Engine(made.measurement), made.rt60, made.warnings)
+        else:
+            _thread.opened = _Opened(key, Engine(open_measurement(source)))
+    return _thread.opened
+
+
+def evaluate(trial: Trial, case: Case, timed: bool, at_rt60: bool, run_id: str) -> Result:
+    _progress(0, "")
+    opened = _open(case.source, run_id)
+    engine, band = opened.engine, default_band(opened.engine.measurement.fs)
+    x = opened.rt60 if at_rt60 and opened.rt60 else trial.x
+    try:
+        started = time.process_time()
+        estimate = (Engine(engine.measurement) if timed else engine).fit(case.settings, _progress)
+        seconds = time.process_time() - started if timed else None
+        score = engine.score(estimate, _progress)
+        if score is None:
+            raise InputError("The measurement has no reference RIRs to score against.")
+        nmse_db = score.nmse_db(band)
+    except InputError as refusal:
+        return Result(trial, x, case, band, None, float("nan"), None, False, (str(refusal),))
+    case = replace(case, settings=estimate.settings)
+    warnings = opened.warnings + estimate.warnings
+    return Result(trial, x, case, band, score, nmse_db, seconds, estimate.converged, warnings)
