@@ -1,0 +1,64 @@
+import tracemalloc
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from sfviewer.core import cost
+from sfviewer.core.engine import Engine
+from sfviewer.core.estimators import moving
+from sfviewer.core.memory import TooLarge
+from sfviewer.core.reduce import first_seconds, up_to_frequency
+from sfviewer.core.settings import Settings
+from sfviewer.core.simulation.presets import preset
+from sfviewer.core.simulation.simulate import simulate
+from support import error_db
+
+SETTINGS = Settings("krr-md")
+
+
+@pytest.fixture(scope="module")
+def paper():
+    return simulate(replace(preset(), reference_spacing=0.2)).measurement
+
+
+def test_the_memory_forecast_is_near_the_real_peak(paper):
+    tracemalloc.start()
+    Engine(paper).fit(SETTINGS)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert 1 / 3 < cost.cost_of(paper, SETTINGS).nbytes / peak < 3
+
+
+def test_a_job_that_does_not_fit_is_refused_with_offers_that_do(paper, monkeypatch):
+    for module in (cost, moving):
+        monkeypatch.setattr(module, "memory_budget", lambda: 9 << 20)
+    assert not cost.cost_of(paper, SETTINGS).fits
+    with pytest.raises(TooLarge, match=r"would fit: up to 250 Hz .* or the first 4 s"):
+        Engine(paper).fit(SETTINGS)
+    lower, shorter = cost.smaller_jobs(paper, SETTINGS)
+    for smaller in (
+        up_to_frequency(paper, lower.top_frequency),
+        first_seconds(paper, shorter.seconds),
+    ):
+        assert Engine(smaller).fit(SETTINGS).converged
+
+
+@pytest.mark.parametrize("excitation", ["sweep", "noise"])
+def test_a_lower_top_frequency_keeps_the_field_below_it(excitation):
+    full = simulate(replace(preset(), excitation=excitation, reference_spacing=0.2)).measurement
+    lower = up_to_frequency(full, 150)
+    assert (lower.fs, lower.length) == (300, 150)
+    assert error_db(lower.reference.spectra[:, :70], full.reference.spectra[:, :70]) < -200
+    scores = [
+        e.score(e.fit(Settings("krr-m"))).nmse_db((20, 135)) for e in map(Engine, (full, lower))
+    ]
+    assert scores[1] < min(scores[0] + 3, -15)
+
+
+def test_left_out_samples_do_not_leak_through_the_filter(paper):
+    valid = np.arange(8000) // 100 != 40
+    spoiled = replace(paper.moving, signal=np.where(valid, paper.moving.signal, 1e6), valid=valid)
+    gappy, clean = (up_to_frequency(m, 250).moving for m in (replace(paper, moving=spoiled), paper))
+    assert 0.85 < gappy.used.mean() < 0.99
+    assert error_db(gappy.signal[gappy.used], clean.signal[gappy.used]) < -70
