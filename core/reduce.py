@@ -26,7 +26,11 @@ def first_seconds(measurement: Measurement, seconds: float) -> Measurement:
 def up_to_frequency(
     measurement: Measurement, top: float, progress: Progress = silent
 ) -> Measurement:
-    """The measurement at the lowest rate that holds `top` Hz and a whole period."""
+    """The measurement at the lowest rate that holds `top` Hz and a whole period.
+
+    Band-limiting makes an RIR ring before its direct sound. Periodic excitation wraps that round;
+    other excitation loses it, which limits the NMSE to about −20 dB when the source is near.
+    """
     period = measurement.length / measurement.fs
     length = whole_period(checked_number("top frequency", top, 1, 1e6, " Hz"), period)
     if length >= measurement.length:

@@ -44,16 +44,13 @@ def test_a_job_that_does_not_fit_is_refused_with_offers_that_do(paper, monkeypat
         assert Engine(smaller).fit(SETTINGS).converged
 
 
-@pytest.mark.parametrize("excitation", ["sweep", "noise"])
-def test_a_lower_top_frequency_keeps_the_field_below_it(excitation):
+@pytest.mark.parametrize(("excitation", "limit"), [("sweep", -25), ("noise", -15)])
+def test_a_lower_top_frequency_keeps_the_field_below_it(excitation, limit):
     full = simulate(replace(preset(), excitation=excitation, reference_spacing=0.2)).measurement
-    lower = up_to_frequency(full, 150)
+    engine = Engine(lower := up_to_frequency(full, 150))
     assert (lower.fs, lower.length) == (300, 150)
     assert error_db(lower.reference.spectra[:, :70], full.reference.spectra[:, :70]) < -200
-    scores = [
-        e.score(e.fit(Settings("krr-m"))).nmse_db((20, 135)) for e in map(Engine, (full, lower))
-    ]
-    assert scores[1] < min(scores[0] + 3, -15)
+    assert engine.score(engine.fit(Settings("krr-m"))).nmse_db((20, 135)) < limit
 
 
 def test_left_out_samples_do_not_leak_through_the_filter(paper):
