@@ -49,10 +49,14 @@ class Offer:
     top_frequency: float | None = None
     seconds: float | None = None
 
-    def __str__(self) -> str:
+    @property
+    def label(self) -> str:
         if self.seconds is not None:
-            return f"the first {self.seconds:g} s ({self.cost})"
-        return f"up to {self.top_frequency:g} Hz ({self.cost})"
+            return f"the first {self.seconds:g} s"
+        return f"up to {self.top_frequency:g} Hz"
+
+    def __str__(self) -> str:
+        return f"{self.label} ({self.cost})"
 
 
 def cost_of(
@@ -78,7 +82,7 @@ def cost_of(
         per_weight = 1e-7 + iterations * (8e-10 if moving.periodic else 2e-8)
         time = count * (samples * per_weight + length * count * (4e-8 + 1.5e-10 * count))
         size, possible = moving_bytes(samples, length, count), count <= MOST_VIRTUAL_MICROPHONES
-    elif method.prior is not None and measurement.stationary is not None:
+    elif method.uses_lambda and measurement.stationary is not None:
         positions = measurement.stationary.positions
         count = len(positions)
         if count >= CROWD:

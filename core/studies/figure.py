@@ -79,6 +79,7 @@ def _draw_curve(axes: Any, curve: Curve, dense: bool) -> None:
         color=_COLOURS[style],
         linestyle="--" if dashed else "-",
         linewidth=0.8 if dense else 1.1,
+        alpha=0.55 if dense and dashed else 1,  # dashes alone are lost in a ragged curve
         marker=_MARKERS[style],
         markersize=3.5,
         markerfacecolor="white" if dashed else _COLOURS[style],
