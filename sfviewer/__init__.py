@@ -7,7 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from .api import estimate, load, save, simulate
+    from .api import estimate, load, save, simulate, uncertainty
     from .core.errors import InputError
     from .core.estimate import Estimate
     from .core.measurement import Measurement, Recording, RirSet
@@ -24,6 +24,7 @@ __all__ = [
     "nmse",
     "save",
     "simulate",
+    "uncertainty",
 ]
 
 _HOMES = {

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Literal
 
 from numpy.typing import ArrayLike
 
@@ -12,9 +13,11 @@ from sfviewer.core.estimate import Estimate
 from sfviewer.core.io import measurement_file
 from sfviewer.core.measurement import Measurement
 from sfviewer.core.progress import Progress, silent
+from sfviewer.core.quality.uncertainty import Uncertainty
+from sfviewer.core.quality.uncertainty import uncertainty as judge
 from sfviewer.core.simulation.presets import find_scene
 from sfviewer.core.simulation.simulate import simulate as simulate_scene
-from sfviewer.model.choices import settings_from
+from sfviewer.model.choices import automatic_names, fit_as_asked, settings_from
 
 FilePath = str | os.PathLike[str]
 
@@ -44,9 +47,9 @@ def estimate(
     measurement: Measurement,
     method: str | None = None,
     *,
-    lambda0: float | None = None,
-    beta: float | ArrayLike | None = None,
-    direction: ArrayLike | None = None,
+    lambda0: float | Literal["auto"] | None = None,
+    beta: float | ArrayLike | Literal["auto"] | None = None,
+    direction: ArrayLike | Literal["auto"] | None = None,
     features: int | Sequence[int] | None = None,
     seed: int | None = None,
     progress: Progress = silent,
@@ -55,20 +58,34 @@ def estimate(
 
     Without `method` it is exact KRR: on the moving microphones if there are any, and directional
     if a direction is known. `beta`, `direction` and `features` may have one value per `rfft` bin.
+    `lambda0`, `beta` and `direction` may be "auto"; the result's `settings` hold what was chosen.
     `progress(fraction, step)` is called often, and stops the work by raising.
     """
     _require_measurement(measurement)
     engine = Engine(measurement)
-    settings = settings_from(
-        engine,
-        method,
-        lambda0=lambda0,
-        beta=beta,
-        direction=direction,
-        features=features,
-        seed=seed,
-    )
-    return engine.fit(settings, progress)
+    given = {"lambda0": lambda0, "beta": beta, "direction": direction}
+    settings = settings_from(engine, method, features=features, seed=seed, **given)
+    return fit_as_asked(engine, settings, automatic_names(given), progress)
+
+
+def uncertainty(
+    measurement: Measurement, estimate: Estimate, *, progress: Progress = silent
+) -> Uncertainty:
+    """The error to expect of an estimate made from `measurement`, with no reference RIRs.
+
+    `.summary()` is one sentence, `.score.nmse_db()` the predicted NMSE over the region, and
+    `.at(points).error` the expected |rfft(estimate − truth)|² as (points, L // 2 + 1).
+    """
+    _require_measurement(measurement)
+    if not isinstance(estimate, Estimate):
+        raise InputError(
+            f"An Estimate is needed, not {type(estimate).__name__}. Get one from sfviewer.estimate."
+        )
+    if (estimate.fs, estimate.length) != (measurement.fs, measurement.length):
+        raise InputError("The estimate is of another measurement. Give the one it was made from.")
+    engine = Engine(measurement)
+    engine.resolved(estimate.settings)
+    return judge(engine, estimate, progress)
 
 
 def _require_measurement(value: object) -> None:

@@ -2,6 +2,7 @@
 
 import argparse
 import time
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -17,8 +18,9 @@ from sfviewer.core.io.points import load_points
 from sfviewer.core.measurement import Measurement, RirSet
 from sfviewer.core.metrics import Score, in_band
 from sfviewer.core.progress import Progress, portion
+from sfviewer.core.quality.uncertainty import uncertainty
 from sfviewer.core.settings import Settings
-from sfviewer.model.choices import settings_from
+from sfviewer.model.choices import AUTO, automatic_names, fit_as_asked, settings_from
 
 from .report import Report, vector
 
@@ -36,13 +38,23 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="NAME",
         help=f"{', '.join(METHODS)} (default: krr-md, or the KRR that the file allows)",
     )
-    add("--lambda0", type=float, metavar="X", help="regularisation, about 1/SNR (default: 1e-3)")
-    add("--beta", type=float, metavar="B", help="strength of the direction (default: 2)")
+    add(
+        "--lambda0",
+        type=_or_auto(float, "a number"),
+        metavar="X|auto",
+        help="regularisation, about 1/SNR (default: 1e-3)",
+    )
+    add(
+        "--beta",
+        type=_or_auto(float, "a number"),
+        metavar="B|auto",
+        help="strength of the direction (default: 2)",
+    )
     add(
         "--direction",
-        type=vector,
-        metavar="X,Y,Z",
-        help="in which the sound travels (default: from the source)",
+        type=_or_auto(vector, "three numbers X,Y,Z"),
+        metavar="X,Y,Z|auto",
+        help="in which the sound travels (default: from the source if known, else auto)",
     )
     add("--features", type=int, metavar="D", help="random features per bin (default: 16)")
     add("--seed", type=int, metavar="S", help="of the random features (default: 0)")
@@ -51,13 +63,28 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=float,
         nargs=2,
         metavar=("LO", "HI"),
-        help="of the NMSE, in Hz (default: all)",
+        help="of the NMSE, which auto minimises, in Hz (default: all)",
     )
     add(
         "--points",
         metavar="FILE",
         help="where to evaluate (default: the reference positions, else a grid)",
     )
+    add(
+        "--uncertainty",
+        action="store_true",
+        help="predict the error from the recording alone, and write it as error_power",
+    )
+
+
+def _or_auto(parse: Callable[[str], Any], wanted: str) -> Callable[[str], Any]:
+    def parsed(text: str) -> Any:
+        try:
+            return AUTO if text.lower() == AUTO else parse(text)
+        except (ValueError, argparse.ArgumentTypeError):
+            raise argparse.ArgumentTypeError(f"'{text}' is not {wanted} or 'auto'") from None
+
+    return parsed
 
 
 def run(options: argparse.Namespace, progress: Progress) -> Report:
@@ -67,15 +94,17 @@ def run(options: argparse.Namespace, progress: Progress) -> Report:
     points = _default_points(measurement) if options.points is None else load_points(options.points)
     engine = Engine(measurement)
     names = "lambda0", "beta", "direction", "features", "seed"
-    settings = settings_from(
-        engine, options.method, **{name: getattr(options, name) for name in names}
-    )
+    given = {name: getattr(options, name) for name in names}
+    settings = settings_from(engine, options.method, **given)
+    fitting = portion(progress, 0, 0.5 if options.uncertainty else 1)
 
     with blaming(options.file):
         in_band(measurement.frequencies, options.band)
         started = time.perf_counter()
-        estimate = engine.fit(settings, portion(progress, 0, 0.8))
-        spectra = engine.spectra(estimate, points, portion(progress, 0.8, 0.9))
+        estimate = fit_as_asked(
+            engine, settings, automatic_names(given), portion(fitting, 0, 0.8), options.band
+        )
+        spectra = engine.spectra(estimate, points, portion(fitting, 0.8, 0.9))
         rirs = np.fft.irfft(spectra, measurement.length)
         seconds = time.perf_counter() - started
         if measurement.reference and points is measurement.reference.positions:
@@ -83,7 +112,18 @@ def run(options: argparse.Namespace, progress: Progress) -> Report:
                 spectra, measurement.reference.spectra, measurement.fs, measurement.length
             )
         else:
-            score = engine.score(estimate, portion(progress, 0.9, 1))
+            score = engine.score(estimate, portion(fitting, 0.9, 1))
+        warnings = [*estimate.warnings, *_ignored(options, settings)]
+        prediction, extra = {}, {}
+        if options.uncertainty:
+            judged = uncertainty(engine, estimate, portion(progress, 0.5, 0.9))
+            powers = judged.at(points, portion(progress, 0.9, 1), spectra)
+            extra = {"error_power": powers.error}
+            prediction = {
+                "predicted_nmse_db": judged.score_of(powers).nmse_db(options.band),
+                "summary": judged.summary(),
+            }
+            warnings += [warning for warning in judged.warnings if warning not in warnings]
     if options.output is not None:
         result = Measurement(
             measurement.fs,
@@ -91,7 +131,7 @@ def run(options: argparse.Namespace, progress: Progress) -> Report:
             c=measurement.c,
             source_position=measurement.source_position,
         )
-        measurement_file.save(options.output, result)
+        measurement_file.save(options.output, result, extra)
 
     facts = {
         **_used_settings(estimate.settings),
@@ -99,8 +139,9 @@ def run(options: argparse.Namespace, progress: Progress) -> Report:
         "seconds": seconds,
         "nmse_db": score and score.nmse_db(options.band),
         "points": len(points),
+        **prediction,
     }
-    return Report(facts, _text(facts, options), [*estimate.warnings, *_ignored(options, settings)])
+    return Report(facts, _text(facts, options), warnings)
 
 
 def _check_output(output: str, inputs: list[str | None]) -> None:
@@ -164,6 +205,14 @@ def _text(facts: dict[str, Any], options: argparse.Namespace) -> str:
         lines.append(f"No NMSE: the reference RIRs are silent over {band}.")
     else:
         lines.append(f"NMSE {facts['nmse_db']:.2f} dB over {band}.")
+    if options.uncertainty:
+        predicted = facts["predicted_nmse_db"]
+        lines.append(
+            f"No predicted NMSE: the loudspeaker played nothing over {band}."
+            if np.isnan(predicted)
+            else f"Predicted NMSE {predicted:.1f} dB over {band}, from the recording alone."
+        )
+        lines.append(facts["summary"])
     if options.output is not None:
         lines.append(f"Wrote {options.output}.")
     return "\n".join(lines)

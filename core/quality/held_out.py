@@ -1,0 +1,92 @@
+"""The error on data that a fit did not see: stretches of the path, or whole microphones."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import Indices
+from ..engine import Engine
+from ..errors import InputError
+from ..estimate import Estimate
+from ..estimators import METHODS
+from ..field import bin_weights
+from ..measurement import Measurement, Recording, RirSet
+from ..metrics import Score
+from ..progress import Progress, portion, silent
+from ..settings import Settings
+from .observations import Moving
+
+_MOVING_FOLDS = 5
+_STATIONARY_FOLDS = 16
+_STEP = "Predicting held-out data"
+
+
+def held_out_error(engine: Engine, settings: Settings, progress: Progress = silent) -> Score:
+    """Cross-validation: each part of the data is predicted from the rest, at one fit a part.
+
+    It is an error where the microphones were, with their noise in it and with less data than the
+    estimate has. Raises `InputError` if there is too little data to leave any out.
+    """
+    settings = engine.resolved(settings)
+    measurement = engine.workspace.measurement
+    # Kernels are centred on the region, which must not move with what is left out.
+    measurement = replace(measurement, region_bounds=measurement.region)
+    progress = portion(progress, 0, 1, _STEP)
+    if METHODS[settings.method].data == "stationary":
+        return _microphones_out(measurement, settings, progress)
+    return _stretches_out(measurement, Moving(engine.workspace, silent), settings, progress)
+
+
+def _fit(measurement: Measurement, settings: Settings, progress: Progress) -> Estimate:
+    return Engine(measurement).fit(settings, progress)
+
+
+def _microphones_out(measurement: Measurement, settings: Settings, progress: Progress) -> Score:
+    measured = measurement.stationary
+    assert measured is not None
+    # Repeated measurements in one place would predict each other, so they leave together.
+    places = np.unique(measured.positions, axis=0, return_inverse=True)[1].ravel()
+    folds = places % _STATIONARY_FOLDS
+    count = int(folds.max()) + 1
+    if len(np.unique(folds[measured.rirs.any(axis=1)])) < 2:
+        raise InputError("A held-out error needs microphones in two places or more. Add some.")
+    predicted = np.empty(measured.spectra.shape, complex)
+    for fold in range(count):
+        out = folds == fold
+        rest = RirSet(measured.rirs[~out], measured.positions[~out])
+        report = portion(progress, fold / count, (fold + 1) / count)
+        estimate = _fit(replace(measurement, stationary=rest), settings, portion(report, 0, 0.8))
+        predicted[out] = estimate.spectra(measured.positions[out], None, portion(report, 0.8, 1))
+    return Score.of(predicted, measured.spectra, measurement.fs, measurement.length)
+
+
+def stretch_folds(recording: Recording) -> Indices:
+    """Each sample's fold, (N,). A stretch lasts one period, so that it holds every frequency."""
+    elapsed = np.maximum(np.cumsum(recording.used.any(axis=0)) - 1, 0)
+    stretch = min(recording.length, -(-(elapsed[-1] + 1) // _MOVING_FOLDS))
+    return elapsed // stretch % _MOVING_FOLDS
+
+
+def _stretches_out(
+    measurement: Measurement, observed: Moving, settings: Settings, progress: Progress
+) -> Score:
+    recording = observed.sampling.recording
+    folds = stretch_folds(recording)
+    count = int(folds.max()) + 1
+    if len(np.unique(folds[observed.data.any(axis=0)])) < 2:
+        raise InputError("The recording is too short to leave any of it out. Record for longer.")
+    residual = observed.data.copy()
+    for fold in range(count):
+        out = folds == fold
+        rest = replace(recording, valid=recording.used & ~out)
+        report = portion(progress, fold / count, (fold + 1) / count)
+        estimate = _fit(replace(measurement, moving=rest), settings, portion(report, 0, 0.9))
+        field = estimate.spectra(observed.positions, None, portion(report, 0.9, 1))
+        residual[:, out] -= observed.sampling.record(field.T)[:, out]
+    # Dividing by the excitation weighs the bins as an error of the RIRs does.
+    weights = bin_weights(recording.length) / np.where(observed.excited, observed.gain, np.inf)
+    return Score(
+        measurement.frequencies,
+        weights * observed.level(residual),
+        weights * observed.level(observed.data),
+    )

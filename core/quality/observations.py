@@ -1,0 +1,137 @@
+"""Moving and stationary microphones behind one interface: data = record(field) + noise.
+
+Levels are in the unit of |rfft(RIR)|², so that noise / signal is λ0 for both kinds.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+import numpy as np
+
+from ..arrays import Complex, Mask, Real
+from ..cache import Cache
+from ..estimators import Data
+from ..estimators.moving import moving_sampling
+from ..estimators.stationary import stationary_array
+from ..estimators.workspace import Workspace
+from ..kernels import Kernel
+from ..kernels.base import multiply_each
+from ..progress import Progress, portion
+from ..solvers.system import System
+
+_TYPICAL_LAMBDA0 = 1e-3
+"""Selects the virtual microphones that an ordinary fit has already placed."""
+_UNEXCITED = 1e-4
+"""Of the mean excitation power. Weaker bins count as outside the measured band."""
+
+
+@dataclass(frozen=True)
+class Regression:
+    """Kernel `weights` (bins, positions, data sets), and each residual's level (sets, bins)."""
+
+    weights: Complex
+    residuals: Real
+    converged: bool = True
+
+
+class Observations(Protocol):
+    positions: Real
+    """Where `record` needs the field."""
+    data: Any
+    gain: Real
+    """How strongly each bin was excited; about 1 on average."""
+    excited: Mask
+    count: float
+    """Complex values observed per bin."""
+
+    def level(self, data: Any) -> Real:
+        """The mean power in each bin."""
+
+    def record(self, field: Complex, noise: Real, random: np.random.Generator) -> Any:
+        """The data that `field` (bins, positions) would give under noise of these levels."""
+
+    def regress(
+        self, kernel: Kernel, lambda0: float, sets: Sequence[Any], progress: Progress
+    ) -> Regression: ...
+
+
+def observe(workspace: Workspace, data: Data, progress: Progress) -> Observations:
+    return (Moving if data == "moving" else Stationary)(workspace, progress)
+
+
+def complex_normal(random: np.random.Generator, real: Mask, *shape: int) -> Complex:
+    """Values (bins, *shape) of unit power; in the `real` bins, their real parts have it."""
+    values = random.standard_normal((len(real), *shape, 2)).view(complex)[..., 0]
+    values[~real] /= np.sqrt(2)
+    return values
+
+
+class Moving:
+    def __init__(self, workspace: Workspace, progress: Progress) -> None:
+        self.sampling = sampling = moving_sampling(workspace, _TYPICAL_LAMBDA0, progress)
+        self.positions = sampling.positions
+        self.data = sampling.recording.signal * sampling.used
+        self.gain = sampling.power / sampling.recording.excitation_energy
+        self.excited = self.gain > _UNEXCITED
+        self.count = float(sampling.used.sum() / sampling.length)
+        self._unit = sampling.length / sampling.recording.excitation_energy
+        self._size = sampling.length * -(-sampling.recording.samples // sampling.length)
+        # The RIR's bin nearest to each of the whole recording's.
+        nearest = np.floor(np.fft.rfftfreq(self._size) * sampling.length + 0.5).astype(int)
+        self._bins = np.minimum(nearest, len(self.gain) - 1)
+
+    def level(self, data: Real) -> Real:
+        power = np.sum(np.abs(np.fft.rfft(data, self._size)) ** 2, axis=0)
+        mean = np.bincount(self._bins, power) / np.bincount(self._bins)
+        return mean * self._unit / self.sampling.used.sum()
+
+    def record(self, field: Complex, noise: Real, random: np.random.Generator) -> Real:
+        white = np.fft.rfft(random.standard_normal((len(self.data), self._size)))
+        hiss = np.fft.irfft(white * np.sqrt(noise / self._unit)[self._bins], self._size)
+        return (self.sampling.record(field) + hiss[:, : self.data.shape[1]]) * self.sampling.used
+
+    def regress(
+        self, kernel: Kernel, lambda0: float, sets: Sequence[Real], progress: Progress
+    ) -> Regression:
+        # This kernel is used once, so its work stays out of the estimators' cache.
+        system = System(self.sampling, kernel, Cache(), (0, 0), portion(progress, 0, 0.2))
+        weights, residuals, converged = [], [], True
+        edges = np.linspace(0.2, 1, len(sets) + 1)
+        for index, data in enumerate(sets):
+            solution = system.solve(data, lambda0, portion(progress, *edges[index : index + 2]))
+            fitted = self.sampling.record(multiply_each(system.gram, solution.weights))
+            weights.append(solution.weights)
+            residuals.append(self.level(data - fitted))
+            converged &= solution.converged
+        return Regression(np.stack(weights, axis=2), np.array(residuals), converged)
+
+
+class Stationary:
+    def __init__(self, workspace: Workspace, progress: Progress) -> None:
+        self._array = stationary_array(workspace, _TYPICAL_LAMBDA0, progress)
+        self.positions, self.data = self._array.centres, self._array.data
+        self.gain = np.ones(len(self.data))
+        self.excited = self.gain > _UNEXCITED
+        self.count = float(len(self.positions))
+        self._real = 2 * np.arange(len(self.data)) % workspace.measurement.length == 0
+
+    def level(self, data: Complex) -> Real:
+        return np.mean(np.abs(data) ** 2, axis=1)
+
+    def record(self, field: Complex, noise: Real, random: np.random.Generator) -> Complex:
+        hiss = complex_normal(random, self._real, len(self.positions)) * np.sqrt(noise)[:, None]
+        hiss[self._real] = hiss[self._real].real
+        root = self._array.root
+        return (field if root is None else field @ root.T) + hiss
+
+    def regress(
+        self, kernel: Kernel, lambda0: float, sets: Sequence[Complex], progress: Progress
+    ) -> Regression:
+        solved = np.stack(sets, axis=2)
+        ridge = lambda0 * np.eye(len(self.positions))
+        for bins, matrices in kernel.matrices(self.positions, self.positions):
+            progress(bins[0] / len(solved), "Solving")
+            solved[bins] = np.linalg.solve(self._array.covariance(matrices) + ridge, solved[bins])
+        weights = self._array.weights(solved.swapaxes(1, 2)).swapaxes(1, 2)
+        return Regression(weights, self.level(lambda0 * solved).T)

@@ -1,0 +1,173 @@
+"""What the data say about the field, under a model whose levels are learned from them.
+
+The model is a Gaussian process of plane waves, with a signal level and a noise level in each bin
+and a share of the power for each direction. Each round fits the data and some mock data drawn from
+the model, and scales every level by the ratio of what the two fits put into it. The fixed point is
+where the marginal likelihood's gradient vanishes, with the mock data standing in for its trace.
+"""
+
+from dataclasses import dataclass, replace
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from ..arrays import Complex, Mask, Real
+from ..estimators import Data
+from ..estimators.workspace import Workspace
+from ..measurement import Measurement
+from ..memory import require_memory
+from ..progress import Progress, portion, silent
+from .observations import Observations, Regression, complex_normal, observe
+from .waves import WaveKernel, Waves
+
+_STEP = "Learning signal and noise levels"
+_ROUNDS = {"moving": 5, "stationary": 12}
+_MOCKS = {"moving": 1, "stationary": 4}
+_DRAWS = {"moving": 8, "stationary": 24}
+_FIRST_NOISE = 0.01
+_BEST_SNR = 1e7
+_DIFFUSE_FLOOR = 0.05
+_SIGNAL_WIDTH, _NOISE_WIDTH = 3.0, 2.0
+"""Bins over which a level's correction is averaged."""
+_PRIOR_COUNT = 0.5
+"""Observations per bin that a local correction must outweigh to depart from the overall one."""
+_PERIODS_TO_LEARN_FROM = 32
+
+
+@dataclass(frozen=True, eq=False)
+class Levels:
+    """`signal` and `noise` (bins,) as |rfft(RIR)|², and the directions' `shares`, summing to 1."""
+
+    signal: Real
+    noise: Real
+    shares: Real
+
+
+@dataclass(frozen=True, eq=False)
+class Posterior:
+    """`amplitudes` of `waves`: first the mean field, then random draws of its error."""
+
+    waves: Waves
+    levels: Levels
+    amplitudes: Complex
+    excited: Mask
+    converged: bool
+
+
+_learned: WeakKeyDictionary[Workspace, dict[Data, Posterior]] = WeakKeyDictionary()
+
+
+def posterior(workspace: Workspace, data: Data, progress: Progress = silent) -> Posterior:
+    """Learned once for a workspace, whatever the settings; too dear to leave to its cache."""
+    known = _learned.setdefault(workspace, {})
+    if data not in known:
+        known[data] = _learn(workspace, data, portion(progress, 0, 1, _STEP))
+    return known[data]
+
+
+def _learn(workspace: Workspace, data: Data, progress: Progress) -> Posterior:
+    whole = observe(workspace, data, portion(progress, 0, 0.03))
+    opening = _opening(workspace.measurement) if data == "moving" else None
+    part = observe(Workspace(opening), data, portion(progress, 0.03, 0.05)) if opening else whole
+    count = _wave_count(workspace.measurement, len(whole.positions))
+    require_memory(
+        64 * len(whole.gain) * count * (_DRAWS[data] + 1),
+        "Judging the estimate",
+        "Use a lower top frequency or shorter RIRs.",
+    )
+    waves, random = Waves(workspace.measurement, count), np.random.default_rng(0)
+    levels = _first_levels(whole, count)
+    rounds = [part] * _ROUNDS[data] + [whole] * (part is not whole)
+    edges = np.linspace(0.05, 0.65, len(rounds) + 1)
+    for index, observed in enumerate(rounds):
+        report = portion(progress, *edges[index : index + 2])
+        _, found, regression = _fit(observed, waves, levels, _MOCKS[data], random, report)
+        levels = _updated(levels, observed, found, regression.residuals)
+    drawn, found, regression = _fit(
+        whole, waves, levels, _DRAWS[data], random, portion(progress, 0.65, 1)
+    )
+    found[..., 1:] -= drawn
+    return Posterior(waves, levels, found, whole.excited, regression.converged)
+
+
+def _opening(measurement: Measurement) -> Measurement | None:
+    """The start of a long take, which shows the levels nearly as well as all of it."""
+    recording = measurement.moving
+    assert recording is not None
+    heard = np.cumsum(np.any(recording.used & (recording.signal != 0), axis=0))
+    enough = _PERIODS_TO_LEARN_FROM * recording.length
+    if heard[-1] < 1.5 * enough:
+        return None
+    return replace(measurement, moving=recording.first(int(np.searchsorted(heard, enough)) + 1))
+
+
+def _wave_count(measurement: Measurement, positions: int) -> int:
+    """Several times the field's degrees of freedom in the region, at the top frequency."""
+    sides = np.sort(measurement.region.size)[1:] * measurement.wavenumbers[-1] / np.pi
+    affordable = max(3 * positions, 1e6 / len(measurement.wavenumbers))
+    return int(max(200, min(9 * np.prod(sides + 2), affordable)))
+
+
+def _first_levels(observed: Observations, count: int) -> Levels:
+    heard = observed.level(observed.data)
+    heard = np.maximum(heard, 1e-12 * heard.mean())
+    excited = observed.excited
+    signal = smoothed(heard * excited, 0.7) / np.where(
+        excited, smoothed(observed.gain, 0.7), np.inf
+    )
+    noise = _FIRST_NOISE * (smoothed(heard, 8) + heard.mean()) / 2
+    return Levels(signal + 1e-6 * noise, noise, np.full(count, 1 / count))
+
+
+def _fit(
+    observed: Observations,
+    waves: Waves,
+    levels: Levels,
+    mocks: int,
+    random: np.random.Generator,
+    progress: Progress,
+) -> tuple[Complex, Complex, Regression]:
+    """Fields drawn from the model; the fits of the data and then of those; the regression."""
+    spread = np.sqrt(np.outer(levels.signal, levels.shares))[..., None]
+    drawn = complex_normal(random, waves.real, len(levels.shares), mocks) * spread
+    fields = np.array(list(waves.values(drawn, observed.positions, portion(progress, 0, 0.1))))
+    sets = [observed.record(fields[..., n], levels.noise, random) for n in range(mocks)]
+    # Noise that is white within each Doppler band acts as a λ for each bin.
+    ratio = levels.signal / levels.noise
+    best = ratio.max()
+    regression = observed.regress(
+        WaveKernel(waves, ratio / best, levels.shares),
+        1 / best,
+        [observed.data, *sets],
+        portion(progress, 0.1, 0.9),
+    )
+    found = waves.correlate(regression.weights, observed.positions, portion(progress, 0.9, 1))
+    found *= np.outer(ratio / best, levels.shares)[..., None]
+    return drawn, found, regression
+
+
+def _updated(levels: Levels, observed: Observations, found: Complex, residuals: Real) -> Levels:
+    used = np.abs(found) ** 2 / np.outer(levels.signal, levels.shares)[..., None]
+    seen, expected = used[..., 0], used[..., 1:].mean(axis=2)
+    signal = levels.signal * _correction(seen.sum(axis=1), expected.sum(axis=1), _SIGNAL_WIDTH)
+    left = residuals * observed.count / levels.noise
+    noise = levels.noise * _correction(left[0], left[1:].mean(axis=0), _NOISE_WIDTH)
+    shares = levels.shares * seen.sum(axis=0) / expected.sum(axis=0)
+    shares = np.maximum(shares / shares.sum(), _DIFFUSE_FLOOR / len(shares))
+    noise = np.maximum(noise, np.maximum(signal / _BEST_SNR, 1e-4 * noise.mean()))
+    return Levels(signal, noise, shares / shares.sum())
+
+
+def _correction(seen: Real, expected: Real, width: float) -> Real:
+    """The local ratio of two counts, drawn to the overall ratio where they are small."""
+    overall = seen.sum() / expected.sum()
+    return (smoothed(seen, width) + _PRIOR_COUNT * overall) / (
+        smoothed(expected, width) + _PRIOR_COUNT
+    )
+
+
+def smoothed(values: Real, width: float) -> Real:
+    """A Gaussian mean along the last axis, with a standard deviation of `width` bins."""
+    from scipy.ndimage import gaussian_filter1d
+
+    return gaussian_filter1d(values, width, mode="mirror", truncate=3)
