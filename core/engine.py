@@ -1,26 +1,33 @@
 """From a measurement and settings to an estimate, reusing whatever a change leaves valid."""
 
 import time
+from collections.abc import Hashable
 from dataclasses import replace
 
 import numpy as np
 
 from .arrays import Complex, Real
+from .cost import Cost, cost_of, smaller_jobs
 from .errors import InputError
 from .estimate import Estimate, KernelEstimate
 from .estimators import METHODS
+from .estimators.stationary import prepare_stationary
 from .estimators.workspace import Workspace
 from .kernels.base import mix
 from .measurement import Measurement
-from .memory import require_memory
+from .memory import TooLarge, require_memory
 from .metrics import Score
 from .progress import Progress, portion, silent
+from .scoring import ErrorForm
 from .settings import Settings
+from .solvers.system import virtual_tolerance
 from .virtual import virtual_microphones
 
 _POINTS_TOLERANCE = 1e-9
 """The variance left unexplained when many points are interpolated from a few of them."""
 _STORED_BYTES = 128 << 20
+_WORTH_A_FORECAST = 5.0
+"""Seconds."""
 
 
 class Engine:
@@ -29,6 +36,7 @@ class Engine:
     def __init__(self, measurement: Measurement) -> None:
         self.measurement = measurement
         self.workspace = Workspace(measurement)
+        self._costs: dict[Hashable, Cost] = {}
 
     def unavailable(self, method: str) -> str | None:
         """Why this measurement cannot use `method`, if it cannot."""
@@ -63,10 +71,32 @@ class Engine:
             )
         return settings
 
+    def cost(self, settings: Settings, progress: Progress = silent) -> Cost:
+        """What a first fit with `settings` takes."""
+        method = METHODS[settings.method]
+        key = method.data, method.uses_lambda, virtual_tolerance(settings.lambda0)
+        if key not in self._costs or not self._costs[key].fits:
+            self._costs[key] = cost_of(self.measurement, settings, progress=progress)
+        return self._costs[key]
+
     def fit(self, settings: Settings, progress: Progress = silent) -> Estimate:
         started = time.perf_counter()
         settings = self.resolved(settings)
-        estimate = METHODS[settings.method].fit(self.workspace, settings, progress)
+        cost = self.cost(settings, progress)
+        if not cost.fits:
+            offers = smaller_jobs(self.measurement, settings, progress)
+            advice = (
+                f"What would fit: {', or '.join(map(str, offers))}."
+                if offers
+                else "Check that positions are in metres."
+            )
+            raise TooLarge(
+                f"This solve would take {cost}, which does not fit on this machine. {advice}"
+            )
+        forecast = f" ({cost})" if cost.seconds > _WORTH_A_FORECAST else ""
+        estimate = METHODS[settings.method].fit(
+            self.workspace, settings, lambda fraction, step: progress(fraction, step + forecast)
+        )
         estimate.seconds = time.perf_counter() - started
         return estimate
 
@@ -109,5 +139,36 @@ class Engine:
         reference = self.measurement.reference
         if reference is None:
             return None
+        if isinstance(estimate, KernelEstimate):
+            form = self.workspace.cache.peek(_form_key(estimate))
+            if form and (score := form.score(estimate.weights)):
+                return score
         spectra = self.spectra(estimate, reference.positions, progress)
         return Score.of(spectra, reference.spectra, self.measurement.fs, reference.length)
+
+    def work_ahead(self, estimate: Estimate, progress: Progress = silent) -> None:
+        """Spend idle time so that other values of λ answer at once. Results stay the same."""
+        method, cache = METHODS[estimate.settings.method], self.workspace.cache
+        if method.prior is None or not isinstance(estimate, KernelEstimate):
+            return
+        if method.data == "stationary":
+            prior = method.prior(estimate.settings)
+            prepare_stationary(
+                self.workspace, prior, estimate.settings.lambda0, portion(progress, 0, 0.5)
+            )
+        count, reference = len(estimate.centres), self.measurement.reference
+        if (
+            reference
+            and count < len(reference.positions)
+            and 16 * estimate.weights.size * count < cache.limit / 3
+        ):
+            cache.get(
+                _form_key(estimate),
+                lambda: ErrorForm(
+                    self.measurement, estimate.kernel, estimate.centres, portion(progress, 0.5, 1)
+                ),
+            )
+
+
+def _form_key(estimate: KernelEstimate) -> Hashable:
+    return "error form", estimate.kernel, estimate.centres.tobytes()

@@ -54,6 +54,7 @@ class Subject:
         self.rt60 = rt60
         self._engine = Engine(measurement)
         self._engine_lock = threading.Lock()
+        self._waiting: set[int] = set()
         self.methods = METHODS
         self.unavailable = {name: self._engine.unavailable(name) for name in METHODS}
         # Without a direction of their own, settings follow the source when it is moved.
@@ -83,12 +84,21 @@ class Subject:
     @contextmanager
     def engine(self, progress: Progress = silent) -> Iterator["Engine"]:
         """The engine, for one thread at a time. The wait for it can be cancelled."""
-        while not self._engine_lock.acquire(timeout=0.02):
-            progress(0, "Waiting")
+        self._waiting.add(threading.get_ident())
+        try:
+            while not self._engine_lock.acquire(timeout=0.02):
+                progress(0, "Waiting")
+        finally:
+            self._waiting.discard(threading.get_ident())
         try:
             yield self._engine
         finally:
             self._engine_lock.release()
+
+    @property
+    def engine_wanted(self) -> bool:
+        """Whether a thread is waiting for the engine."""
+        return bool(self._waiting)
 
     def solve(self, settings: Settings, progress: Progress = silent) -> "Result":
         with self.engine(progress) as engine:

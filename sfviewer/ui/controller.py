@@ -42,7 +42,7 @@ class Controller(QObject):
         self.subject: Subject | None = None
         self.result: Result | None = None
         self.problem = ""
-        self.checks: list[Callable[[Subject, Settings], None]] = []
+        self.checks: list[Callable[[Subject, Settings, Progress], None]] = []
         self._loading = False
         self._open_lane = workers.lane("Opening")
         self._solve_lane = workers.lane("Solving", SOLVE_PATIENCE)
@@ -89,7 +89,7 @@ class Controller(QObject):
 
             def work(progress: Progress) -> Result:
                 for check in checks:
-                    check(subject, settings)
+                    check(subject, settings, progress)
                 return subject.solve(settings, progress)
 
             self._solve_lane.submit(

@@ -145,6 +145,7 @@ class Workers(QObject):
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
         self._lanes: list[Lane] = []
+        self._idle_lanes: list[Lane] = []
 
     def lane(self, name: str, patience: float = 0.0, quiet: bool = False) -> Lane:
         """A new lane. `name` is shown until its job reports a step."""
@@ -152,6 +153,13 @@ class Workers(QObject):
         lane.busy_changed.connect(self.busy_changed)
         lane.failed.connect(self.failed)
         self._lanes.append(lane)
+        return lane
+
+    def idle_lane(self, name: str) -> Lane:
+        """A lane for work that nobody waits for: it never makes the window `busy`."""
+        lane = Lane(name, 0.0, True, self)
+        lane.failed.connect(self.failed)
+        self._idle_lanes.append(lane)
         return lane
 
     @property
@@ -168,7 +176,8 @@ class Workers(QObject):
 
     def close(self) -> None:
         """Cancel everything and wait for the threads."""
-        for lane in self._lanes:
+        lanes = self._lanes + self._idle_lanes
+        for lane in lanes:
             lane.discard()
-        for lane in self._lanes:
+        for lane in lanes:
             lane.close()

@@ -51,7 +51,7 @@ def test_the_layout_is_remembered_and_can_be_reset(make_window):
 
 
 def test_an_unexpected_error_gives_details_and_the_session_lives_on(qtbot, window):
-    window.controller.checks.append(lambda subject, settings: 1 / 0)
+    window.controller.checks.append(lambda *_: 1 / 0)
     window.controller.set_settings(beta=1)
     settle(qtbot, window)
     window.findChild(UnexpectedError).copy.click()

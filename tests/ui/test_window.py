@@ -45,7 +45,7 @@ def drop(window, *paths):
 def hold_solves(window):
     """Keeps solves from starting until the returned event is set."""
     release = threading.Event()
-    window.controller.checks.append(lambda subject, settings: release.wait(WAIT_MS / 1000))
+    window.controller.checks.append(lambda *_: release.wait(WAIT_MS / 1000))
     return release
 
 
@@ -111,7 +111,7 @@ def test_a_cancelled_solve_stays_marked_until_it_is_resumed(qtbot, window):
 
 
 def test_a_check_refuses_a_solve_beside_the_sliders(qtbot, window):
-    def refuse(subject, settings):
+    def refuse(subject, settings, progress):
         raise InputError("Too large.")
 
     window.controller.checks.append(refuse)

@@ -6,6 +6,8 @@ FEATURES = (
     "files",
     "scene",
     "solving",
+    "large_jobs",
+    "ahead",
     "appearance",
     "about",
 )
