@@ -152,7 +152,7 @@ def _check_keys(own: Mapping[str, Variable], names: list[str]) -> None:
     for group in (_STATIONARY, _MOVING, _REFERENCE):
         missing = [key for key in group if key not in own]
         # Stationary RIRs are often saved with the signal that measured them.
-        unused = group is _MOVING and "rirs" in own and "signal" not in own
+        unused = group is _MOVING and "rirs" in own and missing == ["signal", "positions"]
         if 0 < len(missing) < len(group) and not unused:
             raise InputError(
                 f"It lacks {listed(missing)}. {holds} Save {listed(list(group))} together."

@@ -7,6 +7,7 @@ import numpy as np
 from ..arrays import Mask, Real
 from ..errors import InputError
 from .reading import listed, quoted
+from .tables.cells import folded
 
 METRES_PER_UNIT = {"m": 1.0, "cm": 0.01, "mm": 0.001}
 
@@ -67,11 +68,11 @@ class TrackFile:
             seen = [track for track in self.tracks if not track.missing.all()]
             found = [track for track in seen if track.orientations is not None] or seen
         else:
-            wanted = name.strip().casefold()
+            wanted = folded(name)
             found = [track for track in self.tracks if track.name == name] or [
                 track
                 for track in self.tracks
-                if wanted in (track.name.casefold(), track.name.casefold().rpartition(":")[2])
+                if wanted in (folded(track.name), folded(track.name).rpartition(":")[2])
             ]
         if len(found) == 1:
             return found[0]

@@ -45,7 +45,11 @@ class CoordinateTable:
 
     def numeric_columns(self) -> list[int]:
         """The columns that are neither labels nor empty."""
-        return np.flatnonzero(~np.isnan(self.numbers.values).all(axis=0)).tolist()
+        columns = np.flatnonzero(~np.isnan(self.numbers.values).all(axis=0)).tolist()
+        if columns:
+            # Labels stand before or after the numbers; text among them is a number gone wrong.
+            self.numbers.columns(range(columns[0], columns[-1]))
+        return columns
 
 
 def checked_length_unit(text: str | None) -> str | None:
@@ -70,7 +74,15 @@ def read_coordinates(sheet: Sheet) -> CoordinateTable:
                 if worded and tally(cells)[0] == 0 and not sheet.is_remark(index):
                     titles, start = _with_units(titles, cells), index + 1
             numbers = read_numbers(sheet, start)
+            stray_mark = sheet.is_remark(rows[place][0]) and not rows[place][1][0]
+            if stray_mark and np.isnan(numbers.values[:, len(titles) - 1 :]).all():
+                del titles[0]  # a spreadsheet gave the comment's # a cell of its own
             numbers.check_width(len(titles))
+            if sheet.separator == " " and len(titles) > numbers.widths.max():
+                raise InputError(
+                    f"Its header has {len(titles)} words for {numbers.widths.max()} columns. Give "
+                    "each column a title without spaces."
+                )
             _check_ragged(sheet, numbers)
             return CoordinateTable(sheet, titles, numbers)
     start = max(

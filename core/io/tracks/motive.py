@@ -22,18 +22,20 @@ def read(sheet: Sheet) -> TrackFile | None:
     if first is None:
         return None
     settings = dict(zip(rows[first][1][::2], rows[first][1][1::2], strict=False))
-    last = next((n for n, (_, row) in enumerate(rows) if row[0] == "frame" and n > first), 0)
-    if last - first < 4:
+    last = next((n for n, (_, row) in enumerate(rows) if {"frame", "x"} <= set(row)), 0)
+    if last - first < 5:
         raise InputError("Its Motive header is incomplete. Export it again with the header.")
     start, axes = rows[last]
+    frame = axes.index("frame")
+    clocks = [column for column, title in enumerate(axes) if title.startswith("time")]
     above = [padded(cells, len(axes)) for _, cells in sheet.head[first + 1 : last]]
     # Format 1.21 does not label its rows; later ones add rows, such as Parent.
-    labelled = {folded(row[1]): row for row in above}
-    types, names = labelled.get("type", above[0]), labelled.get("name", above[1])
+    labelled = {folded(row[column]): row for row in above for column in clocks}
+    types, names = labelled.get("type", above[-4]), labelled.get("name", above[-3])
     identities, quantities = labelled.get("id", above[-2]), above[-1]
 
     objects: dict[tuple[str, str, str], dict[tuple[str, str], int]] = {}
-    for column in range(2, len(axes)):
+    for column in range(len(axes)):
         owner = (folded(types[column]), names[column], identities[column])
         objects.setdefault(owner, {})[folded(quantities[column]), axes[column]] = column
 
@@ -53,6 +55,10 @@ def read(sheet: Sheet) -> TrackFile | None:
                 "Motive's Euler angles were taken as turns about the body's own axes. Export "
                 "quaternions to leave no doubt."
             )
+        if len(position) == 3 and not name:
+            raise InputError(
+                f"Column {position[0] + 1} has no name in the header. Export it again."
+            )
         if len(position) == 3:
             bodies.append(Body(name, numbers.columns(position), orientations))
 
@@ -60,12 +66,12 @@ def read(sheet: Sheet) -> TrackFile | None:
     warnings += count_warnings(settings.get("total exported frames"), len(numbers.values))
     if settings.get("coordinate space") == "local":
         warnings.append("It is in local coordinates: a bone's position is relative to its parent.")
-    timed = axes[1].startswith("time") and "code" not in axes[1]
+    time = next((column for column in clocks if "code" not in axes[column]), None)
     return assemble(
         "Motive CSV",
         bodies,
-        times=numbers.column(1) if timed else None,
-        frames=numbers.column(0),
+        times=None if time is None else numbers.column(time),
+        frames=numbers.column(frame),
         lines=numbers.lines,
         rate=stated_number("frame rate", settings.get("export frame rate")),
         unit=checked_length_unit(settings.get("length units")),

@@ -69,12 +69,18 @@ def _untitled(table: CoordinateTable) -> _Layout:
     turning = len(columns) in (7, 8, 9) and np.mean(np.abs(lengths - 1) < 0.01) > 0.5
     leading = (len(columns) - 4 * turning) % 3
     roles = [_leading_role(values[:, place]) for place in range(min(leading, len(columns)))]
-    if len(columns) < 3 or roles not in (
-        [],
-        ["time"],
-        ["frame"],
-        ["frame", "time"],
-        ["frame", "sub-frame"],
+    shifted = len(columns) > 4 and leading < 2 and not values[:, 1].any()  # sub-frames, not x
+    if (
+        len(columns) < 3
+        or (shifted and roles == ["frame"])
+        or roles
+        not in (
+            [],
+            ["time"],
+            ["frame"],
+            ["frame", "time"],
+            ["frame", "sub-frame"],
+        )
     ):
         raise InputError(
             f"{NO_HEADER}, and its {len(columns)} column(s) of numbers do not show which are x, y "

@@ -1,5 +1,7 @@
 """Qualisys Track Manager's TSV export of markers (3D) or rigid bodies (6D), in millimetres."""
 
+import re
+
 import numpy as np
 
 from ...errors import InputError
@@ -10,6 +12,7 @@ from ..track import TrackFile
 from .assembly import Body, assemble, quaternions
 from .header import count_warnings, stated_number
 
+_KEY = re.compile(r"(?!NULL)[A-Z_]{4,}")
 _BODY_VALUES = 16  # position, three angles, residual, and the rotation matrix by columns
 _RESIDUAL, _MATRIX = 6, 7
 
@@ -22,9 +25,11 @@ def read(sheet: Sheet) -> TrackFile | None:
     names = settings.get("body_names" if rigid else "marker_names")
     if not names:
         raise InputError("It names no markers or bodies. Export 3D or 6D data with the header.")
+    named = max(index for index, cells in sheet.head if folded(cells[0]).endswith("_names"))
+    below = (row for row in sheet.head if row[0] > named and not _KEY.fullmatch(row[1][0]))
+    # A marker that is lost from the start gives rows of NULL, which count as frames.
     start = next(
-        (i for i, cells in sheet.head if tally(cells[:1])[1] == 0 < tally(cells)[0]),
-        len(sheet.lines),
+        (i for i, cells in below if tally(cells)[1] < sum(map(bool, cells)) / 2), len(sheet.lines)
     )
     numbers = read_numbers(sheet, start)
     # Frame and time are optional and need not have titles, so the layout follows from the widths.

@@ -1,6 +1,7 @@
 """The CSV export of Vicon Tracker and Nexus: sections, each with a name, a rate and three rows."""
 
 from dataclasses import replace
+from itertools import takewhile
 
 import numpy as np
 
@@ -52,13 +53,15 @@ def read(sheet: Sheet) -> TrackFile | None:
 def _section(sheet: Sheet, start: int, stop: int) -> TrackFile:
     rows = [i for i in range(start, min(start + 20, stop)) if not sheet.is_remark(i)]
     rows = [index for index in rows if any(sheet.cells(index))]
-    if len(rows) < 4 or folded(sheet.cells(rows[2])[0]) != "frame":
+    head = list(takewhile(lambda cells: tally(cells)[0] < 2, map(sheet.cells, rows)))
+    place = next((n for n, cells in enumerate(head) if folded(cells[0]) == "frame"), 0)
+    if place < 2:
         raise InputError(f"The Vicon header at line {start} is incomplete. Export it again.")
-    titles = [folded(cell) for cell in sheet.cells(rows[2])]
-    has_units = tally(sheet.cells(rows[3]))[0] == 0
-    names = padded(sheet.cells(rows[1]), len(titles))
-    units = padded(sheet.cells(rows[3]) if has_units else [], len(titles))
-    numbers = read_numbers(sheet, rows[3] + has_units, stop)
+    titles = [folded(cell) for cell in head[place]]
+    names = padded(next((cells for cells in head[1:place] if not cells[0]), []), len(titles))
+    below = list(takewhile(lambda cells: tally(cells)[0] == 0, head[place + 1 :]))
+    units = padded(below[-1] if below else [], len(titles))
+    numbers = read_numbers(sheet, rows[place + len(below)] + 1, stop)
     numbers.check_width(len(titles))
 
     firsts = [column for column in range(2, len(titles)) if names[column]]
@@ -86,7 +89,7 @@ def _section(sheet: Sheet, start: int, stop: int) -> TrackFile:
         bodies,
         frames=numbers.column(0),
         lines=numbers.lines,
-        rate=stated_number("frame rate", sheet.cells(rows[0])[0]),
+        rate=stated_number("frame rate", head[0][0]),
         unit=next(iter(length_units), None),
         up="z",
         warnings=numbers.warnings,

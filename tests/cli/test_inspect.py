@@ -1,0 +1,75 @@
+import json
+
+import numpy as np
+import pytest
+
+from sfviewer.cli import main
+from sfviewer.core.io.measurement_file import save
+from sfviewer.core.io.rir_export import export_rirs
+from sfviewer.core.measurement import Measurement, Recording
+from support import files, shared
+
+
+@pytest.fixture
+def inspect(capsys):
+    def inspect(path, *options):
+        assert main(["inspect", str(path), *options]) == 0
+        text = capsys.readouterr().out
+        assert main(["inspect", str(path), *options, "--json"]) == 0
+        facts = json.loads(capsys.readouterr().out)
+        assert text.split()[:2] == ["kind", facts["kind"]]
+        return facts
+
+    return inspect
+
+
+def test_track(tmp_path, inspect, capsys):
+    (path := tmp_path / "a.csv").write_text(files.motive())
+    facts = inspect(path)
+    assert (facts["kind"], facts["objects"], facts["unit"]) == ("track", ["mic", "mic:tip"], "cm")
+    assert (facts["rate"], facts["frames"], facts["missing_frames"]) == (100, 12, 1)
+    assert facts["first_position"] == pytest.approx(files.PATH[0])
+    assert inspect(path, "--object", "tip")["first_position"] == pytest.approx(files.PATH[0] + 0.01)
+    assert main(["inspect", str(path), "--object", "nose"]) == 2
+    assert "'mic:tip'" in capsys.readouterr().err
+
+
+def test_a_unit_that_is_not_stated_is_not_assumed_silently(tmp_path, inspect):
+    (path := tmp_path / "a.csv").write_text("x,y,z\n" + files.table(1000 * files.PATH))
+    facts = inspect(path)
+    assert (facts["unit"], facts["rate"]) == ("mm", None)
+    assert "states no unit" in facts["warnings"][0]
+
+
+@pytest.mark.parametrize("suffix", [".npz", ".sofa", ".wav"])
+def test_rirs(tmp_path, inspect, suffix):
+    export_rirs(path := tmp_path / f"a{suffix}", files.full_measurement(), files.rir_set())
+    facts = inspect(path)
+    assert [facts[key] for key in ("kind", "fs", "count", "length")] == ["rirs", 1000.5, 4, 32]
+
+
+def test_a_clipped_take_is_reported(tmp_path, inspect):
+    random = np.random.default_rng(0)
+    signal = np.clip(np.sin(np.arange(2000) / 9) + random.normal(0, 0.01, 2000), -0.6, 0.6)
+    positions = np.linspace((0, 0, 0), (0.4, 0, 0), 2000)
+    recording = Recording(signal, positions, random.normal(size=100))
+    save(path := tmp_path / "a.npz", Measurement(1000, recording))
+    facts = inspect(path)
+    assert (facts["kind"], facts["samples"], facts["length"]) == ("moving", 2000, 100)
+    assert facts["health"]["status"] == "bad"
+    assert any("clips" in warning for warning in facts["warnings"])
+
+
+def test_other_kinds(tmp_path, inspect):
+    silent = inspect(files.write_wav(tmp_path / "a.wav", np.zeros((2, 80))))
+    assert (silent["kind"], silent["channels"], silent["frames"]) == ("audio", 2, 80)
+    assert "silent" in silent["warnings"][0]
+    np.save(tmp_path / "a.npy", files.PATH)
+    assert inspect(tmp_path / "a.npy")["kind"] == "points"
+    files.write_romms(tmp_path)
+    assert inspect(tmp_path)["takes"][1] == "room a, 500 Hz, 500 ms, slow"
+
+
+def test_measured_room(inspect):
+    facts = inspect(shared("data/kth/BalderRIR.mat"))
+    assert [facts[key] for key in ("kind", "fs", "count", "length")] == ["rirs", 11250, 100, 3623]

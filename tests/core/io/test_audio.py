@@ -1,0 +1,72 @@
+import numpy as np
+import pytest
+import soundfile
+
+from sfviewer.core.errors import InputError
+from sfviewer.core.io.audio import open_audio
+from support import shared
+
+SAMPLES = np.random.default_rng(0).integers(-128, 128, (1000, 3)) / 128
+
+
+@pytest.mark.parametrize(
+    ("container", "subtype"),
+    [
+        *(("WAV", kind) for kind in ("PCM_U8", "PCM_16", "PCM_24", "PCM_32", "FLOAT", "DOUBLE")),
+        *((kind, "PCM_24") for kind in ("WAVEX", "RF64", "W64", "FLAC", "AIFF", "CAF")),
+    ],
+)
+def test_formats(tmp_path, container, subtype):
+    samples = np.vstack([SAMPLES, np.ones(3)])
+    soundfile.write(tmp_path / "a", samples, 44100, subtype, format=container)
+    audio = open_audio((tmp_path / "a").rename(tmp_path / "測定 1.raw"))
+    assert (audio.fs, audio.channels, audio.frames, audio.warnings) == (44100, 3, 1001, ())
+    np.testing.assert_array_equal(audio.read(stop=1000), SAMPLES)
+    assert audio.read(0, 1000) == audio.clip_level
+    blocks = list(audio.blocks([2, 0], 100, 800, 256))
+    assert [len(block) for block in blocks] == [256, 256, 188]
+    np.testing.assert_array_equal(np.concatenate(blocks), SAMPLES[100:800, [2, 0]])
+
+
+@pytest.mark.parametrize("container", ["WAV", "RF64"])
+def test_a_cut_file_says_so(tmp_path, container):
+    soundfile.write(path := tmp_path / "a.wav", SAMPLES, 8000, "PCM_16", format=container)
+    path.write_bytes(path.read_bytes()[:-600])
+    audio = open_audio(path)
+    assert "cut short" in audio.warnings[0]
+    np.testing.assert_array_equal(audio.read(), SAMPLES[:900])
+
+
+def test_refusals(tmp_path):
+    path = tmp_path / "a.wav"
+    for samples, expected in [(np.full(9, np.nan), "NaN"), (np.zeros(0), "no samples")]:
+        soundfile.write(path, samples, 8000, "FLOAT")
+        with pytest.raises(InputError, match=rf"a\.wav.*{expected}"):
+            open_audio(path).read()
+    soundfile.write(path, SAMPLES, 8000)
+    with pytest.raises(InputError, match="no such channel"):
+        open_audio(path).read(3)
+    path.write_text("1,2,3")
+    with pytest.raises(InputError, match="text, not audio"):
+        open_audio(path)
+
+
+@pytest.mark.parametrize(
+    ("name", "fs", "shape", "peak", "frame", "value"),
+    [
+        ("test-8000Hz-le-3ch-5S-24bit.wav", 8000, (5, 3), 1, 0, -1),
+        ("test-8000Hz-le-2ch-1byteu.wav", 8000, (800, 2), 0.710938, 0, 0.0625),
+        ("test-44100Hz-2ch-32bit-float-le.wav", 44100, (441, 2), 0.799998, 1, 0.050119),
+        ("test-48000Hz-2ch-64bit-float-le-wavex.wav", 48000, (480, 2), 0.8, 1, 0.046051),
+        ("test-44100Hz-le-1ch-4bytes-rf64.wav", 44100, (4410, 1), 0.704996, 1, 0.098438),
+        ("A101_3.WAV", 48000, (48044, 2), 0.100525, 0, -0.088076),
+        ("wavinfo Test Project - Audio - 1OA.wav", 48000, (48000, 4), 0, 0, 0),
+        ("umid.wav", 44100, (44100, 1), 0, 0, 0),
+        ("izotoperx_cues_test.wav", 48000, (48000, 1), 0.318467, 0, 0.019976),
+    ],
+)
+def test_real_files(name, fs, shape, peak, frame, value):
+    audio = open_audio(shared(f"data/wav/{name}"))
+    samples = audio.read()
+    assert (audio.fs, samples.shape, audio.warnings) == (fs, shape, ())
+    assert (np.abs(samples).max(), samples[frame, 0]) == pytest.approx((peak, value), abs=1e-6)

@@ -1,0 +1,220 @@
+from dataclasses import replace
+from itertools import permutations
+
+import h5py
+import numpy as np
+import pytest
+from scipy.io import loadmat, savemat
+
+from sfviewer.core.errors import InputError
+from sfviewer.core.io import romms
+from sfviewer.core.io.containers import hdf5, list_variables
+from sfviewer.core.io.identify import identify
+from sfviewer.core.io.measurement_file import load, save
+from sfviewer.core.io.rirs import RirChoices, line_positions, read_rirs, survey
+from support import files, shared
+from support.files import rir_set, table, write_wav
+
+SET = rir_set()
+
+
+def assert_is(measurement, rirs=SET.rirs, positions=SET.positions):
+    np.testing.assert_allclose(measurement.stationary.rirs, rirs, atol=1e-9)
+    np.testing.assert_allclose(measurement.stationary.positions, positions, atol=1e-8)
+
+
+@pytest.mark.parametrize("version", [5, 7.3])
+def test_a_matlab_struct_is_asked_about_and_read(tmp_path, version):
+    path = tmp_path / "a.mat"
+    fields = {
+        "h": SET.rirs.T,
+        "noise": SET.rirs[:2],
+        "Fs": np.array(8000),
+        "mm": 1e3 * SET.positions,
+    }
+    if version == 5:
+        savemat(path, {"out": fields})
+    else:
+        hdf5.write_matlab(path, {f"out/{name}": value for name, value in fields.items()})
+    found = survey(path)
+    assert set(found.questions) == {"variable", "time_axis", "positions"}
+    assert (found.variable, found.time_axis, found.fs) == ("out.h", 0, 8000)
+    with pytest.raises(InputError, match="Which array"):
+        read_rirs(path)
+    assert_is(read_rirs(path, RirChoices("out.h", 0, positions_variable="out.mm", unit="mm")))
+
+
+@pytest.mark.parametrize("order", list(permutations(range(3))))
+def test_axes_in_any_order(tmp_path, order):
+    np.save(path := tmp_path / "a.npy", np.stack([-SET.rirs, SET.rirs]).transpose(order))
+    choices = RirChoices(None, order.index(2), order.index(1), positions=SET.positions)
+    assert set(survey(path, choices).questions) == {"source", "fs"}
+    assert_is(read_rirs(path, replace(choices, source=1, fs=8000)))
+    with pytest.raises(InputError, match="no such source"):
+        survey(path, replace(choices, source=2))
+
+
+def test_a_multichannel_wav_needs_as_many_positions(tmp_path):
+    path, positions = write_wav(tmp_path / "a.wav", SET.rirs), tmp_path / "where.txt"
+    positions.write_text(table(SET.positions[:3]))
+    assert (
+        "3 positions" in survey(path, RirChoices(positions_file=positions)).questions["positions"]
+    )
+    positions.write_text(table(100 * SET.positions))
+    assert_is(read_rirs(path, RirChoices(positions_file=positions, unit="cm")))
+
+
+def test_a_folder_is_in_natural_order_unless_the_table_names_its_files(tmp_path):
+    names = ["mic1.wav", "Mic2.WAV", "mic10.wav", "mic11.wav"]
+    for name, rir in zip(names, SET.rirs, strict=True):
+        write_wav(tmp_path / name, rir)
+    (tmp_path / "._mic1.wav").write_bytes(b"\0\5")
+    (positions := tmp_path / "positions.csv").write_text(table(SET.positions))
+    assert_is(load(tmp_path))
+    rows = [[name, *point] for name, point in zip(names, SET.positions, strict=True)]
+    positions.write_text("file,x,y,z\n" + table(rows[::-1]))
+    assert_is(load(tmp_path), SET.rirs[::-1], SET.positions[::-1])
+    write_wav(tmp_path / names[0], SET.rirs[0], fs=9000)
+    with pytest.raises(InputError, match=r"mic1\.wav.*9000 Hz"):
+        load(tmp_path)
+    (tmp_path / names[0]).unlink()
+    with pytest.raises(InputError, match=r"names 'mic1\.wav'"):
+        load(tmp_path)
+
+
+def test_meshrir(tmp_path):
+    many = rir_set(11)
+    np.save(tmp_path / "pos_mic.npy", many.positions)
+    np.save(tmp_path / "pos_src.npy", [[1, 0, 0], [0, 2, 0]])
+    for index, rir in enumerate(many.rirs):
+        np.save(tmp_path / f"ir_{index}.npy", [-rir, rir])
+    assert set(survey(tmp_path / "ir_3.npy").questions) == {"source"}
+    measurement = read_rirs(tmp_path, RirChoices(source=1))
+    assert_is(measurement, many.rirs, many.positions)
+    assert (measurement.fs, measurement.source_position) == (48000, (0, 2, 0))
+    (tmp_path / "ir_7.npy").unlink()
+    with pytest.raises(InputError, match=r"lacks ir_7\.npy"):
+        survey(tmp_path)
+
+
+def test_romms(tmp_path):
+    moving, period, array = files.write_romms(tmp_path)
+    fast, slow = romms.list_takes(tmp_path)
+    assert (fast, slow.speed) == (romms.RommsTake(tmp_path), "slow")
+    measurement = load(slow.signals_file)
+    assert (measurement.fs, measurement.c, measurement.source_position) == (1000, 341.5, (2, 1, 0))
+    np.testing.assert_array_equal(measurement.moving.signal, moving["mic"])
+    np.testing.assert_array_equal(measurement.moving.positions, moving["pos"])
+    np.testing.assert_array_equal(measurement.moving.excitation, period)
+    np.testing.assert_array_equal(measurement.reference.rirs, array.rirs)
+    with pytest.raises(InputError, match="2 takes"):
+        load(tmp_path)
+    np.savez(fast.signals_file, **moving | {"loudspeaker": moving["mic"][:1]})
+    with pytest.raises(InputError, match="does not repeat"):
+        romms.load_take(fast)
+
+
+def write_sofa(path, data_type="FIR", spherical=(), **variables):
+    with h5py.File(path, "w") as file:
+        file.attrs.update(Conventions="SOFA", SOFAConventions="SingleRoomSRIR", DataType=data_type)
+        for name, value in ({"Data_SamplingRate": [8000]} | variables).items():
+            file[name.replace("_", ".")] = value
+        for name in spherical:
+            file[name].attrs.update(Type="spherical", Units="degree, degree, metre")
+    return path
+
+
+def test_sofa_receivers_turn_with_the_listener(tmp_path):
+    path = write_sofa(
+        tmp_path / "a.sofa",
+        spherical=["ReceiverPosition", "SourcePosition"],
+        Data_IR=SET.rirs.reshape(2, 2, -1),
+        ListenerPosition=[[1, 1, 1], [2, 1, 1]],
+        ListenerView=[[1, 0, 0], [0, 3, 0]],
+        ReceiverPosition=[[[90], [0], [0.5]], [[0], [90], [0.25]]],
+        SourcePosition=[[180, 0, 2]],
+        RoomTemperature=[303.15],
+    )
+    measurement = load(path)
+    assert_is(measurement, positions=[[1, 1.5, 1], [1, 1, 1.25], [1.5, 1, 1], [2, 1, 1.25]])
+    assert measurement.source_position == pytest.approx((-2, 0, 0))
+    assert measurement.c == pytest.approx(349, abs=0.1)
+
+
+def test_sofa_sources_emitters_and_delays(tmp_path):
+    both = np.concatenate([-SET.rirs, SET.rirs])[:, None]
+    path = write_sofa(
+        tmp_path / "a.sofa",
+        "FIR-E",
+        Data_IR=np.stack([0 * both, both], axis=3),
+        Data_Delay=[[[0, 3]]],
+        ListenerPosition=np.tile(SET.positions, (2, 1)),
+        SourcePosition=[[5, 0, 0]] * 4 + [[0, 5, 0]] * 4,
+        EmitterPosition=[[0, 0, 0], [0, 0, 1]],
+    )
+    assert len(survey(path).sources) == 4
+    measurement = read_rirs(path, RirChoices(source=3))
+    assert_is(measurement, np.pad(SET.rirs, ((0, 0), (3, 0))))
+    assert measurement.source_position == (0, 5, 1)
+
+
+def test_kinds_and_what_load_says_of_parts(tmp_path):
+    save(tmp_path / "whole.npz", files.full_measurement())
+    assert identify((tmp_path / "whole.npz").rename(tmp_path / "whole.dat")) == "measurement"
+    (tmp_path / "track").write_text(files.vicon())
+    (tmp_path / "points").write_text("0,0,0")
+    write_wav(tmp_path / "audio.wav", SET.rirs)
+    np.save(tmp_path / "arrays.npy", SET.rirs)
+    for name in ("track", "points", "audio.wav", "arrays.npy"):
+        assert identify(tmp_path / name) == name.split(".")[0]
+        with pytest.raises(InputError, match="File > Import"):
+            load(tmp_path / name)
+
+
+def test_measured_lecture_room():
+    path = shared("data/kth/BalderRIR.mat")
+    line = line_positions(100, (0, 0, 0), (0.03, 0, 0))
+    measurement = read_rirs(path, RirChoices(time_axis=0, positions=line))
+    assert_is(measurement, loadmat(path)["out"]["image"][0, 0].T, line)
+    assert (measurement.fs, measurement.length) == (11250, 3623)
+
+
+@pytest.mark.parametrize(
+    ("source", "peak", "arrivals"),
+    [(1, 0.04224, [51, 68, 129]), (5, 0.02362, [109, 86, 112]), (9, 0.01331, [168, 134, 128])],
+)
+def test_measured_office(source, peak, arrivals):
+    choices = RirChoices(positions=line_positions(32, (0, 0, 0), (0, 0.03, 0)))
+    measurement = read_rirs(shared(f"data/polimi/rir_source_{source}.wav"), choices)
+    levels = np.abs(measurement.stationary.rirs)
+    assert (measurement.fs, levels.shape) == (48000, (32, 48000))
+    assert levels.max() == pytest.approx(peak, abs=1e-5)
+    assert [np.argmax(row > row.max() / 2) for row in levels[[0, 15, 31]]] == arrivals
+
+
+def test_office_sources():
+    sources = list_variables(shared("data/polimi/source_location.mat"))["sourceLocation"].read()
+    np.testing.assert_allclose(sources[4], (0.6231, 0.4419), atol=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("name", "facts", "source", "questions"),
+    [
+        ("GeneralFIR", (44100, 2, 8800, 0), (1, 1, 1), {"positions"}),
+        ("HRIR_6_points", (44100, 2, 256, 6), (0, 0, -1.5), {"source"}),
+        ("testfile", (48000, 6, 256, 2), (1, 0, 0), {"source", "positions"}),
+    ],
+)
+def test_sofa_files_of_other_writers(name, facts, source, questions):
+    found = survey(shared(f"data/sofa/{name}.sofa"))
+    assert (found.fs, found.count, found.length, len(found.sources)) == facts
+    assert found.source_position == pytest.approx(source)
+    assert set(found.questions) == questions
+
+
+def test_sofa_files_that_are_no_rooms():
+    with pytest.raises(InputError, match="head-related"):
+        load(shared("data/sofa/MIT_KEMAR_normal_pinna.sofa"))
+    choices = RirChoices(source=0, positions=rir_set(6).positions)
+    with pytest.raises(InputError, match="silent"):
+        read_rirs(shared("data/sofa/testfile.sofa"), choices)
