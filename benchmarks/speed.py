@@ -1,0 +1,119 @@
+"""The table of speed targets: `python benchmarks/speed.py [PART …]`, on an idle machine.
+
+Times are in units of one dense 8000 × 8000 `numpy.linalg.cholesky`, timed in the same run. Each
+part runs in a process of its own, so that it starts cold and its peak memory is its own. Without a
+screen, put `xvfb-run -a -s "-screen 0 1600x1000x24"` in front.
+"""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from dataclasses import replace
+from pathlib import Path
+from statistics import median
+from typing import Any
+
+HERE = Path(__file__).parent
+PARTS = ("fits", "window", "launch", "long")
+TARGETS = {
+    # name: (description, Choleskys, GiB)
+    "cold": ("KRR-MD, N = 8000, cold: fit and 2000 RIRs", 0.15, 1),
+    "cold-16000": ("the same, N = 16000", 0.5, None),
+    "cold-1e-8": ("the same, N = 8000, λ0 = 1e-8", 0.6, None),
+    "simulate": ("simulating the paper's scene", 1, None),
+    "lambda": ("λ moved → slice and NMSE curve on screen", 0.03, None),
+    "lambda-small": ("the same, λ0 from 1e-8 to 1e-5", None, None),
+    "beta": ("β moved → the same", 0.1, None),
+    "direction": ("η moved → the same", 0.1, None),
+    "features": ("D moved → the same (RFF-MD)", 0.1, None),
+    "frequency": ("frequency moved → slices on screen", 0.005, None),
+    "offset": ("plane moved → the same", 0.005, None),
+    "turn": ("plane turned → the same", 0.005, None),
+    "time": ("time moved → the same", 0.005, None),
+    "stationary": ("128 stationary microphones, L = 1000: λ moved", 0.03, None),
+    "stationary-first": ("the same, before the first pause", None, None),
+    "stall": ("longest stall of the event loop", 0.015, None),
+    "cancel": ("cancel → worker free, worst case", 0.06, None),
+    "launch-window": ("launch → window", 0.4, None),
+    "launch-picture": ("launch → first picture", 1, None),
+    "long": ("KRR-M, N = 80000, cold", 5, 2),
+    "wideband": ("fs = 4000, two microphones, N = 240000, cold", 30, 4),
+}
+
+
+def child(script: str, *arguments: object, **environment: str) -> Any:
+    command = [sys.executable, str(HERE / script), *map(str, arguments)]
+    output = subprocess.check_output(command, text=True, env=os.environ | environment)
+    return json.loads(output.splitlines()[-1])
+
+
+def cold_fit(
+    folder: str, name: str, method: str, lambda0: float = 1e-3, runs: int = 3, **changes: Any
+) -> dict[str, float]:
+    """The median run on a preset with `changes`, which is simulated in a process of its own."""
+    from sfviewer.core.simulation.presets import preset, save_scene
+
+    scene, file = Path(folder) / "scene.json", Path(folder) / "take.npz"
+    save_scene(scene, replace(preset(name), **changes))
+    subprocess.run(
+        [sys.executable, "-m", "sfviewer", "simulate", scene, "-o", file],
+        check=True,
+        capture_output=True,
+    )
+    results = [child("timed.py", "fit", file, method, lambda0) for _ in range(runs)]
+    return sorted(results, key=lambda result: result["seconds"])[runs // 2]
+
+
+def measure(part: str, folder: str) -> dict[str, dict[str, float]]:
+    if part == "fits":
+        return {
+            "cold": cold_fit(folder, "paper", "krr-md"),
+            "cold-16000": cold_fit(folder, "paper", "krr-md", samples=16000),
+            "cold-1e-8": cold_fit(folder, "paper", "krr-md", 1e-8),
+            "simulate": child("timed.py", "simulate"),
+        }
+    if part == "long":
+        return {
+            "long": cold_fit(folder, "paper", "krr-m", runs=1, samples=80000),
+            "wideband": cold_fit(folder, "wideband", "krr-m", runs=1),
+        }
+    if part == "launch":
+        runs = [
+            child("timed.py", "launch", time.time(), XDG_CONFIG_HOME=folder, XDG_DATA_HOME=folder)
+            for _ in range(3)
+        ]
+        return {name: {"seconds": median(run[name] for run in runs)} for name in runs[0]}
+    return {name: {"seconds": value} for name, value in child("window_speed.py").items()}
+
+
+def main() -> None:
+    unit = child("timed.py", "cholesky")["seconds"]
+    results = {}
+    with tempfile.TemporaryDirectory() as folder:
+        for part in sys.argv[1:] or PARTS:
+            if part not in PARTS:
+                sys.exit(f"Choose from {', '.join(PARTS)}.")
+            results |= measure(part, folder)
+    print(f"One Cholesky: {unit:.2f} s\n")
+    print("| Work | Seconds | Choleskys | Target | Met |\n|---|--:|--:|--:|---|")
+    for name, (description, most, gib) in TARGETS.items():
+        if name not in results:
+            continue
+        seconds, peak = results[name]["seconds"], results[name].get("gib", 0)
+        met = (
+            ""
+            if most is None
+            else "yes"
+            if seconds / unit <= most and peak <= (gib or peak)
+            else "**no**"
+        )
+        found = f"{seconds / unit:.2g}" + (f", {peak:.2f} GiB" if gib else "")
+        target = f"{most or ''}" + (f", {gib} GiB" if gib else "")
+        print(f"| {description} | {seconds:.3g} | {found} | {target} | {met} |")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,97 @@
+"""One cold measurement in a fresh process, printed as JSON. `speed.py` and `scaling.py` run it."""
+
+import json
+import sys
+import time
+from collections.abc import Callable
+from typing import Any
+
+
+def timed(work: Callable[[], object]) -> float:
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
+
+
+def peak_gib() -> float:
+    if sys.platform == "win32":
+        import psutil
+
+        return psutil.Process().memory_info().peak_wset / 2**30
+    import resource
+
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
+        2**30 if sys.platform == "darwin" else 2**20
+    )
+
+
+def cholesky() -> dict[str, float]:
+    import numpy as np
+
+    matrix = np.random.default_rng(0).random((8000, 8000)) + 8000 * np.eye(8000)
+    return {"seconds": sorted(timed(lambda: np.linalg.cholesky(matrix)) for _ in range(3))[1]}
+
+
+def fit(file: str, method: str, lambda0: str) -> dict[str, float]:
+    import numpy as np
+
+    from sfviewer.core.engine import Engine
+    from sfviewer.core.io.measurement_file import load
+    from sfviewer.core.settings import Settings
+
+    measurement, settings = load(file), Settings(method, float(lambda0))
+    assert measurement.reference is not None
+    start, engine = time.perf_counter(), Engine(measurement)
+    estimate = engine.fit(settings)
+    np.fft.irfft(engine.spectra(estimate, measurement.reference.positions), measurement.length)
+    seconds = time.perf_counter() - start
+    if not estimate.converged:
+        sys.exit(estimate.warnings[0])
+    cost = engine.cost(settings)
+    return {
+        "seconds": seconds,
+        "gib": peak_gib(),
+        "forecast_seconds": cost.seconds,
+        "forecast_gib": cost.nbytes / 2**30,
+    }
+
+
+def simulate() -> dict[str, float]:
+    import sfviewer
+
+    return {"seconds": timed(sfviewer.simulate)}
+
+
+def launch(started: str) -> dict[str, float]:
+    """From before the interpreter starts, through the real entry point."""
+    from PySide6.QtCore import QEvent, QObject, QTimer
+
+    from sfviewer.cli import main
+    from sfviewer.ui.window import Window
+
+    times: dict[str, float] = {}
+
+    class Watcher(QObject):
+        def eventFilter(self, watched: Any, event: QEvent) -> bool:
+            if event.type() == QEvent.Type.Paint:
+                times.setdefault("launch-window", time.time() - float(started))
+            return False
+
+    def finish(window: Window) -> None:
+        window.repaint()
+        times.setdefault("launch-picture", time.time() - float(started))
+        window.close()
+
+    def show(window: Window) -> None:
+        window.installEventFilter(Watcher(window))
+        window.slices.drawn.connect(lambda: QTimer.singleShot(0, lambda: finish(window)))
+        window.setVisible(True)
+
+    Window.show = show
+    main([])
+    return times
+
+
+if __name__ == "__main__":
+    work = {each.__name__: each for each in (cholesky, fit, simulate, launch)}[sys.argv[1]]
+    print(json.dumps(work(*sys.argv[2:])))

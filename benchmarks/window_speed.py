@@ -1,0 +1,106 @@
+"""The rows of `speed.py` that need the window. Moves are medians, from the change to the paint."""
+
+import json
+import time
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from statistics import median
+from typing import Any
+
+import numpy as np
+from driving import pause, real_window, run_until, settle
+from PySide6.QtCore import Qt, QTimer
+
+from sfviewer.core.simulation.presets import preset
+from sfviewer.model.session import Source
+from sfviewer.ui.window import Window
+
+
+def moves(window: Window, change: Callable[..., None], name: str, values: Iterable[Any]) -> float:
+    times = []
+    for value in values:
+        start = time.perf_counter()
+        change(**{name: value})
+        settle(window)
+        times.append(time.perf_counter() - start)
+        assert not window.slices.stale
+    return median(times)
+
+
+def open_scene(window: Window, name: str, **changes: Any) -> None:
+    window.controller.open(Source(name, scene=replace(preset(name), **changes)))
+    settle(window)
+
+
+def rest(window: Window) -> None:
+    """A pause long enough for the work done ahead."""
+    pause(0.6)
+    run_until(lambda: not window.features["ahead"].busy)
+
+
+def longest_stall(work: Callable[[], None]) -> float:
+    ticks, timer = [time.perf_counter()], QTimer(interval=1)
+    timer.setTimerType(Qt.TimerType.PreciseTimer)
+    timer.timeout.connect(lambda: ticks.append(time.perf_counter()))
+    timer.start()
+    work()
+    timer.stop()
+    return float(np.diff(ticks).max())
+
+
+def slowest_cancel(window: Window) -> float:
+    """Over cancels at many moments of solves at N = 16000, iterative and direct."""
+    open_scene(window, "paper", samples=16000)
+    times = []
+    for step, delay in enumerate(np.geomspace(0.01, 2.5, 12)):
+        window.controller.set_settings(beta=1 + step / 10, lambda0=1e-3 if step < 5 else 1e-8)
+        pause(delay)
+        start = time.perf_counter()
+        window.workers.cancel()
+        run_until(lambda: not window.workers.busy)
+        times.append(time.perf_counter() - start)
+    return max(times)
+
+
+def main() -> None:
+    with real_window() as window:
+        settings, view = window.controller.set_settings, window.controller.set_view
+        pause(0.3)
+
+        def heavy_work() -> None:
+            open_scene(window, "paper")
+            moves(window, settings, "lambda0", [1e-8, 1e-3])
+            open_scene(window, "stationary")
+            open_scene(window, "reverberant")
+
+        results = {"stall": longest_stall(heavy_work)}
+        open_scene(window, "paper")
+        # Up and down about 1e-3, by a slider's step and by jumps.
+        results["lambda"] = moves(
+            window,
+            settings,
+            "lambda0",
+            1e-3 * 10 ** np.array([0.1, -0.1, 0.3, -0.3, 0.5, -0.5, 0.2, -0.2, 0]),
+        )
+        results["beta"] = moves(window, settings, "beta", np.linspace(0.5, 4.5, 9))
+        turns = np.linspace(2.6, 3.6, 9)
+        results["direction"] = moves(
+            window, settings, "direction", [(np.cos(a), np.sin(a), 0) for a in turns]
+        )
+        results["frequency"] = moves(window, view, "frequency", range(50, 480, 20))
+        results["offset"] = moves(window, view, "offset", np.linspace(-0.12, 0.12, 20))
+        results["turn"] = moves(window, view, "axes", ["xz", "yz", "xy"] * 3)
+        results["lambda-small"] = moves(window, settings, "lambda0", np.geomspace(1e-5, 1e-8, 7))
+        settings(method="rff-md", lambda0=1e-3, beta=2)
+        settle(window)
+        results["features"] = moves(window, settings, "features", [4, 8, 12, 20, 24, 32, 64])
+        open_scene(window, "stationary")
+        results["stationary-first"] = moves(window, settings, "lambda0", [2e-3, 5e-4, 1e-3])
+        rest(window)
+        results["stationary"] = moves(window, settings, "lambda0", np.geomspace(1e-4, 1e-2, 8))
+        results["cancel"] = slowest_cancel(window)
+    print(json.dumps(results))
+
+
+if __name__ == "__main__":
+    main()
