@@ -1,37 +1,18 @@
 """A pyqtgraph plot that follows the theme and remembers what it shows."""
 
 import html
-from dataclasses import dataclass
 from typing import Any
 
 import pyqtgraph as pg
 from PySide6.QtCore import QPointF, Qt, Signal
 from PySide6.QtGui import QFontMetrics, QMouseEvent, QPainter, QPaintEvent
 
-from sfviewer.core.arrays import Real
+from sfviewer.model.curves import Curve
 
 from ..theme import theme
 from .text import described
 
 _MARGINS = (4, 6, 10, 2)
-
-
-@dataclass(frozen=True, eq=False)
-class Curve:
-    """A line, or markers when `symbol` is one of pyqtgraph's. NaN leaves a gap.
-
-    `colour` is a theme role or a series number, and `dash` indexes `theme.DASHES`.
-    A curve with a `label` is in the legend.
-    """
-
-    x: Real
-    y: Real
-    label: str = ""
-    colour: str | int = 0
-    width: float = 2.0
-    dash: int = 0
-    symbol: str | None = None
-    size: float = 7.0
 
 
 class Plot(pg.PlotWidget):

@@ -11,12 +11,12 @@ from PySide6.QtWidgets import QWidget
 
 from sfviewer.core.geometry import PLANE_AXES, Plane
 from sfviewer.core.measurement import Measurement
+from sfviewer.model.curves import axis_labels, microphone_curves
 from sfviewer.model.numbers import format_number
 from sfviewer.model.slices import Image, Scale
 
 from ..theme import colour_table, theme
 from .plot import Plot
-from .room_plot import axis_labels, microphone_curves
 from .text import LineLabel
 
 
