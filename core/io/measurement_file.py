@@ -131,6 +131,7 @@ def from_variables(variables: Mapping[str, Variable]) -> Measurement:
             f"Its arrays are too large: the limit is {limits.MAX_FILE_BYTES >> 30} GiB, unpacked. "
             "Lower the sample rate or keep fewer RIRs."
         )
+    _check_rir_shapes(own)
     arrays = {key: variable.read() for key, variable in own.items()}
     source = arrays.get("source_position")
     return Measurement(
@@ -165,6 +166,23 @@ def _check_keys(own: Mapping[str, Variable], names: list[str]) -> None:
         )
     if "fs" not in own:
         raise InputError(f"It lacks 'fs'. {holds} Add the sample rate in hertz as 'fs'.")
+
+
+def _check_rir_shapes(own: Mapping[str, Variable]) -> None:
+    """RIRs are the only arrays that can take gigabytes, so their faults are found unread."""
+    for rirs_key, positions_key in (_STATIONARY, _REFERENCE):
+        if rirs_key not in own or own[rirs_key].size <= limits.MAX_SAMPLES:
+            continue
+        rirs, count = own[rirs_key], own[positions_key].size // 3
+        if (
+            len(rirs.shape) != 2
+            or count not in rirs.shape
+            or rirs.size > count * limits.MAX_RIR_LENGTH
+        ):
+            raise InputError(
+                f"'{rirs_key}' has shape {rirs.shape}, and '{positions_key}' holds {count} points. "
+                f"Give one row for each point, within the limit of {limits.MAX_RIR_LENGTH} samples."
+            )
 
 
 def _recording(arrays: Mapping[str, Real]) -> Recording:

@@ -119,7 +119,7 @@ def _rirs(path: str, progress: Progress) -> Report:
         progress(done / (found.count or 1), "Reading")
         peak = max(peak, float(np.abs(checked_array(found.variable or "RIRs", block)).max()))
         done += len(block)
-    facts = {
+    facts: dict[str, Any] = {
         "kind": "rirs",
         "format": found.format,
         "fs": found.fs,

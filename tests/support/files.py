@@ -1,6 +1,7 @@
 """Small files of every format that is read, all describing the same path or the same RIRs."""
 
 import json
+import warnings
 
 import numpy as np
 import soundfile
@@ -104,7 +105,7 @@ def write_c3d(path):
         points = np.array([[*point, -(n == LOST), 0], [1, 2, 3, 0, 0]], np.float32)
         writer.add_frames([(points, np.zeros((0, 0)))])
     writer.set_point_labels(["mic", "other"])
-    with path.open("wb") as file:
+    with path.open("wb") as file, warnings.catch_warnings(action="ignore"):  # "no analog data"
         writer.write(file)
     return path
 

@@ -41,7 +41,11 @@ def list_npz(path: FilePath) -> list[Variable]:
             with archive.open(member) as stream:
                 variables.append(_describe(member.filename[:-4], stream, member.file_size, fetch))
     if not variables:
-        raise InputError("It is a zip archive without arrays. Unpack it and open its files.", path)
+        raise InputError(
+            "It is a spreadsheet or another zip archive, with no NumPy arrays. Save a spreadsheet "
+            "as CSV, or unpack the archive.",
+            path,
+        )
     return variables
 
 

@@ -34,7 +34,7 @@ def read_title(text: str) -> Title:
     text = unicodedata.normalize("NFKC", text[:200]).strip()
     if re.search(r"/\s*s\b", text) and not text.lower().startswith("t"):
         return Title()  # a speed
-    units = [unit_named(note.replace("min", "minute")) for note in _BRACKETS.findall(text)]
+    units = ["min" if note == "min" else unit_named(note) for note in _BRACKETS.findall(text)]
     text = _BRACKETS.sub(lambda note: note[1] if note[1].lower() in "xyzw" else " ", text)
     words = _WORD.findall(text)
     if words and (unit := unit_named(words[-1])):

@@ -149,6 +149,10 @@ def _zeros_npz(path):
     np.savez_compressed(path, **ARRAYS | {"signal": np.zeros(20_000_001, bool)})
 
 
+def _endless_rirs(path):
+    np.savez_compressed(path, **ARRAYS | {"rirs": np.zeros((4, 5_000_001), bool)})
+
+
 def _huge_level_5(path, array_class=6):
     body = struct.pack("<12I", 6, 8, array_class, 0, 5, 8, 1 << 30, 1, 1, 6, 0, 0)[:40]
     packed = zlib.compress(struct.pack("<II", 14, 1 << 31) + body + b"signal\0\0" + bytes(1 << 20))
@@ -165,7 +169,9 @@ def _huge_hdf5(path):
         file.create_dataset("signal", (1, 1 << 33), "f8", chunks=(1, 1024))
 
 
-@pytest.mark.parametrize("write", [_huge_npz, _zeros_npz, _huge_level_5, _huge_cells, _huge_hdf5])
+@pytest.mark.parametrize(
+    "write", [_huge_npz, _zeros_npz, _endless_rirs, _huge_level_5, _huge_cells, _huge_hdf5]
+)
 def test_huge_claims_are_refused_before_allocating(tmp_path, write):
     write(path := tmp_path / "a.npz")
     refusal(path)  # imports allocate too

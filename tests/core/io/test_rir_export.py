@@ -1,3 +1,5 @@
+import subprocess
+import sys
 from dataclasses import replace
 
 import numpy as np
@@ -7,7 +9,7 @@ from sfviewer.core.errors import InputError
 from sfviewer.core.io.measurement_file import load
 from sfviewer.core.io.points import load_points
 from sfviewer.core.io.rir_export import SUFFIXES, export_rirs, resampled
-from support import error_db
+from support import ROOT, error_db
 from support.files import full_measurement, rir_set
 
 FULL = full_measurement()
@@ -62,3 +64,28 @@ def test_refusals_leave_no_file(tmp_path):
         with pytest.raises(InputError, match=expected):
             export_rirs(tmp_path / name, FULL, rir_set(count))
     assert not list(tmp_path.iterdir())
+
+
+def test_a_full_disk_keeps_the_old_files(tmp_path):
+    pytest.importorskip("resource")
+    # The limit on file size holds for a whole process, so it gets one of its own.
+    script = """
+import resource, signal, sys
+from sfviewer.core.errors import InputError
+from sfviewer.core.io.rir_export import export_rirs
+from support.files import full_measurement, rir_set
+signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
+resource.setrlimit(resource.RLIMIT_FSIZE, (50_000, 50_000))
+for path in sys.argv[1:]:
+    try:
+        export_rirs(path, full_measurement(), rir_set(4, 9000))
+    except InputError as error:
+        print(error)
+"""
+    paths = [tmp_path / f"a{suffix}" for suffix in SUFFIXES]
+    for path in paths:
+        path.write_text("old")
+    command = [sys.executable, "-B", "-c", script, *paths]
+    done = subprocess.run(command, cwd=ROOT / "tests", capture_output=True, text=True, check=False)
+    assert (done.returncode, done.stdout.count("could not be written")) == (0, 4), done.stderr
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["old"] * 4

@@ -78,6 +78,11 @@ def test_tum_without_its_header(read):
     assert_is_the_path(read(files.tum(header="")))
 
 
+def test_motive_columns_in_another_order(read):
+    settings, *rows = files.motive().splitlines()
+    assert_is_the_path(read(table([[settings], *(row.split(",")[::-1] for row in rows)])))
+
+
 def test_c3d(tmp_path):
     file = read_tracks(files.write_c3d(tmp_path / "a.c3d"))
     assert_is_the_path(file)
