@@ -109,7 +109,8 @@ def judge(name: str, measurement: Measurement, method: str, band: Band) -> dict[
     estimate = engine.fit(tuned)
     true = engine.score(estimate)
     least, best = best_by_truth(engine, tuned, band)
-    blind = engine.score(engine.fit(tune(engine, Settings(method)).settings))
+    unaided = Engine(replace(measurement, source_position=None))
+    blind = engine.score(engine.fit(tune(unaided, Settings(method)).settings))
 
     reference, judged = measurement.reference, uncertainty(engine, estimate)
     powers = judged.at(reference.positions)
@@ -124,6 +125,7 @@ def judge(name: str, measurement: Measurement, method: str, band: Band) -> dict[
         "|predicted − true|": abs(predicted.nmse_db(band) - true.nmse_db(band)),
         "worst octave": np.abs(octaves).max(),
         "correlation": np.corrcoef(*np.log(over_points))[0, 1],
+        "correlation, linear": np.corrcoef(*over_points)[0, 1],
         "held-out − true": held_out_error(engine, tuned).nmse_db(band) - true.nmse_db(band),
         "seconds": seconds,
     }
@@ -151,7 +153,7 @@ def summarise(method: str, rows: list[dict[str, float]]) -> None:
     for name in rows[0]:
         values = np.array([row[name] for row in rows])
         met = (values <= goals[name]).sum() if name in goals else ""
-        met = (values >= 0.8).sum() if name == "correlation" else met
+        met = (values >= 0.8).sum() if name.startswith("correlation") else met
         print(f"  {name:20}{values.mean():7.2f}{values.min():7.2f}{values.max():7.2f}  {met}")
 
 

@@ -1,7 +1,7 @@
 """What the data say about the field, under a model whose levels are learned from them.
 
-The model is a Gaussian process of plane waves, with a signal level and a noise level in each bin
-and a share of the power for each direction. Each round fits the data and some mock data drawn from
+The model is a Gaussian process of `Waves`, with a signal level and a noise level in each bin
+and a share of the power for each wave. Each round fits the data and some mock data drawn from
 the model, and scales every level by the ratio of what the two fits put into it. The fixed point is
 where the marginal likelihood's gradient vanishes, with the mock data standing in for its trace.
 """
@@ -21,7 +21,7 @@ from .observations import Observations, Regression, complex_normal, observe
 from .waves import WaveKernel, Waves
 
 _STEP = "Learning signal and noise levels"
-_ROUNDS = {"moving": 5, "stationary": 12}
+_ROUNDS = {"moving": 5, "stationary": 8}
 _MOCKS = {"moving": 1, "stationary": 4}
 _DRAWS = {"moving": 8, "stationary": 24}
 _FIRST_NOISE = 0.01
@@ -36,7 +36,7 @@ _PERIODS_TO_LEARN_FROM = 32
 
 @dataclass(frozen=True, eq=False)
 class Levels:
-    """`signal` and `noise` (bins,) as |rfft(RIR)|², and the directions' `shares`, summing to 1."""
+    """`signal` and `noise` (bins,) as |rfft(RIR)|², and the waves' `shares`, summing to 1."""
 
     signal: Real
     noise: Real
@@ -71,12 +71,12 @@ def _learn(workspace: Workspace, data: Data, progress: Progress) -> Posterior:
     part = observe(Workspace(opening), data, portion(progress, 0.03, 0.05)) if opening else whole
     count = _wave_count(workspace.measurement, len(whole.positions))
     require_memory(
-        64 * len(whole.gain) * count * (_DRAWS[data] + 1),
+        96 * len(whole.gain) * count * (_DRAWS[data] + 1),
         "Judging the estimate",
         "Use a lower top frequency or shorter RIRs.",
     )
     waves, random = Waves(workspace.measurement, count), np.random.default_rng(0)
-    levels = _first_levels(whole, count)
+    levels = _first_levels(whole, waves.shares)
     rounds = [part] * _ROUNDS[data] + [whole] * (part is not whole)
     edges = np.linspace(0.05, 0.65, len(rounds) + 1)
     for index, observed in enumerate(rounds):
@@ -108,7 +108,7 @@ def _wave_count(measurement: Measurement, positions: int) -> int:
     return int(max(200, min(9 * np.prod(sides + 2), affordable)))
 
 
-def _first_levels(observed: Observations, count: int) -> Levels:
+def _first_levels(observed: Observations, shares: Real) -> Levels:
     heard = observed.level(observed.data)
     heard = np.maximum(heard, 1e-12 * heard.mean())
     excited = observed.excited
@@ -116,7 +116,7 @@ def _first_levels(observed: Observations, count: int) -> Levels:
         excited, smoothed(observed.gain, 0.7), np.inf
     )
     noise = _FIRST_NOISE * (smoothed(heard, 8) + heard.mean()) / 2
-    return Levels(signal + 1e-6 * noise, noise, np.full(count, 1 / count))
+    return Levels(signal + 1e-6 * noise, noise, shares)
 
 
 def _fit(

@@ -114,7 +114,7 @@ class Uncertainty:
         """Images in the bin nearest to `frequency`, laid out as `Field.slice`."""
         waves, amplitudes = self._learned.waves, self._learned.amplitudes
         bins = _neighbours(np.array(self.estimate.nearest_bin(frequency)), len(amplitudes))
-        images = np.array([waves.images(amplitudes, index, plane) for index in bins])
+        images = waves.images(amplitudes, bins, plane)
         variance = np.tensordot(_NEIGHBOURS, np.mean(np.abs(images[:, 1:]) ** 2, axis=1), 1)
         return _powers(self.estimate.slice(plane, frequency), images[1, 0], variance)
 

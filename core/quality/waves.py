@@ -1,14 +1,22 @@
-"""Fields as sums of plane waves, with the same directions of travel in every bin."""
+"""Fields as sums of plane and spherical waves, the same ones in every bin."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
+from .. import chebyshev
 from ..arrays import Complex, Indices, Real
-from ..geometry import PLANE_AXES, Plane
+from ..geometry import Plane
 from ..kernels.base import Kernel, Piece, matrix_piece
 from ..measurement import Measurement
 from ..progress import Progress, silent
+
+_NEAR_DISTANCE = 1.0
+"""Metres from the region's corners to the origins of the spherical waves."""
+_NEAR_SHARE, _SOURCE_SHARE = 0.1, 0.05
+_CLOSEST = 0.2
+"""Metres. Nearer to its origin than this, a wave grows no more."""
+_IMAGE_TOLERANCE = 1e-3
 
 
 def sphere_points(count: int) -> Real:
@@ -20,63 +28,83 @@ def sphere_points(count: int) -> Real:
 
 
 class Waves:
-    """U_l(r) = Σ_d a_ld e^{−j k_l d·(r − centre)}, or its real part at DC and Nyquist.
+    """U_l(r) = Σ_d a_ld w_ld(r), or its real part at DC and Nyquist. Each w is 1 at the centre.
 
-    Amplitudes are (bins, directions, fields): several fields are handled at once.
+    `count` waves are plane. Plane waves alone would take a source's curved front and falling level
+    for very unlikely, so more come from points round the region, and from the source if known.
+    `shares` is each wave's part of the power before any data. Amplitudes are (bins, waves, fields).
     """
 
     def __init__(self, measurement: Measurement, count: int) -> None:
-        self.directions = sphere_points(count)
         self.wavenumbers, self.length = measurement.wavenumbers, measurement.length
         self.centre = measurement.region.centre
         self.real = 2 * np.arange(len(self.wavenumbers)) % self.length == 0
+        reach = np.linalg.norm(measurement.region.size) / 2
+        self._origins = (reach + _NEAR_DISTANCE) * sphere_points(count // 2)
+        shares = [
+            np.full(count, (1 - _NEAR_SHARE) / count),
+            np.full(count // 2, _NEAR_SHARE / (count // 2)),
+        ]
+        source = measurement.source_position
+        if source is not None and not measurement.region.contains(source, -_CLOSEST):
+            self._origins = np.vstack([self._origins, source - self.centre])
+            shares.append(np.array([_SOURCE_SHARE]))
+        self.shares = np.concatenate(shares) / np.concatenate(shares).sum()
+        self._planes = sphere_points(count)
+        self._ranges = np.linalg.norm(self._origins, axis=1)
+        self.directions = np.vstack([self._planes, -self._origins / self._ranges[:, None]])
+        """Of travel, at the centre."""
 
-    def steering(self, offsets: Real, bins: range | Indices) -> Iterator[Complex]:
-        """Each bin's waves at `offsets` from the centre, (points, directions)."""
-        phases = -1j * self.wavenumbers[1] * (offsets @ self.directions.T)
+    def steering(self, offsets: Real, bins: Indices) -> Iterator[Complex]:
+        """Each bin's waves at `offsets` from the centre, (points, waves)."""
+        distances = np.linalg.norm(offsets[:, None] - self._origins, axis=2)
+        paths = np.hstack([offsets @ self._planes.T, distances - self._ranges])
+        sizes = np.ones(paths.shape)
+        sizes[:, len(self._planes) :] = self._ranges / np.maximum(distances, _CLOSEST)
+        phases = -1j * self.wavenumbers[1] * paths
         step = np.exp(phases)
-        waves, previous = step, 1
+        waves, previous = sizes * step, 1
         for index in bins:
             # Bins are evenly spaced, and a product costs a tenth of an exponential.
-            waves = waves * step if index == previous + 1 else np.exp(index * phases)
+            waves = waves * step if index == previous + 1 else sizes * np.exp(index * phases)
             previous = index
             yield waves
 
     def values(
-        self, amplitudes: Complex, points: Real, progress: Progress = silent
+        self,
+        amplitudes: Complex,
+        points: Real,
+        progress: Progress = silent,
+        bins: Indices | None = None,
     ) -> Iterator[Complex]:
         """Each bin's fields at `points`, (points, fields)."""
-        bins = range(len(amplitudes))
-        for index, waves in enumerate(self.steering(points - self.centre, bins)):
-            progress(index / len(bins), "Evaluating")
+        bins = np.arange(len(amplitudes)) if bins is None else bins
+        for index, waves in zip(bins, self.steering(points - self.centre, bins), strict=True):
+            progress(index / len(amplitudes), "Evaluating")
             values = waves @ amplitudes[index]
             yield values.real + 0j if self.real[index] else values
 
     def correlate(self, weights: Complex, points: Real, progress: Progress = silent) -> Complex:
         """The transpose of `values`: from (bins, points, fields) to amplitudes."""
-        bins = range(len(weights))
+        bins = np.arange(len(weights))
         amplitudes = np.empty((len(bins), len(self.directions), weights.shape[2]), complex)
         for index, waves in enumerate(self.steering(points - self.centre, bins)):
             progress(index / len(bins), "Evaluating")
             amplitudes[index] = (waves.T @ weights[index].conj()).conj()
         return amplitudes
 
-    def images(self, amplitudes: Complex, index: int, plane: Plane) -> Complex:
-        """One bin's fields on a plane, (fields, rows, columns)."""
-        across, up, normal = PLANE_AXES[plane.axes]
-        horizontal, vertical = plane.pixel_centres()
-
-        def along(axis: int, coordinates: Real) -> Complex:
-            distances = np.outer(coordinates - self.centre[axis], self.directions[:, axis])
-            return np.exp(-1j * self.wavenumbers[index] * distances).astype(np.complex64)
-
-        rows = along(up, vertical) * along(normal, np.array([plane.offset]))
-        columns = along(across, horizontal).T
-        # Single precision needs values near 1, whatever the recording's unit.
-        scale = np.abs(amplitudes[index]).max() or 1.0
-        fields = (amplitudes[index].T / scale).astype(np.complex64)
-        images = np.stack([(rows * field) @ columns for field in fields]).astype(complex) * scale
-        return images.real + 0j if self.real[index] else images
+    def images(self, amplitudes: Complex, bins: Indices, plane: Plane) -> Complex:
+        """The fields of a few bins on a plane, (bins, fields, rows, columns)."""
+        sharpest = self.wavenumbers[bins.max()] + 2 / _CLOSEST
+        nodes, weights = [], []
+        ranges = plane.horizontal_range, plane.vertical_range
+        for (low, high), pixels in zip(ranges, plane.pixel_centres(), strict=True):
+            count = chebyshev.node_count(sharpest * (high - low), _IMAGE_TOLERANCE)
+            nodes.append(chebyshev.nodes(low, high, count))
+            weights.append(chebyshev.interpolation_matrix(low, high, count, pixels))
+        coarse = np.array(list(self.values(amplitudes, plane.points(*nodes), bins=bins)))
+        grids = coarse.swapaxes(1, 2).reshape(len(bins), -1, len(nodes[1]), len(nodes[0]))
+        return weights[1] @ grids @ weights[0].T
 
 
 class WaveKernel(Kernel):
