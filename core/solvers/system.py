@@ -21,7 +21,7 @@ _FLOPS = 2.5e10
 _ITERATIONS_AT_ONE = 2.5
 """Iterations grow as 1/√λ0 from about this. Takes that fill their region need fewer."""
 _DIRECT_AT_ONCE = 5.0
-"""Past this cost, iteration gets its chance first whatever the forecast."""
+"""Past this cost, iteration gets its chance first unless it is hopeless."""
 _DIRECT_AT_MOST = 90.0
 _MOST_ITERATIONS = 6000
 _MOST_REFINEMENTS = 60
@@ -86,8 +86,10 @@ class System:
             attempts.append(self._refine(latest, signal, ridge, progress))
             if attempts[-1].converged:
                 return attempts[-1]
-        expected = _ITERATIONS_AT_ONE / np.sqrt(lambda0) * self._iteration_seconds
-        direct = self._direct(lambda0, min(expected, _DIRECT_AT_ONCE), portion(progress, 0, 0.1))
+        iterations = _ITERATIONS_AT_ONE / np.sqrt(lambda0)
+        ceiling = _DIRECT_AT_ONCE if iterations < _MOST_ITERATIONS else _DIRECT_AT_MOST
+        worth = min(iterations * self._iteration_seconds, ceiling)
+        direct = self._direct(lambda0, worth, portion(progress, 0, 0.1))
         if direct is None:
             attempts.append(self._iterate(signal, lambda0, ridge, progress))
             if attempts[-1].converged:
@@ -123,9 +125,14 @@ class System:
             lambda: Modes(self.sampling, self.gram, tolerance, portion(progress, 0, 0.2)),
         )
         step = self._iteration_seconds
-        direct = self._direct(lambda0, min(_DIRECT_AT_MOST, step * _MOST_ITERATIONS), progress)
-        most = _MOST_ITERATIONS if direct is None else int(direct.seconds / step)
-        return solve_for_modes(self.sampling, modes, signal, ridge, most, portion(progress, 0.2, 1))
+
+        def worthwhile(iterations: int) -> bool:
+            if iterations % 25 or not iterations:
+                return True
+            spent = min(iterations * step, _DIRECT_AT_MOST)
+            return iterations < _MOST_ITERATIONS and not self._direct(lambda0, spent, progress)
+
+        return solve_for_modes(self.sampling, modes, signal, ridge, worthwhile, portion(progress, 0.2, 1))
 
     def _direct(self, lambda0: float, seconds: float, progress: Progress) -> _Direct | None:
         """The cheaper direct solver, if one fits in memory and in `seconds`."""
@@ -134,7 +141,7 @@ class System:
         if dense.seconds <= seconds and dense_bytes(sampling) <= memory_budget():
             options.append(dense)
         # The series' error must stay below λ. Steps of 100 let nearby λ share one matrix.
-        error = 0.1 * 100.0 ** np.floor(np.log10(min(lambda0, 0.1)) / 2 + 1e-9)
+        error = 0.1 * 100.0 ** np.floor(np.log10(np.clip(lambda0, 1e-8, 0.1)) / 2 + 1e-9)
         least = least_factor_flops(sampling, error) / _FLOPS
         if sampling.recording.periodic and least < min(seconds, dense.seconds):
             loop = self._cache.get(
