@@ -16,12 +16,16 @@ QUANTITIES = ("pressure", "level", "phase")
 
 @dataclass(frozen=True)
 class Source:
-    """What is measured: a `measurement` in memory, else a `scene`, else the file at `path`."""
+    """What is measured: a `measurement` in memory, else a `scene`, else the file at `path`.
+
+    `imported` marks a measurement that was prepared from raw files.
+    """
 
     name: str
     scene: Scene | None = None
     path: str | None = None
     measurement: Measurement | None = None
+    imported: bool = False
 
     @classmethod
     def file(cls, path: str | Path) -> "Source":
