@@ -9,6 +9,7 @@ from ..estimate import Estimate
 from ..progress import Progress
 from ..settings import Settings
 from . import priors
+from .learned import fit_learned
 from .moving import fit_moving
 from .nearest import fit_nearest
 from .stationary import fit_stationary
@@ -28,6 +29,8 @@ class Method:
     uses_lambda: bool = True
     uses_beta: bool = False
     uses_features: bool = False
+    extension: bool = False
+    """Whether the method is sfviewer's own, and not from the paper."""
 
 
 def _ridge(name: str, label: str, data: Data, prior: Callable[[Settings], priors.Prior]) -> Method:
@@ -55,5 +58,6 @@ METHODS = {
         _ridge("rff-s", "RFF-S", "stationary", priors.uniform_features),
         _ridge("rff-sd", "RFF-SD", "stationary", priors.directional_features),
         Method("nearest", "Nearest neighbour", "stationary", fit_nearest, uses_lambda=False),
+        Method("krr-ml", "KRR-ML", "moving", fit_learned, extension=True),
     )
 }

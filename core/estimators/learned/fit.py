@@ -1,0 +1,157 @@
+"""Learning the weighting by reweighting, and the estimate that it gives."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...arrays import Complex, Indices, Real
+from ...estimate import Estimate, KernelEstimate
+from ...memory import require_memory
+from ...progress import Progress, portion, silent
+from ...settings import Settings
+from .. import priors
+from ..moving import moving_system
+from ..workspace import Workspace
+from .arrivals import Arrivals
+from .system import TOLERANCE, WeightedSystem, Weighting
+from .waves import Steering, Waves
+
+_ROUNDS = 4
+_ROUND_ITERATIONS = 60
+_MOST_ITERATIONS = 2500
+_LEARNING_LAMBDA0 = 1e-2
+"""Learning uses no smaller λ0: it would take far longer to find the same directions."""
+_ARRIVAL_WIDTH = 1.5
+_DECAY_WIDTH = 25.0
+"""Both in samples: the standard deviations of Gaussian windows."""
+_DIFFUSE = 0.05
+_HEADROOM = 3.0
+"""The prior follows the decay this far above it, since the estimate lacks what it did not see."""
+
+
+class LearnedEstimate(Estimate):
+    """A diffuse part plus waves. `arrivals` shows what was learned; `weighting` is the prior."""
+
+    def __init__(
+        self,
+        workspace: Workspace,
+        diffuse: KernelEstimate,
+        signals: Real,
+        weighting: Weighting,
+        arrivals: Arrivals,
+    ) -> None:
+        measurement = workspace.measurement
+        super().__init__(measurement, diffuse.settings, diffuse.converged, diffuse.warnings)
+        self.weighting, self.arrivals = weighting, arrivals
+        self._diffuse, self._amplitudes = diffuse, np.fft.rfft(signals, axis=0)
+
+    def spectra(
+        self, points: Real, bins: Indices | None = None, progress: Progress = silent
+    ) -> Complex:
+        points = np.asarray(points, float)
+        bins = np.arange(len(self._amplitudes)) if bins is None else np.asarray(bins)
+        field = self.arrivals.waves.field(
+            self._amplitudes, self.wavenumbers[1], bins, points, portion(progress, 0, 0.6)
+        )
+        field.imag[:, 2 * bins == self.length] = 0
+        return field + self._diffuse.spectra(points, bins, portion(progress, 0.6, 1))
+
+
+@dataclass(frozen=True, eq=False)
+class _Learned:
+    weighting: Weighting
+    energy: Real
+
+    @property
+    def nbytes(self) -> int:
+        return self.weighting.nbytes + self.energy.nbytes
+
+
+def fit_learned(workspace: Workspace, settings: Settings, progress: Progress) -> LearnedEstimate:
+    measurement = workspace.measurement
+    learning = max(settings.lambda0, _LEARNING_LAMBDA0)
+    plain = moving_system(workspace, priors.diffuse(settings), learning, portion(progress, 0, 0.05))
+    sampling, recording = plain.sampling, plain.sampling.recording
+    steering = workspace.cache.get(
+        "steering", lambda: _steering(workspace, sampling.positions, portion(progress, 0.05, 0.1))
+    )
+    even = Weighting(0.0, np.ones((sampling.length, len(steering.waves)), np.float32))
+    system = WeightedSystem(sampling, plain.gram, steering, even)
+    learned = workspace.cache.get(
+        ("learned", learning),
+        lambda: _learn(system, learning, portion(progress, 0.1, 0.4, "Learning the weighting")),
+    )
+    system = replace(system, weighting=learned.weighting)
+    amplitudes, error = system.solve(
+        recording.signal * sampling.used,
+        settings.lambda0 * recording.excitation_energy,
+        _MOST_ITERATIONS,
+        portion(progress, 0.4, 1),
+    )
+    weights = sampling.correlate(amplitudes)
+    diffuse = KernelEstimate(
+        measurement,
+        settings,
+        plain.kernel,
+        sampling.positions,
+        learned.weighting.diffuse * weights,
+        error <= TOLERANCE,
+        _warnings(error),
+    )
+    arrivals = Arrivals(measurement.fs, steering.waves, learned.energy)
+    signals = system.wave_signals(weights)
+    return LearnedEstimate(workspace, diffuse, signals, learned.weighting, arrivals)
+
+
+def _warnings(error: float) -> list[str]:
+    if error <= TOLERANCE:
+        return []
+    return [
+        f"KRR-ML did not converge: its error is only known to be below "
+        f"{20 * np.log10(error):.0f} dB, where {20 * np.log10(TOLERANCE):.0f} dB is required, so "
+        "the result is smoother than this λ0 asks for. Raise λ0, or use KRR-M."
+    ]
+
+
+def _steering(workspace: Workspace, positions: Real, progress: Progress) -> Steering:
+    wavenumbers, length = workspace.measurement.wavenumbers, workspace.measurement.length
+    waves = Waves.resolved_by(positions, wavenumbers[-1])
+    require_memory(
+        len(waves) * (4 * len(wavenumbers) * len(positions) + 80 * length),
+        f"KRR-ML with {len(waves)} plane waves",
+        "Use KRR-M, a lower top frequency or a shorter stretch.",
+    )
+    return Steering(waves, wavenumbers, length, positions, progress)
+
+
+def _learn(system: WeightedSystem, lambda0: float, progress: Progress) -> _Learned:
+    """Solve, give each wave and moment the energy that it got, and solve again."""
+    sampling, waves = system.sampling, system.steering.waves
+    signal = sampling.recording.signal * sampling.used
+    ridge = lambda0 * sampling.recording.excitation_energy
+    spreading = waves.spreading(waves.directions)
+    for index in range(_ROUNDS):
+        report = portion(progress, index / _ROUNDS, (index + 1) / _ROUNDS)
+        amplitudes, _ = system.solve(signal, ridge, _ROUND_ITERATIONS, report)
+        energy = _envelopes(system.wave_signals(sampling.correlate(amplitudes)))
+        energy = _smoothed(energy, _ARRIVAL_WIDTH) @ spreading
+        energy /= energy.mean()
+        decay = _smoothed(energy.mean(axis=1, keepdims=True), _DECAY_WIDTH)
+        # Early sound is not given its full weight: far above the noise, more only slows the solve.
+        level = np.minimum(_HEADROOM * decay, lambda0 / _LEARNING_LAMBDA0)
+        power = (level / decay * energy).astype(np.float32)
+        system = replace(system, weighting=Weighting(_DIFFUSE, power))
+    return _Learned(system.weighting, energy / energy.sum())
+
+
+def _envelopes(signals: Real) -> Real:
+    """Squared envelopes, tilted towards the high frequencies, whose directions are sharper."""
+    spectra = np.fft.rfft(signals, axis=0)
+    spectra *= np.sqrt(np.linspace(0, 1, len(spectra)))[:, None]
+    return np.abs(np.fft.ifft(spectra, len(signals), axis=0)) ** 2
+
+
+def _smoothed(energy: Real, width: float) -> Real:
+    from scipy.ndimage import gaussian_filter1d
+
+    return gaussian_filter1d(energy, width, axis=0, mode="wrap") + 1e-12 * energy.max() + 1e-300

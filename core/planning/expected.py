@@ -1,0 +1,114 @@
+"""The error to expect of any path.
+
+In each period the loudspeaker plays each frequency once, so a path measures that frequency at one
+point a period: its visits. Which points those are depends on the phase within the period, and the
+error is averaged over it.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Real
+from ..errors import InputError
+from ..progress import Progress, portion, silent
+from .goal import Goal
+from .trajectory import Trajectory
+from .variance import Average, Posterior
+
+MAX_VISITS = 2000
+"""Periods of all microphones together."""
+_FREQUENCIES = 12
+_CANDIDATES = 1500
+
+
+@dataclass(frozen=True, eq=False)
+class Forecast:
+    """The expected NMSE of KRR-M over the region: over the goal's band, and by frequency."""
+
+    nmse_db: float
+    frequencies: Real
+    per_frequency_db: Real
+
+
+@dataclass(frozen=True)
+class Case:
+    """One frequency at one phase of the period, and its share of the mean error."""
+
+    frequency: float
+    phase: float
+    weight: float
+
+
+def cases(goal: Goal, frequencies: int, phases: int) -> list[Case]:
+    """Gauss's rule over the band. Each frequency has other phases, so that none is favoured."""
+    low, high = goal.band
+    nodes, weights = np.polynomial.legendre.leggauss(frequencies)
+    shifts = (0.5 + np.arange(frequencies)[::-1] * (np.sqrt(5) - 1) / 2) % 1
+    return [
+        Case(low + (high - low) * (node + 1) / 2, (step + shift) / phases, weight / 2 / phases)
+        for node, weight, shift in zip(nodes, weights, shifts, strict=True)
+        for step in range(phases)
+    ]
+
+
+def count_visits(goal: Goal, seconds: float) -> int:
+    """Periods in `seconds` of recording. Refuses more than `MAX_VISITS`."""
+    if seconds > MAX_VISITS * goal.period:
+        raise InputError(
+            f"{seconds:g} s of path are over {MAX_VISITS} periods of {goal.period:g} s. Use at "
+            f"most {MAX_VISITS * goal.period:g} s, of all microphones together, or a longer period."
+        )
+    return max(int(np.ceil(seconds / goal.period)), 1)
+
+
+def all_visits(goal: Goal, paths: Sequence[Trajectory], phase: float) -> Real:
+    return np.vstack([np.empty((0, 3)), *(path.visits(goal.period, phase) for path in paths)])
+
+
+def forecast(goal: Goal, paths: Sequence[Trajectory], progress: Progress = silent) -> Forecast:
+    """What to expect when all of `paths` are recorded, at once or in turn."""
+    visits = count_visits(goal, sum(path.seconds for path in paths))
+    phases = int(np.clip(600 // visits, 1, 12))
+    chosen = cases(goal, _FREQUENCIES, phases)
+    average = Average.over(goal.region, float(goal.wavenumber(goal.band[1])))
+    found = _variances(goal, paths, chosen, average.points, progress)
+    errors = np.array([variance @ average.weights for variance in found])
+    return Forecast(
+        float(10 * np.log10(errors @ [case.weight for case in chosen])),
+        np.array([case.frequency for case in chosen[::phases]]),
+        10 * np.log10(errors.reshape(-1, phases).mean(axis=1)),
+    )
+
+
+def next_places(
+    goal: Goal, paths: Sequence[Trajectory], count: int = 3, progress: Progress = silent
+) -> tuple[Real, Real]:
+    """Where the field is least known, (count, 3), and the expected error there in dB.
+
+    Each place is the worst one left once those before it are measured, so they do not crowd.
+    """
+    visits = count_visits(goal, sum(path.seconds for path in paths))
+    chosen = cases(goal, 4, int(np.clip(200 // visits, 1, 4)))
+    sides = goal.region.size[goal.region.size > 0.02 * goal.region.size.max()]
+    points = goal.region.grid((sides.prod() / _CANDIDATES) ** (1 / len(sides)))
+    weights = np.array([case.weight for case in chosen])
+    places, errors = np.empty((count, 3)), np.empty(count)
+    for index in range(count):
+        report = portion(progress, index / count, (index + 1) / count)
+        stays = [
+            Trajectory(np.array([0, goal.period]), np.array([at, at])) for at in places[:index]
+        ]
+        variance = weights @ list(_variances(goal, [*paths, *stays], chosen, points, report))
+        places[index], errors[index] = points[variance.argmax()], variance.max()
+    return places, 10 * np.log10(errors)
+
+
+def _variances(
+    goal: Goal, paths: Sequence[Trajectory], chosen: list[Case], points: Real, progress: Progress
+) -> Iterator[Real]:
+    for index, case in enumerate(chosen):
+        progress(index / len(chosen), "Judging the path")
+        visits = all_visits(goal, paths, case.phase)
+        yield Posterior(visits, points, float(goal.wavenumber(case.frequency)), goal.noise).variance

@@ -1,0 +1,71 @@
+"""What a path is for."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .. import limits
+from ..arrays import Real, as_vector
+from ..errors import InputError
+from ..geometry import Box
+from ..measurement import SPEED_OF_SOUND, Measurement, checked_number, checked_points
+from ..metrics import Band, default_band
+
+_SIDES = (0.01, 100.0)
+
+
+@dataclass(frozen=True)
+class Goal:
+    """The field over `region` up to `max_frequency`. A side of the region may be zero.
+
+    `period` is that of the loudspeaker signal, which is also the RIRs' length, in seconds.
+    """
+
+    region: Box
+    max_frequency: float
+    period: float = 0.5
+    snr_db: float = 30.0
+    c: float = SPEED_OF_SOUND
+
+    def __post_init__(self) -> None:
+        lower, upper = checked_points("region", [self.region.lower, self.region.upper])
+        size = upper - lower
+        if size.min() < 0 or not _SIDES[0] <= size.max() <= _SIDES[1]:
+            raise InputError(
+                f"The region is {' × '.join(f'{side:g}' for side in size)} m. Give no negative "
+                f"side, and a longest one from {_SIDES[0]:g} to {_SIDES[1]:g} m."
+            )
+        checked = {
+            "region": Box(as_vector(lower), as_vector(upper)),
+            "max_frequency": checked_number(
+                "max_frequency", self.max_frequency, 0.5, limits.MAX_RATE / 2, " Hz"
+            ),
+            "period": checked_number("period", self.period, 1e-3, 100, " s"),
+            "snr_db": checked_number("snr_db", self.snr_db, -40, 60, " dB"),
+            "c": checked_number("c", self.c, 10, 20_000, " m/s"),
+        }
+        for name, value in checked.items():
+            object.__setattr__(self, name, value)
+
+    @classmethod
+    def of(cls, measurement: Measurement, snr_db: float = 30.0) -> "Goal":
+        """The region, band and period of a take."""
+        fs = measurement.fs
+        return cls(measurement.region, fs / 2, measurement.length / fs, snr_db, measurement.c)
+
+    @property
+    def band(self) -> Band:
+        """The band of the expected NMSE: that of an estimate sampled at twice the top frequency."""
+        return default_band(2 * self.max_frequency)
+
+    @property
+    def noise(self) -> float:
+        """The noise's variance in one period, relative to the field's."""
+        return 10 ** (-self.snr_db / 10)
+
+    @property
+    def half_wavelength(self) -> float:
+        return self.c / (2 * self.max_frequency)
+
+    def wavenumber(self, frequency: Real | float) -> Real:
+        return 2 * np.pi * np.asarray(frequency) / self.c

@@ -1,0 +1,76 @@
+"""Where one microphone is, and when."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Real
+from ..errors import InputError
+from ..measurement import Measurement, checked_array, checked_points
+from ..simulation.scene import Scene
+
+_SAMPLES_PER_PERIOD = 50
+
+
+@dataclass(frozen=True, eq=False)
+class Trajectory:
+    """`positions` (T, 3) at rising `times` (T,). Rows of NaN mark where nothing was recorded."""
+
+    times: Real
+    positions: Real
+
+    def __post_init__(self) -> None:
+        times, positions = checked_array("times", self.times), np.array(self.positions, float)
+        if times.ndim != 1 or len(times) < 2 or not (np.diff(times) > 0).all():
+            raise InputError("The path's times do not rise. Give at least two, in order.")
+        if positions.shape != (len(times), 3):
+            raise InputError("The path's positions do not match its times. Give x, y, z for each.")
+        missing = np.isnan(positions).any(axis=1)
+        checked_points("positions", positions[~missing])
+        positions[missing] = np.nan
+        object.__setattr__(self, "times", times)
+        object.__setattr__(self, "positions", positions)
+
+    @classmethod
+    def all_in(cls, measurement: Measurement) -> list["Trajectory"]:
+        """One for each moving microphone, without the samples that are left out."""
+        recording = measurement.moving
+        if recording is None:
+            raise InputError("It has no moving microphone, and so no path. Choose another.")
+        times = np.arange(recording.samples) / measurement.fs
+        return [
+            cls(times, np.where(used[:, None], positions, np.nan))
+            for positions, used in zip(recording.positions, recording.used, strict=True)
+            if used.any()
+        ]
+
+    @classmethod
+    def all_of(cls, scene: Scene) -> list["Trajectory"]:
+        """One for each of a scene's paths, without simulating it."""
+        count = min(_SAMPLES_PER_PERIOD * scene.samples // scene.length + 2, scene.samples)
+        times = np.linspace(0, scene.seconds, count)
+        return [cls(times, path.positions(scene.region, times)) for path in scene.paths]
+
+    @property
+    def seconds(self) -> float:
+        return float(self.times[-1] - self.times[0])
+
+    @property
+    def known(self) -> Real:
+        """The positions without the gaps."""
+        return self.positions[~np.isnan(self.positions[:, 0])]
+
+    @property
+    def speeds(self) -> Real:
+        """Between neighbouring rows, in m/s; NaN at gaps."""
+        return np.linalg.norm(np.diff(self.positions, axis=0), axis=1) / np.diff(self.times)
+
+    def visits(self, period: float, phase: float) -> Real:
+        """Where the microphone is at the share `phase` of each period, (visits, 3)."""
+        times = self.times[0] + visit_times(self.seconds, period, phase)
+        points = np.column_stack([np.interp(times, self.times, axis) for axis in self.positions.T])
+        return points[~np.isnan(points[:, 0])]
+
+
+def visit_times(seconds: float, period: float, phase: float) -> Real:
+    return np.arange(phase * period, seconds, period)
