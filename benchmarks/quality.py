@@ -129,9 +129,12 @@ def judge(name: str, measurement: Measurement, method: str, band: Band) -> dict[
         "held-out − true": held_out_error(engine, tuned).nmse_db(band) - true.nmse_db(band),
         "seconds": seconds,
     }
+    # Measured references hold noise like that of the microphones that were used.
+    noisy = judged.score_of(replace(powers, error=powers.error + judged.noise_level))
     print(
         f"{name}, {method}: {true.nmse_db(band):.2f} dB at {tuned.lambda0:.0e}, {tuned.beta:g};",
         f"best at {best.lambda0:.0e}, {best.beta:g}; octaves {np.round(octaves, 1)};",
+        f"with the noise level added {np.round(octave_misses(noisy, true, band), 1)};",
         " ".join(f"{value:.2f}" for value in figures.values()),
         flush=True,
     )

@@ -32,6 +32,7 @@ _SIGNAL_WIDTH, _NOISE_WIDTH = 3.0, 2.0
 _PRIOR_COUNT = 0.5
 """Observations per bin that a local correction must outweigh to depart from the overall one."""
 _PERIODS_TO_LEARN_FROM = 32
+_PLANE_WAVES = (200, 2000)
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,7 +106,7 @@ def _wave_count(measurement: Measurement, positions: int) -> int:
     """Several times the field's degrees of freedom in the region, at the top frequency."""
     sides = np.sort(measurement.region.size)[1:] * measurement.wavenumbers[-1] / np.pi
     affordable = max(3 * positions, 1e6 / len(measurement.wavenumbers))
-    return int(max(200, min(9 * np.prod(sides + 2), affordable)))
+    return int(np.clip(min(9 * np.prod(sides + 2), affordable), *_PLANE_WAVES))
 
 
 def _first_levels(observed: Observations, shares: Real) -> Levels:

@@ -9,6 +9,7 @@ import numpy as np
 from ..arrays import Real, Vector, as_vector
 from ..engine import Engine
 from ..errors import InputError
+from ..estimate import Estimate
 from ..estimators import METHODS
 from ..metrics import Band
 from ..progress import Progress, portion, silent
@@ -44,6 +45,7 @@ class Tuning:
     """`curves` holds, for "lambda0" and "beta" if they were tuned, the values that were tried."""
 
     settings: Settings
+    estimate: Estimate
     predicted_nmse_db: float
     curves: dict[str, Curve]
     warnings: tuple[str, ...] = ()
@@ -66,6 +68,7 @@ def tune(
 
     Names that the method has no use for are skipped. A direction that is needed and known neither
     from `settings` nor from the source is found too. The old values of `names` have no influence.
+    A direction is found as one vector, and λ0 and β as one value from a grid over their sliders.
     """
     if reason := engine.unavailable(settings.method):
         raise InputError(reason)
@@ -87,7 +90,9 @@ def tune(
         for name in axes:
             best = _descend(criterion, best, name)
     curves = {name: criterion.curve(best, name, _GRIDS[name]) for name in axes}
-    return Tuning(best, criterion(best), curves, criterion.warnings[best])
+    predicted = criterion(best)
+    estimate, warnings = criterion.fits[best]
+    return Tuning(best, estimate, predicted, curves, warnings)
 
 
 def criterion_curve(
@@ -114,19 +119,19 @@ class _Criterion:
     def __init__(
         self, engine: Engine, band: Band | None, progress: Progress, fits: int = _TYPICAL_FITS
     ) -> None:
-        self._engine, self._band, self._progress, self._fits = engine, band, progress, fits
+        self._engine, self._band, self._progress, self._expected = engine, band, progress, fits
         self._known: dict[Settings, float] = {}
-        self.warnings: dict[Settings, tuple[str, ...]] = {}
+        self.fits: dict[Settings, tuple[Estimate, tuple[str, ...]]] = {}
 
     def __call__(self, settings: Settings) -> float:
         if settings not in self._known:
             # The number of fits is not known beforehand, so the bar slows as it fills.
-            start, stop = np.tanh(1.5 * (len(self._known) + np.arange(2)) / self._fits)
+            start, stop = np.tanh(1.5 * (len(self._known) + np.arange(2)) / self._expected)
             report = portion(self._progress, start, stop)
             estimate = self._engine.fit(settings, portion(report, 0, 0.8))
             judged = uncertainty(self._engine, estimate, portion(report, 0.8, 1))
             self._known[settings] = judged.score.nmse_db(self._band)
-            self.warnings[settings] = judged.warnings
+            self.fits[settings] = estimate, judged.warnings
             if np.isnan(self._known[settings]):
                 raise InputError("The loudspeaker played nothing in this band. Choose another.")
         return self._known[settings]

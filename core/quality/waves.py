@@ -100,8 +100,13 @@ class Waves:
         ranges = plane.horizontal_range, plane.vertical_range
         for (low, high), pixels in zip(ranges, plane.pixel_centres(), strict=True):
             count = chebyshev.node_count(sharpest * (high - low), _IMAGE_TOLERANCE)
-            nodes.append(chebyshev.nodes(low, high, count))
-            weights.append(chebyshev.interpolation_matrix(low, high, count, pixels))
+            few = count < len(pixels)
+            nodes.append(chebyshev.nodes(low, high, count) if few else pixels)
+            weights.append(
+                chebyshev.interpolation_matrix(low, high, count, pixels)
+                if few
+                else np.eye(len(pixels))
+            )
         coarse = np.array(list(self.values(amplitudes, plane.points(*nodes), bins=bins)))
         grids = coarse.swapaxes(1, 2).reshape(len(bins), -1, len(nodes[1]), len(nodes[0]))
         return weights[1] @ grids @ weights[0].T

@@ -10,7 +10,7 @@ from sfviewer.core.errors import InputError
 from sfviewer.core.estimate import Estimate
 from sfviewer.core.estimators import METHODS
 from sfviewer.core.metrics import Band
-from sfviewer.core.progress import Progress, portion, silent
+from sfviewer.core.progress import Progress, silent
 from sfviewer.core.quality.tuning import TUNABLE, tunable, tune
 from sfviewer.core.settings import Settings
 
@@ -56,8 +56,8 @@ def fit_as_asked(
     ]
     if not names:
         return engine.fit(settings, progress)
-    tuning = tune(engine, settings, names, portion(progress, 0, 0.95), band)
-    estimate = engine.fit(tuning.settings, portion(progress, 0.95, 1))
+    tuning = tune(engine, settings, names, progress, band)
+    estimate = tuning.estimate
     estimate.warnings += tuning.warnings
     if missing:
         found = ", ".join(f"{part:.2f}" for part in np.array(estimate.settings.direction))

@@ -56,7 +56,7 @@ def test_a_missing_direction_is_found_even_unasked(method):
     assert tuned.beta == 2
 
 
-@pytest.mark.parametrize("method", [name for name in METHODS if METHODS[name].prior] + ["nearest"])
+@pytest.mark.parametrize("method", METHODS)
 def test_only_what_is_asked_for_and_used_changes(engine, method):
     given = Settings(method, 0.77, 3.3, (0, 0, 1), features=8, seed=4)
     tuning = tune(engine, given, ["lambda0"])
@@ -72,6 +72,7 @@ def test_old_values_have_no_influence(engine):
 
 def test_curves_show_the_predicted_error_with_the_choice_at_its_foot(engine):
     tuning = tune(engine, Settings("krr-md"))
+    assert tuning.estimate.settings == tuning.settings
     predicted = uncertainty(engine, engine.fit(tuning.settings)).score.nmse_db()
     assert tuning.predicted_nmse_db == pytest.approx(predicted, abs=0.01)
     for name in ("lambda0", "beta"):

@@ -107,6 +107,14 @@ def test_a_slice_equals_its_points(engine, axes, frequency):
     assert error_db(image.signal.ravel(), points.signal[:, index]) < -50
 
 
+def test_a_region_of_many_wavelengths_stays_affordable():
+    measured = small_measurement().stationary
+    wide = Measurement(1000, stationary=RirSet(measured.rirs, measured.positions * 1000))
+    result = judged(Engine(wide), "krr-s")
+    assert result.score.nmse_db((100, 500)) == pytest.approx(0, abs=0.5)
+    assert result.slice(Plane("xy", 0, wide.region, 8), 400).relative_db.min() > -1
+
+
 def test_the_summary_agrees_with_the_truth():
     engine = Engine(room(fs=1000, samples=4096))
     result, reference = judged(engine, "krr-m"), engine.measurement.reference
