@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
-from PySide6.QtCore import QByteArray, QSettings, QSize, Qt
+from PySide6.QtCore import QByteArray, QSettings, QSize, Qt, Signal
 from PySide6.QtGui import QAction, QCloseEvent, QDragEnterEvent, QDropEvent, QKeySequence
 from PySide6.QtWidgets import QMainWindow, QMenu, QWidget
 
@@ -34,6 +34,8 @@ Shortcut = str | QKeySequence.StandardKey | None
 class Window(QMainWindow):
     """See docs/architecture.md for how features use it."""
 
+    closed = Signal()  # the workers have stopped
+
     def __init__(self, preferences: QSettings) -> None:
         super().__init__()
         self.preferences = preferences
@@ -58,7 +60,6 @@ class Window(QMainWindow):
         self.workers.failed.connect(self.report)
         self.controller.open_failed.connect(self._open_failed)
         self.controller.solve_failed.connect(self._solve_failed)
-        self.controller.subject_changed.connect(self._show_title)
         self.slices.row.hovered.connect(self.status.read_out.setText)
         for name in features.FEATURES:
             module = importlib.import_module(f"{features.__name__}.{name}")
@@ -137,6 +138,7 @@ class Window(QMainWindow):
 
     def reset_layout(self) -> None:
         """The first screen. The other docks are tabbed, so that they share one place a side."""
+        self.slices.set_stage(None)
         first_hidden: dict[Qt.DockWidgetArea, Dock] = {}
         for dock in self.docks.values():
             dock.setFloating(False)
@@ -171,6 +173,7 @@ class Window(QMainWindow):
         self.preferences.setValue("window/layout", self.saveState())
         self.hide()  # a step that cannot be interrupted may take a moment
         self.workers.close()
+        self.closed.emit()
         event.accept()
 
     def _assemble(self) -> None:
@@ -201,11 +204,6 @@ class Window(QMainWindow):
         self.reset_layout()
         if isinstance(layout, QByteArray):
             self.restoreState(layout)
-
-    def _show_title(self) -> None:
-        if subject := self.controller.subject:
-            name = subject.source.name.replace("[*]", "[*][*]")
-            self.setWindowTitle(f"{name}[*] – sfviewer")
 
     def _open_failed(self, source: Source, error: Exception) -> None:
         if source.path and source.measurement is None and isinstance(error, InputError):

@@ -4,24 +4,19 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QPalette
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QStackedLayout, QVBoxLayout, QWidget
 
-from sfviewer.core.geometry import PLANE_AXES
 from sfviewer.core.progress import Progress
-from sfviewer.model.numbers import format_number
 from sfviewer.model.session import QUANTITIES
-from sfviewer.model.slices import Image, Layer, Slices, field_images
+from sfviewer.model.slices import Image, Layer, Slices, cut_name, field_images, normal_name
 
 from ..controller import Controller
 from ..widgets.fields import Choice, NumberField
 from ..widgets.slice_panel import SliceRow
 from ..widgets.slider import ValueSlider
+from ..widgets.stage import Stage
 from ..widgets.text import Label, LineLabel
 from ..workers import FINISH, Workers
 
 _OFFSET_STEPS = 100
-
-
-def normal_name(axes: str) -> str:
-    return "xyz"[PLANE_AXES[axes][2]]
 
 
 class SliceControls(QFrame):
@@ -92,6 +87,7 @@ class SliceView(QWidget):
     """`slices` is what is on screen. The caption describes it, and not the controls."""
 
     drawn = Signal()
+    stage_changed = Signal()
 
     def __init__(self, controller: Controller, workers: Workers) -> None:
         super().__init__()
@@ -99,6 +95,7 @@ class SliceView(QWidget):
         self._lane = workers.lane("Drawing", FINISH, quiet=True)
         self._layers: dict[str, Layer] = {"field": field_images}
         self.slices: Slices | None = None
+        self.stage: Stage | None = None
         self.controls = SliceControls(controller)
         self.row = SliceRow()
         self.row.reserve(3)  # now, rather than in a stall before the first picture
@@ -143,6 +140,15 @@ class SliceView(QWidget):
             self._layers[key] = layer
         self.redraw()
 
+    def set_stage(self, stage: Stage | None) -> None:
+        """Show `stage` in place of the slices; None brings them back."""
+        if stage and self._pages.indexOf(stage) < 0:
+            self._pages.addWidget(stage)
+            stage.described.connect(self._show_state)
+        self.stage = stage
+        self._show_state()
+        self.stage_changed.emit()
+
     def redraw(self) -> None:
         result, view = self._controller.result, self._controller.session.view
         layers = tuple(self._layers.values())
@@ -161,8 +167,6 @@ class SliceView(QWidget):
         self.row.show_images(
             slices.plane, images, subject.measurement if view.show_microphones else None
         )
-        place = f"{normal_name(view.axes)} = {format_number(round(view.offset, 3))} m"
-        self.caption.setText(f"{slices.result.caption}  ·  {view.frequency:.5g} Hz, {place}")
         self._show_state()
         self.drawn.emit()
 
@@ -173,7 +177,12 @@ class SliceView(QWidget):
         # An earlier measurement's picture may only bridge the wait for the next.
         if shown and stopped and shown.result.subject is not controller.subject:
             self.slices = shown = None
-            self.caption.clear()
+        if self.stage:
+            self._pages.setCurrentWidget(self.stage)
+            self.caption.setText(self.stage.caption)
+            self.badge.setText(self.stage.badge)
+            return
+        self.caption.setText(f"{shown.result.caption}  ·  {cut_name(shown.view)}" if shown else "")
         self._pages.setCurrentWidget(self.row if shown else self.placeholder)
         state = "Out of date" if stopped else "Updating…"
         self.badge.setText(state if shown and self.stale else "")

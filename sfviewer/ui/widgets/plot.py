@@ -75,7 +75,7 @@ class Plot(pg.PlotWidget):
         elif key in self.curves:
             del self.curves[key]
             self.removeItem(self._items.pop(key))
-        listed = [(name, each.label) for name, each in self.curves.items() if each.label]
+        listed = [(name, c.label) for name, c in self.curves.items() if c.label and c.listed]
         if listed != self._listed:
             self._listed = listed
             self._fill_legend()

@@ -1,0 +1,135 @@
+"""Pinned settings: how a session stores them, what they are called, and their slices."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import asdict, dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from sfviewer.core.settings import Settings
+
+from .direction import to_angles
+from .numbers import format_number
+from .session import Session, View
+from .slices import Image, Slices, field_images
+from .subject import Result, Subject
+
+MOST_PINS = 24
+Pins = dict[Settings, bool]
+"""Each pin, and whether it is drawn."""
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What a pin gave on one subject. `seconds` is the time of a fit that reused nothing."""
+
+    result: Result | None = None
+    seconds: float | None = None
+    problem: str = ""
+
+
+def read_pins(session: Session) -> Pins:
+    """Damaged entries count as absent."""
+    stored, pins = session.extras.get("pins"), {}
+    for entry in stored[:MOST_PINS] if isinstance(stored, list) else ():
+        try:
+            values = {**entry}
+            shown = values.pop("shown", True) is not False
+            settings = Settings(**values)
+        except (TypeError, ValueError):
+            continue
+        if isinstance(settings.method, str):
+            pins[settings] = shown
+    return pins
+
+
+def with_pins(session: Session, pins: Pins) -> Session:
+    stored = [{**_as_json(asdict(settings)), "shown": shown} for settings, shown in pins.items()]
+    return session.with_extra("pins", stored)
+
+
+def _as_json(values: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: np.asarray(value).tolist() for name, value in values.items()}
+
+
+def essential(subject: Subject, settings: Settings) -> Settings:
+    """`settings` without what their method ignores, so that equal results make one pin."""
+    method, plain = subject.methods[settings.method], Settings(settings.method)
+    return replace(plain, **{name: getattr(settings, name) for name in used_settings(method)})
+
+
+def restored(subject: Subject, pin: Settings, current: Settings) -> Settings:
+    """The pin's settings, leaving alone the controls that its method ignores."""
+    used = used_settings(subject.methods[pin.method])
+    return replace(current, method=pin.method, **{name: getattr(pin, name) for name in used})
+
+
+def used_settings(method: Any) -> list[str]:
+    return [
+        *["lambda0"] * method.uses_lambda,
+        *["beta", "direction"] * method.uses_beta,
+        *["features", "seed"] * method.uses_features,
+    ]
+
+
+def every_method(subject: Subject, settings: Settings) -> list[Settings]:
+    """`settings` for each method that applies. One that needs η applies only where η is known."""
+    aimed = settings.direction is not None or subject.measurement.source_direction is not None
+    return [
+        essential(subject, replace(settings, method=name))
+        for name, method in subject.methods.items()
+        if not subject.unavailable[name] and (aimed or not method.uses_beta)
+    ]
+
+
+def method_label(subject: Subject, pin: Settings) -> str:
+    method = subject.methods.get(pin.method)
+    return method.label if method else pin.method[:40]
+
+
+def setting_texts(subject: Subject, pin: Settings) -> dict[str, str]:
+    """Each setting that the method uses, in words. Defaults of η and the seed are left unsaid."""
+    method, texts = subject.methods.get(pin.method), {}
+    for name in used_settings(method) if method else ():
+        value = getattr(pin, name)
+        symbol = {"lambda0": "λ₀", "beta": "β", "direction": "η", "features": "D"}.get(name, name)
+        if value is None or (name == "seed" and value == 0):
+            continue
+        if np.ndim(value) > (name == "direction"):
+            texts[name] = f"{symbol} per frequency"
+        elif name == "direction":
+            azimuth, elevation = (format_number(round(angle)) for angle in to_angles(value))
+            texts[name] = f"η = ({azimuth}°, {elevation}°)"
+        else:
+            texts[name] = f"{symbol} = {format_number(value, '.10g' if name == 'seed' else '.6g')}"
+    return texts
+
+
+def short_names(subject: Subject, pins: Iterable[Settings]) -> dict[Settings, str]:
+    """The method, and the settings in which the pins differ."""
+    texts = {pin: setting_texts(subject, pin) for pin in pins}
+    used = {
+        pin: used_settings(m) if (m := subject.methods.get(pin.method)) else [] for pin in texts
+    }
+
+    def varies(name: str) -> bool:
+        return len({getattr(pin, name) for pin in texts if name in used[pin]}) > 1
+
+    return {
+        pin: ", ".join([method_label(subject, pin), *(t for n, t in own.items() if varies(n))])
+        for pin, own in texts.items()
+    }
+
+
+def side_by_side(named: Sequence[tuple[str, Result]], view: View, errors: bool) -> list[Image]:
+    """The truth, then each result's estimate or error, all on one colour scale."""
+    cuts = [Slices.cut(result, view) for _, result in named]
+    panels = [field_images(cut) for cut in cuts]
+    # Where the truth is known, each of these scales is the truth's.
+    scale = max((images[0].scale for images in panels), key=lambda scale: scale.high)
+    which = 2 if errors and cuts[0].truth is not None else 0
+    chosen = [
+        replace(images[which], title=name, scale=scale)
+        for (name, _), images in zip(named, panels, strict=True)
+    ]
+    return [replace(truth, scale=scale) for truth in panels[0][1:2]] + chosen

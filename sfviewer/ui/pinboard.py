@@ -1,0 +1,170 @@
+"""Keeps a result for each pin, always of the measurement that is open."""
+
+from itertools import count
+
+from PySide6.QtCore import QObject, Signal
+
+from sfviewer.core.errors import InputError
+from sfviewer.core.progress import Progress, portion
+from sfviewer.core.settings import Settings
+from sfviewer.model.apart import solve_apart
+from sfviewer.model.pins import (
+    MOST_PINS,
+    Outcome,
+    Pins,
+    essential,
+    every_method,
+    method_label,
+    read_pins,
+    restored,
+    short_names,
+    with_pins,
+)
+from sfviewer.model.subject import Result
+
+from .controller import Controller
+from .workers import Workers
+
+_COLOURS = (2, 3, 4, 1, 5)
+"""Series 0 is the live estimate's."""
+
+
+class Pinboard(QObject):
+    """`pins` mirrors the session. `outcomes` has those solved for `controller.subject`."""
+
+    changed = Signal()
+    failed = Signal(object)
+
+    def __init__(self, controller: Controller, workers: Workers) -> None:
+        super().__init__(controller)
+        self.controller = controller
+        self.pins: Pins = {}
+        self.outcomes: dict[Settings, Outcome] = {}
+        self.cancelled = False
+        self.outdated = False
+        """Whether another measurement is on its way."""
+        self._slots: dict[Settings, int] = {}
+        self._solving: Settings | None = None
+        self._lane = workers.lane("Comparing")
+        self._lane.cancelled.connect(self._stop)
+        controller.session_changed.connect(self._follow_session)
+        controller.subject_changed.connect(self._start_afresh)
+
+    def style(self, pin: Settings) -> tuple[int, int]:
+        """A colour and a dash, which the pin keeps when others come and go."""
+        turn, place = divmod(self._slots[pin], len(_COLOURS))
+        return _COLOURS[place], place + turn + 1
+
+    def drawn(self) -> dict[Settings, tuple[str, Result]]:
+        """The name and result of each pin that is ticked and solved."""
+        subject = self.controller.subject
+        names = short_names(subject, self.pins) if subject else {}
+        return {
+            pin: (names[pin], result)
+            for pin, shown in self.pins.items()
+            if shown and (result := self.outcomes.get(pin, Outcome()).result)
+        }
+
+    def pin_current(self) -> None:
+        subject, result = self.controller.subject, self.controller.result
+        if subject and not self.outdated:
+            pin = essential(subject, self.controller.session.settings)
+            if result and not self.controller.stale:  # drawn at once, and timed later
+                self.outcomes.setdefault(pin, Outcome(result))
+            self._add([pin])
+
+    def pin_every_method(self) -> None:
+        if (subject := self.controller.subject) and not self.outdated:
+            self._add(every_method(subject, self.controller.session.settings))
+
+    def store(self, pins: Pins) -> None:
+        self.controller.apply(with_pins(self.controller.session, pins))
+
+    def use(self, pin: Settings) -> None:
+        subject, session = self.controller.subject, self.controller.session
+        if subject and subject.unavailable.get(pin.method, "unknown") is None:
+            self.controller.set_settings(**vars(restored(subject, pin, session.settings)))
+
+    def resume(self) -> None:
+        self.cancelled = False
+        self._solve_next()
+        self.changed.emit()
+
+    def _add(self, pins: list[Settings]) -> None:
+        merged = self.pins | dict.fromkeys(pins, True)
+        if len(merged) > MOST_PINS:
+            self.failed.emit(InputError(f"There is room for {MOST_PINS} pins. Remove some first."))
+            return
+        self.store(merged)
+        self.resume()
+
+    def _start_afresh(self) -> None:
+        self.outcomes, self._solving, self.cancelled = {}, None, False
+        self._lane.discard()
+        self._follow_session(always=True)
+
+    def _follow_session(self, always: bool = False) -> None:
+        subject, session = self.controller.subject, self.controller.session
+        pins, outdated = read_pins(session), subject is None or subject.source != session.source
+        if not always and (list(pins.items()), outdated) == (
+            list(self.pins.items()),
+            self.outdated,
+        ):
+            return
+        self.pins, self.outdated = pins, outdated
+        self.outcomes = {pin: kept for pin, kept in self.outcomes.items() if pin in pins}
+        self._slots = {pin: slot for pin, slot in self._slots.items() if pin in pins}
+        for pin in pins:
+            self._slots.setdefault(pin, next(n for n in count() if n not in self._slots.values()))
+        if outdated or self._solving not in pins:
+            self._solving = None
+            self._lane.discard()
+        self._solve_next()
+        self.changed.emit()
+
+    def _solve_next(self) -> None:
+        subject, checks = self.controller.subject, tuple(self.controller.checks)
+        outcomes = {pin: self.outcomes.get(pin, Outcome()) for pin in self.pins}
+        left = [
+            pin for pin, so_far in outcomes.items() if so_far.seconds is None and not so_far.problem
+        ]
+        if not (subject and left) or self._solving or self.cancelled or self.outdated:
+            return
+        # Sorting is stable: the paper's quick methods come before the slow learned one.
+        pin = self._solving = min(
+            left, key=lambda pin: getattr(subject.methods.get(pin.method), "extension", False)
+        )
+        share = 1 / len(self.pins)
+        start = 1 - len(left) * share
+
+        def work(progress: Progress) -> Outcome:
+            report = portion(
+                progress, start, start + share, f"Comparing {method_label(subject, pin)}"
+            )
+            report(0, "")
+            if reason := subject.unavailable.get(pin.method, "This method is not known."):
+                raise InputError(reason)
+            for check in checks:
+                check(subject, pin, report)
+            result = solve_apart(subject, subject.measurement, pin, report)
+            return Outcome(result, result.estimate.seconds)
+
+        def done(outcome: Outcome) -> None:
+            self.outcomes[pin], self._solving = outcome, None
+            self.resume()
+
+        def failed(error: Exception) -> None:
+            explained = isinstance(error, InputError)
+            done(
+                Outcome(
+                    outcomes[pin].result, problem=str(error) if explained else "The solve failed."
+                )
+            )
+            if not explained:
+                self.failed.emit(error)
+
+        self._lane.submit(work, done, failed)
+
+    def _stop(self) -> None:
+        self.cancelled, self._solving = True, None
+        self.changed.emit()

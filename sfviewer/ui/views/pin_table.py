@@ -1,0 +1,200 @@
+"""The table of pins: method, settings, NMSE and time."""
+
+import math
+from pathlib import Path
+from typing import Any
+
+from PySide6.QtCore import QEvent, QObject, QSignalBlocker, QSize, Qt
+from PySide6.QtGui import QAction, QIcon, QKeyEvent, QPainter, QPixmap
+from PySide6.QtWidgets import (
+    QHBoxLayout,
+    QHeaderView,
+    QTreeWidget,
+    QTreeWidgetItem,
+    QVBoxLayout,
+    QWidget,
+)
+
+from sfviewer.core.io.csv_table import write_csv
+from sfviewer.core.settings import Settings
+from sfviewer.model.numbers import format_number
+from sfviewer.model.pins import Outcome, method_label, setting_texts
+
+from ..pinboard import Pinboard
+from ..save_dialog import ask_where_to_save
+from ..theme import theme
+from ..widgets.buttons import button
+from ..widgets.text import LineLabel, described, tooltip
+from ..workers import FINISH, Workers
+
+COLUMNS = ("Method", "Settings", "NMSE (dB)", "Time (s)")
+_SWATCH = QSize(30, 12)
+
+
+class _Row(QTreeWidgetItem):
+    """`values` are the cells as data; an unknown number is NaN, and sorts last."""
+
+    def __init__(self, pin: Settings) -> None:
+        super().__init__()
+        self.pin = pin
+        self.values: tuple[Any, ...] = ("", "", math.nan, math.nan)
+        self.remark = ""
+        for column in (2, 3):
+            self.setTextAlignment(
+                column, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
+            )
+
+    def __lt__(self, other: Any) -> bool:
+        column = self.treeWidget().sortColumn()
+        mine, theirs = self.values[column], other.values[column]
+        return bool(mine < theirs or (column > 1 and math.isnan(theirs) and not math.isnan(mine)))
+
+
+class PinTable(QWidget):
+    def __init__(self, board: Pinboard, workers: Workers, slices: QAction) -> None:
+        super().__init__()
+        self._board = board
+        self._lane = workers.lane("Saving", FINISH)
+        self.rows: dict[Settings, _Row] = {}
+        tip = "Tick a pin to draw it. Enter or a double-click returns to its settings."
+        self.tree = tree = described(QTreeWidget(), "Pinned results", tip)
+        tree.setHeaderLabels(COLUMNS)
+        tree.headerItem().setToolTip(3, "The fit alone, reusing nothing from earlier fits.")
+        tree.setRootIsDecorated(False)
+        tree.setAllColumnsShowFocus(True)
+        tree.setIconSize(_SWATCH)
+        tree.setSelectionMode(QTreeWidget.SelectionMode.ExtendedSelection)
+        tree.header().setStretchLastSection(False)
+        tree.header().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
+        tree.header().setSectionResizeMode(1, QHeaderView.ResizeMode.Stretch)
+        tree.header().setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
+        tree.setSortingEnabled(True)
+        tree.header().setSortIndicatorShown(False)  # its room is needed for the settings
+        tree.installEventFilter(self)
+        self.summary = LineLabel(role="muted")
+        self.resume = button("Resume", "Solve the pins that were cancelled.", board.resume)
+        self.slices = button("Slices", "Show the ticked pins side by side.", slices.toggle)
+        self.slices.setCheckable(True)
+        self.slices.setChecked(slices.isChecked())
+        slices.toggled.connect(self.slices.setChecked)
+        self.remove = button("Remove", "Unpin the selected rows (Delete).", self._remove)
+        self._save = button("Save…", "Save the table as CSV.", self._ask_to_save)
+        commands = QHBoxLayout()
+        for widget in (
+            button("Pin", "Keep the current method and settings.", board.pin_current),
+            button("Run all", "Pin every method that applies.", board.pin_every_method),
+            self.slices,
+            self.remove,
+            self._save,
+            self.resume,
+        ):
+            commands.addWidget(widget)
+        commands.addWidget(self.summary, 1)
+        column = QVBoxLayout(self)
+        column.setContentsMargins(4, 0, 4, 2)
+        column.setSpacing(3)
+        column.addLayout(commands)
+        column.addWidget(tree)
+
+        tree.itemChanged.connect(self._tick)
+        tree.itemActivated.connect(lambda row: board.use(row.pin))
+        tree.itemSelectionChanged.connect(self._enable)
+        board.changed.connect(self._show)
+        theme().changed.connect(self._show)
+        self._show()
+
+    def sizeHint(self) -> QSize:
+        return QSize(500, 190)
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        if (
+            isinstance(event, QKeyEvent)
+            and event.type() == QEvent.Type.KeyPress
+            and event.key() in (Qt.Key.Key_Delete, Qt.Key.Key_Backspace)
+        ):
+            self._remove()
+            return True
+        return False
+
+    def save(self, path: str | Path) -> None:
+        if subject := self._board.controller.subject:
+            rows = [(*row.values, row.remark) for row in self.rows.values()]
+            notes = [subject.source.name, "NMSE over {:g} to {:g} Hz".format(*subject.band)]
+            header = (*COLUMNS, "Remark")
+            self._lane.submit(lambda _: write_csv(path, header, rows, notes), lambda _: None)
+
+    def _ask_to_save(self) -> None:
+        ask_where_to_save(self, "Save the table", "comparison.csv", self.save)
+
+    def _tick(self, row: _Row) -> None:
+        shown = row.checkState(0) == Qt.CheckState.Checked
+        self._board.store(self._board.pins | {row.pin: shown})
+
+    def _remove(self) -> None:
+        pins = self._board.pins
+        self._board.store(
+            {pin: pins[pin] for pin, row in self.rows.items() if not row.isSelected()}
+        )
+
+    def _enable(self) -> None:
+        self.remove.setEnabled(bool(self.tree.selectedItems()))
+        self._save.setEnabled(bool(self.rows) and not self._board.outdated)
+
+    def _show(self) -> None:
+        board, subject, tree = self._board, self._board.controller.subject, self.tree
+        pins = board.pins if subject else {}
+        with QSignalBlocker(tree):
+            for pin in self.rows.keys() - pins.keys():
+                tree.takeTopLevelItem(tree.indexOfTopLevelItem(self.rows[pin]))
+            self.rows = {pin: self.rows.get(pin) or _Row(pin) for pin in pins}
+            for row in self.rows.values():
+                self._fill(row)
+                if row.treeWidget() is None:
+                    tree.addTopLevelItem(row)
+        tree.setEnabled(not board.outdated)
+        self.resume.setVisible(board.cancelled and bool(pins))
+        self._enable()
+        if not (subject and pins):
+            self.summary.setText("Nothing is pinned yet.")
+        elif board.outdated:
+            self.summary.setText("Updating…")
+        elif subject.measurement.reference is None:
+            self.summary.setText("No reference, so no NMSE")
+        else:
+            self.summary.setText("NMSE over {:g}–{:g} Hz".format(*subject.band))
+
+    def _fill(self, row: _Row) -> None:
+        board, subject, pin = self._board, self._board.controller.subject, row.pin
+        assert subject is not None
+        outcome = board.outcomes.get(pin, Outcome())
+        result = outcome.result
+        nmse = math.nan if result is None or result.nmse_db is None else result.nmse_db
+        seconds = math.nan if outcome.seconds is None else outcome.seconds
+        settings = ", ".join(setting_texts(subject, pin).values())
+        row.values = method_label(subject, pin), settings, nmse, seconds
+        doubtful = result is not None and not result.estimate.converged
+        row.remark = outcome.problem or "Not converged" * doubtful
+        waiting = "–" if outcome.problem else "cancelled" if board.cancelled else "…"
+        texts = (
+            row.values[0],
+            "  ·  ".join(filter(None, (row.remark, settings))),
+            waiting if result is None else "–" if math.isnan(nmse) else format_number(nmse, ".1f"),
+            waiting if math.isnan(seconds) else f"{seconds:.2f}",
+        )
+        details = "\n".join([texts[1], *(result.estimate.warnings if result else ())])
+        for column, text in enumerate(texts):
+            row.setText(column, text)
+            row.setToolTip(column, tooltip(details) if details else "")
+        row.setData(
+            1, Qt.ItemDataRole.ForegroundRole, theme().colour("warning") if row.remark else None
+        )
+        row.setCheckState(0, Qt.CheckState.Checked if board.pins[pin] else Qt.CheckState.Unchecked)
+        row.setIcon(0, self._swatch(*board.style(pin)))
+
+    def _swatch(self, colour: int, dash: int) -> QIcon:
+        picture = QPixmap(_SWATCH * self.devicePixelRatioF())
+        picture.fill(theme().colour("base"))
+        with QPainter(picture) as painter:
+            painter.setPen(theme().pen(colour, 2, dash))
+            painter.drawLine(0, picture.height() // 2, picture.width(), picture.height() // 2)
+        return QIcon(picture)

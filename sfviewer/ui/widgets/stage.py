@@ -1,0 +1,56 @@
+"""Slices that take the place of the usual ones, in the centre of the window."""
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QHBoxLayout, QStackedLayout, QVBoxLayout, QWidget
+
+from .buttons import button
+from .slice_panel import SliceRow
+from .text import Label
+
+
+class Stage(QWidget):
+    """`row` in `body`, above a `bar` of controls. The slice view shows `caption` and `badge`."""
+
+    described = Signal()
+    dismissed = Signal()
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.caption = self.badge = ""
+        self.row = SliceRow()
+        self.note = Label(role="muted", wrap=True)
+        self.note.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self._pictures = QWidget()
+        self.body = QHBoxLayout(self._pictures)
+        self.body.setContentsMargins(0, 0, 0, 0)
+        self.body.addWidget(self.row, 3)
+        self._pages = QStackedLayout()
+        self._pages.addWidget(self.note)
+        self._pages.addWidget(self._pictures)
+        self.bar = QHBoxLayout()
+        foot = QHBoxLayout()
+        foot.setContentsMargins(8, 0, 8, 2)
+        foot.addLayout(self.bar, 1)
+        foot.addWidget(button("Close", "Return to the usual slices.", self.dismissed.emit))
+        column = QVBoxLayout(self)
+        column.setContentsMargins(0, 0, 0, 0)
+        column.setSpacing(2)
+        column.addLayout(self._pages, 1)
+        column.addLayout(foot)
+
+    def show_note(self, note: str) -> None:
+        """Say why there is no picture."""
+        self.note.setText(note)
+        self._pages.setCurrentWidget(self.note)
+        self.caption = self.badge = ""
+        self.described.emit()
+
+    def show_pictures(self, caption: str) -> None:
+        self.note.clear()
+        self._pages.setCurrentWidget(self._pictures)
+        self.caption = caption
+        self.described.emit()
+
+    def set_badge(self, badge: str) -> None:
+        self.badge = badge if self.caption else ""
+        self.described.emit()
