@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from sfviewer.core.arrays import Complex, Real
-from sfviewer.core.geometry import Plane
+from sfviewer.core.geometry import PLANE_AXES, Plane
 
+from .numbers import format_number
 from .session import View
 from .subject import Result
 
@@ -58,6 +59,18 @@ Layer = Callable[[Slices], list[Image]]
 """Makes panels of the slice view. It runs in a worker."""
 
 
+def normal_name(axes: str) -> str:
+    return "xyz"[PLANE_AXES[axes][2]]
+
+
+def plane_name(view: View) -> str:
+    return f"{normal_name(view.axes)} = {format_number(round(view.offset, 3))} m"
+
+
+def cut_name(view: View) -> str:
+    return f"{view.frequency:.5g} Hz, {plane_name(view)}"
+
+
 def shown(pressure: Complex, quantity: str) -> Real:
     if quantity == "level":
         return 20 * np.log10(np.maximum(np.abs(pressure), 1e-150))
@@ -76,10 +89,22 @@ def scale_for(pressure: Complex, quantity: str) -> Scale:
 
 
 def field_images(slices: Slices) -> list[Image]:
-    """Estimate, truth and error on one scale: the truth's, so it stands still under a slider."""
-    estimate, truth, quantity = slices.estimate, slices.truth, slices.view.quantity
+    quantity = slices.view.quantity
+    return compared_images(slices.estimate, slices.truth, quantity, shared_scale(slices))
+
+
+def shared_scale(slices: Slices) -> Scale:
+    """The truth's scale where it is known, so that it stands still under a slider."""
+    truth = slices.truth
+    pressure = truth if truth is not None and np.isfinite(truth).any() else slices.estimate
+    return scale_for(pressure, slices.view.quantity)
+
+
+def compared_images(
+    estimate: Complex, truth: Complex | None, quantity: str, scale: Scale
+) -> list[Image]:
+    """Estimate, truth and error on one scale."""
     known = truth is not None and bool(np.isfinite(truth).any())
-    scale = scale_for(truth if truth is not None and known else estimate, quantity)
     images = [Image("Estimate", shown(estimate, quantity), scale)]
     if truth is not None:
         note = "" if known else "The reference microphones\ndo not cover this plane"
