@@ -15,6 +15,7 @@ from sfviewer.core.geometry import PLANE_AXES, Box, Plane
 from sfviewer.core.measurement import Measurement
 from sfviewer.core.progress import Progress, portion, silent
 from sfviewer.core.settings import Settings
+from sfviewer.core.simulation.scene import Scene
 
 from .numbers import format_number
 from .session import Source, View
@@ -23,10 +24,15 @@ if TYPE_CHECKING:  # These import scipy, which must not delay the window.
     from sfviewer.core.engine import Engine
     from sfviewer.core.estimate import Estimate
     from sfviewer.core.metrics import Score
+    from sfviewer.core.simulation.simulate import Simulation
 
 _THINNEST = 0.25
 """The least side of the box that is drawn, as a share of its longest."""
 _AROUND_A_POINT = 0.5
+_SIMULATOR_CHANGED = (
+    "This release simulates the scene differently, so the saved measurement is shown. Editing "
+    "the scene simulates it anew."
+)
 
 
 class Subject:
@@ -77,9 +83,11 @@ class Subject:
         from sfviewer.core.reference import ReferenceField
 
         measurement = source.measurement or load(source.path or "")
+        if source.scene and (made := _made_again(source.scene, measurement, progress)):
+            return cls(source, measurement, made.truth, tuple(made.warnings), made.rt60)
         progress(0.8, "Reading")
         truth = ReferenceField(measurement) if measurement.reference else None
-        return cls(source, measurement, truth)
+        return cls(source, measurement, truth, (_SIMULATOR_CHANGED,) if source.scene else ())
 
     @contextmanager
     def engine(self, progress: Progress = silent) -> Iterator["Engine"]:
@@ -107,6 +115,28 @@ class Subject:
             score = engine.score(estimate, portion(progress, 0.8, 1))
         nmse_db = None if score is None else float(score.nmse_db(self.band))
         return Result(self, settings, estimate, score, nmse_db, time.perf_counter() - start)
+
+    @property
+    def facts(self) -> list[str]:
+        """What is measured, in a few short lines."""
+        measurement = self.measurement
+        lines = []
+        if self.rt60 is not None:
+            lines.append(f"Simulated, RT60 {self.rt60:.2f} s")
+        if moving := measurement.moving:
+            seconds = moving.samples / measurement.fs
+            lines.append(
+                f"Moving: {len(moving.signal)}, for {seconds:.3g} s (N = {moving.samples})"
+            )
+        if measurement.stationary:
+            lines.append(f"Stationary: {len(measurement.stationary.rirs)}")
+        if measurement.reference:
+            lines.append(f"Reference points: {len(measurement.reference.rirs)}")
+        lines.append(f"{measurement.fs:g} Hz, RIRs of {measurement.length} samples")
+        lines.append(
+            "Region: " + " × ".join(f"{round(x, 2):g}" for x in measurement.region.size) + " m"
+        )
+        return lines
 
     def plane(self, view: View) -> Plane:
         # An odd count puts a row of pixels on a line of microphones.
@@ -167,6 +197,18 @@ class Result:
             if used
         ]
         return ", ".join([method.label, *parts])
+
+
+def _made_again(scene: Scene, saved: Measurement, progress: Progress) -> "Simulation | None":
+    """The simulation behind a saved measurement, if the scene still gives its true field."""
+    from sfviewer.core.metrics import nmse
+    from sfviewer.core.simulation.simulate import simulate
+
+    made = simulate(scene, progress)
+    now, then = made.measurement.reference, saved.reference
+    if not (now and then and now.rirs.shape == then.rirs.shape and scene.fs == saved.fs):
+        return None
+    return made if nmse(now.rirs, then.rirs) < -80 else None
 
 
 def drawn_box(region: Box) -> Box:

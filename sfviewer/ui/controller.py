@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from PySide6.QtCore import QObject, Signal
@@ -22,6 +23,8 @@ class Controller(QObject):
     """`session` is what was asked for; `subject` and `result` are what has arrived so far.
 
     Each of `checks` runs in the worker before a solve, and refuses it by raising InputError.
+    Each of `open_guards` may hold up `open` and `restore` by returning False; it is given a
+    function that tries again.
     `problem` says why the result is stale when nothing is running.
     """
 
@@ -33,6 +36,7 @@ class Controller(QObject):
     result_changed = Signal()
     state_changed = Signal()  # `stale`, `working` or `problem`
     opened = Signal()  # a source given to `open` has arrived
+    restored = Signal()  # a whole session has arrived through `restore`
     open_failed = Signal(object, object)  # the source and the error
     solve_failed = Signal(object)
 
@@ -43,6 +47,7 @@ class Controller(QObject):
         self.result: Result | None = None
         self.problem = ""
         self.checks: list[Callable[[Subject, Settings, Progress], None]] = []
+        self.open_guards: list[Callable[[Callable[[], None]], bool]] = []
         self._loading = False
         self._open_lane = workers.lane("Opening")
         self._solve_lane = workers.lane("Solving", SOLVE_PATIENCE)
@@ -76,8 +81,31 @@ class Controller(QObject):
 
     def open(self, source: Source) -> None:
         """Start afresh on `source`. If it cannot be used, the session stays as it was."""
-        self._load(source, fresh=True)
-        self._adopt(replace(self.session, source=source))
+        if all(guard(partial(self.open, source)) for guard in self.open_guards):
+            self._load(source, fresh=True)
+            self._adopt(replace(self.session, source=source))
+
+    def restore(
+        self, read: Callable[[Progress], tuple[Session, Subject]], done: Callable[[], object]
+    ) -> None:
+        """Take the whole session that `read` gives in a worker. If it raises, nothing changes."""
+
+        def arrived(found: tuple[Session, Subject]) -> None:
+            session, self.subject = found
+            self.result, self._loading = None, False
+            self._adopt(session, new_subject=True)
+            self.restored.emit()
+            done()
+
+        def failed(error: Exception) -> None:
+            self._keep_subject()
+            self._open_lane.failed.emit(error)
+
+        if all(guard(partial(self.restore, read, done)) for guard in self.open_guards):
+            self._loading, self.problem = True, ""
+            self._solve_lane.discard()
+            self._open_lane.submit(read, arrived, failed)
+            self.state_changed.emit()
 
     def solve(self) -> None:
         """Bring a stale result up to date. Changes to the session do so by themselves."""

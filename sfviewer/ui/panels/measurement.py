@@ -2,29 +2,8 @@
 
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
-from sfviewer.model.subject import Subject
-
 from ..controller import Controller
 from ..widgets.text import Label, LineLabel
-
-
-def facts(subject: Subject) -> list[str]:
-    measurement = subject.measurement
-    lines = []
-    if subject.rt60 is not None:
-        lines.append(f"Simulated, RT60 {subject.rt60:.2f} s")
-    if moving := measurement.moving:
-        seconds = moving.samples / measurement.fs
-        lines.append(f"Moving: {len(moving.signal)}, for {seconds:.3g} s (N = {moving.samples})")
-    if measurement.stationary:
-        lines.append(f"Stationary: {len(measurement.stationary.rirs)}")
-    if measurement.reference:
-        lines.append(f"Reference points: {len(measurement.reference.rirs)}")
-    lines.append(f"{measurement.fs:g} Hz, RIRs of {measurement.length} samples")
-    lines.append(
-        "Region: " + " × ".join(f"{round(x, 2):g}" for x in measurement.region.size) + " m"
-    )
-    return lines
 
 
 class MeasurementPanel(QWidget):
@@ -48,5 +27,5 @@ class MeasurementPanel(QWidget):
     def _show(self) -> None:
         if subject := self._controller.subject:
             self.name.setText(subject.source.name)
-            self.facts.setText("\n".join(facts(subject)))
+            self.facts.setText("\n".join(subject.facts))
             self.warnings.show_text("\n".join(subject.warnings))

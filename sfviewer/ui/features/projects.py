@@ -1,0 +1,140 @@
+"""Saving and opening projects."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import QByteArray, QObject, Signal
+from PySide6.QtGui import QKeySequence
+
+from sfviewer.core.io.reading import quoted
+from sfviewer.core.progress import Progress
+from sfviewer.model.project import SUFFIX, Project, is_project, load_project, save_project
+from sfviewer.model.session import Session
+from sfviewer.model.subject import Subject
+from sfviewer.model.unsaved import has_work
+
+from ..saving import announce, ask_where, file_stem
+from ..window import Window
+from ..workers import FINISH
+
+Then = Callable[[], object]
+
+
+class Projects(QObject):
+    """`path` is the project's file and `saved` the session that it holds, or both are None."""
+
+    changed = Signal()  # `unsaved` may have
+
+    def __init__(self, window: Window) -> None:
+        super().__init__(window)
+        self._window, self._controller = window, window.controller
+        self.path: Path | None = None
+        self.saved: Session | None = None
+        self.lane = window.workers.lane("Saving", FINISH)
+        self._document = 0  # counts what was opened, so that a late save cannot claim the next
+        keys = QKeySequence.StandardKey
+        tip = "Keep the measurement, settings, pins, probes and layout in one file."
+        self._actions = (
+            window.add_action("File/save", "&Save project", self.save, tip, keys.Save),
+            window.add_action("File/save", "Save project &as…", self.save_as, tip, "Ctrl+Shift+S"),
+        )
+        window.file_filters["Projects"] = [f"*{SUFFIX}"]
+        window.openers.insert(0, self._open_paths)
+        self._controller.opened.connect(lambda: self._belong(None, None))
+        self._controller.subject_changed.connect(self._show)
+        self._controller.session_changed.connect(self._show)
+        self._show()
+
+    @property
+    def unsaved(self) -> bool:
+        return has_work(self.session, self.saved)
+
+    @property
+    def session(self) -> Session:
+        """The session, with the source that is there while another is still loading."""
+        subject = self._controller.subject
+        return replace(self._controller.session, source=subject.source if subject else None)
+
+    def snapshot(self) -> Project:
+        assert self._controller.subject is not None
+        layout = bytes(self._window.saveState().data())
+        return Project.of(self.session, self._controller.subject.measurement, layout)
+
+    def save(self, then: Then = lambda: None) -> None:
+        """`then` is called once the project is safely written, and else never."""
+        held = self.saved and self.saved.source
+        # A scene can be made again, but a recording is never replaced without a question.
+        if self.path is None or (held and held.scene is None and held != self.session.source):
+            self.save_as(then)
+        else:
+            self.save_to(self.path, then)
+
+    def save_as(self, then: Then = lambda: None, title: str = "Save project") -> None:
+        if source := self.session.source:
+            stem = self.path.stem if self.path else file_stem(source.name)
+            formats = {SUFFIX: "sfviewer project"}
+            ask_where(self._window, title, stem, formats, partial(self.save_to, then=then))
+
+    def save_to(self, path: Path, then: Then = lambda: None) -> None:
+        session, project, document = self.session, self.snapshot(), self._document
+
+        def done(_: None) -> None:
+            if document == self._document:
+                self.path, self.saved = path.absolute(), session
+                self._show()
+            self._window.features["files"].remember(str(path.absolute()))
+            announce(self._window, f"Saved {path.name}.")
+            then()
+
+        self.lane.submit(lambda progress: save_project(path, project, progress), done)
+
+    def open(
+        self, read: Callable[[], Project], path: Path | None, then: Then = lambda: None
+    ) -> None:
+        """Show what `read` gives in a worker. If it fails, the session stays as it was."""
+        projects = []
+
+        def work(progress: Progress) -> tuple[Session, Subject]:
+            progress(0, "Reading")
+            projects.append(project := read())
+            subject = project.subject(progress)
+            if subject.unavailable.get(method := project.session.settings.method, "unknown"):
+                subject.warnings += (f"The project's method {quoted(method)} is not available.",)
+            return project.session, subject
+
+        def done() -> None:
+            self._belong(path, self.session if path else None)
+            if projects[0].layout:
+                self._window.restoreState(QByteArray(projects[0].layout))
+            if path:
+                self._window.features["files"].remember(str(path))
+            then()
+
+        self._controller.restore(work, done)
+
+    def _open_paths(self, paths: list[Path]) -> bool:
+        if len(paths) != 1 or not is_project(paths[0]):
+            return False
+        self.open(partial(load_project, paths[0]), paths[0].absolute())
+        return True
+
+    def _belong(self, path: Path | None, saved: Session | None) -> None:
+        self.path, self.saved = path, saved
+        self._document += 1
+        self._show()
+
+    def _show(self) -> None:
+        source = self.session.source
+        for action in self._actions:
+            action.setEnabled(source is not None)
+        if source:
+            name = (self.path.name if self.path else source.name).replace("[*]", "[*][*]")
+            self._window.setWindowTitle(f"{name}[*] – sfviewer")
+        self._window.setWindowModified(self.unsaved)
+        self.changed.emit()
+
+
+def install(window: Window) -> Projects:
+    return Projects(window)

@@ -1,0 +1,157 @@
+"""The project file."""
+
+import errno
+import json
+import zipfile
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import sfviewer
+from sfviewer.core.errors import InputError
+from sfviewer.core.measurement import RirSet
+from sfviewer.core.settings import Settings
+from sfviewer.core.simulation.presets import preset
+from sfviewer.model import project as project_file
+from sfviewer.model.project import Project, load_project, save_project
+from sfviewer.model.session import Session, Source, View
+from sfviewer.model.subject import Subject
+from sfviewer.model.unsaved import has_work
+
+VERSION_1 = Path(__file__).parents[1] / "data" / "project-v1.sfproj"
+
+
+@pytest.fixture(scope="module")
+def project():
+    return load_project(VERSION_1)
+
+
+def rewritten(folder, change):
+    """The kept file with its project.json changed in place, or replaced by what is returned."""
+    path = folder / "changed.sfproj"
+    with zipfile.ZipFile(VERSION_1) as old, zipfile.ZipFile(path, "w") as new:
+        for name in old.namelist():
+            data = old.read(name)
+            if name == "project.json":
+                state = json.loads(data)
+                data = change(state) or json.dumps(state)
+            new.writestr(name, data)
+    return path
+
+
+def test_format_version_1_gives_the_numbers_that_it_was_saved_with(project):
+    session = project.session
+    assert session.settings == Settings("krr-md", 0.01, 1.5)
+    assert session.view == View("xy", 0.0, 75.0, "level")
+    assert session.extras["probes"] == [[0.1, -0.2, 0.0]]
+    result = Subject.load(session.source).solve(session.settings)
+    assert result.nmse_db == pytest.approx(session.extras["saved_nmse_db"], abs=0.01)
+
+
+def test_all_is_kept_but_the_path(project, tmp_path):
+    extras = {"from a later release": {"a": [1, 2.5, None, "部屋"], "b": {"c": True}}}
+    settings = Settings(beta=tuple(np.linspace(0, 3, 17)), direction=(1, 2, 3))
+    source = Source("Take", path="/somewhere/private/take.npz")
+    session = Session(source, settings, extras=extras)
+    path = tmp_path / "a.sfproj"
+    save_project(path, Project.of(session, project.measurement, b"\0\xff"))
+    again = load_project(path)
+    assert replace(again.session, source=source) == session
+    assert again.layout == b"\0\xff"
+    assert b"private" not in zipfile.ZipFile(path).read("project.json")
+    for measurement in (again.measurement, sfviewer.load(path)):
+        assert np.array_equal(measurement.moving.signal, project.measurement.moving.signal)
+
+
+def test_the_saved_arrays_outlive_the_simulator(project, tmp_path):
+    now = Subject.load(replace(project.session.source, measurement=None))
+    source = replace(now.source, measurement=now.measurement)
+    assert Subject.load(source).rt60 == now.rt60
+
+    reference = now.measurement.reference
+    older = replace(now.measurement, reference=RirSet(1.01 * reference.rirs, reference.positions))
+    subject = Subject.load(replace(source, measurement=older))
+    assert subject.measurement is older
+    assert subject.rt60 is None
+    assert "simulates the scene differently" in subject.warnings[0]
+
+    path = rewritten(tmp_path, lambda state: state["session"]["source"]["scene"].update(rt60=99))
+    refused = load_project(path)
+    assert refused.session.source.scene is None
+    assert "cannot be edited" in refused.warnings[0]
+
+
+@pytest.mark.parametrize("code", [errno.ENOSPC, errno.EROFS])
+def test_a_failed_save_leaves_the_old_file(project, tmp_path, monkeypatch, code):
+    def fail(stream, *arguments, **options):
+        stream.write(b"half")
+        raise OSError(code, "refused")
+
+    path = tmp_path / "a.sfproj"
+    path.write_bytes(b"old")
+    monkeypatch.setattr(np.lib.format, "write_array", fail)
+    with pytest.raises(InputError, match=r"a\.sfproj: It could not be written"):
+        save_project(path, project)
+    assert [(each, each.read_bytes()) for each in tmp_path.iterdir()] == [(path, b"old")]
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        (lambda state: state.update(format_version=2), "Update sfviewer"),
+        (lambda state: "[" * 100_000, "damaged"),
+        (lambda state: "[]", "damaged"),
+        (lambda state: state.update(layout="?"), "damaged"),
+        (lambda state: state["session"].update(source=None), "damaged"),
+        (lambda state: state["session"]["settings"].update(method=["a"]), "damaged"),
+        (lambda state: state["session"]["settings"].update(lambda0=-1), "lambda0"),
+        (
+            lambda state: state["session"]["extras"].update(a=json.loads("[" * 50 + "]" * 50)),
+            "deep",
+        ),
+    ],
+)
+def test_a_bad_state_is_refused(tmp_path, change, cause):
+    with pytest.raises(InputError, match=f"changed.sfproj: .*{cause}"):
+        load_project(rewritten(tmp_path, change))
+
+
+def test_other_files_and_huge_states_are_refused(project, tmp_path, monkeypatch):
+    sfviewer.save(tmp_path / "plain.npz", project.measurement)
+    with pytest.raises(InputError, match="not an sfviewer project"):
+        load_project(tmp_path / "plain.npz")
+    monkeypatch.setattr(project_file, "MAX_STATE_BYTES", 100)
+    with pytest.raises(InputError, match="unlike any project"):
+        load_project(VERSION_1)
+
+
+def test_damaged_bytes_are_refused_or_harmless(project, tmp_path):
+    random, whole, path = np.random.default_rng(0), VERSION_1.read_bytes(), tmp_path / "a.sfproj"
+    refused = 0
+    for trial in range(120):
+        data, place = bytearray(whole), random.integers(len(whole))
+        data[place] ^= 1 << random.integers(8)
+        path.write_bytes(data[:place] if trial % 4 == 0 else data)
+        try:
+            found = load_project(path)
+        except InputError:
+            refused += 1
+        else:
+            assert found.session.settings == project.session.settings
+            assert np.array_equal(
+                found.measurement.moving.signal, project.measurement.moving.signal
+            )
+    assert refused > 60
+
+
+def test_what_counts_as_work(project):
+    paper = Session(Source("Paper", scene=preset("paper")))
+    assert not has_work(paper.with_settings(beta=1).with_extra("probes", []), None)
+    assert not has_work(Session(Source.file("take.npz")).with_settings(beta=1), None)
+    assert has_work(paper.with_extra("probes", [[0, 0, 0]]), None)
+    assert has_work(paper.with_scene(replace(preset("paper"), rt60=0.3)), None)
+    assert has_work(Session(Source("Imported", measurement=project.measurement)), None)
+    assert not has_work(paper.with_view(frequency=9), paper)
+    assert has_work(paper.with_settings(beta=1), paper)
