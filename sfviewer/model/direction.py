@@ -2,7 +2,8 @@
 
 import math
 
-from sfviewer.core.arrays import Real, Vector
+from sfviewer.core.arrays import Real, Vector, as_vector
+from sfviewer.core.geometry import PLANE_AXES
 
 
 def from_angles(azimuth: float, elevation: float) -> Vector:
@@ -13,3 +14,11 @@ def from_angles(azimuth: float, elevation: float) -> Vector:
 def to_angles(direction: Vector | Real) -> tuple[float, float]:
     x, y, z = direction
     return math.degrees(math.atan2(y, x)), math.degrees(math.atan2(z, math.hypot(x, y)))
+
+
+def turned(direction: Real, axes: str, angle: float) -> Vector:
+    """`direction` turned about the normal of the plane `axes`, to `angle` degrees in that plane."""
+    across, up, _ = PLANE_AXES[axes]
+    result, length = list(direction), math.hypot(direction[across], direction[up])
+    result[across], result[up], _ = (length * part for part in from_angles(angle, 0))
+    return as_vector(result)

@@ -15,6 +15,7 @@ from ..window import Window
 
 class Scenes:
     def __init__(self, window: Window) -> None:
+        self._window = window
         self._controller = controller = window.controller
         menu = window.menus.submenu("File/open", "Si&mulate")
         for name in preset_names():
@@ -22,7 +23,7 @@ class Scenes:
             shortcut = "Ctrl+N" if name == "paper" else None
             window.add_action(menu, menu_text(info.title), start, info.description, shortcut)
         self.dock = window.add_dock(
-            "scene", "Scene", lambda: ScenePanel(controller), shortcut="Ctrl+E", scroll=True
+            "scene", "Scene", self._build_panel, shortcut="Ctrl+E", scroll=True
         )
         tip = "Change the room, the source, the path and the noise."
         self.button = described(QPushButton("Edit scene"), "Edit scene", tip)
@@ -33,6 +34,11 @@ class Scenes:
 
     def open_preset(self, name: str) -> None:
         self._controller.open(Source(preset_info(name).title, scene=preset(name)))
+
+    def _build_panel(self) -> ScenePanel:
+        panel = ScenePanel(self._controller)
+        panel.drawing_asked.connect(self._window.features["touch"].draw_path)
+        return panel
 
     def _offer_editing(self) -> None:
         subject = self._controller.subject

@@ -4,22 +4,14 @@ import numpy as np
 
 from sfviewer.core.geometry import Plane
 from sfviewer.core.measurement import Measurement
-from sfviewer.model.curves import (
-    Curve,
-    axis_labels,
-    microphone_curves,
-    outline,
-    projected,
-    room_curves,
-)
+from sfviewer.model.curves import Curve, axis_labels, outline, projected
+from sfviewer.model.sketch import Sketch
 
 from .plot import Plot
 
-__all__ = ["RoomPlot", "axis_labels", "microphone_curves", "outline", "projected"]
-
 
 class RoomPlot(Plot):
-    """The plan ("xy") or a side view: walls, region, microphones, source and the slice."""
+    """The plan ("xy") or a side view: walls, region, microphones, sources and the slice."""
 
     def __init__(self, axes: str, title: str) -> None:
         tip = (
@@ -28,25 +20,35 @@ class RoomPlot(Plot):
         )
         super().__init__(title, tip, *axis_labels(axes))
         self.axes = axes
+        self.sketch: Sketch | None = None
+        self.close_up = False
         self._plane: Plane | None = None
         self.box.setAspectLocked(True)
         self.box.disableAutoRange()
         self.box.sigResized.connect(self.show_all)
 
     def show_measurement(self, measurement: Measurement) -> None:
-        for key, curve in room_curves(measurement, self.axes).items():
-            self.set_curve(key, curve)
+        self.show_sketch(Sketch.of(measurement))
         self.show_all()
 
+    def show_sketch(self, sketch: Sketch) -> None:
+        """Draw `sketch`, leaving the zoom as it is."""
+        self.sketch, axes = sketch, self.axes
+        curves = sketch.curves(
+            lambda points: projected(points, axes), lambda box: outline(box, axes), self.close_up
+        )
+        for key, curve in curves.items():
+            self.set_curve(key, curve)
+
     def show_all(self) -> None:
-        if not self.curves:
+        """Fit the room, or the region when `close_up`."""
+        if self.sketch is None:
             return
-        x = np.concatenate([curve.x for curve in self.curves.values()])
-        y = np.concatenate([curve.y for curve in self.curves.values()])
-        low, high = np.nanmin([x, y], axis=1), np.nanmax([x, y], axis=1)
-        margin = max(0.05 * (high - low).max(), 0.05)
-        across, up = zip(low - margin, high + margin, strict=True)
-        self.box.setRange(xRange=across, yRange=up, padding=0)
+        box = self.sketch.bounds(self.close_up)
+        margin = max((0.1 if self.close_up else 0.05) * box.size.max(), 0.05)
+        corners = np.array([box.lower, box.upper]) + np.array([[-margin], [margin]])
+        across, up = projected(corners, self.axes)
+        self.box.setRange(xRange=tuple(across), yRange=tuple(up), padding=0)
 
     def show_plane(self, plane: Plane) -> None:
         """Mark where the slice cuts, unless it is seen face on."""

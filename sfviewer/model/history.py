@@ -1,0 +1,72 @@
+"""Undo and redo, over whole sessions."""
+
+from dataclasses import dataclass, fields
+
+from .session import Session
+
+MOST_STEPS = 200
+_SETTING_NAMES = {"lambda0": "λ₀", "beta": "β", "features": "D", "direction": "η"}
+
+
+@dataclass(frozen=True)
+class Step:
+    """The session to return to, and a name for what that changes."""
+
+    session: Session
+    name: str
+
+
+def name_of_change(before: Session, after: Session) -> str:
+    if before.source != after.source:
+        return "scene" if after.source and after.source.scene else "measurement"
+    changed = [
+        _SETTING_NAMES.get(field.name, field.name)
+        for field in fields(before.settings)
+        if getattr(before.settings, field.name) != getattr(after.settings, field.name)
+    ]
+    if changed:
+        return changed[0] if len(changed) == 1 else "settings"
+    return "slice" if before.view != after.view else "change"
+
+
+class History:
+    def __init__(self) -> None:
+        self.past: list[Step] = []
+        self.future: list[Step] = []
+        self._latest: Session | None = None
+        self._joined = False
+
+    def record(self, before: Session, after: Session, continues: bool = False) -> None:
+        """Note an edit. One that `continues` a gesture joins the step before it."""
+        if before.source is None:  # there is nothing to return to
+            return
+        if self.past and after is self._latest:
+            # An edit that sets off another is reported after it, with the same outcome.
+            start = self.past.pop().session
+            before = start if self._joined else before
+        else:
+            self._joined = continues and bool(self.past)
+            before = self.past.pop().session if self._joined else before
+        self.past.append(Step(before, name_of_change(before, after)))
+        del self.past[:-MOST_STEPS]
+        self.future.clear()
+        self._latest = after
+
+    def clear(self) -> None:
+        self.past.clear()
+        self.future.clear()
+
+    def undo(self, current: Session) -> Session:
+        return self._move(self.past, self.future, current)
+
+    def redo(self, current: Session) -> Session:
+        return self._move(self.future, self.past, current)
+
+    def _move(self, source: list[Step], target: list[Step], current: Session) -> Session:
+        self._latest = None
+        while source:
+            step = source.pop()
+            if step.session != current:  # else it was refused, or dragged back to its start
+                target.append(Step(current, step.name))
+                return step.session
+        return current
