@@ -28,7 +28,9 @@ def main() -> None:
             raise SystemExit(status)
         figure = Image.open(options.folder / f"{name}.png").convert("RGB")
         figure.thumbnail((WIDTH, 2 * WIDTH), Image.Resampling.LANCZOS)
-        figure.quantize(128).save(IMAGES / f"study-{name}.png", optimize=True)
+        figure.quantize(128, Image.Quantize.MAXCOVERAGE).save(
+            IMAGES / f"study-{name}.png", optimize=True
+        )
 
 
 if __name__ == "__main__":

@@ -34,6 +34,8 @@ def draw(heading: str, charts: Sequence[Chart]) -> "Figure":
 
 
 def _draw_chart(axes: Any, chart: Chart) -> None:
+    from matplotlib import ticker
+
     text = {"fontsize": _TYPE_SIZE, "parse_math": False}
     axes.set_title(chart.panel.title, **text)
     axes.set_xlabel(chart.x_label, **text)
@@ -45,10 +47,13 @@ def _draw_chart(axes: Any, chart: Chart) -> None:
         axes.text(0.5, 0.5, "No results", ha="center", transform=axes.transAxes, **text)
         return
     for curve in chart.curves:
-        _draw_curve(axes, curve, dense=chart.panel.shows == "frequency")
+        _draw_curve(axes, curve, chart)
     _flag_unconverged(axes, chart)
     if chart.y_log:
         axes.set_yscale("log")
+        axes.yaxis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
+        axes.yaxis.set_major_formatter("{x:g}")
+        axes.yaxis.set_minor_formatter(ticker.NullFormatter())
     slanted = len(chart.x_names) >= _MANY_NAMES
     if chart.x_names:
         slant = {"rotation": 30, "ha": "right"} if slanted else {}
@@ -59,17 +64,15 @@ def _draw_chart(axes: Any, chart: Chart) -> None:
         if len(values) <= 8 and values[-1] <= 1000 * values[0]:
             axes.set_xticks(values, [f"{value:g}" for value in values])
         axes.tick_params(axis="x", which="minor", bottom=False, labelbottom=False)
-    axes.legend(
-        loc="upper center",
-        bbox_to_anchor=(0.5, -0.42 if slanted else -0.2),
-        ncols=2,
-        fontsize=_TYPE_SIZE - 1,
-        frameon=False,
-        handlelength=3,
-    )
+    if slanted and len(axes.lines) == 1:
+        return
+    # Slanted names take the room below the axes.
+    below = {} if slanted else {"loc": "upper center", "bbox_to_anchor": (0.5, -0.2), "ncols": 2}
+    axes.legend(**below, fontsize=_TYPE_SIZE - 1, frameon=slanted, handlelength=3)
 
 
-def _draw_curve(axes: Any, curve: Curve, dense: bool) -> None:
+def _draw_curve(axes: Any, curve: Curve, chart: Chart) -> None:
+    dense = chart.panel.shows == "frequency"
     style, dashed = curve.series.style % len(_COLOURS), curve.series.dashed
     spacing = max(len(curve.x) // 8, 1) if dense else 1
     axes.plot(
@@ -77,11 +80,11 @@ def _draw_curve(axes: Any, curve: Curve, dense: bool) -> None:
         curve.y,
         label=curve.label + " (not converged)" * (dense and not curve.points[0].converged),
         color=_COLOURS[style],
-        linestyle="--" if dashed else "-",
+        linestyle="none" if chart.x_names else "--" if dashed else "-",
         linewidth=0.8 if dense else 1.1,
         alpha=0.55 if dense and dashed else 1,  # dashes alone are lost in a ragged curve
         marker=_MARKERS[style],
-        markersize=3.5,
+        markersize=6 if chart.x_names else 3.5,
         markerfacecolor="white" if dashed else _COLOURS[style],
         markevery=(style * spacing // len(_COLOURS), spacing),
         zorder=3 - style / 10,
