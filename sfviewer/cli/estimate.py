@@ -13,8 +13,8 @@ from sfviewer.core.engine import Engine
 from sfviewer.core.errors import InputError, blaming
 from sfviewer.core.estimators import METHODS
 from sfviewer.core.io import measurement_file
-from sfviewer.core.io.atomic import check_writable
 from sfviewer.core.io.points import load_points
+from sfviewer.core.io.rir_export import check_export_path, export_rirs
 from sfviewer.core.measurement import Measurement, RirSet
 from sfviewer.core.metrics import Score, in_band
 from sfviewer.core.progress import Progress, portion
@@ -24,6 +24,7 @@ from sfviewer.model.choices import AUTO, automatic_names, fit_as_asked, settings
 
 from .report import Report, vector
 
+SETTINGS = "lambda0", "beta", "direction", "features", "seed"
 _GRID_SPACING = 0.05
 _MOST_GRID_POINTS = 8000
 
@@ -31,13 +32,28 @@ _MOST_GRID_POINTS = 8000
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("file", metavar="FILE", help="a measurement")
-    add("-o", "--output", metavar="OUT", help="write the RIRs here, as .npz or .mat")
+    add("-o", "--output", metavar="OUT", help="write the RIRs here, as .npz, .mat, .sofa or .wav")
     add(
         "--method",
         choices=METHODS,
         metavar="NAME",
         help=f"{', '.join(METHODS)} (default: krr-md, or the KRR that the file allows)",
     )
+    add_settings(parser)
+    add(
+        "--points",
+        metavar="FILE",
+        help="where to evaluate (default: the reference positions, else a grid)",
+    )
+    add(
+        "--uncertainty",
+        action="store_true",
+        help="predict the error from the recording alone, and write it as error_power",
+    )
+
+
+def add_settings(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
     add(
         "--lambda0",
         type=_or_auto(float, "a number"),
@@ -65,16 +81,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar=("LO", "HI"),
         help="of the NMSE, which auto minimises, in Hz (default: all)",
     )
-    add(
-        "--points",
-        metavar="FILE",
-        help="where to evaluate (default: the reference positions, else a grid)",
-    )
-    add(
-        "--uncertainty",
-        action="store_true",
-        help="predict the error from the recording alone, and write it as error_power",
-    )
 
 
 def _or_auto(parse: Callable[[str], Any], wanted: str) -> Callable[[str], Any]:
@@ -89,12 +95,12 @@ def _or_auto(parse: Callable[[str], Any], wanted: str) -> Callable[[str], Any]:
 
 def run(options: argparse.Namespace, progress: Progress) -> Report:
     if options.output is not None:
-        _check_output(options.output, [options.file, options.points])
+        check_export_path(options.output)
+        refuse_to_replace(options.output, [options.file, options.points])
     measurement = measurement_file.load(options.file)
     points = _default_points(measurement) if options.points is None else load_points(options.points)
     engine = Engine(measurement)
-    names = "lambda0", "beta", "direction", "features", "seed"
-    given = {name: getattr(options, name) for name in names}
+    given = {name: getattr(options, name) for name in SETTINGS}
     settings = settings_from(engine, options.method, **given)
     fitting = portion(progress, 0, 0.5 if options.uncertainty else 1)
 
@@ -125,13 +131,9 @@ def run(options: argparse.Namespace, progress: Progress) -> Report:
             }
             warnings += [warning for warning in judged.warnings if warning not in warnings]
     if options.output is not None:
-        result = Measurement(
-            measurement.fs,
-            stationary=RirSet(rirs, points),
-            c=measurement.c,
-            source_position=measurement.source_position,
-        )
-        measurement_file.save(options.output, result, extra)
+        export_rirs(options.output, measurement, RirSet(rirs, points), extra=extra)
+        if extra and Path(options.output).suffix.lower() not in (".npz", ".mat"):
+            warnings.append("Only .npz and .mat have a place for error_power, so it was left out.")
 
     facts = {
         **_used_settings(estimate.settings),
@@ -144,10 +146,7 @@ def run(options: argparse.Namespace, progress: Progress) -> Report:
     return Report(facts, _text(facts, options), warnings)
 
 
-def _check_output(output: str, inputs: list[str | None]) -> None:
-    check_writable(output)
-    if Path(output).suffix.lower() not in (".npz", ".mat"):
-        raise InputError("It is not a measurement's name. End it in .npz or .mat.", output)
+def refuse_to_replace(output: str, inputs: list[str | None]) -> None:
     for name in filter(None, inputs):
         if Path(output).exists() and Path(name).exists() and Path(output).samefile(name):
             raise InputError(

@@ -42,6 +42,7 @@ class Safeguard(QObject):
         window.closed.connect(self._closed)
         self._projects.changed.connect(self._changed)
         self.timer.timeout.connect(self._autosave)
+        self._changed()
         self.offer_recovery()
 
     def offer_recovery(self) -> bool:

@@ -1,0 +1,199 @@
+"""`sfviewer render`: a figure, its numbers, an animation or a report, with no display."""
+
+import argparse
+import os
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from sfviewer.core.errors import InputError, blaming
+from sfviewer.core.estimators import METHODS
+from sfviewer.core.geometry import PLANE_AXES
+from sfviewer.core.io.atomic import check_writable
+from sfviewer.core.measurement import checked_number
+from sfviewer.core.metrics import in_band
+from sfviewer.core.progress import Progress, portion
+from sfviewer.core.settings import Settings
+from sfviewer.core.simulation.presets import load_scene, preset, preset_info, preset_names
+from sfviewer.model.choices import automatic_names, fit_as_asked, settings_from
+from sfviewer.model.pins import essential, read_pins, used_settings
+from sfviewer.model.project import is_project, load_project
+from sfviewer.model.session import QUANTITIES, Session, Source, View
+from sfviewer.model.sharing.animation import save_animation
+from sfviewer.model.sharing.charts import FIGURES, Showing, label
+from sfviewer.model.sharing.drawing import FORMATS, TWO_COLUMNS, save_figure
+from sfviewer.model.sharing.report import save_report
+from sfviewer.model.slices import normal_name
+from sfviewer.model.subject import Result, Subject
+
+from .estimate import SETTINGS, add_settings, refuse_to_replace
+from .report import Report
+
+_SUFFIXES = (*FORMATS, ".gif", ".html")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("file", metavar="FILE", help="a measurement, a project, a preset or a scene's .json")
+    add(
+        "-o",
+        "--output",
+        required=True,
+        metavar="OUT",
+        help="a figure (.png, .svg, .pdf), its numbers (.csv), the wave (.gif) or a report (.html)",
+    )
+    add("--figure", choices=FIGURES, help="default: overview, the slices above the error curve")
+    add(
+        "--method",
+        type=_methods,
+        action="extend",
+        metavar="NAME[,NAME…]",
+        help=f"one or more of {', '.join(METHODS)}, to compare",
+    )
+    add("--pins", action="store_true", help="compare with the project's ticked pins too")
+    add_settings(parser)
+    add("--plane", choices=PLANE_AXES, help="of the slice (default: the region's widest)")
+    add("--offset", type=float, metavar="M", help="of the plane, in metres (default: the middle)")
+    add("--frequency", type=float, metavar="HZ", help="of the slice (default: 0.3 × the rate)")
+    add("--quantity", choices=QUANTITIES, help="what the colours show (default: pressure)")
+    add("--microphones", action=argparse.BooleanOptionalAction, help="draw them over the slices")
+    add("--width", type=float, metavar="INCHES", help=f"of a figure (default: {TWO_COLUMNS})")
+    add(
+        "--times",
+        type=float,
+        nargs=2,
+        metavar=("START", "END"),
+        help="of an animation, in seconds (default: the direct sound and first echoes)",
+    )
+
+
+def _methods(text: str) -> list[str]:
+    names = [name.strip() for name in text.split(",")]
+    if unknown := [name for name in names if name not in METHODS]:
+        raise argparse.ArgumentTypeError(f"'{unknown[0]}' is not one of {', '.join(METHODS)}")
+    return names
+
+
+def run(options: argparse.Namespace, progress: Progress) -> Report:
+    output, suffix = options.output, Path(options.output).suffix.lower()
+    if suffix not in _SUFFIXES:
+        raise InputError(f"The format is not known. End it in {', '.join(_SUFFIXES)}.", output)
+    check_writable(output)
+    refuse_to_replace(output, [options.file])
+    width = TWO_COLUMNS if options.width is None else options.width
+    checked_number("--width", width, 3, 20, " inches")
+
+    saved, subject = _open(options.file, portion(progress, 0, 0.2))
+    with blaming(options.file):
+        in_band(subject.measurement.frequencies, options.band)
+        subject.band = tuple(options.band or subject.band)
+        view = _view(options, subject, saved)
+        showing = Showing(_results(options, subject, saved, portion(progress, 0.2, 0.7)), view)
+        drawing = portion(progress, 0.7, 1)
+        if suffix == ".html":
+            save_report(output, showing, drawing)
+        elif suffix == ".gif":
+            save_animation(output, showing, options.times, drawing)
+        else:
+            save_figure(output, FIGURES[options.figure or "overview"](showing, drawing), width)
+
+    results, (low, high) = showing.results, subject.band
+    lines = [
+        label(result)
+        + (f": NMSE {result.nmse_db:.2f} dB over {low:g}–{high:g} Hz." if result.score else ".")
+        for result in results
+    ]
+    facts = {
+        "output": output,
+        "methods": [result.settings.method for result in results],
+        "converged": all(result.estimate.converged for result in results),
+        "nmse_db": [result.nmse_db for result in results],
+        "band": subject.band,
+        "plane": view.axes,
+        "offset": view.offset,
+        "frequency": view.frequency,
+    }
+    warnings = [*subject.warnings, *(each for r in results for each in r.estimate.warnings)]
+    warnings += _ignored(options, suffix, showing)
+    return Report(facts, "\n".join([*lines, f"Wrote {output}."]), list(dict.fromkeys(warnings)))
+
+
+def _open(file: str, progress: Progress) -> tuple[Session | None, Subject]:
+    """The subject, and the session if the file is a project."""
+    if is_project(file):
+        project = load_project(file)
+        return project.session, project.subject(progress)
+    if file in preset_names() and not os.path.isfile(file):  # noqa: PTH113 (it never raises)
+        source = Source(preset_info(file).title, scene=preset(file))
+    elif Path(file).suffix.lower() == ".json":
+        source = Source(Path(file).name, scene=load_scene(file))
+    else:
+        source = Source(Path(file).name, path=file)
+    return None, Subject.load(source, progress)
+
+
+def _view(options: argparse.Namespace, subject: Subject, saved: Session | None) -> View:
+    view = subject.fitted(saved.view) if saved else subject.default_view(View())
+    axes = options.plane or view.axes
+    low, high = subject.offset_range(axes)
+    changes: dict[str, Any] = {
+        "axes": axes,
+        "offset": view.offset if axes == view.axes else (low + high) / 2,
+        "quantity": options.quantity or view.quantity,
+    }
+    if options.microphones is not None:
+        changes["show_microphones"] = options.microphones
+    for name, bottom, top, unit in (
+        ("offset", low, high, f" m, the region's extent along {normal_name(axes)}"),
+        ("frequency", 0, subject.measurement.fs / 2, " Hz"),
+    ):
+        if (value := getattr(options, name)) is not None:
+            rounding = 1e-11 * max(abs(value), 1)
+            if not bottom - rounding <= value <= top + rounding:
+                checked_number(f"--{name}", value, bottom, top, unit)
+            changes[name] = value
+    return subject.fitted(replace(view, **changes))
+
+
+def _results(
+    options: argparse.Namespace, subject: Subject, saved: Session | None, progress: Progress
+) -> list[Result]:
+    given = {name: getattr(options, name) for name in SETTINGS}
+    given = {name: value for name, value in given.items() if value is not None}
+    if options.pins and saved is None:
+        raise InputError("It is not a project, so it has no pins. Leave --pins out.")
+    methods: list[Any] = options.method or [saved and saved.settings.method]
+    kept = {name: getattr(saved.settings, name) for name in SETTINGS} if saved else {}
+    with subject.engine() as engine:
+        jobs: list[tuple[Settings, list[str]]] = [
+            (settings_from(engine, method, **(kept | given)), automatic_names(given))
+            for method in dict.fromkeys(methods)
+        ]
+    if saved and options.pins:
+        jobs += [(pin, []) for pin, shown in read_pins(saved).items() if shown]
+
+    results: dict[Settings, Result] = {}
+    for index, (settings, automatic) in enumerate(jobs):
+        report = portion(progress, index / len(jobs), (index + 1) / len(jobs))
+        with subject.engine() as engine:
+            estimate = fit_as_asked(engine, settings, automatic, report, options.band)
+            score = engine.score(estimate)
+        used = essential(subject, estimate.settings)
+        nmse_db = score and score.nmse_db(subject.band)
+        # An η that the source gives goes unsaid in the labels, as it does in the window.
+        plain = used.direction == subject.measurement.source_direction
+        used = replace(used, direction=None) if plain else used
+        results.setdefault(used, Result(subject, used, estimate, score, nmse_db, estimate.seconds))
+    return list(results.values())
+
+
+def _ignored(options: argparse.Namespace, suffix: str, showing: Showing) -> list[str]:
+    used = {name for r in showing.results for name in used_settings(METHODS[r.settings.method])}
+    applies = {name: name in used for name in SETTINGS}
+    applies |= {"figure": suffix in FORMATS, "width": suffix in FORMATS, "times": suffix == ".gif"}
+    applies |= dict.fromkeys(("frequency", "quantity"), suffix != ".gif")
+    return [
+        f"--{name} has no effect here, so it was ignored."
+        for name, useful in applies.items()
+        if not useful and getattr(options, name) is not None
+    ]

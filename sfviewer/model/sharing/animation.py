@@ -1,0 +1,135 @@
+"""The wave as it crosses the slice, as a GIF."""
+
+from collections.abc import Iterator
+from itertools import chain
+from typing import Any
+
+import numpy as np
+
+from sfviewer.core.arrays import Real
+from sfviewer.core.errors import InputError
+from sfviewer.core.field import Field
+from sfviewer.core.io.atomic import replacing
+from sfviewer.core.io.reading import FilePath
+from sfviewer.core.progress import Progress, portion, silent
+
+from ..pins import short_names
+from ..slices import Image, Scale, plane_name
+from ..subject import Result
+from .charts import Showing, image_panels, label
+from .drawing import TWO_COLUMNS, draw, print_style, stamp
+from .figure import Figure
+
+MOST_FRAMES = 400
+_LEAST_FRAMES = 40
+_FRAMES_PER_SAMPLE = 4
+_FRAME_MS = 60
+_DPI = 125
+_USUAL_SAMPLES = 30
+
+
+def usual_times(result: Result) -> tuple[float, float]:
+    """Seconds from just before the first sound reaches the region until its first echoes do."""
+    estimate, box = result.estimate, result.subject.box
+    rir = np.abs(estimate.at(box.centre[None])[0])
+    arrival = int(np.argmax(rir >= rir.max() / 2)) / estimate.fs
+    crossing = float(np.linalg.norm(box.size)) / estimate.c
+    start = max(arrival - crossing / 2 - 2 / estimate.fs, 0)
+    end = start + max(_USUAL_SAMPLES / estimate.fs, 2 * crossing)
+    return start, min(end, estimate.length / estimate.fs)
+
+
+def save_animation(
+    path: FilePath,
+    showing: Showing,
+    times: tuple[float, float] | None = None,
+    progress: Progress = silent,
+) -> None:
+    """Each estimate beside the truth, between two `times` in seconds, on one colour scale."""
+    subject, view, first = showing.subject, showing.view, showing.results[0]
+    start, end = times or usual_times(first)
+    seconds = first.estimate.length / first.estimate.fs
+    if not 0 <= start < end <= seconds * (1 + 1e-9):
+        raise InputError(f"Give a start and then a later end, from 0 to {seconds:g} s.")
+    count = np.clip(
+        (end - start) * first.estimate.fs * _FRAMES_PER_SAMPLE, _LEAST_FRAMES, MOST_FRAMES
+    )
+    instants = np.linspace(start, end, round(count), endpoint=False)
+
+    fields, plane, waves = _fields(showing), subject.plane(view), []
+    for index, field in enumerate(fields.values()):
+        share = 0.3 / len(fields)
+        waves.append(field.wavefront(plane, portion(progress, index * share, (index + 1) * share)))
+    peak = max(_peak(wave.frame(instant)) for wave in waves for instant in instants[::2]) or 1.0
+    # Clipping the direct sound a little keeps the echoes visible.
+    scale = Scale(-0.7 * peak, 0.7 * peak, "diverging", "Pressure")
+    images = [Image(name, w.frame(start), scale) for name, w in zip(fields, waves, strict=True)]
+    heading = f"{label(first)}  ·  " * (len(showing.results) == 1) + plane_name(view)
+    figure = Figure(tuple(image_panels(subject, view, plane, images)), heading)
+
+    def frames() -> Iterator[tuple[str, list[Real]]]:
+        for done, instant in enumerate(instants):
+            progress(0.3 + 0.7 * done / len(instants), "Drawing the animation")
+            yield f"{1000 * instant:.2f} ms", [wave.frame(instant) for wave in waves]
+
+    with print_style(), replacing(path) as draft:
+        pictures = _pictures(draw(figure, TWO_COLUMNS if len(waves) > 1 else 4.5), frames())
+        next(pictures).save(
+            draft,
+            "GIF",
+            save_all=True,
+            append_images=pictures,
+            duration=_FRAME_MS,
+            loop=0,
+            optimize=False,
+            comment=stamp("animation"),
+        )
+
+
+def _fields(showing: Showing) -> dict[str, Field]:
+    results, truth = showing.results, showing.subject.truth
+    names = short_names(showing.subject, [result.settings for result in results])
+    fields: dict[str, Field] = {
+        names[result.settings] if len(results) > 1 else "Estimate": result.estimate
+        for result in results
+    }
+    return fields | ({"Truth": truth} if truth else {})
+
+
+def _peak(values: Real) -> float:
+    return float(np.abs(values[np.isfinite(values)]).max(initial=0))
+
+
+def _pictures(sheet: Any, frames: Iterator[tuple[str, list[Real]]]) -> Iterator[Any]:
+    """The axes are drawn once, and all frames share one palette, so that none flickers."""
+    import PIL.Image
+    from matplotlib.backends.backend_agg import FigureCanvasAgg
+
+    canvas = FigureCanvasAgg(sheet)
+    sheet.set_dpi(_DPI)
+    panels = [axes for axes in sheet.axes if axes.images]
+    clock = sheet.text(0.99, 0.99, "", ha="right", va="top")
+    canvas.draw()
+    background, palette = canvas.copy_from_bbox(sheet.bbox), None
+    for text, values in frames:
+        canvas.restore_region(background)
+        for axes, each in zip(panels, values, strict=True):
+            axes.images[0].set_data(np.ma.masked_invalid(each))
+            for artist in chain([axes.patch], axes.images, axes.lines, axes.spines.values()):
+                axes.draw_artist(artist)
+        clock.set_text(text)
+        sheet.draw_artist(clock)
+        picture = PIL.Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
+        palette = palette or _palette(panels[0].images[0].cmap)
+        yield picture.quantize(palette=palette, dither=PIL.Image.Dither.NONE)
+
+
+def _palette(colour_map: Any) -> Any:
+    import PIL.Image
+
+    colours = colour_map(np.linspace(0, 1, 200), bytes=True)[:, :3]
+    greys = np.linspace(0, 255, 24).repeat(3).reshape(-1, 3)
+    under_ink = 0.4 * colours[::7]
+    palette = PIL.Image.new("P", (1, 1))
+    palette.putpalette(np.vstack([colours, greys, under_ink]).astype(np.uint8).tobytes())
+    return palette

@@ -1,0 +1,126 @@
+"""A command and a script that make again what is on screen, through the public interface."""
+
+import os
+import shlex
+import subprocess
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from sfviewer.core.geometry import PLANE_AXES
+from sfviewer.core.settings import Settings
+
+from ..pins import used_settings
+from ..session import View
+from ..subject import Result, Subject
+from ..unsaved import preset_of
+
+_SHOWN = {
+    "pressure": ("pressure.real", "RdBu_r", "Pressure, real part"),
+    "level": ("20 * np.log10(abs(pressure))", "viridis", "Level (dB)"),
+    "phase": ("np.angle(pressure, deg=True)", "twilight", "Phase (°)"),
+}
+_SCRIPT = """\
+import matplotlib.pyplot as plt
+import numpy as np
+
+import sfviewer
+
+measurement = sfviewer.{load}
+estimate = sfviewer.estimate(measurement, {arguments})
+
+# The slice at {frequency:.5g} Hz.
+{across} = np.linspace({left}, {right}, {count})
+{up} = np.linspace({bottom}, {top}, {count})
+{across}, {up} = np.meshgrid({across}, {up})
+{normal} = np.full_like({across}, {offset})
+points = np.stack([x, y, z], axis=-1).reshape(-1, 3)
+pressure = estimate.spectra(points, [{index}]).reshape(x.shape)
+
+plt.pcolormesh({across}, {up}, {shown}, cmap="{colours}"{centred})
+plt.gca().set(aspect="equal", xlabel="{across} (m)", ylabel="{up} (m)")
+plt.colorbar(label="{label}")
+"""
+_ERROR = """
+# The error, over {low:g}–{high:g} Hz and per frequency.
+truth = measurement.reference
+plt.figure()
+for each in [estimate{others}]:
+    rirs = each.at(truth.positions)
+    nmse_db = sfviewer.nmse(rirs, truth.rirs, measurement.fs, ({low!r}, {high!r}))
+    print(f"{{each.settings.method}}: NMSE {{nmse_db:.2f}} dB")
+    error, power = (np.sum(abs(np.fft.rfft(x)) ** 2, 0) for x in (rirs - truth.rirs, truth.rirs))
+    levels = 10 * np.log10(error[1:] / power[1:])
+    plt.plot(measurement.frequencies[1:], levels, label=each.settings.method)
+plt.gca().set(xlabel="Frequency (Hz)", ylabel="NMSE (dB)")
+plt.legend()
+"""
+
+
+def origin(subject: Subject) -> str | None:
+    """The preset or file that gives this measurement again. None: only a project would."""
+    source = subject.source
+    plain_file = source.measurement is None and source.scene is None
+    return source.path if plain_file else preset_of(source)
+
+
+def fits_flags(result: Result) -> bool:
+    """Whether flags can give the settings: they have no place for values per frequency."""
+    values = _values(result.subject, result.estimate.settings)
+    return all(np.ndim(value) == (name == "direction") for name, value in values.items())
+
+
+def command(file: str, result: Result, view: View, pins: bool = False) -> str:
+    """`file` must be a project with these settings if there are `pins`, or unless `fits_flags`."""
+    words = ["sfviewer", "render", file]
+    if fits_flags(result):
+        words += ["--method", result.settings.method]
+        for name, value in _values(result.subject, result.estimate.settings).items():
+            words.append(f"--{name}=" + ",".join(map(repr, np.ravel(value).tolist())))
+    words += ["--plane", view.axes, f"--offset={view.offset:.12g}"]
+    words += [f"--frequency={view.frequency:.12g}", "--quantity", view.quantity]
+    words += ["--microphones" if view.show_microphones else "--no-microphones"]
+    words += [*["--pins"] * pins, "-o", "figure.pdf"]
+    return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
+
+
+def script(file: str, result: Result, view: View, pins: Sequence[Settings] = ()) -> str:
+    subject = result.subject
+    plane, (shown, colours, label) = subject.plane(view), _SHOWN[view.quantity]
+    across, up, normal = ("xyz"[axis] for axis in PLANE_AXES[view.axes])
+    left, right, bottom, top = (
+        f"{edge:.12g}" for centres in plane.pixel_centres() for edge in centres[[0, -1]]
+    )
+    text = _SCRIPT.format(
+        load=f"{'simulate' if file == preset_of(subject.source) else 'load'}({file!r})",
+        arguments=_arguments(subject, result.estimate.settings),
+        frequency=view.frequency,
+        index=result.estimate.nearest_bin(view.frequency),
+        offset=f"{view.offset:.12g}",
+        count=plane.pixels,
+        centred=", norm=CenteredNorm()" * (view.quantity == "pressure"),
+        **{"across": across, "up": up, "normal": normal, "shown": shown, "colours": colours},
+        **{"left": left, "right": right, "bottom": bottom, "top": top, "label": label},
+    )
+    if view.quantity == "pressure":
+        text = text.replace("as np\n", "as np\nfrom matplotlib.colors import CenteredNorm\n", 1)
+    if pins:
+        calls = (f"    sfviewer.estimate(measurement, {_arguments(subject, p)}),\n" for p in pins)
+        text += f"\npinned = [\n{''.join(calls)}]\n"
+    if subject.measurement.reference:
+        low, high = subject.band
+        text += _ERROR.format(low=low, high=high, others=", *pinned" * bool(pins))
+    return text + "plt.show()\n"
+
+
+def _values(subject: Subject, settings: Settings) -> dict[str, Any]:
+    values = {
+        name: getattr(settings, name) for name in used_settings(subject.methods[settings.method])
+    }
+    return {name: value for name, value in values.items() if value is not None}
+
+
+def _arguments(subject: Subject, settings: Settings) -> str:
+    named = (f"{name}={value!r}" for name, value in _values(subject, settings).items())
+    return ", ".join([repr(settings.method), *named])

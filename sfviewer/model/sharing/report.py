@@ -1,0 +1,131 @@
+"""A take on one self-contained HTML page: health, settings, slices and error."""
+
+import base64
+import math
+from collections.abc import Iterable, Sequence
+from datetime import date
+from html import escape
+from importlib.metadata import version
+
+from sfviewer.core.io.atomic import replacing
+from sfviewer.core.io.reading import FilePath
+from sfviewer.core.progress import Progress, portion, silent
+from sfviewer.core.takes.findings import Health
+from sfviewer.core.takes.health import check_health
+
+from ..numbers import format_number
+from ..pins import method_label, setting_texts
+from . import charts
+from .charts import Showing
+from .drawing import TWO_COLUMNS, rendered, stamp
+from .figure import Figure
+
+_DPI = 200
+_STATUS = {"good": "✓ Good", "warning": "! Warning", "bad": "✗ Bad", "unchecked": "– Unchecked"}
+_STYLE = """
+body { font: 14px/1.4 system-ui, sans-serif; color: #1c2026; background: white;
+  max-width: 880px; margin: 24px auto; padding: 0 16px; overflow-wrap: anywhere; }
+h1 { font-size: 1.6em; margin: 0; }
+h2 { font-size: 1.1em; margin: 1.1em 0 .3em; border-bottom: 1px solid #c9cdd4; }
+p, ul { margin: .3em 0; }
+table { border-collapse: collapse; }
+th, td { text-align: left; vertical-align: top; padding: 1px 16px 1px 0; }
+th, td span { white-space: nowrap; }
+img { display: block; max-width: 100%; margin: 4px auto; }
+.muted, .unchecked { color: #5b6370; }
+.good { color: #00694f; } .warning { color: #a34d00; } .bad { color: #b3261e; }
+@page { margin: 12mm; }
+@media print { body { font-size: 8pt; margin: 0; max-width: none; } img { max-height: 62mm; } }
+"""
+
+
+def save_report(
+    path: FilePath, showing: Showing, progress: Progress = silent, health: Health | None = None
+) -> None:
+    """`health` is that of an import, which saw the raw files; else the samples are checked."""
+    subject = showing.subject
+    health = health or check_health(subject.measurement, portion(progress, 0, 0.3))
+    scores = [result.score for result in showing.results if result.score]
+    predicted = [] if scores else charts.predictions(showing, portion(progress, 0.3, 0.7))
+    scores = scores or [each.score for each in predicted]
+    low, high = subject.band
+    heading = f"{'Predicted ' * bool(predicted)}NMSE, {low:g}–{high:g} Hz"
+    rows = [
+        [
+            escape(method_label(subject, result.settings)),
+            escape(", ".join(setting_texts(subject, result.estimate.settings).values())),
+            _decibels(score.nmse_db(subject.band))
+            + ", not converged" * (not result.estimate.converged),
+        ]
+        for result, score in zip(showing.results, scores, strict=True)
+    ]
+    sources = [subject, *(result.estimate for result in showing.results), *predicted]
+    warnings = dict.fromkeys(warning for source in sources for warning in source.warnings)
+    basis = "The error is against the reference RIRs."
+    if predicted:
+        basis = "There are no reference RIRs, so the error is predicted from the measurement alone."
+        basis += f" {predicted[0].summary()}" * (len(predicted) == 1)
+    progress(0.7, "Drawing")
+    slices = _picture(charts.slices(showing), "Slices of the field")
+    progress(0.85, "Drawing")
+    error = _picture(charts.score_figure(showing, scores, bool(predicted)), "Error per frequency")
+    name = escape(subject.source.name)
+    page = f"""<!DOCTYPE html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta name="generator" content="{stamp("report")}">
+<meta http-equiv="Content-Security-Policy"
+  content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
+<title>{name}</title>
+<style>{_STYLE}</style>
+</head>
+<body>
+<h1>{name}</h1>
+<p class="muted">{escape(" · ".join(subject.facts))}</p>
+<h2>Health</h2>
+{_health(health)}
+<h2>Settings</h2>
+{_table(rows, ["Method", "Settings", heading])}
+{"".join(f'<p class="warning">{escape(warning)}</p>' for warning in warnings)}
+<h2>Slices</h2>
+{slices}
+<h2>Error</h2>
+<p>{escape(basis)}</p>
+{error}
+<p class="muted">Made by sfviewer {version("sfviewer")} on {date.today().isoformat()}.</p>
+</body>
+</html>
+"""
+    with replacing(path) as draft:
+        draft.write_text(page, encoding="utf-8", errors="replace")
+
+
+def _decibels(level: float) -> str:
+    return "none: the band is silent" if math.isnan(level) else f"{format_number(level, '.1f')} dB"
+
+
+def _health(health: Health) -> str:
+    rows = (
+        [
+            f'<span class="{finding.status}">{_STATUS[finding.status]}</span>',
+            f"<span>{escape(finding.title)}</span>",
+            escape(str(finding)),
+        ]
+        for finding in health.findings
+    )
+    return f'<p class="{health.status}"><b>{escape(health.verdict)}</b></p>\n{_table(rows)}'
+
+
+def _table(rows: Iterable[Sequence[str]], header: Sequence[str] = ()) -> str:
+    """The cells are HTML already."""
+    lines = ["".join(f"<th>{cell}</th>" for cell in header)] if header else []
+    lines += ["".join(f"<td>{cell}</td>" for cell in row) for row in rows]
+    return "<table>\n" + "".join(f"<tr>{line}</tr>\n" for line in lines) + "</table>"
+
+
+def _picture(figure: Figure, name: str) -> str:
+    width = TWO_COLUMNS if len(figure.panels) > 1 or not figure.panels[0].image else 4.0
+    data = base64.b64encode(rendered(figure, "png", width, _DPI)).decode()
+    return f'<img alt="{name}" width="{round(120 * width)}" src="data:image/png;base64,{data}">'
