@@ -9,6 +9,7 @@ from .chunks import chunks
 from .progress import Progress, portion, silent
 
 MOST_VIRTUAL_MICROPHONES = 2000
+_COUNTED = 400
 _STEP = "Placing virtual microphones"
 _CANDIDATE_SPACING = 0.08
 """Radians of phase at the top frequency, between the points that pivots are first sought among."""
@@ -34,6 +35,8 @@ def virtual_microphones(
     Returns None if that takes more than `most`.
     """
     scaled = (points - points.mean(axis=0)) * wavenumber
+    if _cells(scaled) > most:
+        return None
     candidates = _thinned(scaled)
     while True:
         chosen, factor, enough = pivoted_cholesky(
@@ -50,12 +53,29 @@ def virtual_microphones(
 
 
 def count_virtual_microphones(
-    points: Real, wavenumber: float, tolerance: float, most: int, progress: Progress = silent
-) -> int | None:
+    points: Real, wavenumber: float, tolerance: float, progress: Progress = silent
+) -> int:
     """About how many `virtual_microphones` would choose, at a fraction of its cost."""
     scaled = (points - points.mean(axis=0)) * wavenumber
-    chosen, _, enough = pivoted_cholesky(scaled[_thinned(scaled)], tolerance / 2, most, progress)
-    return len(chosen) if enough else None
+    if _cells(scaled) <= _COUNTED:
+        thinned = scaled[_thinned(scaled, 6 * _COUNTED)]
+        chosen, _, enough = pivoted_cholesky(thinned, tolerance / 2, _COUNTED, progress)
+        if enough:
+            return len(chosen)
+    # Doubling the wavenumber multiplies the count about as it does the cells that are visited.
+    growth = max(1.6, (_cells(scaled * 2) / _cells(scaled)) ** 0.7)
+    return int(
+        min(
+            len(points),
+            growth * count_virtual_microphones(points, wavenumber / 2, tolerance, progress),
+        )
+    )
+
+
+def _cells(points: Real) -> int:
+    """Half-wavelength cells that hold a point: fewer than the virtual microphones needed."""
+    cells = np.floor((points[:: 1 + len(points) // 50_000] - points.min(axis=0)) / np.pi)
+    return len(np.unique(cells @ [1, 2.0**17, 2.0**34]))
 
 
 def band_limited_kernel(left: Real, right: Real) -> Real:

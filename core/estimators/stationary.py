@@ -1,14 +1,15 @@
 """The stationary methods: one small ridge regression in each frequency bin."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Complex, Real
+from ..arrays import Complex, Indices, Real
 from ..chunks import chunks
 from ..estimate import Estimate, KernelEstimate
-from ..kernels.base import mix
+from ..kernels import Kernel
+from ..kernels.base import mix, multiply_each
 from ..measurement import Measurement
 from ..memory import require_memory
 from ..progress import Progress, portion, silent
@@ -18,7 +19,7 @@ from ..virtual import MOST_VIRTUAL_MICROPHONES, virtual_microphones
 from .priors import Prior
 from .workspace import Workspace
 
-_CROWD = 300
+CROWD = 300
 """From this many microphones on, fewer virtual ones are tried in their place."""
 
 
@@ -55,7 +56,7 @@ def _array(measurement: Measurement, tolerance: float, progress: Progress) -> Ar
     measured = measurement.stationary
     assert measured is not None
     count = len(measured.positions)
-    if count >= _CROWD:
+    if count >= CROWD:
         most = min(int(0.7 * count), MOST_VIRTUAL_MICROPHONES)
         few = virtual_microphones(
             measured.positions, measurement.wavenumbers[-1], tolerance, most, progress
@@ -81,24 +82,74 @@ def stationary_bytes(count: int, length: int) -> int:
     return 16 * count * (count * min(length // 3 + 10, 160) + 2 * length)
 
 
+class Eigenbasis:
+    """Each bin's kernel matrix diagonalised, after which any λ costs one product."""
+
+    def __init__(self, array: Array, kernel: Kernel, progress: Progress) -> None:
+        self._values = np.empty(array.data.shape)
+        self._projected = np.empty(array.data.shape, complex)
+        self._vectors: list[tuple[Indices, Complex]] = []
+        for bins, matrices in _covariances(array, kernel, 4e6, progress, "Preparing the next move"):
+            self._values[bins], vectors = np.linalg.eigh(matrices)
+            self._projected[bins] = multiply_each(vectors.conj().swapaxes(1, 2), array.data[bins])
+            self._vectors.append((bins, vectors))
+
+    @property
+    def nbytes(self) -> int:
+        return sum(vectors.nbytes for _, vectors in self._vectors)
+
+    def solve(self, lambda0: float) -> Complex:
+        solved = self._projected / (self._values + lambda0)
+        for bins, vectors in self._vectors:
+            solved[bins] = multiply_each(vectors, solved[bins])
+        return solved
+
+
+def prepare_stationary(
+    workspace: Workspace, prior: Prior, lambda0: float, progress: Progress
+) -> None:
+    """Make later fits with this prior quick, if that fits in the cache."""
+    array, cache = stationary_array(workspace, lambda0), workspace.cache
+    if 16 * array.data.size * len(array.centres) < cache.limit / 3:
+        cache.get(
+            ("eigenbasis", array.centres.tobytes(), prior),
+            lambda: Eigenbasis(array, prior.kernel(workspace), progress),
+        )
+
+
 def fit_stationary(
     prior_for: Callable[[Settings], Prior],
     workspace: Workspace,
     settings: Settings,
     progress: Progress,
 ) -> Estimate:
-    kernel = prior_for(settings).kernel(workspace)
+    prior = prior_for(settings)
+    kernel = prior.kernel(workspace)
     array = stationary_array(workspace, settings.lambda0, portion(progress, 0, 0.1))
-    ridge = settings.lambda0 * np.eye(len(array.centres))
-    solved = np.empty(array.data.shape, complex)
-    for bins, matrices in kernel.matrices(array.centres, array.centres):
-        for part in chunks(len(bins), len(ridge) ** 3, 3e7):
-            progress(0.1 + 0.9 * bins[part.start] / len(solved), "Solving")
-            system = array.covariance(matrices[part]) + ridge
-            data = np.ascontiguousarray(array.data[bins[part]])[..., None]
-            if not np.iscomplexobj(system):
-                data = data.view(float)
-            solved[bins[part]] = np.linalg.solve(system, data).view(complex)[..., 0]
+    if basis := workspace.cache.peek(("eigenbasis", array.centres.tobytes(), prior)):
+        solved = basis.solve(settings.lambda0)
+    else:
+        solved = _solve(array, kernel, settings.lambda0, portion(progress, 0.1, 1))
     return KernelEstimate(
         workspace.measurement, settings, kernel, array.centres, array.weights(solved)
     )
+
+
+def _solve(array: Array, kernel: Kernel, lambda0: float, progress: Progress) -> Complex:
+    ridge = lambda0 * np.eye(len(array.centres))
+    solved = np.empty(array.data.shape, complex)
+    for bins, matrices in _covariances(array, kernel, 3e7, progress, "Solving"):
+        data = np.ascontiguousarray(array.data[bins])[..., None]
+        if not np.iscomplexobj(matrices):
+            data = data.view(float)
+        solved[bins] = np.linalg.solve(matrices + ridge, data).view(complex)[..., 0]
+    return solved
+
+
+def _covariances(
+    array: Array, kernel: Kernel, budget: float, progress: Progress, step: str
+) -> Iterator[tuple[Indices, Complex]]:
+    for bins, matrices in kernel.matrices(array.centres, array.centres):
+        for part in chunks(len(bins), len(array.centres) ** 3, budget):
+            progress(bins[part.start] / len(array.data), step)
+            yield bins[part], array.covariance(matrices[part])

@@ -95,19 +95,24 @@ class DirectionalKernel(Kernel):
         for rows, k, weights in self._groups(bins, targets, centres):
             for columns in chunks(len(targets), len(k) * len(centres), PIECE_VALUES):
                 delta = targets[columns] - centres[:, None]
-                values = self._values(bins[rows[0]], k[:, None, None], delta)
+                values = self._values(bins[rows[0]], k[:, None], delta[:, None])
                 if weights is None:
-                    yield matrix_piece(rows, columns, values.transpose(0, 2, 1))
+                    yield matrix_piece(rows, columns, values.transpose(1, 2, 0).copy())
                 else:
                     yield Piece(rows, columns, partial(_blend, weights, values), values.nbytes)
 
 
 def _blend(weights: Real, at_nodes: Complex, amplitudes: Complex) -> Complex:
-    """Σ_i weights[l, i] amplitudes[l] @ at_nodes[i]."""
-    nodes, centres, targets = at_nodes.shape
-    side_by_side = at_nodes.transpose(1, 0, 2).reshape(centres, nodes * targets)
+    """Σ_i weights[l, i] amplitudes[l] @ at_nodes[:, i], with `at_nodes` (centres, nodes, targets)."""
+    centres, nodes, targets = at_nodes.shape
+    flat = at_nodes.reshape(centres, -1)
     values = np.empty((len(weights), targets), complex)
     for part in chunks(len(weights), nodes * targets, PIECE_VALUES):
-        per_node = (amplitudes[part] @ side_by_side).reshape(-1, nodes, targets)
-        values[part] = (weights[part, None] @ per_node.view(float)).view(complex)[:, 0]
+        if np.iscomplexobj(flat):
+            per_node = (amplitudes[part] @ flat).view(float).reshape(-1, nodes, 2 * targets)
+            values[part] = (weights[part, None] @ per_node).view(complex)[:, 0]
+            continue
+        for target, source in ((values.real, amplitudes.real), (values.imag, amplitudes.imag)):
+            per_node = (source[part].copy() @ flat).reshape(-1, nodes, targets)
+            target[part] = (weights[part, None] @ per_node)[:, 0]
     return values

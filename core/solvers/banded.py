@@ -118,7 +118,8 @@ class _SeriesFit:
         self._known, self._metric = known, metric
         self._projections = np.fft.rfft(weights, len(known), axis=0)[: most + 1] / len(known)
         self._window = np.fft.fft(known) / len(known)
-        self._ridge = max(1e-4 * error, 1e-14)  # keeps the series from swinging far in the gap
+        # A series that swings far in the gap would cost the factor its precision.
+        self._ridge = max(1e-4 * error, 3e-12)
         # The fit is judged on a few random fields, which costs less than on all J weights.
         probes = np.random.default_rng(0).standard_normal((len(metric), 6)) / np.sqrt(6)
         self._probes = metric @ probes

@@ -132,7 +132,12 @@ def _times_real(values: Complex, matrix: Real) -> Complex:
 
 
 def solve_for_modes(
-    sampling: Sampling, modes: Modes, signal: Real, ridge: float, most: int, progress: Progress
+    sampling: Sampling,
+    modes: Modes,
+    signal: Real,
+    ridge: float,
+    worthwhile: Callable[[int], bool],
+    progress: Progress,
 ) -> Solution:
     """Iterate on (FᴴAᵀA F + λI) z = FᴴAᵀp, which grows more nearly diagonal with the take."""
     diagonal = sampling.power[modes.bins] * modes.strengths / sampling.length + ridge
@@ -150,7 +155,7 @@ def solve_for_modes(
     target = modes.project(sampling.correlate(signal))
     found, residual = np.zeros_like(target), target
     direction, previous, iteration = np.zeros_like(target), 1.0, 0
-    while iteration < most and (error := bound(residual)) > 0.9 * TOLERANCE:
+    while (error := bound(residual)) > 0.9 * TOLERANCE and worthwhile(iteration):
         _report(progress, error)
         guess = residual / diagonal
         alignment = inner(residual, guess)

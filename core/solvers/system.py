@@ -132,7 +132,9 @@ class System:
             spent = min(iterations * step, _DIRECT_AT_MOST)
             return iterations < _MOST_ITERATIONS and not self._direct(lambda0, spent, progress)
 
-        return solve_for_modes(self.sampling, modes, signal, ridge, worthwhile, portion(progress, 0.2, 1))
+        return solve_for_modes(
+            self.sampling, modes, signal, ridge, worthwhile, portion(progress, 0.2, 1)
+        )
 
     def _direct(self, lambda0: float, seconds: float, progress: Progress) -> _Direct | None:
         """The cheaper direct solver, if one fits in memory and in `seconds`."""
