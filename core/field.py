@@ -8,6 +8,7 @@ import numpy as np
 from . import chebyshev
 from .arrays import Complex, Indices, Real
 from .geometry import Plane
+from .memory import require_memory
 from .progress import Progress, silent
 
 SLICE_TOLERANCE = 1e-5
@@ -94,8 +95,14 @@ class Field(ABC):
         return grid.image(self.spectra(grid.points, np.array([index])))
 
     def wavefront(self, plane: Plane, progress: Progress = silent) -> Wavefront:
-        grid = self._grid(plane, self.wavenumbers[-1])
+        grid = self._wavefront_grid(plane)
         return Wavefront(self.fs, self.length, grid, self.spectra(grid.points, None, progress))
+
+    def _wavefront_grid(self, plane: Plane) -> _PlaneGrid:
+        grid = self._grid(plane, self.wavenumbers[-1])
+        size = 32 * len(grid.points) * self.length
+        require_memory(size, "The wavefront", "Use a lower rate, shorter RIRs or a smaller region.")
+        return grid
 
     def _grid(self, plane: Plane, wavenumber: float) -> _PlaneGrid:
         smooth = self.is_smooth_on(plane)

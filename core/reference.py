@@ -88,6 +88,6 @@ class ReferenceField(Field):
         return grid.image(values) * self._mask(plane)
 
     def wavefront(self, plane: Plane, progress: Progress = silent) -> Wavefront:
-        grid = self._grid(plane, self.wavenumbers[-1])
+        grid = self._wavefront_grid(plane)
         spectra = self._interpolated(grid.points, None, progress)
         return Wavefront(self.fs, self.length, grid, spectra, self._mask(plane))

@@ -33,6 +33,7 @@ class Pinboard(QObject):
     """`pins` mirrors the session. `outcomes` has those solved for `controller.subject`."""
 
     changed = Signal()
+    highlight_changed = Signal()
     failed = Signal(object)
 
     def __init__(self, controller: Controller, workers: Workers) -> None:
@@ -40,6 +41,7 @@ class Pinboard(QObject):
         self.controller = controller
         self.pins: Pins = {}
         self.outcomes: dict[Settings, Outcome] = {}
+        self.highlighted: set[Settings] = set()
         self.cancelled = False
         self.outdated = False
         """Whether another measurement is on its way."""
@@ -85,6 +87,10 @@ class Pinboard(QObject):
         if subject and subject.unavailable.get(pin.method, "unknown") is None:
             self.controller.set_settings(**vars(restored(subject, pin, session.settings)))
 
+    def highlight(self, pins: set[Settings]) -> None:
+        self.highlighted = pins
+        self.highlight_changed.emit()
+
     def resume(self) -> None:
         self.cancelled = False
         self._solve_next()
@@ -95,6 +101,9 @@ class Pinboard(QObject):
         if len(merged) > MOST_PINS:
             self.failed.emit(InputError(f"There is room for {MOST_PINS} pins. Remove some first."))
             return
+        for pin in pins:  # asking again tries again
+            if self.outcomes.get(pin, Outcome()).problem:
+                del self.outcomes[pin]
         self.store(merged)
         self.resume()
 
@@ -113,6 +122,7 @@ class Pinboard(QObject):
             return
         self.pins, self.outdated = pins, outdated
         self.outcomes = {pin: kept for pin, kept in self.outcomes.items() if pin in pins}
+        self.highlighted &= pins.keys()
         self._slots = {pin: slot for pin, slot in self._slots.items() if pin in pins}
         for pin in pins:
             self._slots.setdefault(pin, next(n for n in count() if n not in self._slots.values()))

@@ -15,7 +15,7 @@ _MOST_IN_LEGEND = 4
 class Compare:
     def __init__(self, window: Window) -> None:
         self._window = window
-        self._curves: dict[str, object] = {}
+        self._keys: list[str] = []
         self.board = board = Pinboard(window.controller, window.workers)
         place = "Estimate/compare"
         tip = "Keep this result, to compare others with it."
@@ -34,10 +34,11 @@ class Compare:
         self.dock = window.add_dock(
             "compare",
             "Compare",
-            lambda: PinTable(board, window.workers, self.slices.action),
+            lambda: PinTable(window, board, self.slices.action),
             BOTTOM,
         )
         board.changed.connect(self._draw_curves)
+        board.highlight_changed.connect(self._draw_curves)
         board.failed.connect(window.report)
 
     def pin(self) -> None:
@@ -51,19 +52,26 @@ class Compare:
     def _draw_curves(self) -> None:
         board, plot = self.board, self._window.error_curve
         drawn = {} if board.outdated else board.drawn()
+        if not (drawn or self._keys):
+            return
         listed = len(drawn) <= _MOST_IN_LEGEND
-        before, self._curves = self._curves, {}
-        for pin, (name, result) in drawn.items():
+        picked = board.highlighted & drawn.keys()
+        # Curves are drawn in the order they were added: picked pins and the live one go on top.
+        live = plot.curves.get("estimate")
+        for key in (*self._keys, "estimate"):
+            plot.set_curve(key, None)
+        self._keys = []
+        for pin, (name, result) in sorted(drawn.items(), key=lambda item: item[0] in picked):
             if score := result.score:
                 colour, dash = board.style(pin)
-                key = f"pin {colour} {dash}"
-                self._curves[key] = name, result, listed
-                if before.get(key) != self._curves[key]:
-                    levels = score.per_frequency_db
-                    curve = Curve(score.frequencies, levels, name, colour, 1.5, dash, listed=listed)
-                    plot.set_curve(key, curve)
-        for key in before.keys() - self._curves.keys():
-            plot.set_curve(key, None)
+                width = 2 if pin in picked else 1.5 if listed and not picked else 1
+                levels, in_legend = score.per_frequency_db, listed or picked == {pin}
+                self._keys.append(f"pin {len(self._keys)}")
+                curve = Curve(
+                    score.frequencies, levels, name, colour, width, dash, listed=in_legend
+                )
+                plot.set_curve(self._keys[-1], curve)
+        plot.set_curve("estimate", live)
 
 
 def install(window: Window) -> Compare:

@@ -21,11 +21,12 @@ from sfviewer.model.numbers import format_number
 from sfviewer.model.pins import Outcome, method_label, setting_texts
 
 from ..pinboard import Pinboard
-from ..save_dialog import ask_where_to_save
+from ..saving import announce, ask_where
 from ..theme import theme
 from ..widgets.buttons import button
 from ..widgets.text import LineLabel, described, tooltip
-from ..workers import FINISH, Workers
+from ..window import Window
+from ..workers import FINISH
 
 COLUMNS = ("Method", "Settings", "NMSE (dB)", "Time (s)")
 _SWATCH = QSize(30, 12)
@@ -51,12 +52,12 @@ class _Row(QTreeWidgetItem):
 
 
 class PinTable(QWidget):
-    def __init__(self, board: Pinboard, workers: Workers, slices: QAction) -> None:
+    def __init__(self, window: Window, board: Pinboard, slices: QAction) -> None:
         super().__init__()
-        self._board = board
-        self._lane = workers.lane("Saving", FINISH)
+        self._window, self._board = window, board
+        self._lane = window.workers.lane("Saving", FINISH)
         self.rows: dict[Settings, _Row] = {}
-        tip = "Tick a pin to draw it. Enter or a double-click returns to its settings."
+        tip = "Tick a pin to draw it, select it to pick out its curve, press Enter to use it."
         self.tree = tree = described(QTreeWidget(), "Pinned results", tip)
         tree.setHeaderLabels(COLUMNS)
         tree.headerItem().setToolTip(3, "The fit alone, reusing nothing from earlier fits.")
@@ -64,14 +65,14 @@ class PinTable(QWidget):
         tree.setAllColumnsShowFocus(True)
         tree.setIconSize(_SWATCH)
         tree.setSelectionMode(QTreeWidget.SelectionMode.ExtendedSelection)
-        tree.header().setStretchLastSection(False)
         tree.header().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
-        tree.header().setSectionResizeMode(1, QHeaderView.ResizeMode.Stretch)
+        tree.header().moveSection(1, 3)  # in a narrow panel, the long settings scroll out of sight
         tree.header().setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
         tree.setSortingEnabled(True)
         tree.header().setSortIndicatorShown(False)  # its room is needed for the settings
         tree.installEventFilter(self)
         self.summary = LineLabel(role="muted")
+        self.summary.setAlignment(Qt.AlignmentFlag.AlignRight)
         self.resume = button("Resume", "Solve the pins that were cancelled.", board.resume)
         self.slices = button("Slices", "Show the ticked pins side by side.", slices.toggle)
         self.slices.setCheckable(True)
@@ -80,6 +81,7 @@ class PinTable(QWidget):
         self.remove = button("Remove", "Unpin the selected rows (Delete).", self._remove)
         self._save = button("Save…", "Save the table as CSV.", self._ask_to_save)
         commands = QHBoxLayout()
+        commands.setSpacing(2)
         for widget in (
             button("Pin", "Keep the current method and settings.", board.pin_current),
             button("Run all", "Pin every method that applies.", board.pin_every_method),
@@ -98,7 +100,7 @@ class PinTable(QWidget):
 
         tree.itemChanged.connect(self._tick)
         tree.itemActivated.connect(lambda row: board.use(row.pin))
-        tree.itemSelectionChanged.connect(self._enable)
+        tree.itemSelectionChanged.connect(self._select)
         board.changed.connect(self._show)
         theme().changed.connect(self._show)
         self._show()
@@ -116,15 +118,18 @@ class PinTable(QWidget):
             return True
         return False
 
-    def save(self, path: str | Path) -> None:
+    def save(self, path: Path) -> None:
         if subject := self._board.controller.subject:
             rows = [(*row.values, row.remark) for row in self.rows.values()]
             notes = [subject.source.name, "NMSE over {:g} to {:g} Hz".format(*subject.band)]
             header = (*COLUMNS, "Remark")
-            self._lane.submit(lambda _: write_csv(path, header, rows, notes), lambda _: None)
+            self._lane.submit(
+                lambda _: write_csv(path, header, rows, notes),
+                lambda _: announce(self._window, f"Saved {path.name}"),
+            )
 
     def _ask_to_save(self) -> None:
-        ask_where_to_save(self, "Save the table", "comparison.csv", self.save)
+        ask_where(self._window, "Save the table", "comparison", {".csv": "Table"}, self.save)
 
     def _tick(self, row: _Row) -> None:
         shown = row.checkState(0) == Qt.CheckState.Checked
@@ -135,6 +140,10 @@ class PinTable(QWidget):
         self._board.store(
             {pin: pins[pin] for pin, row in self.rows.items() if not row.isSelected()}
         )
+
+    def _select(self) -> None:
+        self._enable()
+        self._board.highlight({pin for pin, row in self.rows.items() if row.isSelected()})
 
     def _enable(self) -> None:
         self.remove.setEnabled(bool(self.tree.selectedItems()))
@@ -154,14 +163,14 @@ class PinTable(QWidget):
         tree.setEnabled(not board.outdated)
         self.resume.setVisible(board.cancelled and bool(pins))
         self._enable()
-        if not (subject and pins):
-            self.summary.setText("Nothing is pinned yet.")
-        elif board.outdated:
-            self.summary.setText("Updating…")
-        elif subject.measurement.reference is None:
-            self.summary.setText("No reference, so no NMSE")
-        else:
-            self.summary.setText("NMSE over {:g}–{:g} Hz".format(*subject.band))
+        summary = ""
+        if subject and pins:
+            band = "{:g}–{:g} Hz".format(*subject.band)
+            known = subject.measurement.reference is not None
+            summary = "Updating…" if board.outdated else band if known else "No truth"
+            tip = f"Over {band}." if known else "This measurement has no reference RIRs."
+            tree.headerItem().setToolTip(2, tip)
+        self.summary.setText(summary)
 
     def _fill(self, row: _Row) -> None:
         board, subject, pin = self._board, self._board.controller.subject, row.pin
@@ -179,7 +188,7 @@ class PinTable(QWidget):
             row.values[0],
             "  ·  ".join(filter(None, (row.remark, settings))),
             waiting if result is None else "–" if math.isnan(nmse) else format_number(nmse, ".1f"),
-            waiting if math.isnan(seconds) else f"{seconds:.2f}",
+            waiting if math.isnan(seconds) else f"{seconds:.3f}",
         )
         details = "\n".join([texts[1], *(result.estimate.warnings if result else ())])
         for column, text in enumerate(texts):

@@ -7,8 +7,15 @@ from sfviewer.model.slices import Image, cut_name
 
 from ..pinboard import Pinboard
 from ..widgets.fields import Choice
+from ..widgets.slice_panel import ColourBar, SlicePanel
 from ..widgets.stage import Stage
 from ..workers import FINISH, Workers
+
+
+def _pare(panel: SlicePanel) -> None:
+    """Many small panels share one colour bar, and have room for few ticks."""
+    panel.bar.hide()
+    panel.plot.getAxis("bottom").setTickDensity(0.6)
 
 
 class PinnedSlices(Stage):
@@ -21,7 +28,11 @@ class PinnedSlices(Stage):
             "Panels", "Show each estimate, or how it differs from the truth.", options
         )
         self.bar.addWidget(self.errors)
-        self.bar.addStretch()
+        self.colours = ColourBar(self)
+        self.bar.addStretch(1)
+        self.bar.addWidget(self.colours, 2)
+        self.bar.addStretch(1)
+        self.row.panel_added.connect(_pare)
         self.errors.edited.connect(self._redraw)
         board.changed.connect(self._redraw)
         board.controller.view_changed.connect(self._redraw)
@@ -34,6 +45,7 @@ class PinnedSlices(Stage):
         subject, named = board.controller.subject, list(board.drawn().values())
         if not (subject and named and self.isVisible()) or board.outdated:
             self._lane.discard()
+            self.colours.hide()
             waiting = any(shown and pin not in board.outcomes for pin, shown in board.pins.items())
             self.show_note(
                 "Solving the pins…"
@@ -47,6 +59,9 @@ class PinnedSlices(Stage):
         def show(images: list[Image]) -> None:
             microphones = subject.measurement if view.show_microphones else None
             self.row.show_images(subject.plane(view), images, microphones)
+            self.colours.scale = images[0].scale
+            self.colours.show()
+            self.colours.update()
             what = "Errors of the pins" if errors else "Pinned estimates"
             self.show_pictures(f"{what}, on one colour scale  ·  {cut_name(view)}")
 

@@ -40,6 +40,8 @@ class ColourBar(QWidget):
             painter.setPen(theme().colour("muted"))
             metrics = painter.fontMetrics()
             room = self.width() - 2 * max(map(metrics.horizontalAdvance, (low, high))) - 8
+            if metrics.horizontalAdvance(label) > room:
+                label = label.partition(",")[0]
             label = metrics.elidedText(label, Qt.TextElideMode.ElideRight, room)
             painter.drawText(below, Qt.AlignmentFlag.AlignLeft, low)
             painter.drawText(below, Qt.AlignmentFlag.AlignHCenter, label)
@@ -154,7 +156,7 @@ class SlicePanel(QWidget):
     def _trim(self) -> tuple[int, int]:
         """The heights of the title and of the colour bar."""
         line = self.title.fontMetrics().height()
-        return line, round(1.7 * line)
+        return line, 0 if self.bar.isHidden() else round(1.7 * line)
 
     def _arrange(self) -> None:
         (title, bar), (left, top, right, bottom) = self._trim(), self.plot.margins
@@ -177,6 +179,7 @@ class SliceRow(QWidget):
     clicked = Signal(object)  # the point in space
     hovered = Signal(str)  # the read-out under the pointer
     panel_added = Signal(object)
+    rearranged = Signal()  # other axes or more panels: marks must be drawn again
 
     def __init__(self) -> None:
         super().__init__()
@@ -212,6 +215,7 @@ class SliceRow(QWidget):
             for key, curve in microphone_curves(microphones, plane.axes, "ink").items():
                 for panel in self.panels:
                     panel.plot.set_curve(key, curve)
+            self.rearranged.emit()
         if self._pointer:
             self._read_out(self._pointer)
 

@@ -1,11 +1,20 @@
 """Slices that take the place of the usual ones, in the centre of the window."""
 
 from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QPalette
 from PySide6.QtWidgets import QHBoxLayout, QStackedLayout, QVBoxLayout, QWidget
 
+from ..controller import Controller
 from .buttons import button
 from .slice_panel import SliceRow
 from .text import Label
+
+
+def staleness(controller: Controller) -> str:
+    """What to write on a picture of `controller.result`."""
+    if not controller.stale:
+        return ""
+    return "Out of date" if controller.problem and not controller.working else "Updating…"
 
 
 class Stage(QWidget):
@@ -28,15 +37,18 @@ class Stage(QWidget):
         self._pages.addWidget(self.note)
         self._pages.addWidget(self._pictures)
         self.bar = QHBoxLayout()
-        foot = QHBoxLayout()
-        foot.setContentsMargins(8, 0, 8, 2)
+        strip = QWidget()
+        strip.setAutoFillBackground(True)
+        strip.setBackgroundRole(QPalette.ColorRole.Window)
+        foot = QHBoxLayout(strip)
+        foot.setContentsMargins(8, 3, 8, 3)
         foot.addLayout(self.bar, 1)
         foot.addWidget(button("Close", "Return to the usual slices.", self.dismissed.emit))
         column = QVBoxLayout(self)
         column.setContentsMargins(0, 0, 0, 0)
         column.setSpacing(2)
         column.addLayout(self._pages, 1)
-        column.addLayout(foot)
+        column.addWidget(strip)
 
     def show_note(self, note: str) -> None:
         """Say why there is no picture."""

@@ -1,0 +1,92 @@
+"""Probed points: how a session stores them, and the RIRs there."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from sfviewer.core.arrays import Real, Vector, as_vector
+from sfviewer.core.measurement import checked_points
+from sfviewer.core.metrics import Score
+from sfviewer.core.progress import Progress, portion, silent
+
+from .numbers import format_number
+from .session import Session
+from .subject import Result, Subject
+
+MOST_PROBES = 32
+_SAME_PLACE = 1e-6
+_PULL = 0.13
+"""As a share of the drawn box: as far as a line of microphones is drawn wider."""
+
+
+def read_probes(session: Session) -> list[Vector]:
+    """Damaged entries count as absent."""
+    stored, probes = session.extras.get("probes"), []
+    for entry in stored[:MOST_PROBES] if isinstance(stored, list) else ():
+        try:
+            (point,) = checked_points("probes", entry)
+        except ValueError:
+            continue
+        probes.append(as_vector(point))
+    return probes
+
+
+def with_probes(session: Session, probes: Sequence[Vector]) -> Session:
+    return session.with_extra("probes", [list(as_vector(point)) for point in probes])
+
+
+def point_name(point: Vector) -> str:
+    return f"({', '.join(format_number(round(part, 3)) for part in point)}) m"
+
+
+def aimed_at(subject: Subject, click: Real) -> Real:
+    """A click to the millimetre, pulled onto a region that is too thin to hit."""
+    region, size = subject.measurement.region, subject.box.size
+    near = (region.size < 0.02 * size) & (np.abs(click - region.centre) < _PULL * size)
+    return np.where(
+        near, region.centre, np.clip(click.round(3), subject.box.lower, subject.box.upper)
+    )
+
+
+def nearest_reference(subject: Subject, point: Vector) -> int | None:
+    if (reference := subject.measurement.reference) is None:
+        return None
+    return int(np.linalg.norm(reference.positions - point, axis=1).argmin())
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """The RIRs at `point`. `truth` is None where it is unknown.
+
+    It is `interpolated` between a file's reference RIRs, unless the point is one of theirs.
+    """
+
+    result: Result
+    point: Vector
+    estimate: Real
+    truth: Real | None
+    interpolated: bool
+
+    @classmethod
+    def take(cls, result: Result, point: Vector, progress: Progress = silent) -> "Reading":
+        subject, points = result.subject, np.array([point])
+        estimate = result.estimate.at(points, portion(progress, 0, 0.5))[0]
+        reference, index = subject.measurement.reference, nearest_reference(subject, point)
+        if reference and np.linalg.norm(reference.positions[index] - point) < _SAME_PLACE:
+            return cls(result, point, estimate, reference.rirs[index], False)
+        truth = subject.truth.at(points, portion(progress, 0.5, 1))[0] if subject.truth else None
+        if truth is None or not np.isfinite(truth).all():
+            return cls(result, point, estimate, None, False)
+        from sfviewer.core.reference import ReferenceField
+
+        return cls(result, point, estimate, truth, isinstance(subject.truth, ReferenceField))
+
+    @property
+    def nmse_db(self) -> float | None:
+        """At this point alone, over the subject's band."""
+        if self.truth is None:
+            return None
+        spectra = np.fft.rfft([self.estimate]), np.fft.rfft([self.truth])
+        score = Score.of(*spectra, self.result.estimate.fs, len(self.truth))
+        return score.nmse_db(self.result.subject.band)
