@@ -36,8 +36,8 @@ class PolarPlot(Plot):
         self.setMinimumHeight(140)
         self.set_curve("sphere", Curve(*circle(1), colour="line", width=1))
         x, y = (part[:-1:60] for part in circle(1))
-        spokes = (np.column_stack([0 * part, part, np.nan * part]).ravel() for part in (x, y))
-        self.set_curve("spokes", Curve(*spokes, colour="line", width=1, dash=2))
+        x, y = (np.column_stack([0 * part, part, np.nan * part]).ravel() for part in (x, y))
+        self.set_curve("spokes", Curve(x, y, colour="line", width=1, dash=2))
 
     def sizeHint(self) -> QSize:
         return QSize(320, 280)
