@@ -11,6 +11,7 @@ from PySide6.QtTest import QTest
 from sfviewer.core.engine import Engine
 from sfviewer.core.settings import Settings
 from sfviewer.model.pins import every_method, read_pins, with_pins
+from sfviewer.model.project import SUFFIX
 from sfviewer.model.session import Session, Source
 from support.window import settle, small_scene
 
@@ -100,6 +101,20 @@ def test_pins_are_solved_again_for_another_scene_and_dropped_for_another_source(
     settle(qtbot, window)
     assert not pin_curves(window)
     assert not window.docks["compare"].content().rows
+
+
+def test_pins_come_back_with_a_project(qtbot, window, tmp_path):
+    path = tmp_path / f"compared{SUFFIX}"
+    window.controller.set_settings(method="rff-md", direction=(1, 2, 2), seed=4)
+    trigger(window, "pin")
+    window.features["projects"].save_to(path)
+    settle(qtbot, window)
+    before = pin_curves(window)["RFF-MD"]
+    window.controller.open(Source("Other", scene=small_scene(snr_db=0)))
+    settle(qtbot, window)
+    window.open_paths([path])
+    settle(qtbot, window)
+    np.testing.assert_allclose(pin_curves(window)["RFF-MD"], before, atol=0.01)
 
 
 def test_every_method_that_applies_runs_and_can_be_cancelled(qtbot, make_window, measurement):
