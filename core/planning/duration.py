@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from ..measurement import checked_number
 from ..progress import Progress, portion, silent
+from .expected import forecast
 from .goal import Goal
 from .search import Plan, plan_path
 from .trajectory import Trajectory
@@ -44,6 +45,9 @@ def plan_for_target(
             growth = max(1.1 * target_db / min(short_db, -1e-3), 1.5)
             periods = min(round(growth * periods), MOST_PERIODS)
         elif long - short <= max(1, _RESOLUTION * long):
+            if earlier and long == 1 and forecast(goal, earlier).nmse_db <= target_db:
+                done_already = f"What is recorded already reaches {target_db:g} dB."
+                return replace(enough, warnings=(done_already,))
             return enough
         else:
             share = (short_db - target_db) / (short_db - enough.forecast.nmse_db)

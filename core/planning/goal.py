@@ -12,6 +12,8 @@ from ..measurement import SPEED_OF_SOUND, Measurement, checked_number, checked_p
 from ..metrics import Band, default_band
 
 _SIDES = (0.01, 100.0)
+_BEST_SNR_DB = 60.0
+"""A higher SNR counts as this one, which keeps the variances clear of rounding error."""
 
 
 @dataclass(frozen=True)
@@ -41,7 +43,7 @@ class Goal:
                 "max_frequency", self.max_frequency, 0.5, limits.MAX_RATE / 2, " Hz"
             ),
             "period": checked_number("period", self.period, 1e-3, 100, " s"),
-            "snr_db": checked_number("snr_db", self.snr_db, -40, 60, " dB"),
+            "snr_db": checked_number("snr_db", self.snr_db, -40, 200, " dB"),
             "c": checked_number("c", self.c, 10, 20_000, " m/s"),
         }
         for name, value in checked.items():
@@ -61,7 +63,7 @@ class Goal:
     @property
     def noise(self) -> float:
         """The noise's variance in one period, relative to the field's."""
-        return 10 ** (-self.snr_db / 10)
+        return 10 ** (-min(self.snr_db, _BEST_SNR_DB) / 10)
 
     @property
     def half_wavelength(self) -> float:

@@ -15,7 +15,7 @@ _DEGREE = 4
 _SPANS_PER_PERIOD = 3
 _CHECKS_PER_SPAN = 3
 _FREQUENCIES = 4
-_TOO_FAST, _TOO_SLOW, _TOO_SHARP = 300.0, 3.0, 1.0
+_TOO_SLOW, _TOO_SHARP = 1.0, 1.0
 """Weights of the penalties. An even pace is easier to follow, and to simulate."""
 
 
@@ -69,15 +69,15 @@ class Objective:
 
         return BSpline(self._knots, controls, _DEGREE)(times)
 
-    def __call__(self, controls: Real) -> tuple[float, Real]:
-        """The cost and its gradient."""
+    def __call__(self, controls: Real, strictness: float) -> tuple[float, Real]:
+        """The cost and its gradient. `strictness` weights the penalty for moving too fast."""
         error, gradient = 0.0, np.zeros(controls.shape)
         for weight, wavenumber, average, basis, earlier in self._cases:
             visits = np.vstack([basis @ controls, earlier])
             posterior = Posterior(visits, average.points, wavenumber, self.goal.noise)
             error += weight * float(posterior.variance @ average.weights)
             gradient += weight * (basis.T @ posterior.gradient(average.weights)[: basis.shape[0]])
-        pace, by_pace = self._penalty(controls, 1, self.speed, _TOO_FAST, _TOO_SLOW)
+        pace, by_pace = self._penalty(controls, 1, self.speed, strictness, _TOO_SLOW)
         turns, by_turns = self._penalty(controls, 2, self._acceleration, _TOO_SHARP, 0.0)
         return np.log(error) + pace + turns, gradient / error + by_pace + by_turns
 

@@ -22,6 +22,9 @@ from .trajectory import Trajectory
 _STEP = "Planning the path"
 _EFFORT = 5.0
 """Seconds of a nominal machine."""
+_RIVAL_CALLS = 40
+_LENIENT = 10.0
+_POOR_DB = -3.0
 _ROWS_PER_PERIOD = 50
 _STRIDE = 1.0
 """The farthest to move in a period, in half wavelengths at the top frequency."""
@@ -84,6 +87,11 @@ def plan_path(
             "moving faster gains little."
         )
     expected = forecast(goal, [*earlier, path], portion(progress, 0.9, 1))
+    if expected.nmse_db > _POOR_DB:
+        warnings.append(
+            "Most of the field stays unknown. Record for longer, or use a smaller region or a "
+            "lower top frequency."
+        )
     return Plan(goal, path, expected, tuple(warnings))
 
 
@@ -91,27 +99,31 @@ def _search(objective: Objective, calls: float, progress: Progress) -> Real:
     """Try many curves, improve the best few a little, and the best of those with the calls left."""
     random = np.random.default_rng(0)
     tried = []
-    for index in range(count := int(np.clip(calls / 15, 2, 60))):
+    for index in range(count := int(np.clip(calls / 12, 2, 80))):
         progress(0.1 * index / count, _STEP)
         curve = _random_curve(objective, random)
-        tried.append((objective(curve)[0], curve))
+        tried.append((objective(curve, _LENIENT)[0], curve))
     tried.sort(key=lambda entry: entry[0])
-    if rivals := int(min(calls / 120, 8)):
-        tried = [
-            _descend(objective, curve, 60, portion(progress, *(0.1 + 0.5 * share / rivals)))
-            for share, (_, curve) in zip(np.arange(rivals)[:, None] + [0, 1], tried, strict=False)
-        ]
+    for index in range(rivals := int(min(calls / _RIVAL_CALLS / 2.5, 8))):
+        report = portion(progress, 0.1 + 0.4 * index / rivals, 0.1 + 0.4 * (index + 1) / rivals)
+        tried[index] = _descend(objective, tried[index][1], _LENIENT, _RIVAL_CALLS, report)
     best = min(tried, key=lambda entry: entry[0])[1]
-    left = int(min(calls - count - 60 * rivals, 500))
-    return _descend(objective, best, left, portion(progress, 0.6, 1))[1] if left > 4 else best
+    left = int(min(calls - count - _RIVAL_CALLS * rivals, 600)) // 3
+    if left < 2:
+        return best
+    # A strict speed limit slows the descent, so it is tightened only as the path settles.
+    for stage in range(3):
+        report = portion(progress, 0.5 + stage / 6, 0.5 + (stage + 1) / 6)
+        best = _descend(objective, best, _LENIENT * 8**stage, left, report)[1]
+    return best
 
 
 def _random_curve(objective: Objective, random: np.random.Generator) -> Real:
     """Control points evenly spaced along a Lissajous curve, which is shrunk if it is too long."""
     region, times = objective.goal.region, objective.control_times
     distances = objective.speed * (times - times[0])
-    half = np.minimum(region.size / 2 * random.uniform(0.75, 1), distances[-1] / 2)
-    rates = np.exp(random.uniform(-0.8, 0.8, 3))
+    half = np.minimum(region.size / 2 * random.uniform(0.5, 1, 3), distances[-1] / 2)
+    rates = np.exp(random.uniform(-1, 1, 3))
     # The mean speed along each axis is 2 / π of its peak, so this is far enough.
     reach = 2 * distances[-1] / (half * rates).max() + 4 / rates.min()
     angles = np.outer(np.linspace(0, reach, 20 * len(times)), rates) + random.uniform(0, 7, 3)
@@ -121,7 +133,7 @@ def _random_curve(objective: Objective, random: np.random.Generator) -> Real:
 
 
 def _descend(
-    objective: Objective, start: Real, calls: int, progress: Progress
+    objective: Objective, start: Real, strictness: float, calls: int, progress: Progress
 ) -> tuple[float, Real]:
     from scipy.optimize import Bounds, minimize
 
@@ -132,7 +144,7 @@ def _descend(
         nonlocal made
         progress(min(made / calls, 1), _STEP)
         made += 1
-        value, gradient = objective(region.centre + unit * flat.reshape(-1, 3))
+        value, gradient = objective(region.centre + unit * flat.reshape(-1, 3), strictness)
         return value, unit * gradient.ravel()
 
     reach = np.tile(region.size / 2 / unit, len(start))

@@ -37,11 +37,12 @@ class Trajectory:
         recording = measurement.moving
         if recording is None:
             raise InputError("It has no moving microphone, and so no path. Choose another.")
-        times = np.arange(recording.samples) / measurement.fs
+        last, step = recording.samples - 1, max(recording.length // _SAMPLES_PER_PERIOD, 1)
+        kept = np.append(np.arange(0, last, step), last)
         return [
-            cls(times, np.where(used[:, None], positions, np.nan))
+            cls(kept / measurement.fs, np.where(used[kept, None], positions[kept], np.nan))
             for positions, used in zip(recording.positions, recording.used, strict=True)
-            if used.any()
+            if used[kept].any()
         ]
 
     @classmethod

@@ -26,7 +26,7 @@ _DECAY_WIDTH = 25.0
 """Both in samples: the standard deviations of Gaussian windows."""
 _DIFFUSE = 0.05
 _HEADROOM = 3.0
-"""The prior follows the decay this far above it, since the estimate lacks what it did not see."""
+"""The prior stays this far above a weak tail, since the estimate lacks what it did not see."""
 
 
 class LearnedEstimate(Estimate):
@@ -138,7 +138,7 @@ def _learn(system: WeightedSystem, lambda0: float, progress: Progress) -> _Learn
         energy /= energy.mean()
         decay = _smoothed(energy.mean(axis=1, keepdims=True), _DECAY_WIDTH)
         # Early sound is not given its full weight: far above the noise, more only slows the solve.
-        level = np.minimum(_HEADROOM * decay, lambda0 / _LEARNING_LAMBDA0)
+        level = np.minimum(np.clip(1, decay, _HEADROOM * decay), lambda0 / _LEARNING_LAMBDA0)
         power = (level / decay * energy).astype(np.float32)
         system = replace(system, weighting=Weighting(_DIFFUSE, power))
     return _Learned(system.weighting, energy / energy.sum())

@@ -54,9 +54,9 @@ def test_the_gradient_matches_finite_differences():
     random = np.random.default_rng(0)
     objective = Objective(GOAL, 1.1, 1.0, Trajectory.all_of(replace(SCENE, samples=600)))
     controls = np.cumsum(random.normal(0, 0.05, (len(objective.control_times), 3)), axis=0)
-    gradient = objective(controls)[1]
+    gradient = objective(controls, 10)[1]
     for step in random.normal(0, 1e-6, (4, *controls.shape)):
-        change = (objective(controls + step)[0] - objective(controls - step)[0]) / 2
+        change = (objective(controls + step, 10)[0] - objective(controls - step, 10)[0]) / 2
         assert change == pytest.approx(np.vdot(gradient, step), rel=1e-4)
 
 
@@ -127,8 +127,16 @@ def test_the_time_for_a_target_is_enough_and_less_is_not(monkeypatch):
     assert found.forecast.nmse_db <= -8
     shorter = plan_path(GOAL, found.trajectory.seconds - GOAL.period, 1.0, effort=QUICK)
     assert shorter.forecast.nmse_db > -8
+    assert "already reaches" in plan_for_target(GOAL, -7, 1.0, [found.trajectory]).warnings[0]
     monkeypatch.setattr(duration, "MOST_PERIODS", 16)
     assert "-60 dB is out of reach" in plan_for_target(GOAL, -60, 1.0).warnings[-1]
+
+
+def test_a_hopeless_plan_says_so(plan):
+    assert not plan.warnings
+    hopeless = plan_path(replace(GOAL, max_frequency=4000), 1, 1.0, effort=QUICK)
+    assert "keeps to 0.17 m/s" in hopeless.warnings[0]
+    assert "stays unknown" in hopeless.warnings[1]
 
 
 def test_planning_can_be_cancelled():
