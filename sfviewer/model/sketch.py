@@ -52,7 +52,12 @@ class Sketch:
 
     def bounds(self, close_up: bool) -> Box:
         """Around the region and the microphones; unless `close_up`, around all else too."""
-        points = [self.region.lower, self.region.upper, self.paths, self.microphones]
+        points: list[Real | Vector] = [
+            self.region.lower,
+            self.region.upper,
+            self.paths,
+            self.microphones,
+        ]
         if not close_up:
             walls = (self.room.lower, self.room.upper) if self.room else ()
             points += [each for each in (*walls, self.source, self.noise_source) if each]

@@ -53,6 +53,7 @@ class RoomView(QWidget):
         column.addWidget(self.message)
         column.addLayout(self._row, 1)
         self.setMinimumHeight(120)
+        self.setFocusProxy(self.plan)
 
         for plot in (self.plan, self.side):
             plot.previewed.connect(self._draw)
@@ -87,6 +88,7 @@ class RoomView(QWidget):
                 self.space = SpacePlot()
                 self._row.insertWidget(0, self.space, 1)
         self.in_space = in_space
+        self.setFocusProxy(self.space if in_space and self.space else self.plan)
         self.plan.setVisible(not in_space)
         self.side.setVisible(not in_space)
         if self.space:

@@ -39,12 +39,14 @@ class ColourBar(QWidget):
             painter.setFont(theme().font(0.9))
             painter.setPen(theme().colour("muted"))
             metrics = painter.fontMetrics()
-            room = self.width() - 2 * max(map(metrics.horizontalAdvance, (low, high))) - 8
+            between = below.adjusted(metrics.horizontalAdvance(low), 0, 0, 0)
+            between.adjust(0, 0, -metrics.horizontalAdvance(high), 0)
+            room = between.width() - 6
             if metrics.horizontalAdvance(label) > room:
                 label = label.partition(",")[0]
             label = metrics.elidedText(label, Qt.TextElideMode.ElideRight, room)
             painter.drawText(below, Qt.AlignmentFlag.AlignLeft, low)
-            painter.drawText(below, Qt.AlignmentFlag.AlignHCenter, label)
+            painter.drawText(between, Qt.AlignmentFlag.AlignHCenter, label)
             painter.drawText(below, Qt.AlignmentFlag.AlignRight, high)
 
 

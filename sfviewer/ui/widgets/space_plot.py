@@ -108,7 +108,7 @@ class SpacePlot(Plot):
             self.set_curve(key, curve)
         self._label_sides(sketch)
         reach = (-0.97 / self.zoom, 0.97 / self.zoom)
-        self.box.setRange(xRange=reach, yRange=reach, padding=0)
+        self.box.setRange(xRange=np.multiply(reach, 1.35), yRange=reach, padding=0)
 
     def _label_sides(self, sketch: Sketch) -> None:
         """Each side's length, on the lowest edge along it, or the leftmost upright."""

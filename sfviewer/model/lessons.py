@@ -1,0 +1,118 @@
+"""Lessons, read from assets/lessons. docs/teaching.md describes the format."""
+
+import json
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cache
+from importlib import resources
+from typing import Any
+
+from sfviewer.core.errors import InputError, blaming
+from sfviewer.core.simulation.presets import preset
+
+from .scene_edits import edited_scene
+from .session import Session, Source
+from .subject import Result
+
+FORMAT_VERSION = 1
+
+
+def _nmse_db(result: Result, band: tuple[float, float] | None) -> float:
+    assert result.score
+    return result.score.nmse_db(band or result.subject.band)
+
+
+MEASURES: dict[str, Callable[[Result, Any], float]] = {"nmse_db": _nmse_db}
+"""What a claim can be about: functions of a result and a band."""
+
+
+@dataclass(frozen=True)
+class Claim:
+    """A sum of `terms` lies within limits. `says` quotes the words of the step that claim so.
+
+    A term is "STEP" or "STEP:LOW-HIGH", the measure after that step over that band in hertz. With
+    a minus sign in front it is subtracted.
+    """
+
+    says: str
+    terms: list[str]
+    at_least: float = float("-inf")
+    at_most: float = float("inf")
+    measure: str = "nmse_db"
+
+    def value(self, results: Mapping[str, Result]) -> float:
+        total = 0.0
+        for term in self.terms:
+            step, _, band = term.removeprefix("-").partition(":")
+            limits = tuple(map(float, band.split("-"))) if band else None
+            sign = -1 if term.startswith("-") else 1
+            total += sign * MEASURES[self.measure](results[step], limits)
+        return total
+
+    def holds(self, results: Mapping[str, Result]) -> bool:
+        return self.at_least <= self.value(results) <= self.at_most
+
+
+@dataclass(frozen=True)
+class Step:
+    """What to `do` and what to `see`. The rest is what doing it changes.
+
+    `docks` are shown as the step begins, and `actions` are triggered after the changes.
+    """
+
+    name: str
+    do: str
+    see: str
+    scene: dict[str, Any] = field(default_factory=dict)
+    settings: dict[str, Any] = field(default_factory=dict)
+    view: dict[str, Any] = field(default_factory=dict)
+    docks: list[str] = field(default_factory=list)
+    actions: list[str] = field(default_factory=list)
+    claims: list[Claim] = field(default_factory=list)
+
+    def applied(self, session: Session) -> Session:
+        source = session.source
+        if self.scene and source and (scene := source.scene):
+            for name, value in self.scene.items():
+                scene = edited_scene(scene, name, value)
+            session = replace(session, source=Source(source.name, scene))
+        return session.with_settings(**self.settings).with_view(**self.view)
+
+
+@dataclass(frozen=True)
+class Lesson:
+    """The first step sets the stage: it is done as the lesson opens."""
+
+    title: str
+    summary: str
+    preset: str
+    steps: list[Step]
+
+    def opening(self) -> Session:
+        return self.steps[0].applied(Session(Source(self.title, preset(self.preset))))
+
+    @classmethod
+    def from_dict(cls, values: dict[str, Any]) -> "Lesson":
+        values = dict(values)
+        if values.pop("format_version", None) != FORMAT_VERSION:
+            raise InputError(f"It is no lesson of format version {FORMAT_VERSION}. Mend it.")
+        try:
+            steps = [
+                Step(**{**step, "claims": [Claim(**claim) for claim in step.get("claims", [])]})
+                for step in values.pop("steps")
+            ]
+            return cls(steps=steps, **values)
+        except (KeyError, TypeError) as error:
+            raise InputError(f"A key is missing or unknown ({error}). Mend it.") from None
+
+
+@cache
+def lessons() -> dict[str, Lesson]:
+    """By file name, in that order."""
+    folder, found = resources.files("sfviewer.assets") / "lessons", {}
+    for file in sorted(folder.iterdir(), key=lambda file: file.name):
+        if file.name.endswith(".json"):
+            with blaming(file.name):
+                lesson = Lesson.from_dict(json.loads(file.read_text(encoding="utf-8")))
+            found[file.name.removesuffix(".json")] = lesson
+    return found
