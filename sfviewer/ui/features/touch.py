@@ -11,6 +11,7 @@ from ..widgets.text import described
 from ..window import Window
 
 _ACROSS, _DOWN = Qt.Orientation.Horizontal, Qt.Orientation.Vertical
+_SLICE_LINES = 15  # of text: the height at which the slices can still be read
 
 
 class Touch(QObject):
@@ -42,6 +43,7 @@ class Touch(QObject):
         for plot in (room.plan, room.side):
             plot.told.connect(window.status.read_out.setText)
         room.mode_changed.connect(self._show_mode)
+        window.close_guards.append(self._leave)
         theme().changed.connect(self._colour_buttons)
         self._show_mode()
 
@@ -88,12 +90,19 @@ class Touch(QObject):
         both = dock.width() + error.width()
         if larger:
             self._small = dock.size()
-            width, height = round(0.72 * both), round(0.55 * window.height())
+            spare = max(window.slices.height() - _SLICE_LINES * dock.fontMetrics().height(), 0)
+            width = round(0.72 * both)
+            height = min(round(0.55 * window.height()), dock.height() + spare)
         if dock.isFloating():
             dock.resize(width, height)
         else:
             window.resizeDocks([error, dock], [both - width, width], _ACROSS)
             window.resizeDocks([dock], [height], _DOWN)
+
+    def _leave(self) -> bool:
+        if self.larger.isChecked():
+            self.larger.trigger()  # the everyday layout is the one to remember
+        return True
 
     def _show_mode(self) -> None:
         room = self._room
