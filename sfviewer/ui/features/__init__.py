@@ -5,9 +5,14 @@ FEATURES = (
     # anything slow where it is used.
     "files",
     "scene",
+    "undo",
+    "touch",
     "solving",
     "large_jobs",
     "ahead",
+    "studies",
+    "lessons",
+    "presentation",
     "appearance",
     "about",
 )
