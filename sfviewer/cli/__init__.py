@@ -12,8 +12,12 @@ from . import report
 COMMANDS = {
     # name: (module, help). Modules are imported on demand, to keep start-up short.
     "simulate": ("simulate", "simulate a measurement in a shoebox room"),
+    "import": ("import_take", "make a measurement from a recorded take or from impulse responses"),
+    "excitation": ("excitation", "write the periodic sweep as a WAV to play"),
     "estimate": ("estimate", "estimate RIRs from a measurement"),
+    "render": ("render", "draw a figure, an animation or a report, with no display"),
     "inspect": ("inspect", "show what a file holds, and its health"),
+    "plan": ("plan", "plan a microphone's path, or judge one"),
     "study": ("study", "run one of the paper's experiments, or sweep a parameter"),
 }
 

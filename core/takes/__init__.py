@@ -1,0 +1,1 @@
+"""From a real take to a measurement: prepare, synchronise and check."""

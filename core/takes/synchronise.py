@@ -1,0 +1,185 @@
+"""Latency, drift and track offset of a take, each from the best evidence there is."""
+
+from dataclasses import dataclass, replace
+from math import ceil, floor
+
+import numpy as np
+
+from ..arrays import Real
+from ..errors import InputError
+from ..progress import Progress, portion
+from .cells import Cells, Framing
+from .choices import ImportChoices, speed_of_sound
+from .path import SmoothPath
+from .played import Played
+from .resample import whole_period
+from .scan import Channel
+from .search import Search
+from .stretches import Stretch, within
+from .synced import Synced
+from .timing import Located, LoopbackFit, first_arrival
+
+_SYNC_TOP = 600.0  # hertz: higher bands sample the field too sparsely to add much
+_PERIODS = 64
+_LONGEST_FLIGHT, _USUAL_FLIGHT = 0.03, 0.006
+
+
+@dataclass(frozen=True, eq=False)
+class Sampling:
+    """Samples on the player's clock: sample n is at excitation time (`first` + n) / `fs`."""
+
+    played: Played
+    fs: float
+    length: int
+    first: int
+    count: int
+    latency: float
+    drift: float
+
+    @classmethod
+    def over(
+        cls, span: Stretch, played: Played, choices: ImportChoices, latency: float, drift: float
+    ) -> "Sampling":
+        """The samples within `span` of the recording. `drift` is a ratio."""
+        length = whole_period(choices.max_frequency, played.period or choices.rir_seconds)
+        fs = length / played.period if played.period else 2 * choices.max_frequency
+        fs = round(fs, 9)  # so that 500 samples in 0.5 s are 1000 Hz exactly
+        start, stop = ((time - latency) / (1 + drift) * fs for time in span)
+        first, count = ceil(start), floor(stop) - ceil(start)
+        if count < length:
+            raise InputError(
+                f"Only {max(count, 0) / fs:.2f} s of it has both steady sound and a position. "
+                "Check the time range and the track offset, or record for longer."
+            )
+        return cls(played, fs, length, first, count, latency, drift)
+
+    def recording_times(self, times: Real) -> Real:
+        """Of `times`, which are seconds from sample 0."""
+        return self.latency + (self.first / self.fs + times) * (1 + self.drift)
+
+    def times(self) -> Real:
+        """Of every sample, in the recording."""
+        return self.recording_times(np.arange(self.count) / self.fs)
+
+    def excitation(self) -> Real:
+        """As `Recording` takes it."""
+        periodic = self.played.period is not None
+        samples = np.arange(self.length) if periodic else np.arange(1 - self.length, self.count)
+        return self.played.at((self.first + samples) / self.fs)
+
+
+@dataclass(frozen=True, eq=False)
+class Synchronisation:
+    """`latency` and `track_offset` in seconds and `drift` in ppm, as in `ImportChoices`."""
+
+    latency: Synced
+    drift: Synced
+    track_offset: Synced
+
+    @property
+    def doubts(self) -> list[str]:
+        return [part.doubt for part in (self.latency, self.drift, self.track_offset) if part.doubt]
+
+
+def synchronise(
+    microphone: Channel,
+    path: SmoothPath,
+    located: Located,
+    loopback: LoopbackFit | None,
+    choices: ImportChoices,
+    seconds: float,
+    progress: Progress,
+) -> Synchronisation:
+    """`seconds` is the recording's length."""
+    c = speed_of_sound(choices.temperature)
+
+    def cells(drift: float, pieces: int) -> Cells:
+        # The loudest arrival may follow the first, and the excitation must precede both.
+        latency = located.arrival_at(drift) - _LONGEST_FLIGHT
+        sampling = Sampling.over(located.steady, located.played, choices, latency, drift)
+        times, excitation = sampling.times(), sampling.excitation()
+        top = min(choices.max_frequency, max(_SYNC_TOP, 2 * _low_edge(excitation, sampling.fs)))
+        periodic = located.played.period is not None
+        framing = Framing(sampling.fs, excitation, sampling.length, periodic, top, path.speed, c)
+        starts = framing.starts(sampling.count, _PERIODS, pieces)
+        found = framing.cells(
+            microphone.band.at(times), ~within(microphone.dropouts, times), starts
+        )
+        return replace(found, times=sampling.recording_times(found.times))
+
+    known = None if choices.drift_ppm is None else choices.drift_ppm * 1e-6
+    if known is None and loopback:
+        known = loopback.drift
+    lag = None if choices.track_offset is None else choices.track_offset + path.origin
+    search = Search(cells, path, c, located.steady, seconds)
+    drift, offset = search.run(known, lag, portion(progress, 0, 0.9))
+    if choices.drift_ppm is not None:
+        drift = replace(drift, value=choices.drift_ppm)
+    elif loopback:
+        drift = replace(drift, origin="loopback", uncertainty=1e6 * loopback.drift_error)
+    if choices.track_offset is not None:
+        offset = replace(offset, value=choices.track_offset)
+
+    progress(0.9, "Finding the latency")
+    ratio = drift.value * 1e-6
+    if loopback:
+        # A drift set by hand turns the loopback's line about the middle of the take.
+        turn = (loopback.drift - ratio) * (sum(located.steady) / 2 - loopback.latency)
+        value, error = loopback.latency + turn, loopback.latency_error
+        latency = Synced(value, "loopback", error, curve=loopback.curve)
+    else:
+        latency = _acoustic_latency(microphone, path, located, choices, ratio, offset.value)
+    if choices.latency is not None:
+        latency = Synced(choices.latency, "given", curve=latency.curve)
+    return Synchronisation(latency, drift, offset)
+
+
+def _low_edge(excitation: Real, fs: float) -> float:
+    piece = excitation[: 1 << 20]
+    power = np.cumsum(np.abs(np.fft.rfft(piece)) ** 2)
+    return float(np.searchsorted(power, 0.05 * power[-1]) * fs / len(piece))
+
+
+def covered(steady: Stretch, path: SmoothPath, track_offset: float) -> Stretch:
+    """The part of `steady` between the track's first and last frames."""
+    lag = track_offset + path.origin
+    start, stop = max(steady[0], lag), min(steady[1], lag + path.duration)
+    if stop - start < 0.1:
+        raise InputError(
+            f"Its sound is steady from {steady[0]:.1f} to {steady[1]:.1f} s, but the track runs "
+            f"from {lag:.1f} to {lag + path.duration:.1f} s. Check the track offset, or leave it "
+            "on auto."
+        )
+    return start, stop
+
+
+def _acoustic_latency(
+    microphone: Channel,
+    path: SmoothPath,
+    located: Located,
+    choices: ImportChoices,
+    drift: float,
+    track_offset: float,
+) -> Synced:
+    span, source = covered(located.steady, path, track_offset), choices.source_position
+    if source is not None:
+
+        def flight(times: Real) -> Real:
+            distances = np.linalg.norm(
+                path.at(times - (track_offset + path.origin)) - source, axis=1
+            )
+            return distances / speed_of_sound(choices.temperature)
+
+        value, curve = first_arrival(microphone.band, located, drift, span, flight)
+        return Synced(value, "direct sound", 0.25 / choices.max_frequency, curve=curve)
+
+    arrival, curve = first_arrival(microphone.band, located, drift, span, np.zeros_like)
+    if 0 <= arrival <= _LONGEST_FLIGHT:
+        value, taken = 0.0, "it is taken as 0"
+    else:
+        value, taken = arrival - _USUAL_FLIGHT, "the first sound is put at 6 ms"
+    doubt = (
+        f"The data cannot settle the latency, so {taken}. That shifts all RIRs alike and leaves "
+        "levels as they are. Record a loopback channel, or give the source's position."
+    )
+    return Synced(value, "assumed", None, doubt, curve)

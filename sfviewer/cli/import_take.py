@@ -1,0 +1,236 @@
+"""`sfviewer import`: make a measurement from a recorded take, or from stationary RIRs."""
+
+import argparse
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from sfviewer.core.errors import InputError, blaming
+from sfviewer.core.io import measurement_file
+from sfviewer.core.io.atomic import check_writable
+from sfviewer.core.io.opening import open_measurement
+from sfviewer.core.io.rirs import RirChoices, line_positions, read_rirs, survey
+from sfviewer.core.io.track import METRES_PER_UNIT
+from sfviewer.core.measurement import Measurement
+from sfviewer.core.progress import Progress, portion
+from sfviewer.core.takes.choices import UP_AXES, ImportChoices, speed_of_sound
+from sfviewer.core.takes.findings import Health
+from sfviewer.core.takes.health import check_health
+from sfviewer.core.takes.importer import import_take
+from sfviewer.core.takes.rirs import RirPreparation, find_delay, prepare_rirs, with_reference
+from sfviewer.core.takes.synced import Synced
+from sfviewer.core.takes.take import Take
+
+from .report import Report, vector
+
+AUTO = "auto"
+
+
+def _number_or_auto(text: str) -> float | str:
+    try:
+        return AUTO if text == AUTO else float(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"'{text}' is neither a number nor auto") from None
+
+
+def _flag(metavar: str, text: str, kind: Any = str, **more: Any) -> dict[str, Any]:
+    return {"metavar": metavar, "help": text, "type": kind, **more}
+
+
+_SHARED = {
+    "--max-frequency": _flag("F", "half the output's rate (default: 500; RIRs keep theirs)", float),
+    "--latency": _flag(
+        "S|auto", "when the excitation starts; of RIRs, their delay", _number_or_auto
+    ),
+    "--rir-length": _flag("S", "seconds, unless the excitation's period sets it", float),
+    "--unit": _flag("m|cm|mm", "of the track or the positions", choices=METRES_PER_UNIT),
+    "--source": _flag("X,Y,Z", "the loudspeaker's position in metres, z up", vector),
+    "--temperature": _flag("C", "in °C, for the speed of sound", float),
+    "--reference": _flag("FILE", "stationary RIRs to score against"),
+}
+_TAKE = {
+    "--recording": _flag("WAV", "what the microphone heard"),
+    "--excitation": _flag("WAV", "one period, or the whole signal as played"),
+    "--track": _flag("FILE", "the tracker's export"),
+    "--channel": _flag("K", "the microphone's, from 0; repeat it for more", int, action="append"),
+    "--loopback": _flag("K", "the channel wired to the player's output, from 0", int),
+    "--excitation-channel": _flag("K", "if the excitation file's channels differ", int),
+    "--range": _flag("S", "start and stop in the recording, in seconds", float, nargs=2),
+    "--object": _flag("NAME", "the tracked object, or one for each channel", action="append"),
+    "--up": _flag("y|z", "the track's upward axis", choices=UP_AXES),
+    "--track-rate": _flag("HZ", "frames a second, for a track without times", float),
+    "--microphone-offset": _flag("X,Y,Z", "metres, in the body's axes", vector, action="append"),
+    "--drift": _flag("PPM|auto", "positive when the recorder's clock is fast", _number_or_auto),
+    "--track-offset": _flag("S|auto", "added to the track's times", _number_or_auto),
+}
+_RIRS = {
+    "--rirs": _flag("FILE", "SOFA, WAV, a folder of WAVs, .mat, .npy or MeshRIR"),
+    "--positions": _flag("FILE", "a table of x, y, z, or an array's name in the RIRs' file"),
+    "--spacing": _flag("X,Y,Z", "metres from each microphone to the next, from the origin", vector),
+    "--variable": _flag("NAME", "the array that holds the RIRs"),
+    "--time-axis": _flag("K", "its axis of time, from 0", int),
+    "--microphone-axis": _flag("K", "its axis of microphones, if it has three", int),
+    "--source-index": _flag("K", "which of several loudspeakers, from 0", int),
+    "--rate": _flag("HZ", "the sample rate, if the file states none", float),
+    "--use-every": _flag("K", "use every Kth microphone; the rest are the reference", int),
+}
+_RIR_ANSWERS = {
+    "variable": "--variable",
+    "time_axis": "--time-axis",
+    "microphone_axis": "--microphone-axis",
+    "source": "--source-index",
+    "fs": "--rate",
+    "positions": "--positions or --spacing",
+}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("-o", "--output", required=True, metavar="OUT", help=".npz or .mat")
+    for title, flags in (("a take", _TAKE), ("stationary RIRs", _RIRS), ("either", _SHARED)):
+        group = parser.add_argument_group(title)
+        for flag, options in flags.items():
+            group.add_argument(flag, **options)
+
+
+def run(options: argparse.Namespace, progress: Progress) -> Report:
+    _check_usage(options)
+    reference = options.reference and open_measurement(options.reference)
+    work = _import_rirs if options.rirs else _import_take
+    measurement, health, report = work(options, portion(progress, 0, 0.95))
+    if reference:
+        with blaming(options.reference):
+            measurement = with_reference(measurement, reference, portion(progress, 0.95, 1))
+    measurement_file.save(options.output, measurement)
+    facts = {"output": options.output, "fs": measurement.fs, "length": measurement.length}
+    text = (
+        f"Wrote {options.output}: {measurement.fs:g} Hz, RIRs of {measurement.length} samples.\n"
+        f"{report.text}\nHealth: {health.verdict}"
+    )
+    warnings = [*report.warnings, *(str(fault) for fault in health.faults)]
+    return Report({**facts, **report.facts, "health": health.to_dict()}, text, warnings)
+
+
+def _check_usage(options: argparse.Namespace) -> None:
+    def given(flags: Any) -> list[str]:
+        return [flag for flag in flags if getattr(options, flag[2:].replace("-", "_")) is not None]
+
+    inputs = ("--recording", "--excitation", "--track")
+    if not options.rirs and len(given(inputs)) < 3:
+        raise InputError("Give --recording, --excitation and --track for a take, or else --rirs.")
+    if stray := given(_TAKE if options.rirs else _RIRS):
+        raise InputError(f"{stray[0]} does not go with {'--rirs' if options.rirs else 'a take'}.")
+    for pair in (("--positions", "--spacing"), ("--use-every", "--reference")):
+        if len(given(pair)) == 2:
+            raise InputError(f"Give {pair[0]} or {pair[1]}, not both.")
+    check_writable(options.output)
+    output = Path(options.output)
+    if output.suffix.lower() not in (".npz", ".mat"):
+        raise InputError("It is not a measurement's name. End it in .npz or .mat.", output)
+    sources = (options.rirs, options.positions, options.reference)
+    if any(Path(source).resolve() == output.resolve() for source in sources if source):
+        raise InputError("It is one of the inputs, which would be lost. Choose another.", output)
+
+
+def _by_hand(value: float | str | None) -> Any:
+    return None if value == AUTO else value
+
+
+def _import_take(
+    options: argparse.Namespace, progress: Progress
+) -> tuple[Measurement, Health, Report]:
+    start, stop = options.range or (None, None)
+    optional = {"max_frequency": options.max_frequency, "rir_seconds": options.rir_length}
+    choices = ImportChoices(
+        channels=options.channel or (),
+        loopback=options.loopback,
+        excitation_channel=options.excitation_channel,
+        start=start,
+        stop=stop,
+        objects=options.object or (),
+        unit=options.unit,
+        up=options.up,
+        track_rate=options.track_rate,
+        microphone_offsets=options.microphone_offset or (),
+        source_position=options.source,
+        temperature=options.temperature,
+        latency=_by_hand(options.latency),
+        drift_ppm=_by_hand(options.drift),
+        track_offset=_by_hand(options.track_offset),
+        **{name: value for name, value in optional.items() if value is not None},
+    )
+    take = Take(options.recording, options.excitation, options.track)
+    result = import_take(take, choices, progress)
+    found, recording = result.synchronisation, result.measurement.moving
+    assert recording is not None
+    values = {
+        "latency": found.latency,
+        "drift_ppm": found.drift,
+        "track_offset": found.track_offset,
+    }
+    facts = {
+        **{name: synced.value for name, synced in values.items()},
+        "samples": recording.samples,
+        "start": result.start,
+        "synchronisation": {
+            name: {"origin": one.origin, "uncertainty": one.uncertainty, "settled": one.settled}
+            for name, one in values.items()
+        },
+    }
+    lines = [
+        f"{recording.samples / result.measurement.fs:.1f} s from {result.start:.2f} s into the "
+        f"recording, where the warnings' times start; {1 - recording.used.mean():.1%} is left out.",
+        _line("Latency", found.latency, 5, "s"),
+        _line("Clock drift", found.drift, 1, "ppm"),
+        _line("Track offset", found.track_offset, 3, "s"),
+    ]
+    return result.measurement, result.health, Report(facts, "\n".join(lines), result.warnings)
+
+
+def _line(name: str, synced: Synced, digits: int, unit: str) -> str:
+    error = synced.uncertainty and f" ± {max(synced.uncertainty, 10**-digits):.{digits}f}"
+    origin = synced.origin if synced.origin in ("given", "assumed") else f"from the {synced.origin}"
+    return f"{name}: {synced.value:.{digits}f}{error or ''} {unit} ({origin})."
+
+
+def _import_rirs(
+    options: argparse.Namespace, progress: Progress
+) -> tuple[Measurement, Health, Report]:
+    temperature = ImportChoices(temperature=options.temperature).temperature
+    choices = RirChoices(
+        variable=options.variable,
+        time_axis=options.time_axis,
+        microphone_axis=options.microphone_axis,
+        source=options.source_index,
+        fs=options.rate,
+        unit=options.unit or "m",
+        source_position=options.source,
+        c=None if temperature is None else speed_of_sound(temperature),
+    )
+    found = survey(options.rirs, choices)
+    if options.positions in found.variables:
+        choices = replace(choices, positions_variable=options.positions)
+    elif options.spacing and found.count:
+        choices = replace(
+            choices, positions=line_positions(found.count, (0, 0, 0), options.spacing)
+        )
+    else:
+        choices = replace(choices, positions_file=options.positions)
+    found = survey(options.rirs, choices)
+    if found.questions:
+        asked = (
+            f"{text} Give {_RIR_ANSWERS.get(name, '--positions')}."
+            for name, text in found.questions.items()
+        )
+        raise InputError(" ".join(asked), options.rirs)
+    raw = read_rirs(options.rirs, choices, portion(progress, 0, 0.5))
+    with blaming(options.rirs):
+        delay = find_delay(raw) if options.latency == AUTO else options.latency or 0.0
+        every = 1 if options.use_every is None else options.use_every
+        preparation = RirPreparation(options.max_frequency, options.rir_length, delay, every)
+        measurement = prepare_rirs(raw, preparation, portion(progress, 0.5, 1))
+    assert measurement.stationary is not None
+    used = len(measurement.stationary.rirs)
+    held_out = len(measurement.reference.rirs) if measurement.reference else 0
+    text = f"{used} microphones are used and {held_out} held out; {delay:g} s of delay is removed."
+    facts = {"latency": delay, "count": used, "held_out": held_out}
+    return measurement, check_health(measurement), Report(facts, text, found.warnings)

@@ -1,0 +1,78 @@
+import json
+
+import numpy as np
+import pytest
+import soundfile
+
+from sfviewer.cli import main
+from sfviewer.core.io.audio import open_audio
+from sfviewer.core.io.measurement_file import load
+from sfviewer.core.takes.played import read_played
+from support import shared, takes
+
+
+def answer(capsys, *arguments):
+    assert main([*map(str, arguments), "--json"]) == 0
+    return json.loads(capsys.readouterr().out)
+
+
+def test_a_take(tmp_path, capsys):
+    files = takes.write_take(tmp_path, takes.perform(takes.hand_held(2)), 4000)
+    output = tmp_path / "take.npz"
+    flags = ["--up", "y", "--channel", 0, "--loopback", 1, "--drift", "auto", "--temperature", 30]
+    facts = answer(
+        capsys, "import", *files.arguments, "-o", output, "--max-frequency", 400.3, *flags
+    )
+    assert facts["latency"] == pytest.approx(files.latency, abs=1e-5)
+    assert facts["drift_ppm"] == pytest.approx(files.drift_ppm, abs=1)
+    assert facts["track_offset"] == pytest.approx(files.track_offset, abs=0.06)
+    assert any("position is not known" in warning for warning in facts["warnings"])
+    saved = load(output)
+    assert (saved.fs, saved.length, round(saved.c)) == (802, 401, 349)
+    assert not saved.moving.used.all()
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["--recording", "a.wav"], "--track"),
+        (["--rirs", "a.wav", "--drift", "3"], "--drift does not go with --rirs"),
+        (["--rirs", "a.wav", "--latency", "soon"], "neither a number nor auto"),
+        (["--rirs", "absent.wav"], "absent.wav: The file does not exist"),
+    ],
+)
+def test_bad_usage(tmp_path, capsys, arguments, message):
+    assert main(["import", "-o", str(tmp_path / "out.npz"), *arguments]) == 2
+    assert message in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("name", "flags"),
+    [
+        ("kth/BalderRIR.mat", "--spacing 0.03,0,0 --time-axis 0 --use-every 4"),
+        ("polimi/rir_source_5.wav", "--spacing 0,0.03,0 --rir-length 0.25 --use-every 3"),
+    ],
+)
+def test_measured_rirs_give_a_held_out_score(tmp_path, capsys, name, flags):
+    output = tmp_path / "rirs.npz"
+    command = ["import", "--rirs", str(shared(f"data/{name}")), "-o", str(output)]
+    assert main(command) == 2
+    assert "--spacing" in capsys.readouterr().err
+    answer(capsys, *command, "--max-frequency", 1000, *flags.split())
+    scores = [
+        answer(capsys, "estimate", output, "--method", m)["nmse_db"] for m in ("krr-s", "nearest")
+    ]
+    assert scores[0] < scores[1] - 3
+
+
+@pytest.mark.parametrize("rate", [44100, 48000])
+def test_the_excitation_is_flat_and_the_importer_finds_its_period(tmp_path, capsys, rate):
+    output = tmp_path / "sweep.wav"
+    facts = answer(capsys, "excitation", "-o", output, "--rate", rate, "--seconds", 2)
+    samples, written_rate = soundfile.read(output)
+    assert (written_rate, len(samples), facts["periods"]) == (rate, 2.5 * rate, 5)
+    assert np.abs(samples).max() < 2 * samples.std()  # a crest factor under 6 dB
+    levels = np.abs(np.fft.rfft(samples[rate // 2 : rate]))
+    assert levels[10:251] == pytest.approx(levels[10], rel=1e-3)
+    assert levels[276:].max() < 1e-4 * levels[10]
+    assert read_played(open_audio(output), 0, 500).period == 0.5
