@@ -103,7 +103,7 @@ class DirectionalKernel(Kernel):
 
 
 def _blend(weights: Real, at_nodes: Complex, amplitudes: Complex) -> Complex:
-    """Σ_i weights[l, i] amplitudes[l] @ at_nodes[:, i], with `at_nodes` (centres, nodes, targets)."""
+    """Σ_i weights[l, i] amplitudes[l] @ at_nodes[:, i]."""
     centres, nodes, targets = at_nodes.shape
     flat = at_nodes.reshape(centres, -1)
     values = np.empty((len(weights), targets), complex)
