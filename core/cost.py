@@ -31,7 +31,7 @@ class Cost:
         size = (
             f"{self.nbytes / 2**30:.1f} GiB"
             if self.nbytes > 2**29
-            else f"{self.nbytes / 2**20:.0f} MiB"
+            else f"{max(self.nbytes / 2**20, 1):.0f} MiB"
         )
         time = (
             f"{self.seconds / 60:.0f} min"
