@@ -86,9 +86,11 @@ def run(options: argparse.Namespace, progress: Progress) -> Report:
     saved, subject = _open(options.file, portion(progress, 0, 0.2))
     with blaming(options.file):
         in_band(subject.measurement.frequencies, options.band)
-        subject.band = tuple(options.band or subject.band)
+        if options.band:
+            subject.band = options.band[0], options.band[1]
         view = _view(options, subject, saved)
-        showing = Showing(_results(options, subject, saved, portion(progress, 0.2, 0.7)), view)
+        results = _results(options, subject, saved, portion(progress, 0.2, 0.7))
+        showing = Showing(results, view, saved.extras if saved else {})
         drawing = portion(progress, 0.7, 1)
         if suffix == ".html":
             save_report(output, showing, drawing)
@@ -97,7 +99,7 @@ def run(options: argparse.Namespace, progress: Progress) -> Report:
         else:
             save_figure(output, FIGURES[options.figure or "overview"](showing, drawing), width)
 
-    results, (low, high) = showing.results, subject.band
+    low, high = subject.band
     lines = [
         label(result)
         + (f": NMSE {result.nmse_db:.2f} dB over {low:g}–{high:g} Hz." if result.score else ".")
@@ -179,7 +181,7 @@ def _results(
             estimate = fit_as_asked(engine, settings, automatic, report, options.band)
             score = engine.score(estimate)
         used = essential(subject, estimate.settings)
-        nmse_db = score and score.nmse_db(subject.band)
+        nmse_db = score.nmse_db(subject.band) if score else None
         # An η that the source gives goes unsaid in the labels, as it does in the window.
         plain = used.direction == subject.measurement.source_direction
         used = replace(used, direction=None) if plain else used

@@ -4,7 +4,6 @@ import base64
 import json
 import zipfile
 from dataclasses import dataclass, replace
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
@@ -91,6 +90,8 @@ def load_project(path: FilePath, newer_state: Path | None = None) -> Project:
 
 def state_bytes(project: Project) -> bytes:
     """All but the arrays."""
+    from importlib.metadata import version
+
     state = {
         "format_version": FORMAT_VERSION,
         "sfviewer_version": version("sfviewer"),

@@ -11,6 +11,7 @@ from sfviewer.core.measurement import Measurement, checked_number
 from sfviewer.core.settings import Settings
 from sfviewer.core.simulation.scene import Scene
 
+EDITED_SCENE = "Edited scene"
 QUANTITIES = ("pressure", "level", "phase")
 
 
@@ -68,7 +69,7 @@ class Session:
         return replace(self, view=replace(self.view, **changes))
 
     def with_scene(self, scene: Scene) -> "Session":
-        return replace(self, source=Source("Edited scene", scene=scene))
+        return replace(self, source=Source(EDITED_SCENE, scene=scene))
 
     def with_extra(self, name: str, value: Any) -> "Session":
         return replace(self, extras={**self.extras, name: value})

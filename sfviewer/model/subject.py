@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from sfviewer.core.errors import InputError
 from sfviewer.core.field import Field
 from sfviewer.core.geometry import PLANE_AXES, Box, Plane
 from sfviewer.core.measurement import Measurement
@@ -83,8 +84,8 @@ class Subject:
         from sfviewer.core.reference import ReferenceField
 
         measurement = source.measurement or load(source.path or "")
-        if source.scene and (made := _made_again(source.scene, measurement, progress)):
-            return cls(source, measurement, made.truth, tuple(made.warnings), made.rt60)
+        if source.scene and (again := _made_again(source.scene, measurement, progress)):
+            return cls(source, measurement, again.truth, tuple(again.warnings), again.rt60)
         progress(0.8, "Reading")
         truth = ReferenceField(measurement) if measurement.reference else None
         return cls(source, measurement, truth, (_SIMULATOR_CHANGED,) if source.scene else ())
@@ -204,7 +205,10 @@ def _made_again(scene: Scene, saved: Measurement, progress: Progress) -> "Simula
     from sfviewer.core.metrics import nmse
     from sfviewer.core.simulation.simulate import simulate
 
-    made = simulate(scene, progress)
+    try:
+        made = simulate(scene, progress)
+    except InputError:
+        return None
     now, then = made.measurement.reference, saved.reference
     if not (now and then and now.rirs.shape == then.rirs.shape and scene.fs == saved.fs):
         return None

@@ -2,19 +2,20 @@
 
 from typing import Any
 
-from sfviewer.core.simulation.presets import preset, preset_names
-
-from .session import Session, Source
-
-DISPLAY_EXTRAS: tuple[str, ...] = ()
-"""Extras that, like the slice, only say what is looked at. They are never asked about."""
+from .session import EDITED_SCENE, Session, Source
 
 
-def preset_of(source: Source) -> str | None:
-    """The name of the preset that makes `source`, if one does."""
-    if source.scene is None or source.measurement is not None:
-        return None
-    return next((name for name in preset_names() if preset(name) == source.scene), None)
+def is_own(source: Source) -> bool:
+    """Whether it exists nowhere else, as a file, a preset or a lesson's scene does."""
+    return bool(source.measurement and not source.path) or source.name == EDITED_SCENE
+
+
+def continues(session: Session, saved: Session | None) -> bool:
+    """Whether `session` is still the project `saved`: on its source, or on an edit of its scene."""
+    if not (saved and saved.source and session.source):
+        return False
+    edited = saved.source.scene is not None and session.source.name == EDITED_SCENE
+    return edited or session.source == saved.source
 
 
 def has_work(session: Session, saved: Session | None) -> bool:
@@ -22,19 +23,13 @@ def has_work(session: Session, saved: Session | None) -> bool:
 
     Without a project, sliders moved on a preset or on a file are not work.
     """
-    source = session.source
-    if source is None:
+    if session.source is None:
         return False
-    if saved is not None:
-        return (source, session.settings, _made(session)) != (
-            saved.source,
-            saved.settings,
-            _made(saved),
-        )
-    on_disk = source.path and source.measurement is None and source.scene is None
-    return bool(_made(session)) or not (on_disk or preset_of(source))
+    if saved is None or not continues(session, saved):
+        return is_own(session.source) or bool(_made(session))
+    changed = session.source != saved.source or session.settings != saved.settings
+    return changed or _made(session) != _made(saved)
 
 
 def _made(session: Session) -> dict[str, Any]:
-    extras = session.extras.items()
-    return {name: value for name, value in extras if value and name not in DISPLAY_EXTRAS}
+    return {name: value for name, value in session.extras.items() if value}

@@ -55,7 +55,7 @@ def describe(plot: Plot) -> Panel:
         # The view is wider than the image by a part of a pixel, which would print as a white line.
         x, y = _within(x, plot.plane.horizontal_range), _within(y, plot.plane.vertical_range)
         return replace(panel, x=x, y=y, image=plot.image, plane=plot.plane)
-    return panel
+    return replace(panel, stretches=getattr(plot, "stretches", ()))
 
 
 def _axis(plot: Plot, index: int) -> Axis:
@@ -65,8 +65,8 @@ def _axis(plot: Plot, index: int) -> Axis:
         return math.pow(10, min(place, 300)) if item.logMode else place
 
     low, high = map(value, plot.box.viewRange()[index])
-    named = item._tickLevels[0] if item._tickLevels else ()  # what `setTicks` was given
-    ticks = tuple((value(place), name) for place, name in named)
+    levels = item._tickLevels or ()  # what `setTicks` was given
+    ticks = tuple((value(place), name) for level in levels for place, name in level)
     return Axis(plot.labels[index], (low, high), bool(item.logMode), ticks, item.isVisible())
 
 

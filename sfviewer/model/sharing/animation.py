@@ -1,6 +1,7 @@
 """The wave as it crosses the slice, as a GIF."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import chain
 from typing import Any
 
@@ -8,7 +9,6 @@ import numpy as np
 
 from sfviewer.core.arrays import Real
 from sfviewer.core.errors import InputError
-from sfviewer.core.field import Field
 from sfviewer.core.io.atomic import replacing
 from sfviewer.core.io.reading import FilePath
 from sfviewer.core.progress import Progress, portion, silent
@@ -16,6 +16,7 @@ from sfviewer.core.progress import Progress, portion, silent
 from ..pins import short_names
 from ..slices import Image, Scale, plane_name
 from ..subject import Result
+from ..wavefronts import Wavefronts
 from .charts import Showing, image_panels, label
 from .drawing import TWO_COLUMNS, draw, print_style, stamp
 from .figure import Figure
@@ -56,24 +57,35 @@ def save_animation(
     )
     instants = np.linspace(start, end, round(count), endpoint=False)
 
-    fields, plane, waves = _fields(showing), subject.plane(view), []
-    for index, field in enumerate(fields.values()):
-        share = 0.3 / len(fields)
-        waves.append(field.wavefront(plane, portion(progress, index * share, (index + 1) * share)))
-    peak = max(_peak(wave.frame(instant)) for wave in waves for instant in instants[::2]) or 1.0
+    plane, results = subject.plane(view), showing.results
+    waves: list[Wavefronts] = []
+    for index, result in enumerate(results):
+        report = portion(progress, 0.3 * index / len(results), 0.3 * (index + 1) / len(results))
+        waves.append(Wavefronts.of(result, plane, waves[-1] if waves else None, report))
+    names = short_names(subject, [result.settings for result in results])
+
+    def images_at(instant: float) -> list[Image]:
+        """As in the window; or, of several results, the truth and each estimate."""
+        each = [wave.images(instant, follow_decay=False) for wave in waves]
+        if len(results) == 1:
+            return each[0]
+        named = (replace(e[0], title=names[r.settings]) for e, r in zip(each, results, strict=True))
+        return [*each[0][1:2], *named]
+
+    peak = max(_peak(image.values) for instant in instants[::2] for image in images_at(instant))
     # Clipping the direct sound a little keeps the echoes visible.
-    scale = Scale(-0.7 * peak, 0.7 * peak, "diverging", "Pressure")
-    images = [Image(name, w.frame(start), scale) for name, w in zip(fields, waves, strict=True)]
+    scale = Scale(-0.7 * (peak or 1), 0.7 * (peak or 1), "diverging", "Pressure")
+    images = [replace(image, scale=scale) for image in images_at(start)]
     heading = f"{label(first)}  ·  " * (len(showing.results) == 1) + plane_name(view)
     figure = Figure(tuple(image_panels(subject, view, plane, images)), heading)
 
     def frames() -> Iterator[tuple[str, list[Real]]]:
         for done, instant in enumerate(instants):
             progress(0.3 + 0.7 * done / len(instants), "Drawing the animation")
-            yield f"{1000 * instant:.2f} ms", [wave.frame(instant) for wave in waves]
+            yield f"{1000 * instant:.2f} ms", [image.values for image in images_at(instant)]
 
     with print_style(), replacing(path) as draft:
-        pictures = _pictures(draw(figure, TWO_COLUMNS if len(waves) > 1 else 4.5), frames())
+        pictures = _pictures(draw(figure, TWO_COLUMNS if len(images) > 1 else 4.5), frames())
         next(pictures).save(
             draft,
             "GIF",
@@ -84,16 +96,6 @@ def save_animation(
             optimize=False,
             comment=stamp("animation"),
         )
-
-
-def _fields(showing: Showing) -> dict[str, Field]:
-    results, truth = showing.results, showing.subject.truth
-    names = short_names(showing.subject, [result.settings for result in results])
-    fields: dict[str, Field] = {
-        names[result.settings] if len(results) > 1 else "Estimate": result.estimate
-        for result in results
-    }
-    return fields | ({"Truth": truth} if truth else {})
 
 
 def _peak(values: Real) -> float:

@@ -1,7 +1,8 @@
 """The usual figures of one or more results."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
@@ -20,10 +21,11 @@ from .figure import Axis, Figure, Panel
 
 @dataclass(frozen=True, eq=False)
 class Showing:
-    """Results on one subject, and the slice through them."""
+    """Results on one subject, the slice through them, and the session's `extras`."""
 
     results: Sequence[Result]
     view: View
+    extras: Mapping[str, Any] = field(default_factory=dict)
 
     @property
     def subject(self) -> Subject:

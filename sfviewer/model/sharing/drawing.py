@@ -2,6 +2,7 @@
 
 import io
 import math
+import textwrap
 import threading
 import warnings
 from collections.abc import Iterator
@@ -30,7 +31,7 @@ _ROLES |= {"accent": _SERIES[0], "base": "white", "window": "white"}
 _DASHES = ("-", "--", ":", "-.", (0, (5, 1.5, 1, 1.5, 1, 1.5)))
 _MARKERS = {"star": "*", "t": "v", "t1": "^", "t2": ">", "t3": "<", "d": "D", "+": "P", "x": "X"}
 _MARKERS |= {"s": "s", "p": "p", "h": "h"}
-_COLOUR_MAPS = {"diverging": "RdBu_r", "sequential": "viridis", "cyclic": "twilight"}
+_COLOUR_MAPS = {"diverging": "RdBu_r", "sequential": "viridis", "cyclic": "twilight_shifted"}
 _FALLBACK_FONTS = ("Noto Sans CJK JP", "Microsoft YaHei", "Hiragino Sans", "Arial Unicode MS")
 _STYLE = {
     "font.size": 8,
@@ -88,12 +89,14 @@ def stamp(kind: str) -> str:
 def draw(figure: Figure, width: float) -> Any:
     """The matplotlib figure. Call it, and draw what it returns, within `print_style`."""
     import matplotlib.figure
+    from matplotlib.layout_engine import ConstrainedLayoutEngine
 
     rows = _rows(figure.panels, width)
     heights = [_height(row, columns, width) for row, columns in rows]
     caption = _wrapped(figure.caption, width)
     above = 0.16 * len(caption.splitlines())
-    sheet = matplotlib.figure.Figure((width, sum(heights) + above), layout="constrained")
+    layout = ConstrainedLayoutEngine(w_pad=0.06)
+    sheet = matplotlib.figure.Figure((width, sum(heights) + above), layout=layout)
     if caption:
         sheet.suptitle(caption, fontsize=8, **_TEXT)
     strips = sheet.subfigures(len(rows), 1, squeeze=False, height_ratios=heights)[:, 0]
@@ -109,12 +112,12 @@ def draw(figure: Figure, width: float) -> Any:
             if panel.image and not (after and after.scale == panel.image.scale):
                 bar = strip.colorbar(axes.images[0], cax=axes.inset_axes((1.04, 0, 0.05, 1)))
                 bar.set_label(printable(scale_label(panel.image)), **_TEXT)
+    # Axes of a fixed shape move their labels as they settle, which takes more than one pass.
+    layout.execute(sheet)
     return sheet
 
 
 def _wrapped(text: str, inches: float) -> str:
-    import textwrap
-
     return textwrap.fill(printable(text), max(int(inches * 15), 8), max_lines=3)
 
 
@@ -169,6 +172,8 @@ def _draw_panel(axes: Any, panel: Panel, width: float) -> None:
             aspect="auto",
         )
     lines = {curve: _draw_curve(axes, curve) for curve in panel.curves.values()}
+    for start, stop in panel.stretches:
+        axes.axvspan(start, stop, color=_ROLES["warning"], alpha=0.3, linewidth=0.5)
     for x, y, text in panel.texts:
         axes.text(x, y, printable(text), ha="center", va="center", clip_on=True, **_TEXT)
     _draw_axis(axes, "x", panel.x)
@@ -177,7 +182,9 @@ def _draw_panel(axes: Any, panel: Panel, width: float) -> None:
         axes.set_axis_off()
     if panel.spatial:
         axes.set_aspect("equal")
-        axes.locator_params(axis="x", nbins=5, steps=[1, 2, 5, 10])
+        axes.locator_params(
+            axis="x", nbins=3 if width < 1.76 else round(2.6 * width), steps=[1, 2, 5, 10]
+        )
     elif not panel.image:
         axes.grid(linewidth=0.4, alpha=0.5)
         axes.spines[["top", "right"]].set_visible(False)
@@ -210,7 +217,8 @@ def _draw_axis(axes: Any, name: str, axis: Axis) -> None:
         getattr(axes, f"set_{name}scale")("log")
     if axis.ticks:
         values, names = zip(*axis.ticks, strict=True)
-        getattr(axes, f"set_{name}ticks")(values, [printable(each) for each in names], **_TEXT)
+        slant = {"rotation": 30, "ha": "right"} if sum(map(len, names)) > 36 else {}
+        getattr(axes, f"set_{name}ticks")(values, list(map(printable, names)), **slant, **_TEXT)
         getattr(axes, f"set_{name}ticks")([], minor=True)
     if axis.limits:
         getattr(axes, f"set_{name}lim")(axis.limits)

@@ -31,6 +31,7 @@ class Panel:
     """One plot: named `curves`, over `image` on `plane` if it has one. All text is plain.
 
     `spatial` gives both axes one scale. `texts` stand at points; `note` says why it is empty.
+    `stretches` of x are shaded.
     """
 
     title: str
@@ -42,6 +43,7 @@ class Panel:
     spatial: bool = False
     note: str = ""
     texts: tuple[tuple[float, float, str], ...] = ()
+    stretches: tuple[tuple[float, float], ...] = ()
 
 
 @dataclass(frozen=True, eq=False)

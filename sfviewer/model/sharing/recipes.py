@@ -10,16 +10,16 @@ import numpy as np
 
 from sfviewer.core.geometry import PLANE_AXES
 from sfviewer.core.settings import Settings
+from sfviewer.core.simulation.presets import preset, preset_names
 
 from ..pins import used_settings
-from ..session import View
+from ..session import Source, View
 from ..subject import Result, Subject
-from ..unsaved import preset_of
 
 _SHOWN = {
     "pressure": ("pressure.real", "RdBu_r", "Pressure, real part"),
     "level": ("20 * np.log10(abs(pressure))", "viridis", "Level (dB)"),
-    "phase": ("np.angle(pressure, deg=True)", "twilight", "Phase (°)"),
+    "phase": ("np.angle(pressure, deg=True)", "twilight_shifted", "Phase (°)"),
 }
 _SCRIPT = """\
 import matplotlib.pyplot as plt
@@ -60,9 +60,13 @@ plt.legend()
 
 def origin(subject: Subject) -> str | None:
     """The preset or file that gives this measurement again. None: only a project would."""
-    source = subject.source
-    plain_file = source.measurement is None and source.scene is None
-    return source.path if plain_file else preset_of(source)
+    return subject.source.path or _preset_of(subject.source)
+
+
+def _preset_of(source: Source) -> str | None:
+    if source.measurement is not None:
+        return None
+    return next((name for name in preset_names() if preset(name) == source.scene), None)
 
 
 def fits_flags(result: Result) -> bool:
@@ -93,7 +97,7 @@ def script(file: str, result: Result, view: View, pins: Sequence[Settings] = ())
         f"{edge:.12g}" for centres in plane.pixel_centres() for edge in centres[[0, -1]]
     )
     text = _SCRIPT.format(
-        load=f"{'simulate' if file == preset_of(subject.source) else 'load'}({file!r})",
+        load=f"{'simulate' if file == _preset_of(subject.source) else 'load'}({file!r})",
         arguments=_arguments(subject, result.estimate.settings),
         frequency=view.frequency,
         index=result.estimate.nearest_bin(view.frequency),

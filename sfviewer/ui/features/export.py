@@ -117,12 +117,12 @@ class Export(QObject):
 
     def _showing(self) -> Callable[[], "Showing"]:
         """What is on screen now, to be finished in a worker: its module is slow to import."""
-        result, view = self._result, self._controller.session.view
+        result, session = self._result, self._controller.session
 
         def showing() -> "Showing":
             from sfviewer.model.sharing.charts import Showing
 
-            return Showing([result], view)
+            return Showing([result], session.view, session.extras)
 
         return showing
 

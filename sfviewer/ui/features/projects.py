@@ -13,7 +13,7 @@ from sfviewer.core.progress import Progress
 from sfviewer.model.project import SUFFIX, Project, is_project, load_project, save_project
 from sfviewer.model.session import Session
 from sfviewer.model.subject import Subject
-from sfviewer.model.unsaved import has_work
+from sfviewer.model.unsaved import continues, has_work
 
 from ..saving import announce, ask_where, file_stem
 from ..window import Window
@@ -23,14 +23,14 @@ Then = Callable[[], object]
 
 
 class Projects(QObject):
-    """`path` is the project's file and `saved` the session that it holds, or both are None."""
+    """`saved` is the session as it was last written to its project, or read from it."""
 
     changed = Signal()  # `unsaved` may have
 
     def __init__(self, window: Window) -> None:
         super().__init__(window)
         self._window, self._controller = window, window.controller
-        self.path: Path | None = None
+        self._path: Path | None = None
         self.saved: Session | None = None
         self.lane = window.workers.lane("Saving", FINISH)
         self._document = 0  # counts what was opened, so that a late save cannot claim the next
@@ -46,6 +46,11 @@ class Projects(QObject):
         self._controller.subject_changed.connect(self._show)
         self._controller.session_changed.connect(self._show)
         self._show()
+
+    @property
+    def path(self) -> Path | None:
+        """The project's file, unless something else has taken its measurement's place."""
+        return self._path if continues(self.session, self.saved) else None
 
     @property
     def unsaved(self) -> bool:
@@ -64,9 +69,7 @@ class Projects(QObject):
 
     def save(self, then: Then = lambda: None) -> None:
         """`then` is called once the project is safely written, and else never."""
-        held = self.saved and self.saved.source
-        # A scene can be made again, but a recording is never replaced without a question.
-        if self.path is None or (held and held.scene is None and held != self.session.source):
+        if self.path is None:
             self.save_as(then)
         else:
             self.save_to(self.path, then)
@@ -82,7 +85,7 @@ class Projects(QObject):
 
         def done(_: None) -> None:
             if document == self._document:
-                self.path, self.saved = path.absolute(), session
+                self._path, self.saved = path.absolute(), session
                 self._show()
             self._window.features["files"].remember(str(path.absolute()))
             announce(self._window, f"Saved {path.name}.")
@@ -121,7 +124,7 @@ class Projects(QObject):
         return True
 
     def _belong(self, path: Path | None, saved: Session | None) -> None:
-        self.path, self.saved = path, saved
+        self._path, self.saved = path, saved
         self._document += 1
         self._show()
 

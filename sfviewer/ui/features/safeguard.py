@@ -6,6 +6,8 @@ from pathlib import Path
 from PySide6.QtCore import QDateTime, QFileInfo, QLocale, QObject, Qt, QTimer
 from PySide6.QtWidgets import QMessageBox
 
+from sfviewer.model.unsaved import is_own
+
 from ..recovery import Backup
 from ..saving import announce
 from ..widgets.text import described
@@ -31,10 +33,10 @@ class Safeguard(QObject):
         self.lane = window.workers.idle_lane("Keeping a copy")
         self.timer = QTimer(self, interval=AUTOSAVE_MS, singleShot=True)
         self._given_up = False
-        self._kept = False
+        self._started = self._kept = False
 
     def start(self) -> None:
-        window = self._window
+        window, self._started = self._window, True
         tip = "Bring back work that was not saved when sfviewer last stopped."
         window.add_action("File/open", "Reco&ver unsaved work…", self._recover_on_request, tip)
         window.close_guards.append(self._may_close)
@@ -76,6 +78,11 @@ class Safeguard(QObject):
             },
         )
         return True
+
+    def may_replace_source(self, go_on: Then) -> bool:
+        """For what puts another source into the session, as a lesson does. See `_may_drop`."""
+        source = self._projects.session.source
+        return not (self._started and source and is_own(source)) or self._may_drop(go_on)
 
     def _recover_on_request(self) -> None:
         if not self.offer_recovery():

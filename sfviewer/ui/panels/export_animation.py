@@ -17,9 +17,12 @@ class AnimationDialog(ExportDialog):
         super().__init__(window, lane, "Export wave animation")
         self._showing, measurement = showing, showing.subject.measurement
         longest = 1000 * measurement.length / measurement.fs
-        self.start = NumberField("From", "The time of the first frame.", 0, longest, 1, "ms")
-        self.end = NumberField("To", "The time of the last frame.", 0, longest, 1, "ms")
-        for label, field, seconds in (("&From", self.start, times[0]), ("&To", self.end, times[1])):
+        self.start = NumberField("Start", "The time of the first frame.", 0, longest, 1, "ms")
+        self.end = NumberField("End", "The time of the last frame.", 0, longest, 1, "ms")
+        for label, field, seconds in (
+            ("S&tart", self.start, times[0]),
+            ("&End", self.end, times[1]),
+        ):
             field.show_value(round(1000 * seconds, 1))
             field.edited.connect(self._show)
             self.form.addRow(label, field)

@@ -8,11 +8,11 @@ from PySide6.QtWidgets import QFileDialog, QPushButton
 
 from sfviewer.core import limits
 from sfviewer.core.arrays import Real
-from sfviewer.core.errors import InputError
 from sfviewer.core.io.points import load_points
 from sfviewer.core.io.rir_export import AUDIO_RATE, export_rirs
-from sfviewer.core.measurement import RirSet, checked_points
+from sfviewer.core.measurement import RirSet
 from sfviewer.core.progress import Progress, portion
+from sfviewer.model.probes import read_probes
 from sfviewer.model.subject import Result
 
 from ..widgets.fields import Choice, NumberField, Switch
@@ -29,7 +29,8 @@ class RirDialog(ExportDialog):
     def __init__(self, window: Window, lane: Lane, result: Result) -> None:
         super().__init__(window, lane, "Export RIRs")
         self._result, self._region = result, result.subject.measurement.region
-        self._points: dict[str, Real | None] = {"probes": self._probes(), "list": None}
+        probes = read_probes(window.controller.session)
+        self._points: dict[str, Real | None] = {"probes": np.array(probes) if probes else None}
         self.where = Choice("Points", "Where the RIRs are evaluated.", _PLACES)
         self.where.show_value("grid" if self._points["probes"] is None else "probes")
         tip = "The distance between the grid's points."
@@ -52,12 +53,6 @@ class RirDialog(ExportDialog):
         self._reading = False
         self.where.setFocus()
         self._show()
-
-    def _probes(self) -> Real | None:
-        try:
-            return checked_points("probes", self._window.controller.session.extras.get("probes"))
-        except InputError:
-            return None
 
     def _browse(self) -> None:
         dialog = QFileDialog(self, "Choose a list of points")

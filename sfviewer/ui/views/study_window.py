@@ -229,6 +229,9 @@ class StudyWindow(QWidget):
         assert study
 
         def show(source: Source) -> None:
+            safeguard = self._window.features["safeguard"]
+            if source != current and not safeguard.may_replace_source(partial(show, source)):
+                return
             session = replace(controller.session, source=source, settings=point.case.settings)
             controller.apply(session.with_view(frequency=frequency) if frequency else session)
 
