@@ -5,6 +5,8 @@ FEATURES = (
     # anything slow where it is used.
     "files",
     "scene",
+    "projects",
+    "safeguard",
     "undo",
     "touch",
     "solving",
