@@ -95,13 +95,17 @@ def next_places(
     points = goal.region.grid((sides.prod() / _CANDIDATES) ** (1 / len(sides)))
     weights = np.array([case.weight for case in chosen])
     places, errors = np.empty((count, 3)), np.empty(count)
+    vacant = np.ones(len(points), bool)
+    apart = min(goal.half_wavelength / 2, sides.max() / (2 * count))
     for index in range(count):
         report = portion(progress, index / count, (index + 1) / count)
         stays = [
             Trajectory(np.array([0, goal.period]), np.array([at, at])) for at in places[:index]
         ]
         variance = weights @ list(_variances(goal, [*paths, *stays], chosen, points, report))
-        places[index], errors[index] = points[variance.argmax()], variance.max()
+        worst = np.argmax(variance * vacant)
+        places[index], errors[index] = points[worst], variance[worst]
+        vacant &= np.linalg.norm(points - points[worst], axis=1) > apart
     return places, 10 * np.log10(errors)
 
 

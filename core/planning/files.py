@@ -1,0 +1,34 @@
+"""Paths from files, for judging them."""
+
+from ..errors import InputError, blaming
+from ..io.containers import LISTERS
+from ..io.measurement_file import load
+from ..io.reading import FilePath, first_bytes
+from ..io.signatures import signature
+from ..io.track import METRES_PER_UNIT
+from ..io.tracks import read_tracks
+from ..measurement import Measurement
+from ..takes.placing import z_up
+from .trajectory import Trajectory
+
+_REMEDY = "Make a measurement of the take with 'sfviewer import', and give that."
+
+
+def load_paths(file: FilePath) -> tuple[list[Trajectory], Measurement | None]:
+    """The paths in a measurement file, with that measurement, or the one in a table or export.
+
+    A table that states no unit is in metres with z up, as a saved plan is.
+    """
+    with blaming(file):
+        if signature(first_bytes(file)) in LISTERS:
+            measurement = load(file)
+            return Trajectory.all_in(measurement), measurement
+        export = read_tracks(file)
+        try:
+            track = export.track()
+        except InputError:
+            raise InputError(f"It tracks several objects. {_REMEDY}") from None
+        if track.times is None:
+            raise InputError(f"It has no times. Add a column 'time' in seconds. Or: {_REMEDY}")
+        positions = track.positions * METRES_PER_UNIT[export.unit or "m"]
+        return [Trajectory(track.times, z_up(positions, export.up or "z"))], None
