@@ -1,0 +1,1 @@
+"""What the import dialog knows and does, without Qt."""

@@ -1,0 +1,16 @@
+"""File > Export excitation: the periodic sweep as a WAV to play."""
+
+from ..window import Window
+from ..workers import FINISH
+
+
+def install(window: Window) -> None:
+    lane = window.workers.lane("Writing the excitation", FINISH)
+
+    def ask() -> None:
+        from ..panels.excitation import ExcitationDialog
+
+        ExcitationDialog(window, lane).open()
+
+    tip = "Write the repeating sweep to play during a take, as a WAV."
+    window.add_action("File/export", "Export e&xcitation…", ask, tip)

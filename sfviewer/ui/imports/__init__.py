@@ -1,0 +1,1 @@
+"""The import dialog. Nothing here is loaded until it is first shown."""
