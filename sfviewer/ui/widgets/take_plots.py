@@ -48,6 +48,11 @@ class TimePlot(FittedPlot):
         self.stretches = tuple(stretches)
         self._draw_marks()
 
+    def _restyle(self) -> None:
+        super()._restyle()
+        axis = self.getAxis("left")  # a quiet signal's ticks have more digits
+        axis.setWidth(axis.fixedWidth + self.fontMetrics().horizontalAdvance("00"))
+
     def _draw_marks(self) -> None:
         self._shade.setVisible(bool(self.stretches))
         if self.stretches:
