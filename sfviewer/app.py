@@ -105,6 +105,7 @@ def _show(application: "QApplication", file: str | None) -> int:
             window.features["scene"].open_preset("paper")
         else:
             window.open_paths([file])
+        window.features["safeguard"].start()
 
     sys.excepthook = report
     signal.signal(signal.SIGINT, lambda *_: QTimer.singleShot(0, window.close))

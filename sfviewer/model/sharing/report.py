@@ -13,6 +13,7 @@ from sfviewer.core.progress import Progress, portion, silent
 from sfviewer.core.takes.findings import Health
 from sfviewer.core.takes.health import check_health
 
+from ..imports.outcome import EXTRA, recorded_lines, with_recorded_findings
 from ..numbers import format_number
 from ..pins import method_label, setting_texts
 from . import charts
@@ -35,16 +36,15 @@ img { display: block; max-width: 100%; margin: 4px auto; }
 .muted, .unchecked { color: #5b6370; }
 .good { color: #00694f; } .warning { color: #a34d00; } .bad { color: #b3261e; }
 @page { margin: 12mm; }
-@media print { body { font-size: 8pt; margin: 0; max-width: none; } img { max-height: 62mm; } }
+@media print { body { font-size: 8pt; margin: 0; max-width: none; } img { zoom: .62; } }
 """
 
 
-def save_report(
-    path: FilePath, showing: Showing, progress: Progress = silent, health: Health | None = None
-) -> None:
-    """`health` is that of an import, which saw the raw files; else the samples are checked."""
+def save_report(path: FilePath, showing: Showing, progress: Progress = silent) -> None:
     subject = showing.subject
-    health = health or check_health(subject.measurement, portion(progress, 0, 0.3))
+    record = None if subject.source.scene else showing.extras.get(EXTRA)
+    health = check_health(subject.measurement, portion(progress, 0, 0.3))
+    health = with_recorded_findings(health, record)
     scores = [result.score for result in showing.results if result.score]
     predicted = [] if scores else charts.predictions(showing, portion(progress, 0.3, 0.7))
     scores = scores or [each.score for each in predicted]
@@ -59,8 +59,9 @@ def save_report(
         ]
         for result, score in zip(showing.results, scores, strict=True)
     ]
-    sources = [subject, *(result.estimate for result in showing.results), *predicted]
-    warnings = dict.fromkeys(warning for source in sources for warning in source.warnings)
+    warnings = [*recorded_lines(record, "warnings"), *subject.warnings]
+    warnings += [warning for result in showing.results for warning in result.estimate.warnings]
+    warnings += [warning for each in predicted for warning in each.warnings]
     basis = "The error is against the reference RIRs."
     if predicted:
         basis = "There are no reference RIRs, so the error is predicted from the measurement alone."
@@ -88,7 +89,7 @@ def save_report(
 {_health(health)}
 <h2>Settings</h2>
 {_table(rows, ["Method", "Settings", heading])}
-{"".join(f'<p class="warning">{escape(warning)}</p>' for warning in warnings)}
+{"".join(f'<p class="warning">{escape(warning)}</p>' for warning in dict.fromkeys(warnings))}
 <h2>Slices</h2>
 {slices}
 <h2>Error</h2>

@@ -1,0 +1,139 @@
+"""sfviewer render, and the formats of sfviewer estimate."""
+
+import csv
+import json
+import subprocess
+import sys
+from dataclasses import replace
+from html.parser import HTMLParser
+from pathlib import Path
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+from PIL import Image
+
+import sfviewer
+from sfviewer.cli import main
+from sfviewer.model.project import Project, load_project, save_project
+from sfviewer.model.session import Session, Source
+
+PROJECT = Path(__file__).parents[1] / "data" / "project-v1.sfproj"
+
+
+@pytest.fixture(scope="module")
+def measurement():
+    return sfviewer.load(PROJECT)
+
+
+@pytest.fixture
+def take(measurement, tmp_path):
+    sfviewer.save(path := tmp_path / "take.npz", measurement)
+    return path
+
+
+@pytest.fixture
+def render(capsys, tmp_path):
+    def run(file, output, *flags):
+        assert main(["render", str(file), "-o", str(tmp_path / output), "--json", *flags]) == 0
+        return json.loads(capsys.readouterr().out), tmp_path / output
+
+    return run
+
+
+def table(path):
+    lines = path.read_text(encoding="utf-8").splitlines()
+    return list(csv.reader(line for line in lines if not line.startswith("#")))
+
+
+def test_a_project_is_drawn_without_qt(tmp_path):
+    code = (
+        "import sys; sys.modules['PySide6'] = sys.modules['pyqtgraph'] = None\n"
+        "from sfviewer.cli import main; sys.exit(main())"
+    )
+    command = [sys.executable, "-c", code, "render", PROJECT, "-o", tmp_path / "a.pdf", "--json"]
+    facts = json.loads(subprocess.check_output(command, timeout=300))
+    saved = load_project(PROJECT).session.extras["saved_nmse_db"]
+    assert facts["nmse_db"] == [pytest.approx(saved, abs=0.01)]
+    assert facts["frequency"] == 75
+    assert b"/Type3" not in (tmp_path / "a.pdf").read_bytes()
+
+
+def test_the_table_holds_the_field_where_it_says(render, take, measurement):
+    flags = "--figure slices --plane xz --offset -0.2 --frequency 51 --method krr-m --lambda0 0.1"
+    facts, path = render(take, "a.csv", *flags.split())
+    header, *rows = table(path)
+    assert header[:3] == ["x (m)", "z (m)", "Estimate: Pressure, real part"]
+    assert facts["frequency"] == 50
+    x, z, values = np.array([row[:3] for row in rows[::701]], float).T
+    rirs = sfviewer.estimate(measurement, "krr-m", lambda0=0.1).at(np.c_[x, 0 * x - 0.2, z])
+    expected = np.fft.rfft(rirs)[:, 8].real
+    assert values == pytest.approx(expected, abs=1e-4 * np.abs(expected).max())
+
+
+def test_methods_are_compared(render, take):
+    facts, path = render(take, "a.svg", "--method", "krr-m,krr-md", "--method", "nearest")
+    assert len(set(facts["nmse_db"])) == 3
+    texts = [each.text for each in ElementTree.parse(path).iterfind(".//{*}text")]
+    assert {"Truth", "KRR-M", "KRR-MD", "NMSE (dB)", "x (m)"} <= set(texts)
+
+
+def test_the_animation_moves(render, take):
+    _, path = render(take, "a.gif", "--times", "0", "0.05")
+    with Image.open(path) as gif:
+        assert gif.n_frames == 40
+        first = np.array(gif.convert("RGB"), float)
+        gif.seek(8)
+        assert np.mean(np.abs(np.array(gif.convert("RGB")) - first).max(axis=2) > 20) > 0.1
+
+
+def test_a_report_without_a_reference_stands_alone_and_keeps_names_as_text(
+    render, measurement, tmp_path
+):
+    name = '<script src="x.js"></script> & $^$'
+    finding = {"check": "clipping", "status": "bad", "message": "<Raw>", "remedy": ""}
+    extras = {"import": {"findings": [{**finding, "stretches": []}]}}
+    project = Project.of(Session(Source(name), extras=extras), replace(measurement, reference=None))
+    save_project(tmp_path / "a.sfproj", project)
+    _, path = render(tmp_path / "a.sfproj", "a.html")
+    tags, links, words, parser = [], [], [], HTMLParser()
+
+    def note(tag, attributes):
+        tags.append(tag)
+        links.extend(value for key, value in attributes if key in ("src", "href"))
+
+    parser.handle_starttag, parser.handle_data = note, words.append
+    parser.feed(path.read_text(encoding="utf-8"))
+    assert "script" not in tags
+    assert [link[:15] for link in links] == ["data:image/png;"] * 2
+    assert {name, "Health", "Clipping", "<Raw>", "KRR-MD", "Predicted NMSE, 4–96 Hz"} <= set(words)
+
+
+@pytest.mark.parametrize(
+    ("flags", "cause"),
+    [
+        ("-o a.doc", "format is not known"),
+        ("-o gone/a.png", "folder does not exist"),
+        ("-o a.png --frequency 101", "from 0 to 100 Hz"),
+        ("-o a.png --offset nan", "--offset"),
+        ("-o a.png --offset 3", "extent along z"),
+        ("-o a.png --method krr-m,best", "'best' is not one of"),
+        ("-o a.png --width 0", "--width"),
+        ("-o a.png --pins", "not a project"),
+        ("-o a.gif --times 0.1 0", "later end"),
+    ],
+)
+def test_bad_usage_is_explained(take, capsys, monkeypatch, flags, cause):
+    monkeypatch.chdir(take.parent)
+    assert main(["render", "take.npz", *flags.split()]) == 2
+    assert cause in capsys.readouterr().err
+    assert list(take.parent.iterdir()) == [take]
+
+
+@pytest.mark.parametrize("name", ["a.sofa", "a.wav"])
+def test_estimate_writes_sofa_and_wav(take, measurement, name):
+    assert main(["estimate", str(take), "-o", str(take.with_name(name))]) == 0
+    written = sfviewer.load(take.with_name(name)).stationary
+    expected = sfviewer.estimate(measurement).at(measurement.reference.positions)
+    assert written.positions == pytest.approx(measurement.reference.positions)
+    assert sfviewer.nmse(written.rirs, expected) < -70
