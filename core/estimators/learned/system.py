@@ -11,7 +11,7 @@ from ...solvers.sampling import Sampling
 from .waves import Steering
 
 TOLERANCE = 1e-2
-"""Of the bound on the field's error. The bound is loose: the error is some 20 dB below it."""
+"""Of the bound on the field's error. The bound is loose: in a room the error is far below it."""
 
 
 @dataclass(frozen=True, eq=False)
