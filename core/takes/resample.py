@@ -59,7 +59,8 @@ class Decimator:
         count = max(whole - 2 * self._reach, 0)
         rows = samples[:, : whole * self._factor].reshape(len(samples), whole, self._factor)
         parts = rows @ self._phases.T
-        self._done.append(sum(parts[:, i : i + count, i] for i in range(len(self._phases))))
+        delayed = [parts[:, i : i + count, i] for i in range(len(self._phases))]
+        self._done.append(np.sum(delayed, axis=0))
         self._pending = samples[:, count * self._factor :]
 
     def finish(self) -> Real:

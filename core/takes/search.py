@@ -212,7 +212,7 @@ class Search:
         for rival in (i for i in rivals if profile[i] < 0.7 * profile[order[0]]):
             progress(1, "Synchronising")
             tried = np.concatenate([lags[best] + near, lags[rival] + near])
-            common = cells.where(self.path.known(cells.times - tried[:, None, None]).all(axis=0))
+            common = self._covered_by_all(cells, tried)
             costs = [self._cost(common, self.path.at(cells.times - lag), drifts) for lag in tried]
             lead, challenge = np.reshape(costs, (2, -1)).min(axis=1)
             if challenge < lead + _DECISIVE:  # the two comparisons do not agree
@@ -221,11 +221,14 @@ class Search:
                 doubt = f"{lags[other] - self.path.origin:.2f} s fits nearly as well"
         return best, doubt
 
+    def _covered_by_all(self, cells: Cells, lags: Real) -> Cells:
+        return cells.where(self.path.known(cells.times - lags[:, None, None]).min(axis=0))
+
     def _fine_lag(
         self, cells: Cells, lag: float, prior: Prior, noise: Real, progress: Progress
     ) -> tuple[Real, Minimum]:
         lags = lag + self._step(cells) / 2 * np.arange(-3, 4)
-        cells = cells.where(self.path.known(cells.times - lags[:, None, None]).all(axis=0))
+        cells = self._covered_by_all(cells, lags)
         costs = []
         for i, candidate in enumerate(lags):
             progress(i / len(lags), "Synchronising")

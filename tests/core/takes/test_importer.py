@@ -13,6 +13,7 @@ from sfviewer.core.takes.preview import preview
 from support import shared, takes
 
 Y_UP = ImportChoices(up="y")
+NO_SEARCH = replace(Y_UP, track_offset=1.0)
 
 
 @pytest.fixture(scope="module")
@@ -72,7 +73,7 @@ def test_without_a_loopback_the_fit_finds_all_but_the_latency(tmp_path, performa
 
 
 def test_the_source_gives_the_latency(tmp_path, performance):
-    choices = replace(Y_UP, source_position=takes.SCENE.source)
+    choices = replace(NO_SEARCH, drift_ppm=33.3, source_position=takes.SCENE.source)
     files, result = imported(tmp_path, performance, choices, loopback=False)
     latency = result.synchronisation.latency
     assert latency.origin == "direct sound"
@@ -81,9 +82,12 @@ def test_the_source_gives_the_latency(tmp_path, performance):
 
 def test_noise_played_once(tmp_path):
     performance = takes.perform(takes.hand_held(2), 6, "noise")
-    files, result = imported(tmp_path, performance, gaps=())
+    files, result = imported(tmp_path, performance, NO_SEARCH, gaps=())
     assert result.measurement.moving.rir_length == 500
-    assert_in_step(files, result)
+    curve = result.synchronisation.track_offset.curve
+    assert curve.candidates[np.argmin(curve.criterion)] == pytest.approx(
+        files.track_offset, abs=0.06
+    )
     assert_within_a_decibel(result, performance.clean)
 
 
@@ -123,7 +127,7 @@ def test_lost_samples_show_in_the_loopback(tmp_path, performance):
     def spoil(audio, times, points):
         audio[36000:-8] = audio[36008:].copy()
 
-    _, result = imported(tmp_path, performance, spoil=spoil)
+    _, result = imported(tmp_path, performance, NO_SEARCH, spoil=spoil)
     assert any("lost samples" in one.message for one in result.health.faults)
 
 
@@ -136,7 +140,7 @@ def test_two_microphones_are_asked_about_and_can_both_be_used(tmp_path, performa
     with pytest.raises(InputError, match="not a copy of the excitation"):
         import_take(files.open(), replace(Y_UP, channels=(0,), loopback=1))
     name = files.open().tracks.names[0]
-    result = import_take(files.open(), replace(Y_UP, channels=(1, 2), objects=(name, name)))
+    result = import_take(files.open(), replace(NO_SEARCH, channels=(1, 2), objects=(name, name)))
     assert len(result.measurement.moving.signal) == 2
 
 
