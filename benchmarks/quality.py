@@ -160,12 +160,34 @@ def summarise(method: str, rows: list[dict[str, float]]) -> None:
         print(f"  {name:20}{values.mean():7.2f}{values.min():7.2f}{values.max():7.2f}  {met}")
 
 
+def print_costs(samples: int) -> None:
+    engine = Engine(simulate(replace(preset("paper"), samples=samples)).measurement)
+    times = [time.process_time()]
+    estimate = engine.fit(Settings())
+    times.append(time.process_time())
+    predicted = uncertainty(engine, estimate).score.nmse_db()
+    times.append(time.process_time())
+    tune(engine, Settings(), ("lambda0", "beta"))
+    times.append(time.process_time())
+    held_out_error(engine, Settings())
+    times.append(time.process_time())
+    print(
+        f"N = {samples}: seconds to fit, learn, tune and hold out {np.diff(times).round(1)};",
+        f"predicted {predicted:.1f} dB, true {engine.score(estimate).nmse_db():.1f} dB",
+    )
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, nargs=2, default=(100, 120), metavar=("FROM", "TO"))
     parser.add_argument("--methods", nargs="+", default=("krr-md", "krr-sd"))
     parser.add_argument("--rooms", type=Path, metavar="FOLDER")
+    parser.add_argument("--costs", type=int, nargs="+", metavar="N", help="only time these lengths")
     options = parser.parse_args()
+    if options.costs:
+        for samples in options.costs:
+            print_costs(samples)
+        return
     rows: dict[str, list[dict[str, float]]] = {}
     for seed in range(*options.seeds):
         name, measurement = random_scene(seed)
