@@ -31,6 +31,7 @@ class Loop:
     """(M, samples round the loop): False in the gap."""
     coefficients: Complex
     """(harmonics −h…h, M, J)."""
+    error: float
 
     @property
     def nbytes(self) -> int:
@@ -49,9 +50,10 @@ class Loop:
     def gap(self) -> int:
         return int(self.known.size - self.known.sum())
 
-    @property
-    def factor_flops(self) -> float:
-        return _factor_flops(self.size, self.bandwidth, self.gap)
+    def flops(self, bins: int) -> float:
+        """Of building C and factoring it."""
+        building = bins * self.coefficients.shape[2] * self.bandwidth**2
+        return building + _factor_flops(self.size, self.bandwidth, self.gap)
 
     @property
     def factor_bytes(self) -> int:
@@ -66,7 +68,7 @@ def _factor_flops(size: int, bandwidth: int, gap: int) -> float:
 def _loop_samples(sampling: Sampling, error: float) -> int:
     """Whole periods. The band narrows as the gap grows; this balances their costs."""
     samples = sampling.used.shape[1]
-    gap = np.sqrt(samples * -np.log(error))
+    gap = 0.8 * np.sqrt(samples * -np.log(error))
     return sampling.length * int(np.ceil((samples + gap) / sampling.length))
 
 
@@ -76,7 +78,7 @@ def _fewest_harmonics(sampling: Sampling, total: int) -> int:
 
 
 def least_factor_flops(sampling: Sampling, error: float) -> float:
-    """A floor under `Loop.factor_flops`, known before the loop is closed."""
+    """A floor under `Loop.flops`, known before the loop is closed."""
     microphones, total = len(sampling.used), _loop_samples(sampling, error)
     bandwidth = 4 * microphones * _fewest_harmonics(sampling, total)
     size = microphones * total
@@ -106,7 +108,7 @@ def close_loop(sampling: Sampling, top_gram: Real, error: float, progress: Progr
         misfit = sum(fit.misfit(terms) for fit, terms in zip(fits, series, strict=True))
         excess = np.reshape(misfit, (-1, length)).sum(axis=0).max() / error
         if excess <= 1:
-            return Loop(known, np.stack(series, axis=1))
+            return Loop(known, np.stack(series, axis=1), error)
         harmonics = int(np.ceil(harmonics * np.clip(1 + 0.07 * np.log(excess), 1.12, 1.7)))
     return None
 
@@ -146,14 +148,17 @@ def banded_matrix(loop: Loop, sampling: Sampling, gram: Complex, progress: Progr
     harmonics = len(loop.coefficients) // 2
     series = np.ascontiguousarray(np.stack([loop.coefficients, -1j * loop.coefficients], axis=2))
     scales = sampling.bin_weights * sampling.power * total / 2
+    negligible = max(0.01 * loop.error * sampling.length / loop.known.size, 1e-14)
     for index, scale in enumerate(scales):
         progress(index / len(scales), "Building the matrix")
         first = index * (total // sampling.length) - harmonics
         first, rows = _reflected(series, first, total)
         rows = rows.reshape(-1, rows.shape[-1])
-        # Re(B G Bᴴ), as a real product of the interleaved parts.
-        weighted = rows @ (scale * gram[index])
-        matrix.add_product(2 * microphones * first, weighted.view(float), rows.view(float))
+        values, vectors = np.linalg.eigh(gram[index])
+        kept = values > negligible
+        # Re(B Bᴴ), as a real product of the interleaved parts.
+        factor = (rows @ (vectors[:, kept] * np.sqrt(scale * values[kept]))).view(float)
+        matrix.add_product(2 * microphones * first, factor, factor)
     return matrix
 
 

@@ -1,4 +1,4 @@
-"""The two conjugate-gradient iterations, and the accuracy that both must prove.
+"""The two conjugate-gradient iterations, and the accuracy that both must reach.
 
 Both bound the field's distance from the exact solution in the kernel's own norm, relative to the
 field's norm, from the true residual. That norm bounds the pressure at every point.
@@ -6,6 +6,7 @@ field's norm, from the true residual. That norm bounds the pressure at every poi
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 
@@ -35,21 +36,32 @@ def _report(progress: Progress, error: float) -> None:
     progress(float(np.clip(np.log(max(error, TOLERANCE)) / np.log(TOLERANCE), 0, 1)), "Solving")
 
 
+class Factor(Protocol):
+    """A direct solver's approximation of K + `ridge` I, good to well within a factor of two."""
+
+    ridge: float
+    log_determinant: float
+
+    @property
+    def nbytes(self) -> int: ...
+
+    def solve(self, signal: Real) -> Real: ...
+
+
 def solve_for_samples(
     sampling: Sampling,
     gram: Complex,
     signal: Real,
     ridge: float,
-    precondition: Callable[[Real], Real],
+    factor: Factor,
     most: int,
     progress: Progress,
 ) -> Solution:
     """Iterate on (K + λI) a = p, with a direct solver's factor as the preconditioner."""
-    amplitudes, residual = np.zeros(signal.shape), signal
-    direction, previous = np.zeros(signal.shape), 1.0
-    weights, error = sampling.correlate(amplitudes), np.inf
+    amplitudes, direction, previous = np.zeros(signal.shape), np.zeros(signal.shape), 1.0
+    residual, guess = signal, factor.solve(signal)
+    best = Solution(sampling.correlate(amplitudes), np.inf, 0)
     for iteration in range(1, most + 1):
-        guess = precondition(residual)
         alignment = float(np.vdot(residual, guess))
         direction = guess + alignment / previous * direction
         previous = alignment
@@ -60,13 +72,18 @@ def solve_for_samples(
         weights = sampling.correlate(amplitudes)
         field = multiply_each(gram, weights)
         residual = signal - sampling.record(field) - ridge * amplitudes
-        # A residual r moves the field by at most |r| / 2√λ.
-        norm = np.sqrt(max(sampling.inner(weights, field), 1e-300))
-        error = float(np.linalg.norm(residual) / (2 * np.sqrt(ridge) * norm))
+        guess = factor.solve(residual)
+        # A residual r moves the field by at most |r|²/4λ, and by at most rᵀ(K + λI)⁻¹r. The second
+        # is the one that sees through rounding noise in r when λ is small.
+        through_factor = 2 * max(1, factor.ridge / ridge) * abs(np.vdot(residual, guess))
+        moved = min(np.vdot(residual, residual) / (4 * ridge), through_factor)
+        error = float(np.sqrt(moved / max(sampling.inner(weights, field), 1e-300)))
         _report(progress, error)
-        if error <= TOLERANCE:
-            return Solution(weights, error, iteration)
-    return Solution(weights, error, most)
+        if error < best.error:
+            best = Solution(weights, error, iteration)
+        if best.converged:
+            break
+    return best
 
 
 class Modes:
@@ -136,7 +153,7 @@ def solve_for_modes(
     modes: Modes,
     signal: Real,
     ridge: float,
-    worthwhile: Callable[[int], bool],
+    worthwhile: Callable[[float], bool],
     progress: Progress,
 ) -> Solution:
     """Iterate on (FᴴAᵀA F + λI) z = FᴴAᵀp, which grows more nearly diagonal with the take."""
@@ -155,7 +172,7 @@ def solve_for_modes(
     target = modes.project(sampling.correlate(signal))
     found, residual = np.zeros_like(target), target
     direction, previous, iteration = np.zeros_like(target), 1.0, 0
-    while (error := bound(residual)) > 0.9 * TOLERANCE and worthwhile(iteration):
+    while (error := bound(residual)) > 0.9 * TOLERANCE and worthwhile(error):
         _report(progress, error)
         guess = residual / diagonal
         alignment = inner(residual, guess)

@@ -2,7 +2,6 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass
-from typing import Protocol
 
 import numpy as np
 
@@ -13,7 +12,7 @@ from ..memory import memory_budget
 from ..progress import Progress, portion, silent
 from .banded import BandedFactor, Loop, banded_matrix, close_loop, least_factor_flops
 from .dense import DenseFactor, dense_bytes, dense_flops, dense_matrix
-from .iteration import Modes, Solution, solve_for_modes, solve_for_samples
+from .iteration import TOLERANCE, Factor, Modes, Solution, solve_for_modes, solve_for_samples
 from .sampling import Sampling
 
 # Costs are compared in seconds of a nominal machine, so that the choice is reproducible.
@@ -27,18 +26,6 @@ _MOST_ITERATIONS = 6000
 _MOST_REFINEMENTS = 60
 _REUSE_RATIO = 2.1
 """A factor for a λ within this ratio is a cheaper preconditioner than a new one."""
-
-
-class Factor(Protocol):
-    """A direct solver's approximation of K + `ridge` I."""
-
-    ridge: float
-    log_determinant: float
-
-    @property
-    def nbytes(self) -> int: ...
-
-    def solve(self, signal: Real) -> Real: ...
 
 
 def virtual_tolerance(lambda0: float) -> float:
@@ -75,8 +62,8 @@ class System:
     def solve(self, signal: Real, lambda0: float, progress: Progress = silent) -> Solution:
         """Solve for `signal` (M, N). The result says whether it reached the tolerance.
 
-        Iteration is cheapest unless λ is small. It runs for at most as long as a direct solve
-        would take, and then gives way to one.
+        Iteration is cheapest unless λ is small. It gives way to a direct solve once that
+        looks quicker.
         """
         signal = signal * self.sampling.used
         ridge = lambda0 * self.sampling.recording.excitation_energy
@@ -115,7 +102,7 @@ class System:
 
     def _refine(self, factor: Factor, signal: Real, ridge: float, progress: Progress) -> Solution:
         return solve_for_samples(
-            self.sampling, self.gram, signal, ridge, factor.solve, _MOST_REFINEMENTS, progress
+            self.sampling, self.gram, signal, ridge, factor, _MOST_REFINEMENTS, progress
         )
 
     def _iterate(self, signal: Real, lambda0: float, ridge: float, progress: Progress) -> Solution:
@@ -125,12 +112,19 @@ class System:
             lambda: Modes(self.sampling, self.gram, tolerance, portion(progress, 0, 0.2)),
         )
         step = self._iteration_seconds
+        errors: list[float] = []
 
-        def worthwhile(iterations: int) -> bool:
-            if iterations % 25 or not iterations:
+        def worthwhile(error: float) -> bool:
+            """Whether the rest, at the pace of the latter half, costs less than a direct solve."""
+            errors.append(min([error, *errors[-1:]]))
+            done = len(errors) - 1
+            if done % 25 or done < 50:
                 return True
-            spent = min(iterations * step, _DIRECT_AT_MOST)
-            return iterations < _MOST_ITERATIONS and not self._direct(lambda0, spent, progress)
+            pace = max(np.log(errors[done // 2] / errors[-1]) / (done / 2), 1e-9)
+            # The pace tends to pick up, so the forecast is trusted only as far as experience goes.
+            left = min(np.log(errors[-1] / TOLERANCE) / pace, 3 * done)
+            rival = self._direct(lambda0, min(left * step, _DIRECT_AT_MOST), progress)
+            return done < _MOST_ITERATIONS and rival is None
 
         return solve_for_modes(
             self.sampling, modes, signal, ridge, worthwhile, portion(progress, 0.2, 1)
@@ -151,10 +145,10 @@ class System:
             )
             if (
                 loop
-                and loop.factor_flops <= seconds * _FLOPS
+                and loop.flops(len(self.gram)) <= seconds * _FLOPS
                 and loop.factor_bytes <= memory_budget()
             ):
-                options.append(_Direct(loop.factor_flops / _FLOPS, loop))
+                options.append(_Direct(loop.flops(len(self.gram)) / _FLOPS, loop))
         return min(options, key=lambda option: option.seconds, default=None)
 
     def _loop(self, error: float, progress: Progress) -> Loop | None:

@@ -129,7 +129,7 @@ def test_a_dragged_slider_gives_what_a_fresh_solve_gives(banded_only):
 
 def test_a_solve_that_stops_short_says_so(monkeypatch):
     monkeypatch.setattr(choice.System, "_direct", lambda *arguments: None)
-    monkeypatch.setattr(choice, "_MOST_ITERATIONS", 25)
+    monkeypatch.setattr(choice, "_MOST_ITERATIONS", 50)
     estimate = Engine(problem("plain")[0]).fit(replace(SETTINGS, lambda0=1e-6))
     assert not estimate.converged
     assert "did not converge" in estimate.warnings[0]
@@ -172,3 +172,10 @@ def test_blocked_cholesky(seed):
     full += 0.5 * np.eye(size)
     np.testing.assert_allclose(factor.solve(values), np.linalg.solve(full, values), atol=1e-10)
     assert factor.log_determinant == pytest.approx(np.linalg.slogdet(full)[1])
+
+
+@pytest.mark.parametrize("method", ["rff-m", "spatial-spectrum"])
+def test_kernels_of_low_rank_converge_at_the_smallest_lambda(method):
+    # Their weights grow to 1e7 in directions that the kernel ignores, which buries the residual.
+    twin = replace(preset("romms-twin"), samples=4000)
+    assert Engine(simulate(twin).measurement).fit(Settings(method, 1e-8)).converged
