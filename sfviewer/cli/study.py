@@ -1,0 +1,116 @@
+"""`sfviewer study`: one of the paper's experiments, or a sweep of your own."""
+
+import argparse
+import sys
+from contextlib import closing
+from pathlib import Path
+
+from sfviewer.core.errors import InputError
+from sfviewer.core.measurement import checked_integer
+from sfviewer.core.progress import Progress
+from sfviewer.core.settings import Settings
+from sfviewer.core.simulation.presets import find_scene, preset_names
+from sfviewer.core.studies import output, runner
+from sfviewer.core.studies.charts import best, points
+from sfviewer.core.studies.paper import STUDIES, paper_study
+from sfviewer.core.studies.study import Result, Study
+from sfviewer.core.studies.sweep import sweep_study
+
+from .report import Report, vector
+
+_SETTINGS = ("lambda0", "beta", "direction", "features", "seed")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add, names = parser.add_argument, [*STUDIES, "sweep"]
+    add("name", choices=names, metavar="NAME", help=", ".join(names))
+    add(
+        "source",
+        nargs="?",
+        metavar="SOURCE",
+        help="for real, a RoMMS folder (default: its simulated twin); for sweep, a preset, a "
+        "scene's .json file or a measurement (default: paper)",
+    )
+    add("-o", "--output", required=True, metavar="DIR", help="for the tables, figure and settings")
+    add("--quick", action="store_true", help="fewer and smaller cases, for a first look")
+    add("--workers", type=int, metavar="N", help="processes (default: one per core)")
+    add = parser.add_argument_group("for sweep").add_argument
+    add("--parameter", metavar="P", help="such as lambda0, beta, rt60, speed, shape or source.x")
+    add("--values", type=_listed, metavar="A,B,...", help="(default: the parameter's usual range)")
+    add("--method", type=_listed, metavar="M,...", help="one curve each (default: KRR)")
+    add("--lambda0", type=float, metavar="X", help="as for 'sfviewer estimate', like those below")
+    add("--beta", type=float, metavar="B")
+    add("--direction", type=vector, metavar="X,Y,Z")
+    add("--features", type=int, metavar="D")
+    add("--seed", type=int, metavar="S")
+
+
+def _listed(text: str) -> list[str]:
+    return [part.strip() for part in text.split(",") if part.strip()]
+
+
+def run(options: argparse.Namespace, progress: Progress) -> Report:
+    study = _sweep(options) if options.name == "sweep" else _paper(options)
+    workers = options.workers
+    if workers is not None:
+        workers = checked_integer("--workers", workers, 1, runner.MAX_WORKERS)
+    output.prepare_folder(options.output)
+    results: list[Result] = []
+    try:
+        with (
+            runner.process_pool(workers) as pool,
+            closing(runner.run(study, pool, progress)) as ran,
+        ):
+            results.extend(ran)
+    except BaseException:
+        if results:
+            table = output.write(study, results, options.output)[0]
+            print(f"\nsfviewer: The {len(results)} finished fits are in {table}.", file=sys.stderr)
+        raise
+    return _report(study, results, output.write(study, results, options.output))
+
+
+def _paper(options: argparse.Namespace) -> Study:
+    for name in ("parameter", "values", "method", *_SETTINGS):
+        if getattr(options, name) is not None:
+            raise InputError(f"--{name} is for 'sfviewer study sweep'. Leave it out.")
+    return paper_study(options.name, options.quick, options.source)
+
+
+def _sweep(options: argparse.Namespace) -> Study:
+    if options.parameter is None:
+        raise InputError("A sweep needs a parameter. Add one, such as --parameter lambda0.")
+    if options.quick:
+        raise InputError("--quick is for the paper's studies. Give a sweep fewer --values.")
+    source = options.source or "paper"
+    if source in preset_names() or Path(source).suffix.lower() == ".json":
+        source = find_scene(source)
+    given = {name: value for name in _SETTINGS if (value := getattr(options, name)) is not None}
+    return sweep_study(source, options.parameter, options.values, Settings(**given), options.method)
+
+
+def _report(study: Study, results: list[Result], paths: list[Path]) -> Report:
+    lines, curves = [study.heading], []
+    for series, row in points(study, results).items():
+        top = best(row)
+        varies = len({point.nmse_db for point in row}) > 1
+        where = f" at {study.axis.key} = {study.axis.text(top.x)}" if varies else ""
+        lines.append(f"  {series.label:<20}{top.nmse_db:7.2f} dB{where}")
+        curves.append(
+            {
+                "label": series.label,
+                "x": [study.axis.value(point.x) for point in row],
+                "nmse_db": [point.nmse_db for point in row],
+            }
+        )
+    lines.append(f"Wrote {', '.join(path.name for path in paths)} in {paths[0].parent}.")
+    facts = {
+        "study": study.name,
+        "simulated": study.simulated,
+        "quick": study.quick,
+        "parameter": study.axis.key,
+        "converged": all(result.converged for result in results),
+        "curves": curves,
+        "files": [str(path) for path in paths],
+    }
+    return Report(facts, "\n".join(lines), output.warnings_of(results))
