@@ -92,7 +92,7 @@ def cost_of(
         size, possible = stationary_bytes(count, length), True
     else:
         time, size, possible = 0.0, 0, True
-    return Cost(size, time, possible and size <= memory_budget())
+    return Cost(size, method.effort * time, possible and size <= memory_budget())
 
 
 def smaller_jobs(

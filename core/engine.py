@@ -74,7 +74,7 @@ class Engine:
     def cost(self, settings: Settings, progress: Progress = silent) -> Cost:
         """What a first fit with `settings` takes."""
         method = METHODS[settings.method]
-        key = method.data, method.uses_lambda, virtual_tolerance(settings.lambda0)
+        key = method.data, method.uses_lambda, method.effort, virtual_tolerance(settings.lambda0)
         if key not in self._costs or not self._costs[key].fits:
             self._costs[key] = cost_of(self.measurement, settings, progress=progress)
         return self._costs[key]

@@ -26,11 +26,18 @@ class Method:
     fit: Callable[[Workspace, Settings, Progress], Estimate]
     prior: Callable[[Settings], priors.Prior] | None = None
     """The kernel that the settings stand for, where the method is a Gaussian process with one."""
+    effort: float = 1.0
+    """The time of a fit relative to exact KRR's, for the forecast."""
     uses_lambda: bool = True
     uses_beta: bool = False
     uses_features: bool = False
     extension: bool = False
     """Whether the method is sfviewer's own, and not from the paper."""
+
+    @property
+    def title(self) -> str:
+        """The label for lists and tables, where the paper's methods stand beside ours."""
+        return f"{self.label} (our extension)" if self.extension else self.label
 
 
 def _ridge(name: str, label: str, data: Data, prior: Callable[[Settings], priors.Prior]) -> Method:
@@ -58,6 +65,6 @@ METHODS = {
         _ridge("rff-s", "RFF-S", "stationary", priors.uniform_features),
         _ridge("rff-sd", "RFF-SD", "stationary", priors.directional_features),
         Method("nearest", "Nearest neighbour", "stationary", fit_nearest, uses_lambda=False),
-        Method("krr-ml", "KRR-ML", "moving", fit_learned, extension=True),
+        Method("krr-ml", "KRR-ML", "moving", fit_learned, effort=15, extension=True),
     )
 }
