@@ -8,7 +8,7 @@ from ..arrays import Real
 from ..measurement import Measurement, Recording
 from .findings import Finding, Status
 from .placing import PLAUSIBLE_EXTENT, extent
-from .stretches import Stretch, describe, merged, runs, stretches_of, total
+from .stretches import Stretch, cut, describe, merged, runs, stretches_of, total
 
 _MUCH = 0.3  # of the take: losing more is bad
 UNEXCITED_DB = 30.0
@@ -27,7 +27,8 @@ def _lost(
 
 def clipping(stretches: Sequence[Stretch], seconds: float) -> Finding:
     fault, remedy = "The recording clips at", "Lower the gain or the playback level by 6 dB."
-    return _lost("clipping", merged(stretches, 0.01), seconds, fault, remedy, "Nothing clips.")
+    joined = cut(merged(stretches, 0.01), 0, seconds)
+    return _lost("clipping", joined, seconds, fault, remedy, "Nothing clips.")
 
 
 def dropouts(stretches: Sequence[Stretch], seconds: float) -> Finding:

@@ -15,6 +15,8 @@ _BLOCK_VALUES = 1 << 19
 _FRAME = 1e-3  # seconds: the resolution of clipping and dropouts
 _MOST_FRAMES = 8e6
 _FLAT_TOPS = 12  # separate visits to one extreme value that betray a limiter below full scale
+_PILE_UP = 3  # a smooth peak stays on its top step 2.4 times as long as on the next, at most
+_LIVELY_STEPS = 4  # a smaller swing is the converter's last bits, which may rest by themselves
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,16 +119,25 @@ def clipped(lows: Real, highs: Real, full_scale: float | None = None) -> Mask:
         touching = peaks == ceiling
         # Floating point passes full scale unharmed, and a normalised file touches it once.
         at_full_scale = full_scale is not None and full_scale <= ceiling <= 1
-        repeated = touching.sum() > 1 if at_full_scale else len(runs(touching)) >= _FLAT_TOPS
+        repeated = touching.sum() > 1 if at_full_scale else _piles_up(peaks, touching)
         if ceiling > 0 and repeated:
             flags |= touching
     return flags
 
 
+def _piles_up(peaks: Real, touching: Mask) -> bool:
+    """A signal that repeats, or has few bits, meets its next lower peak as often as its highest."""
+    lower = peaks[~touching]
+    if len(runs(touching)) < _FLAT_TOPS:
+        return False
+    return bool(touching.sum() > _PILE_UP * np.sum(lower == lower.max()))
+
+
 def dropped(lows: Real, highs: Real) -> Mask:
     """Frames in which the waveform stands still between two in which it is lively."""
     swings = highs - lows
-    lively = 0.02 * np.percentile(swings, 90)
+    steps = np.diff(np.unique(highs))
+    lively = max(0.02 * np.percentile(swings, 90), _LIVELY_STEPS * steps.min(initial=np.inf))
     flags = np.zeros(len(lows), bool)
     still = (swings == 0) & (highs < highs.max()) & (lows > lows.min())
     for start, stop in runs(still):

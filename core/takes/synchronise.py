@@ -15,12 +15,13 @@ from .played import Played
 from .resample import whole_period
 from .scan import Channel
 from .search import Search
-from .stretches import Stretch, within
+from .stretches import Stretch, merged, within
 from .synced import Synced
 from .timing import Located, LoopbackFit, first_arrival
 
 _SYNC_TOP = 600.0  # hertz: higher bands sample the field too sparsely to add much
 _PERIODS = 64
+_MOST_SPOILT = 0.3
 _LONGEST_FLIGHT, _USUAL_FLIGHT = 0.03, 0.006
 
 
@@ -102,9 +103,12 @@ def synchronise(
         periodic = located.played.period is not None
         framing = Framing(sampling.fs, excitation, sampling.length, periodic, top, path.speed, c)
         starts = framing.starts(sampling.count, _PERIODS, pieces)
-        found = framing.cells(
-            microphone.band.at(times), ~within(microphone.dropouts, times), starts
-        )
+        damaged = microphone.dropouts
+        # An overload misleads the fit, but peaks that clip all along would leave nothing to fit.
+        spoilt = within(merged(microphone.clipped, sampling.length / sampling.fs), times)
+        if spoilt.mean() < _MOST_SPOILT:
+            damaged += microphone.clipped
+        found = framing.cells(microphone.band.at(times), ~within(damaged, times), starts)
         return replace(found, times=sampling.recording_times(found.times))
 
     known = None if choices.drift_ppm is None else choices.drift_ppm * 1e-6
