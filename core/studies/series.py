@@ -11,4 +11,4 @@ def method_series(name: str) -> Series:
     twin = name.removesuffix("d")
     if method.uses_beta and twin in plain:
         return Series(method.label, plain.index(twin), dashed=True)
-    return Series(method.label, plain.index(name) if name in plain else len(plain))
+    return Series(method.title, plain.index(name) if name in plain else len(plain))

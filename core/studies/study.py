@@ -14,10 +14,11 @@ Quantity = Literal["nmse", "time", "frequency"]
 
 @dataclass(frozen=True)
 class Case:
-    """All that it takes to get one estimate again."""
+    """All that it takes to get one estimate again. The settings named in `auto` are tuned first."""
 
     source: Source
     settings: Settings
+    auto: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -102,7 +103,7 @@ class Study:
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    """A finished trial. `case` is the trial's, with its direction and any searched β filled in.
+    """A finished trial. `case` is the trial's, with all that was searched or tuned filled in.
 
     `nmse_db` is over `band`. If the case was refused it is NaN, `score` is None and `warnings` says
     why. `cpu_seconds` is that of a cold fit, in timed studies only.

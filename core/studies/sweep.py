@@ -27,11 +27,13 @@ def sweep_study(
     values: Sequence[Any] | None = None,
     settings: Settings = _DEFAULTS,
     methods: Sequence[str] | None = None,
+    auto: bool = False,
 ) -> Study:
     """Vary `parameter` over `values`, with a curve for each of `methods` and all else as given.
 
     `values` default to the parameter's own, and `methods` to the first that it affects; the method
-    in `settings` is not used. A file is read here, to check it.
+    in `settings` is not used. A file is read here, to check it. With `auto`, each point tunes its
+    own λ0 and β without the truth, except the one that is swept.
     """
     source = source if isinstance(source, Scene) else str(Path(source).absolute())
     swept = _parameter(source, parameter)
@@ -51,9 +53,10 @@ def sweep_study(
         )
 
     trials = []
+    tuned = tuple(name for name in ("lambda0", "beta") if auto and name != swept.name)
     for index, value in enumerate(values):
         for method in dict.fromkeys(methods):
-            case = _changed(Case(source, replace(settings, method=method)), swept, value)
+            case = _changed(Case(source, replace(settings, method=method), tuned), swept, value)
             (capabilities(case.source) if swept.of_scene else able).check(case.settings)
             series = Series("NMSE", 0) if swept.name == "method" else method_series(method)
             trials.append(Trial(series, index if swept.choices else value, case))
@@ -61,7 +64,7 @@ def sweep_study(
     subject = "" if isinstance(source, Scene) else f" in {Path(source).name}"
     return Study(
         "sweep-" + swept.name.replace(".", "-"),
-        f"Sweep of {swept.name}{subject}",
+        f"Sweep of {swept.name}{subject}" + ", with automatic settings" * auto,
         f"How does the error depend on {swept.name}?",
         Axis(swept.name, swept.label, log, tuple(values) if swept.choices else ()),
         tuple(trials),

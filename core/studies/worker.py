@@ -13,6 +13,7 @@ from ..errors import InputError
 from ..io.opening import open_measurement
 from ..metrics import default_band
 from ..progress import Cancelled
+from ..quality.tuning import tune
 from ..simulation.scene import Scene
 from ..simulation.simulate import simulate
 from .study import Case, Result, Source, Trial
@@ -73,6 +74,9 @@ def evaluate(trial: Trial, case: Case, timed: bool, at_rt60: bool, run_id: str) 
     engine, band = opened.engine, default_band(opened.engine.measurement.fs)
     x = opened.rt60 if at_rt60 and opened.rt60 else trial.x
     try:
+        if case.auto:
+            tuned = tune(engine, case.settings, case.auto, _progress, band)
+            case = Case(case.source, tuned.settings)
         started = time.process_time()
         estimate = (Engine(engine.measurement) if timed else engine).fit(case.settings, _progress)
         seconds = time.process_time() - started if timed else None

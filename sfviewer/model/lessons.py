@@ -7,6 +7,8 @@ from functools import cache
 from importlib import resources
 from typing import Any
 
+import numpy as np
+
 from sfviewer.core.errors import InputError, blaming
 from sfviewer.core.simulation.presets import preset
 
@@ -22,7 +24,38 @@ def _nmse_db(result: Result, band: tuple[float, float] | None) -> float:
     return result.score.nmse_db(band or result.subject.band)
 
 
-MEASURES: dict[str, Callable[[Result, Any], float]] = {"nmse_db": _nmse_db}
+def _predicted_db(result: Result, band: tuple[float, float] | None) -> float:
+    expected = result.subject.judge.uncertainty(result.estimate)
+    return expected.score.nmse_db(band or result.subject.band)
+
+
+def _held_out_db(result: Result, band: tuple[float, float] | None) -> float:
+    return result.subject.judge.held_out(result.estimate).nmse_db(band or result.subject.band)
+
+
+def _good_up_to_hz(result: Result, band: None) -> float:
+    good = result.subject.judge.uncertainty(result.estimate).good_band()
+    return good[1] if good else 0.0
+
+
+def _arrival_miss_degrees(result: Result, band: None) -> float:
+    """Between the strongest arrival that KRR-ML found and the source."""
+    from .arrivals import arrivals_of
+
+    arrivals, travel = arrivals_of(result), result.subject.measurement.source_direction
+    assert arrivals
+    assert travel
+    return float(np.degrees(np.arccos(np.clip(-arrivals.strongest()[1] @ travel, -1, 1))))
+
+
+MEASURES: dict[str, Callable[[Result, Any], float]] = {
+    "nmse_db": _nmse_db,
+    "predicted_db": _predicted_db,
+    "predicted_miss_db": lambda result, band: _predicted_db(result, band) - _nmse_db(result, band),
+    "held_out_db": _held_out_db,
+    "good_up_to_hz": _good_up_to_hz,
+    "arrival_miss_degrees": _arrival_miss_degrees,
+}
 """What a claim can be about: functions of a result and a band."""
 
 

@@ -2,10 +2,12 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from sfviewer.core.errors import InputError
+from sfviewer.core.progress import Progress, portion
 from sfviewer.core.settings import Settings
 
 from .direction import to_angles
@@ -14,6 +16,9 @@ from .session import Session, View
 from .slices import Image, Slices, field_images
 from .subject import Result, Subject
 
+if TYPE_CHECKING:
+    from sfviewer.core.metrics import Score
+
 MOST_PINS = 24
 Pins = dict[Settings, bool]
 """Each pin, and whether it is drawn."""
@@ -21,11 +26,18 @@ Pins = dict[Settings, bool]
 
 @dataclass(frozen=True)
 class Outcome:
-    """What a pin gave on one subject. `seconds` is the time of a fit that reused nothing."""
+    """What a pin gave on one subject. `seconds` is the time of a fit that reused nothing.
+
+    Once it is `judged`, it has both errors that need no truth, or `doubt` says why not.
+    """
 
     result: Result | None = None
     seconds: float | None = None
     problem: str = ""
+    judged: bool = False
+    predicted: "Score | None" = None
+    held_out: "Score | None" = None
+    doubt: str = ""
 
 
 def read_pins(session: Session) -> Pins:
@@ -85,6 +97,24 @@ def every_method(subject: Subject, settings: Settings) -> list[Settings]:
 def method_label(subject: Subject, pin: Settings) -> str:
     method = subject.methods.get(pin.method)
     return method.label if method else pin.method[:40]
+
+
+def method_title(subject: Subject, pin: Settings) -> str:
+    """For tables: the label, and whether the method is our extension."""
+    method = subject.methods.get(pin.method)
+    return method.title if method else method_label(subject, pin)
+
+
+def with_judgement(outcome: Outcome, progress: Progress) -> Outcome:
+    assert outcome.result
+    judge, estimate = outcome.result.subject.judge, outcome.result.estimate
+    outcome = replace(outcome, judged=True)
+    try:
+        expected = judge.uncertainty(estimate, portion(progress, 0, 0.3))
+        outcome = replace(outcome, predicted=expected.score, doubt=" ".join(expected.warnings))
+        return replace(outcome, held_out=judge.held_out(estimate, portion(progress, 0.3, 1)))
+    except InputError as refusal:
+        return replace(outcome, doubt=str(refusal))
 
 
 def setting_texts(subject: Subject, pin: Settings) -> dict[str, str]:

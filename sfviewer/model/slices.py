@@ -13,6 +13,8 @@ from .session import View
 from .subject import Result
 
 LEVEL_RANGE_DB = 40
+GREY = 128
+"""Of 255. No colour scale holds it, whereas white would read as no pressure."""
 _HAIRLINE_PIXELS = 12
 _RIBBON_PIXELS = 16
 
@@ -30,12 +32,16 @@ class Scale:
 
 @dataclass(frozen=True, eq=False)
 class Image:
-    """`values` as [row, column] of a plane, NaN where unknown. `note` is written over it."""
+    """`values` as [row, column] of a plane, NaN where unknown. `note` is written over it.
+
+    `grey` runs from 0 to 1 in each pixel, and is how far its colour is faded to `GREY`.
+    """
 
     title: str
     values: Real
     scale: Scale
     note: str = ""
+    grey: Real | None = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -41,6 +41,7 @@ class Request:
     parameter: str = ""
     values: tuple[Any, ...] = ()
     methods: tuple[str, ...] = ()
+    auto: bool = False
 
 
 @dataclass(frozen=True)
@@ -130,4 +131,6 @@ def _plan(request: Request, folder: Path) -> Study:
         swept = output.prepare_folder(folder) / "measurement.npz"  # other processes must read it
         save(swept, source.measurement)
     settings = request.session.settings
-    return sweep_study(swept, request.parameter, request.values, settings, request.methods)
+    return sweep_study(
+        swept, request.parameter, request.values, settings, request.methods, request.auto
+    )

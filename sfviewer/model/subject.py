@@ -1,9 +1,6 @@
 """A source once it is read or simulated, and the results estimated from it."""
 
-import threading
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import TYPE_CHECKING
@@ -18,11 +15,11 @@ from sfviewer.core.progress import Progress, portion, silent
 from sfviewer.core.settings import Settings
 from sfviewer.core.simulation.scene import Scene
 
+from .lending import Lender
 from .numbers import format_number
 from .session import Source, View
 
 if TYPE_CHECKING:  # These import scipy, which must not delay the window.
-    from sfviewer.core.engine import Engine
     from sfviewer.core.estimate import Estimate
     from sfviewer.core.metrics import Score
     from sfviewer.core.simulation.simulate import Simulation
@@ -54,18 +51,20 @@ class Subject:
         from sfviewer.core.estimators import METHODS
         from sfviewer.core.metrics import default_band
 
+        from .judge import Judge
+
         self.source = source
         self.measurement = measurement
         self.truth = truth
         self.warnings = warnings
         self.rt60 = rt60
-        self._engine = Engine(measurement)
-        self._engine_lock = threading.Lock()
-        self._waiting: set[int] = set()
+        engine = Engine(measurement)
+        self.engine = Lender(engine)
+        self.judge = Judge(measurement)
         self.methods = METHODS
-        self.unavailable = {name: self._engine.unavailable(name) for name in METHODS}
+        self.unavailable = {name: engine.unavailable(name) for name in METHODS}
         # Without a direction of their own, settings follow the source when it is moved.
-        self.default_settings = replace(self._engine.default_settings(), direction=None)
+        self.default_settings = replace(engine.default_settings(), direction=None)
         self.band = default_band(measurement.fs)
         self.box = drawn_box(measurement.region)
         # The truth stays the same while a slider is dragged.
@@ -90,29 +89,24 @@ class Subject:
         truth = ReferenceField(measurement) if measurement.reference else None
         return cls(source, measurement, truth, (_SIMULATOR_CHANGED,) if source.scene else ())
 
-    @contextmanager
-    def engine(self, progress: Progress = silent) -> Iterator["Engine"]:
-        """The engine, for one thread at a time. The wait for it can be cancelled."""
-        self._waiting.add(threading.get_ident())
-        try:
-            while not self._engine_lock.acquire(timeout=0.02):
-                progress(0, "Waiting")
-        finally:
-            self._waiting.discard(threading.get_ident())
-        try:
-            yield self._engine
-        finally:
-            self._engine_lock.release()
-
     @property
     def engine_wanted(self) -> bool:
         """Whether a thread is waiting for the engine."""
-        return bool(self._waiting)
+        return self.engine.wanted
+
+    def aimed(self, settings: Settings, progress: Progress = silent) -> Settings:
+        """`settings` with η from the recording, if they need one and no source gives it."""
+        known = settings.direction or self.measurement.source_direction
+        if known or not self.methods[settings.method].uses_beta:
+            return settings
+        report = portion(progress, 0, 1, "Finding η in the recording")
+        return replace(settings, direction=self.judge.direction(settings.method, report))
 
     def solve(self, settings: Settings, progress: Progress = silent) -> "Result":
+        aimed = self.aimed(settings, progress)
         with self.engine(progress) as engine:
             start = time.perf_counter()
-            estimate = engine.fit(settings, portion(progress, 0, 0.8))
+            estimate = engine.fit(aimed, portion(progress, 0, 0.8))
             score = engine.score(estimate, portion(progress, 0.8, 1))
         nmse_db = None if score is None else float(score.nmse_db(self.band))
         return Result(self, settings, estimate, score, nmse_db, time.perf_counter() - start)
@@ -161,12 +155,9 @@ class Subject:
         return replace(view, frequency=index * step, offset=offset)
 
     def usable(self, settings: Settings) -> Settings:
-        """`settings`, with a method and a direction that this measurement can use."""
+        """`settings`, with a method that this measurement can use."""
         if self.unavailable.get(settings.method, "unknown"):
             settings = replace(settings, method=self.default_settings.method)
-        lacks_direction = settings.direction is None and not self.measurement.source_direction
-        if lacks_direction and self.methods[settings.method].uses_beta:
-            settings = replace(settings, direction=(1.0, 0.0, 0.0))
         return settings
 
 

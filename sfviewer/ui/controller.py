@@ -61,6 +61,14 @@ class Controller(QObject):
         return self._loading or not self.result or self.result.settings != self.session.settings
 
     @property
+    def direction(self) -> Any:
+        """The session's η: as set, from the source, or from the recording once it is found."""
+        subject, settings = self.subject, self.session.settings
+        if settings.direction or subject is None:
+            return settings.direction
+        return subject.measurement.source_direction or subject.judge.found(settings.method)
+
+    @property
     def working(self) -> bool:
         return self._loading or self._solve_lane.busy
 

@@ -7,7 +7,7 @@ MENUS = {
     "&File": ("open", "save", "export", "quit"),
     "&Edit": ("undo", "copy", "scene"),
     "&View": ("slice", "panels", "appearance"),
-    "E&stimate": ("solve", "tune", "compare"),
+    "E&stimate": ("solve", "tune", "judge", "plan", "compare"),
     "S&tudies": ("paper", "own"),
     "&Lessons": ("lessons", "present"),
     "&Help": ("help", "about"),

@@ -1,5 +1,6 @@
 """Keeps a result for each pin, always of the measurement that is open."""
 
+from dataclasses import replace
 from itertools import count
 
 from PySide6.QtCore import QObject, Signal
@@ -18,6 +19,7 @@ from sfviewer.model.pins import (
     read_pins,
     restored,
     short_names,
+    with_judgement,
     with_pins,
 )
 from sfviewer.model.subject import Result
@@ -45,6 +47,10 @@ class Pinboard(QObject):
         self.cancelled = False
         self.outdated = False
         """Whether another measurement is on its way."""
+        self.judging = False
+        """Whether pins get their predicted and held-out errors too."""
+        self.tuned: set[Settings] = set()
+        """What Auto has chosen for this measurement."""
         self._slots: dict[Settings, int] = {}
         self._solving: Settings | None = None
         self._lane = workers.lane("Comparing")
@@ -74,6 +80,20 @@ class Pinboard(QObject):
             if result and not self.controller.stale:  # drawn at once, and timed later
                 self.outcomes.setdefault(pin, Outcome(result))
             self._add([pin])
+
+    def pin(self, settings: Settings) -> None:
+        if (subject := self.controller.subject) and not self.outdated:
+            self._add([essential(subject, settings)])
+
+    def set_judging(self, judging: bool) -> None:
+        if judging != self.judging:
+            self.judging = judging
+            self.resume()
+
+    def set_tuned(self, tuned: set[Settings]) -> None:
+        if tuned != self.tuned:
+            self.tuned = tuned
+            self.changed.emit()
 
     def pin_every_method(self) -> None:
         if (subject := self.controller.subject) and not self.outdated:
@@ -138,6 +158,9 @@ class Pinboard(QObject):
         left = [
             pin for pin, so_far in outcomes.items() if so_far.seconds is None and not so_far.problem
         ]
+        solving = bool(left)
+        if self.judging and not solving:
+            left = [pin for pin, so_far in outcomes.items() if so_far.result and not so_far.judged]
         if not (subject and left) or self._solving or self.cancelled or self.outdated:
             return
         # Sorting is stable: the paper's quick methods come before the slow learned one.
@@ -152,6 +175,8 @@ class Pinboard(QObject):
                 progress, start, start + share, f"Comparing {method_label(subject, pin)}"
             )
             report(0, "")
+            if not solving:
+                return with_judgement(outcomes[pin], report)
             if reason := subject.unavailable.get(pin.method, "This method is not known."):
                 raise InputError(reason)
             for check in checks:
@@ -166,8 +191,10 @@ class Pinboard(QObject):
         def failed(error: Exception) -> None:
             explained = isinstance(error, InputError)
             done(
-                Outcome(
-                    outcomes[pin].result, problem=str(error) if explained else "The solve failed."
+                replace(
+                    outcomes[pin],
+                    problem=str(error) if explained else "The solve failed.",
+                    judged=True,
                 )
             )
             if not explained:

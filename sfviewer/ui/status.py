@@ -1,6 +1,7 @@
 """The status bar: the result's figures, the read-out, progress and cancel."""
 
 import math
+from collections.abc import Sequence
 
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QProgressBar, QStatusBar, QToolButton
@@ -16,14 +17,19 @@ _POLL_MS = 120
 """Work that ends sooner shows no progress bar, which would only flicker."""
 
 
-def summary(result: Result) -> str:
+def summary(result: Result, judged: Sequence[str] = ()) -> str:
+    """`judged` are figures that need no truth, each with its name."""
     parts = [f"solved in {result.seconds:.2f} s"]
-    if result.nmse_db is None:
+    low, high = result.subject.band
+    if judged:
+        parts.insert(0, ", ".join(judged))
+    if result.nmse_db is None and judged:
+        parts[0] = f"NMSE {parts[0]}, {low:g}–{high:g} Hz"
+    elif result.nmse_db is None:
         parts.insert(0, "No reference, so no NMSE")
     elif math.isnan(result.nmse_db):
         parts.insert(0, "No NMSE: the reference is silent in the band")
     else:
-        low, high = result.subject.band
         parts.insert(0, f"NMSE {format_number(result.nmse_db, '.1f')} dB, {low:g}–{high:g} Hz")
     if not result.estimate.converged:
         parts.insert(0, "Not converged")
@@ -34,6 +40,7 @@ class StatusBar(QStatusBar):
     def __init__(self, controller: Controller, workers: Workers) -> None:
         super().__init__()
         self._controller, self._workers = controller, workers
+        self._judged: tuple[Result | None, Sequence[str]] = None, ()
         self.figures = LineLabel(bold=True)
         self.figures.setContentsMargins(6, 0, 0, 0)
         self.read_out = LineLabel(role="muted")
@@ -47,7 +54,7 @@ class StatusBar(QStatusBar):
         self.cancel.setText("Cancel")
         self.cancel.clicked.connect(workers.cancel)
         self.setSizeGripEnabled(False)
-        self.addWidget(self.figures, 4)
+        self.addWidget(self.figures, 6)
         self.addWidget(self.read_out, 5)
         for widget in (self.step, self.progress, self.cancel):
             self.addPermanentWidget(widget)
@@ -60,6 +67,11 @@ class StatusBar(QStatusBar):
         controller.result_changed.connect(self._show_result)
         controller.state_changed.connect(self._show_result)
         self._show_progress()
+
+    def show_judged(self, result: Result | None, figures: Sequence[str]) -> None:
+        """Add `figures` for as long as `result` is the one on screen."""
+        self._judged = result, figures
+        self._show_result()
 
     def _watch(self) -> None:
         if not self._workers.watched:
@@ -79,6 +91,7 @@ class StatusBar(QStatusBar):
 
     def _show_result(self) -> None:
         result, stale = self._controller.result, self._controller.stale
-        self.figures.setText(summary(result) if result else "")
+        judged = self._judged[1] if self._judged[0] is result else ()
+        self.figures.setText(summary(result, judged) if result else "")
         converged = result is None or result.estimate.converged
         self.figures.set_role("muted" if stale else "text" if converged else "warning")

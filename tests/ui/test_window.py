@@ -157,12 +157,13 @@ def test_without_truth_or_source_there_are_still_slices(qtbot, window, measureme
     window.controller.open(Source("Bare", measurement=bare))
     settle(qtbot, window)
     assert [image.title for image in window.slices.row.images] == ["Estimate"]
-    assert "no reference" in window.error_curve.note
+    assert set(window.error_curve.curves) == {"predicted", "held-out"}
     methods = window.estimator.method
     assert not methods.model().item(methods.findData("krr-s")).isEnabled()
     methods.setCurrentIndex(methods.findData("krr-md"))
     settle(qtbot, window)
-    assert window.slices.slices.result.estimate.settings.direction == (1, 0, 0)
+    found = window.slices.slices.result.estimate.settings.direction
+    assert np.dot(found, measurement.source_direction) > 0.9
 
 
 def test_editing_the_scene_keeps_the_settings_and_refuses_the_impossible(qtbot, window):

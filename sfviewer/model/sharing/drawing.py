@@ -17,6 +17,7 @@ from sfviewer.core.io.atomic import replacing
 from sfviewer.core.io.reading import FilePath, printable
 
 from ..curves import Curve
+from ..slices import GREY
 from .figure import Axis, Figure, Panel, scale_label, write_table
 
 FORMAT_VERSION = 1
@@ -171,6 +172,9 @@ def _draw_panel(axes: Any, panel: Panel, width: float) -> None:
             interpolation_stage="rgba",  # blending values across ±180° would draw a false line
             aspect="auto",
         )
+        if (grey := panel.image.grey) is not None:
+            veil = np.dstack([np.full((*grey.shape, 3), GREY / 255), grey])
+            axes.imshow(veil, origin="lower", extent=axes.images[0].get_extent(), aspect="auto")
     lines = {curve: _draw_curve(axes, curve) for curve in panel.curves.values()}
     for start, stop in panel.stretches:
         axes.axvspan(start, stop, color=_ROLES["warning"], alpha=0.3, linewidth=0.5)

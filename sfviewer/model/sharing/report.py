@@ -15,7 +15,7 @@ from sfviewer.core.takes.health import check_health
 
 from ..imports.outcome import EXTRA, recorded_lines, with_recorded_findings
 from ..numbers import format_number
-from ..pins import method_label, setting_texts
+from ..pins import method_title, setting_texts
 from . import charts
 from .charts import Showing
 from .drawing import TWO_COLUMNS, rendered, stamp
@@ -52,7 +52,7 @@ def save_report(path: FilePath, showing: Showing, progress: Progress = silent) -
     heading = f"{'Predicted ' * bool(predicted)}NMSE, {low:g}–{high:g} Hz"
     rows = [
         [
-            escape(method_label(subject, result.settings)),
+            escape(method_title(subject, result.settings)),
             escape(", ".join(setting_texts(subject, result.estimate.settings).values())),
             _decibels(score.nmse_db(subject.band))
             + ", not converged" * (not result.estimate.converged),

@@ -62,7 +62,9 @@ class Compare:
             plot.set_curve(key, None)
         self._keys = []
         for pin, (name, result) in sorted(drawn.items(), key=lambda item: item[0] in picked):
-            if score := result.score:
+            predicted = board.outcomes[pin].predicted if board.judging else None
+            if score := result.score or predicted:
+                name += "" if result.score else ", predicted"
                 colour, dash = board.style(pin)
                 width = 2 if pin in picked else 1.5 if listed and not picked else 1
                 levels, in_legend = score.per_frequency_db, listed or picked == {pin}

@@ -40,7 +40,7 @@ def _features() -> Parameter:
 
 
 class DirectionControl(QWidget):
-    """η, from the source's position or as two angles."""
+    """η as two angles, or else from the source's position, or without one from the recording."""
 
     def __init__(self, controller: Controller) -> None:
         super().__init__()
@@ -53,17 +53,19 @@ class DirectionControl(QWidget):
         self.grid = QGridLayout(self)
         self.grid.setContentsMargins(0, 0, 0, 0)
         self.grid.setVerticalSpacing(3)
+        self.grid.setColumnStretch(1, 1)
         self.grid.addWidget(Label("Direction η"), 0, 0)
-        self.grid.addWidget(self.follow, 0, 1, Qt.AlignmentFlag.AlignRight)
+        self.grid.addWidget(self.follow, 0, 1, 1, 2, Qt.AlignmentFlag.AlignRight)
         for row, (name, field) in enumerate(
             (("Azimuth", self.azimuth), ("Elevation", self.elevation)), 1
         ):
             self.grid.addWidget(Label(name, "muted"), row, 0)
-            self.grid.addWidget(field, row, 1, Qt.AlignmentFlag.AlignRight)
+            self.grid.addWidget(field, row, 2, Qt.AlignmentFlag.AlignRight)
             field.edited.connect(self._turned)
         self.follow.clicked.connect(self._followed)
         self._describe(known=True)
         controller.settings_changed.connect(self._show)
+        controller.result_changed.connect(self._show)
 
     def _typed(self) -> Vector:
         return from_angles(self.azimuth.value(), self.elevation.value())
@@ -76,16 +78,20 @@ class DirectionControl(QWidget):
 
     def _describe(self, known: bool) -> None:
         tip = "Point η from the source to the centre of the region."
-        unknown = "The source's position is not known. Set the direction by hand."
-        described(self.follow, "Direction from the source", tip if known else unknown)
+        unknown = "The source's position is not known, so find η in the recording."
+        origin = "source" if known else "data"
+        self.follow.setText(f"From the {origin}")
+        described(self.follow, f"Direction from the {origin}", tip if known else unknown)
 
     def _show(self) -> None:
         subject, chosen = self._controller.subject, self._controller.session.settings.direction
         from_source = subject.measurement.source_direction if subject else None
         self._describe(known=from_source is not None)
-        self.follow.setEnabled(from_source is not None)
-        self.follow.setChecked(chosen is None and from_source is not None)
-        direction = np.reshape(chosen or from_source or (1, 0, 0), (-1, 3))[0]
+        self.follow.setChecked(chosen is None)
+        known = self._controller.direction
+        for field in (self.azimuth, self.elevation):
+            field.show_unknown(known is None)
+        direction = np.reshape(known or (1, 0, 0), (-1, 3))[0]
         if not np.allclose(direction, self._typed()):  # 270° must not turn into −90° when typed
             azimuth, elevation = to_angles(direction)
             self.azimuth.show_value(round(azimuth, 1))
@@ -100,7 +106,8 @@ class EstimatorPanel(QWidget):
         self._controller = controller
         tip = (
             "KRR: kernel ridge regression. RFF: its random-feature approximation.\n"
-            "M: moving microphones. S: stationary ones. D: directional."
+            "M: moving microphones. S: stationary ones. D: directional.\n"
+            "L: weighted by what the recording shows. This is our extension, not in the paper."
         )
         self.method = Choice("Method", tip, {})
         self.method.setMaxVisibleItems(16)
@@ -128,7 +135,7 @@ class EstimatorPanel(QWidget):
     def _show_methods(self) -> None:
         if subject := self._controller.subject:
             self.setEnabled(True)
-            self.method.show_options({name: each.label for name, each in subject.methods.items()})
+            self.method.show_options({name: each.title for name, each in subject.methods.items()})
             items = cast(QStandardItemModel, self.method.model())
             for row, reason in enumerate(subject.unavailable.values()):
                 items.item(row).setEnabled(not reason)

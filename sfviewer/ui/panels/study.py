@@ -5,6 +5,7 @@ from pathlib import Path
 
 from PySide6.QtCore import QSettings, QStandardPaths, Qt
 from PySide6.QtWidgets import (
+    QCheckBox,
     QFileDialog,
     QFormLayout,
     QHBoxLayout,
@@ -72,6 +73,8 @@ class StudyForm(QWidget):
         tip = "The values to try, with spaces between them."
         self.values = described(QLineEdit(), "Values", tip)
         self.methods = described(QListWidget(), "Methods", "Each ticked method gets a curve.")
+        tip = "Tune λ₀ and β anew at each point, without the truth, unless they are what varies."
+        self.auto = described(QCheckBox("Auto λ₀ and β at each point"), "Auto at each point", tip)
         self.folder = FolderField("Results folder", "Each run gets a new folder in this one.")
         documents = QStandardPaths.writableLocation(
             QStandardPaths.StandardLocation.DocumentsLocation
@@ -90,9 +93,10 @@ class StudyForm(QWidget):
             ("&Parameter", self.parameter),
             ("&Values", self.values),
             ("&Methods", self.methods),
-            ("Results folder", self.folder),
         ):
             self._form.addRow(label, field)
+        self._form.addRow(self.auto)
+        self._form.addRow("Results folder", self.folder)
         self.study.edited.connect(self.choose)
         self.parameter.edited.connect(self._offer_values)
         controller.subject_changed.connect(self._show_subject)
@@ -101,7 +105,7 @@ class StudyForm(QWidget):
         self.study.show_value(name)
         self._form.setRowVisible(self.quick, name != SWEEP)
         self._form.setRowVisible(self.data, name == "real")
-        for field in (self.parameter, self.values, self.methods):
+        for field in (self.parameter, self.values, self.methods, self.auto):
             self._form.setRowVisible(field, name == SWEEP)
         if name != SWEEP:
             self.about.setText(paper_study(name, quick=True).description)
@@ -119,13 +123,17 @@ class StudyForm(QWidget):
         swept = self._parameters[self.parameter.currentData()]
         if not self._ticked() and swept.name != "method":
             raise InputError("No method is ticked. Tick at least one.")
+        session, subject = self._controller.session, self._controller.subject
+        if subject and subject.measurement.source_direction is None:
+            session = session.with_settings(direction=self._controller.direction)
         return Request(
             name,
             folder,
-            session=self._controller.session,
+            session=session,
             parameter=swept.name,
             values=parse_values(swept, self.values.text()),
             methods=tuple(self._ticked()),
+            auto=self.auto.isChecked(),
         )
 
     def _ticked(self) -> list[str]:
@@ -168,7 +176,7 @@ class StudyForm(QWidget):
         self.methods.clear()
         self._form.setRowVisible(self.methods, swept.name != "method")
         for name in usable:
-            item = QListWidgetItem(METHODS[name].label, self.methods)
+            item = QListWidgetItem(METHODS[name].title, self.methods)
             item.setData(Qt.ItemDataRole.UserRole, name)
             item.setCheckState(_CHECKED if name in ticked else _UNCHECKED)
 

@@ -18,7 +18,7 @@ from PySide6.QtWidgets import (
 from sfviewer.core.io.csv_table import write_csv
 from sfviewer.core.settings import Settings
 from sfviewer.model.numbers import format_number
-from sfviewer.model.pins import Outcome, method_label, setting_texts
+from sfviewer.model.pins import Outcome, method_title, setting_texts
 
 from ..pinboard import Pinboard
 from ..saving import announce, ask_where
@@ -28,7 +28,11 @@ from ..widgets.text import LineLabel, described, tooltip
 from ..window import Window
 from ..workers import FINISH
 
-COLUMNS = ("Method", "Settings", "NMSE (dB)", "Time (s)")
+COLUMNS = ("Method", "Settings", "NMSE (dB)", "Time (s)", "Predicted (dB)", "Held out (dB)")
+_JUDGED = {
+    4: "The NMSE to expect over the region. It needs no truth.",
+    5: "The error on data that were left out of the fit, with their noise in it.",
+}
 _SWATCH = QSize(30, 12)
 
 
@@ -38,9 +42,9 @@ class _Row(QTreeWidgetItem):
     def __init__(self, pin: Settings) -> None:
         super().__init__()
         self.pin = pin
-        self.values: tuple[Any, ...] = ("", "", math.nan, math.nan)
+        self.values: tuple[Any, ...] = ("", "", *[math.nan] * 4)
         self.remark = ""
-        for column in (2, 3):
+        for column in range(2, len(COLUMNS)):
             self.setTextAlignment(
                 column, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
             )
@@ -66,7 +70,11 @@ class PinTable(QWidget):
         tree.setIconSize(_SWATCH)
         tree.setSelectionMode(QTreeWidget.SelectionMode.ExtendedSelection)
         tree.header().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
-        tree.header().moveSection(1, 3)  # in a narrow panel, the long settings scroll out of sight
+        for section, tip in _JUDGED.items():
+            tree.headerItem().setToolTip(section, tip)
+        # In a narrow panel, the time and the long settings scroll out of sight.
+        tree.header().moveSection(3, len(COLUMNS) - 1)
+        tree.header().moveSection(1, len(COLUMNS) - 1)
         tree.header().setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
         tree.setSortingEnabled(True)
         tree.header().setSortIndicatorShown(False)  # its room is needed for the settings
@@ -85,6 +93,7 @@ class PinTable(QWidget):
         for widget in (
             button("Pin", "Keep the current method and settings.", board.pin_current),
             button("Run all", "Pin every method that applies.", board.pin_every_method),
+            button("Auto", "Pin what Auto would choose.", window.features["auto"].pin.trigger),
             self.slices,
             self.remove,
             self._save,
@@ -120,9 +129,10 @@ class PinTable(QWidget):
 
     def save(self, path: Path) -> None:
         if subject := self._board.controller.subject:
-            rows = [(*row.values, row.remark) for row in self.rows.values()]
+            count = len(COLUMNS) - len(_JUDGED) * (not self._board.judging)
+            rows = [(*row.values[:count], row.remark) for row in self.rows.values()]
             notes = [subject.source.name, "NMSE over {:g} to {:g} Hz".format(*subject.band)]
-            header = (*COLUMNS, "Remark")
+            header = (*COLUMNS[:count], "Remark")
             self._lane.submit(
                 lambda _: write_csv(path, header, rows, notes),
                 lambda _: announce(self._window, f"Saved {path.name}"),
@@ -161,13 +171,18 @@ class PinTable(QWidget):
                 if row.treeWidget() is None:
                     tree.addTopLevelItem(row)
         tree.setEnabled(not board.outdated)
+        for column in _JUDGED:
+            tree.setColumnHidden(column, not board.judging)
         self.resume.setVisible(board.cancelled and bool(pins))
         self._enable()
         summary = ""
         if subject and pins:
             band = "{:g}–{:g} Hz".format(*subject.band)
             known = subject.measurement.reference is not None
-            summary = "Updating…" if board.outdated else band if known else "No truth"
+            tree.setColumnHidden(2, board.judging and not known)
+            summary = (
+                "Updating…" if board.outdated else band if known or board.judging else "No truth"
+            )
             tip = f"Over {band}." if known else "This measurement has no reference RIRs."
             tree.headerItem().setToolTip(2, tip)
         self.summary.setText(summary)
@@ -180,15 +195,24 @@ class PinTable(QWidget):
         nmse = math.nan if result is None or result.nmse_db is None else result.nmse_db
         seconds = math.nan if outcome.seconds is None else outcome.seconds
         settings = ", ".join(setting_texts(subject, pin).values())
-        row.values = method_label(subject, pin), settings, nmse, seconds
+        judged = [
+            score.nmse_db(subject.band) if score else math.nan
+            for score in (outcome.predicted, outcome.held_out)
+        ]
+        title = method_title(subject, pin) + ", Auto" * (pin in board.tuned)
+        row.values = title, settings, nmse, seconds, *judged
         doubtful = result is not None and not result.estimate.converged
-        row.remark = outcome.problem or "Not converged" * doubtful
+        row.remark = outcome.problem or "Not converged" * doubtful or outcome.doubt
         waiting = "–" if outcome.problem else "cancelled" if board.cancelled else "…"
         texts = (
             row.values[0],
             "  ·  ".join(filter(None, (row.remark, settings))),
             waiting if result is None else "–" if math.isnan(nmse) else format_number(nmse, ".1f"),
             waiting if math.isnan(seconds) else f"{seconds:.3f}",
+            *(
+                ("–" if outcome.judged else waiting) if math.isnan(x) else format_number(x, ".1f")
+                for x in judged
+            ),
         )
         details = "\n".join([texts[1], *(result.estimate.warnings if result else ())])
         for column, text in enumerate(texts):

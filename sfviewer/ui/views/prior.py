@@ -18,6 +18,7 @@ from ..widgets.plot import Plot
 from ..widgets.slice_panel import SliceRow
 from ..widgets.text import Label
 from ..workers import FINISH, Workers
+from .arrivals import ArrivalsView
 
 _MOST_DOTS = 2000
 
@@ -94,6 +95,8 @@ class PriorView(QWidget):
         self.picture: PriorPicture | None = None
         self.title = Label(bold=True, wrap=True)
         self.polar, self.row = PolarPlot(), SliceRow()
+        self.arrivals = ArrivalsView(self._controller, workers)
+        self.arrivals.hide()
         self.explanation = Label(role="muted", wrap=True)
         self.place = Label(role="muted", wrap=True)
         self.setAutoFillBackground(True)
@@ -103,6 +106,7 @@ class PriorView(QWidget):
         column.setSpacing(2)
         for widget, stretch in (
             (self.title, 0),
+            (self.arrivals, 9),
             (self.polar, 4),
             (self.explanation, 0),
             (self.row, 5),
@@ -121,12 +125,21 @@ class PriorView(QWidget):
         point = self._probes.point_or_centre()
         if subject is None or not self.isVisible():
             self._lane.discard()
+            self.arrivals.hide()
             self._show_nothing("Open a measurement to see its prior.")
             return
         settings = subject.usable(session.settings)
-        label = subject.methods[settings.method].label
+        method = subject.methods[settings.method]
+        if method.extension and method.prior is None:
+            self._lane.discard()
+            self._show_nothing("")
+            self.title.show_text(f"What {method.title} learned")
+            self.arrivals.show()
+            return
+        self.arrivals.hide()
+        label = method.label
         self._lane.submit(
-            lambda _: PriorPicture.of(subject, settings, session.view, point),
+            lambda p: PriorPicture.of(subject, subject.aimed(settings, p), session.view, point),
             lambda picture: self._show(label, picture),
             self._failed,
         )
@@ -135,7 +148,7 @@ class PriorView(QWidget):
         self.picture = picture
         self.title.setText(f"What {label} assumes")
         self.polar.show_prior(picture)
-        self.explanation.setText(explanation(picture))
+        self.explanation.show_text(explanation(picture))
         self.row.show_images(picture.plane, [picture.image()])
         self.place.setText(f"About {point_name(picture.point)}; {cut_name(picture.view)}")
         for widget in (self.title, self.polar, self.row, self.place):
@@ -143,7 +156,7 @@ class PriorView(QWidget):
 
     def _show_nothing(self, why: str) -> None:
         self.picture = None
-        self.explanation.setText(why)
+        self.explanation.show_text(why)
         for widget in (self.title, self.polar, self.row, self.place):
             widget.hide()
 

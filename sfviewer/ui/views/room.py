@@ -65,6 +65,7 @@ class RoomView(QWidget):
         controller.subject_changed.connect(self._show_subject)
         controller.session_changed.connect(self._follow_source)
         controller.settings_changed.connect(self._show_direction)
+        controller.result_changed.connect(self._show_found_direction)
         controller.view_changed.connect(self._show_plane)
 
     @property
@@ -190,11 +191,16 @@ class RoomView(QWidget):
         direction = None
         if method and method.uses_beta and sketch:
             travel = sketch.region.centre - sketch.source if sketch.source else np.zeros(3)
-            vector = np.reshape(settings.direction or travel, (-1, 3)).mean(axis=0)
+            chosen = settings.direction if sketch.source else self._controller.direction
+            vector = np.reshape(chosen or travel, (-1, 3)).mean(axis=0)
             direction = vector / np.linalg.norm(vector) if vector.any() else None
         self.plan.show_direction(direction)
         self.side.show_direction(direction)
         self._show_space()
+
+    def _show_found_direction(self) -> None:
+        if self._sketch and self._sketch.source is None:
+            self._show_direction()
 
     def _show_space(self) -> None:
         if self.space and self.in_space and self._sketch:

@@ -31,7 +31,7 @@ class NumberField(QDoubleSpinBox):
         whole: bool = False,
         log: bool = False,
     ) -> None:
-        self._whole, self._log = whole, log
+        self._whole, self._log, self._unknown = whole, log, False
         super().__init__()
         self.setDecimals(18)
         self.setRange(low, high)
@@ -52,12 +52,20 @@ class NumberField(QDoubleSpinBox):
             with QSignalBlocker(self):
                 self.setValue(value)
 
+    def show_unknown(self, unknown: bool) -> None:
+        """Show a dash in place of the value, until one is entered."""
+        if unknown != self._unknown:
+            self._unknown = unknown
+            self.setSuffix(self.suffix())  # writes the text anew
+
     def show_range(self, low: float, high: float, step: float) -> None:
         with QSignalBlocker(self):
             self.setRange(low, high)
             self.setSingleStep(step)
 
     def textFromValue(self, value: float) -> str:
+        if self._unknown:
+            return "–"
         return format_number(value, ".0f" if self._whole else ".6g" if abs(value) < 1e4 else ".10g")
 
     def valueFromText(self, text: str) -> float:

@@ -13,7 +13,7 @@ from sfviewer.core.geometry import PLANE_AXES, Plane
 from sfviewer.core.measurement import Measurement
 from sfviewer.model.curves import axis_labels, microphone_curves
 from sfviewer.model.numbers import format_number
-from sfviewer.model.slices import Image, Scale
+from sfviewer.model.slices import GREY, Image, Scale
 
 from ..theme import colour_table, theme
 from .plot import Plot
@@ -44,6 +44,7 @@ class ColourBar(QWidget):
             room = between.width() - 6
             if metrics.horizontalAdvance(label) > room:
                 label = label.partition(",")[0]
+                label += f" ({scale.unit})" * bool(scale.unit and "," in scale.label)
             label = metrics.elidedText(label, Qt.TextElideMode.ElideRight, room)
             painter.drawText(below, Qt.AlignmentFlag.AlignLeft, low)
             painter.drawText(between, Qt.AlignmentFlag.AlignHCenter, label)
@@ -104,7 +105,11 @@ def _coloured(image: Image) -> np.ndarray:
     scale = image.scale
     position = (image.values - scale.low) * (256 / (scale.high - scale.low))
     index = np.where(np.isfinite(position), position.clip(0, 255), 256).astype(np.intp)
-    return _pixels(scale.colours).take(index)[..., None].view(np.uint8)
+    rgba = _pixels(scale.colours).take(index)[..., None].view(np.uint8)
+    if image.grey is not None:
+        share = image.grey[..., None]
+        rgba[..., :3] = np.rint((1 - share) * rgba[..., :3] + share * GREY)
+    return rgba
 
 
 @cache

@@ -1,0 +1,190 @@
+"""Auto: finds λ₀, β and η in a worker, and keeps the criterion that it met on the way."""
+
+from collections.abc import Callable, Collection
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import QObject, Signal
+
+from sfviewer.core.errors import InputError
+from sfviewer.core.progress import Progress, portion
+from sfviewer.core.settings import Settings
+from sfviewer.model.pins import essential, used_settings
+
+from .controller import Controller
+from .workers import Workers
+
+if TYPE_CHECKING:
+    from sfviewer.core.quality.tuning import Curve, Tuning
+
+SLIDERS = ("lambda0", "beta")
+
+
+class Tuner(QObject):
+    """`pending` is what is being tuned. A setting that the user takes in hand drops out of it.
+
+    `choices` has, for each of Auto's answers on this measurement, the settings that it chose.
+    """
+
+    changed = Signal()
+
+    def __init__(self, controller: Controller, workers: Workers) -> None:
+        super().__init__(controller)
+        self._controller = controller
+        self.pending: set[str] = set()
+        self.choices: dict[Settings, tuple[set[str], float, tuple[str, ...]]] = {}
+        self.problem = ""
+        self._start = Settings()
+        self._unasked = False
+        self._waiting = False
+        self._curves: dict[tuple[str, Settings], dict[float, float]] = {}
+        self._drawing: list[tuple[str, Settings]] = []
+        self._lane = workers.lane("Tuning")
+        self._pin_lane = workers.lane("Tuning")
+        self._curve_lane = workers.lane("Drawing the criterion")
+        self._lane.cancelled.connect(self._stop)
+        self._curve_lane.cancelled.connect(lambda: self._drawing.clear())
+        controller.subject_changed.connect(self._start_afresh)
+        controller.opened.connect(self._opened)
+        controller.settings_changed.connect(self._follow_settings)
+        controller.state_changed.connect(self._catch_up)
+
+    def usable(self) -> set[str]:
+        """What the current method has a use for."""
+        subject, settings = self._controller.subject, self._controller.session.settings
+        method = subject and subject.methods.get(settings.method)
+        return set(used_settings(method)) & {*SLIDERS, "direction"} if method else set()
+
+    def everything(self) -> set[str]:
+        """All that is usable, but an η that follows a known source keeps doing so."""
+        subject, settings = self._controller.subject, self._controller.session.settings
+        follows = subject and subject.measurement.source_direction and settings.direction is None
+        return self.usable() - {"direction"} if follows else self.usable()
+
+    def criterion(self, name: str) -> dict[float, float]:
+        """What is known of the predicted NMSE along `name`, at the session's other settings."""
+        if name not in self.usable():
+            return {}
+        return self._curves.get(self._line(name, self._controller.session.settings), {})
+
+    def tune(self, names: Collection[str]) -> None:
+        """Set `names` to their best values, in one edit of the session."""
+        self._unasked = self._waiting = False
+        self._submit(self.pending | set(names))
+
+    def propose(self, done: Callable[[Settings], object]) -> None:
+        """Give `done` what tuning everything would choose, and leave the session alone."""
+        names, start = self.everything(), self._controller.session.settings
+        if names:
+            self._pin_lane.submit(
+                self._work(start, names), lambda found: done(self._keep(start, names, found))
+            )
+
+    def _line(self, name: str, settings: Settings) -> tuple[str, Settings]:
+        """The same for all settings that differ only in `name`."""
+        assert self._controller.subject
+        anywhere = replace(settings, **{name: getattr(Settings(), name)})
+        return name, essential(self._controller.subject, anywhere)
+
+    def _work(self, start: Settings, names: set[str]) -> Callable[[Progress], "Tuning"]:
+        subject, checks = self._controller.subject, tuple(self._controller.checks)
+        assert subject
+
+        def work(progress: Progress) -> "Tuning":
+            for check in checks:
+                check(subject, start, progress)
+            aimed = start if "direction" in names else subject.aimed(start, progress)
+            return subject.judge.tune(aimed, names, progress)
+
+        return work
+
+    def _submit(self, names: set[str]) -> None:
+        self._start, self.problem = self._controller.session.settings, ""
+        self.pending = names & self.usable()
+        self._lane.discard()
+        if self.pending and not self._waiting:
+            self._drawing.clear()
+            self._curve_lane.discard()
+            self._lane.submit(self._work(self._start, self.pending), self._done, self._failed)
+        self.changed.emit()
+
+    def _keep(self, start: Settings, names: set[str], found: "Tuning") -> Settings:
+        assert self._controller.subject
+        best = replace(start, **{name: getattr(found.settings, name) for name in names})
+        chosen = essential(self._controller.subject, best)
+        self.choices[chosen] = names, found.predicted_nmse_db, found.warnings
+        for name, curve in found.curves.items():
+            self._add_curve(self._line(name, best), curve)
+        return best
+
+    def _add_curve(self, line: tuple[str, Settings], curve: "Curve") -> None:
+        points = zip(curve.values.tolist(), curve.nmse_db.tolist(), strict=True)
+        self._curves.setdefault(line, {}).update(points)
+        self.changed.emit()
+
+    def _done(self, found: "Tuning") -> None:
+        controller, names, self.pending = self._controller, self.pending, set()
+        if controller.subject and controller.subject.source == controller.session.source:
+            best = self._keep(self._start, names, found)
+            controller.apply(replace(controller.session, settings=best))
+            # The whole range has slow solves in it, which only someone who asked should pay for.
+            if not self._unasked:
+                self._drawing = [
+                    self._line(name, best) for name in SLIDERS if name in self.usable()
+                ]
+                self._draw_next()
+        self.changed.emit()
+
+    def _draw_next(self) -> None:
+        subject = self._controller.subject
+        if not (subject and self._drawing):
+            return
+        name, settings = line = self._drawing[0]
+
+        def work(progress: Progress) -> "Curve":
+            report = portion(progress, 0, 1, "Drawing the criterion")
+            return subject.judge.criterion(subject.aimed(settings, report), name, report)
+
+        def done(curve: "Curve") -> None:
+            self._drawing.remove(line)
+            self._add_curve(line, curve)
+            self._draw_next()
+
+        self._curve_lane.submit(work, done, self._failed)
+
+    def _failed(self, error: Exception) -> None:
+        self.problem = f"Auto: {error}" if isinstance(error, InputError) else "Auto failed."
+        self._stop()
+        if not isinstance(error, InputError):
+            self._lane.failed.emit(error)
+
+    def _stop(self) -> None:
+        self.pending, self._drawing, self._waiting = set(), [], False
+        self.changed.emit()
+
+    def _start_afresh(self) -> None:
+        for lane in (self._lane, self._pin_lane, self._curve_lane):
+            lane.discard()
+        self.choices, self._curves, self.problem = {}, {}, ""
+        self._stop()
+
+    def _opened(self) -> None:
+        source = self._controller.session.source
+        if source and source.imported:
+            self._unasked = self._waiting = True
+            self._submit(self.everything())
+
+    def _catch_up(self) -> None:
+        """An import's first picture comes first, and with it the question about a large job."""
+        if self._waiting and not self._controller.stale:
+            self._waiting = False
+            self._submit(self.pending)
+
+    def _follow_settings(self) -> None:
+        now, self.problem = self._controller.session.settings, ""
+        if self.pending and now != self._start:
+            self._submit({n for n in self.pending if getattr(now, n) == getattr(self._start, n)})
+        if self._drawing:  # no slider competes with it for the processor
+            self._drawing = []
+            self._curve_lane.discard()
+        self.changed.emit()
