@@ -2,6 +2,7 @@ import pytest
 from PySide6.QtWidgets import QMessageBox
 
 from sfviewer.core import cost
+from sfviewer.core.engine import Engine
 from sfviewer.model.session import Source
 from support.window import WAIT_MS, settle, small_scene
 
@@ -50,13 +51,14 @@ def test_a_job_that_does_not_fit_can_be_made_smaller(
     assert (measurement.fs, measurement.moving.samples) == (fs, samples)
 
 
-def test_a_pause_prepares_the_next_lambda_and_changes_no_figure(window, qtbot):
+def test_a_pause_prepares_the_next_lambda_and_changes_no_figure(make_window, qtbot, monkeypatch):
+    prepared, work_ahead = [], Engine.work_ahead
+    monkeypatch.setattr(Engine, "work_ahead", lambda *given: prepared.append(work_ahead(*given)))
+    window = make_window()
     controller = window.controller
+    controller.open(Source("Scene", scene=small_scene()))
+    qtbot.waitUntil(lambda: bool(prepared), timeout=WAIT_MS)
     before = controller.result
-    with before.subject.engine() as engine:
-        cache = engine.workspace.cache
-    size = cache.nbytes
-    qtbot.waitUntil(lambda: cache.nbytes > size, timeout=WAIT_MS)
     for lambda0 in (1e-2, before.settings.lambda0):
         controller.set_settings(lambda0=lambda0)
         settle(qtbot, window)
