@@ -7,9 +7,10 @@ import numpy as np
 from .arrays import Complex, Indices, Real
 from .field import Field
 from .kernels import Kernel
-from .measurement import Measurement, checked_points
+from .measurement import Measurement
 from .progress import Progress, silent
 from .settings import Settings
+from .validation import checked_points
 
 
 class Estimate(Field):

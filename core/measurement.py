@@ -5,7 +5,6 @@ Messages name arrays by their keys in the measurement file.
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -13,63 +12,16 @@ from . import limits
 from .arrays import Mask, Real, Vector, as_vector
 from .errors import InputError
 from .geometry import Box
+from .validation import (
+    check_coordinates,
+    checked_array,
+    checked_integer,
+    checked_number,
+    checked_points,
+    checked_vector,
+)
 
 SPEED_OF_SOUND = 343.0
-_LARGEST_VALUE = 1e100  # its square must still fit a float
-
-
-def checked_array(name: str, values: Any) -> Real:
-    """A read-only float64 copy of finite real numbers."""
-    try:
-        array = np.asarray(values)
-    except ValueError:
-        raise InputError(f"'{name}' has rows of different lengths. Make them equal.") from None
-    if array.dtype.kind not in "fiub":
-        kind = "complex numbers" if array.dtype.kind == "c" else "text or objects"
-        raise InputError(f"'{name}' holds {kind}. Store it as an array of real numbers.")
-    if array.size == 0:
-        raise InputError(f"'{name}' is empty. Fill it or leave it out.")
-    array = np.array(array, dtype=np.float64, order="C")
-    usable = np.abs(array) <= _LARGEST_VALUE
-    if not usable.all():
-        first = ", ".join(str(i) for i in np.unravel_index(np.argmin(usable), array.shape))
-        where = f", first at [{first}]" if first else ""
-        raise InputError(f"'{name}' holds NaN or infinite values{where}. Replace or remove them.")
-    array.flags.writeable = False
-    return array
-
-
-def checked_points(name: str, values: Any) -> Real:
-    """Points as (count, 3)."""
-    points = np.atleast_2d(checked_array(name, values))
-    if points.ndim != 2 or points.shape[1] != 3:
-        raise InputError(f"'{name}' has shape {points.shape}. Give one row of x, y, z per point.")
-    _check_coordinates(name, points)
-    return points
-
-
-def checked_number(name: str, value: Any, low: float, high: float, unit: str = "") -> float:
-    array = checked_array(name, value)
-    if array.size != 1:
-        raise InputError(f"'{name}' holds {array.size} values. Give one number.")
-    number = array.item()
-    if not low <= number <= high:
-        raise InputError(f"'{name}' is {number:g}. Give a value from {low:g} to {high:g}{unit}.")
-    return number
-
-
-def checked_integer(name: str, value: Any, low: int, high: int) -> int:
-    number = checked_number(name, value, low, high)
-    if number != int(number):
-        raise InputError(f"'{name}' is {number:g}. Give a whole number.")
-    return int(number)
-
-
-def _check_coordinates(name: str, points: Real) -> None:
-    if np.abs(points).max() > limits.MAX_COORDINATE:
-        raise InputError(
-            f"'{name}' lies over {limits.MAX_COORDINATE:g} m from the origin. Give it in metres."
-        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -140,7 +92,7 @@ class Recording:
                 f"'signal' has {signal.size} samples; the limit is {limits.MAX_SAMPLES}. "
                 "Lower the sample rate or cut the recording."
             )
-        _check_coordinates("positions", positions)
+        check_coordinates("positions", positions)
         object.__setattr__(self, "signal", signal)
         object.__setattr__(self, "positions", positions)
         self._check_excitation()
@@ -252,10 +204,8 @@ class Measurement:
             if part and not part.rirs.any():
                 raise InputError(f"'{name}' is silent. Check that the right array was saved.")
         if self.source_position is not None:
-            source = checked_points("source_position", self.source_position)
-            if len(source) != 1:
-                raise InputError("'source_position' holds several points. Give one x, y, z.")
-            object.__setattr__(self, "source_position", as_vector(source[0]))
+            source = checked_vector("source_position", self.source_position)
+            object.__setattr__(self, "source_position", source)
 
     @property
     def length(self) -> int:

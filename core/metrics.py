@@ -7,7 +7,7 @@ import numpy as np
 from .arrays import Complex, Mask, Real
 from .errors import InputError
 from .field import bin_weights
-from .measurement import checked_array, checked_number
+from .validation import checked_array, checked_number
 
 Band = tuple[float, float]
 

@@ -5,9 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from .errors import InputError
-from .measurement import Measurement, Recording, RirSet, checked_number
+from .measurement import Measurement, Recording, RirSet
 from .progress import Progress, portion, silent
 from .takes.resample import Band, whole_period
+from .validation import checked_number
 
 _FILTER_CYCLES = 85
 """Cycles of the top frequency over which the resampler's filter feels the recording's ends."""

@@ -8,7 +8,7 @@ import numpy as np
 from . import limits
 from .arrays import Vector, as_vector
 from .errors import InputError
-from .measurement import checked_array, checked_integer, checked_number, checked_points
+from .validation import checked_array, checked_integer, checked_number, checked_points
 
 LAMBDA0_RANGE = (1e-8, 1.0)
 """The slider's range, over which the solver is tested."""

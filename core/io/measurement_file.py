@@ -9,13 +9,8 @@ from .. import limits
 from ..arrays import Real, as_vector
 from ..errors import InputError
 from ..geometry import Box
-from ..measurement import (
-    SPEED_OF_SOUND,
-    Measurement,
-    Recording,
-    RirSet,
-    checked_integer,
-)
+from ..measurement import SPEED_OF_SOUND, Measurement, Recording, RirSet
+from ..validation import checked_integer
 from .containers import Variable, write_arrays
 from .points import point_rows
 from .reading import FilePath, check_format_version, listed

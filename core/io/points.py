@@ -5,7 +5,7 @@ import numpy as np
 from .. import limits
 from ..arrays import Indices, Real
 from ..errors import InputError, blaming
-from ..measurement import checked_points
+from ..validation import checked_points
 from .containers import list_variables
 from .reading import FilePath, first_bytes, listed
 from .signatures import signature

@@ -10,7 +10,8 @@ import numpy as np
 from .. import limits
 from ..arrays import Real
 from ..errors import InputError, blaming
-from ..measurement import Measurement, RirSet, checked_number
+from ..measurement import Measurement, RirSet
+from ..validation import checked_number
 from .atomic import check_writable
 from .measurement_file import save
 from .reading import FilePath

@@ -9,7 +9,8 @@ from pathlib import Path
 from .. import limits
 from ..arrays import Real, as_vector
 from ..errors import InputError, blaming
-from ..measurement import Measurement, Recording, RirSet, checked_array, checked_number
+from ..measurement import Measurement, Recording, RirSet
+from ..validation import checked_array, checked_number
 from .containers import list_variables
 from .points import point_rows
 from .reading import FilePath, decoding, first_bytes, listed

@@ -8,8 +8,9 @@ from .. import limits
 from ..arrays import Real, as_vector
 from ..errors import InputError
 from ..geometry import Box
-from ..measurement import SPEED_OF_SOUND, Measurement, checked_number, checked_points
+from ..measurement import SPEED_OF_SOUND, Measurement
 from ..metrics import Band, default_band
+from ..validation import checked_number, checked_points
 
 _SIDES = (0.01, 100.0)
 _BEST_SNR_DB = 60.0

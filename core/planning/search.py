@@ -10,10 +10,10 @@ from ..geometry import Box
 from ..io.atomic import replacing
 from ..io.csv_table import FIRST_LINE, FORMAT_VERSION
 from ..io.reading import FilePath
-from ..measurement import checked_number
 from ..progress import Progress, portion, silent
 from ..simulation.curves import polyline_lengths, smoothed
 from ..simulation.paths import MAX_WAYPOINTS, MicrophonePath
+from ..validation import checked_number
 from .expected import Forecast, forecast
 from .goal import Goal
 from .objective import Objective

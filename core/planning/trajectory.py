@@ -6,8 +6,9 @@ import numpy as np
 
 from ..arrays import Real
 from ..errors import InputError
-from ..measurement import Measurement, checked_array, checked_points
+from ..measurement import Measurement
 from ..simulation.scene import Scene
+from ..validation import checked_array, checked_points
 
 _SAMPLES_PER_PERIOD = 50
 

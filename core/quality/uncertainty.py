@@ -11,10 +11,10 @@ from ..estimate import Estimate
 from ..estimators import METHODS
 from ..field import bin_weights
 from ..geometry import Box, Plane
-from ..measurement import checked_points
 from ..memory import require_memory
 from ..metrics import Score, default_band
 from ..progress import Progress, portion, silent
+from ..validation import checked_points
 from .posterior import Posterior, posterior, smoothed
 
 _REGION_POINTS = 400

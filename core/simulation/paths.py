@@ -2,43 +2,20 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
-from ..arrays import Real, Vector, as_vector
+from ..arrays import Real, Vector
 from ..errors import InputError
 from ..geometry import Box
-from ..measurement import checked_number, checked_points
 from ..progress import Progress, silent
+from ..validation import checked_choice, checked_number, checked_vector, checked_vectors
 from .curves import SMOOTHING, Curve, polyline_lengths, smoothed, to_and_fro
 
 SHAPES = {"lissajous": "Lissajous", "circle": "Circle", "line": "Line", "drawn": "Drawn"}
 MAX_WAYPOINTS = 10_000
 MAX_DRAWN_LENGTH = 1000.0
 _BLOCK = 4096
-
-
-def checked_choice(name: str, value: Any, choices: Any) -> None:
-    if not isinstance(value, str) or value not in choices:
-        raise InputError(f"'{name}' is {value!r:.40}. Choose from {', '.join(choices)}.")
-
-
-def checked_vectors(name: str, values: Any, most: int) -> tuple[Vector, ...]:
-    """Any number of points up to `most`, hashable."""
-    if isinstance(values, list | tuple) and not values:
-        return ()
-    points = checked_points(name, values)
-    if len(points) > most:
-        raise InputError(f"'{name}' holds {len(points)} points. Give at most {most}.")
-    return tuple(as_vector(point) for point in points)
-
-
-def checked_vector(name: str, value: Any) -> Vector:
-    points = checked_points(name, value)
-    if len(points) != 1:
-        raise InputError(f"'{name}' holds several points. Give one x, y, z.")
-    return as_vector(points[0])
 
 
 @dataclass(frozen=True)

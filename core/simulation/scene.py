@@ -9,9 +9,16 @@ from .. import limits
 from ..arrays import Real, Vector, as_vector
 from ..errors import InputError
 from ..geometry import Box
-from ..measurement import SPEED_OF_SOUND, checked_integer, checked_number
+from ..measurement import SPEED_OF_SOUND
+from ..validation import (
+    checked_choice,
+    checked_integer,
+    checked_number,
+    checked_vector,
+    checked_vectors,
+)
 from . import cost
-from .paths import MicrophonePath, checked_choice, checked_vector, checked_vectors
+from .paths import MicrophonePath
 from .signals import EXCITATIONS
 
 FORMAT_VERSION = 1

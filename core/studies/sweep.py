@@ -10,8 +10,8 @@ from typing import Any
 from ..errors import InputError
 from ..estimators import METHODS
 from ..settings import Settings
-from ..simulation.paths import checked_choice
 from ..simulation.scene import Scene
+from ..validation import checked_choice
 from .parameters import Parameter, parameters
 from .series import method_series
 from .sources import Capabilities, capabilities

@@ -5,10 +5,11 @@ from math import sqrt
 from typing import Any
 
 from .. import limits
-from ..arrays import Vector, as_vector
+from ..arrays import Vector
 from ..errors import InputError
 from ..io.track import METRES_PER_UNIT
-from ..measurement import SPEED_OF_SOUND, checked_integer, checked_number, checked_points
+from ..measurement import SPEED_OF_SOUND
+from ..validation import checked_integer, checked_number, checked_vector
 
 FORMAT_VERSION = 1
 UP_AXES = ("y", "z")
@@ -78,10 +79,10 @@ class ImportChoices:
         )
         checked["objects"] = tuple(str(name) for name in self.objects)
         checked["microphone_offsets"] = tuple(
-            _point("microphone_offsets", offset) for offset in self.microphone_offsets
+            checked_vector("microphone_offsets", offset) for offset in self.microphone_offsets
         )
         if self.source_position is not None:
-            checked["source_position"] = _point("source_position", self.source_position)
+            checked["source_position"] = checked_vector("source_position", self.source_position)
         for name, value in checked.items():
             object.__setattr__(self, name, value)
         self._check_together()
@@ -109,13 +110,6 @@ class ImportChoices:
             return cls(**{f.name: values[f.name] for f in fields(cls) if f.name in values})
         except (TypeError, AttributeError):
             raise InputError("The import choices are damaged. Choose them again.") from None
-
-
-def _point(name: str, values: Any) -> Vector:
-    points = checked_points(name, values)
-    if len(points) != 1:
-        raise InputError(f"'{name}' holds several points. Give one x, y, z.")
-    return as_vector(points[0])
 
 
 @dataclass(frozen=True)

@@ -19,11 +19,11 @@ from sfviewer.core.io.points import load_points
 from sfviewer.core.io.reading import printable, quoted
 from sfviewer.core.io.track import METRES_PER_UNIT, Track, TrackFile
 from sfviewer.core.io.tracks import read_tracks
-from sfviewer.core.measurement import checked_array
 from sfviewer.core.progress import Progress
 from sfviewer.core.takes.findings import Finding, Health
 from sfviewer.core.takes.health import check_audio, check_health, check_track
 from sfviewer.core.takes.placing import plausible_units
+from sfviewer.core.validation import checked_array
 
 from .report import Report
 

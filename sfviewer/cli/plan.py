@@ -9,7 +9,7 @@ from sfviewer.core.arrays import Real
 from sfviewer.core.errors import InputError, blaming
 from sfviewer.core.geometry import Box
 from sfviewer.core.io.atomic import check_writable
-from sfviewer.core.measurement import Measurement, checked_points
+from sfviewer.core.measurement import Measurement
 from sfviewer.core.planning import (
     Goal,
     Plan,
@@ -21,6 +21,7 @@ from sfviewer.core.planning import (
 )
 from sfviewer.core.planning.files import load_paths
 from sfviewer.core.progress import Progress, portion
+from sfviewer.core.validation import checked_points
 
 from .report import Report, vector
 

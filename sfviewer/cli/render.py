@@ -10,11 +10,11 @@ from sfviewer.core.errors import InputError, blaming
 from sfviewer.core.estimators import METHODS
 from sfviewer.core.geometry import PLANE_AXES
 from sfviewer.core.io.atomic import check_writable
-from sfviewer.core.measurement import checked_number
 from sfviewer.core.metrics import in_band
 from sfviewer.core.progress import Progress, portion
 from sfviewer.core.settings import Settings
 from sfviewer.core.simulation.presets import load_scene, preset, preset_info, preset_names
+from sfviewer.core.validation import checked_number
 from sfviewer.model.choices import automatic_names, fit_as_asked, settings_from
 from sfviewer.model.pins import essential, read_pins, used_settings
 from sfviewer.model.project import is_project, load_project

@@ -6,7 +6,6 @@ from contextlib import closing
 from pathlib import Path
 
 from sfviewer.core.errors import InputError
-from sfviewer.core.measurement import checked_integer
 from sfviewer.core.progress import Progress
 from sfviewer.core.settings import Settings
 from sfviewer.core.simulation.presets import find_scene, preset_names
@@ -15,6 +14,7 @@ from sfviewer.core.studies.charts import best, points
 from sfviewer.core.studies.paper import STUDIES, paper_study
 from sfviewer.core.studies.study import Result, Study
 from sfviewer.core.studies.sweep import sweep_study
+from sfviewer.core.validation import checked_integer
 
 from .report import Report, vector
 

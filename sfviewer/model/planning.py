@@ -9,10 +9,10 @@ from sfviewer.core import limits
 from sfviewer.core.arrays import Real, Vector, as_vector
 from sfviewer.core.errors import InputError
 from sfviewer.core.geometry import Box
-from sfviewer.core.measurement import SPEED_OF_SOUND, checked_number
+from sfviewer.core.measurement import SPEED_OF_SOUND
 from sfviewer.core.progress import Progress, portion
-from sfviewer.core.simulation.paths import checked_vector
 from sfviewer.core.simulation.scene import Scene
+from sfviewer.core.validation import checked_number, checked_vector
 
 from .curves import Curve, projected
 from .session import Session

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from sfviewer.core.arrays import Real, Vector, as_vector
-from sfviewer.core.measurement import checked_points
 from sfviewer.core.metrics import Score
 from sfviewer.core.progress import Progress, portion, silent
+from sfviewer.core.validation import checked_points
 
 from .numbers import format_number
 from .session import Session

@@ -13,9 +13,10 @@ from sfviewer.core.errors import InputError
 from sfviewer.core.io.atomic import replacing
 from sfviewer.core.io.reading import FilePath, check_format_version, decoding, first_bytes
 from sfviewer.core.io.signatures import signature
-from sfviewer.core.measurement import Measurement, checked_integer
+from sfviewer.core.measurement import Measurement
 from sfviewer.core.progress import Progress, silent
 from sfviewer.core.simulation.scene import Scene
+from sfviewer.core.validation import checked_integer
 
 from .session import Session
 from .subject import Subject

@@ -7,9 +7,10 @@ from typing import Any
 
 from sfviewer.core.errors import InputError
 from sfviewer.core.geometry import PLANE_AXES
-from sfviewer.core.measurement import Measurement, checked_number
+from sfviewer.core.measurement import Measurement
 from sfviewer.core.settings import Settings
 from sfviewer.core.simulation.scene import Scene
+from sfviewer.core.validation import checked_number
 
 EDITED_SCENE = "Edited scene"
 QUANTITIES = ("pressure", "level", "phase")

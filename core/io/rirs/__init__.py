@@ -12,8 +12,9 @@ import numpy as np
 
 from ... import limits
 from ...errors import InputError, blaming
-from ...measurement import Measurement, RirSet, checked_number, checked_points
+from ...measurement import Measurement, RirSet
 from ...progress import Progress, silent
+from ...validation import checked_number, checked_points
 from ..points import load_points
 from ..reading import FilePath, first_bytes
 from ..signatures import signature

@@ -9,7 +9,7 @@ import numpy as np
 from ... import limits
 from ...arrays import Real
 from ...errors import InputError
-from ...measurement import checked_number
+from ...validation import checked_number
 from ..containers import Variable, list_variables
 from ..points import point_rows
 from ..reading import FilePath, listed, quoted

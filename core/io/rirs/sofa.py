@@ -12,7 +12,8 @@ import numpy as np
 from ... import limits
 from ...arrays import Real, as_vector
 from ...errors import InputError
-from ...measurement import SPEED_OF_SOUND, Measurement, checked_array, checked_number
+from ...measurement import SPEED_OF_SOUND, Measurement
+from ...validation import checked_array, checked_number
 from ..atomic import replacing
 from ..containers import Variable, hdf5, list_variables
 from ..reading import COPY_AGAIN, FilePath, check_format_version, quoted

@@ -9,7 +9,8 @@ import numpy as np
 from ... import limits
 from ...arrays import Real, as_vector
 from ...errors import InputError, blaming
-from ...measurement import SPEED_OF_SOUND, Measurement, checked_number
+from ...measurement import SPEED_OF_SOUND, Measurement
+from ...validation import checked_number
 from ..atomic import check_writable, replacing
 from ..audio import open_audio
 from ..csv_table import write_csv
