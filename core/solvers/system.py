@@ -12,7 +12,8 @@ from ..memory import memory_budget
 from ..progress import Progress, portion, silent
 from .banded import BandedFactor, Loop, banded_matrix, close_loop, least_factor_flops
 from .dense import DenseFactor, dense_bytes, dense_flops, dense_matrix
-from .iteration import TOLERANCE, Factor, Modes, Solution, solve_for_modes, solve_for_samples
+from .iteration import TOLERANCE, Factor, Solution, solve_for_samples
+from .modes import Modes, solve_for_modes
 from .sampling import Sampling
 
 # Costs are compared in seconds of a nominal machine, so that the choice is reproducible.

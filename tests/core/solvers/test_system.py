@@ -179,3 +179,14 @@ def test_kernels_of_low_rank_converge_at_the_smallest_lambda(method):
     # Their weights grow to 1e7 in directions that the kernel ignores, which buries the residual.
     twin = replace(preset("romms-twin"), samples=4000)
     assert Engine(simulate(twin).measurement).fit(Settings(method, 1e-8)).converged
+
+
+def test_iteration_starts_from_earlier_solutions_and_ends_on_the_same_field(monkeypatch):
+    monkeypatch.setattr(choice.System, "_direct", lambda *arguments: None)
+    warm, cold = system_for("plain", 1e-3), system_for("plain", 1e-3)
+    signal = warm.sampling.recording.signal
+    for lambda0 in (5e-4, 8e-4, 1.3e-3, 2e-3):
+        warm.solve(signal, lambda0)
+    quick, slow = warm.solve(signal, 1e-3), cold.solve(signal, 1e-3)
+    assert quick.iterations < slow.iterations / 2
+    assert error_db(*(multiply_each(warm.gram, each.weights) for each in (quick, slow))) < -70

@@ -1,0 +1,128 @@
+"""The iterative solver: conjugate gradients on the modes of each bin's field."""
+
+from collections import deque
+from collections.abc import Callable
+
+import numpy as np
+
+from ..arrays import Complex, Real
+from ..chunks import chunks
+from ..kernels.base import mix, multiply_each
+from ..progress import Progress
+from .iteration import TOLERANCE, Solution, report
+from .sampling import Sampling
+
+_REMEMBERED = 10
+
+
+class Modes:
+    """Each bin's field as uncorrelated modes that are also orthogonal along the path.
+
+    G_l = F_l F_lᴴ with F_l = R⁻¹ V_l √σ_l, where RᵀR = WᵀW and R G_l Rᵀ = V_l σ_l V_lᴴ. Modes with
+    less than `tolerance` of the power are dropped. Their coefficients z are one flat vector.
+    """
+
+    def __init__(
+        self, sampling: Sampling, gram: Complex, tolerance: float, progress: Progress
+    ) -> None:
+        self._overlap, self._shape = sampling.overlap, gram.shape[:2]
+        root = np.linalg.cholesky(sampling.overlap).T
+        inverse_root, count = np.linalg.inv(root), len(root)
+        floor = tolerance * sampling.used.sum() / count
+        self._groups: list[tuple[slice, slice, Complex]] = []
+        strengths, bins, start = [], [], 0
+        # Neighbouring bins need about as many modes, so they share one padded array.
+        for part in chunks(len(gram), count**3, 2e6, progress, "Finding the modes"):
+            values, vectors = np.linalg.eigh(root @ gram[part] @ root.T)
+            rank = max(1, int((values > floor).sum(axis=1).max()))
+            values = np.where(values > floor, values, 0)[:, -rank:]
+            place = slice(start, start + values.size)
+            shapes = inverse_root @ (vectors[..., -rank:] * np.sqrt(values)[:, None])
+            self._groups.append((part, place, shapes))
+            strengths.append(values.ravel())
+            bins.append(np.repeat(np.arange(part.start, part.stop), rank))
+            start = place.stop
+        self.strengths, self.bins = np.concatenate(strengths), np.concatenate(bins)
+        self.solved: deque[tuple[Complex, Complex]] = deque(maxlen=_REMEMBERED)
+        """Recent solutions z, each with FᴴAᵀA F z, from which the next solve starts."""
+
+    @property
+    def nbytes(self) -> int:
+        return sum(shapes.nbytes for _, _, shapes in self._groups) + 32 * _REMEMBERED * len(
+            self.bins
+        )
+
+    def field(self, coefficients: Complex) -> Complex:
+        """F z."""
+        spectra = np.empty(self._shape, complex)
+        for part, place, shapes in self._groups:
+            spectra[part] = multiply_each(shapes, coefficients[place].reshape(len(shapes), -1))
+        return spectra
+
+    def project(self, spectra: Complex) -> Complex:
+        """Fᴴ q."""
+        conjugate = spectra.conj()
+        parts = [
+            multiply_each(shapes.swapaxes(1, 2), conjugate[part]).ravel()
+            for part, _, shapes in self._groups
+        ]
+        return np.concatenate(parts).conj()
+
+    def weights(self, coefficients: Complex) -> Complex:
+        """The q for which G q = F z."""
+        scaled = coefficients / np.where(self.strengths > 0, self.strengths, np.inf)
+        return np.ascontiguousarray(mix(self._overlap, self.field(scaled).T).T)
+
+
+def solve_for_modes(
+    sampling: Sampling,
+    modes: Modes,
+    signal: Real,
+    ridge: float,
+    worthwhile: Callable[[float], bool],
+    progress: Progress,
+) -> Solution:
+    """Iterate on (FᴴAᵀA F + λI) z = FᴴAᵀp, which grows more nearly diagonal with the take.
+
+    `worthwhile` is told the error before each step, and may end the iteration.
+    """
+    scaling = 1 / (sampling.power[modes.bins] * modes.strengths / sampling.length + ridge)
+    measure = np.repeat(sampling.bin_weights[modes.bins], 2)
+
+    def inner(left: Complex, right: Complex) -> float:
+        return float(np.einsum("i,i,i", measure, left.view(float), right.view(float)))
+
+    def normal(coefficients: Complex) -> Complex:
+        return modes.project(sampling.normal(modes.field(coefficients)))
+
+    def bound(residual: Complex) -> float:
+        return float(np.sqrt(inner(residual, residual) / max(inner(found, found), 1e-300)) / ridge)
+
+    target = modes.project(sampling.correlate(signal))
+    found, residual = _start(modes, measure, target, ridge)
+    direction, previous, iteration = np.zeros_like(target), 1.0, 0
+    while (error := bound(residual)) > 0.9 * TOLERANCE and worthwhile(error):
+        report(progress, error)
+        guess = residual * scaling
+        alignment = inner(residual, guess)
+        direction = guess + alignment / previous * direction
+        previous = alignment
+        image = normal(direction) + ridge * direction
+        step = alignment / inner(direction, image)
+        found, residual = found + step * direction, residual - step * image
+        iteration += 1
+    image = normal(found)
+    if iteration:
+        modes.solved.append((found, image))
+    return Solution(modes.weights(found), bound(target - image - ridge * found), iteration)
+
+
+def _start(modes: Modes, measure: Real, target: Complex, ridge: float) -> tuple[Complex, Complex]:
+    """The best mix of recent solutions, and its residual. Along a slider it is nearly exact."""
+    if not modes.solved:
+        return np.zeros_like(target), target
+    basis, images = (np.array(vectors).view(float) for vectors in zip(*modes.solved, strict=True))
+    images += ridge * basis
+    weighted = basis * measure
+    amounts = np.linalg.lstsq(weighted @ images.T, weighted @ target.view(float), rcond=1e-14)[0]
+    return (amounts @ basis).view(complex), target - (amounts @ images).view(complex)
