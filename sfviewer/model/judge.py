@@ -1,5 +1,6 @@
 """What can be said of a measurement's estimates without a truth."""
 
+import time
 from collections.abc import Collection
 from typing import cast
 
@@ -49,10 +50,15 @@ class Judge:
         with self._engine(progress) as engine:
             return tuning.tune(engine, settings, names, progress, self._band)
 
-    def criterion(self, settings: Settings, name: str, progress: Progress = silent) -> tuning.Curve:
-        """The predicted NMSE along the whole of one slider."""
+    def criterion(
+        self, settings: Settings, name: str, value: float, progress: Progress = silent
+    ) -> tuning.Curve:
+        """The predicted NMSE at one `value` of a slider. Others who wait go first."""
+        while self._engine.wanted:
+            progress(0, "Waiting")
+            time.sleep(0.02)
         with self._engine(progress) as engine:
-            return tuning.criterion_curve(engine, settings, name, None, progress, self._band)
+            return tuning.criterion_curve(engine, settings, name, [value], progress, self._band)
 
     def uncertainty(self, estimate: Estimate, progress: Progress = silent) -> Uncertainty:
         with self._engine(progress) as engine:

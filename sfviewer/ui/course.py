@@ -48,6 +48,13 @@ class Course(QObject):
     def finished(self) -> bool:
         return self.lesson is None or (self.shown and self.step is self.lesson.steps[-1])
 
+    @property
+    def _doing(self) -> bool:
+        """Whether the step's actions have yet to give what the next step builds on."""
+        features = self._window.features
+        choosing = features["auto"].tuner.pending or features["planning"].planner.planning
+        return bool((self._due and self._controller.working) or (self.step.actions and choosing))
+
     def start(self, lesson: Lesson) -> None:
         self.stop()
         self.lesson, self._starts = lesson, [lesson.opening()]
@@ -65,7 +72,7 @@ class Course(QObject):
             return
         if not self.shown:
             self._do_step()
-        elif not (self._due and self._controller.working):
+        elif not self._doing:
             end = self.step.applied(self._starts[-1])
             # What an action chose is known only to the session.
             self._starts.append(self._controller.session if self.step.actions else end)

@@ -44,6 +44,10 @@ class Planner(QObject):
         return made[1] if made and made[0] == self.brief.plan_key(self._subject) else None
 
     @property
+    def planning(self) -> bool:
+        return self._plan_lane.busy
+
+    @property
     def unusable(self) -> str:
         """Why the plan cannot be simulated, if it cannot."""
         source = self._controller.session.source

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject, Signal
@@ -17,7 +18,8 @@ from .workers import Workers
 if TYPE_CHECKING:
     from sfviewer.core.quality.tuning import Curve, Tuning
 
-SLIDERS = ("lambda0", "beta")
+SLIDERS = {"lambda0": [float(f"1e-{n}") for n in range(9)], "beta": [0.0, 1, 2, 4, 6, 8, 10]}
+"""The values at which the criterion is drawn, beside those that Auto tried."""
 
 
 class Tuner(QObject):
@@ -38,12 +40,10 @@ class Tuner(QObject):
         self._unasked = False
         self._waiting = False
         self._curves: dict[tuple[str, Settings], dict[float, float]] = {}
-        self._drawing: list[tuple[str, Settings]] = []
         self._lane = workers.lane("Tuning")
         self._pin_lane = workers.lane("Tuning")
         self._curve_lane = workers.lane("Drawing the criterion")
         self._lane.cancelled.connect(self._stop)
-        self._curve_lane.cancelled.connect(lambda: self._drawing.clear())
         controller.subject_changed.connect(self._start_afresh)
         controller.opened.connect(self._opened)
         controller.settings_changed.connect(self._follow_settings)
@@ -103,7 +103,6 @@ class Tuner(QObject):
         self.pending = names & self.usable()
         self._lane.discard()
         if self.pending and not self._waiting:
-            self._drawing.clear()
             self._curve_lane.discard()
             self._lane.submit(self._work(self._start, self.pending), self._done, self._failed)
         self.changed.emit()
@@ -129,28 +128,29 @@ class Tuner(QObject):
             controller.apply(replace(controller.session, settings=best))
             # The whole range has slow solves in it, which only someone who asked should pay for.
             if not self._unasked:
-                self._drawing = [
-                    self._line(name, best) for name in SLIDERS if name in self.usable()
-                ]
-                self._draw_next()
+                self._draw_whole_curves(best)
         self.changed.emit()
 
-    def _draw_next(self) -> None:
+    def _draw_whole_curves(self, best: Settings) -> None:
+        """Point by point, so that a curve grows and the slow solves of a tiny λ₀ come last."""
         subject = self._controller.subject
-        if not (subject and self._drawing):
-            return
-        name, settings = line = self._drawing[0]
+        assert subject
+        lines = {name: self._line(name, best) for name in SLIDERS if name in self.usable()}
+        missing = [
+            (name, value)
+            for name in reversed(lines)
+            for value in SLIDERS[name]
+            if value not in self._curves.get(lines[name], {})
+        ]
 
-        def work(progress: Progress) -> "Curve":
-            report = portion(progress, 0, 1, "Drawing the criterion")
-            return subject.judge.criterion(subject.aimed(settings, report), name, report)
+        def work(progress: Progress) -> None:
+            for index, (name, value) in enumerate(missing):
+                start, stop = index / len(missing), (index + 1) / len(missing)
+                report = portion(progress, start, stop, self._curve_lane.name)
+                found = subject.judge.criterion(subject.aimed(best, report), name, value, report)
+                self._curve_lane.post(partial(self._add_curve, lines[name], found))
 
-        def done(curve: "Curve") -> None:
-            self._drawing.remove(line)
-            self._add_curve(line, curve)
-            self._draw_next()
-
-        self._curve_lane.submit(work, done, self._failed)
+        self._curve_lane.submit(work, lambda _: None, self._failed)
 
     def _failed(self, error: Exception) -> None:
         self.problem = f"Auto: {error}" if isinstance(error, InputError) else "Auto failed."
@@ -159,7 +159,7 @@ class Tuner(QObject):
             self._lane.failed.emit(error)
 
     def _stop(self) -> None:
-        self.pending, self._drawing, self._waiting = set(), [], False
+        self.pending, self._waiting = set(), False
         self.changed.emit()
 
     def _start_afresh(self) -> None:
@@ -184,7 +184,5 @@ class Tuner(QObject):
         now, self.problem = self._controller.session.settings, ""
         if self.pending and now != self._start:
             self._submit({n for n in self.pending if getattr(now, n) == getattr(self._start, n)})
-        if self._drawing:  # no slider competes with it for the processor
-            self._drawing = []
-            self._curve_lane.discard()
+        self._curve_lane.discard()  # the processor is the slider's
         self.changed.emit()

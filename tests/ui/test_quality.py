@@ -216,3 +216,16 @@ def test_the_learned_method_is_marked_and_shows_its_arrivals(qtbot, show, full):
     settle(qtbot, window)
     assert not view.arrivals.isVisible()
     assert view.polar.isVisible()
+
+
+def test_cancelled_judging_says_so_and_can_be_resumed(qtbot, show, full):
+    window = show(full)
+    quality = window.features["quality"]
+    quality.errors.trigger()
+    window.workers.cancel()
+    settle(qtbot, window)
+    assert quality.sentence.text() == "Cancelled."
+    assert "predicted" not in window.status.figures.text()
+    quality.resume.click()
+    settle(qtbot, window)
+    assert set(window.error_curve.curves) == {"estimate", "predicted", "held-out"}

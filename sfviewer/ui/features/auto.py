@@ -78,7 +78,8 @@ class Auto:
             strip.setVisible(name in usable and bool(tuner.choices))
         self._window.features["compare"].board.set_tuned(set(tuner.choices))
 
-        subject, text, warnings = controller.subject, "", ()
+        subject, text = controller.subject, ""
+        warnings: tuple[str, ...] = ()
         chosen = usable and subject and essential(subject, controller.session.settings)
         if tuner.pending:
             text = f"Auto is finding {_listed(tuner.pending)}…"

@@ -54,11 +54,11 @@ class Compare:
         drawn = {} if board.outdated else board.drawn()
         if not (drawn or self._keys):
             return
-        listed = len(drawn) <= _MOST_IN_LEGEND
+        listed = len(drawn) <= _MOST_IN_LEGEND - 2 * board.judging
         picked = board.highlighted & drawn.keys()
         # Curves are drawn in the order they were added: picked pins and the live one go on top.
-        live = plot.curves.get("estimate")
-        for key in (*self._keys, "estimate"):
+        live = {key: plot.curves.get(key) for key in ("estimate", "predicted", "held-out")}
+        for key in (*self._keys, *live):
             plot.set_curve(key, None)
         self._keys = []
         for pin, (name, result) in sorted(drawn.items(), key=lambda item: item[0] in picked):
@@ -73,7 +73,8 @@ class Compare:
                     score.frequencies, levels, name, colour, width, dash, listed=in_legend
                 )
                 plot.set_curve(self._keys[-1], curve)
-        plot.set_curve("estimate", live)
+        for key, on_top in live.items():
+            plot.set_curve(key, on_top)
 
 
 def install(window: Window) -> Compare:

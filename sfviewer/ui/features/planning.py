@@ -61,7 +61,7 @@ class Planning:
             plot.set_curve("plan", plan_curve(plan, plot.axes))
             plot.set_curve("next", next_marks(review, plot.axes, size=9))
         for panel in row.panels:
-            panel.plot.set_curve("next", row.plane and next_marks(review, row.plane.axes))
+            panel.plot.set_curve("next", next_marks(review, row.plane.axes) if row.plane else None)
         self.key.setVisible(review is not None)
 
 

@@ -70,8 +70,8 @@ class PlannerPanel(QWidget):
         self.use = button("Use in scene", _USE, planner.use_in_scene)
         self.verdict, self.warnings = Label(wrap=True), Label(role="warning", wrap=True)
         self.review, self.places = Label(wrap=True), Label(role="muted")
-        for label in (self.verdict, self.review):
-            label.setToolTip(tooltip(_BASIS))
+        for figure in (self.verdict, self.review):
+            figure.setToolTip(tooltip(_BASIS))
         tip = "The planned path and its start (dot), the open path (thin) and where to go next."
         self.plot = Plot("Planned path", tip)
         self.plot.box.setAspectLocked(True)
@@ -151,12 +151,14 @@ class PlannerPanel(QWidget):
         region, plan = Box.centred(centre, planner.brief.size), planner.plan
         axes = min(("xy", "xz", "yz"), key=lambda name: region.size[PLANE_AXES[name][2]])
         self.plot.set_labels(*axis_labels(axes))
-        start = plan and projected(plan.trajectory.positions[0], axes)
+        start = projected(plan.trajectory.positions[0], axes) if plan else None
         curves = {
             "region": Curve(*outline(region, axes), colour="muted", width=1, dash=1),
-            "path": microphone_curves(subject and subject.measurement, axes, "muted")["path"],
+            "path": microphone_curves(subject.measurement if subject else None, axes, "muted")[
+                "path"
+            ],
             "plan": plan_curve(plan, axes),
-            "start": start and Curve(*start, colour=PLAN_COLOUR, symbol="o", size=10),
+            "start": Curve(*start, colour=PLAN_COLOUR, symbol="o", size=10) if start else None,
             "next": next_marks(planner.review, axes),
         }
         for key, curve in curves.items():

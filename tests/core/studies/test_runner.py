@@ -42,6 +42,14 @@ def seeds_study():
     return Study("seeds", r"$\bad{", "", Axis("x", "x"), tuple(trials), panels)
 
 
+def test_an_automatic_sweep_tunes_each_point_but_not_what_is_swept():
+    noisy, quiet = run(sweep_study(SCENE, "snr_db", [5, 40], methods=["krr-s"], auto=True))
+    assert noisy.case.settings.lambda0 > 10 * quiet.case.settings.lambda0
+    assert noisy.nmse_db == pytest.approx(error_of(noisy.case), abs=0.01)
+    (fixed,) = run(sweep_study(SCENE, "lambda0", [0.7], methods=["krr-s"], auto=True))
+    assert fixed.case.settings.lambda0 == 0.7
+
+
 def test_each_point_carries_the_case_that_gives_it_again():
     study = sweep_study(SCENE, "snr_db", [0, 40], methods=["krr-md", "rff-s"])
     curves = charts(study, run(study))[0].curves
