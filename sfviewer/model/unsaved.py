@@ -10,12 +10,21 @@ def is_own(source: Source) -> bool:
     return bool(source.measurement and not source.path) or source.name == EDITED_SCENE
 
 
-def continues(session: Session, saved: Session | None) -> bool:
-    """Whether `session` is still the project `saved`: on its source, or on an edit of its scene."""
-    if not (saved and saved.source and session.source):
-        return False
-    edited = saved.source.scene is not None and session.source.name == EDITED_SCENE
-    return edited or session.source == saved.source
+class Lineage:
+    """Which scenes are edits of one another. All edited scenes bear one name, which cannot tell."""
+
+    def __init__(self) -> None:
+        self._roots: dict[Source, Source] = {}
+
+    def note(self, before: Source | None, after: Source | None) -> None:
+        """`after` has taken the place of `before` in the session."""
+        if before and after and before.scene and before != after:
+            root = self._roots.setdefault(before, before)
+            if after.name == EDITED_SCENE:
+                self._roots.setdefault(after, root)
+
+    def related(self, one: Source | None, other: Source | None) -> bool:
+        return bool(one and other and self._roots.get(one, one) == self._roots.get(other, other))
 
 
 def has_work(session: Session, saved: Session | None) -> bool:
@@ -25,7 +34,7 @@ def has_work(session: Session, saved: Session | None) -> bool:
     """
     if session.source is None:
         return False
-    if saved is None or not continues(session, saved):
+    if saved is None:
         return is_own(session.source) or bool(_made(session))
     changed = session.source != saved.source or session.settings != saved.settings
     return changed or _made(session) != _made(saved)

@@ -9,14 +9,23 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFileDialog, QWidget
 
 from sfviewer.core.errors import InputError
+from sfviewer.core.progress import Progress
 
 from .window import Window
+from .workers import Lane
 
+Write = Callable[[Path, Progress], object]
 _MESSAGE_MS = 5000
 
 
 def announce(window: Window, text: str) -> None:
     window.status.showMessage(text, _MESSAGE_MS)
+
+
+def write_file(window: Window, lane: Lane, path: Path, write: Write) -> None:
+    lane.submit(
+        lambda progress: write(path, progress), lambda _: announce(window, f"Saved {path.name}.")
+    )
 
 
 def file_stem(name: str) -> str:

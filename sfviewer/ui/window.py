@@ -7,7 +7,7 @@ from typing import Any
 
 from PySide6.QtCore import QByteArray, QSettings, QSize, Qt, Signal
 from PySide6.QtGui import QAction, QCloseEvent, QDragEnterEvent, QDropEvent, QKeySequence
-from PySide6.QtWidgets import QMainWindow, QMenu, QWidget
+from PySide6.QtWidgets import QMainWindow, QMenu, QTabBar, QWidget
 
 from sfviewer.core.errors import InputError
 from sfviewer.model.session import Source
@@ -34,6 +34,7 @@ Shortcut = str | QKeySequence.StandardKey | None
 class Window(QMainWindow):
     """See docs/architecture.md for how features use it."""
 
+    closing = Signal()  # every guard has agreed, and the layout is about to be remembered
     closed = Signal()  # the workers have stopped
 
     def __init__(self, preferences: QSettings) -> None:
@@ -157,6 +158,20 @@ class Window(QMainWindow):
         self.resizeDocks([docks["estimator"]], [self.fontMetrics().height() * 18], across)
         self.resizeDocks([docks["estimator"], docks["measurement"]], [450, 230], down)
 
+    def restoreState(
+        self, state: QByteArray | bytes | bytearray | memoryview, version: int = 0
+    ) -> bool:
+        """Qt would leave the last layout's tab bars standing over the new one."""
+        direct = Qt.FindChildOption.FindDirectChildrenOnly
+        shown = [bar for bar in self.findChildren(QTabBar, options=direct) if not bar.isHidden()]
+        for bar in shown:
+            bar.hide()
+        restored = super().restoreState(state, version)
+        if not restored:
+            for bar in shown:
+                bar.show()
+        return restored
+
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         if any(url.isLocalFile() for url in event.mimeData().urls()):
             event.acceptProposedAction()
@@ -169,6 +184,7 @@ class Window(QMainWindow):
         if not all(guard() for guard in self.close_guards):
             event.ignore()
             return
+        self.closing.emit()
         self.preferences.setValue("window/geometry", self.saveGeometry())
         self.preferences.setValue("window/layout", self.saveState())
         self.hide()  # a step that cannot be interrupted may take a moment

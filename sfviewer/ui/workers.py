@@ -146,6 +146,7 @@ class Workers(QObject):
         super().__init__(parent)
         self._lanes: list[Lane] = []
         self._idle_lanes: list[Lane] = []
+        self._writing_lanes: list[Lane] = []
 
     def lane(self, name: str, patience: float = 0.0, quiet: bool = False) -> Lane:
         """A new lane. `name` is shown until its job reports a step."""
@@ -153,6 +154,11 @@ class Workers(QObject):
         lane.busy_changed.connect(self.busy_changed)
         lane.failed.connect(self.failed)
         self._lanes.append(lane)
+        return lane
+
+    def writing_lane(self, name: str) -> Lane:
+        """A lane for files that the user has asked for: closing the window waits for it."""
+        self._writing_lanes.append(lane := self.lane(name, FINISH))
         return lane
 
     def idle_lane(self, name: str) -> Lane:
@@ -165,6 +171,10 @@ class Workers(QObject):
     @property
     def busy(self) -> bool:
         return any(lane.busy for lane in self._lanes)
+
+    @property
+    def writing(self) -> bool:
+        return any(lane.busy for lane in self._writing_lanes)
 
     @property
     def watched(self) -> list[Lane]:

@@ -2,13 +2,16 @@
 
 import subprocess
 import sys
+import threading
 from dataclasses import replace
 
 import pytest
 from PySide6.QtWidgets import QFileDialog, QMessageBox
 
+from sfviewer.core.errors import InputError
 from sfviewer.model.project import load_project
 from sfviewer.model.session import Source
+from sfviewer.ui.saving import write_file
 from support.window import WAIT_MS, action, answer, choose_file, settle, small_scene
 
 PROBES = [[0.1, 0.2, 0.0]]
@@ -183,3 +186,54 @@ def test_work_is_recovered_after_a_kill(qtbot, guarded, measurement_file, tmp_pa
     window.close()
     answer(window, "Don't save")
     assert not list(tmp_path.glob("recovery/*"))
+
+
+def test_an_edit_of_another_scene_is_not_saved_over_the_project(qtbot, window, tmp_path):
+    controller, projects = window.controller, window.features["projects"]
+    projects.save_to(path := tmp_path / "mine.sfproj")
+    settle(qtbot, window)
+    own_edit = controller.session.with_scene(small_scene(seed=1))
+    lesson = replace(own_edit, source=Source("Lesson", small_scene(seed=2)))
+    for session, expected in (
+        (own_edit, path),
+        (lesson, None),
+        (lesson.with_scene(small_scene(seed=3)), None),
+        (own_edit, path),  # as undoing would
+    ):
+        controller.apply(session)
+        settle(qtbot, window)
+        assert projects.path == expected
+
+
+def test_a_refused_close_changes_nothing(guarded):
+    window = guarded()
+    add_work(window)
+    action(window, "Larger room view").trigger()
+    window.close()
+    answer(window, "Cancel")
+    assert action(window, "Larger room view").isChecked()
+
+
+@pytest.mark.parametrize("fails", [False, True])
+def test_closing_waits_for_a_file_and_stays_to_tell_of_a_failure(qtbot, guarded, tmp_path, fails):
+    window, go = guarded(), threading.Event()
+
+    def write(path, progress):
+        go.wait(WAIT_MS / 1000)
+        progress(0.5, "Writing")
+        if fails:
+            raise InputError("The disk is full.", path)
+        path.touch()
+
+    write_file(window, window.workers.writing_lane("Saving"), tmp_path / "wave.gif", write)
+    closed = window.close()
+    go.set()
+    assert not closed
+    if fails:
+        settle(qtbot, window)
+        qtbot.wait(200)
+        assert window.isVisible()
+        answer(window, "OK")
+    else:
+        qtbot.waitUntil(window.isHidden, timeout=WAIT_MS)
+        assert (tmp_path / "wave.gif").exists()

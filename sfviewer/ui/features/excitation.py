@@ -1,11 +1,10 @@
 """File > Export excitation: the periodic sweep as a WAV to play."""
 
 from ..window import Window
-from ..workers import FINISH
 
 
 def install(window: Window) -> None:
-    lane = window.workers.lane("Writing the excitation", FINISH)
+    lane = window.workers.writing_lane("Writing the excitation")
 
     def ask() -> None:
         from ..panels.excitation import ExcitationDialog

@@ -14,10 +14,9 @@ from sfviewer.model.pins import read_pins
 from sfviewer.model.sharing import recipes
 from sfviewer.model.subject import Result
 
-from ..panels.export_dialog import export, suggested_name
-from ..saving import announce, ask_where
+from ..panels.export_dialog import suggested_name
+from ..saving import announce, ask_where, write_file
 from ..window import Window
-from ..workers import FINISH
 
 if TYPE_CHECKING:
     from sfviewer.model.sharing.charts import Showing
@@ -29,7 +28,7 @@ class Export(QObject):
     def __init__(self, window: Window) -> None:
         super().__init__(window)
         self._window, self._controller = window, window.controller
-        self._lane = window.workers.lane("Exporting", FINISH)
+        self._lane = window.workers.writing_lane("Exporting")
         self._preview_lane = window.workers.lane("Previewing", quiet=True)
         menu, add = window.menus.submenu("File/export", "&Export"), window.add_action
         plot_tip = "Any plot as PDF, SVG or PNG for a paper, on the clipboard, or as CSV."
@@ -106,7 +105,7 @@ class Export(QObject):
 
             save_report(path, showing(), progress)
 
-        chosen = partial(export, window, self._lane, write=write)
+        chosen = partial(write_file, window, self._lane, write=write)
         name = suggested_name(window, "report")
         ask_where(window, "Export report", name, {".html": "Web page"}, chosen)
 

@@ -14,7 +14,6 @@ from sfviewer.model.session import Source
 
 from ..saving import announce, ask_where, file_stem
 from ..window import Window
-from ..workers import FINISH
 
 if TYPE_CHECKING:
     from sfviewer.model.imports.files import Dropped
@@ -41,7 +40,7 @@ class Importing(QObject):
         self.latest: Imported | None = None
         self._adjustable = False
         self._lane = window.workers.lane("Looking at the files")
-        self._save_lane = window.workers.lane("Saving the measurement", FINISH)
+        self._save_lane = window.workers.writing_lane("Saving the measurement")
         tip = "Make a measurement from a recording and a track, or from stationary RIRs."
         window.add_action("File/open", "&Import…", lambda: self.show([]), tip, "Ctrl+I")
         tip = "Write the measurement alone as .npz or .mat, for scripts and the command line."

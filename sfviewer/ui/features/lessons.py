@@ -37,7 +37,7 @@ class Lessons(QObject):
         self.dock.toggleViewAction().setVisible(False)  # a lesson brings it up
         self.dock.installEventFilter(self)
         course.changed.connect(self._show_step)
-        window.close_guards.append(self._leave)
+        window.closing.connect(course.stop)  # or the next launch would show an empty strip
         self._show_step()
 
     def start(self, lesson: Lesson) -> None:
@@ -54,10 +54,6 @@ class Lessons(QObject):
         panel = LessonPanel(self._window.controller, self.course)
         panel.step_shown.connect(self._focus_control)
         return panel
-
-    def _leave(self) -> bool:
-        self.course.stop()  # or the next launch would show an empty strip
-        return True
 
     def _show_step(self) -> None:
         course, lesson = self.course, self.course.lesson

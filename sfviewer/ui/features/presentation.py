@@ -2,14 +2,15 @@
 
 from functools import partial
 
-from PySide6.QtCore import QByteArray, QObject, Qt
+from PySide6.QtCore import QByteArray, QEvent, QObject, Qt
 from PySide6.QtGui import QFont, QKeySequence, QShortcut
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QApplication, QWidget
 
 from ..theme import theme
 from ..window import LEFT, RIGHT, Window
 
 SCALE = 1.45
+_LAYOUT_DEPTH = 8
 
 
 class Presentation(QObject):
@@ -24,7 +25,7 @@ class Presentation(QObject):
         self._escape = QShortcut(QKeySequence("Esc"), window)
         self._escape.activated.connect(lambda: self.present(False))
         window.workers.busy_changed.connect(self._offer_escape)
-        window.close_guards.append(self._leave)
+        window.closing.connect(self._leave)
         self._offer_escape()
         self._add_jumps()
 
@@ -41,6 +42,9 @@ class Presentation(QObject):
             window.setWindowState(state)
             lesson = window.docks["lesson"]
             teaching = lesson.isVisible()
+            # The panels' least sizes are still those of the large type, one level more each pass.
+            for _ in range(_LAYOUT_DEPTH):
+                QApplication.sendPostedEvents(None, QEvent.Type.LayoutRequest)
             window.restoreState(layout)
             lesson.setVisible(teaching)
         self.action.setChecked(on)
@@ -53,6 +57,8 @@ class Presentation(QObject):
         for dock in window.docks.values():
             if dock is not method and window.dockWidgetArea(dock) in (LEFT, RIGHT):
                 shown = dock.isVisible()
+                window.removeDockWidget(dock)  # or one that shares tabs would stay where it is
+                window.addDockWidget(RIGHT, dock)
                 window.tabifyDockWidget(method, dock)
                 dock.setVisible(shown)
         method.reveal()
@@ -68,9 +74,8 @@ class Presentation(QObject):
         """While work is running, Esc cancels that instead."""
         self._escape.setEnabled(self._before is not None and not self._window.workers.watched)
 
-    def _leave(self) -> bool:
+    def _leave(self) -> None:
         self.present(False)  # the everyday layout is the one to remember
-        return True
 
     def _add_jumps(self) -> None:
         window, estimator = self._window, self._window.estimator

@@ -13,11 +13,10 @@ from sfviewer.core.progress import Progress
 from sfviewer.model.project import SUFFIX, Project, is_project, load_project, save_project
 from sfviewer.model.session import Session
 from sfviewer.model.subject import Subject
-from sfviewer.model.unsaved import continues, has_work
+from sfviewer.model.unsaved import Lineage, has_work
 
 from ..saving import announce, ask_where, file_stem
 from ..window import Window
-from ..workers import FINISH
 
 Then = Callable[[], object]
 
@@ -32,7 +31,8 @@ class Projects(QObject):
         self._window, self._controller = window, window.controller
         self._path: Path | None = None
         self.saved: Session | None = None
-        self.lane = window.workers.lane("Saving", FINISH)
+        self._lineage = Lineage()
+        self._lane = window.workers.writing_lane("Saving")
         self._document = 0  # counts what was opened, so that a late save cannot claim the next
         keys = QKeySequence.StandardKey
         tip = "Keep the measurement, settings, pins, probes and layout in one file."
@@ -43,6 +43,7 @@ class Projects(QObject):
         window.file_filters["Projects"] = [f"*{SUFFIX}"]
         window.openers.insert(0, self._open_paths)
         self._controller.opened.connect(lambda: self._belong(None, None))
+        self._controller.edited.connect(lambda a, b: self._lineage.note(a.source, b.source))
         self._controller.subject_changed.connect(self._show)
         self._controller.session_changed.connect(self._show)
         self._show()
@@ -50,11 +51,12 @@ class Projects(QObject):
     @property
     def path(self) -> Path | None:
         """The project's file, unless something else has taken its measurement's place."""
-        return self._path if continues(self.session, self.saved) else None
+        continues = self.saved and self._lineage.related(self.session.source, self.saved.source)
+        return self._path if continues else None
 
     @property
     def unsaved(self) -> bool:
-        return has_work(self.session, self.saved)
+        return has_work(self.session, self.saved if self.path else None)
 
     @property
     def session(self) -> Session:
@@ -91,7 +93,7 @@ class Projects(QObject):
             announce(self._window, f"Saved {path.name}.")
             then()
 
-        self.lane.submit(lambda progress: save_project(path, project, progress), done)
+        self._lane.submit(lambda progress: save_project(path, project, progress), done)
 
     def open(
         self, read: Callable[[], Project], path: Path | None, then: Then = lambda: None
@@ -124,7 +126,7 @@ class Projects(QObject):
         return True
 
     def _belong(self, path: Path | None, saved: Session | None) -> None:
-        self._path, self.saved = path, saved
+        self._path, self.saved, self._lineage = path, saved, Lineage()
         self._document += 1
         self._show()
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 
 from PySide6.QtCore import QDateTime, QFileInfo, QLocale, QObject, Qt, QTimer
-from PySide6.QtWidgets import QMessageBox
+from PySide6.QtWidgets import QApplication, QMessageBox
 
 from sfviewer.model.unsaved import is_own
 
@@ -32,6 +32,8 @@ class Safeguard(QObject):
         self.question: QMessageBox | None = None
         self.lane = window.workers.idle_lane("Keeping a copy")
         self.timer = QTimer(self, interval=AUTOSAVE_MS, singleShot=True)
+        self._retry = QTimer(self, interval=_RETRY_MS, singleShot=True)
+        self._retry.timeout.connect(self._close_again)
         self._given_up = False
         self._started = self._kept = False
 
@@ -89,10 +91,14 @@ class Safeguard(QObject):
             announce(self._window, "There is no unsaved work to recover.")
 
     def _may_close(self) -> bool:
-        if self._projects.lane.busy:  # closing would cancel the save
-            QTimer.singleShot(_RETRY_MS, self, self._window.close)
+        if self._window.workers.writing:  # closing would cancel it
+            self._retry.start()
             return False
         return self._may_drop(self._window.close)
+
+    def _close_again(self) -> None:
+        if not QApplication.activeModalWidget():  # which may be saying that the write failed
+            self._window.close()
 
     def _may_drop(self, go_on: Then) -> bool:
         """Whether the session may go now. If not, ask, and call `go_on` once it may."""
@@ -166,6 +172,7 @@ class Safeguard(QObject):
 
     def _closed(self) -> None:
         self.timer.stop()
+        self._retry.stop()
         self.backup.remove()
 
 

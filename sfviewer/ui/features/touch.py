@@ -1,5 +1,7 @@
 """The commands and buttons of the room view: look closer, draw a path, add a microphone."""
 
+from importlib import import_module
+
 from PySide6.QtCore import QObject, Qt
 from PySide6.QtGui import QAction, QPalette
 from PySide6.QtWidgets import QSizePolicy, QToolButton
@@ -9,6 +11,7 @@ from sfviewer.model.scene_edits import with_another_microphone
 from ..theme import theme
 from ..widgets.text import described
 from ..window import Window
+from ..workers import FINISH
 
 _ACROSS, _DOWN = Qt.Orientation.Horizontal, Qt.Orientation.Vertical
 _SLICE_LINES = 15  # of text: the height at which the slices can still be read
@@ -19,6 +22,7 @@ class Touch(QObject):
         super().__init__(window)
         self._window, self._room, self._dock = window, window.room, window.docks["room"]
         self._small = self._dock.size()
+        self._lane = window.workers.lane("Preparing to draw", FINISH)
         self.buttons: dict[str, QToolButton] = {}
         room, add = window.room, window.add_action
         menu = window.menus.submenu("View/slice", "R&oom")
@@ -43,7 +47,7 @@ class Touch(QObject):
         for plot in (room.plan, room.side):
             plot.told.connect(window.status.read_out.setText)
         room.mode_changed.connect(self._show_mode)
-        window.close_guards.append(self._leave)
+        window.closing.connect(self._leave)
         theme().changed.connect(self._colour_buttons)
         self._show_mode()
 
@@ -52,6 +56,8 @@ class Touch(QObject):
             self.larger.trigger()
         self._dock.reveal()
         self._room.draw_path(microphone)
+        # While the hand is still drawing, so that the path is not kept waiting for it.
+        self._lane.submit(lambda _: import_module("scipy.interpolate"), lambda _: None)
 
     def _add_button(self, text: str, action: QAction) -> None:
         button = self.buttons[text] = described(QToolButton(), action.iconText(), action.toolTip())
@@ -99,10 +105,9 @@ class Touch(QObject):
             window.resizeDocks([error, dock], [both - width, width], _ACROSS)
             window.resizeDocks([dock], [height], _DOWN)
 
-    def _leave(self) -> bool:
+    def _leave(self) -> None:
         if self.larger.isChecked():
             self.larger.trigger()  # the everyday layout is the one to remember
-        return True
 
     def _show_mode(self) -> None:
         room = self._room

@@ -9,7 +9,7 @@ from sfviewer.core.errors import InputError
 from sfviewer.core.measurement import SPEED_OF_SOUND
 from sfviewer.core.takes.excitation import RATES, Excitation
 
-from ..saving import announce, ask_where
+from ..saving import ask_where, write_file
 from ..widgets.fields import Choice, NumberField
 from ..widgets.text import Label, described
 from ..window import Window
@@ -72,9 +72,7 @@ class ExcitationDialog(QDialog):
         signal, window = self._excitation(), self._window
 
         def write(path: Path) -> None:
-            self._lane.submit(
-                lambda p: signal.write(path, p), lambda _: announce(window, f"Saved {path.name}.")
-            )
+            write_file(window, self._lane, path, signal.write)
             self.accept()
 
         stem = f"sweep {signal.max_frequency:.0f} Hz {1e3 * signal.period:.0f} ms"

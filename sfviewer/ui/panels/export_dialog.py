@@ -1,25 +1,15 @@
 """What the export dialogs share: a form, a line of facts and the buttons."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QFormLayout, QVBoxLayout
 
-from sfviewer.core.progress import Progress
-
-from ..saving import announce, ask_where, file_stem
+from ..saving import Write, ask_where, file_stem, write_file
 from ..widgets.text import Label, described
 from ..window import Window
 from ..workers import Lane
-
-Write = Callable[[Path, Progress], object]
-
-
-def export(window: Window, lane: Lane, path: Path, write: Write) -> None:
-    lane.submit(
-        lambda progress: write(path, progress), lambda _: announce(window, f"Wrote {path.name}.")
-    )
 
 
 def suggested_name(window: Window, what: str) -> str:
@@ -56,7 +46,7 @@ class ExportDialog(QDialog):
 
     def write_as(self, what: str, formats: Mapping[str, str], write: Write) -> None:
         def chosen(path: Path) -> None:
-            export(self._window, self._lane, path, write)
+            write_file(self._window, self._lane, path, write)
             self.accept()
 
         name = suggested_name(self._window, what)

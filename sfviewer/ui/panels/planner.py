@@ -15,13 +15,12 @@ from sfviewer.model.planning import PLAN_COLOUR, RANGES, Review, next_marks, pla
 from sfviewer.model.probes import point_name
 
 from ..planner import Planner
-from ..saving import announce, ask_where
+from ..saving import ask_where, write_file
 from ..widgets.buttons import button
 from ..widgets.fields import NumberField, VectorField
 from ..widgets.plot import Plot
 from ..widgets.text import Label, described, tooltip
 from ..window import Window
-from ..workers import FINISH
 
 if TYPE_CHECKING:
     from sfviewer.core.planning import Plan
@@ -54,7 +53,7 @@ class PlannerPanel(QWidget):
     def __init__(self, window: Window, planner: Planner, marks: QAction) -> None:
         super().__init__()
         self._window, self._planner = window, planner
-        self._lane = window.workers.lane("Saving", FINISH)
+        self._lane = window.workers.writing_lane("Saving")
         tip = "The region's sides along x, y and z in metres, about the open measurement's centre."
         self.fields: dict[str, Any] = {"size": VectorField("Region's sides", tip, *RANGES["size"])}
         for name, (label, tip, step, unit) in _NUMBERS.items():
@@ -91,9 +90,7 @@ class PlannerPanel(QWidget):
 
     def save(self, path: Path) -> None:
         if plan := self._planner.plan:
-            self._lane.submit(
-                lambda _: plan.save(path), lambda _: announce(self._window, f"Saved {path.name}")
-            )
+            write_file(self._window, self._lane, path, lambda *_: plan.save(path))
 
     def _ask_to_save(self) -> None:
         ask_where(self._window, "Save the planned path", "path", {".csv": "Table"}, self.save)

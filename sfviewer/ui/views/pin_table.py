@@ -21,12 +21,11 @@ from sfviewer.model.numbers import format_number
 from sfviewer.model.pins import Outcome, method_title, setting_texts
 
 from ..pinboard import Pinboard
-from ..saving import announce, ask_where
+from ..saving import ask_where, write_file
 from ..theme import theme
 from ..widgets.buttons import button
 from ..widgets.text import LineLabel, described, tooltip
 from ..window import Window
-from ..workers import FINISH
 
 COLUMNS = ("Method", "Settings", "NMSE (dB)", "Time (s)", "Predicted (dB)", "Held out (dB)")
 _JUDGED = {
@@ -59,7 +58,7 @@ class PinTable(QWidget):
     def __init__(self, window: Window, board: Pinboard, slices: QAction) -> None:
         super().__init__()
         self._window, self._board = window, board
-        self._lane = window.workers.lane("Saving", FINISH)
+        self._lane = window.workers.writing_lane("Saving")
         self.rows: dict[Settings, _Row] = {}
         tip = "Tick a pin to draw it, select it to pick out its curve, press Enter to use it."
         self.tree = tree = described(QTreeWidget(), "Pinned results", tip)
@@ -72,7 +71,7 @@ class PinTable(QWidget):
         tree.header().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
         for section, tip in _JUDGED.items():
             tree.headerItem().setToolTip(section, tip)
-        # In a narrow panel, the time and the long settings scroll out of sight.
+        # The long settings come last, where a narrow panel may cut them.
         tree.header().moveSection(3, len(COLUMNS) - 1)
         tree.header().moveSection(1, len(COLUMNS) - 1)
         tree.header().setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
@@ -133,9 +132,8 @@ class PinTable(QWidget):
             rows = [(*row.values[:count], row.remark) for row in self.rows.values()]
             notes = [subject.source.name, "NMSE over {:g} to {:g} Hz".format(*subject.band)]
             header = (*COLUMNS[:count], "Remark")
-            self._lane.submit(
-                lambda _: write_csv(path, header, rows, notes),
-                lambda _: announce(self._window, f"Saved {path.name}"),
+            write_file(
+                self._window, self._lane, path, lambda *_: write_csv(path, header, rows, notes)
             )
 
     def _ask_to_save(self) -> None:
@@ -173,6 +171,12 @@ class PinTable(QWidget):
         tree.setEnabled(not board.outdated)
         for column in _JUDGED:
             tree.setColumnHidden(column, not board.judging)
+        # Long settings are cut short, unless the further columns leave them no room at all.
+        modes = QHeaderView.ResizeMode
+        tree.header().setSectionResizeMode(
+            1, modes.ResizeToContents if board.judging else modes.Stretch
+        )
+        tree.viewport().update()  # Qt repaints only a part of a new row once columns are moved
         self.resume.setVisible(board.cancelled and bool(pins))
         self._enable()
         summary = ""

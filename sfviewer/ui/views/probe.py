@@ -16,7 +16,7 @@ from sfviewer.model.numbers import format_number
 from sfviewer.model.probes import MOST_PROBES, Reading
 
 from ..probes import Probes
-from ..saving import announce, ask_where
+from ..saving import ask_where, write_file
 from ..widgets.buttons import button
 from ..widgets.fields import Choice, VectorField
 from ..widgets.stage import staleness
@@ -50,7 +50,7 @@ class ProbeView(QWidget):
         self._window, self._controller, self._probes = window, window.controller, probes
         self._lane = window.workers.lane("Probing", FINISH, quiet=True)
         self._sound_lane = window.workers.lane("Playing")
-        self._save_lane = window.workers.lane("Saving", FINISH)
+        self._save_lane = window.workers.writing_lane("Saving")
         self._band: Band | None = None
         self._error_power: Real | None = None
         self._drawn: object = None
@@ -105,12 +105,12 @@ class ProbeView(QWidget):
         if reading := self.reading:
             rirs = RirSet(reading.estimate, np.array(reading.point))
 
-            def work(progress: Progress) -> None:
+            def write(path: Path, progress: Progress) -> None:
                 from sfviewer.core.io.rir_export import AUDIO_RATE, export_rirs
 
                 export_rirs(path, reading.result.subject.measurement, rirs, AUDIO_RATE)
 
-            self._save_lane.submit(work, lambda _: announce(self._window, f"Saved {path.name}"))
+            write_file(self._window, self._save_lane, path, write)
 
     def showEvent(self, event: QShowEvent) -> None:
         self._read()
