@@ -26,6 +26,8 @@ class Cost:
     nbytes: float
     seconds: float
     fits: bool
+    count: int
+    """The microphones, real or virtual, that the fit solves for."""
 
     def __str__(self) -> str:
         size = (
@@ -65,8 +67,12 @@ def cost_of(
     top_frequency: float | None = None,
     seconds: float | None = None,
     progress: Progress = silent,
+    count: int | None = None,
 ) -> Cost:
-    """The cost of fitting `measurement`, or its part below `top_frequency` and before `seconds`."""
+    """The cost of fitting `measurement`, or its part below `top_frequency` and before `seconds`.
+
+    The `count` of an earlier forecast spares counting the virtual microphones again.
+    """
     share = 1.0 if top_frequency is None else min(1.0, 2 * top_frequency / measurement.fs)
     length = int(np.ceil(measurement.length * share))
     wavenumber = measurement.wavenumbers[-1] * share
@@ -74,9 +80,10 @@ def cost_of(
     method, moving = METHODS[settings.method], measurement.moving
     if method.data == "moving" and moving is not None:
         kept = slice(None if seconds is None else max(1, round(seconds * measurement.fs)))
-        step = 1 + moving.signal[:, kept].size // 200_000
-        path = moving.positions[:, kept][:, ::step].reshape(-1, 3)
-        count = count_virtual_microphones(path, wavenumber, tolerance, progress)
+        if count is None:
+            step = 1 + moving.signal[:, kept].size // 200_000
+            path = moving.positions[:, kept][:, ::step].reshape(-1, 3)
+            count = count_virtual_microphones(path, wavenumber, tolerance, progress)
         samples = int(moving.signal[:, kept].size * share)
         iterations = _TYPICAL_ITERATIONS * max(1.0, 1e-3 / settings.lambda0) ** 0.25
         per_weight = 1e-7 + iterations * (8e-10 if moving.periodic else 2e-8)
@@ -84,15 +91,15 @@ def cost_of(
         size, possible = moving_bytes(samples, length, count), count <= MOST_VIRTUAL_MICROPHONES
     elif method.uses_lambda and measurement.stationary is not None:
         positions = measurement.stationary.positions
-        count = len(positions)
-        if count >= CROWD:
+        known, count = count is not None, count or len(positions)
+        if not known and count >= CROWD:
             fewer = count_virtual_microphones(positions, wavenumber, tolerance / 10, progress)
             count = fewer if fewer <= min(0.7 * count, MOST_VIRTUAL_MICROPHONES) else count
         time = length * count**2 * (2e-8 + 4e-11 * count)
         size, possible = stationary_bytes(count, length), True
     else:
-        time, size, possible = 0.0, 0, True
-    return Cost(size, method.effort * time, possible and size <= memory_budget())
+        time, size, possible, count = 0.0, 0, True, 0
+    return Cost(size, method.effort * time, possible and size <= memory_budget(), count)
 
 
 def smaller_jobs(

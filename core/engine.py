@@ -1,5 +1,6 @@
 """From a measurement and settings to an estimate, reusing whatever a change leaves valid."""
 
+import hashlib
 import time
 from collections.abc import Hashable
 from dataclasses import replace
@@ -9,13 +10,13 @@ import numpy as np
 from .arrays import Complex, Real
 from .cost import Cost, cost_of, smaller_jobs
 from .errors import InputError
-from .estimate import Estimate, KernelEstimate
+from .estimate import Estimate, KernelEstimate, require_spectra_memory
 from .estimators import METHODS
 from .estimators.stationary import prepare_stationary
 from .estimators.workspace import Workspace
 from .kernels.base import mix
 from .measurement import Measurement
-from .memory import TooLarge, require_memory
+from .memory import TooLarge
 from .metrics import Score
 from .progress import Progress, portion, silent
 from .scoring import ErrorForm
@@ -75,9 +76,12 @@ class Engine:
         """What a first fit with `settings` takes."""
         method = METHODS[settings.method]
         key = method.data, method.uses_lambda, method.effort, virtual_tolerance(settings.lambda0)
-        if key not in self._costs or not self._costs[key].fits:
+        known = self._costs.get(key)
+        if known is None or not known.fits:
             self._costs[key] = cost_of(self.measurement, settings, progress=progress)
-        return self._costs[key]
+            return self._costs[key]
+        # The time depends on λ. What fitted once still does: this engine's cache holds the memory.
+        return replace(cost_of(self.measurement, settings, count=known.count), fits=True)
 
     def fit(self, settings: Settings, progress: Progress = silent) -> Estimate:
         started = time.perf_counter()
@@ -103,14 +107,10 @@ class Engine:
     def spectra(self, estimate: Estimate, points: Real, progress: Progress = silent) -> Complex:
         """`estimate.spectra(points)`, but quick when the points are many or come again."""
         measurement, cache = self.measurement, self.workspace.cache
-        require_memory(
-            32 * len(points) * measurement.length,
-            f"RIRs at {len(points)} points",
-            "Ask for fewer points.",
-        )
+        require_spectra_memory(len(points), len(measurement.frequencies))
         if not isinstance(estimate, KernelEstimate):
             return estimate.spectra(points, None, progress)
-        place = hash(points.tobytes()), len(points)
+        place = hashlib.sha256(points.tobytes()).digest()
         # Past this many, interpolating a point costs about as much as evaluating it.
         most = min(len(points) // 3, 25 * len(estimate.centres), 1200)
         few = cache.get(

@@ -1,5 +1,6 @@
 """The result of a fit."""
 
+from abc import abstractmethod
 from collections.abc import Sequence
 
 import numpy as np
@@ -8,9 +9,10 @@ from .arrays import Complex, Indices, Real
 from .field import Field
 from .kernels import Kernel
 from .measurement import Measurement
+from .memory import require_memory
 from .progress import Progress, silent
 from .settings import Settings
-from .validation import checked_points
+from .validation import checked_indices, checked_points, checked_progress
 
 
 class Estimate(Field):
@@ -33,8 +35,17 @@ class Estimate(Field):
         self.warnings = tuple(warnings)
         self.seconds = 0.0
 
-    def at(self, points: Real, progress: Progress = silent) -> Real:
-        return super().at(checked_points("points", points), progress)
+    def spectra(
+        self, points: Real, bins: Indices | None = None, progress: Progress = silent
+    ) -> Complex:
+        points, count = checked_points("points", points), self.length // 2 + 1
+        bins = np.arange(count) if bins is None else checked_indices("bins", bins, count)
+        require_spectra_memory(len(points), len(bins))
+        return self._spectra(points, bins, checked_progress(progress))
+
+    @abstractmethod
+    def _spectra(self, points: Real, bins: Indices, progress: Progress) -> Complex:
+        """`spectra`, for arguments that have been checked."""
 
     def __repr__(self) -> str:
         return f"<Estimate {self.settings}, converged={self.converged}>"
@@ -56,9 +67,9 @@ class KernelEstimate(Estimate):
         super().__init__(measurement, settings, converged, warnings)
         self.kernel, self.centres, self.weights = kernel, centres, weights
 
-    def spectra(
-        self, points: Real, bins: Indices | None = None, progress: Progress = silent
-    ) -> Complex:
-        bins = np.arange(len(self.weights)) if bins is None else np.asarray(bins)
-        synthesis = self.kernel.synthesis(bins, np.asarray(points, float), self.centres)
-        return synthesis(self.weights[bins], progress).T
+    def _spectra(self, points: Real, bins: Indices, progress: Progress) -> Complex:
+        return self.kernel.synthesis(bins, points, self.centres)(self.weights[bins], progress).T
+
+
+def require_spectra_memory(points: int, bins: int) -> None:
+    require_memory(64 * points * bins, f"RIRs at {points} points", "Ask for fewer points.")

@@ -5,27 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from . import chebyshev
 from .arrays import Complex, Indices, Real
 from .geometry import Plane
 from .memory import require_memory
+from .plane_grid import PlaneGrid
 from .progress import Progress, silent
 
 SLICE_TOLERANCE = 1e-5
 """Of a slice's interpolation, relative to the field's amplitude."""
-
-
-@dataclass(frozen=True)
-class _PlaneGrid:
-    """Points on a plane, and the weights that carry values at them to its pixels."""
-
-    points: Real
-    to_rows: Real
-    to_columns: Real
-
-    def image(self, values: Complex) -> Complex:
-        coarse = values.reshape(self.to_rows.shape[1], self.to_columns.shape[1])
-        return self.to_rows @ coarse @ self.to_columns.T
 
 
 @dataclass(frozen=True)
@@ -34,7 +21,7 @@ class Wavefront:
 
     fs: float
     length: int
-    _grid: _PlaneGrid
+    _grid: PlaneGrid
     _spectra: Complex
     _mask: Real | float = 1.0
 
@@ -98,22 +85,11 @@ class Field(ABC):
         grid = self._wavefront_grid(plane)
         return Wavefront(self.fs, self.length, grid, self.spectra(grid.points, None, progress))
 
-    def _wavefront_grid(self, plane: Plane) -> _PlaneGrid:
+    def _wavefront_grid(self, plane: Plane) -> PlaneGrid:
         grid = self._grid(plane, self.wavenumbers[-1])
         size = 32 * len(grid.points) * self.length
         require_memory(size, "The wavefront", "Use a lower rate, shorter RIRs or a smaller region.")
         return grid
 
-    def _grid(self, plane: Plane, wavenumber: float) -> _PlaneGrid:
-        smooth = self.is_smooth_on(plane)
-        coordinates, weights = [], []
-        ranges = plane.horizontal_range, plane.vertical_range
-        for (low, high), pixels in zip(ranges, plane.pixel_centres(), strict=True):
-            count = chebyshev.node_count(wavenumber * (high - low), SLICE_TOLERANCE)
-            if smooth and count < len(pixels):
-                coordinates.append(chebyshev.nodes(low, high, count))
-                weights.append(chebyshev.interpolation_matrix(low, high, count, pixels))
-            else:
-                coordinates.append(pixels)
-                weights.append(np.eye(len(pixels)))
-        return _PlaneGrid(plane.points(*coordinates), weights[1], weights[0])
+    def _grid(self, plane: Plane, wavenumber: float) -> PlaneGrid:
+        return PlaneGrid.on(plane, wavenumber, SLICE_TOLERANCE, self.is_smooth_on(plane))

@@ -14,6 +14,7 @@ from .errors import InputError
 from .geometry import Box
 from .validation import (
     check_coordinates,
+    check_type,
     checked_array,
     checked_integer,
     checked_number,
@@ -189,6 +190,9 @@ class Measurement:
     def __post_init__(self) -> None:
         object.__setattr__(self, "fs", checked_number("fs", self.fs, 1, limits.MAX_RATE, " Hz"))
         object.__setattr__(self, "c", checked_number("c", self.c, 10, 20_000, " m/s"))
+        check_type("moving", self.moving, Recording | None, "a Recording or None")
+        check_type("stationary", self.stationary, RirSet | None, "a RirSet or None")
+        check_type("reference", self.reference, RirSet | None, "a RirSet or None")
         parts = {"excitation": self.moving, "rirs": self.stationary}
         if not any(parts.values()):
             raise InputError(

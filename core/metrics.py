@@ -25,7 +25,10 @@ def in_band(frequencies: Real, band: Band | None) -> Mask:
     """Which bins lie in `band`, ends included."""
     if band is None:
         return np.ones(len(frequencies), bool)
-    low, high = band
+    try:
+        low, high = map(float, band)
+    except (TypeError, ValueError):
+        raise InputError(f"'band' is {band!r:.40}. Give (low, high) in hertz.") from None
     inside = (frequencies >= low * (1 - 1e-9)) & (frequencies <= high * (1 + 1e-9))
     if not inside.any():
         raise InputError(

@@ -1,12 +1,14 @@
 """Turning a caller's values into ones that can be relied on, or refusing them by `name`."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from . import limits
-from .arrays import Real, Vector, as_vector
+from .arrays import Indices, Real, Vector, as_vector
 from .errors import InputError
+from .progress import Progress
 
 _LARGEST_VALUE = 1e100  # its square must still fit a float
 
@@ -42,12 +44,15 @@ def checked_points(name: str, values: Any) -> Real:
 
 
 def checked_number(name: str, value: Any, low: float, high: float, unit: str = "") -> float:
+    remedy = f"Give a value from {low:g} to {high:g}{unit}."
+    if value is None or isinstance(value, str):
+        raise InputError(f"'{name}' is {value!r:.40}, not a number. {remedy}")
     array = checked_array(name, value)
     if array.size != 1:
         raise InputError(f"'{name}' holds {array.size} values. Give one number.")
     number = array.item()
     if not low <= number <= high:
-        raise InputError(f"'{name}' is {number:g}. Give a value from {low:g} to {high:g}{unit}.")
+        raise InputError(f"'{name}' is {number:g}. {remedy}")
     return number
 
 
@@ -63,6 +68,27 @@ def check_coordinates(name: str, points: Real) -> None:
         raise InputError(
             f"'{name}' lies over {limits.MAX_COORDINATE:g} m from the origin. Give it in metres."
         )
+
+
+def checked_indices(name: str, values: Any, count: int) -> Indices:
+    """One or more places in a sequence of `count`."""
+    numbers = np.atleast_1d(checked_array(name, values))
+    is_mask = np.asarray(values).dtype == bool
+    if is_mask or numbers.ndim != 1 or not np.isin(numbers, np.arange(count)).all():
+        raise InputError(
+            f"'{name}' is no list of indices. Give whole numbers from 0 to {count - 1}."
+        )
+    return numbers.astype(int)
+
+
+def check_type(name: str, value: Any, kind: Any, wanted: str) -> None:
+    if not isinstance(value, kind):
+        raise InputError(f"'{name}' is of type {type(value).__name__}. Give {wanted}.")
+
+
+def checked_progress(progress: Any) -> Progress:
+    check_type("progress", progress, Callable, "a function of (fraction, step), or leave it out")
+    return progress
 
 
 def checked_choice(name: str, value: Any, choices: Any) -> None:

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from .core.estimate import Estimate
     from .core.measurement import Measurement, Recording, RirSet
     from .core.metrics import nmse
+    from .core.quality.uncertainty import Uncertainty
 
 __all__ = [
     "Estimate",
@@ -19,6 +20,7 @@ __all__ = [
     "Measurement",
     "Recording",
     "RirSet",
+    "Uncertainty",
     "estimate",
     "load",
     "nmse",
@@ -33,6 +35,7 @@ _HOMES = {
     "Measurement": "core.measurement",
     "Recording": "core.measurement",
     "RirSet": "core.measurement",
+    "Uncertainty": "core.quality.uncertainty",
     "nmse": "core.metrics",
 }
 

@@ -1,4 +1,4 @@
-"""The functions of the Python interface. The command line calls the same ones."""
+"""The functions of the Python interface."""
 
 import os
 from collections.abc import Sequence
@@ -11,24 +11,26 @@ from sfviewer.core.engine import Engine
 from sfviewer.core.errors import InputError
 from sfviewer.core.estimate import Estimate
 from sfviewer.core.io import measurement_file
+from sfviewer.core.io.reading import FilePath
 from sfviewer.core.measurement import Measurement
 from sfviewer.core.progress import Progress, silent
 from sfviewer.core.quality.uncertainty import Uncertainty
 from sfviewer.core.quality.uncertainty import uncertainty as judge
 from sfviewer.core.simulation.presets import find_scene
 from sfviewer.core.simulation.simulate import simulate as simulate_scene
+from sfviewer.core.validation import check_type, checked_progress
 from sfviewer.model.choices import automatic_names, fit_as_asked, settings_from
-
-FilePath = str | os.PathLike[str]
 
 
 def load(path: FilePath) -> Measurement:
     """Read a measurement file. Raises `InputError`, naming the file, the cause and the remedy."""
+    _require_path("path", path)
     return measurement_file.load(path)
 
 
 def save(path: FilePath, measurement: Measurement) -> None:
     """Write a measurement as .npz or .mat. A failure leaves any existing file as it was."""
+    _require_path("path", path)
     _require_measurement(measurement)
     measurement_file.save(path, measurement)
 
@@ -37,9 +39,10 @@ def simulate(
     preset: FilePath = "paper", *, seed: int | None = None, progress: Progress = silent
 ) -> Measurement:
     """Simulate a preset or a scene's .json file. The truth is in the result's `reference`."""
+    _require_path("preset", preset)
     scene = find_scene(preset)
     return simulate_scene(
-        scene if seed is None else replace(scene, seed=seed), progress
+        scene if seed is None else replace(scene, seed=seed), checked_progress(progress)
     ).measurement
 
 
@@ -62,10 +65,11 @@ def estimate(
     `progress(fraction, step)` is called often, and stops the work by raising.
     """
     _require_measurement(measurement)
+    check_type("method", method, str | None, "a method's name, such as 'krr-md'")
     engine = Engine(measurement)
     given = {"lambda0": lambda0, "beta": beta, "direction": direction}
     settings = settings_from(engine, method, features=features, seed=seed, **given)
-    return fit_as_asked(engine, settings, automatic_names(given), progress)
+    return fit_as_asked(engine, settings, automatic_names(given), checked_progress(progress))
 
 
 def uncertainty(
@@ -77,20 +81,17 @@ def uncertainty(
     `.at(points).error` the expected |rfft(estimate − truth)|² as (points, L // 2 + 1).
     """
     _require_measurement(measurement)
-    if not isinstance(estimate, Estimate):
-        raise InputError(
-            f"An Estimate is needed, not {type(estimate).__name__}. Get one from sfviewer.estimate."
-        )
+    check_type("estimate", estimate, Estimate, "an Estimate, from sfviewer.estimate")
     if (estimate.fs, estimate.length) != (measurement.fs, measurement.length):
         raise InputError("The estimate is of another measurement. Give the one it was made from.")
     engine = Engine(measurement)
     engine.resolved(estimate.settings)
-    return judge(engine, estimate, progress)
+    return judge(engine, estimate, checked_progress(progress))
 
 
 def _require_measurement(value: object) -> None:
-    if not isinstance(value, Measurement):
-        raise InputError(
-            f"A Measurement is needed, not {type(value).__name__}. Get one from sfviewer.load or "
-            "sfviewer.simulate."
-        )
+    check_type("measurement", value, Measurement, "a Measurement, from sfviewer.load or simulate")
+
+
+def _require_path(name: str, value: object) -> None:
+    check_type(name, value, str | os.PathLike, "a name, as text or a Path")

@@ -7,7 +7,7 @@ from ..chunks import chunks
 from ..estimate import Estimate
 from ..geometry import Plane
 from ..measurement import Measurement
-from ..progress import Progress, silent
+from ..progress import Progress
 from ..settings import Settings
 from .workspace import Workspace
 
@@ -21,16 +21,13 @@ class NearestEstimate(Estimate):
     def is_smooth_on(self, plane: Plane) -> bool:
         return False
 
-    def spectra(
-        self, points: Real, bins: Indices | None = None, progress: Progress = silent
-    ) -> Complex:
+    def _spectra(self, points: Real, bins: Indices, progress: Progress) -> Complex:
         positions = self._measured.positions
         closest = np.empty(len(points), int)
         for part in chunks(len(points), len(positions), 200_000, progress, "Evaluating"):
             delta = points[part, None] - positions
             closest[part] = np.einsum("esi,esi->es", delta, delta).argmin(axis=1)
-        spectra = self._measured.spectra
-        return (spectra if bins is None else spectra[:, bins])[closest]
+        return self._measured.spectra[np.ix_(closest, bins)]
 
 
 def fit_nearest(workspace: Workspace, settings: Settings, progress: Progress) -> Estimate:

@@ -10,6 +10,7 @@ from ..arrays import Real
 from ..errors import InputError
 from ..kernels import DirectionalKernel, FeatureKernel, Kernel, SphericalKernel
 from ..measurement import Measurement
+from ..memory import require_memory
 from ..settings import Settings
 from .workspace import Workspace
 
@@ -79,6 +80,7 @@ def _directional_kernel(measurement: Measurement, prior: Prior) -> Kernel:
 
 def _feature_kernel(measurement: Measurement, prior: Prior) -> Kernel:
     counts = _per_bin(measurement, "features", prior.features)
+    require_memory(24.0 * counts.sum(dtype=float), "The random features", "Use fewer features.")
     return FeatureKernel(*_grid(measurement), *_weighting(measurement, prior), counts, prior.seed)
 
 

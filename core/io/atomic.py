@@ -3,15 +3,16 @@
 import os
 import secrets
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from ..errors import InputError
+from .reading import FilePath
 
 
 @contextmanager
-def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
+def replacing(path: FilePath) -> Iterator[Path]:
     """Yield a temporary path with the same suffix; on success it becomes `path`."""
     target = Path(os.path.realpath(path))  # write through a link, not over it
     check_writable(path)
@@ -35,12 +36,31 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
             draft.unlink()
 
 
-def check_writable(path: str | os.PathLike[str]) -> None:
-    """Refuse a hopeless output path, so that callers can ask before long work."""
+def check_output(
+    path: FilePath, suffixes: Sequence[str], inputs: Iterable[FilePath | None] = ()
+) -> None:
+    """Refuse a hopeless or harmful output path, so that callers can ask before long work."""
+    if Path(path).suffix.lower() not in suffixes:
+        *others, last = suffixes
+        ends = f"{', '.join(others)} or {last}" if others else last
+        raise InputError(f"The format is not known. End the name in {ends}.", path)
+    check_writable(path)
+    for name in filter(None, inputs):
+        with suppress(OSError):  # a missing input is for its reader to report
+            if Path(path).samefile(name):
+                raise InputError(
+                    "It is also an input, which would be lost. Choose another name.", path
+                )
+
+
+def check_writable(path: FilePath) -> None:
     target = Path(path)
     try:
         if target.exists() and not target.is_file():
             raise InputError("It is a folder or a device. Give a file name.", path)
+        # Renaming over a file needs no permission to write it, so its protection is honoured here.
+        if target.exists() and not target.stat().st_mode & 0o222:
+            raise InputError("It is read-only. Allow writing to it, or choose another name.", path)
         if not target.parent.is_dir():
             raise InputError("Its folder does not exist. Create it or choose another.", path)
     except OSError as error:

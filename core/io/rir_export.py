@@ -1,6 +1,6 @@
 """Writing RIRs with their positions, in formats that `measurement_file.load` opens again."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -12,7 +12,8 @@ from ..arrays import Real
 from ..errors import InputError, blaming
 from ..measurement import Measurement, RirSet
 from ..validation import checked_number
-from .atomic import check_writable
+from . import containers
+from .atomic import check_output
 from .measurement_file import save
 from .reading import FilePath
 from .rirs import sofa, wav
@@ -22,14 +23,14 @@ _WRITERS: dict[str, Callable[[FilePath, Measurement], None]] = {
     ".sofa": sofa.write,
     ".wav": wav.write,
 }
-SUFFIXES = (".npz", ".mat", *_WRITERS)
+SUFFIXES = (*containers.SUFFIXES, *_WRITERS)
 
 
-def check_export_path(path: FilePath) -> None:
-    """Refuse a hopeless name, so that callers can ask before they compute the RIRs."""
-    if Path(path).suffix.lower() not in SUFFIXES:
-        raise InputError(f"The format is not known. End the name in {', '.join(SUFFIXES)}.", path)
-    check_writable(path)
+def check_export_path(path: FilePath, inputs: Iterable[FilePath | None] = ()) -> None:
+    """As `check_output`, with the table that goes beside a WAV."""
+    check_output(path, SUFFIXES, inputs)
+    if Path(path).suffix.lower() == ".wav":
+        wav.check_table(path)
 
 
 def export_rirs(

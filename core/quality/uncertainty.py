@@ -14,7 +14,7 @@ from ..geometry import Box, Plane
 from ..memory import require_memory
 from ..metrics import Score, default_band
 from ..progress import Progress, portion, silent
-from ..validation import checked_points
+from ..validation import checked_points, checked_progress
 from .posterior import Posterior, posterior, smoothed
 
 _REGION_POINTS = 400
@@ -86,13 +86,13 @@ def region_points(region: Box) -> Real:
 class Uncertainty:
     """What to expect of one estimate. Safe to read from several threads.
 
-    `score` is the predicted error over the region. `signal_level` and `noise_level` are the
-    learned levels in each bin, as |rfft(RIR)|².
+    `score` is the predicted error over the region. `noise_level` is the learned level of the
+    noise in each bin, as |rfft(RIR)|².
     """
 
     def __init__(self, estimate: Estimate, learned: Posterior, region: Powers) -> None:
         self.estimate, self._learned, self._region = estimate, learned, region
-        self.signal_level, self.noise_level = learned.levels.signal, learned.levels.noise
+        self.noise_level = learned.levels.noise
         self.score = self.score_of(region)
         self.warnings: tuple[str, ...] = ()
         if not learned.converged:
@@ -100,15 +100,15 @@ class Uncertainty:
                 "A solve behind the predicted error did not converge, so it is rough.",
             )
 
-    def at(
-        self, points: Real, progress: Progress = silent, spectra: Complex | None = None
-    ) -> Powers:
-        """At `points` (E, 3), as (E, bins). The estimate's `spectra` there save time, if known."""
-        points = checked_points("points", points)
-        belief = Belief.at(self._learned, points, portion(progress, 0, 0.6))
-        if spectra is None:
-            spectra = self.estimate.spectra(points, None, portion(progress, 0.6, 1))
-        return belief.powers(spectra)
+    def at(self, points: Real, progress: Progress = silent) -> Powers:
+        """At `points` (E, 3), as (E, bins)."""
+        points, progress = checked_points("points", points), checked_progress(progress)
+        spectra = self.estimate.spectra(points, None, portion(progress, 0, 0.4))
+        return self.of_spectra(points, spectra, portion(progress, 0.4, 1))
+
+    def of_spectra(self, points: Real, spectra: Complex, progress: Progress = silent) -> Powers:
+        """As `at`, for a caller who has the estimate's `spectra` there already."""
+        return Belief.at(self._learned, points, progress).powers(spectra)
 
     def slice(self, plane: Plane, frequency: float) -> Powers:
         """Images in the bin nearest to `frequency`, laid out as `Field.slice`."""

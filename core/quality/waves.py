@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .. import chebyshev
 from ..arrays import Complex, Indices, Real
 from ..geometry import Plane
 from ..kernels.base import Kernel, Piece, matrix_piece
 from ..measurement import Measurement
+from ..plane_grid import PlaneGrid
 from ..progress import Progress, silent
 
 _NEAR_DISTANCE = 1.0
@@ -96,20 +96,9 @@ class Waves:
     def images(self, amplitudes: Complex, bins: Indices, plane: Plane) -> Complex:
         """The fields of a few bins on a plane, (bins, fields, rows, columns)."""
         sharpest = self.wavenumbers[bins.max()] + 2 / _CLOSEST
-        nodes, weights = [], []
-        ranges = plane.horizontal_range, plane.vertical_range
-        for (low, high), pixels in zip(ranges, plane.pixel_centres(), strict=True):
-            count = chebyshev.node_count(sharpest * (high - low), _IMAGE_TOLERANCE)
-            few = count < len(pixels)
-            nodes.append(chebyshev.nodes(low, high, count) if few else pixels)
-            weights.append(
-                chebyshev.interpolation_matrix(low, high, count, pixels)
-                if few
-                else np.eye(len(pixels))
-            )
-        coarse = np.array(list(self.values(amplitudes, plane.points(*nodes), bins=bins)))
-        grids = coarse.swapaxes(1, 2).reshape(len(bins), -1, len(nodes[1]), len(nodes[0]))
-        return weights[1] @ grids @ weights[0].T
+        grid = PlaneGrid.on(plane, sharpest, _IMAGE_TOLERANCE)
+        coarse = np.array(list(self.values(amplitudes, grid.points, bins=bins)))
+        return grid.image(coarse.swapaxes(1, 2), (len(bins), -1))
 
 
 class WaveKernel(Kernel):

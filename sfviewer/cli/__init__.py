@@ -2,12 +2,15 @@
 
 import argparse
 import importlib
+import os
 import sys
 from collections.abc import Sequence
+from difflib import get_close_matches
 
 from sfviewer.core.errors import InputError
 
 from . import report
+from .arguments import Parser
 
 COMMANDS = {
     # name: (module, help). Modules are imported on demand, to keep start-up short.
@@ -38,6 +41,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     except MemoryError:
         print("sfviewer: Out of memory. Use a lower rate or a shorter stretch.", file=sys.stderr)
         return 1
+    except BrokenPipeError:  # as under `| head`; Python would meet it again when it exits
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
     except KeyboardInterrupt:
         print("sfviewer: Interrupted.", file=sys.stderr)
         return 1
@@ -46,13 +52,14 @@ def main(argv: Sequence[str] | None = None) -> int:
 def _run_command(name: str, arguments: list[str]) -> int:
     module, summary = COMMANDS[name]
     command = importlib.import_module(f"{__name__}.{module}")
-    parser = report.Parser(prog=f"sfviewer {name}", description=summary.capitalize() + ".")
+    parser = Parser(prog=f"sfviewer {name}", description=summary.capitalize() + ".")
     command.add_arguments(parser)
     parser.add_argument("--json", action="store_true", help="print one JSON object")
     options = parser.parse_args(arguments)
     with report.terminal_progress() as progress:
         result = command.run(options, progress)
     result.show(as_json=options.json)
+    sys.stdout.flush()
     return 0
 
 
@@ -60,7 +67,7 @@ def _run_window(arguments: list[str]) -> int:
     from importlib.metadata import version
 
     listing = "\n".join(f"  {name:<12}{summary}" for name, (_, summary) in COMMANDS.items())
-    parser = report.Parser(
+    parser = Parser(
         prog="sfviewer",
         usage="sfviewer [FILE]\n       sfviewer COMMAND ...",
         description="Estimate and explore a sound field. Without a command, open the window.",
@@ -69,8 +76,21 @@ def _run_window(arguments: list[str]) -> int:
     )
     parser.add_argument("file", nargs="?", help="what to open; the paper's scene by default")
     parser.add_argument("--version", action="version", version=f"sfviewer {version('sfviewer')}")
+    # Before the rest is parsed: after a mistyped command, it would be blamed instead.
+    if arguments and not arguments[0].startswith("-"):
+        _require_file(arguments[0])
     options = parser.parse_args(arguments)
 
     from sfviewer.app import run
 
     return run(options.file)
+
+
+def _require_file(name: str) -> None:
+    if os.path.exists(name):  # noqa: PTH110 (unlike Path's, it never raises)
+        return
+    if not name.isalpha():
+        raise InputError("The file does not exist. Check its name and folder.", name)
+    close = get_close_matches(name.lower(), COMMANDS, 1)
+    remedy = f"Did you mean '{close[0]}'?" if close else f"The commands are {', '.join(COMMANDS)}."
+    raise InputError(f"There is no such command or file. {remedy}", name)

@@ -2,7 +2,6 @@
 
 import argparse
 import time
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -10,9 +9,10 @@ import numpy as np
 
 from sfviewer.core.arrays import Real
 from sfviewer.core.engine import Engine
-from sfviewer.core.errors import InputError, blaming
+from sfviewer.core.errors import blaming
 from sfviewer.core.estimators import METHODS
-from sfviewer.core.io import measurement_file
+from sfviewer.core.geometry import Box
+from sfviewer.core.io import containers, measurement_file
 from sfviewer.core.io.points import load_points
 from sfviewer.core.io.rir_export import check_export_path, export_rirs
 from sfviewer.core.measurement import Measurement, RirSet
@@ -20,11 +20,11 @@ from sfviewer.core.metrics import Score, in_band
 from sfviewer.core.progress import Progress, portion
 from sfviewer.core.quality.uncertainty import uncertainty
 from sfviewer.core.settings import Settings
-from sfviewer.model.choices import AUTO, automatic_names, fit_as_asked, settings_from
+from sfviewer.model.choices import automatic_names, fit_as_asked, settings_from
 
-from .report import Report, vector
+from .arguments import SETTINGS, add_settings
+from .report import Report
 
-SETTINGS = "lambda0", "beta", "direction", "features", "seed"
 _GRID_SPACING = 0.05
 _MOST_GRID_POINTS = 8000
 
@@ -52,51 +52,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def add_settings(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument
-    add(
-        "--lambda0",
-        type=_or_auto(float, "a number"),
-        metavar="X|auto",
-        help="regularisation, about 1/SNR (default: 1e-3)",
-    )
-    add(
-        "--beta",
-        type=_or_auto(float, "a number"),
-        metavar="B|auto",
-        help="strength of the direction (default: 2)",
-    )
-    add(
-        "--direction",
-        type=_or_auto(vector, "three numbers X,Y,Z"),
-        metavar="X,Y,Z|auto",
-        help="in which the sound travels (default: from the source if known, else auto)",
-    )
-    add("--features", type=int, metavar="D", help="random features per bin (default: 16)")
-    add("--seed", type=int, metavar="S", help="of the random features (default: 0)")
-    add(
-        "--band",
-        type=float,
-        nargs=2,
-        metavar=("LO", "HI"),
-        help="of the NMSE, which auto minimises, in Hz (default: all)",
-    )
-
-
-def _or_auto(parse: Callable[[str], Any], wanted: str) -> Callable[[str], Any]:
-    def parsed(text: str) -> Any:
-        try:
-            return AUTO if text.lower() == AUTO else parse(text)
-        except (ValueError, argparse.ArgumentTypeError):
-            raise argparse.ArgumentTypeError(f"'{text}' is not {wanted} or 'auto'") from None
-
-    return parsed
-
-
 def run(options: argparse.Namespace, progress: Progress) -> Report:
     if options.output is not None:
-        check_export_path(options.output)
-        refuse_to_replace(options.output, [options.file, options.points])
+        check_export_path(options.output, [options.file, options.points])
     measurement = measurement_file.load(options.file)
     points = _default_points(measurement) if options.points is None else load_points(options.points)
     engine = Engine(measurement)
@@ -120,10 +78,15 @@ def run(options: argparse.Namespace, progress: Progress) -> Report:
         else:
             score = engine.score(estimate, portion(fitting, 0.9, 1))
         warnings = [*estimate.warnings, *_ignored(options, settings)]
+        if options.points and not _within_reach(measurement.region, points):
+            warnings.append(
+                "Some points lie far outside the measured region, where the estimate says "
+                "nothing. Check that they are in metres, and in the measurement's axes."
+            )
         prediction, extra = {}, {}
         if options.uncertainty:
             judged = uncertainty(engine, estimate, portion(progress, 0.5, 0.9))
-            powers = judged.at(points, portion(progress, 0.9, 1), spectra)
+            powers = judged.of_spectra(points, spectra, portion(progress, 0.9, 1))
             extra = {"error_power": powers.error}
             prediction = {
                 "predicted_nmse_db": judged.score_of(powers).nmse_db(options.band),
@@ -132,7 +95,7 @@ def run(options: argparse.Namespace, progress: Progress) -> Report:
             warnings += [warning for warning in judged.warnings if warning not in warnings]
     if options.output is not None:
         export_rirs(options.output, measurement, RirSet(rirs, points), extra=extra)
-        if extra and Path(options.output).suffix.lower() not in (".npz", ".mat"):
+        if extra and Path(options.output).suffix.lower() not in containers.SUFFIXES:
             warnings.append("Only .npz and .mat have a place for error_power, so it was left out.")
 
     facts = {
@@ -146,14 +109,6 @@ def run(options: argparse.Namespace, progress: Progress) -> Report:
     return Report(facts, _text(facts, options), warnings)
 
 
-def refuse_to_replace(output: str, inputs: list[str | None]) -> None:
-    for name in filter(None, inputs):
-        if Path(output).exists() and Path(name).exists() and Path(output).samefile(name):
-            raise InputError(
-                "It is also an input, which would be lost. Choose another name.", output
-            )
-
-
 def _default_points(measurement: Measurement) -> Real:
     if measurement.reference:
         return measurement.reference.positions
@@ -161,6 +116,10 @@ def _default_points(measurement: Measurement) -> Real:
     while np.prod(np.maximum(region.size / spacing, 1)) > _MOST_GRID_POINTS:
         spacing *= 1.25
     return region.grid(spacing)
+
+
+def _within_reach(region: Box, points: Real) -> bool:
+    return region.contains(points, -max(region.size.max(), 1.0))
 
 
 def _used_settings(settings: Settings) -> dict[str, object]:
@@ -182,6 +141,7 @@ def _ignored(options: argparse.Namespace, settings: Settings) -> list[str]:
         "beta": method.uses_beta,
         "direction": method.uses_beta,
         "features": method.uses_features,
+        "seed": method.uses_features,
     }
     return [
         f"{method.label} has no use for --{name}, so it was ignored."
@@ -191,9 +151,11 @@ def _ignored(options: argparse.Namespace, settings: Settings) -> list[str]:
 
 
 def _text(facts: dict[str, Any], options: argparse.Namespace) -> str:
-    symbols = {"lambda0": "λ0", "beta": "β", "features": "D"}
+    symbols = {"lambda0": "λ0", "beta": "β"}
     parts = [METHODS[facts["method"]].label]
     parts += [f"{symbol} = {facts[name]:.3g}" for name, symbol in symbols.items() if facts[name]]
+    if facts["features"]:
+        parts.append(f"D = {facts['features']}")
     if facts["direction"]:
         parts.append("η = ({:.2f}, {:.2f}, {:.2f})".format(*facts["direction"]))
     lines = [f"{', '.join(parts)}: {facts['points']} RIRs in {facts['seconds']:.2f} s."]

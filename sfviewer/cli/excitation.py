@@ -1,9 +1,8 @@
 """`sfviewer excitation`: write the periodic sweep as a WAV to play."""
 
 import argparse
-from pathlib import Path
 
-from sfviewer.core.errors import InputError
+from sfviewer.core.io.atomic import check_output
 from sfviewer.core.measurement import SPEED_OF_SOUND
 from sfviewer.core.progress import Progress
 from sfviewer.core.takes.excitation import RATES, Excitation
@@ -27,8 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace, progress: Progress) -> Report:
-    if Path(options.output).suffix.lower() != ".wav":
-        raise InputError("It is not a WAV's name. End it in .wav.", options.output)
+    check_output(options.output, [".wav"])
     signal = Excitation(options.max_frequency, options.period, options.seconds, options.rate)
     signal.write(options.output, progress)
     limit = signal.speed_limit(SPEED_OF_SOUND)

@@ -2,12 +2,11 @@
 
 import argparse
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 from sfviewer.core.errors import InputError, blaming
-from sfviewer.core.io import measurement_file
-from sfviewer.core.io.atomic import check_writable
+from sfviewer.core.io import containers, measurement_file
+from sfviewer.core.io.atomic import check_output
 from sfviewer.core.io.opening import open_measurement
 from sfviewer.core.io.rirs import RirChoices, line_positions, read_rirs, survey
 from sfviewer.core.io.track import METRES_PER_UNIT
@@ -21,16 +20,8 @@ from sfviewer.core.takes.rirs import RirPreparation, find_delay, prepare_rirs, w
 from sfviewer.core.takes.synced import Synced
 from sfviewer.core.takes.take import Take
 
-from .report import Report, vector
-
-AUTO = "auto"
-
-
-def _number_or_auto(text: str) -> float | str:
-    try:
-        return AUTO if text == AUTO else float(text)
-    except ValueError:
-        raise argparse.ArgumentTypeError(f"'{text}' is neither a number nor auto") from None
+from .arguments import AUTO, number_or_auto, vector
+from .report import Report
 
 
 def _flag(metavar: str, text: str, kind: Any = str, **more: Any) -> dict[str, Any]:
@@ -40,7 +31,7 @@ def _flag(metavar: str, text: str, kind: Any = str, **more: Any) -> dict[str, An
 _SHARED = {
     "--max-frequency": _flag("F", "half the output's rate (default: 500; RIRs keep theirs)", float),
     "--latency": _flag(
-        "S|auto", "when the excitation starts; of RIRs, their delay", _number_or_auto
+        "S|auto", "when the excitation starts; of RIRs, their delay", number_or_auto
     ),
     "--rir-length": _flag("S", "seconds, unless the excitation's period sets it", float),
     "--unit": _flag("m|cm|mm", "of the track or the positions", choices=METRES_PER_UNIT),
@@ -60,8 +51,8 @@ _TAKE = {
     "--up": _flag("y|z", "the track's upward axis", choices=UP_AXES),
     "--track-rate": _flag("HZ", "frames a second, for a track without times", float),
     "--microphone-offset": _flag("X,Y,Z", "metres, in the body's axes", vector, action="append"),
-    "--drift": _flag("PPM|auto", "positive when the recorder's clock is fast", _number_or_auto),
-    "--track-offset": _flag("S|auto", "added to the track's times", _number_or_auto),
+    "--drift": _flag("PPM|auto", "positive when the recorder's clock is fast", number_or_auto),
+    "--track-offset": _flag("S|auto", "added to the track's times", number_or_auto),
 }
 _RIRS = {
     "--rirs": _flag("FILE", "SOFA, WAV, a folder of WAVs, .mat, .npy or MeshRIR"),
@@ -122,13 +113,8 @@ def _check_usage(options: argparse.Namespace) -> None:
     for pair in (("--positions", "--spacing"), ("--use-every", "--reference")):
         if len(given(pair)) == 2:
             raise InputError(f"Give {pair[0]} or {pair[1]}, not both.")
-    check_writable(options.output)
-    output = Path(options.output)
-    if output.suffix.lower() not in (".npz", ".mat"):
-        raise InputError("It is not a measurement's name. End it in .npz or .mat.", output)
-    sources = (options.rirs, options.positions, options.reference)
-    if any(Path(source).resolve() == output.resolve() for source in sources if source):
-        raise InputError("It is one of the inputs, which would be lost. Choose another.", output)
+    files = ("recording", "excitation", "track", "rirs", "positions", "reference")
+    check_output(options.output, containers.SUFFIXES, (getattr(options, name) for name in files))
 
 
 def _by_hand(value: float | str | None) -> Any:

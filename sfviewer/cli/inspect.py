@@ -1,4 +1,4 @@
-"""sfviewer inspect: what a file holds, and its health."""
+"""`sfviewer inspect`: what a file holds, and its health."""
 
 import argparse
 from collections.abc import Callable, Sequence

@@ -8,7 +8,7 @@ import numpy as np
 from sfviewer.core.arrays import Real
 from sfviewer.core.errors import InputError, blaming
 from sfviewer.core.geometry import Box
-from sfviewer.core.io.atomic import check_writable
+from sfviewer.core.io.atomic import check_output
 from sfviewer.core.measurement import Measurement
 from sfviewer.core.planning import (
     Goal,
@@ -23,7 +23,8 @@ from sfviewer.core.planning.files import load_paths
 from sfviewer.core.progress import Progress, portion
 from sfviewer.core.validation import checked_points
 
-from .report import Report, vector
+from .arguments import vector
+from .report import Report
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -93,9 +94,7 @@ def _check_usage(options: argparse.Namespace) -> bool:
     if planning and options.max_speed is None:
         raise InputError("Give --max-speed, the microphone's top speed in m/s.")
     if options.output:
-        check_writable(options.output)
-        if not options.output.lower().endswith(".csv"):
-            raise InputError("A plan is a table. End its name in .csv.", options.output)
+        check_output(options.output, [".csv"], [options.path])
     return planning
 
 

@@ -9,7 +9,7 @@ from typing import Any
 from sfviewer.core.errors import InputError, blaming
 from sfviewer.core.estimators import METHODS
 from sfviewer.core.geometry import PLANE_AXES
-from sfviewer.core.io.atomic import check_writable
+from sfviewer.core.io.atomic import check_output
 from sfviewer.core.metrics import in_band
 from sfviewer.core.progress import Progress, portion
 from sfviewer.core.settings import Settings
@@ -26,7 +26,7 @@ from sfviewer.model.sharing.report import save_report
 from sfviewer.model.slices import normal_name
 from sfviewer.model.subject import Result, Subject
 
-from .estimate import SETTINGS, add_settings, refuse_to_replace
+from .arguments import SETTINGS, add_settings
 from .report import Report
 
 _SUFFIXES = (*FORMATS, ".gif", ".html")
@@ -76,10 +76,7 @@ def _methods(text: str) -> list[str]:
 
 def run(options: argparse.Namespace, progress: Progress) -> Report:
     output, suffix = options.output, Path(options.output).suffix.lower()
-    if suffix not in _SUFFIXES:
-        raise InputError(f"The format is not known. End it in {', '.join(_SUFFIXES)}.", output)
-    check_writable(output)
-    refuse_to_replace(output, [options.file])
+    check_output(output, _SUFFIXES, [options.file])
     width = TWO_COLUMNS if options.width is None else options.width
     checked_number("--width", width, 3, 20, " inches")
 

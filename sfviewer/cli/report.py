@@ -1,17 +1,14 @@
 """How commands speak: results on stdout; warnings, errors and progress on stderr."""
 
-import argparse
 import io
 import json
 import math
-import re
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any, NoReturn
+from typing import Any
 
-from sfviewer.core.errors import InputError
 from sfviewer.core.progress import Progress, silent
 
 
@@ -41,27 +38,6 @@ def _plain(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return [_plain(item) for item in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value
-
-
-class Parser(argparse.ArgumentParser):
-    """Reports a usage error as one line, and reads "-1,0,0" and "-1e-3" as values."""
-
-    def __init__(self, **options: Any) -> None:
-        # An abbreviation that works today would break when a later flag shares its prefix.
-        super().__init__(allow_abbrev=False, **options)
-        self._negative_number_matcher = re.compile(r"^-\.?\d")
-
-    def error(self, message: str) -> NoReturn:
-        raise InputError(f"{message}. See '{self.prog} --help'.")
-
-
-def vector(text: str) -> tuple[float, float, float]:
-    """An argument of the form X,Y,Z."""
-    try:
-        x, y, z = (float(part) for part in text.split(","))
-    except ValueError:
-        raise argparse.ArgumentTypeError(f"'{text}' is not three numbers X,Y,Z") from None
-    return x, y, z
 
 
 @contextmanager

@@ -2,11 +2,9 @@
 
 import argparse
 from dataclasses import replace
-from pathlib import Path
 
-from sfviewer.core.errors import InputError
-from sfviewer.core.io import measurement_file
-from sfviewer.core.io.atomic import check_writable
+from sfviewer.core.io import containers, measurement_file
+from sfviewer.core.io.atomic import check_output
 from sfviewer.core.progress import Progress, portion
 from sfviewer.core.simulation import crosscheck
 from sfviewer.core.simulation.presets import find_scene, preset_names
@@ -31,9 +29,7 @@ def run(options: argparse.Namespace, progress: Progress) -> Report:
     scene = find_scene(options.preset)
     if options.seed is not None:
         scene = replace(scene, seed=options.seed)
-    check_writable(options.output)
-    if Path(options.output).suffix.lower() not in (".npz", ".mat"):
-        raise InputError("It is not a measurement's name. End it in .npz or .mat.", options.output)
+    check_output(options.output, containers.SUFFIXES)
     simulation = simulate(scene, portion(progress, 0, 0.6))
     progress(0.6, "Checking against pyroomacoustics")
     deviation = crosscheck.deviation_db(simulation)

@@ -16,9 +16,8 @@ from sfviewer.core.studies.study import Result, Study
 from sfviewer.core.studies.sweep import sweep_study
 from sfviewer.core.validation import checked_integer
 
-from .report import Report, vector
-
-_SETTINGS = ("lambda0", "beta", "direction", "features", "seed")
+from .arguments import SETTINGS, vector
+from .report import Report
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -71,7 +70,7 @@ def run(options: argparse.Namespace, progress: Progress) -> Report:
 
 
 def _paper(options: argparse.Namespace) -> Study:
-    for name in ("parameter", "values", "method", *_SETTINGS):
+    for name in ("parameter", "values", "method", *SETTINGS):
         if getattr(options, name) is not None:
             raise InputError(f"--{name} is for 'sfviewer study sweep'. Leave it out.")
     return paper_study(options.name, options.quick, options.source)
@@ -85,7 +84,7 @@ def _sweep(options: argparse.Namespace) -> Study:
     source = options.source or "paper"
     if source in preset_names() or Path(source).suffix.lower() == ".json":
         source = find_scene(source)
-    given = {name: value for name in _SETTINGS if (value := getattr(options, name)) is not None}
+    given = {name: value for name in SETTINGS if (value := getattr(options, name)) is not None}
     return sweep_study(source, options.parameter, options.values, Settings(**given), options.method)
 
 

@@ -37,7 +37,7 @@ def test_a_take(tmp_path, capsys):
     [
         (["--recording", "a.wav"], "--track"),
         (["--rirs", "a.wav", "--drift", "3"], "--drift does not go with --rirs"),
-        (["--rirs", "a.wav", "--latency", "soon"], "neither a number nor auto"),
+        (["--rirs", "a.wav", "--latency", "soon"], "not a number or 'auto'"),
         (["--rirs", "absent.wav"], "absent.wav: The file does not exist"),
     ],
 )

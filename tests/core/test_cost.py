@@ -30,6 +30,13 @@ def test_the_memory_forecast_is_near_the_real_peak(paper):
     assert 1 / 3 < cost.cost_of(paper, SETTINGS).nbytes / peak < 3
 
 
+def test_a_forecast_does_not_depend_on_earlier_ones(paper):
+    engine, slow = Engine(paper), replace(SETTINGS, lambda0=1e-8)
+    quick = engine.cost(replace(SETTINGS, lambda0=1e-5))
+    assert engine.cost(slow) == cost.cost_of(paper, slow)
+    assert engine.cost(slow).seconds > 2 * quick.seconds
+
+
 def test_a_job_that_does_not_fit_is_refused_with_offers_that_do(paper, monkeypatch):
     for module in (cost, moving):
         monkeypatch.setattr(module, "memory_budget", lambda: 9 << 20)

@@ -5,7 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...arrays import Real
+from ...validation import checked_integer, checked_number
 from .waves import Waves
+
+_MOST_ROWS = 90
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +40,9 @@ class Arrivals:
 
     def sky(self, start: float = 0.0, stop: float = np.inf, rows: int = 36) -> Real:
         """The energy between two times in seconds, as [elevation, azimuth] (rows, 2 × rows)."""
+        start = checked_number("start", start, -np.inf, np.inf)
+        stop = stop if stop == np.inf else checked_number("stop", stop, -np.inf, np.inf)
+        rows = checked_integer("rows", rows, 1, _MOST_ROWS)
         first = int(np.abs(self.times - start).argmin())
         last = max(int(np.searchsorted(self.times, stop, "right")), first + 1)
         spreading = self.waves.spreading(-_cells(rows).reshape(-1, 3))
@@ -44,7 +50,7 @@ class Arrivals:
 
     def azimuth_by_time(self, columns: int = 72) -> Real:
         """The mean energy over elevations, as [time, azimuth] (L, columns); `columns` is even."""
-        cells = _cells(columns // 2)
+        cells = _cells(checked_integer("columns", columns, 2, 2 * _MOST_ROWS) // 2)
         area = np.hypot(cells[:, 0, 0], cells[:, 0, 1])
         spreading = self.waves.spreading(-cells.reshape(-1, 3)).reshape(-1, *cells.shape[:2])
         return self.energy @ np.einsum("dea,e->da", spreading, area / area.sum())

@@ -7,7 +7,7 @@ import numpy as np
 from ...arrays import Complex, Indices, Real
 from ...estimate import Estimate, KernelEstimate
 from ...memory import require_memory
-from ...progress import Progress, portion, silent
+from ...progress import Progress, portion
 from ...settings import Settings
 from .. import priors
 from ..moving import moving_system
@@ -45,11 +45,7 @@ class LearnedEstimate(Estimate):
         self.weighting, self.arrivals = weighting, arrivals
         self._diffuse, self._amplitudes = diffuse, np.fft.rfft(signals, axis=0)
 
-    def spectra(
-        self, points: Real, bins: Indices | None = None, progress: Progress = silent
-    ) -> Complex:
-        points = np.asarray(points, float)
-        bins = np.arange(len(self._amplitudes)) if bins is None else np.asarray(bins)
+    def _spectra(self, points: Real, bins: Indices, progress: Progress) -> Complex:
         field = self.arrivals.waves.field(
             self._amplitudes, self.wavenumbers[1], bins, points, portion(progress, 0, 0.6)
         )

@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 
 from ...errors import InputError
-from ..atomic import replacing
+from ..atomic import check_output, replacing
 from ..reading import FilePath, first_bytes
 from ..signatures import DESCRIPTIONS, signature
 from . import hdf5, matlab5, numpy_files
 from .variable import Variable
 
-__all__ = ["LISTERS", "Variable", "list_variables", "write_arrays"]
+__all__ = ["LISTERS", "SUFFIXES", "Variable", "list_variables", "write_arrays"]
 
 LISTERS: dict[str, Callable[[FilePath], list[Variable]]] = {
     "npz": numpy_files.list_npz,
@@ -23,6 +23,7 @@ LISTERS: dict[str, Callable[[FilePath], list[Variable]]] = {
     "mat73": partial(hdf5.list_variables, matlab=True),
     "hdf5": partial(hdf5.list_variables, matlab=False),
 }
+SUFFIXES = (".npz", ".mat")
 _LARGEST_LEVEL_5_ARRAY = (1 << 31) - 1024  # bytes
 
 
@@ -40,15 +41,13 @@ def list_variables(path: FilePath) -> dict[str, Variable]:
 
 def write_arrays(path: FilePath, values: Mapping[str, Any]) -> None:
     """Write .npz or .mat, as the suffix says."""
-    suffix = Path(path).suffix.lower()
-    if suffix not in (".npz", ".mat"):
-        raise InputError("The format is not known. End the name in .npz or .mat.", path)
+    check_output(path, SUFFIXES)
     arrays: dict[str, Any] = {name: np.asarray(value) for name, value in values.items()}
     for name, array in arrays.items():
         if array.dtype.hasobject:
             raise InputError(f"'{name}' holds Python objects. Give numbers or text.", path)
     with replacing(path) as draft:
-        if suffix == ".npz":
+        if Path(path).suffix.lower() == ".npz":
             with draft.open("wb") as file:
                 np.savez(file, **arrays)
         elif max(array.size for array in arrays.values()) * 8 > _LARGEST_LEVEL_5_ARRAY:

@@ -11,17 +11,21 @@ from ...arrays import Real
 from ...errors import InputError
 from ...validation import checked_number
 from ..containers import Variable, list_variables
+from ..measurement_file import from_variables
 from ..points import point_rows
 from ..reading import FilePath, listed, quoted
 from ..track import METRES_PER_UNIT
 from .source import RirChoices, Survey
 
 _RATE_NAMES = {"fs", "sr", "rate", "samplerate", "samplingrate", "samplingfrequency"}
+_OWN_KEYS = {"fs", "rirs", "rir_positions"}
 _SHORTEST_RIR = 16  # in a guess; the user may choose any array
 
 
 def survey(path: FilePath, choices: RirChoices) -> Survey:
     variables = list_variables(path)
+    if choices.variable is None and choices.time_axis is None and variables.keys() >= _OWN_KEYS:
+        return _survey_measurement(variables)
     name, questions = choices.variable, {}
     if name is None:
         candidates = _candidates(variables)
@@ -59,6 +63,24 @@ def survey(path: FilePath, choices: RirChoices) -> Survey:
         time_axis=time,
         questions=questions,
         blocks=blocks,
+    )
+
+
+def _survey_measurement(variables: Mapping[str, Variable]) -> Survey:
+    """The stationary microphones of a measurement file, whose keys leave nothing to ask."""
+    measurement = from_variables(variables)
+    measured = measurement.stationary
+    if measured is None:
+        raise InputError("'rirs' is empty. Choose a file with stationary microphones.")
+    return Survey(
+        "measurement",
+        len(measured.rirs),
+        measured.length,
+        measurement.fs,
+        measured.positions,
+        measurement.source_position,
+        measurement.c,
+        blocks=lambda: iter([measured.rirs]),
     )
 
 

@@ -13,7 +13,7 @@ from ...measurement import SPEED_OF_SOUND, Measurement
 from ...validation import checked_number
 from ..atomic import check_writable, replacing
 from ..audio import open_audio
-from ..csv_table import write_csv
+from ..csv_table import FIRST_LINE, write_csv
 from ..points import point_rows, read_point_table
 from ..reading import FilePath, first_bytes, listed
 from ..signatures import signature
@@ -117,6 +117,18 @@ def _named_files(files: list[Path], rows: list[list[str]]) -> list[Path]:
     return files
 
 
+def check_table(path: FilePath) -> None:
+    """The user did not name the table beside `path`, so only one of our own may be replaced."""
+    table = positions_table(path)
+    check_writable(table)
+    if table.exists() and not first_bytes(table).startswith(FIRST_LINE.encode()):
+        raise InputError(
+            "The WAV's positions would replace this table, which sfviewer did not write. Choose "
+            "another name for the WAV.",
+            table,
+        )
+
+
 def write(path: FilePath, measurement: Measurement) -> None:
     """One channel of 32-bit floats for each RIR, not normalised, and the table beside it."""
     import soundfile
@@ -132,7 +144,6 @@ def write(path: FilePath, measurement: Measurement) -> None:
     notes = [f"fs = {measurement.fs!r}", f"c = {measurement.c!r}"]
     if measurement.source_position is not None:
         notes.append("source_position = " + " ".join(map(repr, measurement.source_position)))
-    check_writable(positions_table(path))
     with replacing(path) as draft:
         try:
             with (

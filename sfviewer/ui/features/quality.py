@@ -115,7 +115,7 @@ class Quality:
         if known is None:
             return None
         spectrum = np.fft.rfft(reading.estimate)[None]
-        return known.at(np.array([reading.point]), progress, spectrum).error[0]
+        return known.of_spectra(np.array([reading.point]), spectrum, progress).error[0]
 
     def _redraw_slices(self) -> None:
         if self.panel.isChecked() or self.fade.isChecked():

@@ -1,0 +1,76 @@
+"""How commands listen: the parser, and the values and flags that several of them share."""
+
+import argparse
+import re
+from collections.abc import Callable
+from typing import Any, NoReturn
+
+from sfviewer.core.errors import InputError
+
+AUTO = "auto"
+SETTINGS = "lambda0", "beta", "direction", "features", "seed"
+
+
+class Parser(argparse.ArgumentParser):
+    """Reports a usage error as one line, and reads "-1,0,0" and "-1e-3" as values."""
+
+    def __init__(self, **options: Any) -> None:
+        # An abbreviation that works today would break when a later flag shares its prefix.
+        super().__init__(allow_abbrev=False, **options)
+        self._negative_number_matcher = re.compile(r"^-\.?\d")
+
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}. See '{self.prog} --help'.")
+
+
+def vector(text: str) -> tuple[float, float, float]:
+    """An argument of the form X,Y,Z."""
+    try:
+        x, y, z = (float(part) for part in text.split(","))
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"'{text}' is not three numbers X,Y,Z") from None
+    return x, y, z
+
+
+def _or_auto(parse: Callable[[str], Any], wanted: str) -> Callable[[str], Any]:
+    def parsed(text: str) -> Any:
+        try:
+            return AUTO if text.lower() == AUTO else parse(text)
+        except (ValueError, argparse.ArgumentTypeError):
+            raise argparse.ArgumentTypeError(f"'{text}' is not {wanted} or 'auto'") from None
+
+    return parsed
+
+
+number_or_auto = _or_auto(float, "a number")
+
+
+def add_settings(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add(
+        "--lambda0",
+        type=number_or_auto,
+        metavar="X|auto",
+        help="regularisation, about 1/SNR (default: 1e-3)",
+    )
+    add(
+        "--beta",
+        type=number_or_auto,
+        metavar="B|auto",
+        help="strength of the direction (default: 2)",
+    )
+    add(
+        "--direction",
+        type=_or_auto(vector, "three numbers X,Y,Z"),
+        metavar="X,Y,Z|auto",
+        help="in which the sound travels (default: from the source if known, else auto)",
+    )
+    add("--features", type=int, metavar="D", help="random features per bin (default: 16)")
+    add("--seed", type=int, metavar="S", help="of the random features (default: 0)")
+    add(
+        "--band",
+        type=float,
+        nargs=2,
+        metavar=("LO", "HI"),
+        help="of the NMSE, which auto minimises, in Hz (default: all)",
+    )

@@ -1,0 +1,76 @@
+"""The public functions refuse what they cannot use, and say which argument it was."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import sfviewer
+from sfviewer.core import memory
+from sfviewer.core.estimators import METHODS
+from support import dense, error_db
+
+TAKE = dense.small_measurement()
+POINTS = [[0.1, 0, 0], [0, 0.2, 0.05]]
+
+
+@pytest.fixture(scope="module")
+def field():
+    return sfviewer.estimate(TAKE, "krr-ml")
+
+
+@pytest.fixture(scope="module")
+def judged(field):
+    return sfviewer.uncertainty(TAKE, field)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_spectra_take_plain_lists_and_bins_in_any_order(method):
+    estimate, bins = sfviewer.estimate(TAKE, method), [12, 0, 1, 5, 5]
+    whole = np.fft.rfft(estimate.at(POINTS))
+    assert error_db(estimate.spectra(POINTS, bins), whole[:, bins]) < -100
+    assert error_db(estimate.spectra(POINTS[0], 3), whole[:1, 3:4]) < -100
+
+
+@pytest.mark.parametrize(
+    ("name", "call"),
+    [
+        ("path", lambda f, j: sfviewer.load(None)),
+        ("path", lambda f, j: sfviewer.save(TAKE, "swapped.npz")),
+        ("preset", lambda f, j: sfviewer.simulate(3)),
+        ("seed", lambda f, j: sfviewer.simulate(seed="one")),
+        ("measurement", lambda f, j: sfviewer.estimate("take.npz")),
+        ("method", lambda f, j: sfviewer.estimate(TAKE, ["krr-m"])),
+        ("features", lambda f, j: sfviewer.estimate(TAKE, "rff-m", features="auto")),
+        ("progress", lambda f, j: sfviewer.estimate(TAKE, progress=True)),
+        ("estimate", lambda f, j: sfviewer.uncertainty(TAKE, f.at(POINTS))),
+        ("band", lambda f, j: sfviewer.nmse([1, 2], [1, 3], 1000, 480)),
+        ("fs", lambda f, j: replace(TAKE, fs=None)),
+        ("moving", lambda f, j: replace(TAKE, moving=TAKE.moving.signal)),
+        ("stationary", lambda f, j: sfviewer.Measurement(1000, stationary=TAKE.moving)),
+        ("reference", lambda f, j: replace(TAKE, reference=TAKE.reference.rirs)),
+        ("points", lambda f, j: f.at([[0, 0]])),
+        ("points", lambda f, j: f.spectra([[0, np.nan, 0]])),
+        ("bins", lambda f, j: f.spectra(POINTS, [13])),
+        ("bins", lambda f, j: f.spectra(POINTS, [-1])),
+        ("bins", lambda f, j: f.spectra(POINTS, [2.5])),
+        ("bins", lambda f, j: f.spectra(POINTS, f.frequencies < 200)),
+        ("rows", lambda f, j: f.arrivals.sky(rows=10**6)),
+        ("columns", lambda f, j: f.arrivals.azimuth_by_time(0)),
+        ("points", lambda f, j: j.at("here")),
+        ("progress", lambda f, j: j.at(POINTS, 3)),
+        ("band", lambda f, j: j.score.nmse_db((20, 100, 480))),
+    ],
+)
+def test_a_bad_argument_is_named(name, call, field, judged):
+    with pytest.raises(sfviewer.InputError, match=f"'{name}'"):
+        call(field, judged)
+
+
+def test_what_would_not_fit_in_memory_is_refused(field, monkeypatch):
+    monkeypatch.setattr(memory, "memory_budget", lambda: 64 << 20)
+    with pytest.raises(sfviewer.InputError, match="fewer points"):
+        field.at(np.zeros((200_000, 3)))
+    long = sfviewer.Measurement(1000, stationary=sfviewer.RirSet(np.ones((2, 100)), POINTS))
+    with pytest.raises(sfviewer.InputError, match="fewer features"):
+        sfviewer.estimate(long, "rff-s", features=65536)
