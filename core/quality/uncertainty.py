@@ -1,6 +1,7 @@
 """The expected error of any estimate: its distance from the posterior mean, plus the variance."""
 
 from dataclasses import dataclass
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -77,6 +78,14 @@ def _neighbours(index: Indices, bins: int) -> Indices:
     return np.clip(index[..., None] + [-1, 0, 1], 0, bins - 1)
 
 
+def _on_plane(learned: Posterior, plane: Plane, index: int) -> tuple[Complex, Real]:
+    """The posterior's mean and variance in one bin."""
+    bins = _neighbours(np.array(index), len(learned.amplitudes))
+    images = learned.waves.images(learned.amplitudes, bins, plane)
+    variance = np.tensordot(_NEIGHBOURS, np.mean(np.abs(images[:, 1:]) ** 2, axis=1), 1)
+    return images[1, 0].copy(), variance
+
+
 def region_points(region: Box) -> Real:
     """Points that fill a box evenly, whatever its shape (an additive recurrence)."""
     steps = 1.2207440846 ** -np.arange(1.0, 4)  # the root of x⁴ = x + 1
@@ -93,6 +102,8 @@ class Uncertainty:
     def __init__(self, estimate: Estimate, learned: Posterior, region: Powers) -> None:
         self.estimate, self._learned, self._region = estimate, learned, region
         self.noise_level = learned.levels.noise
+        # These stay the same while a slider is dragged.
+        self._on_plane = lru_cache(4)(partial(_on_plane, learned))
         self.score = self.score_of(region)
         self.warnings: tuple[str, ...] = ()
         if not learned.converged:
@@ -112,11 +123,11 @@ class Uncertainty:
 
     def slice(self, plane: Plane, frequency: float) -> Powers:
         """Images in the bin nearest to `frequency`, laid out as `Field.slice`."""
-        waves, amplitudes = self._learned.waves, self._learned.amplitudes
-        bins = _neighbours(np.array(self.estimate.nearest_bin(frequency)), len(amplitudes))
-        images = waves.images(amplitudes, bins, plane)
-        variance = np.tensordot(_NEIGHBOURS, np.mean(np.abs(images[:, 1:]) ** 2, axis=1), 1)
-        return _powers(self.estimate.slice(plane, frequency), images[1, 0], variance)
+        return self.of_image(plane, frequency, self.estimate.slice(plane, frequency))
+
+    def of_image(self, plane: Plane, frequency: float, image: Complex) -> Powers:
+        """As `slice`, for the `image` of any estimate from the same microphones."""
+        return _powers(image, *self._on_plane(plane, self.estimate.nearest_bin(frequency)))
 
     def score_of(self, powers: Powers) -> Score:
         """The predicted error over the points of `powers`. Unexcited bins hold no signal."""

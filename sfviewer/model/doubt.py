@@ -1,6 +1,5 @@
 """The expected error on a slice: as a panel, and as grey over the field."""
 
-from copy import copy
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -23,9 +22,7 @@ def expected_error_db(slices: Slices, known: "Uncertainty") -> Real:
 
     `known` may be of any estimate from the same microphones.
     """
-    known = copy(known)
-    known.estimate = slices.result.estimate
-    powers = known.slice(slices.plane, slices.view.frequency)
+    powers = known.of_image(slices.plane, slices.view.frequency, slices.estimate)
     return 10 * np.log10(np.maximum(powers.error / powers.signal.mean(), 1e-30))
 
 

@@ -188,6 +188,18 @@ def test_without_a_reference_the_table_compares_by_both_errors(qtbot, show, bare
     assert float(last[header.index("Held out (dB)")]) == row.values[5]
 
 
+def test_a_sweep_can_tune_each_point_and_uses_the_direction_that_was_found(qtbot, show, full):
+    window = show(replace(full, source_position=None))
+    window.controller.set_settings(method="krr-md")
+    settle(qtbot, window)
+    action(window, "Sweep a parameter").trigger()
+    form = window.features["studies"].view.form
+    form.auto.click()
+    request = form.request()
+    assert request.auto
+    assert request.session.settings == window.controller.result.estimate.settings
+
+
 def test_too_little_data_to_hold_out_is_said_and_the_prediction_stays(show, bare):
     one = replace(
         bare.stationary, rirs=bare.stationary.rirs[:1], positions=bare.stationary.positions[:1]
