@@ -1,6 +1,7 @@
 import json
 import shutil
 import threading
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +12,8 @@ from PySide6.QtWidgets import QAbstractButton, QAbstractSpinBox, QComboBox, QTab
 from sfviewer.model.imports import take as take_model
 from sfviewer.model.project import load_project
 from sfviewer.model.session import Source
+from sfviewer.ui.widgets.plot import Plot
+from sfviewer.ui.workers import Lane
 from support import takes
 from support.importing import asked, fill, finish, give, never_solve, pick
 from support.window import WAIT_MS, action, settle, type_into
@@ -225,3 +228,26 @@ def test_health_checks_any_measurement(qtbot, window, performance, record):
     assert not panel.waveform.stretches
     panel.more.click()
     assert "✓ Clipping" in panel.details.text()
+
+
+def test_a_page_is_built_a_plot_at_a_time_and_survives_being_closed_meanwhile(
+    qtbot, window, files, monkeypatch
+):
+    events, make_plot, finish_job = [], Plot.__init__, Lane._finish
+
+    def making(*given):
+        events.append("plot")
+        make_plot(*given)
+
+    def finishing(*given):
+        events.append("turn")
+        finish_job(*given)
+        if events[-1] == "plot" and events.count("plot") == 2:
+            window.features["importing"].dialog.reject()
+
+    monkeypatch.setattr(Plot, "__init__", making)
+    monkeypatch.setattr(Lane, "_finish", finishing)
+    assert give(qtbot, window, files.recording).page is None
+    assert give(qtbot, window, files.recording).page.pictures.waveform.curves
+    assert events.count("plot") == 7
+    assert ("plot", "plot") not in pairwise(events)

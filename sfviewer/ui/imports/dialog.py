@@ -1,6 +1,6 @@
 """The import dialog: the files, the page for their kind, and the button that ends it."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
 from PySide6.QtCore import QSize, Qt, QTimer, Signal
@@ -65,6 +65,7 @@ class ImportDialog(QDialog):
         self.page: Page | None = None
         self._plan = Plan()
         self._pages: dict[str, Page] = {}
+        self._building: dict[str, Iterator[None]] = {}
         self._arriving: list[Path] = []
         self._wanted = self._importing = False
         self._failure = ""
@@ -168,18 +169,38 @@ class ImportDialog(QDialog):
         self.file_list.show_files(files)
         if files:
             self._window.preferences.setValue("import/folder", str(files[0].path.parent))
-        if name := self._plan.page:
-            if name not in self._pages:
-                page = self._pages[name] = _PAGES[name](self._window, self.lane)
-                page.changed.connect(self._page_changed)
-                page.edited.connect(self._give_up)
-                page.fitting.connect(self._interrupted)
-                self._stack.addWidget(page)
+        name = self._plan.page
+        if name in self._pages:
             self.page = self._pages[name]
             self.page.blocker = ""
             self.page.show_plan(self._plan)
+        elif name:
+            self._build_later(name)
+        self.invitation.setText("" if name else _INVITATION)
         self._stack.setCurrentWidget(self.page or self.invitation)
         self._show_state()
+
+    def _build_later(self, name: str) -> None:
+        """Each piece waits its turn on the lane, so that other files or closing put it off."""
+
+        def go_on(_: None) -> None:
+            if name in self._pages:
+                self._show_files(self.files)
+            else:
+                next(self._building.setdefault(name, self._build(name)))
+                self._build_later(name)
+
+        self.lane.submit(lambda _: None, go_on)
+
+    def _build(self, name: str) -> Iterator[None]:
+        page = _PAGES[name](self._window, self.lane)
+        yield from page.build()
+        page.changed.connect(self._page_changed)
+        page.edited.connect(self._give_up)
+        page.fitting.connect(self._interrupted)
+        self._stack.addWidget(page)
+        self._pages[name] = page
+        yield
 
     def _import(self) -> None:
         # A value that was typed just before the click is still being looked at.

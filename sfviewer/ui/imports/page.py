@@ -1,7 +1,7 @@
 """What the import dialog asks of each kind of import."""
 
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Generator, Iterator
 from typing import Any
 
 from PySide6.QtCore import Signal
@@ -36,6 +36,10 @@ class Page(QWidget):
         self.current = False
         self.blocker = ""
 
+    def build(self) -> Iterator[None]:
+        """Make the widgets. It yields after each slow one, and the window then gets a turn."""
+        raise NotImplementedError
+
     def show_plan(self, plan: Plan) -> None:
         raise NotImplementedError
 
@@ -68,11 +72,19 @@ class Page(QWidget):
 class Pictures(QWidget):
     """A waveform above the path from above and from the side."""
 
-    def __init__(self, waveform_tip: str, place_tip: str) -> None:
+    @classmethod
+    def build(cls, waveform_tip: str, place_tip: str) -> Generator[None, None, "Pictures"]:
+        waveform = TimePlot("Waveform", waveform_tip, "Amplitude")
+        yield
+        plan = PathPlot("xy", "From above", place_tip)
+        yield
+        pictures = cls(waveform, plan, PathPlot("xz", "From the side", place_tip))
+        yield
+        return pictures
+
+    def __init__(self, waveform: TimePlot, plan: PathPlot, side: PathPlot) -> None:
         super().__init__()
-        self.waveform = TimePlot("Waveform", waveform_tip, "Amplitude")
-        self.plan = PathPlot("xy", "From above", place_tip)
-        self.side = PathPlot("xz", "From the side", place_tip)
+        self.waveform, self.plan, self.side = waveform, plan, side
         self.caption = Label(role="muted")
         grid = QGridLayout(self)
         grid.setContentsMargins(0, 0, 0, 0)

@@ -1,5 +1,6 @@
 """The import of stationary RIRs."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -41,7 +42,9 @@ class RirPage(Page):
         self.look = RirLook(self.answers)
         self._draft: RirDraft | None = None
         self._to_recall: Any = None
-        self.pictures = Pictures(
+
+    def build(self) -> Iterator[None]:
+        self.pictures = yield from Pictures.build(
             "The first microphone's RIR. What is shaded is left out. Scroll to zoom.",
             "The microphones and the source. Scroll to zoom; double-click to see them all.",
         )
@@ -59,7 +62,7 @@ class RirPage(Page):
         row.setContentsMargins(0, 0, 0, 0)
         row.addWidget(self.pictures, 1)
         row.addWidget(self.form)
-        window.controller.subject_changed.connect(self._subject_changed)
+        self._window.controller.subject_changed.connect(self._subject_changed)
 
     def _add_rows(self, form: Form) -> None:
         def choice(key: str, name: str, tip: str, options: Any = None) -> None:

@@ -1,5 +1,6 @@
 """The import of one take of the RoMMS data set."""
 
+from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
@@ -30,7 +31,11 @@ class RommsPage(Page):
         self._path = Path()
         self._takes: list[romms.RommsTake] = []
         self._imported: Imported | None = None
-        self.pictures = Pictures("Both microphones' signals.", "The microphones' paths.")
+
+    def build(self) -> Iterator[None]:
+        self.pictures = yield from Pictures.build(
+            "Both microphones' signals.", "The microphones' paths."
+        )
         self.pictures.caption.setText("Recording")
         self.form = Form(lambda *_: self._chosen())
         tip = "The room, the top frequency, the period and the speed. The array is the reference."

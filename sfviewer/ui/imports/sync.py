@@ -1,5 +1,6 @@
 """Latency, drift and track offset: each automatic or by hand, beside the fit."""
 
+from collections.abc import Generator
 from typing import Any
 
 import numpy as np
@@ -121,9 +122,17 @@ class SyncPanel(QWidget):
 
     edited = Signal(object)
 
-    def __init__(self) -> None:
+    @classmethod
+    def build(cls) -> Generator[None, None, "SyncPanel"]:
+        values = {}
+        for key in SYNCED:
+            values[key] = SyncedValue(key)
+            yield
+        return cls(values)
+
+    def __init__(self, values: dict[str, SyncedValue]) -> None:
         super().__init__()
-        self.values = {key: SyncedValue(key) for key in SYNCED}
+        self.values = values
         self.verdict = Label(wrap=True)
         self.residual = residual_plot()
         self.residual.setFixedHeight(8 * self.fontMetrics().height())

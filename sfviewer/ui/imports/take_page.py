@@ -1,5 +1,6 @@
 """The import of a take: its waveform, path and choices, and its synchronisation."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -39,7 +40,9 @@ class TakePage(Page):
         self._to_recall: Any = None
         self._carried: dict[str, str] = {}
         self._drawn: tuple[Any, ...] = ()
-        self.pictures = Pictures(
+
+    def build(self) -> Iterator[None]:
+        self.pictures = yield from Pictures.build(
             "Drag the shaded range's edges to leave out the start or the end. Scroll to zoom.",
             "The path, with z up. Scroll to zoom; double-click to see it all.",
         )
@@ -47,7 +50,8 @@ class TakePage(Page):
         self.region = pg.LinearRegionItem()
         self.region.setZValue(-5)
         self.pictures.waveform.addItem(self.region, ignoreBounds=True)
-        self.form, self.sync = TakeForm(), SyncPanel()
+        self.sync = yield from SyncPanel.build()
+        self.form = TakeForm()
         self.refused = Label(role="warning", wrap=True)
         self.notes, self.kept = Label(role="muted", wrap=True), Label(role="muted", wrap=True)
         self.reset = button("Reset choices", "Leave everything to the files again.", self._reset)
