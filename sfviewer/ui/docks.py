@@ -1,11 +1,19 @@
 """Docks whose content is built when it is first needed."""
 
 from collections.abc import Callable
+from functools import cache
 from typing import Any
 
 from PySide6.QtCore import QEvent, QObject, QSize, Qt
-from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QDockWidget, QFrame, QScrollArea, QWidget
+from PySide6.QtGui import QColor, QIcon, QPainter, QPen, QPixmap, QShowEvent
+from PySide6.QtWidgets import QAbstractButton, QDockWidget, QFrame, QScrollArea, QWidget
+
+from .theme import theme
+
+_BUTTONS = {
+    "close": ((5, 5, 27, 27), (5, 27, 27, 5)),
+    "float": ((5, 5, 27, 5), (27, 5, 27, 27), (27, 27, 5, 27), (5, 27, 5, 5)),
+}
 
 
 class Dock(QDockWidget):
@@ -25,6 +33,8 @@ class Dock(QDockWidget):
         self.area, self.first_screen = area, first_screen
         self._build, self._scroll = build, scroll
         self._content: QWidget | None = None
+        self.topLevelChanged.connect(self._draw_buttons)
+        theme().changed.connect(self._draw_buttons)
 
     def content(self) -> Any:
         """The dock's widget, which is built on the first call."""
@@ -40,7 +50,26 @@ class Dock(QDockWidget):
 
     def showEvent(self, event: QShowEvent) -> None:
         self.content()
+        self._draw_buttons()
         super().showEvent(event)
+
+    def _draw_buttons(self) -> None:
+        """The style's own icons are dark grey in either theme."""
+        for name, lines in _BUTTONS.items():
+            if button := self.findChild(QAbstractButton, f"qt_dockwidget_{name}button"):
+                button.setIcon(_icon(lines, theme().colours.text))
+
+
+@cache
+def _icon(lines: tuple[tuple[int, int, int, int], ...], colour: str) -> QIcon:
+    picture = QPixmap(32, 32)
+    picture.fill(Qt.GlobalColor.transparent)
+    with QPainter(picture) as painter:
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        painter.setPen(QPen(QColor(colour), 3.5))
+        for line in lines:
+            painter.drawLine(*line)
+    return QIcon(picture)
 
 
 class _Scroller(QScrollArea):

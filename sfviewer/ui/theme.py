@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QObject, Qt, Signal
+from PySide6.QtCore import QEvent, QObject, Qt, Signal
 from PySide6.QtGui import QColor, QFont, QPalette, QPen
 from PySide6.QtWidgets import QApplication
 
@@ -73,6 +73,8 @@ class Theme(QObject):
     def set_scale(self, scale: float) -> None:
         self.scale = scale
         QApplication.setFont(self.font())
+        # Windows would get the font only later, and be measured in the old one until then.
+        QApplication.sendPostedEvents(None, QEvent.Type.ApplicationFontChange)
         self.changed.emit()
 
     def font(self, size: float = 1.0, bold: bool = False) -> QFont:

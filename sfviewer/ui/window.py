@@ -159,14 +159,14 @@ class Window(QMainWindow):
         self.resizeDocks([docks["estimator"], docks["measurement"]], [450, 230], down)
 
     def restoreState(
-        self, state: QByteArray | bytes | bytearray | memoryview, version: int = 0
+        self, state: QByteArray | bytes | bytearray | memoryview, version: int | None = None
     ) -> bool:
         """Qt would leave the last layout's tab bars standing over the new one."""
         direct = Qt.FindChildOption.FindDirectChildrenOnly
         shown = [bar for bar in self.findChildren(QTabBar, options=direct) if not bar.isHidden()]
         for bar in shown:
             bar.hide()
-        restored = super().restoreState(state, version)
+        restored = super().restoreState(state, version or 0)
         if not restored:
             for bar in shown:
                 bar.show()

@@ -36,6 +36,9 @@ class ErrorCurve(Plot):
 
         self.frequency_cursor.sigDragged.connect(lambda line: self._pick(line.value()))
         self.clicked.connect(lambda x, y: self._pick(x))
+        # Queued: the legend takes its size only once its labels are laid out.
+        for resized in (self.box.sigResized, self._legend.geometryChanged):
+            resized.connect(self._fit_levels, Qt.ConnectionType.QueuedConnection)
         controller.subject_changed.connect(self._show_subject)
         controller.result_changed.connect(self._show_result)
         controller.state_changed.connect(self._show_result)
@@ -51,14 +54,7 @@ class ErrorCurve(Plot):
         subject = self._controller.subject
         no_truth = subject and subject.measurement.reference is None
         self.set_note(_NO_TRUTH if no_truth and not self.curves else "")
-        levels = np.concatenate([[-10.0, 0.0], *(each.y for each in self.curves.values())])
-        levels = levels[np.isfinite(levels)]
-        low, high = max(levels.min(), -120), min(np.percentile(levels, 98), 40)
-        # The axis holds still while the curves fit it, so that the eye can follow a drag.
-        bottom, top = self._level_range
-        if not (bottom <= low <= bottom + 25 and top - 20 <= high <= top):
-            self._level_range = 10 * np.floor(low / 10), 10 * np.ceil(max(high - 5, 0) / 10) + 5
-            self.box.setYRange(*self._level_range, padding=0)
+        self._fit_levels()
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         key = Qt.Key
@@ -69,6 +65,27 @@ class ErrorCurve(Plot):
             self._pick(self._controller.session.view.frequency + step * spacing)
         else:
             event.ignore()
+
+    def _fit_levels(self) -> None:
+        levels = np.concatenate([[-10.0, 0.0], *(each.y for each in self.curves.values())])
+        levels = levels[np.isfinite(levels)]
+        low, high = max(levels.min(), -120), min(np.percentile(levels, 98), 40)
+        # The axis holds still while the curves fit it, so that the eye can follow a drag.
+        bottom, top = self._level_range
+        low = min(low, self._floor_for_legend(max(top, high)))
+        if not (bottom <= low <= bottom + 25 and top - 20 <= high <= top):
+            self._level_range = 10 * np.floor(low / 10), 10 * np.ceil(max(high - 5, 0) / 10) + 5
+            self.box.setYRange(*self._level_range, padding=0)
+
+    def _floor_for_legend(self, top: float) -> float:
+        """Where the axis must end for the curves to pass above the legend, at most half-way up."""
+        legend, (left, right) = self._legend, self.box.viewRange()[0]
+        if not (self._listed and self.box.width() > 0 and self.box.height() > 0):
+            return 0.0
+        start = right - (right - left) * (legend.width() + 4) / self.box.width()
+        above = np.concatenate([[0.0], *(c.y[c.x >= start] for c in self.curves.values())])
+        share = min((legend.height() + 4) / self.box.height(), 0.5)
+        return float(max((above[np.isfinite(above)].min() - share * top) / (1 - share), -120))
 
     def _pick(self, frequency: float) -> None:
         self._controller.set_view(frequency=frequency)

@@ -1,6 +1,7 @@
 """A pyqtgraph plot that follows the theme and remembers what it shows."""
 
 import html
+from itertools import pairwise
 from typing import Any
 
 import pyqtgraph as pg
@@ -13,6 +14,27 @@ from ..theme import theme
 from .text import described
 
 _MARGINS = (4, 6, 10, 2)
+_LEGEND_TRIM = 55  # pixels of a legend that are not its text
+
+
+class _BottomAxis(pg.AxisItem):
+    """Leaves out numbers that would run into each other, as they do in large type."""
+
+    def generateDrawSpecs(self, painter: QPainter) -> Any:
+        specs = super().generateDrawSpecs(painter)
+        if specs is None or self._tickLevels is not None:  # names cannot be read between others
+            return specs
+        line, ticks, texts = specs
+        texts = sorted(texts, key=lambda text: text[0].left())
+        gap = painter.fontMetrics().height() / 3
+        zero = next((index for index, text in enumerate(texts) if text[2] == "0"), 0)
+        for step in range(1, len(texts)):
+            for first in (zero % step, 0):  # one number alone would give no scale
+                kept = texts[first::step]
+                apart = [a[0].right() + gap <= b[0].left() for a, b in pairwise(kept)]
+                if apart and all(apart):
+                    return line, ticks, kept
+        return specs
 
 
 class Plot(pg.PlotWidget):
@@ -22,7 +44,7 @@ class Plot(pg.PlotWidget):
     hovered = Signal(object)  # (x, y), or None when the pointer leaves
 
     def __init__(self, title: str, tip: str, x_label: str = "", y_label: str = "") -> None:
-        super().__init__(enableMenu=False)
+        super().__init__(enableMenu=False, axisItems={"bottom": _BottomAxis("bottom")})
         self.title = title
         self.labels = (x_label, y_label)
         self.curves: dict[str, Curve] = {}
@@ -43,6 +65,7 @@ class Plot(pg.PlotWidget):
         self.scene().sigMouseClicked.connect(self._scene_clicked)
         self._restyle()
         theme().changed.connect(self._restyle)
+        self.box.sigResized.connect(self._list_curves)
 
     @property
     def margins(self) -> tuple[int, int, int, int]:
@@ -75,10 +98,7 @@ class Plot(pg.PlotWidget):
         elif key in self.curves:
             del self.curves[key]
             self.removeItem(self._items.pop(key))
-        listed = [(name, c.label) for name, c in self.curves.items() if c.label and c.listed]
-        if listed != self._listed:
-            self._listed = listed
-            self._fill_legend()
+        self._list_curves()
 
     def paintEvent(self, event: QPaintEvent) -> None:
         super().paintEvent(event)
@@ -123,6 +143,21 @@ class Plot(pg.PlotWidget):
             symbolPen=style.pen("base"),
         )
 
+    def _list_curves(self) -> None:
+        """A label too long for the plot loses its end. The plot's edge would cut off its start."""
+        metrics = QFontMetrics(theme().font(0.9))
+        room = round(self.box.width()) - _LEGEND_TRIM
+
+        def fitted(label: str) -> str:
+            short = metrics.elidedText(label, Qt.TextElideMode.ElideRight, room) or label
+            whole, comma, _ = short.rpartition(", ")  # half a number would read as another
+            return f"{whole}, …" if comma and short != label else short
+
+        listed = [(key, fitted(c.label)) for key, c in self.curves.items() if c.label and c.listed]
+        if listed != self._listed:
+            self._listed = listed
+            self._fill_legend()
+
     def _fill_legend(self) -> None:
         backing = theme().colour("base")
         backing.setAlpha(200)
@@ -154,4 +189,5 @@ class Plot(pg.PlotWidget):
         self.getAxis("bottom").setHeight(2 * metrics.height() + 8)
         for key in self.curves:
             self._draw(key)
+        self._list_curves()
         self._fill_legend()

@@ -176,7 +176,12 @@ class SlicePanel(QWidget):
         x, y = (self.width() - outer_width) // 2, (self.height() - title - outer_height - bar) // 2
         self.title.setGeometry(x + left - right, y, width + 2 * right, title)
         self.plot.setGeometry(x, y + title, outer_width, outer_height)
-        self.bar.setGeometry(x + left, y + title + outer_height, width, bar)
+        # Under a small image the bar sticks out, to have room for its words.
+        spare = min(11 * title, self.width() - title) - width
+        beyond = max(min(spare // 2, self.width() - x - left - width - title // 2), 0)
+        before = max(min(spare - beyond, x + left - title // 2), 0)
+        below = y + title + outer_height
+        self.bar.setGeometry(x + left - before, below, before + width + beyond, bar)
         self.plot.show_all()
 
 
