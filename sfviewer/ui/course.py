@@ -57,6 +57,7 @@ class Course(QObject):
 
     def start(self, lesson: Lesson) -> None:
         self.stop()
+        self._window.slices.set_stage(None)  # its words are about the slices
         self.lesson, self._starts = lesson, [lesson.opening()]
         self._begin_step()
 

@@ -28,6 +28,10 @@ def figures_on_screen(window: Window) -> dict[str, Figure]:
         return Figure(tuple(panels[plot] for plot in chosen), heading, notes)
 
     error = window.error_curve
+    if error in panels and window.features["compare"].board.draws_current:
+        # In print it would be one method too many, and hide its own pin's line.
+        curves = {key: c for key, c in error.curves.items() if key != "estimate"}
+        panels[error] = replace(panels[error], curves=curves)
     groups: list[tuple[str, list[Plot]]] = []
     for row in window.findChildren(SliceRow):
         slices: list[Plot] = [panel.plot for panel in row.panels if panel.plot in panels]

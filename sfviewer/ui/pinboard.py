@@ -73,6 +73,12 @@ class Pinboard(QObject):
             if shown and (result := self.outcomes.get(pin, Outcome()).result)
         }
 
+    @property
+    def draws_current(self) -> bool:
+        """Whether the estimate on screen is drawn as a pin too."""
+        result = self.controller.result
+        return bool(result and essential(result.subject, result.settings) in self.drawn())
+
     def pin_current(self) -> None:
         subject, result = self.controller.subject, self.controller.result
         if subject and not self.outdated:

@@ -10,9 +10,12 @@ from PySide6.QtTest import QTest
 
 from sfviewer.core.engine import Engine
 from sfviewer.core.settings import Settings
+from sfviewer.model.lessons import lessons
 from sfviewer.model.pins import every_method, read_pins, with_pins
 from sfviewer.model.project import SUFFIX
 from sfviewer.model.session import Session, Source
+from sfviewer.model.sharing.recipes import script
+from sfviewer.ui.describe import figures_on_screen
 from support.window import settle, small_scene
 
 
@@ -101,6 +104,35 @@ def test_pins_are_solved_again_for_another_scene_and_dropped_for_another_source(
     settle(qtbot, window)
     assert not pin_curves(window)
     assert not window.docks["compare"].content().rows
+
+
+def test_a_figure_of_three_pinned_methods_has_three_curves(qtbot, window):
+    def labels():
+        (panel,) = figures_on_screen(window)["Error per frequency"].panels
+        return [curve.label for curve in panel.curves.values()]
+
+    for method in ("krr-m", "krr-md", "rff-md"):
+        window.controller.set_settings(method=method)
+        trigger(window, "pin")
+    settle(qtbot, window)
+    assert labels() == ["KRR-M", "KRR-MD", "RFF-MD"]
+    session, result = window.controller.session, window.controller.result
+    text = script("paper", result, session.view, list(read_pins(session)))
+    assert text.count("sfviewer.estimate(") == 3
+    window.controller.set_settings(features=3)
+    settle(qtbot, window)
+    assert labels()[3:] == ["RFF-MD, λ₀ = 0.001, β = 2, D = 3"]
+
+
+def test_a_new_source_or_a_lesson_is_not_hidden_behind_the_pins(qtbot, window):
+    trigger(window, "pin")
+    trigger(window, "pinned-slices")
+    window.controller.open(Source("Other", scene=small_scene()))
+    settle(qtbot, window)
+    assert window.slices.stage is None
+    trigger(window, "wavefront")
+    window.features["lessons"].course.start(next(iter(lessons().values())))
+    assert window.slices.stage is None
 
 
 def test_pins_come_back_with_a_project(qtbot, window, tmp_path):

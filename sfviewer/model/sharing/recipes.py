@@ -12,7 +12,7 @@ from sfviewer.core.geometry import PLANE_AXES
 from sfviewer.core.settings import Settings
 from sfviewer.core.simulation.presets import preset, preset_names
 
-from ..pins import used_settings
+from ..pins import essential, used_settings
 from ..session import Source, View
 from ..subject import Result, Subject
 
@@ -109,6 +109,7 @@ def script(file: str, result: Result, view: View, pins: Sequence[Settings] = ())
     )
     if view.quantity == "pressure":
         text = text.replace("as np\n", "as np\nfrom matplotlib.colors import CenteredNorm\n", 1)
+    pins = [pin for pin in pins if pin != essential(subject, result.settings)]
     if pins:
         calls = (f"    sfviewer.estimate(measurement, {_arguments(subject, p)}),\n" for p in pins)
         text += f"\npinned = [\n{''.join(calls)}]\n"

@@ -40,6 +40,8 @@ class Compare:
         board.changed.connect(self._draw_curves)
         board.highlight_changed.connect(self._draw_curves)
         board.failed.connect(window.report)
+        for signal in (window.controller.opened, window.controller.restored):
+            signal.connect(self._leave_empty_slices)
 
     def pin(self) -> None:
         self.board.pin_current()
@@ -48,6 +50,11 @@ class Compare:
     def run_all(self) -> None:
         self.board.pin_every_method()
         self.dock.reveal()
+
+    def _leave_empty_slices(self) -> None:
+        """What was just opened must not be hidden behind pins that it does not have."""
+        if not any(self.board.pins.values()):
+            self.slices.action.setChecked(False)
 
     def _draw_curves(self) -> None:
         board, plot = self.board, self._window.error_curve
