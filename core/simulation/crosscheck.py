@@ -1,16 +1,21 @@
 """The same room in pyroomacoustics, as an independent check on a simulation.
 
 Importing pyroomacoustics and finding its image sources each hold the GIL for a long time, so this
-is apart from `simulate`: call it from a script or the command line, not beside a window.
+is apart from `simulate`. Beside a window, use `deviation_in_a_process`.
 """
 
+import multiprocessing
+from multiprocessing.connection import Connection
 from typing import Any
 
 import numpy as np
 
 from ..arrays import Complex, Real
+from ..errors import InputError
+from ..progress import Progress, silent
+from .scene import Scene
 from .signals import HIGH_PASS, equipment_response
-from .simulate import Simulation
+from .simulate import Simulation, simulate
 
 TOLERANCE_DB = -50.0
 MAX_ORDER = 100
@@ -74,3 +79,28 @@ def deviation_db(simulation: Simulation, count: int = 4) -> float | None:
     expected = pyroomacoustics_spectra(simulation, points)[:, band]
     error = truth.spectra(points)[:, band] - expected
     return float(20 * np.log10(np.linalg.norm(error) / np.linalg.norm(expected)))
+
+
+def deviation_in_a_process(scene: Scene, progress: Progress = silent) -> float | None:
+    """`deviation_db` of a scene, from a process that ends as soon as `progress` raises."""
+    context = multiprocessing.get_context("spawn")  # a fork of a threaded program can deadlock
+    answer, outlet = context.Pipe(duplex=False)
+    process = context.Process(target=_send_deviation, args=(scene, outlet), daemon=True)
+    with outlet:
+        process.start()
+    try:
+        while not answer.poll(0.05):
+            progress(0.5, "Checking against pyroomacoustics")
+        return answer.recv()
+    except (EOFError, BrokenPipeError):
+        raise InputError(
+            "The check ended without an answer. If memory ran out, shorten the RT60."
+        ) from None
+    finally:
+        process.terminate()
+        process.join()
+        answer.close()
+
+
+def _send_deviation(scene: Scene, outlet: Connection) -> None:
+    outlet.send(deviation_db(simulate(scene)))

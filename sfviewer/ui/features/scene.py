@@ -8,6 +8,7 @@ from sfviewer.core.simulation.presets import preset, preset_info, preset_names
 from sfviewer.model.session import Source
 
 from ..menus import menu_text
+from ..panels.crosscheck import CrossCheck
 from ..panels.scene import ScenePanel
 from ..widgets.text import described
 from ..window import Window
@@ -38,6 +39,7 @@ class Scenes:
     def _build_panel(self) -> ScenePanel:
         panel = ScenePanel(self._controller)
         panel.drawing_asked.connect(self._window.features["touch"].draw_path)
+        panel.column.insertWidget(1, CrossCheck(self._controller, self._window.workers))
         return panel
 
     def _offer_editing(self) -> None:
