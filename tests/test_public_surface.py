@@ -1,0 +1,151 @@
+"""What users' scripts rely on. Anything here is kept for good: add with care, and never remove."""
+
+import argparse
+import inspect
+import json
+import re
+from contextlib import chdir
+from dataclasses import fields
+from importlib import import_module
+from operator import attrgetter
+from pathlib import Path
+
+import numpy as np
+import pytest
+import soundfile
+
+import sfviewer
+from sfviewer.cli import COMMANDS, main
+from sfviewer.core.estimators import METHODS
+from sfviewer.core.planning import search
+from sfviewer.core.simulation.presets import save_scene
+from support import ROOT, dense, takes
+from support.scenes import small_scene
+
+SIGNATURES = {
+    "load": "(path)",
+    "save": "(path, measurement)",
+    "simulate": "(preset='paper', *, seed=None, progress=…)",
+    "estimate": "(measurement, method=None, *, lambda0=None, beta=None, direction=None, "
+    "features=None, seed=None, progress=…)",
+    "uncertainty": "(measurement, estimate, *, progress=…)",
+    "nmse": "(rirs, truth, fs=None, band=None)",
+    "Measurement": "(fs, moving=None, stationary=None, reference=None, c=343.0, "
+    "source_position=None, region_bounds=None, room_bounds=None)",
+    "Recording": "(signal, positions, excitation, rir_length=None, valid=None)",
+    "RirSet": "(rirs, positions)",
+    "Estimate.at": "(self, points, progress=…)",
+    "Estimate.spectra": "(self, points, bins=None, progress=…)",
+    "Uncertainty.at": "(self, points, progress=…)",
+    "Uncertainty.summary": "(self, level_db=-10.0, share=0.8)",
+    "InputError.__init__": "(self, message, file=None)",
+}
+SETTINGS = "--lambda0 --beta --direction --features --seed"
+FLAGS = {
+    "simulate": "preset -o --output --seed",
+    "import": "-o --output --recording --excitation --track --channel --loopback "
+    "--excitation-channel --range --object --up --track-rate --microphone-offset --drift "
+    "--track-offset --rirs --positions --spacing --variable --time-axis --microphone-axis "
+    "--source-index --rate --use-every --max-frequency --latency --rir-length --unit --source "
+    "--temperature --reference",
+    "excitation": "-o --output --max-frequency --period --seconds --rate",
+    "estimate": f"file -o --output --method {SETTINGS} --band --points --uncertainty",
+    "render": f"file -o --output --figure --method --pins {SETTINGS} --band --plane --offset "
+    "--frequency --quantity --microphones --no-microphones --width --times",
+    "inspect": "file --object",
+    "plan": "--region --max-frequency --max-speed --seconds --target --period --snr --path -o "
+    "--output",
+    "study": f"name source -o --output --quick --workers --parameter --values --method {SETTINGS}",
+}
+ESTIMATE = "method lambda0 beta direction features converged seconds nmse_db points"
+MEASUREMENT = "kind fs count length references c extent source_position health"
+KEYS = {
+    "simulate scene.json -o out.npz": "output fs length samples moving stationary rt60 seed "
+    "pyroomacoustics_db",
+    "excitation --seconds 1 -o out.wav": "output fs period periods max_speed",
+    "estimate take.npz": ESTIMATE,
+    "estimate take.npz --uncertainty": f"{ESTIMATE} predicted_nmse_db summary",
+    "inspect take.npz": f"{MEASUREMENT} microphones samples seconds periodic",
+    "inspect rirs.npz": MEASUREMENT,
+    "inspect rirs.wav": "kind format fs count length peak extent sources source_position",
+    "inspect points.npy": "kind count extent",
+    "inspect sweep.wav": "kind format fs channels frames count length seconds peak health",
+    "inspect track.csv": "kind format objects object rate frames missing_frames seconds unit up "
+    "rotations first_position extent health",
+    "import --recording take.wav --excitation sweep.wav --track track.csv --up y -o out.npz": (
+        "output fs length latency drift_ppm track_offset samples start synchronisation health"
+    ),
+    "import --rirs rirs.wav -o out.npz": "output fs length latency count held_out health",
+    "plan --path take.npz": "band centre next_places expected_nmse_db",
+    "plan --region 1,1,0 --max-frequency 100 --max-speed 1 --seconds 1": "band centre output "
+    "seconds max_speed expected_nmse_db",
+    "render take.npz -o out.csv --figure nmse": "output methods converged nmse_db band plane "
+    "offset frequency",
+    "study sweep take.npz --parameter beta --values 1 --workers 1 -o out": "study simulated quick "
+    "parameter converged curves files",
+}
+
+
+def test_the_names_are_those_of_the_manual():
+    page = (ROOT / "docs" / "python.md").read_text(encoding="utf-8").split("## The command line")[0]
+    named = set(re.findall(r"^\| `(\w+)", page, re.MULTILINE))
+    assert set(sfviewer.__all__) == named == {name.split(".")[0] for name in SIGNATURES}
+
+
+@pytest.mark.parametrize("name", SIGNATURES)
+def test_a_signature(name):
+    signature = inspect.signature(attrgetter(name)(sfviewer))
+    bare = inspect.Signature([p.replace(annotation=p.empty) for p in signature.parameters.values()])
+    assert re.sub(r"<function.*?>", "…", str(bare)) == SIGNATURES[name]
+
+
+def test_the_members_of_results():
+    take = dense.small_measurement()
+    field = sfviewer.estimate(take, "krr-ml")
+    judged = sfviewer.uncertainty(take, field)
+    assert (type(judged), isinstance(field, sfviewer.Estimate)) == (sfviewer.Uncertainty, True)
+    assert (field.fs, field.length, field.converged, field.warnings) == (1000, 24, True, ())
+    assert field.seconds > 0
+    np.testing.assert_array_equal(field.frequencies, take.frequencies)
+    names = [one.name for one in fields(field.settings)]
+    assert names == ["method", "lambda0", "beta", "direction", "features", "seed"]
+    assert judged.at([0, 0, 0]).error.shape == (1, 13)
+    assert judged.score.nmse_db(band=(20, 480)) < 0
+    assert field.arrivals.axis is None
+
+
+def test_the_names_of_the_methods():
+    ridges = {f"{kernel}-{data}" for kernel in ("krr", "rff") for data in ("m", "md", "s", "sd")}
+    assert set(METHODS) == ridges | {"spatial-spectrum", "nearest", "krr-ml"}
+
+
+@pytest.mark.parametrize("command", sorted(COMMANDS.keys() | FLAGS.keys()))
+def test_a_commands_flags(command):
+    parser = argparse.ArgumentParser(add_help=False)
+    import_module(f"sfviewer.cli.{COMMANDS[command][0]}").add_arguments(parser)
+    found = {name for action in parser._actions for name in action.option_strings or [action.dest]}
+    assert found == set(FLAGS[command].split())
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("inputs")
+    takes.write_take(folder, takes.perform(takes.hand_held(2)), 4000)
+    with chdir(folder):
+        save_scene("scene.json", small_scene())
+        sfviewer.save("take.npz", take := dense.small_measurement())
+        sfviewer.save("rirs.npz", sfviewer.Measurement(take.fs, stationary=take.stationary))
+        soundfile.write("rirs.wav", take.stationary.rirs.T, 1000, "FLOAT")
+        np.savetxt(Path("rirs.positions.csv"), take.stationary.positions, delimiter=",")
+        np.save("points.npy", take.stationary.positions)
+    return folder
+
+
+@pytest.mark.parametrize("command", KEYS, ids=lambda command: command[:32])
+def test_a_commands_json_keys(command, folder, monkeypatch, capsys):
+    monkeypatch.chdir(folder)
+    monkeypatch.setattr(search, "_EFFORT", 0.05)
+    assert main(["--json", *command.split()]) == 0
+    facts = json.loads(capsys.readouterr().out)
+    assert all(isinstance(sentence, str) for sentence in facts.pop("warnings"))
+    assert set(facts) == set(KEYS[command].split())

@@ -1,0 +1,93 @@
+"""Files that a release wrote must open for good. Never write those in tests/data again: when a
+format's version rises, add a file beside them."""
+
+import numpy as np
+import pytest
+
+import sfviewer
+from sfviewer.core.geometry import Box
+from sfviewer.core.io import csv_table, measurement_file
+from sfviewer.core.io.rirs import sofa, wav
+from sfviewer.core.planning.files import load_paths
+from sfviewer.core.simulation import scene
+from sfviewer.core.simulation.paths import MicrophonePath
+from sfviewer.core.simulation.presets import load_scene
+from support import ROOT
+
+DATA = ROOT / "tests" / "data"
+
+
+def counting(*shape):
+    """Values that every format holds exactly, and that show any change of order."""
+    return (1 + np.arange(np.prod(shape))).reshape(shape) / 64
+
+
+def measurement():
+    valid = np.arange(20).reshape(2, 10) != 13
+    return sfviewer.Measurement(
+        1000.5,
+        sfviewer.Recording(counting(2, 10), counting(2, 10, 3), counting(17), 8, valid),
+        sfviewer.RirSet(counting(4, 8), counting(4, 3)),
+        sfviewer.RirSet(-counting(2, 8), -counting(2, 3)),
+        c=341.5,
+        source_position=(2, 1, 0.5),
+        region_bounds=Box((0, 0, 0), (1, 1, 1)),
+        room_bounds=Box((-1, -2, -1), (3, 2, 2)),
+    )
+
+
+def small_scene():
+    return scene.Scene(
+        Box((-1, -2, -1), (3, 2, 2)),
+        Box((0, 0, 0), (1, 1, 0.25)),
+        source=(2, 1, 0.5),
+        noise_source=(0, -1, 0),
+        rt60=0.1,
+        snr_db=None,
+        fs=400,
+        length=64,
+        samples=512,
+        paths=(MicrophonePath("drawn", 0.3, waypoints=((0, 0, 0), (1, 0.5, 0.25))),),
+        stationary="positions",
+        stationary_positions=((0.5, 0.25, 0.125),),
+        seed=7,
+    )
+
+
+@pytest.mark.parametrize("suffix", ["npz", "mat"])
+def test_a_measurement(suffix):
+    opened = measurement_file.to_arrays(sfviewer.load(DATA / f"measurement-v1.{suffix}"))
+    np.testing.assert_equal(opened, measurement_file.to_arrays(measurement()))
+
+
+@pytest.mark.parametrize("suffix", ["sofa", "wav"])
+def test_exported_rirs(suffix):
+    opened = sfviewer.load(DATA / f"rirs-v1.{suffix}")
+    assert (opened.fs, opened.c, opened.source_position) == (1000.5, 341.5, (2, 1, 0.5))
+    np.testing.assert_array_equal(opened.stationary.rirs, counting(4, 8))
+    np.testing.assert_array_equal(opened.stationary.positions, counting(4, 3))
+
+
+def test_a_scene():
+    assert load_scene(DATA / "scene-v1.json") == small_scene()
+
+
+def test_a_plan():
+    (path,), _ = load_paths(DATA / "plan-v1.csv")
+    np.testing.assert_array_equal(path.times, np.arange(5) / 4)
+    np.testing.assert_array_equal(path.positions, counting(5, 3))
+
+
+@pytest.mark.parametrize(
+    ("module", "name"),
+    [
+        (measurement_file, "measurement-v{}.npz"),
+        (measurement_file, "measurement-v{}.mat"),
+        (scene, "scene-v{}.json"),
+        (csv_table, "plan-v{}.csv"),
+        (sofa, "rirs-v{}.sofa"),
+        (wav, "rirs-v{}.wav"),
+    ],
+)
+def test_the_version_that_we_write_has_its_file(module, name):
+    assert (DATA / name.format(module.FORMAT_VERSION)).is_file()
