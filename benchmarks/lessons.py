@@ -1,7 +1,7 @@
 """Whether the lessons' claims outlast other seeds, sources and rooms.
 
 Prints each claim's value in the lesson's own scene and then in each variant, with ! where it fails.
-Steps' actions are not run, so claims that rest on one are left to the tests.
+Steps' actions are not run, so lessons that rest on one are left to the tests.
 """
 
 from dataclasses import replace
@@ -11,6 +11,7 @@ from sfviewer.model.lessons import Lesson, lessons
 from sfviewer.model.session import Source
 from sfviewer.model.subject import Result, Subject
 
+DECIDING = {"auto", "use-plan"}
 VARIANTS = (
     {},
     {"seed": 1, "source": (1.6, -0.7, 0.3)},
@@ -34,6 +35,8 @@ def results(lesson: Lesson, variant: dict) -> dict[str, Result]:
 
 def main() -> None:
     for lesson in lessons().values():
+        if any(DECIDING & set(step.actions) for step in lesson.steps):
+            continue
         print(lesson.title)
         runs = [results(lesson, variant) for variant in VARIANTS]
         for claim in (claim for step in lesson.steps for claim in step.claims):
