@@ -72,6 +72,11 @@ class Controller(QObject):
     def working(self) -> bool:
         return self._loading or self._solve_lane.busy
 
+    @property
+    def stopped(self) -> bool:
+        """Whether no newer result will come by itself."""
+        return bool(self.problem) and not self.working
+
     def apply(self, session: Session) -> None:
         """The one way to change the session. Whatever depends on the change is recomputed."""
         before = self.session

@@ -7,6 +7,7 @@ from PySide6.QtGui import QAction
 
 from sfviewer.core.errors import InputError
 from sfviewer.model.curves import Curve
+from sfviewer.model.imports.outcome import with_source
 from sfviewer.model.lessons import Lesson, Step
 from sfviewer.model.session import Session
 
@@ -103,7 +104,8 @@ class Course(QObject):
 
     def _go_to(self, session: Session, shown: bool) -> None:
         self.shown = shown
-        self._controller.apply(replace(session, extras=self._controller.session.extras))
+        extras = with_source(self._controller.session, session.source).extras
+        self._controller.apply(replace(session, extras=extras))
         self.changed.emit()
 
     def _unwind(self) -> None:

@@ -92,6 +92,7 @@ class StatusBar(QStatusBar):
     def _show_result(self) -> None:
         result, stale = self._controller.result, self._controller.stale
         judged = self._judged[1] if self._judged[0] is result else ()
-        self.figures.setText(summary(result, judged) if result else "")
+        prefix = "Out of date  ·  " * (stale and self._controller.stopped)
+        self.figures.setText(prefix + summary(result, judged) if result else "")
         converged = result is None or result.estimate.converged
         self.figures.set_role("muted" if stale else "text" if converged else "warning")

@@ -63,3 +63,12 @@ def test_a_pause_prepares_the_next_lambda_and_changes_no_figure(make_window, qtb
         controller.set_settings(lambda0=lambda0)
         settle(qtbot, window)
     assert controller.result.nmse_db == pytest.approx(before.nmse_db, abs=1e-3)
+
+
+def test_a_smaller_job_does_not_replace_what_was_opened_meanwhile(asked, qtbot, monkeypatch):
+    monkeypatch.setattr(cost, "memory_budget", lambda: 550_000)
+    window, box = asked()
+    press(box, "The first 2 s")
+    window.controller.open(Source("Newer", scene=small_scene()))
+    settle(qtbot, window)
+    assert window.controller.subject.source.name == "Newer"

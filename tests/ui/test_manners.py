@@ -1,28 +1,112 @@
 """Tooltips, shortcuts, themes, the layout and the error dialog."""
 
+import re
+from collections import Counter
+
 from PySide6 import QtWidgets
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QEvent, Qt
+from PySide6.QtGui import QKeyEvent
 
 from sfviewer.ui.dialogs import UnexpectedError
+from sfviewer.ui.imports import dialog
+from sfviewer.ui.imports.dialog import ImportDialog
+from sfviewer.ui.panels import export_figure
+from sfviewer.ui.panels.export_dialog import ExportDialog
 from sfviewer.ui.theme import theme
 from support.window import action, settle
 
-CONTROLS = ("QAbstractSpinBox", "QSlider", "QComboBox", "QCheckBox", "QPushButton")
+CONTROLS = (
+    QtWidgets.QAbstractSpinBox,
+    QtWidgets.QSlider,
+    QtWidgets.QComboBox,
+    QtWidgets.QAbstractButton,
+    QtWidgets.QLineEdit,
+    QtWidgets.QAbstractItemView,
+    QtWidgets.QPlainTextEdit,
+)
+COMMANDS_THAT_BUILD = (
+    *("Wavefront", "Replay the measurement", "Pins side by side", "Room in 3-D"),
+    *("Figure or table", "RIRs", "Wave animation", "Export excitation", "Sweep a parameter"),
+)
 
 
-def test_every_control_is_described_and_takes_the_keyboard(qtbot, window):
+def build_everything(qtbot, window):
+    """Every dock, stage and dialog. Returns the windows."""
     for dock in window.docks.values():
         dock.content()
-    settle(qtbot, window)
-    controls = [each for kind in CONTROLS for each in window.findChildren(getattr(QtWidgets, kind))]
-    assert len(controls) > 40
-    for control in controls:
-        name = control.accessibleName()
-        assert name, control
-        assert control.toolTip(), name
-        assert control.focusPolicy() & Qt.FocusPolicy.TabFocus, name
-    keys = [key.toString() for each in window.actions() for key in each.shortcuts()]
-    assert len(keys) == len(set(keys))
+    for command in COMMANDS_THAT_BUILD:
+        action(window, command).trigger()
+        settle(qtbot, window)
+    window.features["safeguard"].start()
+    window.report(ZeroDivisionError())
+    return [window, window.features["studies"].view, *window.findChildren(QtWidgets.QDialog)]
+
+
+def own_controls(top):
+    """Those that we made, and not Qt as part of another."""
+    parts = (*CONTROLS, QtWidgets.QTabBar, QtWidgets.QMenuBar, QtWidgets.QDockWidget)
+    for kind in CONTROLS:
+        for control in top.findChildren(kind):
+            if control.window() is top and not isinstance(control.parent(), parts):
+                yield control
+
+
+def twice(keys):
+    return {key for key, count in Counter(keys).items() if key and count > 1}
+
+
+def mnemonics(texts):
+    found = (re.search("&(.)", text.replace("&&", "")) for text in texts)
+    return [f"Alt+{match[1].upper()}" for match in found if match]
+
+
+def test_every_control_is_described_and_no_key_is_ambiguous(qtbot, window, monkeypatch):
+    monkeypatch.setattr(export_figure, "rendered", lambda *_: b"")  # matplotlib is slow to load
+    importer = ImportDialog(window)
+    for name in dialog._PAGES:
+        list(importer._build(name))
+    tops, faults = build_everything(qtbot, window), []
+    dialogs = {type(top) for top in tops}
+    assert set(ExportDialog.__subclasses__()) < dialogs
+    assert {
+        each for each in QtWidgets.QDialog.__subclasses__() if "sfviewer" in each.__module__
+    } <= {*dialogs, ExportDialog}
+    for top in tops:
+        assert list(own_controls(top))
+        for control in own_controls(top):
+            if not (
+                control.accessibleName()
+                and control.toolTip()
+                and control.focusPolicy() & Qt.FocusPolicy.TabFocus
+            ):
+                faults.append((top.windowTitle(), control, getattr(control, "text", str)()))
+        labels = [each for each in top.findChildren(QtWidgets.QLabel) if each.buddy()]
+        worded = [*labels, *top.findChildren(QtWidgets.QAbstractButton)]
+        texts = [each.text() for each in worded if each.window() is top]
+        texts += [each.text() for each in window.menuBar().actions() if top is window]
+        keys = [key.toString() for each in top.actions() for key in each.shortcuts()]
+        faults += twice(keys + mnemonics(texts))
+    for menu in window.menuBar().findChildren(QtWidgets.QMenu):
+        texts = [each.text() for each in menu.actions()]
+        faults += [(menu.title(), key) for key in twice(mnemonics(texts))]
+    assert not faults
+
+
+def test_a_number_field_keeps_no_commands_shortcut_for_itself(make_window):
+    """Qt binds such keys under X11 (QT_QPA_PLATFORM=xcb), and not offscreen."""
+    window, kept = make_window(), set()
+    field = window.estimator.parameters["beta"].field
+    window.estimator.setEnabled(True)
+    for each in window.actions():
+        for keys in each.shortcuts():
+            event = QKeyEvent(
+                QEvent.Type.ShortcutOverride, keys[0].key(), keys[0].keyboardModifiers()
+            )
+            event.ignore()
+            field.event(event)
+            if event.isAccepted():
+                kept.add(each.iconText())
+    assert kept == {"Undo", "Redo"}  # while something is half typed
 
 
 def test_the_theme_reaches_the_plots_and_is_remembered(make_window):

@@ -19,7 +19,7 @@ from sfviewer.model.session import Source
 from sfviewer.model.studies import SWEEP, parse_values, source_of
 from sfviewer.ui.features.studies import TITLES
 from support.files import write_romms
-from support.window import WAIT_MS, action, press, settle, type_into
+from support.window import WAIT_MS, action, pixel, press, settle, type_into
 
 LEFT = Qt.MouseButton.LeftButton
 
@@ -64,7 +64,8 @@ def run(qtbot, window, view):
 
 def click_point(plot, place):
     plot.grab()  # the ranges are settled by painting
-    QTest.mouseClick(plot.viewport(), LEFT, pos=plot.mapFromScene(plot.pixel_of(place)))
+    point = plot._viewed(plot.chart.curves[place[0]])[place[1]]
+    QTest.mouseClick(plot.viewport(), LEFT, pos=pixel(plot, *point))
 
 
 def test_the_menu_has_every_study():

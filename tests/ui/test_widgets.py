@@ -69,3 +69,20 @@ def test_panels_zoom_together_and_report_points_in_space(qtbot, row):
     with qtbot.waitSignal(row.hovered) as hover:
         second.hovered.emit((2.0, 0.25))
     assert hover.args[0].startswith("x 2.000 m   z 0.250 m   Ramp 4.5")
+
+
+def test_a_tall_slice_has_room_for_its_title_and_numbers(qtbot):
+    row, plane = SliceRow(), Plane("xy", 0, Box((-0.23, 0, 0), (0.23, 1.89, 0)))
+    qtbot.addWidget(row)
+    row.resize(700, 330)
+    row.show()
+    image = Image("Truth (drawn wider)", np.ones((9, 9)), Scale(-0.0123, 0.0123, "diverging", "P"))
+    row.show_images(plane, [image] * 3)
+    row.grab()  # the ranges are settled by painting
+    for panel in row.panels:
+        words = panel.title.fontMetrics().horizontalAdvance
+        assert words(image.title) <= panel.title.width()
+        assert words("−0.0123 P 0.0123") <= panel.bar.width()
+        assert panel.rect().contains(panel.plot.geometry())
+        across, up = panel.plot.box.viewPixelSize()
+        assert across == pytest.approx(up, rel=0.02)

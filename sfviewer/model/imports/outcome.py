@@ -7,6 +7,8 @@ from typing import Any, get_args
 from sfviewer.core.measurement import Measurement
 from sfviewer.core.takes.findings import TITLES, Finding, Health, Status
 
+from ..session import Session, Source
+
 EXTRA = "import"
 FORMAT_VERSION = 1
 
@@ -48,6 +50,14 @@ def plain(value: Any) -> Any:
     if isinstance(value, Mapping):
         return {str(key): plain(item) for key, item in value.items()}
     return [plain(item) for item in value] if isinstance(value, list | tuple) else value
+
+
+def with_source(session: Session, source: Source | None) -> Session:
+    """`session` on `source`, without the record of another source's import."""
+    if source == session.source:
+        return session
+    extras = {name: value for name, value in session.extras.items() if name != EXTRA}
+    return replace(session, source=source, extras=extras)
 
 
 def recorded_lines(record: Any, key: str) -> list[str]:

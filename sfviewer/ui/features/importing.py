@@ -44,12 +44,13 @@ class Importing(QObject):
         tip = "Make a measurement from a recording and a track, or from stationary RIRs."
         window.add_action("File/open", "&Import…", lambda: self.show([]), tip, "Ctrl+I")
         tip = "Write the measurement alone as .npz or .mat, for scripts and the command line."
-        self._save = window.add_action("File/export", "Save &measurement as…", self.save_as, tip)
+        self._save = window.add_action("File/export", "Save measuremen&t as…", self.save_as, tip)
         self._save.setEnabled(False)
         window.file_filters |= _FILTERS
         window.openers.append(self._open_paths)
         window.rescuers.append(self._rescue)
         self._controller.opened.connect(self._opened)
+        self._controller.restored.connect(self._let_go)
         self._controller.subject_changed.connect(lambda: self._save.setEnabled(True))
 
     @property
@@ -156,6 +157,14 @@ class Importing(QObject):
         if self.latest and session.source and session.source.measurement is self.latest.measurement:
             self._controller.apply(session.with_extra(EXTRA, self.latest.record()))
             self.arrived.emit()
+        else:
+            self._let_go()
+
+    def _let_go(self) -> None:
+        """A take's audio can fill much of the memory."""
+        self.latest = None
+        if self.dialog and not self.dialog.isVisible():
+            self.dialog.forget()
 
 
 def install(window: Window) -> Importing:

@@ -95,10 +95,13 @@ class LargeJobs(QObject):
                 return up_to_frequency(subject.measurement, offer.top_frequency, progress)
             return first_seconds(subject.measurement, offer.seconds or 0)
 
-        name = f"{subject.source.name}, {offer.label}"
-        self._lane.submit(
-            work, lambda made: self._window.controller.open(Source(name, measurement=made))
-        )
+        def done(made: Measurement) -> None:
+            controller, whole = self._window.controller, subject.source
+            if controller.session.source == whole:  # or else something newer is being opened
+                name = f"{whole.name}, {offer.label}"
+                controller.open(Source(name, measurement=made, imported=whole.imported))
+
+        self._lane.submit(work, done)
 
 
 def install(window: Window) -> LargeJobs:

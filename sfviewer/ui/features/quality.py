@@ -47,7 +47,7 @@ class Quality:
         )
         self.panel = self._switch(
             "expected-error",
-            "Expected &error slice",
+            "E&xpected error slice",
             "Add a slice of the error to expect in each place.",
             "Ctrl+U",
         )

@@ -44,7 +44,6 @@ class Undo(QObject):
         self._controller.edited.connect(self._record)
         self._controller.opened.connect(self._forget)
         self._controller.restored.connect(self._forget)
-        self._controller.restored.connect(self._forget)
         application = QApplication.instance()
         assert isinstance(application, QApplication)
         application.focusChanged.connect(self._follow_focus)

@@ -105,10 +105,13 @@ class ImportDialog(QDialog):
         column.addLayout(row)
         self.resize(QSize(1120, 640).boundedTo(self.screen().availableSize() - QSize(40, 70)))
 
-    def begin(self, files: list[Dropped]) -> None:
-        """Start afresh on `files`."""
+    def forget(self) -> None:
         for page in self._pages.values():
             page.forget()
+
+    def begin(self, files: list[Dropped]) -> None:
+        """Start afresh on `files`."""
+        self.forget()
         self._arriving = []
         self._show_files(files)
         self.reveal()

@@ -32,6 +32,11 @@ class ExcitationDialog(QDialog):
         buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
         self.save = buttons.addButton("&Save…", QDialogButtonBox.ButtonRole.ActionRole)
         described(self.save, "Save", "Choose where to write the WAV.")
+        described(
+            buttons.button(QDialogButtonBox.StandardButton.Cancel),
+            "Cancel",
+            "Close without writing.",
+        )
         for each in buttons.findChildren(type(self.save)):
             each.setAutoDefault(False)  # Return ends the typing of a number
         form, usual = QFormLayout(self), Excitation()

@@ -12,7 +12,7 @@ from ..controller import Controller
 from ..widgets.fields import Choice, NumberField
 from ..widgets.slice_panel import SliceRow
 from ..widgets.slider import ValueSlider
-from ..widgets.stage import Stage
+from ..widgets.stage import Stage, staleness
 from ..widgets.text import Label, LineLabel
 from ..workers import FINISH, Workers
 
@@ -173,9 +173,8 @@ class SliceView(QWidget):
     def _show_state(self) -> None:
         controller = self._controller
         shown, source = self.slices, controller.session.source
-        stopped = bool(controller.problem) and not controller.working
         # An earlier measurement's picture may only bridge the wait for the next.
-        if shown and stopped and shown.result.subject is not controller.subject:
+        if shown and controller.stopped and shown.result.subject is not controller.subject:
             self.slices = shown = None
         if self.stage:
             self._pages.setCurrentWidget(self.stage)
@@ -184,7 +183,7 @@ class SliceView(QWidget):
             return
         self.caption.setText(f"{shown.result.caption}  ·  {cut_name(shown.view)}" if shown else "")
         self._pages.setCurrentWidget(self.row if shown else self.placeholder)
-        state = "Out of date" if stopped else "Updating…"
+        state = staleness(controller) or "Updating…"
         self.badge.setText(state if shown and self.stale else "")
         if source is None:
             self.placeholder.setText(

@@ -22,6 +22,7 @@ from sfviewer.core.progress import Cancelled, Progress
 from sfviewer.core.studies.charts import Chart, Point, charts
 from sfviewer.core.studies.output import warnings_of
 from sfviewer.core.studies.study import Result, Study
+from sfviewer.model.imports.outcome import with_source
 from sfviewer.model.session import Source
 from sfviewer.model.studies import Outcome, Request, carry_out, source_of
 
@@ -232,7 +233,7 @@ class StudyWindow(QWidget):
             safeguard = self._window.features["safeguard"]
             if source != current and not safeguard.may_replace_source(partial(show, source)):
                 return
-            session = replace(controller.session, source=source, settings=point.case.settings)
+            session = replace(with_source(controller.session, source), settings=point.case.settings)
             controller.apply(session.with_view(frequency=frequency) if frequency else session)
 
         self._case_lane.submit(lambda progress: source_of(study, point.case, current), show)

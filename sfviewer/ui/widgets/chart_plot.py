@@ -1,7 +1,7 @@
 """One chart of a study. Its points can be picked with the mouse or the keyboard."""
 
 import numpy as np
-from PySide6.QtCore import QPointF, Qt, Signal
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QKeyEvent
 
 from sfviewer.core.arrays import Real
@@ -75,10 +75,6 @@ class ChartPlot(Plot):
         self.set_note("" if chart.curves else "No results yet")
         self._set_ticks()
         self._mark(self._marked_place())
-
-    def pixel_of(self, place: Place) -> QPointF:
-        curve = self.chart.curves[place[0]]
-        return self.box.mapViewToScene(QPointF(*self._viewed(curve)[place[1]]))
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         key, curves, place = Qt.Key(event.key()), self.chart.curves, self._marked_place()

@@ -3,13 +3,16 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from PySide6.QtCore import QSignalBlocker, QSize, Qt, Signal
-from PySide6.QtGui import QValidator, QWheelEvent
+from PySide6.QtCore import QEvent, QSignalBlocker, QSize, Qt, Signal
+from PySide6.QtGui import QKeyEvent, QKeySequence, QValidator, QWheelEvent
 from PySide6.QtWidgets import QCheckBox, QComboBox, QDoubleSpinBox, QHBoxLayout, QWidget
 
 from sfviewer.model.numbers import format_number, parse_number
 
 from .text import described
+
+_KEY = QKeySequence.StandardKey
+_EDITING_KEYS = _KEY.Copy, _KEY.Cut, _KEY.Paste, _KEY.SelectAll, _KEY.Undo, _KEY.Redo
 
 
 class NumberField(QDoubleSpinBox):
@@ -105,6 +108,18 @@ class NumberField(QDoubleSpinBox):
             super().wheelEvent(event)
         else:
             event.ignore()  # the user is scrolling the panel
+
+    def event(self, event: QEvent) -> bool:
+        """On X11 a text field would keep Ctrl+E, Ctrl+U and others from the menus."""
+        if (
+            event.type() == QEvent.Type.ShortcutOverride
+            and isinstance(event, QKeyEvent)
+            and event.modifiers() & Qt.KeyboardModifier.ControlModifier
+            and Qt.Key.Key_A <= event.key() <= Qt.Key.Key_Z
+            and not any(map(event.matches, _EDITING_KEYS))
+        ):
+            return False
+        return super().event(event)
 
     def _bare(self, text: str) -> str:
         unit = self.suffix().strip()  # it stands twice when the user types it too

@@ -3,7 +3,6 @@
 import numpy as np
 
 from sfviewer.core.geometry import Plane
-from sfviewer.core.measurement import Measurement
 from sfviewer.model.curves import Curve, axis_labels, outline, projected
 from sfviewer.model.sketch import Sketch
 
@@ -26,10 +25,6 @@ class RoomPlot(Plot):
         self.box.setAspectLocked(True)
         self.box.disableAutoRange()
         self.box.sigResized.connect(self.show_all)
-
-    def show_measurement(self, measurement: Measurement) -> None:
-        self.show_sketch(Sketch.of(measurement))
-        self.show_all()
 
     def show_sketch(self, sketch: Sketch) -> None:
         """Draw `sketch`, leaving the zoom as it is."""

@@ -1,6 +1,7 @@
 """Images of a plane with axes and colour bars, alone or side by side."""
 
 import math
+import weakref
 from functools import cache
 
 import numpy as np
@@ -18,6 +19,10 @@ from sfviewer.model.slices import GREY, Image, Scale
 from ..theme import colour_table, theme
 from .plot import Plot
 from .text import LineLabel
+
+_TALL = 1.5
+_LEAST_LINES = 12
+"""The width of a tall image's axes, in heights of a line of text."""
 
 
 class ColourBar(QWidget):
@@ -172,7 +177,10 @@ class SlicePanel(QWidget):
             return
         self._arranged = state
         width = self.image_width(self.width(), self.height())
-        outer_width, outer_height = left + width + right, top + round(width * self.aspect) + bottom
+        outer_height = top + round(width * self.aspect) + bottom
+        if self.aspect > _TALL:  # the axes stand apart from it, to have room for their words
+            width = max(width, min(_LEAST_LINES * title, self.width() - left - right))
+        outer_width = left + width + right
         x, y = (self.width() - outer_width) // 2, (self.height() - title - outer_height - bar) // 2
         self.title.setGeometry(x + left - right, y, width + 2 * right, title)
         self.plot.setGeometry(x, y + title, outer_width, outer_height)
@@ -221,7 +229,7 @@ class SliceRow(QWidget):
             panel.setVisible(index < len(images))
             if index < len(images):
                 panel.show_image(plane, images[index])
-        overlay = (microphones, plane.axes, len(self.panels))
+        overlay = (microphones and weakref.ref(microphones), plane.axes, len(self.panels))
         if overlay != self._overlaid:
             self._overlaid = overlay
             for key, curve in microphone_curves(microphones, plane.axes, "ink").items():

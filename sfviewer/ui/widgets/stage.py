@@ -14,7 +14,7 @@ def staleness(controller: Controller) -> str:
     """What to write on a picture of `controller.result`."""
     if not controller.stale:
         return ""
-    return "Out of date" if controller.problem and not controller.working else "Updating…"
+    return "Out of date" if controller.stopped else "Updating…"
 
 
 class Stage(QWidget):
