@@ -23,7 +23,7 @@ from .signals import EXCITATIONS
 
 FORMAT_VERSION = 1
 LAYOUTS = {
-    "path": "At the middle of each period of the path",
+    "path": "On the path, one a period",
     "random": "At random in the region",
     "positions": "At given positions",
     "none": "None",

@@ -3,6 +3,7 @@
 import math
 from dataclasses import replace
 
+import numpy as np
 import pyqtgraph as pg
 
 from sfviewer.model.sharing.figure import Axis, Figure, Panel
@@ -28,10 +29,8 @@ def figures_on_screen(window: Window) -> dict[str, Figure]:
         return Figure(tuple(panels[plot] for plot in chosen), heading, notes)
 
     error = window.error_curve
-    if error in panels and window.features["compare"].board.draws_current:
-        # In print it would be one method too many, and hide its own pin's line.
-        curves = {key: c for key, c in error.curves.items() if key != "estimate"}
-        panels[error] = replace(panels[error], curves=curves)
+    if error in panels:
+        panels[error] = _for_print(panels[error], window.features["compare"].board.draws_current)
     groups: list[tuple[str, list[Plot]]] = []
     for row in window.findChildren(SliceRow):
         slices: list[Plot] = [panel.plot for panel in row.panels if panel.plot in panels]
@@ -44,6 +43,18 @@ def figures_on_screen(window: Window) -> dict[str, Figure]:
     for name, chosen in groups:
         figures[f"{name} ({len(figures) + 1})" if name in figures else name] = figure(chosen)
     return figures
+
+
+def _for_print(error: Panel, estimate_is_pinned: bool) -> Panel:
+    """The error curves without the room kept for the legend, which is printed above them."""
+    curves = error.curves
+    if estimate_is_pinned:  # it would be one method too many, and hide its own pin's line
+        curves = {key: replace(c, width=2) for key, c in curves.items() if key != "estimate"}
+    levels = np.concatenate([[-10.0], *(curve.y for curve in curves.values())])
+    assert error.y.limits is not None
+    low, high = error.y.limits
+    low = max(low, 5 * math.floor(levels[np.isfinite(levels)].min() / 5))
+    return replace(error, curves=curves, y=replace(error.y, limits=(low, high)))
 
 
 def describe(plot: Plot) -> Panel:

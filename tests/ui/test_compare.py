@@ -109,6 +109,8 @@ def test_pins_are_solved_again_for_another_scene_and_dropped_for_another_source(
 def test_a_figure_of_three_pinned_methods_has_three_curves(qtbot, window):
     def labels():
         (panel,) = figures_on_screen(window)["Error per frequency"].panels
+        lowest = min(np.nanmin(curve.y) for curve in panel.curves.values())
+        assert lowest - 5 < panel.y.limits[0] <= lowest
         return [curve.label for curve in panel.curves.values()]
 
     for method in ("krr-m", "krr-md", "rff-md"):

@@ -39,7 +39,8 @@ class Scenes:
     def _build_panel(self) -> ScenePanel:
         panel = ScenePanel(self._controller)
         panel.drawing_asked.connect(self._window.features["touch"].draw_path)
-        panel.column.insertWidget(1, CrossCheck(self._controller, self._window.workers))
+        check = CrossCheck(self._controller, self._window.workers)
+        panel.column.insertWidget(panel.column.count() - 1, check)
         return panel
 
     def _offer_editing(self) -> None:
