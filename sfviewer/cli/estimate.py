@@ -9,7 +9,7 @@ import numpy as np
 
 from sfviewer.core.arrays import Real
 from sfviewer.core.engine import Engine
-from sfviewer.core.errors import blaming
+from sfviewer.core.errors import InputError, blaming
 from sfviewer.core.estimators import METHODS
 from sfviewer.core.geometry import Box
 from sfviewer.core.io import containers, measurement_file
@@ -20,6 +20,7 @@ from sfviewer.core.metrics import Score, in_band
 from sfviewer.core.progress import Progress, portion
 from sfviewer.core.quality.uncertainty import uncertainty
 from sfviewer.core.settings import Settings
+from sfviewer.core.simulation.presets import preset_names
 from sfviewer.model.choices import automatic_names, fit_as_asked, settings_from
 
 from .arguments import SETTINGS, add_settings
@@ -35,6 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("-o", "--output", metavar="OUT", help="write the RIRs here, as .npz, .mat, .sofa or .wav")
     add(
         "--method",
+        type=str.lower,
         choices=METHODS,
         metavar="NAME",
         help=f"{', '.join(METHODS)} (default: krr-md, or the KRR that the file allows)",
@@ -55,6 +57,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace, progress: Progress) -> Report:
     if options.output is not None:
         check_export_path(options.output, [options.file, options.points])
+    if options.file in preset_names() and not Path(options.file).exists():
+        remedy = f"Make one with 'sfviewer simulate {options.file} -o take.npz'."
+        raise InputError(f"It is a preset, not a measurement file. {remedy}", options.file)
     measurement = measurement_file.load(options.file)
     points = _default_points(measurement) if options.points is None else load_points(options.points)
     engine = Engine(measurement)

@@ -68,7 +68,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def _methods(text: str) -> list[str]:
-    names = [name.strip() for name in text.split(",")]
+    names = [name.strip() for name in text.lower().split(",")]
     if unknown := [name for name in names if name not in METHODS]:
         raise argparse.ArgumentTypeError(f"'{unknown[0]}' is not one of {', '.join(METHODS)}")
     return names
@@ -126,6 +126,9 @@ def _open(file: str, progress: Progress) -> tuple[Session | None, Subject]:
         source = Source(preset_info(file).title, scene=preset(file))
     elif Path(file).suffix.lower() == ".json":
         source = Source(Path(file).name, scene=load_scene(file))
+    elif file.isalpha() and not os.path.exists(file):  # noqa: PTH110
+        presets = ", ".join(preset_names())
+        raise InputError(f"There is no such file or preset. The presets are {presets}.", file)
     else:
         source = Source(Path(file).name, path=file)
     return None, Subject.load(source, progress)

@@ -36,7 +36,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("for sweep").add_argument
     add("--parameter", metavar="P", help="such as lambda0, beta, rt60, speed, shape or source.x")
     add("--values", type=_listed, metavar="A,B,...", help="(default: the parameter's usual range)")
-    add("--method", type=_listed, metavar="M,...", help="one curve each (default: KRR)")
+    add(
+        "--method",
+        type=lambda text: _listed(text.lower()),
+        metavar="M,...",
+        help="one curve each (default: KRR)",
+    )
     add("--lambda0", type=float, metavar="X", help="as for 'sfviewer estimate', like those below")
     add("--beta", type=float, metavar="B")
     add("--direction", type=vector, metavar="X,Y,Z")

@@ -41,6 +41,8 @@ def refusal(capsys):
     [
         ("missing.npz", "missing.npz: The file does not exist"),
         ("estimat take.npz", "Did you mean 'estimate'?"),
+        ("estimate paper", "sfviewer simulate paper -o"),
+        ("render papr -o out.pdf", "The presets are paper"),
         ("help", "The commands are simulate"),
         ("--json estimate missing.npz", "missing.npz: The file does not exist"),
         ("estimate take.npz --json --beta much", "'much' is not a number or 'auto'"),
@@ -107,3 +109,9 @@ def test_a_closed_pipe_gives_no_traceback():
     done = subprocess.run(command, stdout=writer, stderr=subprocess.PIPE, timeout=300)
     os.close(writer)
     assert (done.returncode, done.stderr) == (1, b"")
+
+
+@pytest.mark.parametrize("command", ["estimate take.npz", "render take.npz -o slices.csv"])
+def test_a_method_may_be_typed_as_it_is_printed(command, capsys):
+    assert main([*command.split(), "--method", "KRR-M", "--json"]) == 0
+    assert '"krr-m"' in capsys.readouterr().out
