@@ -55,6 +55,7 @@ class History:
     def clear(self) -> None:
         self.past.clear()
         self.future.clear()
+        self._latest = None
 
     def undo(self, current: Session) -> Session:
         return self._move(self.past, self.future, current)
