@@ -41,6 +41,11 @@ def correlate(signal: Real, pattern: Real, whiten_at: float | None = None) -> Re
     return fft.irfft(spectrum, size)[:count]
 
 
+def envelopes(signals: Real) -> Real:
+    """Of periodic signals, along the last axis."""
+    return 2 * np.abs(np.fft.ifft(np.fft.rfft(signals), signals.shape[-1]))
+
+
 def frame_levels(signal: Real, size: int) -> Real:
     """The root mean square of each whole frame of `size` samples."""
     frames = signal[: len(signal) // size * size].reshape(-1, size)

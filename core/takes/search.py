@@ -22,13 +22,14 @@ SURE_OFFSET, SURE_DRIFT = 0.06, 5e-6
 SHARP_DRIFT = 3e-6
 """With a larger error, directions are learned for LEARNING_ROUNDS."""
 LEARNING_ROUNDS = 5
-_SHARP_OFFSET, _HOPELESS_OFFSET = 0.015, 0.5
+SHARP_OFFSET, HOPELESS_OFFSET = 0.015, 0.5
 _WIDEST_SEARCH = 30.0
 _COARSE_NOISE = 0.03
 _DECISIVE = 30.0
 _COARSE_WORK, _FINE_WORK = 120_000, 500_000  # matrix entries for one candidate
 _NO_DRIFT = np.zeros(1)
-_LABEL = "Misfit (lower is better)"
+LABEL = "Misfit (lower is better)"
+_OFFSET_REMEDY = "Set it by hand, or record a longer path that changes speed and crosses itself."
 
 CellSource = Callable[[float, int], Cells]
 """The cells after removing a drift, from so many pieces of the take, at the recording's times."""
@@ -103,7 +104,7 @@ class Search:
     seconds: float
 
     def run(
-        self, drift: float | None, lag: float | None, progress: Progress
+        self, drift: float | None, lag: float | None, progress: Progress, learn: bool = True
     ) -> tuple[Synced, Synced]:
         """The drift in ppm and the track offset. What is None is searched for."""
         found_drift, found_lag, overview, doubt = self._coarse(
@@ -132,18 +133,18 @@ class Search:
                 found_drift = by_drift.value
             steady = cells.without_drift(found_drift - centre)
             lags, by_lag = self._fine_lag(steady, found_lag, prior, noise, watch)
-            if lag is None and by_lag.error < _HOPELESS_OFFSET:
+            if lag is None and by_lag.error < HOPELESS_OFFSET:
                 found_lag = by_lag.value
             open_drift = drift is None and by_drift.error > SHARP_DRIFT
-            open_lag = lag is None and _SHARP_OFFSET < by_lag.error < _HOPELESS_OFFSET
-            if done == 1 and not (open_drift or open_lag):
+            open_lag = lag is None and SHARP_OFFSET < by_lag.error < HOPELESS_OFFSET
+            if done == 1 and not (learn and (open_drift or open_lag)):
                 break
-        drift_curve = Curve(1e6 * drifts, by_drift.criterion, _LABEL)
-        lag_curve = Curve(lags - self.path.origin, by_lag.criterion, _LABEL)
+        drift_curve = Curve(1e6 * drifts, by_drift.criterion, LABEL)
+        lag_curve = Curve(lags - self.path.origin, by_lag.criterion, LABEL)
         return (
             Synced(1e6 * drift, "given", curve=drift_curve)
             if drift is not None
-            else _judged_drift(found_drift, by_drift.error, drift_curve),
+            else judged_drift(found_drift, by_drift.error, drift_curve),
             Synced(lag - self.path.origin, "given", curve=lag_curve)
             if lag is not None
             else self._judged_lag(found_lag, by_lag.error, doubt, lag_curve, overview),
@@ -188,7 +189,7 @@ class Search:
         if not tried.any() and lag is None:
             raise InputError("The track has no positions while the sound plays. Check the files.")
         best, doubt = self._play_off(cells, lags, profile, drifts, progress)
-        overview = Curve(lags[tried] - self.path.origin, profile[tried], _LABEL)
+        overview = Curve(lags[tried] - self.path.origin, profile[tried], LABEL)
         found = drift if drift is not None else drifts[np.argmin(costs[best])] * tried.any()
         return found, float(lags[best]), overview, doubt
 
@@ -208,7 +209,7 @@ class Search:
         if profile[best] >= 0:
             return best, "the track explains the recording no better than a straight line does"
         near = self._step(cells) / 2 * np.arange(-2, 3)
-        rivals = [i for i in order if abs(lags[i] - lags[best]) > _HOPELESS_OFFSET][:3]
+        rivals = [i for i in order if abs(lags[i] - lags[best]) > HOPELESS_OFFSET][:3]
         for rival in (i for i in rivals if profile[i] < 0.7 * profile[order[0]]):
             progress(1, "Synchronising")
             tried = np.concatenate([lags[best] + near, lags[rival] + near])
@@ -239,21 +240,24 @@ class Search:
     def _judged_lag(
         self, lag: float, error: float, doubt: str | None, curve: Curve, overview: Curve
     ) -> Synced:
-        remedy = "Set it by hand, or record a longer path that changes speed and crosses itself."
-        if error >= _HOPELESS_OFFSET:
+        if error >= HOPELESS_OFFSET:
             doubt = (
                 "The data cannot settle the track offset, so the track is taken to "
                 f"{'share the clock of' if self._nominal_lag else 'start with'} the recording. "
             )
             offset = self._nominal_lag - self.path.origin
-            return Synced(offset, "assumed", None, doubt + remedy, curve, overview)
+            return Synced(offset, "assumed", None, doubt + _OFFSET_REMEDY, curve, overview)
         if doubt is None and error > SURE_OFFSET:
             doubt = f"it is known only to ±{error:.2f} s"
-        doubt = doubt and f"The data cannot settle the track offset: {doubt}. {remedy}"
+        doubt = doubt and offset_doubt(doubt)
         return Synced(lag - self.path.origin, "fit", error, doubt, curve, overview)
 
 
-def _judged_drift(drift: float, error: float, curve: Curve) -> Synced:
+def offset_doubt(reason: str) -> str:
+    return f"The data cannot settle the track offset: {reason}. {_OFFSET_REMEDY}"
+
+
+def judged_drift(drift: float, error: float, curve: Curve) -> Synced:
     if error <= SURE_DRIFT:
         return Synced(1e6 * drift, "fit", 1e6 * error, curve=curve)
     remedy = "Record a loopback channel, or play and record on one device and set the drift to 0."

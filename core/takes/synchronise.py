@@ -10,19 +10,21 @@ from ..errors import InputError
 from ..progress import Progress, portion
 from .cells import Cells, Framing
 from .choices import ImportChoices, speed_of_sound
+from .direct import DirectSound
+from .latency import LONGEST_FLIGHT, acoustic_latency
 from .path import SmoothPath
 from .played import Played
 from .resample import whole_period
 from .scan import Channel
-from .search import Search
+from .search import SHARP_OFFSET, Search
+from .sharpen import sharpened
 from .stretches import Stretch, merged, within
 from .synced import Synced
-from .timing import Located, LoopbackFit, first_arrival
+from .timing import Located, LoopbackFit
 
 _SYNC_TOP = 600.0  # hertz: higher bands sample the field too sparsely to add much
 _PERIODS = 64
 _MOST_SPOILT = 0.3
-_LONGEST_FLIGHT, _USUAL_FLIGHT = 0.03, 0.006
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,15 +94,14 @@ def synchronise(
     progress: Progress,
 ) -> Synchronisation:
     """`seconds` is the recording's length."""
-    c = speed_of_sound(choices.temperature)
+    c, periodic = speed_of_sound(choices.temperature), located.played.period is not None
 
     def cells(drift: float, pieces: int) -> Cells:
         # The loudest arrival may follow the first, and the excitation must precede both.
-        latency = located.arrival_at(drift) - _LONGEST_FLIGHT
+        latency = located.arrival_at(drift) - LONGEST_FLIGHT
         sampling = Sampling.over(located.steady, located.played, choices, latency, drift)
         times, excitation = sampling.times(), sampling.excitation()
-        top = min(choices.max_frequency, max(_SYNC_TOP, 2 * _low_edge(excitation, sampling.fs)))
-        periodic = located.played.period is not None
+        top = _top(sampling, choices)
         framing = Framing(sampling.fs, excitation, sampling.length, periodic, top, path.speed, c)
         starts = framing.starts(sampling.count, _PERIODS, pieces)
         damaged = microphone.dropouts
@@ -111,12 +112,26 @@ def synchronise(
         found = framing.cells(microphone.band.at(times), ~within(damaged, times), starts)
         return replace(found, times=sampling.recording_times(found.times))
 
+    def sound_at(lag: float) -> DirectSound:
+        span = max(located.steady[0], lag), min(located.steady[1], lag + path.duration)
+        top = _top(Sampling.over(located.steady, located.played, choices, 0, 0), choices)
+        damaged = microphone.clipped + microphone.dropouts
+        return DirectSound(microphone.band, damaged, located.played, path, c, top, span)
+
     known = None if choices.drift_ppm is None else choices.drift_ppm * 1e-6
     if known is None and loopback:
         known = loopback.drift
     lag = None if choices.track_offset is None else choices.track_offset + path.origin
     search = Search(cells, path, c, located.steady, seconds)
-    drift, offset = search.run(known, lag, portion(progress, 0, 0.9))
+    front = None
+    drift, offset = search.run(known, lag, portion(progress, 0, 0.4), learn=not periodic)
+    sharp = lag is not None or (offset.settled and (offset.uncertainty or 0) <= SHARP_OFFSET)
+    timed = loopback is not None or choices.latency is not None
+    if periodic and not (known is not None and sharp and timed):
+        source, watch = choices.source_position, portion(progress, 0.4, 0.7)
+        drift, offset, front = sharpened(drift, offset, path.origin, sound_at, source, watch)
+        if front is None and not (sharp and drift.settled):
+            drift, offset = search.run(known, lag, portion(progress, 0.7, 0.9))
     if choices.drift_ppm is not None:
         drift = replace(drift, value=choices.drift_ppm)
     elif loopback:
@@ -132,16 +147,27 @@ def synchronise(
         value, error = loopback.latency + turn, loopback.latency_error
         latency = Synced(value, "loopback", error, curve=loopback.curve)
     else:
-        latency = _acoustic_latency(microphone, path, located, choices, ratio, offset.value)
+        span, began = covered(located.steady, path, offset.value), offset.value + path.origin
+        latency = acoustic_latency(
+            microphone.band,
+            lambda times: path.at(times - began),
+            located,
+            span,
+            choices,
+            ratio,
+            front,
+        )
     if choices.latency is not None:
         latency = Synced(choices.latency, "given", curve=latency.curve)
     return Synchronisation(latency, drift, offset)
 
 
-def _low_edge(excitation: Real, fs: float) -> float:
-    piece = excitation[: 1 << 20]
+def _top(sampling: Sampling, choices: ImportChoices) -> float:
+    """The highest frequency to synchronise with: an octave or more of the excitation."""
+    piece = sampling.excitation()[: 1 << 20]
     power = np.cumsum(np.abs(np.fft.rfft(piece)) ** 2)
-    return float(np.searchsorted(power, 0.05 * power[-1]) * fs / len(piece))
+    low_edge = float(np.searchsorted(power, 0.05 * power[-1]) * sampling.fs / len(piece))
+    return min(choices.max_frequency, max(_SYNC_TOP, 2 * low_edge))
 
 
 def covered(steady: Stretch, path: SmoothPath, track_offset: float) -> Stretch:
@@ -155,35 +181,3 @@ def covered(steady: Stretch, path: SmoothPath, track_offset: float) -> Stretch:
             "on auto."
         )
     return start, stop
-
-
-def _acoustic_latency(
-    microphone: Channel,
-    path: SmoothPath,
-    located: Located,
-    choices: ImportChoices,
-    drift: float,
-    track_offset: float,
-) -> Synced:
-    span, source = covered(located.steady, path, track_offset), choices.source_position
-    if source is not None:
-
-        def flight(times: Real) -> Real:
-            distances = np.linalg.norm(
-                path.at(times - (track_offset + path.origin)) - source, axis=1
-            )
-            return distances / speed_of_sound(choices.temperature)
-
-        value, curve = first_arrival(microphone.band, located, drift, span, flight)
-        return Synced(value, "direct sound", 0.25 / choices.max_frequency, curve=curve)
-
-    arrival, curve = first_arrival(microphone.band, located, drift, span, np.zeros_like)
-    if 0 <= arrival <= _LONGEST_FLIGHT:
-        value, taken = 0.0, "it is taken as 0"
-    else:
-        value, taken = arrival - _USUAL_FLIGHT, "the first sound is put at 6 ms"
-    doubt = (
-        f"The data cannot settle the latency, so {taken}. That shifts all RIRs alike and leaves "
-        "levels as they are. Record a loopback channel, or give the source's position."
-    )
-    return Synced(value, "assumed", None, doubt, curve)

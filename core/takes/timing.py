@@ -20,6 +20,8 @@ _DECAY_GUARD = 0.12  # seconds that a room takes to betray that the loudspeaker 
 _EDGE_SAMPLES = 16  # at a cut, after which the resampler's error is below −25 dB and falling
 _SEARCH = 0.25  # seconds either side of the first guess at a delay
 _LONGEST_AVERAGE = 60.0
+_ARRIVAL_BAND = 0.8  # of the top frequency
+_ONSET, _RISE = 0.35, 1.5  # a pulse of that band peaks so many cycles after this part of its height
 
 
 @dataclass(frozen=True, eq=False)
@@ -209,10 +211,18 @@ def first_arrival(
     times = sum(span) / 2 + np.arange(-int(half * rate) - reach, int(half * rate) + reach) / rate
     heard = band.at(times[reach:-reach] + flight(times[reach:-reach]))
     expected = located.played.at((times - guess) / (1 + drift))
-    response = np.abs(correlate(heard, expected, rate)[len(heard) - 1 : len(expected)])
-    response /= max(response.max(), 1e-300)
-    peaks = local_minima(-response)
-    first = int(peaks[np.argmax(response[peaks] >= 0.6)])
+    whole = correlate(heard, expected, rate)[len(heard) - 1 : len(expected)]
+    # The lowest frequencies boom, and equipment delays both ends of the band.
+    frequencies = np.fft.rfftfreq(2 * len(whole), 1 / rate)
+    taper = np.sin(np.pi * np.minimum(frequencies / (_ARRIVAL_BAND * band.top), 1)) ** 2
+    analytic = np.fft.ifft(np.fft.rfft(whole, 2 * len(whole)) * taper, 2 * len(whole))[: len(whole)]
+    envelope = np.abs(analytic) / max(np.abs(analytic).max(), 1e-300)
+    response = np.abs(analytic.real) / max(np.abs(analytic.real).max(), 1e-300)
+    humps, peaks = local_minima(-envelope), local_minima(-response)
+    onset = int(np.argmax(envelope >= _ONSET))
+    # A louder reflection can make the direct sound a mere shoulder, one rise after the onset.
+    top = humps[humps >= onset].min(initial=onset + round(_RISE * rate / band.top))
+    first = int(peaks[np.argmin(np.abs(peaks - top))])
     lags = guess + (np.arange(len(response)) - reach) / rate
     curve = Curve(lags, response, "Mean impulse response along the path")
     return guess + (vertex(response, first) - reach) / rate, curve

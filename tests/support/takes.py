@@ -25,6 +25,7 @@ from sfviewer.core.takes.take import Take
 FS, LENGTH = 1000, 500
 SCENE = preset("paper")
 TRACK_RATE = 120
+GAPS = (2.0, 2.1), (5.0, 5.3)
 
 
 @cache
@@ -136,7 +137,7 @@ def write_take(
     excitation_rate=None,
     track_start=1.0,
     track_epoch=0.0,
-    gaps=((2.0, 2.1), (5.0, 5.3)),
+    gaps=GAPS,
     header="time,x (mm),y (mm),z (mm)",
     spoil=None,
 ):

@@ -148,10 +148,10 @@ def test_synchronisation_by_hand_and_the_next_take(qtbot, window, files, tmp_pat
     assert asked(dialog) == {"up"}
 
 
-def test_an_unsettled_latency_is_said(qtbot, window, files, tmp_path):
-    sound, rate = soundfile.read(files.recording)
-    soundfile.write(tmp_path / "mono.wav", sound[:, 0], rate)
-    dialog = give(qtbot, window, tmp_path / "mono.wav", files.excitation, files.track)
+def test_an_unsettled_latency_is_said(qtbot, window, tmp_path):
+    brief = takes.perform(takes.lissajous(), 3)  # too short to tell how far the source is
+    files = takes.write_take(tmp_path, brief, RATE, loopback=False)
+    dialog = give(qtbot, window, files.recording, files.excitation, files.track)
     fill(qtbot, window, up="y", max_frequency=250)
     dialog.page.tabs.setCurrentIndex(1)
     settle(qtbot, window)

@@ -48,7 +48,9 @@ def test_a_late_drifting_gappy_take_is_as_good_as_clean_data(tmp_path):
 def test_so_is_one_on_a_measured_hand_held_path_in_unix_time(tmp_path):
     path, size = takes.measured_path(shared("data/trackers/freiburg1_xyz-groundtruth.txt"))
     performance = takes.perform(lambda t: path(t + 2), 12, field=takes.room(size))
-    files, result = imported(tmp_path, performance, rate=48000, track_epoch=1305031098.6659)
+    files, result = imported(
+        tmp_path, performance, rate=48000, loopback=False, track_epoch=1305031098.6659
+    )
     assert_in_step(files, result)
     assert_within_a_decibel(result, performance.clean)
 
@@ -61,14 +63,14 @@ def test_so_is_one_on_a_measured_hand_held_path_in_unix_time(tmp_path):
         {"drift_ppm": 0, "track_start": 0, "latency": -1.3},
     ],
 )
-def test_without_a_loopback_the_fit_finds_all_but_the_latency(tmp_path, performance, faults):
+def test_without_a_loopback_the_fit_finds_all_three(tmp_path, performance, faults):
     files, result = imported(tmp_path, performance, loopback=False, **faults)
     assert_in_step(files, result)
     found = result.synchronisation
     assert found.track_offset.settled
     assert abs(found.drift.value - files.drift_ppm) <= (found.drift.uncertainty or 0)
-    assert found.latency.doubt in result.warnings
-    assert (found.latency.value - files.latency + 0.25) % 0.5 == pytest.approx(0.25, abs=0.01)
+    assert found.latency.settled
+    assert (found.latency.value - files.latency + 0.25) % 0.5 == pytest.approx(0.25, abs=2e-4)
     assert result.start >= files.latency + 0.45
 
 
@@ -77,7 +79,10 @@ def test_the_source_gives_the_latency(tmp_path, performance):
     files, result = imported(tmp_path, performance, choices, loopback=False)
     latency = result.synchronisation.latency
     assert latency.origin == "direct sound"
-    assert abs(latency.value - files.latency) < latency.uncertainty <= 5e-4
+    assert abs(latency.value - files.latency) < 1e-4 < latency.uncertainty <= 5e-4
+    assert latency.settled
+    wrong = import_take(files.open(), replace(choices, source_position=(0, 2, 0)))
+    assert "comes from about 2.0, " in wrong.synchronisation.latency.doubt
 
 
 def test_noise_played_once(tmp_path):
@@ -92,7 +97,7 @@ def test_noise_played_once(tmp_path):
 
 
 def test_a_steady_circle_cannot_settle_the_offset(tmp_path):
-    _, result = imported(tmp_path, takes.perform(takes.lissajous(shape="circle")))
+    _, result = imported(tmp_path, takes.perform(takes.lissajous(shape="circle"), 5))
     assert "cannot settle the track offset" in result.synchronisation.track_offset.doubt
 
 

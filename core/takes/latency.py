@@ -1,0 +1,69 @@
+"""The latency without a loopback: when the direct sound arrives, less its time of flight."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ..arrays import Real, Vector
+from .choices import ImportChoices, speed_of_sound
+from .direct import SOURCE, Wavefront
+from .resample import Band
+from .stretches import Stretch
+from .synced import Curve, Synced
+from .timing import Located, first_arrival
+
+LONGEST_FLIGHT, _USUAL_FLIGHT = 0.03, 0.006
+_SURE_LATENCY = 0.25  # cycles of the top frequency
+_LATENCY_REMEDY = (
+    "That shifts all RIRs alike and leaves levels as they are. Record a loopback channel, or give "
+    "the source's position."
+)
+
+
+def acoustic_latency(
+    band: Band,
+    position: Callable[[Real], Real],
+    located: Located,
+    span: Stretch,
+    choices: ImportChoices,
+    drift: float,
+    front: Wavefront | None,
+) -> Synced:
+    """From the source's given position, or else from where `front` puts it."""
+    c, source = speed_of_sound(choices.temperature), choices.source_position
+    error = _SURE_LATENCY / choices.max_frequency
+
+    def arrival_from(place: Real | Vector) -> tuple[float, Curve]:
+        def flight(times: Real) -> Real:
+            return np.linalg.norm(position(times) - place, axis=1) / c
+
+        return first_arrival(band, located, drift, span, flight)
+
+    if source is not None:
+        value, curve = arrival_from(source)
+        doubt = None
+        if front is not None and not front.could_come_from(source):
+            x, y, z = front.values[SOURCE]
+            doubt = (
+                f"The latency is in doubt: the first sound comes from about {x:.1f}, {y:.1f}, "
+                f"{z:.1f} m, not from the source's position. Check that position (in metres, z up) "
+                "and the track's up axis."
+            )
+        return Synced(value, "direct sound", error, doubt, curve)
+
+    arrival, curve = first_arrival(band, located, drift, span, np.zeros_like)
+    one_clock = 0 <= arrival <= LONGEST_FLIGHT
+    if front is not None and not one_clock and front.distance_error / c < _USUAL_FLIGHT / 2:
+        value, curve = arrival_from(front.values[SOURCE])
+        unsure = front.distance_error / c
+        doubt = f"The data settle the latency only to ±{1e3 * (error + unsure):.1f} ms. "
+        doubt += _LATENCY_REMEDY
+        return Synced(
+            value, "direct sound", error + unsure, doubt if unsure > error else None, curve
+        )
+    if one_clock:
+        value, taken = 0.0, "it is taken as 0"
+    else:
+        value, taken = arrival - _USUAL_FLIGHT, "the first sound is put at 6 ms"
+    doubt = f"The data cannot settle the latency, so {taken}. {_LATENCY_REMEDY}"
+    return Synced(value, "assumed", None, doubt, curve)
