@@ -14,6 +14,11 @@ def memory_budget() -> int:
     return int(0.8 * psutil.virtual_memory().available)
 
 
+def require_reading_memory(values: int) -> None:
+    """Room for the values of a file as they are read, and for their checked copy."""
+    require_memory(16 * values, "Reading it", "Close other programs, or save a smaller part of it.")
+
+
 def require_memory(size: float, what: str, remedy: str) -> None:
     if size > 64 << 20 and size > (budget := memory_budget()):
         raise TooLarge(

@@ -25,8 +25,8 @@ def checked_array(name: str, values: Any) -> Real:
     if array.size == 0:
         raise InputError(f"'{name}' is empty. Fill it or leave it out.")
     array = np.array(array, dtype=np.float64, order="C")
-    usable = np.abs(array) <= _LARGEST_VALUE
-    if not usable.all():
+    if not -_LARGEST_VALUE <= array.min() <= array.max() <= _LARGEST_VALUE:  # NaN fails too
+        usable = np.abs(array) <= _LARGEST_VALUE
         first = ", ".join(str(i) for i in np.unravel_index(np.argmin(usable), array.shape))
         where = f", first at [{first}]" if first else ""
         raise InputError(f"'{name}' holds NaN or infinite values{where}. Replace or remove them.")

@@ -1,5 +1,6 @@
 """The public functions refuse what they cannot use, and say which argument it was."""
 
+import tracemalloc
 from dataclasses import replace
 
 import numpy as np
@@ -8,6 +9,7 @@ import pytest
 import sfviewer
 from sfviewer.core import memory
 from sfviewer.core.estimators import METHODS
+from sfviewer.core.io.rir_export import export_rirs
 from support import dense, error_db
 
 TAKE = dense.small_measurement()
@@ -74,3 +76,17 @@ def test_what_would_not_fit_in_memory_is_refused(field, monkeypatch):
     long = sfviewer.Measurement(1000, stationary=sfviewer.RirSet(np.ones((2, 100)), POINTS))
     with pytest.raises(sfviewer.InputError, match="fewer features"):
         sfviewer.estimate(long, "rff-s", features=65536)
+
+
+@pytest.mark.parametrize("name", ["large.npz", "large.wav"])
+def test_a_file_that_would_not_fit_in_memory_is_refused_unread(name, tmp_path, monkeypatch):
+    rirs = sfviewer.RirSet(np.ones((4, 1_100_000)), np.eye(4, 3))
+    export_rirs(tmp_path / name, TAKE, rirs)
+    monkeypatch.setattr(memory, "memory_budget", lambda: 64 << 20)
+    tracemalloc.start()
+    try:
+        with pytest.raises(sfviewer.InputError, match=f"{name}: Reading it would take"):
+            sfviewer.load(tmp_path / name)
+        assert tracemalloc.get_traced_memory()[1] < rirs.rirs.nbytes / 4
+    finally:
+        tracemalloc.stop()

@@ -8,6 +8,7 @@ import sfviewer
 from sfviewer.core.geometry import Box
 from sfviewer.core.io import csv_table, measurement_file
 from sfviewer.core.io.rirs import sofa, wav
+from sfviewer.core.io.tracks import read_tracks
 from sfviewer.core.planning.files import load_paths
 from sfviewer.core.simulation import scene
 from sfviewer.core.simulation.paths import MicrophonePath
@@ -70,6 +71,14 @@ def test_exported_rirs(suffix):
 
 def test_a_scene():
     assert load_scene(DATA / "scene-v1.json") == small_scene()
+
+
+def test_a_plan_is_in_metres_and_a_newer_one_is_refused(tmp_path):
+    assert read_tracks(DATA / "plan-v1.csv").unit == "m"
+    newer = tmp_path / "plan.csv"
+    newer.write_bytes((DATA / "plan-v1.csv").read_bytes().replace(b"version 1", b"version 99"))
+    with pytest.raises(sfviewer.InputError, match="version 99"):
+        load_paths(newer)
 
 
 def test_a_plan():

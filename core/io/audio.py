@@ -1,5 +1,6 @@
 """Audio files, read in blocks through libsndfile: WAV, RF64, BWF, Wave64, AIFF, CAF and FLAC."""
 
+import os
 import struct
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -94,14 +95,25 @@ class AudioFile:
         return columns
 
 
+def libsndfile_name(path: FilePath) -> str | bytes:
+    """A name in any script. A descriptor will not do: libsndfile cannot use Python's on Windows,
+    and closes it after a failure, when another thread may already have been given its number."""
+    return os.fspath(path) if os.name == "nt" else os.fsencode(path)
+
+
 @contextmanager
 def _opened(path: FilePath) -> Iterator[Any]:
     import soundfile
 
-    with decoding(path, "audio"), Path(path).open("rb") as file:
+    with (
+        decoding(path, "audio"),
+        Path(path).open("rb") as file,
+        open(file.fileno(), "rb", closefd=False) as nameless,
+    ):
+        # Given the name .raw, soundfile would not look for a header. A stream is slower.
+        source = nameless if Path(path).suffix.lower() == ".raw" else libsndfile_name(path)
         try:
-            # By descriptor, so that neither the name's script nor its suffix matters.
-            with soundfile.SoundFile(file.fileno(), closefd=False) as sound:
+            with soundfile.SoundFile(source) as sound:
                 yield sound
         except soundfile.LibsndfileError as error:
             raise ValueError(error.error_string) from error

@@ -10,6 +10,7 @@ from ..arrays import Real, as_vector
 from ..errors import InputError
 from ..geometry import Box
 from ..measurement import SPEED_OF_SOUND, Measurement, Recording, RirSet
+from ..memory import require_reading_memory
 from ..validation import checked_integer
 from .containers import Variable, write_arrays
 from .points import point_rows
@@ -121,12 +122,14 @@ def from_variables(variables: Mapping[str, Variable]) -> Measurement:
     for key, variable in own.items():
         variable.check(_MOST_VALUES[key])
     _check_keys(own, list(variables))
-    if 8 * sum(variable.size for variable in own.values()) > limits.MAX_FILE_BYTES:
+    values = sum(variable.size for variable in own.values())
+    if 8 * values > limits.MAX_FILE_BYTES:
         raise InputError(
             f"Its arrays are too large: the limit is {limits.MAX_FILE_BYTES >> 30} GiB, unpacked. "
             "Lower the sample rate or keep fewer RIRs."
         )
     _check_rir_shapes(own)
+    require_reading_memory(values)
     arrays = {key: variable.read() for key, variable in own.items()}
     source = arrays.get("source_position")
     return Measurement(

@@ -7,7 +7,6 @@ import numpy as np
 from ..arrays import Real
 from ..errors import InputError
 from ..measurement import Measurement
-from ..simulation.scene import Scene
 from ..validation import checked_array, checked_points
 
 _SAMPLES_PER_PERIOD = 50
@@ -45,13 +44,6 @@ class Trajectory:
             for positions, used in zip(recording.positions, recording.used, strict=True)
             if used[kept].any()
         ]
-
-    @classmethod
-    def all_of(cls, scene: Scene) -> list["Trajectory"]:
-        """One for each of a scene's paths, without simulating it."""
-        count = min(_SAMPLES_PER_PERIOD * scene.samples // scene.length + 2, scene.samples)
-        times = np.linspace(0, scene.seconds, count)
-        return [cls(times, path.positions(scene.region, times)) for path in scene.paths]
 
     @property
     def seconds(self) -> float:

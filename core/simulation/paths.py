@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Real, Vector
+from ..chunks import chunks
 from ..errors import InputError
 from ..geometry import Box
 from ..progress import Progress, silent
@@ -72,9 +73,8 @@ class MicrophonePath:
         distances = self.start + self.speed * np.asarray(times, float)
         after = self._route(region, distances.max())
         positions = np.empty((len(distances), 3))
-        for at in range(0, len(distances), _BLOCK):
-            progress(at / len(distances), "Tracing the path")
-            positions[at : at + _BLOCK] = after(distances[at : at + _BLOCK])
+        for part in chunks(len(distances), 1, _BLOCK, progress, "Tracing the path"):
+            positions[part] = after(distances[part])
         return positions
 
     def _radius(self, region: Box) -> float:

@@ -8,6 +8,7 @@ import numpy as np
 from ..arrays import Complex, Real, Vector
 from ..geometry import Box
 from ..progress import Progress, portion, silent
+from ..responses import decay_db
 from .images import Images, reach_for
 from .signals import equipment_response
 
@@ -87,8 +88,7 @@ def _band_filter(frequencies: Real) -> Complex:
 
 
 def _t30(rir: Real) -> float:
-    remaining = np.cumsum(rir[::-1] ** 2)[::-1]
-    levels = 10 * np.log10(np.maximum(remaining / remaining[0], 1e-30))
+    levels = decay_db(rir)
     # As in pyroomacoustics, the 30 dB count from wherever the direct sound's step lands.
     start = int(np.argmax(levels < -_HEADROOM_DB))
     stop = int(np.argmax(levels < levels[start] - _DECAY_DB))

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..arrays import Real, Vector
 from ..cache import Cache
+from ..chunks import chunks
 from ..measurement import Measurement, Recording, RirSet
 from ..progress import Progress, portion, silent
 from . import signals
@@ -140,8 +141,6 @@ def _stationary(
 def _rirs(field: RoomField, points: Real, progress: Progress) -> Real:
     """As `field.at`, without holding every spectrum at once."""
     rirs = np.empty((len(points), field.length))
-    rows = max(1, 250_000 // field.length)
-    for start in range(0, len(points), rows):
-        progress(start / len(points), "Evaluating the true field")
-        rirs[start : start + rows] = field.at(points[start : start + rows])
+    for part in chunks(len(points), field.length, 250_000, progress, "Evaluating the true field"):
+        rirs[part] = field.at(points[part])
     return rirs

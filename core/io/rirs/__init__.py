@@ -13,6 +13,7 @@ import numpy as np
 from ... import limits
 from ...errors import InputError, blaming
 from ...measurement import Measurement, RirSet
+from ...memory import require_reading_memory
 from ...progress import Progress, silent
 from ...validation import checked_number, checked_points
 from ..points import load_points
@@ -45,6 +46,7 @@ def read_rirs(
             asked = " ".join(found.questions.values())
             raise InputError(f"More must be known. {asked} Answer in the window: File > Import.")
         assert found.count and found.length and found.fs and found.positions is not None  # noqa: PT018
+        require_reading_memory(found.count * found.length)
         rirs, filled = np.empty((found.count, found.length)), 0
         for block in found.blocks():
             progress(filled / found.count, "Reading RIRs")

@@ -12,7 +12,7 @@ from ...errors import InputError, blaming
 from ...measurement import SPEED_OF_SOUND, Measurement
 from ...validation import checked_number
 from ..atomic import check_writable, replacing
-from ..audio import open_audio
+from ..audio import libsndfile_name, open_audio
 from ..csv_table import FIRST_LINE, write_csv
 from ..points import point_rows, read_point_table
 from ..reading import FilePath, first_bytes, listed
@@ -146,18 +146,8 @@ def write(path: FilePath, measurement: Measurement) -> None:
         notes.append("source_position = " + " ".join(map(repr, measurement.source_position)))
     with replacing(path) as draft:
         try:
-            with (
-                draft.open("r+b") as file,
-                soundfile.SoundFile(
-                    file.fileno(),
-                    "w",
-                    round(measurement.fs),
-                    len(rirs),
-                    "FLOAT",
-                    format="WAV",
-                    closefd=False,
-                ) as sound,
-            ):
+            name, rate = libsndfile_name(draft), round(measurement.fs)
+            with soundfile.SoundFile(name, "w", rate, len(rirs), "FLOAT", format="WAV") as sound:
                 sound.comment = f"sfviewer RIRs format_version {FORMAT_VERSION}"
                 sound.write(np.ascontiguousarray(rirs.T, np.float32))
         except (soundfile.SoundFileError, AssertionError) as error:  # a short write asserts

@@ -40,7 +40,7 @@ class CoordinateTable:
         return units.pop() if units else None
 
     def length_unit(self, columns: list[int]) -> str | None:
-        ours = self.sheet.lines[0].startswith(FIRST_LINE)
+        ours = _own_version(self.sheet) is not None
         return checked_length_unit(self.unit(columns) or ("m" if ours else None))
 
     def numeric_columns(self) -> list[int]:
@@ -61,10 +61,17 @@ def checked_length_unit(text: str | None) -> str | None:
     return unit
 
 
+def _own_version(sheet: Sheet) -> int | None:
+    """The format version of a table that we wrote: in its first line, or in a plan's last."""
+    for line in (sheet.lines[0], *sheet.lines[-2:]):
+        version = line.partition(FIRST_LINE)[2].strip(',;\t "')[:9]
+        if version.isdecimal():
+            return int(version)
+    return None
+
+
 def read_coordinates(sheet: Sheet) -> CoordinateTable:
-    version = sheet.lines[0].partition(FIRST_LINE)[2].strip(',;\t "')[:9]
-    if version.isdecimal():
-        check_format_version(int(version), FORMAT_VERSION)
+    check_format_version(_own_version(sheet) or 1, FORMAT_VERSION)
     rows = _rows_above_data(sheet)
     for place in reversed(range(len(rows))):
         if titles := _header(sheet, rows, place):

@@ -1,10 +1,14 @@
+import os
+
 import numpy as np
 import pytest
 import soundfile
 
 from sfviewer.core.errors import InputError
 from sfviewer.core.io.audio import open_audio
+from sfviewer.core.io.rir_export import export_rirs
 from support import shared
+from support.files import full_measurement
 
 SAMPLES = np.random.default_rng(0).integers(-128, 128, (1000, 3)) / 128
 
@@ -70,3 +74,17 @@ def test_real_files(name, fs, shape, peak, frame, value):
     samples = audio.read()
     assert (audio.fs, samples.shape, audio.warnings) == (fs, shape, ())
     assert (np.abs(samples).max(), samples[frame, 0]) == pytest.approx((peak, value), abs=1e-6)
+
+
+def test_libsndfile_is_given_names_and_never_descriptors(tmp_path, monkeypatch):
+    given, opened = [], soundfile.SoundFile
+
+    def watched(file, *arguments, **options):
+        given.append(file)
+        return opened(file, *arguments, **options)
+
+    monkeypatch.setattr(soundfile, "SoundFile", watched)
+    path, measurement = tmp_path / "部屋 ø.wav", full_measurement()
+    export_rirs(path, measurement, measurement.stationary)
+    np.testing.assert_allclose(open_audio(path).read().T, measurement.stationary.rirs, rtol=1e-6)
+    assert [os.fsdecode(name)[-4:] for name in given] == [".wav"] * 3

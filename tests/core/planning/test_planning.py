@@ -28,6 +28,11 @@ GOAL = Goal(SCENE.region, 500, period=0.25)
 QUICK = 0.02
 
 
+def scene_path(seconds):
+    times = np.linspace(0, seconds, round(200 * seconds) + 2)
+    return Trajectory(times, SCENE.paths[0].positions(SCENE.region, times))
+
+
 @pytest.fixture(scope="module")
 def plan():
     return plan_path(GOAL, 4, 1.0, effort=0.2)
@@ -52,7 +57,7 @@ def test_the_forecast_matches_the_dense_posterior_variance():
 
 def test_the_gradient_matches_finite_differences():
     random = np.random.default_rng(0)
-    objective = Objective(GOAL, 1.1, 1.0, Trajectory.all_of(replace(SCENE, samples=600)))
+    objective = Objective(GOAL, 1.1, 1.0, [scene_path(0.6)])
     controls = np.cumsum(random.normal(0, 0.05, (len(objective.control_times), 3)), axis=0)
     gradient = objective(controls, 10)[1]
     for step in random.normal(0, 1e-6, (4, *controls.shape)):
@@ -112,7 +117,7 @@ def test_a_second_path_goes_where_the_first_did_not(side):
 
 
 def test_gaps_count_for_nothing_and_no_path_knows_nothing():
-    (whole,) = Trajectory.all_of(SCENE)
+    whole = scene_path(SCENE.seconds)
     kept = whole.times <= 2
     cut = Trajectory(whole.times[kept], whole.positions[kept])
     lost = Trajectory(whole.times, np.where(kept[:, None], whole.positions, np.nan))
