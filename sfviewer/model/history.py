@@ -2,10 +2,9 @@
 
 from dataclasses import dataclass, fields
 
-from .session import Session
+from .session import SYMBOLS, Session
 
 MOST_STEPS = 200
-_SETTING_NAMES = {"lambda0": "λ₀", "beta": "β", "features": "D", "direction": "η"}
 
 
 @dataclass(frozen=True)
@@ -20,7 +19,7 @@ def name_of_change(before: Session, after: Session) -> str:
     if before.source != after.source:
         return "scene" if after.source and after.source.scene else "measurement"
     changed = [
-        _SETTING_NAMES.get(field.name, field.name)
+        SYMBOLS.get(field.name, field.name)
         for field in fields(before.settings)
         if getattr(before.settings, field.name) != getattr(after.settings, field.name)
     ]

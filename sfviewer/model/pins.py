@@ -12,7 +12,7 @@ from sfviewer.core.settings import Settings
 
 from .direction import to_angles
 from .numbers import format_number
-from .session import Session, View
+from .session import SYMBOLS, Session, View
 from .slices import Image, Slices, field_images
 from .subject import Result, Subject
 
@@ -122,7 +122,7 @@ def setting_texts(subject: Subject, pin: Settings) -> dict[str, str]:
     method, texts = subject.methods.get(pin.method), {}
     for name in used_settings(method) if method else ():
         value = getattr(pin, name)
-        symbol = {"lambda0": "λ₀", "beta": "β", "direction": "η", "features": "D"}.get(name, name)
+        symbol = SYMBOLS.get(name, name)
         if value is None or (name == "seed" and value == 0):
             continue
         if np.ndim(value) > (name == "direction"):

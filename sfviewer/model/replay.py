@@ -8,7 +8,6 @@ from sfviewer.core.arrays import Real
 from sfviewer.core.measurement import Recording
 from sfviewer.core.progress import Progress, silent
 
-from .apart import solve_apart
 from .session import View
 from .slices import Image, Slices, compared_images, shared_scale
 from .subject import Result
@@ -58,7 +57,7 @@ class Replay:
         if not self.recording.signal[:, :samples][self.recording.used[:, :samples]].any():
             return None
         part = first_seconds(subject.measurement, self.seconds(step))
-        return solve_apart(subject, part, self.final.settings, progress)
+        return subject.solve_apart(part, self.final.settings, progress)
 
     def images(self, step: int, view: View) -> list[Image]:
         """On the final result's scale. With nothing recorded, the estimate is silence."""

@@ -13,6 +13,7 @@ from sfviewer.core.simulation.scene import Scene
 from sfviewer.core.validation import checked_number
 
 EDITED_SCENE = "Edited scene"
+SYMBOLS = {"lambda0": "λ₀", "beta": "β", "direction": "η", "features": "D"}
 QUANTITIES = ("pressure", "level", "phase")
 
 

@@ -29,6 +29,10 @@ class Scale:
     label: str
     unit: str = ""
 
+    @property
+    def title(self) -> str:
+        return f"{self.label} ({self.unit})" if self.unit else self.label
+
 
 @dataclass(frozen=True, eq=False)
 class Image:

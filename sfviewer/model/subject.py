@@ -20,6 +20,7 @@ from .numbers import format_number
 from .session import Source, View
 
 if TYPE_CHECKING:  # These import scipy, which must not delay the window.
+    from sfviewer.core.engine import Engine
     from sfviewer.core.estimate import Estimate
     from sfviewer.core.metrics import Score
     from sfviewer.core.simulation.simulate import Simulation
@@ -89,11 +90,6 @@ class Subject:
         truth = ReferenceField(measurement) if measurement.reference else None
         return cls(source, measurement, truth, (_SIMULATOR_CHANGED,) if source.scene else ())
 
-    @property
-    def engine_wanted(self) -> bool:
-        """Whether a thread is waiting for the engine."""
-        return self.engine.wanted
-
     def aimed(self, settings: Settings, progress: Progress = silent) -> Settings:
         """`settings` with η from the recording, if they need one and no source gives it."""
         known = settings.direction or self.measurement.source_direction
@@ -105,9 +101,25 @@ class Subject:
     def solve(self, settings: Settings, progress: Progress = silent) -> "Result":
         aimed = self.aimed(settings, progress)
         with self.engine(progress) as engine:
-            start = time.perf_counter()
-            estimate = engine.fit(aimed, portion(progress, 0, 0.8))
-            score = engine.score(estimate, portion(progress, 0.8, 1))
+            return self._result(engine, settings, aimed, progress)
+
+    def solve_apart(
+        self, measurement: Measurement, settings: Settings, progress: Progress = silent
+    ) -> "Result":
+        """Fit all or part of the measurement on a new engine.
+
+        It keeps no slider waiting and reuses nothing, so that its time is comparable.
+        """
+        from sfviewer.core.engine import Engine
+
+        return self._result(Engine(measurement), settings, self.aimed(settings, progress), progress)
+
+    def _result(
+        self, engine: "Engine", settings: Settings, aimed: Settings, progress: Progress
+    ) -> "Result":
+        start = time.perf_counter()
+        estimate = engine.fit(aimed, portion(progress, 0, 0.8))
+        score = engine.score(estimate, portion(progress, 0.8, 1))
         nmse_db = None if score is None else float(score.nmse_db(self.band))
         return Result(self, settings, estimate, score, nmse_db, time.perf_counter() - start)
 

@@ -8,7 +8,6 @@ from PySide6.QtCore import QObject, Signal
 from sfviewer.core.errors import InputError
 from sfviewer.core.progress import Progress, portion
 from sfviewer.core.settings import Settings
-from sfviewer.model.apart import solve_apart
 from sfviewer.model.pins import (
     MOST_PINS,
     Outcome,
@@ -187,7 +186,7 @@ class Pinboard(QObject):
                 raise InputError(reason)
             for check in checks:
                 check(subject, pin, report)
-            result = solve_apart(subject, subject.measurement, pin, report)
+            result = subject.solve_apart(subject.measurement, pin, report)
             return Outcome(result, result.estimate.seconds)
 
         def done(outcome: Outcome) -> None:

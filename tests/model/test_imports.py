@@ -6,7 +6,7 @@ from sfviewer.core.takes.choices import ImportChoices
 from sfviewer.core.takes.excitation import Excitation
 from sfviewer.core.takes.take import Take
 from sfviewer.model.imports.files import examine, plan, roles_of
-from sfviewer.model.imports.memory import recall
+from sfviewer.model.imports.last_take import recall
 from sfviewer.model.imports.wording import for_the_window
 
 RATE = 4000

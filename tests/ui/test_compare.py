@@ -15,7 +15,7 @@ from sfviewer.model.pins import every_method, read_pins, with_pins
 from sfviewer.model.project import SUFFIX
 from sfviewer.model.session import Session, Source
 from sfviewer.model.sharing.recipes import script
-from sfviewer.ui.describe import figures_on_screen
+from sfviewer.ui.screen_figures import figures_on_screen
 from support.window import settle, small_scene
 
 

@@ -17,7 +17,7 @@ from sfviewer.model.pins import with_pins
 from sfviewer.model.session import Source
 from sfviewer.model.sharing import recipes
 from sfviewer.model.sharing.drawing import rendered
-from sfviewer.ui.describe import figures_on_screen
+from sfviewer.ui.screen_figures import figures_on_screen
 from support.window import action, choose_file, settle, type_into
 
 

@@ -26,7 +26,7 @@ from sfviewer.core.takes.take import Take
 from ..numbers import format_number
 from .files import TAKE, Plan
 from .forecast import Forecast, moving_forecast
-from .memory import Recalled, recall
+from .last_take import Recalled, recall
 from .outcome import Imported
 from .wording import for_the_window
 

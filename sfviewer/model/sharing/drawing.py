@@ -18,7 +18,7 @@ from sfviewer.core.io.reading import FilePath, printable
 
 from ..curves import Curve
 from ..slices import GREY
-from .figure import Axis, Figure, Panel, scale_label, write_table
+from .figure import Axis, Figure, Panel, write_table
 
 FORMAT_VERSION = 1
 FORMATS = {".pdf": "PDF", ".svg": "SVG", ".png": "PNG image", ".csv": "Table of its numbers"}
@@ -112,7 +112,7 @@ def draw(figure: Figure, width: float) -> Any:
             after = row[index + 1].image if index + 1 < len(row) else None
             if panel.image and not (after and after.scale == panel.image.scale):
                 bar = strip.colorbar(axes.images[0], cax=axes.inset_axes((1.04, 0, 0.05, 1)))
-                bar.set_label(printable(scale_label(panel.image)), **_TEXT)
+                bar.set_label(printable(panel.image.scale.title), **_TEXT)
     # Axes of a fixed shape move their labels as they settle, which takes more than one pass.
     layout.execute(sheet)
     return sheet

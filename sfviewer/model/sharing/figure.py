@@ -81,12 +81,7 @@ def write_table(path: FilePath, figure: Figure) -> None:
 
 def _quantity(panel: Panel) -> str:
     assert panel.image is not None
-    return f"{panel.title}: {scale_label(panel.image)}"
-
-
-def scale_label(image: Image) -> str:
-    scale = image.scale
-    return f"{scale.label} ({scale.unit})" if scale.unit else scale.label
+    return f"{panel.title}: {panel.image.scale.title}"
 
 
 def _pixels(panel: Panel) -> tuple[Any, Any, Any]:
@@ -104,7 +99,7 @@ def _pixels(panel: Panel) -> tuple[Any, Any, Any]:
 def _rows(figure: Figure, with_values: bool) -> Iterator[list[Any]]:
     for panel in figure.panels:
         if panel.image:
-            name = scale_label(panel.image)
+            name = panel.image.scale.title
             yield from ([panel.title, name, *cells] for cells in zip(*_pixels(panel), strict=True))
             continue
         names = dict(panel.x.ticks)

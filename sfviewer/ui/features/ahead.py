@@ -24,7 +24,7 @@ def install(window: Window) -> Lane:
 
         def work(progress: Progress) -> None:
             def give_way(fraction: float, step: str) -> None:
-                if result.subject.engine_wanted:
+                if result.subject.engine.wanted:
                     raise Cancelled
                 progress(fraction, step)
 

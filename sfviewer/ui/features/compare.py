@@ -3,7 +3,7 @@
 from sfviewer.model.curves import Curve
 
 from ..pinboard import Pinboard
-from ..stages import StageSwitch
+from ..stage_switch import StageSwitch
 from ..views.pin_table import PinTable
 from ..views.pinned_slices import PinnedSlices
 from ..window import BOTTOM, Window

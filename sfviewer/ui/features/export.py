@@ -57,8 +57,8 @@ class Export(QObject):
         self._enable()
 
     def figure(self) -> None:
-        from ..describe import figures_on_screen
         from ..panels.export_figure import FigureDialog
+        from ..screen_figures import figures_on_screen
 
         if figures := figures_on_screen(self._window):
             FigureDialog(self._window, self._lane, self._preview_lane, figures).open()
@@ -66,8 +66,8 @@ class Export(QObject):
             announce(self._window, "There is no plot on screen.")
 
     def copy_figure(self) -> None:
-        from ..describe import figures_on_screen
         from ..panels.export_figure import copy_figure, usual_width
+        from ..screen_figures import figures_on_screen
 
         if figure := next(iter(figures_on_screen(self._window).values()), None):
             copy_figure(self._window, self._lane, figure, usual_width(figure))

@@ -1,6 +1,6 @@
 """View > Wavefront and View > Replay."""
 
-from ..stages import StageSwitch
+from ..stage_switch import StageSwitch
 from ..views.replay import ReplayStage
 from ..views.wavefront import WavefrontStage
 from ..window import Window

@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QHBoxLayout, QWidget
 from sfviewer.core.arrays import Real
 from sfviewer.core.progress import Progress
 from sfviewer.model.curves import Curve
-from sfviewer.model.doubt import doubted_images
+from sfviewer.model.expected_error import doubted_images
 from sfviewer.model.numbers import format_number
 from sfviewer.model.probes import Reading
 from sfviewer.model.slices import Image, Slices, field_images

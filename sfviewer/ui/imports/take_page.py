@@ -14,7 +14,7 @@ from sfviewer.core.progress import Progress
 from sfviewer.core.takes.choices import ImportChoices
 from sfviewer.core.takes.importer import ImportResult
 from sfviewer.model.imports.files import Plan
-from sfviewer.model.imports.memory import to_remember
+from sfviewer.model.imports.last_take import to_remember
 from sfviewer.model.imports.pictures import outline_curve, path_curves
 from sfviewer.model.imports.take import TakeDraft, TakeLook
 from sfviewer.model.imports.wording import for_the_window

@@ -12,7 +12,7 @@ from sfviewer.model.numbers import format_number
 from sfviewer.model.slices import Image
 
 from ..controller import Controller
-from ..widgets.slice_panel import ColourBar, SlicePlot
+from ..widgets.slice_plot import ColourBar, SlicePlot
 from ..widgets.stage import staleness
 from ..widgets.text import Label, described
 from ..workers import FINISH, Workers

@@ -7,7 +7,8 @@ from sfviewer.model.slices import Image, cut_name
 
 from ..pinboard import Pinboard
 from ..widgets.fields import Choice
-from ..widgets.slice_panel import ColourBar, SlicePanel
+from ..widgets.slice_panel import SlicePanel
+from ..widgets.slice_plot import ColourBar
 from ..widgets.stage import Stage
 from ..workers import FINISH, Workers
 

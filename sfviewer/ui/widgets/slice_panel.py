@@ -1,128 +1,27 @@
-"""Images of a plane with axes and colour bars, alone or side by side."""
+"""Slices with their titles and colour bars, laid out side by side."""
 
 import math
 import weakref
-from functools import cache
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QRect, QRectF, Qt, Signal
-from PySide6.QtGui import QImage, QMouseEvent, QPainter, QPaintEvent, QResizeEvent
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QWidget
 
 from sfviewer.core.geometry import PLANE_AXES, Plane
 from sfviewer.core.measurement import Measurement
-from sfviewer.model.curves import axis_labels, microphone_curves
+from sfviewer.model.curves import microphone_curves
 from sfviewer.model.numbers import format_number
-from sfviewer.model.slices import GREY, Image, Scale
+from sfviewer.model.slices import Image
 
-from ..theme import colour_table, theme
-from .plot import Plot
+from ..theme import theme
+from .slice_plot import ColourBar, SlicePlot
 from .text import LineLabel
 
 _TALL = 1.5
 _LEAST_LINES = 12
 """The width of a tall image's axes, in heights of a line of text."""
-
-
-class ColourBar(QWidget):
-    def __init__(self, parent: QWidget) -> None:
-        super().__init__(parent)
-        self.scale: Scale | None = None
-        self.setAccessibleName("Colour scale")
-
-    def paintEvent(self, event: QPaintEvent) -> None:
-        if self.scale is None:
-            return
-        scale, table, bar = self.scale, colour_table(self.scale.colours), self.height() // 3
-        below = QRect(0, bar + 2, self.width(), self.height() - bar - 2)
-        low, high = format_number(scale.low, ".3g"), format_number(scale.high, ".3g")
-        label = f"{scale.label} ({scale.unit})" if scale.unit else scale.label
-        with QPainter(self) as painter:
-            strip = QImage(table.data, len(table), 1, QImage.Format.Format_RGB888)
-            painter.drawImage(QRect(0, 0, self.width(), bar), strip)
-            painter.setFont(theme().font(0.9))
-            painter.setPen(theme().colour("muted"))
-            metrics = painter.fontMetrics()
-            between = below.adjusted(metrics.horizontalAdvance(low), 0, 0, 0)
-            between.adjust(0, 0, -metrics.horizontalAdvance(high), 0)
-            room = between.width() - 6
-            if metrics.horizontalAdvance(label) > room:
-                label = label.partition(",")[0]
-                label += f" ({scale.unit})" * bool(scale.unit and "," in scale.label)
-            label = metrics.elidedText(label, Qt.TextElideMode.ElideRight, room)
-            painter.drawText(below, Qt.AlignmentFlag.AlignLeft, low)
-            painter.drawText(between, Qt.AlignmentFlag.AlignHCenter, label)
-            painter.drawText(below, Qt.AlignmentFlag.AlignRight, high)
-
-
-class SlicePlot(Plot):
-    """Shows `image` on `plane`."""
-
-    def __init__(self) -> None:
-        super().__init__("Slice", "Scroll to zoom, drag to pan, double-click to see it all.")
-        self.image: Image | None = None
-        self.plane: Plane | None = None
-        self.item = pg.ImageItem(axisOrder="row-major")
-        self.item.setZValue(-10)
-        self.addItem(self.item)
-        self.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
-        self.box.setAspectLocked(True)
-        self.box.disableAutoRange()
-
-    def show_image(self, plane: Plane, image: Image) -> None:
-        before, self.plane, self.image = self.plane, plane, image
-        self.title = image.title
-        self.setAccessibleName(f"{image.title} slice")
-        self.set_note(image.note)
-        self.item.setImage(_coloured(image), autoLevels=False)
-        self.item.setRect(self._extent())
-        if before is None or (before.axes, before.box) != (plane.axes, plane.box):
-            self.set_labels(*axis_labels(plane.axes))
-            self.show_all()
-
-    def show_all(self) -> None:
-        if self.plane:
-            self.box.setRange(self._extent(), padding=0)
-
-    def value_at(self, x: float, y: float) -> float:
-        """The value of the pixel at these coordinates; NaN outside the image."""
-        if self.image is None:
-            return np.nan
-        extent, (rows, columns) = self._extent(), self.image.values.shape
-        row = int(np.floor((y - extent.top()) / extent.height() * rows))
-        column = int(np.floor((x - extent.left()) / extent.width() * columns))
-        inside = 0 <= row < rows and 0 <= column < columns
-        return float(self.image.values[row, column]) if inside else np.nan
-
-    def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
-        self.show_all()
-        self.box.sigRangeChangedManually.emit([True, True])
-
-    def _extent(self) -> QRectF:
-        assert self.plane is not None
-        (left, right), (bottom, top) = self.plane.horizontal_range, self.plane.vertical_range
-        return QRectF(left, bottom, right - left, top - bottom)
-
-
-def _coloured(image: Image) -> np.ndarray:
-    """RGBA, transparent where the value is unknown."""
-    scale = image.scale
-    position = (image.values - scale.low) * (256 / (scale.high - scale.low))
-    index = np.where(np.isfinite(position), position.clip(0, 255), 256).astype(np.intp)
-    rgba = _pixels(scale.colours).take(index)[..., None].view(np.uint8)
-    if image.grey is not None:
-        share = image.grey[..., None]
-        rgba[..., :3] = np.rint((1 - share) * rgba[..., :3] + share * GREY)
-    return rgba
-
-
-@cache
-def _pixels(colours: str) -> np.ndarray:
-    """The colour table with one word a pixel, and a transparent one after it."""
-    rgba = np.zeros((257, 4), np.uint8)
-    rgba[:256, :3], rgba[:256, 3] = colour_table(colours), 255
-    return rgba.view(np.uint32)[:, 0]
 
 
 def _aspect(plane: Plane) -> float:

@@ -9,7 +9,8 @@ import pyqtgraph as pg
 from sfviewer.model.sharing.figure import Axis, Figure, Panel
 
 from .widgets.plot import Plot
-from .widgets.slice_panel import SlicePlot, SliceRow
+from .widgets.slice_panel import SliceRow
+from .widgets.slice_plot import SlicePlot
 from .window import Window
 
 
