@@ -22,15 +22,15 @@ def path(times):
     return 0.5 * np.sin(times[:, None] * [0.61, 0.43, 0.29]) * [1, 1, 0.3]
 
 
-def write(folder):
+def write(folder, seconds=SECONDS, microphones=MICROPHONES):
     period = Excitation().one_period()
     soundfile.write(folder / "sweep.wav", period, RATE)
-    times = np.arange(100 * SECONDS) / 100
+    times = np.arange(100 * seconds) / 100
     table = np.column_stack([times, path(times + 0.8)])
     np.savetxt(folder / "track.csv", table, "%.5f", ",", header="time,x,y,z", comments="")
     looped, random = np.append(period, period[0]), np.random.default_rng(0)
-    with soundfile.SoundFile(folder / "take.wav", "w", RATE, MICROPHONES + 1, "PCM_16") as sound:
-        for second in range(SECONDS):
+    with soundfile.SoundFile(folder / "take.wav", "w", RATE, microphones + 1, "PCM_16") as sound:
+        for second in range(seconds):
             times = second + np.arange(RATE) / RATE
             played = times / (1 + DRIFT) - 1.25
             heard = played - (2 + path(times)[:, 0]) / 343
@@ -39,7 +39,7 @@ def write(folder):
                 for at in (played, heard)
             )
             room += 0.01 * random.standard_normal(RATE)
-            sound.write(np.column_stack([*[room] * MICROPHONES, wire]))
+            sound.write(np.column_stack([*[room] * microphones, wire]))
 
 
 def main():

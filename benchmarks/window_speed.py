@@ -1,16 +1,20 @@
 """The rows of `speed.py` that need the window. Moves are medians, from the change to the paint."""
 
 import json
+import tempfile
 import time
 from collections.abc import Callable, Iterable
 from dataclasses import replace
+from pathlib import Path
 from statistics import median
 from typing import Any
 
 import numpy as np
 from driving import pause, real_window, run_until, settle
+from import_memory import write
 from PySide6.QtCore import Qt, QTimer
 
+from sfviewer.core.geometry import Plane
 from sfviewer.core.simulation.presets import preset
 from sfviewer.model.session import Source
 from sfviewer.ui.window import Window
@@ -46,6 +50,40 @@ def longest_stall(work: Callable[[], None]) -> float:
     work()
     timer.stop()
     return float(np.diff(ticks).max())
+
+
+def import_take(window: Window, folder: Path) -> None:
+    """From the drop to the picture on Auto."""
+    window.open_paths([folder])
+    settle(window)
+    dialog = window.features["importing"].dialog
+    up = dialog.page.form.fields["up"]
+    up.setCurrentIndex(up.findData("z"))
+    settle(window)
+    dialog.start.click()
+    settle(window)
+    assert window.controller.result.subject.source.imported
+
+
+def slices_alone(window: Window) -> float:
+    """The estimate's 128 × 128 slice without its drawing, at changing frequencies and planes."""
+    result, times = window.controller.result, []
+    for step, frequency in enumerate(range(50, 480, 20)):
+        plane = Plane(("xy", "xz", "yz")[step % 3], step / 200, result.subject.box)
+        start = time.perf_counter()
+        result.estimate.slice(plane, frequency)
+        times.append(time.perf_counter() - start)
+    return median(times)
+
+
+def time_moves(window: Window) -> float:
+    switch = window.features["playback"].wavefront.action
+    switch.trigger()
+    settle(window)
+    seconds = moves(window, window.slices.stage.transport.seek, "position", range(5, 25))
+    switch.trigger()
+    settle(window)
+    return seconds
 
 
 def slowest_cancel(window: Window) -> float:
@@ -90,6 +128,8 @@ def main() -> None:
         results["frequency"] = moves(window, view, "frequency", range(50, 480, 20))
         results["offset"] = moves(window, view, "offset", np.linspace(-0.12, 0.12, 20))
         results["turn"] = moves(window, view, "axes", ["xz", "yz", "xy"] * 3)
+        results["slice"] = slices_alone(window)
+        results["time"] = time_moves(window)
         results["lambda-small"] = moves(window, settings, "lambda0", np.geomspace(1e-5, 1e-8, 7))
         settings(method="rff-md", lambda0=1e-3, beta=2)
         settle(window)
@@ -99,6 +139,9 @@ def main() -> None:
         rest(window)
         results["stationary"] = moves(window, settings, "lambda0", np.geomspace(1e-4, 1e-2, 8))
         results["cancel"] = slowest_cancel(window)
+        with tempfile.TemporaryDirectory() as folder:
+            write(Path(folder), seconds=20, microphones=1)
+            results["stall-import"] = longest_stall(lambda: import_take(window, Path(folder)))
     print(json.dumps(results))
 
 
