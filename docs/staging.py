@@ -1,0 +1,35 @@
+"""The real window on the paper's scene, for the scripts that take its picture.
+
+On a machine with no screen, put `xvfb-run -a -s "-screen 0 1600x1000x24"` in front of them.
+"""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from sfviewer.ui.theme import theme
+from sfviewer.ui.window import Window
+
+sys.path.append(str(Path(__file__).parents[1] / "benchmarks"))
+from driving import pause, real_window, settle
+
+IMAGES = Path(__file__).parent / "images"
+
+
+@contextmanager
+def solved_window() -> Iterator[Window]:
+    with real_window() as window:
+        theme().set_mode("light")
+        window.features["scene"].open_preset("paper")
+        come_to_rest(window)
+        yield window
+
+
+def come_to_rest(window: Window, seconds: float = 0.3) -> None:
+    """Wait until the picture answers the controls."""
+    settle(window)
+    pause(seconds)
+    settle(window)
+    if window.slices.stale:
+        raise SystemExit(f"There is no picture to take. {window.controller.problem}")
