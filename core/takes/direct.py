@@ -62,11 +62,15 @@ class Wavefront:
         return float(np.hypot(3 * np.sqrt(self.covariance[index, index]), tracker))
 
     @property
+    def distance(self) -> float:
+        return float(np.linalg.norm(self.values[SOURCE] - self.sound.centre))
+
+    @property
     def distance_error(self) -> float:
         """Likewise of the source's distance, which only the wave's curvature tells."""
-        towards = self.values[SOURCE] - self.sound.centre
-        variance = towards @ self.covariance[SOURCE, SOURCE] @ towards / (towards @ towards)
-        tracker = 2 * _TRACKER_ERROR * (towards @ towards) / self.sound.radius**2
+        towards = (self.values[SOURCE] - self.sound.centre) / self.distance
+        variance = towards @ self.covariance[SOURCE, SOURCE] @ towards
+        tracker = 2 * _TRACKER_ERROR * (self.distance / self.sound.radius) ** 2
         return float(np.hypot(3 * np.sqrt(variance), tracker))
 
     def could_come_from(self, place: Real | Vector) -> bool:
@@ -75,7 +79,8 @@ class Wavefront:
         apart = np.subtract(
             *(np.linalg.norm(points - one, axis=1) for one in (self.values[SOURCE], place))
         )
-        return bool(max(abs(apart.mean()) - self.distance_error, np.ptp(apart)) <= _MISPLACED)
+        other_range = self.distance_error < _MISPLACED < abs(apart.mean()) - self.distance_error
+        return not (other_range or np.ptp(apart) > _MISPLACED)
 
     def misfits(self, index: int, shifts: Real) -> Real:
         """As one value is shifted and the others follow it."""
@@ -270,7 +275,7 @@ class DirectSound:
         return best
 
     def _onset(self, envelope: Real) -> int:
-        """Where the first sound rises. Reflections that arrive together can be louder."""
+        """Where the first sound rises. Any lower, and wrong places smear into it."""
         leading = int(np.argmax(envelope)) + np.arange(-self._earlier, 1)
         return int(leading[np.argmax(envelope[leading % self._size] >= 0.3 * envelope.max())])
 

@@ -14,10 +14,6 @@ from .timing import Located, first_arrival
 
 LONGEST_FLIGHT, _USUAL_FLIGHT = 0.03, 0.006
 _SURE_LATENCY = 0.25  # cycles of the top frequency
-_LATENCY_REMEDY = (
-    "That shifts all RIRs alike and leaves levels as they are. Record a loopback channel, or give "
-    "the source's position."
-)
 
 
 def acoustic_latency(
@@ -32,6 +28,7 @@ def acoustic_latency(
     """From the source's given position, or else from where `front` puts it."""
     c, source = speed_of_sound(choices.temperature), choices.source_position
     error = _SURE_LATENCY / choices.max_frequency
+    clean = front is not None and front.distance_error < c * error
 
     def arrival_from(place: Real | Vector) -> tuple[float, Curve]:
         def flight(times: Real) -> Real:
@@ -49,21 +46,23 @@ def acoustic_latency(
                 f"{z:.1f} m, not from the source's position. Check that position (in metres, z up) "
                 "and the track's up axis."
             )
-        return Synced(value, "direct sound", error, doubt, curve)
+        # A reflection within a cycle merges with the direct sound, and then no clean wave is found.
+        return Synced(value, "direct sound", error if clean else 2 * error, doubt, curve)
 
     arrival, curve = first_arrival(band, located, drift, span, np.zeros_like)
     one_clock = 0 <= arrival <= LONGEST_FLIGHT
-    if front is not None and not one_clock and front.distance_error / c < _USUAL_FLIGHT / 2:
-        value, curve = arrival_from(front.values[SOURCE])
-        unsure = front.distance_error / c
-        doubt = f"The data settle the latency only to ±{1e3 * (error + unsure):.1f} ms. "
-        doubt += _LATENCY_REMEDY
-        return Synced(
-            value, "direct sound", error + unsure, doubt if unsure > error else None, curve
-        )
     if one_clock:
         value, taken = 0.0, "it is taken as 0"
+    elif front is not None and front.distance_error < c * _USUAL_FLIGHT:
+        value, curve = arrival_from(front.values[SOURCE])
+        if clean:
+            return Synced(value, "direct sound", error + front.distance_error / c, curve=curve)
+        # A reflection close behind bends so flat a wave by more than the fit's own error.
+        taken = f"the source is taken to be {front.distance:.1f} m away"
     else:
         value, taken = arrival - _USUAL_FLIGHT, "the first sound is put at 6 ms"
-    doubt = f"The data cannot settle the latency, so {taken}. {_LATENCY_REMEDY}"
+    doubt = (
+        f"The data cannot settle the latency, so {taken}. That shifts all RIRs alike and leaves "
+        "levels as they are. Record a loopback channel, or give the source's position."
+    )
     return Synced(value, "assumed", None, doubt, curve)

@@ -6,6 +6,7 @@ from ..arrays import Indices, Real
 
 _WHITENING_HZ = 20.0
 _WHITENING_FLOOR = 1e-3
+_FAINTEST = 0.12  # of the highest pulse, and well above its side lobes
 
 
 def vertex(values: Real, index: int) -> float:
@@ -44,6 +45,15 @@ def correlate(signal: Real, pattern: Real, whiten_at: float | None = None) -> Re
 def envelopes(signals: Real) -> Real:
     """Of periodic signals, along the last axis."""
     return 2 * np.abs(np.fft.ifft(np.fft.rfft(signals), signals.shape[-1]))
+
+
+def pulse_onset(envelope: Real, rise: int) -> int:
+    """Where the first pulse, which takes `rise` samples to peak, reaches a third of its height.
+
+    Reflections that arrive together can be several times as loud as the direct sound.
+    """
+    faint = int(np.argmax(envelope >= _FAINTEST * envelope.max()))
+    return int(np.argmax(envelope >= envelope[faint : faint + rise + 1].max() / 3))
 
 
 def frame_levels(signal: Real, size: int) -> Real:

@@ -8,7 +8,7 @@ import numpy as np
 from ..arrays import Real
 from ..errors import InputError
 from ..progress import Progress, silent
-from .peaks import correlate, frame_levels, local_minima, vertex
+from .peaks import correlate, frame_levels, local_minima, pulse_onset, vertex
 from .played import FRAME, Played
 from .resample import Band
 from .stretches import Stretch
@@ -21,7 +21,7 @@ _EDGE_SAMPLES = 16  # at a cut, after which the resampler's error is below −25
 _SEARCH = 0.25  # seconds either side of the first guess at a delay
 _LONGEST_AVERAGE = 60.0
 _ARRIVAL_BAND = 0.8  # of the top frequency
-_ONSET, _RISE = 0.35, 1.5  # a pulse of that band peaks so many cycles after this part of its height
+_RISE = 1.5  # cycles of the top frequency from the onset of a pulse of that band to its peak
 
 
 @dataclass(frozen=True, eq=False)
@@ -219,9 +219,11 @@ def first_arrival(
     envelope = np.abs(analytic) / max(np.abs(analytic).max(), 1e-300)
     response = np.abs(analytic.real) / max(np.abs(analytic.real).max(), 1e-300)
     humps, peaks = local_minima(-envelope), local_minima(-response)
-    onset = int(np.argmax(envelope >= _ONSET))
+    rise = round(_RISE * rate / band.top)
+    early = max(int(np.argmax(envelope)) - round(_RESPONSE * rate) - 2 * rise, 0)
+    begins = early + pulse_onset(envelope[early:], rise)
     # A louder reflection can make the direct sound a mere shoulder, one rise after the onset.
-    top = humps[humps >= onset].min(initial=onset + round(_RISE * rate / band.top))
+    top = humps[humps >= begins].min(initial=begins + rise)
     first = int(peaks[np.argmin(np.abs(peaks - top))])
     lags = guess + (np.arange(len(response)) - reach) / rate
     curve = Curve(lags, response, "Mean impulse response along the path")

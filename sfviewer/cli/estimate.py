@@ -88,6 +88,8 @@ def run(options: argparse.Namespace, progress: Progress) -> Report:
                 "Some points lie far outside the measured region, where the estimate says "
                 "nothing. Check that they are in metres, and in the measurement's axes."
             )
+        if score and options.band is None:
+            warnings += _unplayed(measurement, score)
         prediction, extra = {}, {}
         if options.uncertainty:
             judged = uncertainty(engine, estimate, portion(progress, 0.5, 0.9))
@@ -152,6 +154,22 @@ def _ignored(options: argparse.Namespace, settings: Settings) -> list[str]:
         f"{method.label} has no use for --{name}, so it was ignored."
         for name, used in applies.items()
         if not used and getattr(options, name) is not None
+    ]
+
+
+def _unplayed(measurement: Measurement, score: Score) -> list[str]:
+    """A warning if the NMSE mostly counts what the recording could not show."""
+    recording = measurement.moving
+    if recording is None or not recording.periodic:
+        return []
+    power = np.abs(np.fft.rfft(recording.excitation)) ** 2
+    played = power > 1e-3 * power.mean()
+    if not score.error[~played].sum() > score.error[played].sum():
+        return []
+    low, high = score.frequencies[played][[0, -1]]
+    return [
+        "Most of the error is at frequencies that the loudspeaker did not play. To leave them "
+        f"out, give --band {low:g} {high:g}."
     ]
 
 

@@ -201,6 +201,11 @@ def _table(path: str, name: str | None, progress: Progress) -> Report:
             warnings.append(f"Its health was not checked. {error.message}")
     if not len(seen):
         warnings.append(f"{quoted(track.name)} was never seen. Choose another with --object.")
+    elif 2 * len(seen) < len(track.positions):
+        warnings.append(
+            f"{quoted(track.name)} was seen in only {len(seen)} of {len(track.positions)} frames. "
+            "The checks cover the time from its first position to its last."
+        )
     return _report(facts, warnings, health)
 
 

@@ -73,3 +73,9 @@ def test_other_kinds(tmp_path, inspect):
 def test_measured_room(inspect):
     facts = inspect(shared("data/kth/BalderRIR.mat"))
     assert [facts[key] for key in ("kind", "fs", "count", "length")] == ["rirs", 11250, 100, 3623]
+
+
+def test_an_object_that_is_seldom_seen_is_not_just_healthy(tmp_path, inspect):
+    rows = [f"{i / 100},{i / 200},1,1" if 40 <= i < 70 else f"{i / 100},,," for i in range(100)]
+    (path := tmp_path / "a.csv").write_text("\n".join(["time,x (m),y (m),z (m)", *rows]))
+    assert any("only 30 of 100 frames" in warning for warning in inspect(path)["warnings"])
