@@ -48,7 +48,7 @@ class Controller(QObject):
         self.problem = ""
         self.checks: list[Callable[[Subject, Settings, Progress], None]] = []
         self.open_guards: list[Callable[[Callable[[], None]], bool]] = []
-        self._loading = False
+        self._loading = self._fresh = False
         self._open_lane = workers.lane("Opening")
         self._solve_lane = workers.lane("Solving", SOLVE_PATIENCE)
         self._open_lane.cancelled.connect(self._keep_subject)
@@ -83,7 +83,8 @@ class Controller(QObject):
         if session.source != before.source and session.source is not None:
             self._load(session.source, fresh=False)
         self._adopt(session)
-        if self.session != before:
+        # Undoing an edit made meanwhile would return to a source that may never have opened.
+        if self.session != before and not (self._loading and self._fresh):
             self.edited.emit(before, self.session)
 
     def set_settings(self, **changes: Any) -> None:
@@ -115,7 +116,7 @@ class Controller(QObject):
             self._open_lane.failed.emit(error)
 
         if all(guard(partial(self.restore, read, done)) for guard in self.open_guards):
-            self._loading, self.problem = True, ""
+            self._loading, self._fresh, self.problem = True, False, ""
             self._solve_lane.discard()
             self._open_lane.submit(read, arrived, failed)
             self.state_changed.emit()
@@ -162,7 +163,7 @@ class Controller(QObject):
             self._keep_subject()
             self.open_failed.emit(source, error)
 
-        self._loading, self.problem = True, ""
+        self._loading, self._fresh, self.problem = True, fresh, ""
         self._solve_lane.discard()
         self._open_lane.submit(
             lambda progress: Subject.load(source, progress),

@@ -83,6 +83,7 @@ class Course(QObject):
     def back(self) -> None:
         """Return to before this step was done, or else to the step before."""
         if self.index > 0:
+            self._window.features["auto"].tuner.cancel()  # or its answer would follow us back
             if not self.shown:
                 self._starts.pop()
             self._begin_step()

@@ -110,7 +110,10 @@ class Planner(QObject):
         if (brief, brief.plan_key(subject)) != (self.brief, self.brief.plan_key(self._subject)):
             self._plan_lane.discard()
             self.plan_note = ""
+        moved_on = subject is not self._subject
         self.brief, self._subject = brief, subject
+        if moved_on and self.plan is None:
+            self._made = None  # its key may hold the last measurement
         key = brief.review_key(subject)
         if key != self._reviewing:
             self._review_lane.discard()

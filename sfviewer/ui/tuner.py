@@ -38,7 +38,8 @@ class Tuner(QObject):
         self.problem = ""
         self._start = Settings()
         self._unasked = False
-        self._waiting = False
+        self.waiting = False
+        """Whether what is pending waits for an import's first estimate."""
         self._curves: dict[tuple[str, Settings], dict[float, float]] = {}
         self._lane = workers.lane("Tuning")
         self._pin_lane = workers.lane("Tuning")
@@ -69,8 +70,11 @@ class Tuner(QObject):
 
     def tune(self, names: Collection[str]) -> None:
         """Set `names` to their best values, in one edit of the session."""
-        self._unasked = self._waiting = False
+        self._unasked = self.waiting = False
         self._submit(self.pending | set(names))
+
+    def cancel(self) -> None:
+        self._lane.cancel()
 
     def propose(self, done: Callable[[Settings], object]) -> None:
         """Give `done` what tuning everything would choose, and leave the session alone."""
@@ -102,7 +106,7 @@ class Tuner(QObject):
         self._start, self.problem = self._controller.session.settings, ""
         self.pending = names & self.usable()
         self._lane.discard()
-        if self.pending and not self._waiting:
+        if self.pending and not self.waiting:
             self._curve_lane.discard()
             self._lane.submit(self._work(self._start, self.pending), self._done, self._failed)
         self.changed.emit()
@@ -159,7 +163,7 @@ class Tuner(QObject):
             self._lane.failed.emit(error)
 
     def _stop(self) -> None:
-        self.pending, self._waiting = set(), False
+        self.pending, self.waiting = set(), False
         self.changed.emit()
 
     def _start_afresh(self) -> None:
@@ -171,13 +175,13 @@ class Tuner(QObject):
     def _opened(self) -> None:
         source = self._controller.session.source
         if source and source.imported:
-            self._unasked = self._waiting = True
+            self._unasked = self.waiting = True
             self._submit(self.everything())
 
     def _catch_up(self) -> None:
         """An import's first picture comes first, and with it the question about a large job."""
-        if self._waiting and not self._controller.stale:
-            self._waiting = False
+        if self.waiting and not self._controller.stale:
+            self.waiting = False
             self._submit(self.pending)
 
     def _follow_settings(self) -> None:

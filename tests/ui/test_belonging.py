@@ -4,6 +4,7 @@ import weakref
 from dataclasses import replace
 
 from sfviewer.model.imports.outcome import EXTRA, Imported, with_source
+from sfviewer.model.lessons import Lesson, Step
 from sfviewer.model.session import Session, Source
 from sfviewer.ui.tuner import Tuner
 from support.importing import never_solve
@@ -46,3 +47,25 @@ def test_the_status_bar_says_in_words_that_its_figure_is_of_other_settings(qtbot
     window.controller.set_settings(beta=2)
     settle(qtbot, window)
     assert window.status.figures.text().startswith("NMSE")
+
+
+def test_auto_does_not_claim_to_work_while_an_import_has_no_estimate(
+    qtbot, make_window, measurement
+):
+    window = make_window()
+    never_solve(window)
+    window.controller.open(Source("Take", measurement=measurement, imported=True))
+    settle(qtbot, window)
+    assert window.features["auto"].note.text().startswith("Auto will find")
+
+
+def test_going_back_in_a_lesson_takes_back_an_auto_that_is_still_running(qtbot, window):
+    steps = [Step("start", "", ""), Step("auto", "", "", actions=["auto"])]
+    course, controller = window.features["lessons"].course, window.controller
+    course.lesson, course._starts = Lesson("Auto", "", "paper", steps), [controller.session] * 2
+    before = controller.session.settings
+    course.forward()
+    assert window.features["auto"].tuner.pending
+    course.back()
+    settle(qtbot, window)
+    assert controller.session.settings == before

@@ -48,3 +48,12 @@ def test_a_held_key_is_one_step_and_a_field_lets_undo_through(qtbot, window):
     controller.open(Source("Another", scene=small_scene(seed=1)))
     settle(qtbot, window)
     assert not action(window, "Redo").isEnabled()
+
+
+def test_undo_never_returns_to_a_file_that_did_not_open(qtbot, window, tmp_path):
+    controller, source = window.controller, window.controller.session.source
+    controller.open(Source.file(tmp_path / "missing.npz"))
+    controller.set_settings(beta=1)
+    settle(qtbot, window)
+    action(window, "Undo").trigger()
+    assert controller.session.source == source

@@ -81,7 +81,9 @@ class Auto:
         subject, text = controller.subject, ""
         warnings: tuple[str, ...] = ()
         chosen = usable and subject and essential(subject, controller.session.settings)
-        if tuner.pending:
+        if tuner.pending and tuner.waiting:
+            text = f"Auto will find {_listed(tuner.pending)} once there is an estimate."
+        elif tuner.pending:
             text = f"Auto is finding {_listed(tuner.pending)}…"
         elif chosen and chosen in tuner.choices:
             names, nmse_db, warnings = tuner.choices[chosen]

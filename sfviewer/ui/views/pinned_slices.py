@@ -34,6 +34,8 @@ class PinnedSlices(Stage):
         self.bar.addWidget(self.colours, 2)
         self.bar.addStretch(1)
         self.row.panel_added.connect(_pare)
+        for panel in self.row.panels:
+            _pare(panel)
         self.errors.edited.connect(self._redraw)
         board.changed.connect(self._redraw)
         board.controller.view_changed.connect(self._redraw)

@@ -1,6 +1,7 @@
 """The probe panel: where the probe is, what is there, and listening to it."""
 
 from collections.abc import Callable
+from importlib import import_module
 from pathlib import Path
 
 import numpy as np
@@ -138,6 +139,7 @@ class ProbeView(QWidget):
             return
 
         def work(progress: Progress) -> tuple[Reading, Real | None]:
+            import_module("sfviewer.core.io.rir_export")  # for the plots: it loads slowly
             reading = Reading.take(result, point, progress)
             return reading, band(reading, progress) if band else None
 

@@ -27,6 +27,7 @@ class Stage(QWidget):
         super().__init__()
         self.caption = self.badge = ""
         self.row = SliceRow()
+        self.row.reserve(2)  # so that the first picture need not build them all
         self.note = Label(role="muted", wrap=True)
         self.note.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self._pictures = QWidget()
