@@ -44,9 +44,9 @@ def convergence_warnings(solution: Solution) -> list[str]:
     if solution.converged:
         return []
     return [
-        f"The solve did not converge: after {solution.iterations} iterations its error is only "
-        f"known to be below {20 * np.log10(solution.error):.0f} dB, where "
-        f"{20 * np.log10(TOLERANCE):.0f} dB is required. Raise λ0, or use a shorter stretch."
+        f"The solve did not converge in {solution.iterations} iterations, so do not rely on this "
+        f"result: it may be {solution.error / TOLERANCE:.2g} times further from the exact one than "
+        "is allowed. Raise λ0, or use a shorter stretch."
     ]
 
 

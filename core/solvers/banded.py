@@ -5,7 +5,7 @@ banded in the Fourier basis over n, were it not for the recording's abrupt ends.
 is continued by a gap, across which the weights W are made to return smoothly to their start. The
 longer matrix C is banded, and K + λI is C without the rows and columns of the gap, E:
 
-    (K + λI)⁻¹ = C⁻¹ − C⁻¹E S⁻¹ EᵀC⁻¹,    det(K + λI) = det C · det S,    S = EᵀC⁻¹E
+    (K + λI)⁻¹ = C⁻¹ − C⁻¹E S⁻¹ EᵀC⁻¹,    S = EᵀC⁻¹E
 
 Samples that are left out join the gap. Only the smoothing of W is approximate.
 """
@@ -117,7 +117,7 @@ class _SeriesFit:
     """Least-squares Fourier series through one microphone's known weights."""
 
     def __init__(self, weights: Real, known: Mask, metric: Real, most: int, error: float) -> None:
-        self._known, self._metric = known, metric
+        self._known = known
         self._projections = np.fft.rfft(weights, len(known), axis=0)[: most + 1] / len(known)
         self._window = np.fft.fft(known) / len(known)
         # A series that swings far in the gap would cost the factor its precision.
@@ -179,7 +179,7 @@ def _reflected(rows: Complex, first: int, total: int) -> tuple[int, Complex]:
 
 
 class BandedFactor:
-    """(K + λI)⁻¹ and its log determinant, up to the smoothing of W."""
+    """(K + λI)⁻¹, up to the smoothing of W."""
 
     def __init__(self, loop: Loop, matrix: Panels, ridge: float, progress: Progress) -> None:
         self.ridge = ridge
@@ -190,11 +190,6 @@ class BandedFactor:
         self._band = Cholesky(matrix, ridge, portion(progress, 0, 0.35))
         self._gap = Cholesky(
             self._gap_matrix(portion(progress, 0.35, 0.95)), 0, portion(progress, 0.95, 1)
-        )
-        # The imaginary parts at zero and Nyquist are rows of C that stand for no sample.
-        spare = loop.size - loop.known.size
-        self.log_determinant = float(
-            self._band.log_determinant + self._gap.log_determinant - spare * np.log(ridge)
         )
 
     @property

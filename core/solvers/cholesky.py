@@ -51,12 +51,10 @@ class Cholesky:
         self.size, self.width = matrix.size, matrix.width
         work = Panels(0, 0, self.width)
         work.panels = panels = [panel.copy() for panel in matrix.panels]
-        self.log_determinant = 0.0
         for index, panel in enumerate(panels):
             width = panel.shape[1]
             # Only the lower triangle is read.
             diagonal = np.linalg.cholesky(panel[:width] + shift * np.eye(width))
-            self.log_determinant += 2 * float(np.log(diagonal.diagonal()).sum())
             inverse = np.linalg.inv(diagonal.T).T
             below = panel[width:] @ inverse.T
             if len(below):

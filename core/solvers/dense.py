@@ -45,7 +45,7 @@ def dense_matrix(sampling: Sampling, gram: Complex, progress: Progress) -> Panel
 
 
 class DenseFactor:
-    """(K + λI)⁻¹ and its log determinant."""
+    """(K + λI)⁻¹."""
 
     def __init__(
         self, sampling: Sampling, matrix: Panels, ridge: float, progress: Progress
@@ -53,7 +53,6 @@ class DenseFactor:
         self.ridge = ridge
         self._used = sampling.used
         self._factor = Cholesky(matrix, ridge, progress)
-        self.log_determinant = self._factor.log_determinant
 
     @property
     def nbytes(self) -> int:

@@ -38,7 +38,6 @@ class Factor(Protocol):
     """A direct solver's approximation of K + `ridge` I, good to well within a factor of two."""
 
     ridge: float
-    log_determinant: float
 
     @property
     def nbytes(self) -> int: ...

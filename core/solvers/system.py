@@ -88,15 +88,6 @@ class System:
             attempts.append(self._refine(factor, signal, ridge, portion(progress, 0.9, 1)))
         return min(attempts, key=lambda attempt: attempt.error)
 
-    def factor(self, lambda0: float, seconds: float, progress: Progress = silent) -> Factor | None:
-        """The direct factor for exactly this λ, or None if it would take over `seconds`."""
-        ridge = lambda0 * self.sampling.recording.excitation_energy
-        latest = self._cache.peek(("factor", self._key))
-        if latest is not None and latest.ridge == ridge:
-            return latest
-        direct = self._direct(lambda0, seconds, portion(progress, 0, 0.1))
-        return None if direct is None else self._factor(direct, ridge, portion(progress, 0.1, 1))
-
     @property
     def _iteration_seconds(self) -> float:
         return 2e-4 + self.sampling.seconds + 6e-10 * self.gram.size

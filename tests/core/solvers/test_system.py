@@ -16,9 +16,7 @@ from sfviewer.core.settings import Settings
 from sfviewer.core.simulation.presets import preset
 from sfviewer.core.simulation.simulate import simulate
 from sfviewer.core.solvers import system as choice
-from sfviewer.core.solvers.banded import BandedFactor
 from sfviewer.core.solvers.cholesky import Cholesky, Panels
-from sfviewer.core.solvers.dense import DenseFactor
 from support import dense, error_db
 
 CASES = {
@@ -95,20 +93,12 @@ def test_the_banded_factor_is_nearly_the_inverse(case, banded_only):
     assert system.solve(system.sampling.recording.signal, 1e-5).iterations <= 5
 
 
-@pytest.mark.parametrize(
-    ("case", "kind"), [(case, BandedFactor) for case in SMOOTH] + [("not periodic", DenseFactor)]
-)
-def test_log_determinant(case, kind, banded_only, monkeypatch):
-    if kind is DenseFactor:
-        monkeypatch.undo()
-    measurement, _, matrix = problem(case)
-    factor = system_for(case, 1e-3).factor(1e-3, seconds=10)
-    ridge = dense.ridge(measurement.moving, 1e-3)
-    assert isinstance(factor, kind)
-    assert factor.ridge == pytest.approx(ridge)
-    assert factor.log_determinant == pytest.approx(
-        np.linalg.slogdet(matrix + ridge * np.eye(len(matrix)))[1], abs=0.2
-    )
+@pytest.mark.parametrize("case", CASES)
+def test_the_dense_factor_is_the_inverse(case, monkeypatch):
+    monkeypatch.setattr(choice, "least_factor_flops", lambda *arguments: np.inf)
+    monkeypatch.setattr(choice, "_ITERATIONS_AT_ONE", np.inf)
+    system = system_for(case, 1e-5)
+    assert system.solve(system.sampling.recording.signal, 1e-5).iterations == 1
 
 
 @pytest.mark.parametrize("case", CASES)
@@ -171,7 +161,6 @@ def test_blocked_cholesky(seed):
     factor, values = Cholesky(panels, 0.5), rng.standard_normal(size)
     full += 0.5 * np.eye(size)
     np.testing.assert_allclose(factor.solve(values), np.linalg.solve(full, values), atol=1e-10)
-    assert factor.log_determinant == pytest.approx(np.linalg.slogdet(full)[1])
 
 
 @pytest.mark.parametrize("method", ["rff-m", "spatial-spectrum"])
