@@ -12,6 +12,7 @@ from PySide6.QtWidgets import QAbstractButton, QAbstractSpinBox, QComboBox, QTab
 from sfviewer.model.imports import take as take_model
 from sfviewer.model.project import load_project
 from sfviewer.model.session import Source
+from sfviewer.ui.planner import Planner
 from sfviewer.ui.widgets.plot import Plot
 from sfviewer.ui.workers import Lane
 from support import takes
@@ -35,7 +36,8 @@ def files(performance, tmp_path_factory):
 
 
 @pytest.fixture
-def window(make_window):
+def window(make_window, monkeypatch):
+    monkeypatch.setattr(Planner, "want_review", lambda *_: None)  # slow, and tested on its own
     window = make_window()
     never_solve(window)
     return window
