@@ -33,8 +33,11 @@ class Menus:
         menu.insertAction(end, action)
         menu.menuAction().setVisible(True)
 
+    def menu(self, place: str) -> QMenu:
+        return self._places[place][0]
+
     def submenu(self, place: str, title: str) -> QMenu:
-        menu = QMenu(title, self._places[place][0])
+        menu = QMenu(title, self.menu(place))
         menu.setToolTipsVisible(True)
         self.add(place, menu.menuAction())
         return menu

@@ -72,6 +72,18 @@ def test_the_menu_has_every_study():
     assert list(TITLES) == [*STUDIES, SWEEP]
 
 
+def test_opening_the_menu_loads_the_studies_in_a_worker(qtbot, make_window, monkeypatch):
+    window, loaders = make_window(), []
+    monkeypatch.setattr(
+        "sfviewer.ui.features.studies.import_module",
+        lambda _: loaders.append(threading.current_thread()),
+    )
+    window.menus.menu("Studies/own").aboutToShow.emit()
+    settle(qtbot, window)
+    (loader,) = loaders
+    assert loader is not threading.main_thread()
+
+
 def test_a_sweep_leaves_its_files_and_its_points_open(qtbot, window, threads, tmp_path):
     view, controller = opened(window, SWEEP, tmp_path, "speed", "0,1; 0,4"), window.controller
     run(qtbot, window, view)

@@ -1,6 +1,7 @@
 """The Studies menu. Its window, which imports the engine, is built when it is first asked for."""
 
 from functools import partial
+from importlib import import_module
 from typing import TYPE_CHECKING
 
 from ..window import Window
@@ -23,11 +24,17 @@ class Studies:
     def __init__(self, window: Window) -> None:
         self._window = window
         self.view: StudyWindow | None = None
+        self._lane = window.workers.lane("Loading the studies", quiet=True)
+        window.menus.menu("Studies/paper").aboutToShow.connect(self._load)
         for name, title in TITLES.items():
             place, tip = "Studies/paper", "Repeat this experiment of the paper."
             if name == "sweep":
                 place, tip = "Studies/own", "Vary one parameter of your own scene or file."
             window.add_action(place, f"{title}…", partial(self.show, name), tip)
+
+    def _load(self) -> None:
+        """While the menu is being read, rather than in a stall after the click."""
+        self._lane.submit(lambda _: import_module("sfviewer.model.studies"), lambda _: None)
 
     def show(self, name: str) -> None:
         if self.view is None:
