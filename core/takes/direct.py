@@ -33,7 +33,7 @@ _MOST_ROUNDS = 14
 _FLOOR = 1e-6  # of the peak's power: no moment of the response is trusted further
 _CONVINCING, _WORST_MISMATCH = 3e-5, 2e-3
 _STARTS = 3
-_EARLIER = 0.03  # seconds before the peak that must be quiet, or it is a reflection
+_EARLIER = 0.06  # seconds before the peak that must be quiet, or it is a reflection
 _MISPLACED = 0.2  # metres, more than a tape measure errs by
 _TRACKER_ERROR = 1e-3  # metres, too smooth to show as a mismatch
 
@@ -83,7 +83,7 @@ class Wavefront:
         return not (other_range or np.ptp(apart) > _MISPLACED)
 
     def misfits(self, index: int, shifts: Real) -> Real:
-        """As one value is shifted and the others follow it."""
+        """In dB over the least, as one value is shifted and the others follow it."""
         along = self.covariance[index] / self.covariance[index, index]
         tried = (self.sound.responses(self.values + shift * along) for shift in shifts)
         costs = np.array(
@@ -92,7 +92,7 @@ class Wavefront:
                 for r in tried
             ]
         )
-        return costs - costs.min()
+        return 10 * np.log10(costs / costs.min())
 
 
 @dataclass(frozen=True, eq=False)
@@ -281,7 +281,7 @@ class DirectSound:
 
     @cached_property
     def _earlier(self) -> int:
-        return max(int(_EARLIER * self._rate), 2 * _AROUND)
+        return max(min(int(_EARLIER * self._rate), self._size // 4), 2 * _AROUND)
 
     def _reflections(self, departures: Real, floor: float) -> Real:
         """The Cholesky factor of the taps' covariance: a pulse of learned power at each delay."""

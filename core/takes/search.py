@@ -28,7 +28,7 @@ _COARSE_NOISE = 0.03
 _DECISIVE = 30.0
 _COARSE_WORK, _FINE_WORK = 120_000, 500_000  # matrix entries for one candidate
 _NO_DRIFT = np.zeros(1)
-LABEL = "Misfit (lower is better)"
+_LABEL = "Misfit (lower is better)"
 _OFFSET_REMEDY = "Set it by hand, or record a longer path that changes speed and crosses itself."
 
 CellSource = Callable[[float, int], Cells]
@@ -139,8 +139,8 @@ class Search:
             open_lag = lag is None and SHARP_OFFSET < by_lag.error < HOPELESS_OFFSET
             if done == 1 and not (learn and (open_drift or open_lag)):
                 break
-        drift_curve = Curve(1e6 * drifts, by_drift.criterion, LABEL)
-        lag_curve = Curve(lags - self.path.origin, by_lag.criterion, LABEL)
+        drift_curve = Curve(1e6 * drifts, by_drift.criterion, _LABEL)
+        lag_curve = Curve(lags - self.path.origin, by_lag.criterion, _LABEL)
         return (
             Synced(1e6 * drift, "given", curve=drift_curve)
             if drift is not None
@@ -189,7 +189,7 @@ class Search:
         if not tried.any() and lag is None:
             raise InputError("The track has no positions while the sound plays. Check the files.")
         best, doubt = self._play_off(cells, lags, profile, drifts, progress)
-        overview = Curve(lags[tried] - self.path.origin, profile[tried], LABEL)
+        overview = Curve(lags[tried] - self.path.origin, profile[tried], _LABEL)
         found = drift if drift is not None else drifts[np.argmin(costs[best])] * tried.any()
         return found, float(lags[best]), overview, doubt
 

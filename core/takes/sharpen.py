@@ -9,12 +9,13 @@ from ..arrays import Vector
 from ..progress import Progress, portion
 from .direct import DRIFT, LAG, SLOWNESS, DirectSound, Wavefront
 from .peaks import local_minima
-from .search import HOPELESS_OFFSET, LABEL, SURE_OFFSET, judged_drift, offset_doubt
+from .search import HOPELESS_OFFSET, SURE_OFFSET, judged_drift, offset_doubt
 from .synced import Curve, Synced
 
 _RIVALS = 3
 _BEATEN = 3.0  # times the winner's mismatch
 _SHIFTS = np.linspace(-1, 1, 11)
+_LABEL = "Misfit (dB)"
 
 
 def sharpened(
@@ -56,7 +57,7 @@ def sharpened(
         return drift, offset, None
     if free[LAG] and error <= SURE_OFFSET:
         shifts = 0.1 * _SHIFTS
-        curve = Curve(lag - origin + shifts, best.misfits(LAG, shifts), LABEL)
+        curve = Curve(lag - origin + shifts, best.misfits(LAG, shifts), _LABEL)
         doubt = offset_doubt(f"{rivals[0]:.2f} s fits nearly as well") if rivals else None
         if moved or not offset.settled or error < (offset.uncertainty or np.inf):
             offset = Synced(lag - origin, "direct sound", error, doubt, curve, offset.overview)
@@ -64,7 +65,7 @@ def sharpened(
         return drift, offset, None
     if free[DRIFT] and (moved or 1e6 * best.error(DRIFT) < (drift.uncertainty or np.inf)):
         value, shifts = float(best.values[DRIFT]), 30e-6 * _SHIFTS
-        curve = Curve(1e6 * (value + shifts), best.misfits(DRIFT, shifts), LABEL)
+        curve = Curve(1e6 * (value + shifts), best.misfits(DRIFT, shifts), _LABEL)
         drift = judged_drift(value, best.error(DRIFT), curve)
         drift = replace(drift, origin="direct sound") if drift.origin == "fit" else drift
     return drift, offset, best

@@ -220,7 +220,7 @@ def first_arrival(
     response = np.abs(analytic.real) / max(np.abs(analytic.real).max(), 1e-300)
     humps, peaks = local_minima(-envelope), local_minima(-response)
     rise = round(_RISE * rate / band.top)
-    early = max(int(np.argmax(envelope)) - round(_RESPONSE * rate) - 2 * rise, 0)
+    early = max(int(np.argmax(envelope)) - round(2 * _RESPONSE * rate) - 2 * rise, 0)
     begins = early + pulse_onset(envelope[early:], rise)
     # A louder reflection can make the direct sound a mere shoulder, one rise after the onset.
     top = humps[humps >= begins].min(initial=begins + rise)
