@@ -57,6 +57,12 @@ class Offer:
             return f"the first {self.seconds:g} s"
         return f"up to {self.top_frequency:g} Hz"
 
+    @property
+    def flag(self) -> str:
+        if self.seconds is not None:
+            return f"--seconds {self.seconds:g}"
+        return f"--max-frequency {self.top_frequency:g}"
+
     def __str__(self) -> str:
         return f"{self.label} ({self.cost})"
 

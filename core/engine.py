@@ -83,20 +83,26 @@ class Engine:
         # The time depends on λ. What fitted once still does: this engine's cache holds the memory.
         return replace(cost_of(self.measurement, settings, count=known.count), fits=True)
 
-    def fit(self, settings: Settings, progress: Progress = silent) -> Estimate:
-        started = time.perf_counter()
-        settings = self.resolved(settings)
+    def affordable_cost(self, settings: Settings, progress: Progress = silent) -> Cost:
+        """`cost`, but a job that does not fit is refused, with smaller ones that do."""
         cost = self.cost(settings, progress)
         if not cost.fits:
             offers = smaller_jobs(self.measurement, settings, progress)
             advice = (
-                f"What would fit: {', or '.join(map(str, offers))}."
+                f"What would fit: {', or '.join(map(str, offers))}. Open the file in the window, "
+                f"or give 'sfviewer estimate' {' or '.join(offer.flag for offer in offers)}."
                 if offers
                 else "Check that positions are in metres."
             )
             raise TooLarge(
                 f"This solve would take {cost}, which does not fit on this machine. {advice}"
             )
+        return cost
+
+    def fit(self, settings: Settings, progress: Progress = silent) -> Estimate:
+        started = time.perf_counter()
+        settings = self.resolved(settings)
+        cost = self.affordable_cost(settings, progress)
         forecast = f" ({cost})" if cost.seconds > _WORTH_A_FORECAST else ""
         estimate = METHODS[settings.method].fit(
             self.workspace, settings, lambda fraction, step: progress(fraction, step + forecast)

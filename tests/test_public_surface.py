@@ -49,7 +49,8 @@ FLAGS = {
     "--source-index --rate --use-every --max-frequency --latency --rir-length --unit --source "
     "--temperature --reference",
     "excitation": "-o --output --max-frequency --period --seconds --rate",
-    "estimate": f"file -o --output --method {SETTINGS} --band --points --uncertainty",
+    "estimate": f"file -o --output --method {SETTINGS} --band --points --uncertainty "
+    "--max-frequency --seconds",
     "render": f"file -o --output --figure --method --pins {SETTINGS} --band --plane --offset "
     "--frequency --quantity --microphones --no-microphones --width --times",
     "inspect": "file --object",

@@ -21,6 +21,7 @@ from sfviewer.core.progress import Progress, portion
 from sfviewer.core.quality.uncertainty import uncertainty
 from sfviewer.core.settings import Settings
 from sfviewer.core.simulation.presets import preset_names
+from sfviewer.core.validation import checked_number
 from sfviewer.model.choices import automatic_names, fit_as_asked, settings_from
 
 from .arguments import SETTINGS, add_settings
@@ -47,6 +48,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="FILE",
         help="where to evaluate (default: the reference positions, else a grid)",
     )
+    add("--max-frequency", type=float, metavar="F", help="solve only up to F Hz, at a rate of 2 F")
+    add("--seconds", type=float, metavar="T", help="solve only the first T s of the recording")
     add(
         "--uncertainty",
         action="store_true",
@@ -61,6 +64,8 @@ def run(options: argparse.Namespace, progress: Progress) -> Report:
         remedy = f"Make one with 'sfviewer simulate {options.file} -o take.npz'."
         raise InputError(f"It is a preset, not a measurement file. {remedy}", options.file)
     measurement = measurement_file.load(options.file)
+    with blaming(options.file):
+        measurement = _part_asked_for(measurement, options, portion(progress, 0, 0))
     points = _default_points(measurement) if options.points is None else load_points(options.points)
     engine = Engine(measurement)
     given = {name: getattr(options, name) for name in SETTINGS}
@@ -114,6 +119,24 @@ def run(options: argparse.Namespace, progress: Progress) -> Report:
         **prediction,
     }
     return Report(facts, _text(facts, options), warnings)
+
+
+def _part_asked_for(
+    measurement: Measurement, options: argparse.Namespace, progress: Progress
+) -> Measurement:
+    from sfviewer.core.reduce import first_seconds, up_to_frequency
+
+    period = measurement.length / measurement.fs
+    if options.seconds is not None:
+        if measurement.moving is None:
+            raise InputError("It has no moving microphone to cut short. Leave out --seconds.")
+        seconds = checked_number("--seconds", options.seconds, period, 1e7, " s")
+        if seconds < measurement.moving.samples / measurement.fs:
+            measurement = first_seconds(measurement, seconds)
+    if options.max_frequency is not None:
+        top = checked_number("--max-frequency", options.max_frequency, 4 / period, 1e6, " Hz")
+        measurement = up_to_frequency(measurement, top, progress)
+    return measurement
 
 
 def _default_points(measurement: Measurement) -> Real:

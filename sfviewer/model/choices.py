@@ -56,6 +56,7 @@ def fit_as_asked(
     ]
     if not names:
         return engine.fit(settings, progress)
+    engine.affordable_cost(settings, progress)
     tuning = tune(engine, settings, names, progress, band)
     estimate = tuning.estimate
     estimate.warnings += tuning.warnings

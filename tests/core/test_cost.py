@@ -1,9 +1,13 @@
+import json
+import re
 import tracemalloc
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
+import sfviewer
+from sfviewer.cli import main
 from sfviewer.core import cost
 from sfviewer.core.engine import Engine
 from sfviewer.core.estimators import moving
@@ -66,3 +70,19 @@ def test_left_out_samples_do_not_leak_through_the_filter(paper):
     gappy, clean = (up_to_frequency(m, 250).moving for m in (replace(paper, moving=spoiled), paper))
     assert 0.85 < gappy.used.mean() < 0.99
     assert error_db(gappy.signal[gappy.used], clean.signal[gappy.used]) < -70
+
+
+@pytest.mark.parametrize("more", [[], ["--lambda0", "auto"]])
+def test_the_command_line_can_take_its_own_offers(paper, monkeypatch, tmp_path, capsys, more):
+    for module in (cost, moving):
+        monkeypatch.setattr(module, "memory_budget", lambda: 9 << 20)
+    sfviewer.save(path := tmp_path / "take.npz", paper)
+    assert main(["estimate", str(path), *more]) == 2
+    offers = re.findall(r"(--[a-z-]+) (\d+)", capsys.readouterr().err)
+    assert [flag for flag, _ in offers] == ["--max-frequency", "--seconds"]
+    for flag, value in offers:
+        assert main(["estimate", str(path), flag, value, "--json"]) == 0
+        assert json.loads(capsys.readouterr().out)["nmse_db"] < -5
+        for bad in ("0", "nan"):
+            assert main(["estimate", str(path), flag, bad]) == 2
+            assert flag in capsys.readouterr().err
