@@ -85,12 +85,11 @@ def used_settings(method: Any) -> list[str]:
 
 
 def every_method(subject: Subject, settings: Settings) -> list[Settings]:
-    """`settings` for each method that applies. One that needs η applies only where η is known."""
-    aimed = settings.direction is not None or subject.measurement.source_direction is not None
+    """`settings` for each method that applies. An η that is unknown is found as it is solved."""
     return [
         essential(subject, replace(settings, method=name))
         for name, method in subject.methods.items()
-        if not subject.unavailable[name] and (aimed or not method.uses_beta)
+        if not subject.unavailable[name]
     ]
 
 

@@ -165,7 +165,10 @@ def test_every_method_that_applies_runs_and_can_be_cancelled(qtbot, make_window,
     trigger(window, "pinned-slices")
     settle(qtbot, window)
     images = window.slices.stage.row.images
-    assert [image.title for image in images] == ["KRR-S", "RFF-S", "Nearest neighbour"]
+    titles = ["KRR-S", "KRR-SD", "RFF-S", "RFF-SD", "Nearest neighbour"]
+    assert [image.title for image in images] == titles
+    found = window.features["compare"].board.outcomes
+    assert all(found[pin].result.estimate.settings.direction for pin in found if "sd" in pin.method)
     (scale,) = {image.scale for image in images}
     assert scale.high >= max(np.abs(image.values).max() for image in images)
     assert {row.text(2) for row in table.rows.values()} == {"–"}
