@@ -31,11 +31,12 @@ _LONGEST_NAME = 255
 
 @dataclass(frozen=True)
 class Project:
-    """The source of `session` holds its measurement. `layout` is the window's own business."""
+    """The source of `session` holds its measurement. `layout` and `stage` are the window's."""
 
     session: Session
     layout: bytes = b""
     warnings: tuple[str, ...] = ()
+    stage: str = ""
 
     @classmethod
     def of(cls, session: Session, measurement: Measurement, layout: bytes = b"") -> "Project":
@@ -98,6 +99,7 @@ def state_bytes(project: Project) -> bytes:
         "sfviewer_version": version("sfviewer"),
         "session": project.session.to_dict(),
         "layout": base64.b64encode(project.layout).decode(),
+        "stage": project.stage,
     }
     return json.dumps(state, default=lambda value: value.tolist()).encode()
 
@@ -150,4 +152,5 @@ def _project(state: dict[str, Any], measurement: Measurement) -> Project:
     session = Session.from_dict({**stored, "source": source}, measurement)
     if not isinstance(session.settings.method, str):
         raise ValueError("the method is not a name")
-    return Project(session, base64.b64decode(state["layout"], validate=True), tuple(warnings))
+    layout, stage = base64.b64decode(state["layout"], validate=True), state.get("stage")
+    return Project(session, layout, tuple(warnings), stage if isinstance(stage, str) else "")

@@ -9,6 +9,19 @@ from .window import Window
 S = TypeVar("S", bound=Stage)
 
 
+def shown_stage(window: Window) -> str:
+    """The name of the stage on screen; empty for the usual slices."""
+    on = (each for each in window.actions() if each.property("stage") and each.isChecked())
+    return next((action.objectName() for action in on), "")
+
+
+def show_stage(window: Window, name: str) -> None:
+    """A name that is no stage's gives the usual slices."""
+    for action in window.actions():
+        if action.property("stage"):
+            action.setChecked(action.objectName() == name)
+
+
 class StageSwitch(Generic[S]):
     """`action` is checked while the stage is shown. The stage is built when first needed."""
 
@@ -26,6 +39,7 @@ class StageSwitch(Generic[S]):
         self._stage: S | None = None
         self.action = action = window.add_action(place, text, lambda: None, tip, shortcut)
         action.setObjectName(name)
+        action.setProperty("stage", True)
         action.setCheckable(True)
         action.toggled.connect(self._switch)
         window.slices.stage_changed.connect(lambda: action.setChecked(self._shown))

@@ -14,9 +14,11 @@ from sfviewer.cli import main
 from sfviewer.core.settings import Settings
 from sfviewer.core.simulation.presets import preset
 from sfviewer.model.pins import with_pins
-from sfviewer.model.session import Source
+from sfviewer.model.session import Source, View
 from sfviewer.model.sharing import recipes
 from sfviewer.model.sharing.drawing import rendered
+from sfviewer.model.slices import shown as drawn_as
+from sfviewer.model.subject import Subject
 from sfviewer.ui.screen_figures import figures_on_screen
 from support.window import action, choose_file, settle, type_into
 
@@ -177,3 +179,27 @@ def test_a_preset_needs_no_file(window):
     result.subject.source = Source("Dry", scene=preset("dry"))
     assert recipes.origin(result.subject) == "dry"
     assert "sfviewer.simulate('dry')" in recipes.script("dry", result, window.slices.slices.view)
+
+
+@pytest.mark.parametrize("quantity", ["pressure", "level", "phase"])
+def test_the_script_draws_truth_and_error(window, measurement, measurement_file, quantity):
+    result, reference = window.controller.result, measurement.reference
+    depth = reference.positions[0, 1]
+    view = View("xz", depth + 0.02, 75, quantity)
+    panels = run_script(recipes.script(str(measurement_file), result, view))["panels"]
+    layer, index = reference.positions[:, 1] == depth, result.estimate.nearest_bin(75)
+    places, truth = reference.positions[layer], reference.spectra[layer, index]
+    estimate = result.estimate.spectra(places)[:, index]
+    error = estimate / truth if quantity == "phase" else estimate - truth
+    for panel, values in zip(panels[1:], (truth, error), strict=True):
+        (marks,), expected = panel.collections, drawn_as(values, quantity)
+        np.testing.assert_allclose(marks.get_offsets(), places[:, [0, 2]])
+        np.testing.assert_allclose(marks.get_array(), expected, atol=0.01 * abs(expected).max())
+        assert marks.get_clim() == panels[0].collections[0].get_clim()
+
+
+def test_without_a_reference_the_script_draws_the_estimate_alone(measurement, tmp_path):
+    sfviewer.save(path := tmp_path / "bare.npz", replace(measurement, reference=None))
+    result = Subject.load(Source.file(path)).solve(Settings("krr-m"))
+    panels = run_script(recipes.script(str(path), result, View(frequency=75)))["panels"]
+    assert [panel.get_title() for panel in panels] == ["Estimate"]

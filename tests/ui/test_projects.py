@@ -237,3 +237,25 @@ def test_closing_waits_for_a_file_and_stays_to_tell_of_a_failure(qtbot, guarded,
     else:
         qtbot.waitUntil(window.isHidden, timeout=WAIT_MS)
         assert (tmp_path / "wave.gif").exists()
+
+
+@pytest.mark.parametrize("name", ["Pins side by side", "Wavefront", "Replay the measurement"])
+def test_a_project_brings_back_the_stage_that_was_on_screen(
+    qtbot, window, make_window, tmp_path, name
+):
+    plain, staged = tmp_path / "plain.sfproj", tmp_path / "staged.sfproj"
+    action(window, "Pin this result").trigger()
+    window.features["projects"].save_to(plain)
+    settle(qtbot, window)
+    action(window, name).trigger()
+    window.features["projects"].save_to(staged)
+    settle(qtbot, window)
+    other = make_window()
+    other.open_paths([staged])
+    settle(qtbot, other)
+    assert type(other.slices.stage) is type(window.slices.stage)
+    qtbot.waitUntil(lambda: bool(other.slices.stage.row.images), timeout=WAIT_MS)
+    assert not other.isWindowModified()
+    other.open_paths([plain])
+    settle(qtbot, other)
+    assert other.slices.stage is None

@@ -14,12 +14,18 @@ from sfviewer.core.simulation.presets import preset, preset_names
 
 from ..pins import essential, used_settings
 from ..session import Source, View
+from ..slices import LEVEL_RANGE_DB
 from ..subject import Result, Subject
 
 _SHOWN = {
-    "pressure": ("pressure.real", "RdBu_r", "Pressure, real part"),
-    "level": ("20 * np.log10(abs(pressure))", "viridis", "Level (dB)"),
-    "phase": ("np.angle(pressure, deg=True)", "twilight_shifted", "Phase (°)"),
+    "pressure": ("{}.real", "RdBu_r", "Pressure, real part"),
+    "level": ("20 * np.log10(abs({}))", "viridis", "Level (dB)"),
+    "phase": ("np.angle({}, deg=True)", "twilight_shifted", "Phase (°)"),
+}
+_LIMITS = {
+    "pressure": "vmin=-peak, vmax=peak",
+    "level": f"vmin=20 * np.log10(peak) - {LEVEL_RANGE_DB}, vmax=20 * np.log10(peak)",
+    "phase": "vmin=-180, vmax=180",
 }
 _SCRIPT = """\
 import matplotlib.pyplot as plt
@@ -38,9 +44,29 @@ estimate = sfviewer.estimate(measurement, {arguments})
 points = np.stack([x, y, z], axis=-1).reshape(-1, 3)
 pressure = estimate.spectra(points, [{index}]).reshape(x.shape)
 
-plt.pcolormesh({across}, {up}, {shown}, cmap="{colours}"{centred})
-plt.gca().set(aspect="equal", xlabel="{across} (m)", ylabel="{up} (m)")
-plt.colorbar(label="{label}")
+figure, (panels,) = plt.subplots(
+    1, {panels}, figsize=({width}, 4), sharex=True, sharey=True, squeeze=False, layout="constrained"
+)
+peak = abs(pressure).max()
+colours = dict(cmap="{colours}", {limits})
+image = panels[0].pcolormesh({across}, {up}, {shown}, **colours)
+panels[0].set_title("Estimate")
+for panel in panels:
+    panel.set(aspect="equal", xlabel="{across} (m)", ylabel="{up} (m)")
+figure.colorbar(image, ax=panels, label="{label}")
+"""
+_TRUTH = """
+# Truth and error, at the layer of reference points that is nearest to the slice.
+depths = measurement.reference.positions[:, {normal}]
+depth = depths[np.argmin(abs(depths - {offset}))]
+layer = abs(depths - depth) < 0.01
+places = measurement.reference.positions[layer]
+true = np.fft.rfft(measurement.reference.rirs[layer])[:, {index}]
+estimated = estimate.spectra(places, [{index}])[:, 0]
+miss = {miss}
+for panel, title, values in zip(panels[1:], ["Truth", "Error"], [true, miss]):
+    panel.scatter(places[:, {across}], places[:, {up}], 100, {shown}, marker="s", **colours)
+    panel.set_title(f"{{title}}, {name} = {{depth:.3f}} m")
 """
 _ERROR = """
 # The error, over {low:g}–{high:g} Hz and per frequency.
@@ -96,19 +122,27 @@ def script(file: str, result: Result, view: View, pins: Sequence[Settings] = ())
     left, right, bottom, top = (
         f"{edge:.12g}" for centres in plane.pixel_centres() for edge in centres[[0, -1]]
     )
+    index, offset = result.estimate.nearest_bin(view.frequency), f"{view.offset:.12g}"
+    limits = _LIMITS[view.quantity]
+    panels = 3 if subject.measurement.reference else 1
     text = _SCRIPT.format(
         load=f"{'simulate' if file == _preset_of(subject.source) else 'load'}({file!r})",
         arguments=_arguments(subject, result.estimate.settings),
         frequency=view.frequency,
-        index=result.estimate.nearest_bin(view.frequency),
-        offset=f"{view.offset:.12g}",
+        index=index,
+        offset=offset,
         count=plane.pixels,
-        centred=", norm=CenteredNorm()" * (view.quantity == "pressure"),
-        **{"across": across, "up": up, "normal": normal, "shown": shown, "colours": colours},
+        shown=shown.format("pressure"),
+        **{"panels": panels, "width": 4 * panels + 1, "limits": limits},
+        **{"across": across, "up": up, "normal": normal, "colours": colours},
         **{"left": left, "right": right, "bottom": bottom, "top": top, "label": label},
     )
-    if view.quantity == "pressure":
-        text = text.replace("as np\n", "as np\nfrom matplotlib.colors import CenteredNorm\n", 1)
+    if subject.measurement.reference:
+        text += _TRUTH.format(
+            **dict(zip(("across", "up", "normal"), PLANE_AXES[view.axes], strict=True)),
+            **{"index": index, "offset": offset, "name": normal, "shown": shown.format("values")},
+            miss="estimated * true.conj()" if view.quantity == "phase" else "estimated - true",
+        )
     pins = [pin for pin in pins if pin != essential(subject, result.settings)]
     if pins:
         calls = (f"    sfviewer.estimate(measurement, {_arguments(subject, p)}),\n" for p in pins)

@@ -16,6 +16,7 @@ from sfviewer.model.subject import Subject
 from sfviewer.model.unsaved import Lineage, has_work
 
 from ..saving import announce, ask_where, file_stem
+from ..stage_switch import show_stage, shown_stage
 from ..window import Window
 
 Then = Callable[[], object]
@@ -67,7 +68,8 @@ class Projects(QObject):
     def snapshot(self) -> Project:
         assert self._controller.subject is not None
         layout = bytes(self._window.saveState().data())
-        return Project.of(self.session, self._controller.subject.measurement, layout)
+        project = Project.of(self.session, self._controller.subject.measurement, layout)
+        return replace(project, stage=shown_stage(self._window))
 
     def save(self, then: Then = lambda: None) -> None:
         """`then` is called once the project is safely written, and else never."""
@@ -113,6 +115,7 @@ class Projects(QObject):
             self._belong(path, self.session if path else None)
             if projects[0].layout:
                 self._window.restoreState(QByteArray(projects[0].layout))
+            show_stage(self._window, projects[0].stage)
             if path:
                 self._window.features["files"].remember(str(path))
             then()
