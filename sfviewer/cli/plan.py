@@ -81,6 +81,11 @@ def run(options: argparse.Namespace, progress: Progress) -> Report:
     )
     if earlier:
         summary += f"\nThe region's centre is at {_point(goal.region.centre)} in {options.path}."
+    if measurement is not None:
+        summary += (
+            "\nThe SNR is assumed (--snr), not measured. For the error of the recording itself, "
+            "use 'sfviewer estimate --uncertainty'."
+        )
     if any(not goal.region.contains(path.known, -goal.region.size.max()) for path in earlier):
         warnings.append("The path goes far outside the region. Check that it is in metres.")
     return Report(facts, "\n".join([summary, *lines]), warnings)

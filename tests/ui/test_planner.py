@@ -68,6 +68,7 @@ def test_the_open_path_is_scored_and_its_gaps_are_marked(qtbot, window, panel):
     measurement = window.controller.subject.measurement
     goal, paths = Goal.of(measurement), Trajectory.all_in(measurement)
     assert format_number(forecast(goal, paths).nmse_db, ".1f") in panel.review.text()
+    assert f"if the SNR is {goal.snr_db:g} dB" in panel.review.text()
     assert "next" not in window.room.plan.curves
     panel.marks.click()
     window.controller.set_view(axes="xz")

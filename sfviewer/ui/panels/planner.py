@@ -41,12 +41,19 @@ def plan_text(plan: "Plan", adds: bool) -> str:
     path, (low, high) = plan.trajectory, plan.goal.band
     return (
         f"Record for {path.seconds:.4g} s{' more' * adds}, at up to {path.speeds.max():.2f} m/s. "
-        f"Expected NMSE {format_number(plan.forecast.nmse_db, '.1f')} dB, {low:g}–{high:g} Hz."
+        f"Expected NMSE {format_number(plan.forecast.nmse_db, '.1f')} dB, {low:g}–{high:g} Hz, "
+        f"{_assuming(plan.goal.snr_db)}."
     )
 
 
-def review_text(review: Review) -> str:
-    return f"The open path: expected NMSE {format_number(review.forecast.nmse_db, '.1f')} dB."
+def review_text(review: Review, snr_db: float, simulated: bool) -> str:
+    expected = format_number(review.forecast.nmse_db, ".1f")
+    caveat = "" if simulated else " That judges the path, not the recording."
+    return f"The open path: expected NMSE {expected} dB, {_assuming(snr_db)}.{caveat}"
+
+
+def _assuming(snr_db: float) -> str:
+    return f"if the SNR is {format_number(snr_db)} dB"
 
 
 class PlannerPanel(QWidget):
@@ -133,7 +140,10 @@ class PlannerPanel(QWidget):
         self.verdict.set_role("text" if plan else "muted")
         notes = [planner.plan_note, *(plan.warnings if plan else ())]
         self.warnings.show_text("\n".join(filter(None, notes)))
-        self.review.show_text(review_text(review) if review else planner.review_note)
+        simulated = bool(subject and subject.source.scene)
+        self.review.show_text(
+            review_text(review, brief.snr_db, simulated) if review else planner.review_note
+        )
         places = zip(review.places, review.errors_db, strict=True) if review else ()
         lines = (
             f"{point_name(as_vector(place.round(2)))}: {format_number(error, '.1f')} dB"
