@@ -4,6 +4,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import soundfile
+from pyqtgraph import LegendItem
 from PySide6.QtCore import QPointF, Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QMessageBox
@@ -16,6 +17,8 @@ from sfviewer.model import listening
 from sfviewer.model.probes import aimed_at, read_probes, with_probes
 from sfviewer.model.session import Session, Source
 from sfviewer.model.subject import Subject
+from sfviewer.ui.features.presentation import SCALE
+from sfviewer.ui.theme import theme
 from support import error_db
 from support.window import settle, type_into
 
@@ -180,3 +183,16 @@ def test_the_prior_shows_the_weighting_and_the_kernel_that_the_fit_uses(qtbot, w
     settle(qtbot, window)
     assert "has no prior" in view.explanation.text()
     assert not view.polar.isVisible()
+
+
+def test_large_type_neither_covers_the_rir_nor_clips_a_label(qtbot, window):
+    theme().set_scale(SCALE)
+    plots = reveal(qtbot, window, "probe").plots
+    plots.setFixedSize(380, 450)
+    qtbot.wait(50)
+    (legend,) = (item for item in plots.rir.box.childItems() if isinstance(item, LegendItem))
+    assert len(legend.items) == 2
+    assert legend.sceneBoundingRect().top() > plots.rir.box.sceneBoundingRect().center().y() + 5
+    for plot in (plots.rir, plots.response, plots.decay):
+        label = plot.getAxis("left").label.sceneBoundingRect()
+        assert 0 <= label.top() < label.bottom() <= plot.height()

@@ -49,10 +49,9 @@ class ProbePlots(QWidget):
         super().__init__()
         what = "The impulse response at the probe."
         self.rir = _ZoomPlot("Probe RIR", what, "Time (ms)", "RIR")
+        self.rir.legend_in_a_row()  # under the RIR's tail; a second row would cover it
         what = "The magnitude of the RIR's spectrum."
-        self.response = _ZoomPlot(
-            "Probe frequency response", what, "Frequency (Hz)", "Response (dB)"
-        )
+        self.response = _ZoomPlot("Probe frequency response", what, "Frequency (Hz)", "Level (dB)")
         what = "The share of the RIR's energy that is yet to come (Schroeder's curve)."
         self.decay = _ZoomPlot("Probe decay", what, "Time (ms)", "Decay (dB)")
         column = QVBoxLayout(self)

@@ -79,6 +79,12 @@ class Plot(pg.PlotWidget):
             self.labels = (x_label, y_label)
             self._write_labels()
 
+    def legend_in_a_row(self) -> None:
+        """For a low plot with two curves."""
+        self._legend.setColumnCount(2)
+        self._legend.setOffset((-4, -1))
+        self._legend.layout.setContentsMargins(4, 0, 4, 0)
+
     def set_note(self, note: str) -> None:
         """Write `note` across the plot, to say why it is empty."""
         if note != self.note:
