@@ -119,12 +119,15 @@ _BY_MICROPHONES = (
 
 
 def _regularisation(quick: bool) -> Study:
+    scene = _scene("paper", quick)
+    if quick:  # half the band, but the whole path: on a part of it, gaps outweigh any λ
+        scene = replace(scene, fs=500, length=250, samples=4000)
     return Study(
         "regularisation",
         "Regularisation",
         "How much does each method suffer from a badly chosen λ?",
         _LAMBDA0_AXIS,
-        _against_lambda0(_scene("paper", quick), _STATIONARY + _MOVING, quick),
+        _against_lambda0(scene, _STATIONARY + _MOVING, quick),
         _BY_MICROPHONES,
     )
 

@@ -5,6 +5,7 @@ from dataclasses import fields, replace
 import numpy as np
 import pytest
 
+from sfviewer.core.engine import Engine
 from sfviewer.core.errors import InputError
 from sfviewer.core.estimators import METHODS
 from sfviewer.core.io.measurement_file import save
@@ -103,3 +104,12 @@ def test_a_file_offers_only_what_it_can_do(tmp_path):
     save(path, replace(measurement, reference=None))
     with pytest.raises(InputError, match=r"take\.npz: It has no reference"):
         sweep_study(path, "lambda0")
+
+
+@pytest.mark.parametrize("method", ["krr-m", "krr-s"])
+def test_the_quick_regularisation_study_shows_both_kinds_of_bad_lambda(method):
+    trials = paper_study("regularisation", quick=True).trials
+    cases = [trial.case for trial in trials if trial.case.settings.method == method]
+    engine = Engine(simulate(cases[0].source).measurement)
+    first, *between, last = (engine.score(engine.fit(c.settings)).nmse_db() for c in cases)
+    assert min(first, last) > min(between) + 3
