@@ -32,7 +32,6 @@ _RISE = 6  # samples from a pulse's onset to its peak
 _MOST_ROUNDS = 14
 _FLOOR = 1e-6  # of the peak's power: no moment of the response is trusted further
 _CONVINCING, _WORST_MISMATCH = 3e-5, 2e-3
-_STARTS = 3
 _EARLIER = 0.06  # seconds before the peak that must be quiet, or it is a reflection
 _MISPLACED = 0.2  # metres, more than a tape measure errs by
 _TRACKER_ERROR = 1e-3  # metres, too smooth to show as a mismatch
@@ -75,7 +74,7 @@ class Wavefront:
 
     def could_come_from(self, place: Real | Vector) -> bool:
         """Judged by distances, for a flat path cannot tell a source from its mirror image."""
-        points = self.sound.path.at(np.linspace(*self.sound.span, 200) - self.values[LAG])
+        points = self.sound.outline
         apart = np.subtract(
             *(np.linalg.norm(points - one, axis=1) for one in (self.values[SOURCE], place))
         )
@@ -106,14 +105,16 @@ class DirectSound:
     c: float
     top: float
     span: Stretch
+    lag: float
+    """The first guess at it."""
 
     def fit(
-        self, drift: float, lag: float, free: Mask, hint: Vector | None, progress: Progress
+        self, drift: float, free: Mask, hint: Vector | None, progress: Progress
     ) -> Wavefront | None:
         """From first guesses, changing the `free` values. None if no such wave comes first."""
         if len(self._starts) < _FEWEST_BLOCKS or self.radius * self.top < 0.1 * self.c:
             return None
-        values = np.array([0, 0, 0, drift, lag, 0])
+        values = np.array([0, 0, 0, drift, self.lag, 0])
         places = self._search(values, portion(progress, 0, 0.2))
         places = places if hint is None else [np.array(hint), *places]
         fronts = []
@@ -178,15 +179,15 @@ class DirectSound:
 
     @cached_property
     def centre(self) -> Real:
-        return self._outline.mean(axis=0)
+        return self.outline.mean(axis=0)
 
     @cached_property
     def radius(self) -> float:
-        return float(np.percentile(np.linalg.norm(self._outline - self.centre, axis=1), 90))
+        return float(np.percentile(np.linalg.norm(self.outline - self.centre, axis=1), 90))
 
     @cached_property
-    def _outline(self) -> Real:
-        return self.path.at(np.linspace(0, self.path.duration, 500))
+    def outline(self) -> Real:
+        return self.path.at(np.linspace(*self.span, 500) - self.lag)
 
     @cached_property
     def _size(self) -> int:
@@ -267,11 +268,13 @@ class DirectSound:
             delays = (distances - np.linalg.norm(place)) * np.float32(fine * self._rate / self.c)
             sums[i] = table.take(at + np.rint(delays).astype(int)).sum(axis=0)
         levels = envelopes(self._deconvolved(sums, np.zeros(len(sums), int)))
-        flank = (self._onset(levels.max(axis=0)) + _RISE // 2) % self._size
-        scores, directions, best = levels[:, flank], np.tile(sphere_points(count), (2, 1)), []
-        for _ in range(_STARTS):
-            best.append(places[chosen := np.argmax(scores)])
-            scores[directions @ directions[chosen] > 0.6] = 0
+        onset, directions = self._onset(levels.max(axis=0)), np.tile(sphere_points(count), (2, 1))
+        untried, best = np.ones(len(places)), []
+        # The first pulse's peak may hold a reflection, and wrong places smear into its flank.
+        for delay in (_RISE, _RISE // 2, _RISE):
+            chosen = np.argmax(levels[:, (onset + delay) % self._size] * untried)
+            best.append(places[chosen])
+            untried[directions @ directions[chosen] > 0.6] = 0
         return best
 
     def _onset(self, envelope: Real) -> int:

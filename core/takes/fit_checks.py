@@ -134,7 +134,7 @@ def drift(value: float, error: float, phase: float) -> Finding:
     """Takes what `Fit.drift` gives."""
     if not np.isfinite(error):
         return Finding("drift", "unchecked", "The data cannot tell.")
-    figure = f"{1e6 * value:+.0f} ± {max(1e6 * error, 1):.0f} ppm"
+    figure = f"{round(1e6 * value):+d} ± {max(1e6 * error, 1):.0f} ppm"
     if abs(value) < max(2 * error, 5e-6) or phase < _HARMLESS_PHASE:
         return Finding("drift", "good", f"None is left that matters: {figure}.")
     return Finding(

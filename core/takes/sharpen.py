@@ -33,7 +33,7 @@ def sharpened(
     for i, candidate in enumerate(offsets):
         watch = portion(progress, i / len(offsets), (i + 1) / len(offsets))
         lag = candidate + origin
-        if front := sound_at(lag).fit(1e-6 * drift.value, lag, free, source, watch):
+        if front := sound_at(lag).fit(1e-6 * drift.value, free, source, watch):
             fronts.append(front)
         if fronts and offset.settled and not i:
             break
@@ -85,4 +85,5 @@ def _rivals(offset: Synced) -> list[float]:
     for i in sorted(local_minima(costs), key=lambda i: costs[i]):
         if costs[i] < 0.5 * costs.min() and np.abs(offsets[i] - found).min() > HOPELESS_OFFSET:
             found.append(float(offsets[i]))
-    return found[1 : 1 + _RIVALS]
+    # Where all offsets fit alike, as on a circle, more than one try is wasted.
+    return found[1 : 2 if offset.origin == "assumed" else 1 + _RIVALS]

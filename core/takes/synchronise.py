@@ -116,7 +116,7 @@ def synchronise(
         span = max(located.steady[0], lag), min(located.steady[1], lag + path.duration)
         top = _top(Sampling.over(located.steady, located.played, choices, 0, 0), choices)
         damaged = microphone.clipped + microphone.dropouts
-        return DirectSound(microphone.band, damaged, located.played, path, c, top, span)
+        return DirectSound(microphone.band, damaged, located.played, path, c, top, span, lag)
 
     known = None if choices.drift_ppm is None else choices.drift_ppm * 1e-6
     if known is None and loopback:

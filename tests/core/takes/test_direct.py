@@ -35,8 +35,8 @@ def heard(seed, c=343, boom=0.0):
 
 
 def fitted(band):
-    sound = DirectSound(band, (), PLAYED, PATH, 343, 500, SPAN)
-    return sound.fit(10e-6, 0.07, np.ones(6, bool), None, silent)
+    sound = DirectSound(band, (), PLAYED, PATH, 343, 500, SPAN, 0.07)
+    return sound.fit(10e-6, np.ones(6, bool), None, silent)
 
 
 @pytest.mark.parametrize(("seed", "c"), [(0, 343), (1, 338)])

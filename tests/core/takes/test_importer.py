@@ -75,7 +75,7 @@ def test_without_a_loopback_the_fit_finds_all_three(tmp_path, performance, fault
 
 
 def test_the_source_gives_the_latency(tmp_path, performance):
-    choices = replace(NO_SEARCH, drift_ppm=33.3, source_position=takes.SCENE.source)
+    choices = replace(NO_SEARCH, drift_ppm=33.3, stop=8, source_position=takes.SCENE.source)
     files, result = imported(tmp_path, performance, choices, loopback=False)
     latency = result.synchronisation.latency
     assert latency.origin == "direct sound"
