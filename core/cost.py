@@ -92,8 +92,11 @@ def cost_of(
             count = count_virtual_microphones(path, wavenumber, tolerance, progress)
         samples = int(moving.signal[:, kept].size * share)
         iterations = _TYPICAL_ITERATIONS * max(1.0, 1e-3 / settings.lambda0) ** 0.25
+        # With fewer periods than virtual microphones, the preconditioner's diagonal says less.
+        iterations *= max(1.0, count * length / max(samples, 1))
         per_weight = 1e-7 + iterations * (8e-10 if moving.periodic else 2e-8)
         time = count * (samples * per_weight + length * count * (4e-8 + 1.5e-10 * count))
+        time += iterations * 6e-10 * length * count**2  # to the modes and back
         size, possible = moving_bytes(samples, length, count), count <= MOST_VIRTUAL_MICROPHONES
     elif method.uses_lambda and measurement.stationary is not None:
         positions = measurement.stationary.positions

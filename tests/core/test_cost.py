@@ -16,6 +16,7 @@ from sfviewer.core.reduce import first_seconds, up_to_frequency
 from sfviewer.core.settings import Settings
 from sfviewer.core.simulation.presets import preset
 from sfviewer.core.simulation.simulate import simulate
+from sfviewer.core.solvers.system import System
 from support import error_db
 
 SETTINGS = Settings("krr-md")
@@ -86,3 +87,21 @@ def test_the_command_line_can_take_its_own_offers(paper, monkeypatch, tmp_path, 
         for bad in ("0", "nan"):
             assert main(["estimate", str(path), flag, bad]) == 2
             assert flag in capsys.readouterr().err
+
+
+def test_the_time_forecast_holds_for_a_path_that_is_sparse_for_its_band(monkeypatch):
+    """Against the solver's count of its own work, in its nominal seconds."""
+    times, bins = np.arange(16_000) / 2000, np.arange(501)
+    sweep = np.fft.irfft(np.exp(-2j * np.pi * bins**2 / 1000))
+    path = [0.5, 0.5, 0.1] * np.sin(np.outer(times, [1, 1.3, 2]))
+    take = sfviewer.Measurement(2000, sfviewer.Recording(np.tile(sweep, 16), path, sweep))
+    solve, work = System.solve, []
+
+    def counted(system, *arguments):
+        solution = solve(system, *arguments)
+        work.append(solution.iterations * system._iteration_seconds)
+        return solution
+
+    monkeypatch.setattr(System, "solve", counted)
+    Engine(take).fit(settings := Settings("krr-m"))
+    assert 1 / 2 < cost.cost_of(take, settings).seconds / sum(work) < 2
