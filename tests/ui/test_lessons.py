@@ -51,6 +51,7 @@ def test_the_lesson_is_true_and_fits_a_small_projector(qtbot, make_window, name)
         assert window.features["lessons"].course.step is step
         assert not window.controller.stale
         assert window.controller.result.estimate.converged
+        assert not window.controller.subject.warnings
         results[step.name] = window.controller.result
         assert (window.width(), window.height()) == (1366, 768)
         panel = window.docks["lesson"].content()
