@@ -45,7 +45,7 @@ points = np.stack([x, y, z], axis=-1).reshape(-1, 3)
 pressure = estimate.spectra(points, [{index}]).reshape(x.shape)
 
 figure, (panels,) = plt.subplots(
-    1, {panels}, figsize=({width}, 4), sharex=True, sharey=True, squeeze=False, layout="constrained"
+    1, {panels}, figsize=({width}, 5), sharex=True, sharey=True, squeeze=False, layout="constrained"
 )
 peak = abs(pressure).max()
 colours = dict(cmap="{colours}", {limits})
