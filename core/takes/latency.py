@@ -43,8 +43,8 @@ def acoustic_latency(
             x, y, z = front.values[SOURCE]
             doubt = (
                 f"The latency is in doubt: the first sound comes from about {x:z.1f}, {y:z.1f}, "
-                f"{z:z.1f} m, not from the source's position. Check that position (in metres, z up) "
-                "and the track's up axis."
+                f"{z:z.1f} m, not from the source's position. Check that position (in metres, "
+                "z up) and the track's up axis."
             )
         # A reflection within a cycle merges with the direct sound, and then no clean wave is found.
         return Synced(value, "direct sound", error if clean else 2 * error, doubt, curve)
