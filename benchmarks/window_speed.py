@@ -106,20 +106,19 @@ def main() -> None:
         pause(0.3)
 
         def heavy_work() -> None:
-            open_scene(window, "paper")
             moves(window, settings, "lambda0", [1e-8, 1e-3])
             open_scene(window, "stationary")
             open_scene(window, "reverberant")
 
-        results = {"stall": longest_stall(heavy_work)}
+        results = {"stall-first": longest_stall(lambda: open_scene(window, "paper"))}
+        results["stall"] = longest_stall(heavy_work)
         open_scene(window, "paper")
         # Up and down about 1e-3, by a slider's step and by jumps.
-        results["lambda"] = moves(
-            window,
-            settings,
-            "lambda0",
-            1e-3 * 10 ** np.array([0.1, -0.1, 0.3, -0.3, 0.5, -0.5, 0.2, -0.2, 0]),
-        )
+        lambdas = 1e-3 * 10 ** np.array([0.1, -0.1, 0.3, -0.3, 0.5, -0.5, 0.2, -0.2, 0])
+        results["lambda-first"] = moves(window, settings, "lambda0", lambdas)
+        open_scene(window, "paper", seed=1)
+        rest(window)
+        results["lambda"] = moves(window, settings, "lambda0", lambdas)
         results["beta"] = moves(window, settings, "beta", np.linspace(0.5, 4.5, 9))
         turns = np.linspace(2.6, 3.6, 9)
         results["direction"] = moves(

@@ -1,13 +1,15 @@
 """Process-wide settings under which worker threads and Qt get along."""
 
 import gc
+import os
 import sys
 
 from PySide6.QtCore import QObject, QTimer
+from threadpoolctl import ThreadpoolController
 
 
 class Runtime(QObject):
-    """Keeps garbage collection on the GUI thread, and the GIL within that thread's reach.
+    """Keeps garbage collection on the GUI thread, and the GIL and a core within its reach.
 
     Python collects cycles in whichever thread happens to allocate, and a widget that is
     destroyed in a worker crashes Qt.
@@ -18,6 +20,7 @@ class Runtime(QObject):
         gc.disable()
         # A repaint takes the GIL hundreds of times, and would wait 5 ms for each by default.
         sys.setswitchinterval(2e-4)
+        _spare_a_core()
         self._timer = QTimer(self, interval=250)
         self._timer.timeout.connect(self._collect)
         self._timer.start()
@@ -30,3 +33,11 @@ class Runtime(QObject):
         ]
         if due:
             gc.collect(max(due))
+
+
+def _spare_a_core() -> None:
+    """BLAS threads spin while they wait, and on every core they would starve the painting."""
+    import numpy  # noqa: F401  (the limit reaches only libraries that are loaded)
+
+    for library in ThreadpoolController().select(user_api="blas").lib_controllers:
+        library.set_num_threads(max(1, min(library.num_threads, (os.cpu_count() or 2) - 1)))

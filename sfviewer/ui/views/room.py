@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
-from PySide6.QtCore import QSize, Signal
+from PySide6.QtCore import QSize, QTimer, Signal
 from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 
 from sfviewer.core.arrays import Real, Vector
@@ -17,6 +17,8 @@ from ..controller import Controller
 from ..widgets.space_plot import SpacePlot
 from ..widgets.text import Label
 from ..widgets.touch_plot import TouchPlot
+
+_MARK_DELAY_MS = 80
 
 
 class RoomView(QWidget):
@@ -66,7 +68,10 @@ class RoomView(QWidget):
         controller.session_changed.connect(self._follow_source)
         controller.settings_changed.connect(self._show_direction)
         controller.result_changed.connect(self._show_found_direction)
-        controller.view_changed.connect(self._show_plane)
+        # The slices answer first, and the mark of their plane follows.
+        marker = QTimer(self, interval=_MARK_DELAY_MS, singleShot=True)
+        marker.timeout.connect(self._show_plane)
+        controller.view_changed.connect(lambda: marker.isActive() or marker.start())
 
     @property
     def scene(self) -> Scene | None:

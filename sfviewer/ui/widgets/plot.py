@@ -4,6 +4,7 @@ import html
 from itertools import pairwise
 from typing import Any
 
+import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QPointF, Qt, Signal
 from PySide6.QtGui import QFontMetrics, QMouseEvent, QPainter, QPaintEvent
@@ -93,11 +94,12 @@ class Plot(pg.PlotWidget):
 
     def set_curve(self, key: str, curve: Curve | None) -> None:
         """Add or replace the curve `key`; None removes it."""
+        if curve is not None and key in self.curves and _alike(curve, self.curves[key]):
+            return
         if curve is not None:
             if key not in self._items:
-                self._items[key] = pg.PlotDataItem(
-                    dynamicRangeLimit=None
-                )  # or each resize redraws it
+                # With a range limit, each resize would redraw it.
+                self._items[key] = pg.PlotDataItem(dynamicRangeLimit=None)
                 self.addItem(self._items[key])
             self.curves[key] = curve
             self._draw(key)
@@ -197,3 +199,11 @@ class Plot(pg.PlotWidget):
             self._draw(key)
         self._list_curves()
         self._fill_legend()
+
+
+def _alike(one: Curve, other: Curve) -> bool:
+    """Whether they draw the same, which is far cheaper to find out than a repaint."""
+    return all(
+        np.array_equal(value, vars(other)[name], equal_nan=name in ("x", "y"))
+        for name, value in vars(one).items()
+    )
