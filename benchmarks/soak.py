@@ -88,9 +88,12 @@ def main() -> None:
         save(file, replace(simulate(preset("circle")).measurement, reference=None))
         scenes = [Source(name, scene=preset(name)) for name in ("paper", "dry", "stationary")]
         memory = soak(window, [*scenes, Source.file(file)], steps, seed=0)
-    peaks = [part.max() / 2**20 for part in np.array_split(np.array(memory), 8)]
-    print(f"{steps} steps. Peak MiB in each eighth:", *(f"{peak:.0f}" for peak in peaks))
-    if max(peaks[4:]) > 1.25 * max(peaks[:4]):
+    # Peaks tell how full the engine's cache happened to be. A leak raises the typical level.
+    eighths = np.array_split(np.array(memory) / 2**20, 8)
+    levels = [np.median(part) for part in eighths]
+    print(f"{steps} steps. Median MiB in each eighth:", *(f"{level:.0f}" for level in levels))
+    print("Peak MiB:", *(f"{part.max():.0f}" for part in eighths))
+    if max(levels[4:]) > 1.25 * max(levels[:4]):
         sys.exit("Memory has not levelled off.")
 
 

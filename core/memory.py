@@ -1,5 +1,8 @@
 """How much memory a job may take."""
 
+import ctypes
+import platform
+
 from .errors import InputError
 
 
@@ -25,3 +28,9 @@ def require_memory(size: float, what: str, remedy: str) -> None:
             f"{what} would take about {size / 2**30:.1f} GiB, and {budget / 2**30:.1f} GiB is "
             f"free. {remedy}"
         )
+
+
+def return_freed_memory() -> None:
+    """glibc keeps what each thread has freed, hundreds of MiB after a few solves, until asked."""
+    if platform.libc_ver()[0] == "glibc":
+        ctypes.CDLL(None).malloc_trim(0)
