@@ -2,6 +2,7 @@
 
 import csv
 import json
+import re
 import subprocess
 import sys
 from dataclasses import replace
@@ -15,6 +16,11 @@ from PIL import Image
 
 import sfviewer
 from sfviewer.cli import main
+from sfviewer.core.engine import Engine
+from sfviewer.core.measurement import RirSet
+from sfviewer.core.quality.held_out import held_out_error
+from sfviewer.core.quality.uncertainty import uncertainty
+from sfviewer.core.settings import Settings
 from sfviewer.model.project import Project, load_project, save_project
 from sfviewer.model.session import Session, Source
 
@@ -93,6 +99,7 @@ def test_a_report_without_a_reference_stands_alone_and_keeps_names_as_text(
     name = '<script src="x.js"></script> & $^$'
     finding = {"check": "clipping", "status": "bad", "message": "<Raw>", "remedy": ""}
     extras = {"import": {"findings": [{**finding, "stretches": []}]}}
+    extras["import"]["notes"] = ["Latency: <i>1.2 s</i>.", 7, "Clock drift: 40.0 ppm."]
     project = Project.of(Session(Source(name), extras=extras), replace(measurement, reference=None))
     save_project(tmp_path / "a.sfproj", project)
     _, path = render(tmp_path / "a.sfproj", "a.html")
@@ -106,7 +113,36 @@ def test_a_report_without_a_reference_stands_alone_and_keeps_names_as_text(
     parser.feed(path.read_text(encoding="utf-8"))
     assert "script" not in tags
     assert [link[:15] for link in links] == ["data:image/png;"] * 2
-    assert {name, "Health", "Clipping", "<Raw>", "KRR-MD", "Predicted NMSE, 4–96 Hz"} <= set(words)
+    assert {name, "Health", "Clipping", "<Raw>", "KRR-MD", "Predicted NMSE"} <= set(words)
+    assert {"Latency: <i>1.2 s</i>.", "Clock drift: 40.0 ppm."} <= set(words)
+    assert "NMSE" not in words
+
+
+def report_errors(path):
+    """The first row of the table of settings, by heading."""
+    part = path.read_text(encoding="utf-8").split("<h2>Settings</h2>")[1]
+    return dict(zip(*(re.findall(f"<{tag}>(.*?)</", part) for tag in ("th", "td")), strict=True))
+
+
+def test_a_report_names_each_of_the_three_errors(render, take, measurement):
+    _, path = render(take, "a.html", "--method", "krr-m")
+    engine = Engine(measurement)
+    estimate, cells = engine.fit(Settings("krr-m")), report_errors(path)
+    for name, score in (
+        ("NMSE", engine.score(estimate)),
+        ("Predicted NMSE", uncertainty(engine, estimate).score),
+        ("Held-out error", held_out_error(engine, estimate.settings)),
+    ):
+        assert cells[name] == f"{score.nmse_db((4, 96)):.1f} dB".replace("-", "−")
+    assert "<h2>Import</h2>" not in path.read_text(encoding="utf-8")
+
+
+def test_a_report_says_why_nothing_can_be_held_out(render, measurement, tmp_path):
+    one = RirSet(measurement.reference.rirs[:1], measurement.reference.positions[:1])
+    sfviewer.save(tmp_path / "one.npz", replace(measurement, moving=None, stationary=one))
+    _, path = render(tmp_path / "one.npz", "a.html")
+    assert report_errors(path)["Held-out error"] == "none"
+    assert "needs microphones in two places" in path.read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize(

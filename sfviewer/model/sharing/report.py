@@ -1,4 +1,4 @@
-"""A take on one self-contained HTML page: health, settings, slices and error."""
+"""A take on one self-contained HTML page: health, import, settings, slices and error."""
 
 import base64
 import math
@@ -7,8 +7,10 @@ from datetime import date
 from html import escape
 from importlib.metadata import version
 
+from sfviewer.core.errors import InputError
 from sfviewer.core.io.atomic import replacing
 from sfviewer.core.io.reading import FilePath
+from sfviewer.core.metrics import Score
 from sfviewer.core.progress import Progress, portion, silent
 from sfviewer.core.takes.findings import Health
 from sfviewer.core.takes.health import check_health
@@ -23,6 +25,10 @@ from .figure import Figure
 
 _DPI = 200
 _STATUS = {"good": "✓ Good", "warning": "! Warning", "bad": "✗ Bad", "unchecked": "– Unchecked"}
+_MEANING = (
+    "The predicted NMSE is what to expect over the region, judged from the measurement alone. "
+    "The held-out error is on data left out of the fit, where the microphones were, noise included."
+)
 _STYLE = """
 body { font: 14px/1.4 system-ui, sans-serif; color: #1c2026; background: white;
   max-width: 880px; margin: 24px auto; padding: 0 16px; overflow-wrap: anywhere; }
@@ -36,40 +42,48 @@ img { display: block; max-width: 100%; margin: 4px auto; }
 .muted, .unchecked { color: #5b6370; }
 .good { color: #00694f; } .warning { color: #a34d00; } .bad { color: #b3261e; }
 @page { margin: 12mm; }
-@media print { body { font-size: 8pt; margin: 0; max-width: none; } img { zoom: .62; } }
+@media print { body { font-size: 8pt; line-height: 1.2; margin: 0; max-width: none; }
+  img { zoom: .55; } }
 """
 
 
 def save_report(path: FilePath, showing: Showing, progress: Progress = silent) -> None:
     subject = showing.subject
     record = None if subject.source.scene else showing.extras.get(EXTRA)
-    health = check_health(subject.measurement, portion(progress, 0, 0.3))
+    health = check_health(subject.measurement, portion(progress, 0, 0.2))
     health = with_recorded_findings(health, record)
-    scores = [result.score for result in showing.results if result.score]
-    predicted = [] if scores else charts.predictions(showing, portion(progress, 0.3, 0.7))
-    scores = scores or [each.score for each in predicted]
-    low, high = subject.band
-    heading = f"{'Predicted ' * bool(predicted)}NMSE, {low:g}–{high:g} Hz"
+    predicted = charts.predictions(showing, portion(progress, 0.2, 0.4))
+    held_out = _held_out(showing, portion(progress, 0.4, 0.7))
+    true = [result.score for result in showing.results if result.score]
+    expected = [each.score for each in predicted]
+    errors: dict[str, Sequence[Score | InputError]] = {"NMSE": true} if true else {}
+    errors |= {"Predicted NMSE": expected, "Held-out error": held_out}
     rows = [
         [
             escape(method_title(subject, result.settings)),
-            escape(", ".join(setting_texts(subject, result.estimate.settings).values())),
-            _decibels(score.nmse_db(subject.band))
+            escape(", ".join(setting_texts(subject, result.estimate.settings).values()))
             + ", not converged" * (not result.estimate.converged),
+            *(_decibels(scores[i], subject.band) for scores in errors.values()),
         ]
-        for result, score in zip(showing.results, scores, strict=True)
+        for i, result in enumerate(showing.results)
     ]
     warnings = [*recorded_lines(record, "warnings"), *subject.warnings]
     warnings += [warning for result in showing.results for warning in result.estimate.warnings]
     warnings += [warning for each in predicted for warning in each.warnings]
+    warnings += [str(each) for each in held_out if isinstance(each, InputError)]
+    low, high = subject.band
+    meaning = f"Errors are over {low:g}–{high:g} Hz. "
+    meaning += "NMSE is against the reference RIRs. " * bool(true) + _MEANING
     basis = "The error is against the reference RIRs."
-    if predicted:
+    if not true:
         basis = "There are no reference RIRs, so the error is predicted from the measurement alone."
         basis += f" {predicted[0].summary()}" * (len(predicted) == 1)
     progress(0.7, "Drawing")
     slices = _picture(charts.slices(showing), "Slices of the field")
     progress(0.85, "Drawing")
-    error = _picture(charts.score_figure(showing, scores, bool(predicted)), "Error per frequency")
+    error = _picture(
+        charts.score_figure(showing, true or expected, not true), "Error per frequency"
+    )
     name = escape(subject.source.name)
     page = f"""<!DOCTYPE html>
 <html lang="en">
@@ -87,8 +101,10 @@ def save_report(path: FilePath, showing: Showing, progress: Progress = silent) -
 <p class="muted">{escape(" · ".join(subject.facts))}</p>
 <h2>Health</h2>
 {_health(health)}
+{_import(record)}
 <h2>Settings</h2>
-{_table(rows, ["Method", "Settings", heading])}
+{_table(rows, ["Method", "Settings", *errors])}
+<p class="muted">{meaning}</p>
 {"".join(f'<p class="warning">{escape(warning)}</p>' for warning in dict.fromkeys(warnings))}
 <h2>Slices</h2>
 {slices}
@@ -103,7 +119,29 @@ def save_report(path: FilePath, showing: Showing, progress: Progress = silent) -
         draft.write_text(page, encoding="utf-8", errors="replace")
 
 
-def _decibels(level: float) -> str:
+def _held_out(showing: Showing, progress: Progress) -> list[Score | InputError]:
+    """Each result's held-out error, or why it has none."""
+    found: list[Score | InputError] = []
+    count = len(showing.results)
+    for i, result in enumerate(showing.results):
+        watch = portion(progress, i / count, (i + 1) / count)
+        try:
+            found.append(showing.subject.judge.held_out(result.estimate, watch))
+        except InputError as error:
+            found.append(error)
+    return found
+
+
+def _import(record: object) -> str:
+    """The synchronisation's values, and what else the import inferred."""
+    notes = "<br>".join(map(escape, recorded_lines(record, "notes")))
+    return f"<h2>Import</h2>\n<p>{notes}</p>" if notes else ""
+
+
+def _decibels(score: Score | InputError, band: tuple[float, float]) -> str:
+    if isinstance(score, InputError):
+        return "none"
+    level = score.nmse_db(band)
     return "none: the band is silent" if math.isnan(level) else f"{format_number(level, '.1f')} dB"
 
 
