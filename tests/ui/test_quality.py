@@ -137,6 +137,32 @@ def test_an_import_starts_on_auto_with_both_errors_and_finds_its_direction(qtbot
     assert controller.session.settings.method == "krr-m"
 
 
+def test_the_empty_error_plot_says_whether_a_prediction_is_coming(qtbot, show, bare):
+    window = show(bare)
+    plot, judge = window.error_curve, window.controller.subject.judge
+    plain, release = judge.uncertainty, threading.Event()
+
+    def held_up(estimate, progress):
+        while not release.wait(0.005):
+            progress(0, "")
+        return plain(estimate, progress)
+
+    judge.uncertainty = held_up
+    window.controller.set_settings(lambda0=0.02)
+    qtbot.waitUntil(lambda: not window.slices.stale, timeout=WAIT_MS)
+    assert plot.note.startswith("The predicted error will appear")
+    window.workers.cancel()
+    settle(qtbot, window)
+    assert plot.note.startswith("No NMSE")
+    window.features["quality"].resume.click()
+    assert plot.note.startswith("The predicted error will appear")
+    release.set()
+    settle(qtbot, window)
+    assert not plot.note
+    window.features["quality"].errors.trigger()
+    assert plot.note.startswith("No NMSE")
+
+
 def test_slice_fade_and_band_show_cores_error_for_the_estimate_on_screen(qtbot, show, full, engine):
     window, point = show(full), (0.4, -0.3, 0.1)
     assert set(window.error_curve.curves) == {"estimate"}

@@ -137,6 +137,7 @@ class Quality:
         self._drawn = state
         self._show_sentence(stale)
         result, plot, figures = verdict.result, self._window.error_curve, []
+        plot.expect_prediction(errors and not (judging.cancelled or verdict.problem))
         data = result.subject.methods[result.settings.method].data if result else "moving"
         predicted = verdict.predicted and verdict.predicted.score
         for key, score, label, colour, dash in (

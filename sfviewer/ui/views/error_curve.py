@@ -10,6 +10,7 @@ from ..theme import theme
 from ..widgets.plot import Curve, Plot
 
 _NO_TRUTH = "No NMSE: this measurement has no reference RIRs to compare the estimate with."
+_COMING = "The predicted error will appear here once it is computed. It needs no reference RIRs."
 
 
 class ErrorCurve(Plot):
@@ -24,6 +25,7 @@ class ErrorCurve(Plot):
         self._controller = controller
         self._level_range = (-30.0, 5.0)
         self._drawn: object = None
+        self._prediction_coming = False
         self.frequency_cursor = pg.InfiniteLine(movable=True)
         self.frequency_cursor.setCursor(Qt.CursorShape.SizeHorCursor)
         self._zero = pg.InfiniteLine(0, angle=0)
@@ -51,10 +53,12 @@ class ErrorCurve(Plot):
 
     def set_curve(self, key: str, curve: Curve | None) -> None:
         super().set_curve(key, curve)
-        subject = self._controller.subject
-        no_truth = subject and subject.measurement.reference is None
-        self.set_note(_NO_TRUTH if no_truth and not self.curves else "")
+        self._explain_emptiness()
         self._fit_levels()
+
+    def expect_prediction(self, coming: bool) -> None:
+        self._prediction_coming = coming
+        self._explain_emptiness()
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         key = Qt.Key
@@ -65,6 +69,12 @@ class ErrorCurve(Plot):
             self._pick(self._controller.session.view.frequency + step * spacing)
         else:
             event.ignore()
+
+    def _explain_emptiness(self) -> None:
+        subject = self._controller.subject
+        no_truth = subject and subject.measurement.reference is None
+        note = _COMING if self._prediction_coming else _NO_TRUTH
+        self.set_note(note if no_truth and not self.curves else "")
 
     def _fit_levels(self) -> None:
         levels = np.concatenate([[-10.0, 0.0], *(each.y for each in self.curves.values())])
