@@ -9,8 +9,8 @@ from ..arrays import Real
 from ..errors import InputError
 from ..io.atomic import replacing
 from ..io.reading import FilePath
-from ..measurement import checked_number
 from ..progress import Progress, silent
+from ..validation import checked_number
 
 RATES = (44100, 48000)
 PEAK = 0.5

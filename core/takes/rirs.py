@@ -6,8 +6,9 @@ import numpy as np
 
 from .. import limits
 from ..errors import InputError
-from ..measurement import Measurement, RirSet, checked_integer, checked_number
+from ..measurement import Measurement, RirSet
 from ..progress import Progress, silent
+from ..validation import checked_integer, checked_number
 from .resample import lowpass_response, whole_period
 
 _BLOCK_VALUES = 1 << 20
