@@ -17,6 +17,7 @@ from .stretches import Stretch, cut, merged, total, within
 from .synchronise import Sampling, Synchronisation, covered, synchronise
 from .take import Take
 from .timing import Located, LoopbackFit, fit_loopback, locate
+from .widen import widened
 
 _DAMAGE_SAMPLES = 6  # on each side of a fault, over which resampling spreads most of it
 
@@ -59,14 +60,17 @@ def import_take(take: Take, choices: ImportChoices, progress: Progress = silent)
             located, loopback = _follow_loopback(
                 channels[-1], span, located, choices.loopback, portion(progress, 0.4, 0.45)
             )
+        heard, heard_at, heard_with = widened(
+            take, microphones[0], located, choices, portion(progress, 0.45, 0.5)
+        )
         found = synchronise(
-            microphones[0],
+            heard,
             paths[0],
-            located,
+            heard_at,
             loopback,
-            choices,
+            heard_with,
             take.recording.seconds,
-            portion(progress, 0.45, 0.8),
+            portion(progress, 0.5, 0.8),
         )
         lags = [found.track_offset.value + path.origin for path in paths]
         used = covered(located.steady, paths[0], found.track_offset.value)
@@ -82,7 +86,7 @@ def import_take(take: Take, choices: ImportChoices, progress: Progress = silent)
         )
     start = float(sampling.recording_times(np.zeros(1))[0])
     facts = _facts(microphones, paths, lags, (start, used[1]), loopback)
-    del channels, microphones
+    del channels, microphones, heard
     warnings = [*take.warnings, *resolution.notes, *found.doubts]
     if total([used]) < 0.8 * total([located.steady]):
         warnings.append(

@@ -123,6 +123,7 @@ def test_synchronisation_by_hand_and_the_next_take(qtbot, window, files, tmp_pat
     curve = offset.plot.curves["fit"]
     lowest, step = curve.x[np.argmin(curve.y)], np.diff(curve.x).max()
     assert offset.line.value() == offset.field.value() == pytest.approx(lowest, abs=step)
+    assert offset.field.value() == pytest.approx(files.track_offset, abs=0.06)
     assert "residual" in page.sync.residual.curves
 
     offset.plot.clicked.emit(1.02, 0)
@@ -151,7 +152,7 @@ def test_synchronisation_by_hand_and_the_next_take(qtbot, window, files, tmp_pat
 
 
 def test_an_unsettled_latency_is_said(qtbot, window, tmp_path):
-    brief = takes.perform(takes.lissajous(), 3)  # too short to tell how far the source is
+    brief = takes.perform(takes.lissajous(), 2)  # too short to tell how far the source is
     files = takes.write_take(tmp_path, brief, RATE, loopback=False)
     dialog = give(qtbot, window, files.recording, files.excitation, files.track)
     fill(qtbot, window, up="y", max_frequency=250)

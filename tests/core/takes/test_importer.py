@@ -6,10 +6,13 @@ import pytest
 import soundfile
 
 from sfviewer.core.errors import InputError
-from sfviewer.core.progress import Cancelled
+from sfviewer.core.progress import Cancelled, silent
 from sfviewer.core.takes.choices import ImportChoices
 from sfviewer.core.takes.importer import import_take
 from sfviewer.core.takes.preview import preview
+from sfviewer.core.takes.scan import scan
+from sfviewer.core.takes.timing import locate
+from sfviewer.core.takes.widen import widened
 from support import shared, takes
 
 Y_UP = ImportChoices(up="y")
@@ -72,6 +75,34 @@ def test_without_a_loopback_the_fit_finds_all_three(tmp_path, performance, fault
     assert found.latency.settled
     assert (found.latency.value - files.latency + 0.25) % 0.5 == pytest.approx(0.25, abs=2e-4)
     assert result.start >= files.latency + 0.45
+
+
+def test_a_short_range_kept_to_250_hz_is_synchronised_with_the_whole_band(tmp_path):
+    choices = replace(Y_UP, max_frequency=250, start=2.5, stop=9)
+    performance = takes.perform(takes.lissajous(304), seed=304)
+    files, result = imported(tmp_path, performance, choices, loopback=False)
+    assert result.measurement.fs == 500
+    assert_in_step(files, result)
+    offset, latency = result.synchronisation.track_offset, result.synchronisation.latency
+    assert offset.settled
+    assert abs(offset.value - files.track_offset) <= offset.uncertainty
+    assert (latency.value - files.latency + 0.25) % 0.5 == pytest.approx(0.25, abs=2e-4)
+
+
+@pytest.mark.parametrize("narrow", [None, "recording", "excitation"])
+def test_only_a_band_that_was_played_and_heard_is_added(tmp_path, performance, narrow):
+    files = takes.write_take(tmp_path, performance, 4000, loopback=False)
+    if narrow:
+        audio, rate = soundfile.read(getattr(files, narrow))
+        spectrum = np.fft.rfft(audio) * (np.fft.rfftfreq(len(audio), 1 / rate) < 300)
+        soundfile.write(getattr(files, narrow), np.fft.irfft(spectrum, len(audio)), rate)
+    take = files.open()
+    choices = take.resolve(replace(Y_UP, max_frequency=250)).choices
+    (microphone,) = scan(take.recording, [0], take.span(choices), 250, silent)
+    located = locate(microphone.band, take.span(choices), take.played(choices))
+    heard, located, choices = widened(take, microphone, located, choices, silent)
+    tops = {heard.band.top, located.played.band.top, choices.max_frequency}
+    assert tops == {250 if narrow else 500}
 
 
 def test_the_source_gives_the_latency(tmp_path, performance):
