@@ -18,6 +18,7 @@ from sfviewer.core.io.measurement_file import save
 from sfviewer.core.simulation.presets import preset
 from sfviewer.core.simulation.simulate import simulate
 from sfviewer.model.session import Source
+from sfviewer.ui.features.large_jobs import LargeJob
 from sfviewer.ui.window import Window
 
 
@@ -51,7 +52,15 @@ def soak(window: Window, sources: list[Source], steps: int, seed: int) -> list[i
     errors: list[BaseException] = []
     hook, sys.excepthook = sys.excepthook, lambda kind, error, trace: errors.append(error)
     window.workers.failed.connect(errors.append)
-    controller.solve_failed.connect(errors.append)
+
+    def refused(error: Exception) -> None:
+        """A slow method at a tiny λ is asked about first. The soak says yes."""
+        if not isinstance(error, LargeJob):
+            errors.append(error)
+        elif question := window.features["large_jobs"].question:
+            next(each for each in question.buttons() if "all" in each.text()).click()
+
+    controller.solve_failed.connect(refused)
     controller.open_failed.connect(lambda source, error: errors.append(error))
     controller.open(sources[0])
     settle(window)
@@ -87,12 +96,17 @@ def main() -> None:
         file = Path(folder) / "take.npz"
         save(file, replace(simulate(preset("circle")).measurement, reference=None))
         scenes = [Source(name, scene=preset(name)) for name in ("paper", "dry", "stationary")]
-        memory = soak(window, [*scenes, Source.file(file)], steps, seed=0)
-    # Peaks tell how full the engine's cache happened to be. A leak raises the typical level.
-    eighths = np.array_split(np.array(memory) / 2**20, 8)
-    levels = [np.median(part) for part in eighths]
-    print(f"{steps} steps. Median MiB in each eighth:", *(f"{level:.0f}" for level in levels))
-    print("Peak MiB:", *(f"{part.max():.0f}" for part in eighths))
+        levels, peaks = [], []
+        for seed in range(8):
+            peaks.append(max(soak(window, [*scenes, Source.file(file)], steps // 8, seed)) >> 20)
+            # Memory follows what is open and cached, so it is compared in one and the same state.
+            for scene in scenes[1::-1]:
+                window.controller.open(scene)
+                settle(window)
+            pause(1.2)
+            levels.append(psutil.Process().memory_info().rss >> 20)
+    print(f"{steps} steps. Peak MiB in each eighth:", *peaks)
+    print("MiB after it, back on the paper's scene:", *levels)
     if max(levels[4:]) > 1.25 * max(levels[:4]):
         sys.exit("Memory has not levelled off.")
 
