@@ -35,6 +35,15 @@ class Method:
     """Whether the method is sfviewer's own, and not from the paper."""
 
     @property
+    def used_settings(self) -> list[str]:
+        """The names of the settings that change its result."""
+        return [
+            *["lambda0"] * self.uses_lambda,
+            *["beta", "direction"] * self.uses_beta,
+            *["features", "seed"] * self.uses_features,
+        ]
+
+    @property
     def title(self) -> str:
         """The label for lists and tables, where the paper's methods stand beside ours."""
         return f"{self.label} (our extension)" if self.extension else self.label

@@ -53,8 +53,7 @@ class Tuning:
 
 def tunable(method: str) -> tuple[str, ...]:
     """The settings of `TUNABLE` that this method has a use for."""
-    chosen = METHODS[method]
-    return TUNABLE[:1] * chosen.uses_lambda + TUNABLE[1:] * chosen.uses_beta
+    return tuple(name for name in TUNABLE if name in METHODS[method].used_settings)
 
 
 def tune(

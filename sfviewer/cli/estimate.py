@@ -166,17 +166,10 @@ def _used_settings(settings: Settings) -> dict[str, object]:
 
 def _ignored(options: argparse.Namespace, settings: Settings) -> list[str]:
     method = METHODS[settings.method]
-    applies = {
-        "lambda0": method.uses_lambda,
-        "beta": method.uses_beta,
-        "direction": method.uses_beta,
-        "features": method.uses_features,
-        "seed": method.uses_features,
-    }
     return [
         f"{method.label} has no use for --{name}, so it was ignored."
-        for name, used in applies.items()
-        if not used and getattr(options, name) is not None
+        for name in SETTINGS
+        if name not in method.used_settings and getattr(options, name) is not None
     ]
 
 

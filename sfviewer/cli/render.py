@@ -16,7 +16,7 @@ from sfviewer.core.settings import Settings
 from sfviewer.core.simulation.presets import load_scene, preset, preset_info, preset_names
 from sfviewer.core.validation import checked_number
 from sfviewer.model.choices import automatic_names, fit_as_asked, settings_from
-from sfviewer.model.pins import essential, read_pins, used_settings
+from sfviewer.model.pins import essential, read_pins
 from sfviewer.model.project import is_project, load_project
 from sfviewer.model.session import QUANTITIES, Session, Source, View
 from sfviewer.model.sharing.animation import save_animation
@@ -190,7 +190,7 @@ def _results(
 
 
 def _ignored(options: argparse.Namespace, suffix: str, showing: Showing) -> list[str]:
-    used = {name for r in showing.results for name in used_settings(METHODS[r.settings.method])}
+    used = {name for r in showing.results for name in METHODS[r.settings.method].used_settings}
     applies = {name: name in used for name in SETTINGS}
     applies |= {"figure": suffix in FORMATS, "width": suffix in FORMATS, "times": suffix == ".gif"}
     applies |= dict.fromkeys(("frequency", "quantity"), suffix != ".gif")

@@ -67,21 +67,13 @@ def _as_json(values: Mapping[str, Any]) -> dict[str, Any]:
 def essential(subject: Subject, settings: Settings) -> Settings:
     """`settings` without what their method ignores, so that equal results make one pin."""
     method, plain = subject.methods[settings.method], Settings(settings.method)
-    return replace(plain, **{name: getattr(settings, name) for name in used_settings(method)})
+    return replace(plain, **{name: getattr(settings, name) for name in method.used_settings})
 
 
 def restored(subject: Subject, pin: Settings, current: Settings) -> Settings:
     """The pin's settings, leaving alone the controls that its method ignores."""
-    used = used_settings(subject.methods[pin.method])
+    used = subject.methods[pin.method].used_settings
     return replace(current, method=pin.method, **{name: getattr(pin, name) for name in used})
-
-
-def used_settings(method: Any) -> list[str]:
-    return [
-        *["lambda0"] * method.uses_lambda,
-        *["beta", "direction"] * method.uses_beta,
-        *["features", "seed"] * method.uses_features,
-    ]
 
 
 def every_method(subject: Subject, settings: Settings) -> list[Settings]:
@@ -119,7 +111,7 @@ def with_judgement(outcome: Outcome, progress: Progress) -> Outcome:
 def setting_texts(subject: Subject, pin: Settings) -> dict[str, str]:
     """Each setting that the method uses, in words. Defaults of η and the seed are left unsaid."""
     method, texts = subject.methods.get(pin.method), {}
-    for name in used_settings(method) if method else ():
+    for name in method.used_settings if method else ():
         value = getattr(pin, name)
         symbol = SYMBOLS.get(name, name)
         if value is None or (name == "seed" and value == 0):
@@ -137,9 +129,7 @@ def setting_texts(subject: Subject, pin: Settings) -> dict[str, str]:
 def short_names(subject: Subject, pins: Iterable[Settings]) -> dict[Settings, str]:
     """The method, and the settings in which the pins differ."""
     texts = {pin: setting_texts(subject, pin) for pin in pins}
-    used = {
-        pin: used_settings(m) if (m := subject.methods.get(pin.method)) else [] for pin in texts
-    }
+    used = {pin: m.used_settings if (m := subject.methods.get(pin.method)) else [] for pin in texts}
 
     def varies(name: str) -> bool:
         return len({getattr(pin, name) for pin in texts if name in used[pin]}) > 1

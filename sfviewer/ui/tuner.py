@@ -10,7 +10,7 @@ from PySide6.QtCore import QObject, Signal
 from sfviewer.core.errors import InputError
 from sfviewer.core.progress import Progress, portion
 from sfviewer.core.settings import Settings
-from sfviewer.model.pins import essential, used_settings
+from sfviewer.model.pins import essential
 
 from .controller import Controller
 from .workers import Workers
@@ -54,7 +54,7 @@ class Tuner(QObject):
         """What the current method has a use for."""
         subject, settings = self._controller.subject, self._controller.session.settings
         method = subject and subject.methods.get(settings.method)
-        return set(used_settings(method)) & {*SLIDERS, "direction"} if method else set()
+        return set(method.used_settings) & {*SLIDERS, "direction"} if method else set()
 
     def everything(self) -> set[str]:
         """All that is usable, but an η that follows a known source keeps doing so."""

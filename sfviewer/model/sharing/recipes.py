@@ -12,7 +12,7 @@ from sfviewer.core.geometry import PLANE_AXES
 from sfviewer.core.settings import Settings
 from sfviewer.core.simulation.presets import preset, preset_names
 
-from ..pins import essential, used_settings
+from ..pins import essential
 from ..session import Source, View
 from ..slices import LEVEL_RANGE_DB
 from ..subject import Result, Subject
@@ -155,7 +155,7 @@ def script(file: str, result: Result, view: View, pins: Sequence[Settings] = ())
 
 def _values(subject: Subject, settings: Settings) -> dict[str, Any]:
     values = {
-        name: getattr(settings, name) for name in used_settings(subject.methods[settings.method])
+        name: getattr(settings, name) for name in subject.methods[settings.method].used_settings
     }
     return {name: value for name, value in values.items() if value is not None}
 
