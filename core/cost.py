@@ -7,7 +7,7 @@ import numpy as np
 from .arrays import Real
 from .estimators import METHODS
 from .estimators.moving import moving_bytes
-from .estimators.stationary import CROWD, stationary_bytes
+from .estimators.stationary import most_when_thinned, stationary_bytes, thinning_tolerance
 from .measurement import Measurement
 from .memory import memory_budget
 from .progress import Progress, silent
@@ -82,13 +82,13 @@ def cost_of(
     share = 1.0 if top_frequency is None else min(1.0, 2 * top_frequency / measurement.fs)
     length = int(np.ceil(measurement.length * share))
     wavenumber = measurement.wavenumbers[-1] * share
-    tolerance = virtual_tolerance(settings.lambda0)
     method, moving = METHODS[settings.method], measurement.moving
     if method.data == "moving" and moving is not None:
         kept = slice(None if seconds is None else max(1, round(seconds * measurement.fs)))
         if count is None:
             step = 1 + moving.signal[:, kept].size // 200_000
             path = moving.positions[:, kept][:, ::step].reshape(-1, 3)
+            tolerance = virtual_tolerance(settings.lambda0)
             count = count_virtual_microphones(path, wavenumber, tolerance, progress)
         samples = int(moving.signal[:, kept].size * share)
         iterations = _TYPICAL_ITERATIONS * max(1.0, 1e-3 / settings.lambda0) ** 0.25
@@ -100,10 +100,12 @@ def cost_of(
         size, possible = moving_bytes(samples, length, count), count <= MOST_VIRTUAL_MICROPHONES
     elif method.uses_lambda and measurement.stationary is not None:
         positions = measurement.stationary.positions
-        known, count = count is not None, count or len(positions)
-        if not known and count >= CROWD:
-            fewer = count_virtual_microphones(positions, wavenumber, tolerance / 10, progress)
-            count = fewer if fewer <= min(0.7 * count, MOST_VIRTUAL_MICROPHONES) else count
+        if count is None:
+            count = len(positions)
+            if most := most_when_thinned(count):
+                tolerance = thinning_tolerance(settings.lambda0)
+                fewer = count_virtual_microphones(positions, wavenumber, tolerance, progress)
+                count = fewer if fewer <= most else count
         time = length * count**2 * (2e-8 + 4e-11 * count)
         size, possible = stationary_bytes(count, length), True
     else:

@@ -19,7 +19,7 @@ from ..virtual import MOST_VIRTUAL_MICROPHONES, virtual_microphones
 from .priors import Prior
 from .workspace import Workspace
 
-CROWD = 300
+_CROWD = 300
 """From this many microphones on, fewer virtual ones are tried in their place."""
 
 
@@ -45,8 +45,17 @@ class Array:
         return solved if self.root is None else solved @ self.root
 
 
+def thinning_tolerance(lambda0: float) -> float:
+    return virtual_tolerance(lambda0) / 10
+
+
+def most_when_thinned(count: int) -> int:
+    """The most virtual microphones that are worth using for `count` real ones; 0 if none are."""
+    return min(int(0.7 * count), MOST_VIRTUAL_MICROPHONES) if count >= _CROWD else 0
+
+
 def stationary_array(workspace: Workspace, lambda0: float, progress: Progress = silent) -> Array:
-    tolerance = virtual_tolerance(lambda0) / 10
+    tolerance = thinning_tolerance(lambda0)
     return workspace.cache.get(
         ("array", tolerance), lambda: _array(workspace.measurement, tolerance, progress)
     )
@@ -56,8 +65,7 @@ def _array(measurement: Measurement, tolerance: float, progress: Progress) -> Ar
     measured = measurement.stationary
     assert measured is not None
     count = len(measured.positions)
-    if count >= CROWD:
-        most = min(int(0.7 * count), MOST_VIRTUAL_MICROPHONES)
+    if most := most_when_thinned(count):
         few = virtual_microphones(
             measured.positions, measurement.wavenumbers[-1], tolerance, most, progress
         )
