@@ -315,6 +315,8 @@ class Measurement:
         Where the field is wanted. By default, it is the box around the microphones.
     room_bounds : Box, optional
         The walls, which are only drawn.
+    min_frequency : float, optional
+        The lowest frequency that was measured, in hertz. Nothing is estimated or scored below it.
 
     Raises
     ------
@@ -341,10 +343,13 @@ class Measurement:
     source_position: Vector | None = None
     region_bounds: Box | None = None
     room_bounds: Box | None = None
+    min_frequency: float = 0.0
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "fs", checked_number("fs", self.fs, 1, limits.MAX_RATE, " Hz"))
         object.__setattr__(self, "c", checked_number("c", self.c, 10, 20_000, " m/s"))
+        lowest = checked_number("min_frequency", self.min_frequency, 0, 0.45 * self.fs, " Hz")
+        object.__setattr__(self, "min_frequency", lowest)
         check_type("moving", self.moving, Recording | None, "a Recording or None")
         check_type("stationary", self.stationary, RirSet | None, "a RirSet or None")
         check_type("reference", self.reference, RirSet | None, "a RirSet or None")

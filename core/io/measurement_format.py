@@ -32,6 +32,7 @@ _MOST_VALUES = {
     "source_position": 3,
     "region_bounds": 6,
     "room_bounds": 6,
+    "min_frequency": 1,
     "format_version": 1,
 }
 """The largest number of values that each key may hold."""
@@ -39,7 +40,15 @@ KEYS = tuple(_MOST_VALUES)
 _MOVING = ("signal", "positions", "excitation")
 _STATIONARY = ("rirs", "rir_positions")
 _REFERENCE = ("reference_rirs", "reference_positions")
-_OPTIONAL = {"c", "rir_length", "valid", "source_position", "region_bounds", "room_bounds"}
+_OPTIONAL = {
+    "c",
+    "rir_length",
+    "valid",
+    "source_position",
+    "region_bounds",
+    "room_bounds",
+    "min_frequency",
+}
 
 
 def to_arrays(measurement: Measurement) -> dict[str, Any]:
@@ -66,6 +75,7 @@ def to_arrays(measurement: Measurement) -> dict[str, Any]:
         "fs": measurement.fs,
         "c": measurement.c,
         "source_position": measurement.source_position,
+        "min_frequency": measurement.min_frequency or None,
     }
     if moving := measurement.moving:
         microphones = 0 if len(moving.signal) == 1 else slice(None)
@@ -161,6 +171,7 @@ def from_variables(variables: Mapping[str, Variable]) -> Measurement:
         source_position=source,
         region_bounds=_box(arrays, "region_bounds"),
         room_bounds=_box(arrays, "room_bounds"),
+        min_frequency=arrays["min_frequency"].item() if "min_frequency" in arrays else 0.0,
     )
 
 

@@ -17,7 +17,7 @@ from .arguments import Parser
 COMMANDS = {
     # name: (module, help). Modules are imported on demand, to keep start-up short.
     "simulate": ("simulate", "simulate a measurement in a shoebox room"),
-    "import": ("import_take", "make a measurement from a recorded take or from impulse responses"),
+    "import": ("importing", "make a measurement from a recorded take or from impulse responses"),
     "excitation": ("excitation", "write the periodic sweep as a WAV to play"),
     "estimate": ("estimate", "estimate RIRs from a measurement"),
     "render": ("render", "draw a figure, an animation or a report, with no display"),

@@ -19,6 +19,12 @@ TITLES = {
     "unit": "Unit of length",
     "drift": "Clock drift",
     "disturbances": "Disturbances",
+    "kind": "Kind of signal",
+    "lead_in": "Lead-in",
+    "cut": "Energy kept",
+    "arrivals": "Arrival times",
+    "levels": "Levels",
+    "positions": "Positions",
 }
 
 
@@ -38,6 +44,8 @@ class Finding:
         What to do about a fault.
     stretches : tuple of (start, stop)
         When the fault occurs, in seconds.
+    microphones : tuple of int
+        The stationary microphones that disagree with their positions, counted from 0.
 
     Examples
     --------
@@ -51,6 +59,7 @@ class Finding:
     message: str
     remedy: str = ""
     stretches: tuple[Stretch, ...] = ()
+    microphones: tuple[int, ...] = ()
 
     @property
     def title(self) -> str:
@@ -131,6 +140,11 @@ class Health:
         return sorted(
             (one for one in self.findings if one.tripped), key=lambda f: f.status != "bad"
         )
+
+    @property
+    def suspect_microphones(self) -> list[int]:
+        """The stationary microphones that disagree with their positions, in rising order."""
+        return sorted({index for one in self.findings for index in one.microphones})
 
     @property
     def status(self) -> Status:

@@ -13,6 +13,8 @@ from ..sync.stft_likelihood import StftFraming, spread_out
 from . import checks, fit_checks
 from .findings import TITLES, Finding, Health, Residual, TakeFacts
 from .fit_checks import FittedChannel
+from .reverberation import reverberation
+from .stationary import check_stationary
 
 _PATH_STEP = 0.02
 _SPEED_STEPS = 5  # speed is taken over 0.1 s, so that jitter is not mistaken for it
@@ -42,12 +44,7 @@ def check_health(
     """
     recording, fs = measurement.moving, measurement.fs
     if recording is None:
-        assert measurement.stationary is not None
-        rirs = measurement.stationary
-        # A converter's DC offset would look like a tail that never decays.
-        centred = rirs.rirs - np.median(rirs.rirs, axis=1, keepdims=True)
-        decay = checks.reverberation(np.einsum("sn,sn->n", centred, centred), fs, False)
-        return Health((decay, checks.unit(rirs.positions)))
+        return check_stationary(measurement, progress)
 
     progress(0.0, "Checking the take")
     seconds, stride = recording.samples / fs, max(round(_PATH_STEP * fs), 1)
@@ -62,7 +59,7 @@ def check_health(
         checks.clipping(facts.clipped, seconds),
         checks.dropouts(facts.dropouts, seconds),
         checks.excitation(edges, levels),
-        checks.reverberation(checks.moving_decay(measurement, typical), fs, True),
+        reverberation(checks.moving_decay(measurement, typical), fs, True),
         checks.speed(speeds, stride / fs, top, recording.length / fs, measurement.c),
         checks.gaps(facts.gaps, facts.bridged, seconds),
         checks.jumps(facts.jumps, seconds),

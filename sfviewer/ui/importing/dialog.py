@@ -21,9 +21,9 @@ from .file_list import FileList
 from .files import MOST_FILES, Dropped, ImportKind, examine, plan, with_last_excitation
 from .outcome import Imported
 from .page import Page
-from .rir_page import RirPage
+from .rirs.page import RirPage
 from .romms_page import RommsPage
-from .take_page import TakePage
+from .take.page import TakePage
 
 _PAGES: dict[str, Callable[[Window, Worker], Page]] = {
     "take": TakePage,

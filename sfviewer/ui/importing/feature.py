@@ -76,7 +76,9 @@ class Importing(QObject):
 
         def work(progress: Progress) -> list["Dropped"]:
             # Loading the drafts too on the GUI thread would stall it past the target.
-            from . import files, rir_draft, take_draft  # noqa: F401
+            from . import files
+            from .rirs import draft as rir_draft  # noqa: F401
+            from .take import draft as take_draft  # noqa: F401
 
             found = files.examine(paths, progress)
             if refusal and not files.is_raw(found[0]):

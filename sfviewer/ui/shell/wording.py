@@ -6,6 +6,7 @@ _LABELS = {
     "import": "File > Import",
     "export_excitation": "File > Export excitation",
     "max_frequency": "Top frequency",
+    "min_frequency": "Lowest frequency",
     "channels": "Channel",
     "objects": "Object",
     "microphone_offsets": "Offset",

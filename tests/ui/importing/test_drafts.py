@@ -7,7 +7,7 @@ from sfviewer.core.importing.inputs.choices import ImportChoices
 from sfviewer.core.importing.take import Take
 from sfviewer.core.io.excitation import Excitation
 from sfviewer.ui.importing.files import examine, plan, roles_of
-from sfviewer.ui.importing.last_take import recall
+from sfviewer.ui.importing.take.last_take import recall
 from sfviewer.ui.shell.wording import for_the_window
 from sfviewer.wording import for_the_terminal
 

@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QAbstractButton, QAbstractSpinBox, QComboBox, QTab
 from sfviewer.core.base.errors import InputError
 from sfviewer.model.project import load_project
 from sfviewer.model.session import MeasurementSource
-from sfviewer.ui.importing import take_draft as take_model
+from sfviewer.ui.importing.take import draft as take_model
 from sfviewer.ui.planner.planner import Planner
 from sfviewer.ui.widgets.plot import Plot
 from support import takes

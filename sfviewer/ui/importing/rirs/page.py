@@ -14,11 +14,11 @@ from sfviewer.ui.widgets.buttons import button
 from sfviewer.ui.widgets.fields import Choice, NumberField
 from sfviewer.ui.widgets.text import Label
 
-from .files import ImportKind
-from .form import Form, OpenNumber, source_field, temperature_field
-from .page import ImportWork, Page, Pictures
-from .pictures import array_curves, waveform_curve
-from .rir_draft import ARRAY, LINE, RirAnswers, RirDraft, RirLook
+from ..files import ImportKind
+from ..form import Form, OpenNumber, source_field, temperature_field
+from ..page import ImportWork, Page, Pictures
+from ..pictures import array_curves, waveform_curve
+from .draft import ARRAY, LINE, RirAnswers, RirDraft, RirLook
 
 _AS_GIVEN = "given"
 _USES = {

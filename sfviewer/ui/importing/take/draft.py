@@ -26,10 +26,10 @@ from sfviewer.core.io.units import METRES_PER_UNIT
 from sfviewer.model.numbers import format_number
 from sfviewer.ui.shell.wording import for_the_window
 
-from .cost_note import CostNote, cost_note
-from .files import TAKE, ImportKind
+from ..cost_note import CostNote, cost_note
+from ..files import TAKE, ImportKind
+from ..outcome import Imported
 from .last_take import Recalled, recall
-from .outcome import Imported
 
 SYNC_FIELDS = {
     "latency": ("Latency", "s", 5),

@@ -1,30 +1,26 @@
 """`sfviewer inspect`: what a file holds, and its health."""
 
 import argparse
-from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
-from sfviewer.core.base.arrays import Real
-from sfviewer.core.base.errors import InputError, Message, naming_file
+from sfviewer.core.base.errors import InputError, naming_file
 from sfviewer.core.base.progress import Progress
 from sfviewer.core.base.validation import checked_array
 from sfviewer.core.data.geometry import Box
-from sfviewer.core.importing.health.findings import Health
-from sfviewer.core.importing.health.health import check_audio, check_health, check_track
+from sfviewer.core.importing.health.health import check_audio, check_health
 from sfviewer.core.io import rirs, romms
 from sfviewer.core.io.audio import open_audio
 from sfviewer.core.io.containers import list_variables
 from sfviewer.core.io.identify import identify
 from sfviewer.core.io.measurement_file import load
 from sfviewer.core.io.reading import printable, quoted
-from sfviewer.core.io.tracks import read_tracks
-from sfviewer.core.io.tracks.placing import plausible_units
-from sfviewer.core.io.tracks.track import Track, TrackFile
-from sfviewer.core.io.units import METRES_PER_UNIT
 
-from .report import Report
+from ..report import Report
+from .content import Content
+from .tables import describe_points, describe_table
 
 _LABELS = {
     "seconds": "duration",
@@ -36,14 +32,6 @@ _LABELS = {
 _UNITS = {"fs": "Hz", "rate": "Hz", "c": "m/s", "seconds": "s", "length": "samples"}
 _UNITS |= dict.fromkeys(("first_position", "source_position", "extent"), "m")
 _LONGEST_LIST = 60
-
-
-class _Content(NamedTuple):
-    """What was found in a file."""
-
-    facts: dict[str, Any]
-    warnings: Sequence[str] = ()
-    health: Health | None = None
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -67,17 +55,17 @@ def run(options: argparse.Namespace, progress: Progress) -> Report:
     return Report(facts | {"health": health.to_dict()}, f"{text}\n\n{health}", warnings)
 
 
-def _inspect(options: argparse.Namespace, progress: Progress) -> _Content:
+def _inspect(options: argparse.Namespace, progress: Progress) -> Content:
     kind = identify(options.file)
     with naming_file(options.file):
         if kind in ("track", "points"):
-            return _table(options.file, options.object, progress)
+            return describe_table(options.file, options.object, progress)
         if options.object is not None:
             raise InputError("It is not a track, so it has no objects. Leave --object out.")
         return _INSPECTORS[kind](options.file, progress)
 
 
-def _measurement(path: str, progress: Progress) -> _Content:
+def _measurement(path: str, progress: Progress) -> Content:
     measurement = load(path)
     moving, stationary = measurement.moving, measurement.stationary
     facts: dict[str, Any] = {"kind": "moving" if moving else "rirs", "fs": measurement.fs}
@@ -97,10 +85,10 @@ def _measurement(path: str, progress: Progress) -> _Content:
         "extent": measurement.region.size,
         "source_position": measurement.source_position,
     }
-    return _Content(facts, [], check_health(measurement, progress))
+    return Content(facts, [], check_health(measurement, progress))
 
 
-def _audio(path: str, progress: Progress) -> _Content:
+def _audio(path: str, progress: Progress) -> Content:
     audio = open_audio(path)
     blocks = audio.blocks(size=1 << 14, progress=progress, step="Reading")
     peak = max(float(np.abs(block).max()) for block in blocks)
@@ -116,11 +104,11 @@ def _audio(path: str, progress: Progress) -> _Content:
         "peak": peak,
     }
     if peak == 0:
-        return _Content(facts, [*audio.warnings, "It is silent, so it cannot be used."])
-    return _Content(facts, audio.warnings, check_audio(audio, progress))
+        return Content(facts, [*audio.warnings, "It is silent, so it cannot be used."])
+    return Content(facts, audio.warnings, check_audio(audio, progress))
 
 
-def _rirs(path: str, progress: Progress) -> _Content:
+def _rirs(path: str, progress: Progress) -> Content:
     found = rirs.survey(path)
     peak, done = 0.0, 0
     for block in found.blocks():
@@ -151,10 +139,10 @@ def _rirs(path: str, progress: Progress) -> _Content:
     if found.questions:
         asked = " ".join(found.questions.values())
         warnings.append(f"To use it, answer under File > Import in the window: {asked}")
-    return _Content(facts, warnings)
+    return Content(facts, warnings)
 
 
-def _arrays(path: str, progress: Progress) -> _Content:
+def _arrays(path: str, progress: Progress) -> Content:
     variables = list_variables(path)
     if {"positions", "excitation"} <= variables.keys():
         return _measurement(path, progress)  # its error says what the measurement lacks
@@ -162,84 +150,17 @@ def _arrays(path: str, progress: Progress) -> _Content:
         points = rirs.load_points(path) if len(variables) == 1 else None
     except InputError:
         points = None
-    return _rirs(path, progress) if points is None else _points(points)
+    return _rirs(path, progress) if points is None else describe_points(points)
 
 
-def _romms(path: str, progress: Progress) -> _Content:
+def _romms(path: str, progress: Progress) -> Content:
     takes = romms.list_takes(path)
     if len({take.signals_file for take in takes}) == 1:
         return _measurement(path, progress)
-    return _Content({"kind": "romms", "takes": [take.label for take in takes]})
+    return Content({"kind": "romms", "takes": [take.label for take in takes]})
 
 
-def _points(points: Real) -> _Content:
-    return _Content({"kind": "points", "count": len(points), "extent": Box.around(points).size})
-
-
-def _table(path: str, name: str | None, progress: Progress) -> _Content:
-    try:
-        file = read_tracks(path)
-    except InputError:
-        return _points(rirs.load_points(path))
-    warnings = list(file.warnings)
-    track = _chosen(file, name, warnings)
-    seen = track.positions[~track.missing]
-    unit = file.unit or (_likely_unit(track, warnings) if len(seen) else None)
-    scale = METRES_PER_UNIT[unit or "m"]
-    facts = {
-        "kind": "track",
-        "format": file.format,
-        "objects": file.names,
-        "object": track.name,
-        "rate": file.rate,
-        "frames": len(track.positions),
-        "missing_frames": int(track.missing.sum()),
-        "seconds": None if track.times is None else track.times[-1] - track.times[0],
-        "unit": unit,
-        "up": file.up,
-        "rotations": track.orientations is not None,
-        "first_position": seen[0] * scale if len(seen) else None,
-        "extent": Box.around(seen).size * scale if len(seen) else None,
-    }
-    health = None
-    if track.times is None:
-        warnings.append("It has no times. As a track it needs its frame rate: import --track-rate.")
-    elif len(seen):
-        try:
-            health = check_track(track.times, track.positions * scale, progress)
-        except InputError as error:
-            warnings.append(Message("Its health was not checked. ", error.message))
-    if not len(seen):
-        warnings.append(f"{quoted(track.name)} was never seen. Choose another with --object.")
-    elif 2 * len(seen) < len(track.positions):
-        warnings.append(
-            f"{quoted(track.name)} was seen in only {len(seen)} of {len(track.positions)} frames. "
-            "The checks cover the time from its first position to its last."
-        )
-    return _Content(facts, warnings, health)
-
-
-def _chosen(file: TrackFile, name: str | None, warnings: list[str]) -> Track:
-    try:
-        return file.track(name)
-    except InputError:
-        if name is not None:
-            raise
-    track = next(track for track in file.tracks if not track.missing.all())
-    warnings.append(f"Of its objects, {quoted(track.name)} is shown. Choose another with --object.")
-    return track
-
-
-def _likely_unit(track: Track, warnings: list[str]) -> str:
-    """Guess the unit, for display only. An import asks when more than one unit is plausible."""
-    units = [] if track.times is None else plausible_units(track.times, track.positions)
-    in_a_room = np.nanmax(np.abs(track.positions)) < 50
-    unit = units[0] if len(units) == 1 else "m" if in_a_room else "mm"
-    warnings.append(f"It states no unit; its size suggests {unit}. If not, import it with --unit.")
-    return unit
-
-
-_INSPECTORS: dict[str, Callable[[str, Progress], _Content]] = {
+_INSPECTORS: dict[str, Callable[[str, Progress], Content]] = {
     "measurement": _measurement,
     "audio": _audio,
     "rirs": _rirs,

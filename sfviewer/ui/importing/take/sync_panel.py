@@ -15,10 +15,10 @@ from sfviewer.ui.widgets.fields import Choice, NumberField
 from sfviewer.ui.widgets.text import Label
 from sfviewer.ui.widgets.theme import theme
 
-from .form import in_a_row
-from .pictures import bad_stretches, residual_curves
-from .take_draft import SYNC_FIELDS, in_words
-from .take_plots import FittedPlot, residual_plot
+from ..form import in_a_row
+from ..pictures import bad_stretches, residual_curves
+from ..take_plots import FittedPlot, residual_plot
+from .draft import SYNC_FIELDS, in_words
 
 _FIELDS = {
     "latency": ("When, in the recording, the excitation's first sample was played.", 1e6, 1e-3),

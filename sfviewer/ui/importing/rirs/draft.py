@@ -18,9 +18,9 @@ from sfviewer.core.io.rirs import RirChoices, Survey, survey
 from sfviewer.core.io.tracks.placing import PLAUSIBLE_EXTENT
 from sfviewer.ui.shell.wording import for_the_window
 
-from .cost_note import CostNote, cost_note
-from .files import ImportKind
-from .outcome import Imported
+from ..cost_note import CostNote, cost_note
+from ..files import ImportKind
+from ..outcome import Imported
 
 LINE, ARRAY = "line", "array:"
 _USUAL_TOP, _USUAL_SECONDS = 1000.0, 1.0

@@ -12,8 +12,8 @@ from sfviewer.ui.widgets.buttons import button
 from sfviewer.ui.widgets.fields import Choice, NumberField, VectorField
 from sfviewer.ui.widgets.text import Label
 
-from .form import Form, OpenNumber, in_a_row, source_field, temperature_field
-from .take_draft import TakeLook
+from ..form import Form, OpenNumber, in_a_row, source_field, temperature_field
+from .draft import TakeLook
 
 _EACH_MICROPHONE = ("channels", "objects", "microphone_offsets")
 _NO_OFFSET = (0.0, 0.0, 0.0)

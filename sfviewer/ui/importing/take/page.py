@@ -20,13 +20,13 @@ from sfviewer.ui.widgets.buttons import button
 from sfviewer.ui.widgets.text import Label, described
 from sfviewer.ui.widgets.theme import theme
 
-from .files import ImportKind
+from ..files import ImportKind
+from ..page import ImportWork, Page, Pictures
+from ..pictures import outline_curve, path_curves
+from .draft import TakeDraft, TakeLook
+from .form import TakeForm
 from .last_take import to_remember
-from .page import ImportWork, Page, Pictures
-from .pictures import outline_curve, path_curves
 from .sync_panel import SyncPanel
-from .take_draft import TakeDraft, TakeLook
-from .take_form import TakeForm
 
 _NOTHING = ImportChoices()
 

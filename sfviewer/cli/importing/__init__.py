@@ -1,0 +1,75 @@
+"""`sfviewer import`: make a measurement from a recorded take, or from stationary RIRs."""
+
+import argparse
+from typing import Any
+
+from sfviewer.core.base.errors import InputError, naming_file
+from sfviewer.core.base.progress import Progress, portion
+from sfviewer.core.importing.rirs import with_reference
+from sfviewer.core.io import containers, measurement_file
+from sfviewer.core.io.atomic import check_output
+from sfviewer.core.io.units import METRES_PER_UNIT
+
+from ..arguments import number_or_auto, vector
+from ..report import Report
+from . import rirs, take
+from .flags import flag
+
+_SHARED = {
+    "--max-frequency": flag("F", "half the output's rate (default: 500; RIRs keep theirs)", float),
+    "--min-frequency": flag("F", "the lowest frequency to keep (default: from the sound)", float),
+    "--latency": flag("S|auto", "when the excitation starts; of RIRs, their delay", number_or_auto),
+    "--rir-length": flag("S", "seconds, unless the excitation's period sets it", float),
+    "--unit": flag("m|cm|mm", "of the track or the positions", choices=METRES_PER_UNIT),
+    "--source": flag("X,Y,Z", "the loudspeaker's position in metres, z up", vector),
+    "--temperature": flag("C", "in °C, for the speed of sound", float),
+    "--reference": flag("FILE", "stationary RIRs to score against"),
+}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the flags for a take, for stationary RIRs, and for either."""
+    parser.add_argument("-o", "--output", required=True, metavar="OUT", help=".npz or .mat")
+    for title, flags in (
+        ("a take", take.FLAGS),
+        ("stationary RIRs", rirs.FLAGS),
+        ("either", _SHARED),
+    ):
+        group = parser.add_argument_group(title)
+        for name, options in flags.items():
+            group.add_argument(name, **options)
+
+
+def run(options: argparse.Namespace, progress: Progress) -> Report:
+    """Import the take or the RIRs, write the measurement, and report its health."""
+    _check_usage(options)
+    reference = options.reference and measurement_file.load(options.reference)
+    work = rirs.run if options.rirs else take.run
+    measurement, health, report = work(options, portion(progress, 0, 0.95))
+    if reference:
+        with naming_file(options.reference):
+            measurement = with_reference(measurement, reference, portion(progress, 0.95, 1))
+    measurement_file.save(options.output, measurement)
+    facts = {"output": options.output, "fs": measurement.fs, "length": measurement.length}
+    text = (
+        f"Wrote {options.output}: {measurement.fs:g} Hz, RIRs of {measurement.length} samples.\n"
+        f"{report.text}\nHealth: {health.verdict}"
+    )
+    warnings = [*report.warnings, *map(str, health.faults)]
+    return Report({**facts, **report.facts, "health": health.to_dict()}, text, warnings)
+
+
+def _check_usage(options: argparse.Namespace) -> None:
+    def given(flags: Any) -> list[str]:
+        return [name for name in flags if getattr(options, name[2:].replace("-", "_")) is not None]
+
+    inputs = ("--recording", "--excitation", "--track")
+    if not options.rirs and len(given(inputs)) < 3:
+        raise InputError("Give --recording, --excitation and --track for a take, or else --rirs.")
+    if stray := given(take.FLAGS if options.rirs else rirs.FLAGS):
+        raise InputError(f"{stray[0]} does not go with {'--rirs' if options.rirs else 'a take'}.")
+    for pair in (("--positions", "--spacing"), ("--use-every", "--reference")):
+        if len(given(pair)) == 2:
+            raise InputError(f"Give {pair[0]} or {pair[1]}, not both.")
+    files = ("recording", "excitation", "track", "rirs", "positions", "reference")
+    check_output(options.output, containers.SUFFIXES, (getattr(options, name) for name in files))

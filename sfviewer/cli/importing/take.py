@@ -1,0 +1,82 @@
+"""The flags for importing a take, and its report."""
+
+import argparse
+
+from sfviewer.core.base.progress import Progress
+from sfviewer.core.data.measurement import Measurement
+from sfviewer.core.importing.health.findings import Health
+from sfviewer.core.importing.importer import import_take
+from sfviewer.core.importing.inputs.choices import UP_AXES, ImportChoices
+from sfviewer.core.importing.sync.results import SyncEstimate
+from sfviewer.core.importing.take import Take
+
+from ..arguments import number_or_auto, vector
+from ..report import Report
+from .flags import by_hand, flag
+
+FLAGS = {
+    "--recording": flag("WAV", "what the microphone heard"),
+    "--excitation": flag("WAV", "one period, or the whole signal as played"),
+    "--track": flag("FILE", "the tracker's export"),
+    "--channel": flag("K", "the microphone's, from 0; repeat it for more", int, action="append"),
+    "--loopback": flag("K", "the channel wired to the player's output, from 0", int),
+    "--excitation-channel": flag("K", "if the excitation file's channels differ", int),
+    "--range": flag("S", "start and stop in the recording, in seconds", float, nargs=2),
+    "--object": flag("NAME", "the tracked object, or one for each channel", action="append"),
+    "--up": flag("y|z", "the track's upward axis", choices=UP_AXES),
+    "--track-rate": flag("HZ", "frames a second, for a track without times", float),
+    "--microphone-offset": flag("X,Y,Z", "metres, in the body's axes", vector, action="append"),
+    "--drift": flag("PPM|auto", "positive when the recorder's clock is fast", number_or_auto),
+    "--track-offset": flag("S|auto", "added to the track's times", number_or_auto),
+}
+
+
+def run(options: argparse.Namespace, progress: Progress) -> tuple[Measurement, Health, Report]:
+    """Import the take that the flags name."""
+    start, stop = options.range or (None, None)
+    optional = {"max_frequency": options.max_frequency, "rir_seconds": options.rir_length}
+    choices = ImportChoices(
+        channels=options.channel or (),
+        loopback=options.loopback,
+        excitation_channel=options.excitation_channel,
+        start=start,
+        stop=stop,
+        objects=options.object or (),
+        unit=options.unit,
+        up=options.up,
+        track_rate=options.track_rate,
+        microphone_offsets=options.microphone_offset or (),
+        source_position=options.source,
+        temperature=options.temperature,
+        latency=by_hand(options.latency),
+        drift_ppm=by_hand(options.drift),
+        track_offset=by_hand(options.track_offset),
+        **{name: value for name, value in optional.items() if value is not None},
+    )
+    take = Take(options.recording, options.excitation, options.track)
+    result = import_take(take, choices, progress)
+    found, recording = result.synchronisation, result.measurement.moving
+    assert recording is not None
+    facts = {
+        **{name: estimate.value for name, estimate in found.by_choice.items()},
+        "samples": recording.samples,
+        "start": result.start,
+        "synchronisation": {
+            name: {"origin": one.origin, "uncertainty": one.uncertainty, "settled": one.settled}
+            for name, one in found.by_choice.items()
+        },
+    }
+    lines = [
+        f"{recording.samples / result.measurement.fs:.1f} s from {result.start:.2f} s into the "
+        f"recording, where the warnings' times start; {1 - recording.used.mean():.1%} is left out.",
+        _line("Latency", found.latency, 5, "s"),
+        _line("Clock drift", found.drift, 1, "ppm"),
+        _line("Track offset", found.track_offset, 3, "s"),
+    ]
+    return result.measurement, result.health, Report(facts, "\n".join(lines), result.warnings)
+
+
+def _line(name: str, found: SyncEstimate, digits: int, unit: str) -> str:
+    error = found.uncertainty and f" ± {max(found.uncertainty, 10**-digits):.{digits}f}"
+    origin = found.origin if found.origin in ("given", "assumed") else f"from the {found.origin}"
+    return f"{name}: {found.value:.{digits}f}{error or ''} {unit} ({origin})."

@@ -1,0 +1,1 @@
+"""The import dialog's page for stationary RIRs, with its preview."""
