@@ -47,7 +47,7 @@ FLAGS = {
     "--excitation-channel --range --object --up --track-rate --microphone-offset --drift "
     "--track-offset --rirs --positions --spacing --variable --time-axis --microphone-axis "
     "--source-index --rate --use-every --max-frequency --latency --rir-length --unit --source "
-    "--temperature --reference",
+    "--temperature --reference --min-frequency",
     "excitation": "-o --output --max-frequency --period --seconds --rate",
     "estimate": f"file -o --output --method {SETTINGS} --band --points --uncertainty "
     "--max-frequency --seconds",
