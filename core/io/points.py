@@ -3,6 +3,8 @@
 `rirs.load_points` builds on this module, and also accepts SOFA and audio files.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ..base import limits
@@ -19,19 +21,31 @@ from .units import METRES_PER_UNIT
 _POSITION_KEYS = ("reference_positions", "rir_positions", "positions", "points")
 
 
-def read_points(path: FilePath, unit: str = "m") -> Real:
-    """Return the points (E, 3) in metres that a table or a file of arrays holds.
+class PointList(NamedTuple):
+    """Points (E, 3) in metres, and warnings about what was assumed or left out to read them."""
+
+    points: Real
+    warnings: tuple[str, ...] = ()
+
+
+def is_table(path: FilePath) -> bool:
+    """Return whether a file is one for `read_point_table`."""
+    return signature(first_bytes(path)) == "text"
+
+
+def read_points(path: FilePath, unit: str = "m") -> PointList:
+    """Return the points that a table or a file of arrays holds.
 
     `unit` applies if the file states none.
     """
     with naming_file(path):
         if signature(first_bytes(path)) in ("text", "unknown"):
             return read_point_table(path, unit)[0]
-        return _from_arrays(path, unit)
+        return PointList(_from_arrays(path, unit))
 
 
-def read_point_table(path: FilePath, unit: str) -> tuple[Real, Sheet, Indices]:
-    """Return a table's points (E, 3) in metres, its sheet, and each point's line number from 1."""
+def read_point_table(path: FilePath, unit: str) -> tuple[PointList, Sheet, Indices]:
+    """Return a table's points, its sheet, and each point's line number from 1."""
     with naming_file(path):
         table = read_coordinates(read_sheet(path))
         columns = _columns(table)
@@ -39,7 +53,7 @@ def read_point_table(path: FilePath, unit: str) -> tuple[Real, Sheet, Indices]:
         if len(points) > limits.MAX_POINTS:
             raise InputError(f"It holds {len(points)} points. Give at most {limits.MAX_POINTS}.")
         scale = METRES_PER_UNIT[table.length_unit(columns) or unit]
-        return checked_points("points", points * scale), table.sheet, lines
+        return PointList(checked_points("points", points * scale)), table.sheet, lines
 
 
 def point_rows(name: str, values: Real) -> Real:

@@ -68,7 +68,11 @@ def run(options: argparse.Namespace, progress: Progress) -> Report:
     measurement = measurement_file.load(options.file)
     with naming_file(options.file):
         measurement = _part_asked_for(measurement, options, portion(progress, 0, 0))
-    points = _default_points(measurement) if options.points is None else load_points(options.points)
+    points, doubts = (
+        (_default_points(measurement), ())
+        if options.points is None
+        else load_points(options.points)
+    )
     engine = Engine(measurement)
     settings, auto = requested_settings(measurement, options.method, **given_settings(options))
     fitting = portion(progress, 0, 0.5 if options.uncertainty else 1)
@@ -86,7 +90,7 @@ def run(options: argparse.Namespace, progress: Progress) -> Report:
             )
         else:
             score = engine.score(estimate, portion(fitting, 0.9, 1))
-        warnings = [*estimate.warnings, *_ignored(options, settings)]
+        warnings = [*doubts, *estimate.warnings, *_ignored(options, settings)]
         region = measurement.region
         if options.points and not region.contains(points, -max(region.size.max(), 1.0)):
             warnings.append(

@@ -11,16 +11,15 @@ from pathlib import Path
 import numpy as np
 
 from ...base import limits
-from ...base.arrays import Real
 from ...base.errors import FieldName, InputError, Message, naming_file
 from ...base.memory import require_reading_memory
 from ...base.progress import Progress, silent
 from ...base.validation import checked_number, checked_points
 from ...data.measurement import Measurement, RirSet
-from ..points import read_points
 from ..reading import FilePath, first_bytes
 from ..signatures import signature
 from . import arrays, meshrir, sofa, wav
+from .point_files import load_points
 from .questions import RirChoices, Survey, line_positions
 
 __all__ = ["RirChoices", "Survey", "line_positions", "load_points", "read_rirs", "survey"]
@@ -110,42 +109,6 @@ def read_rirs(
         )
 
 
-def load_points(path: FilePath, unit: str = "m") -> Real:
-    r"""Read a list of points from any file that holds one.
-
-    This function is here, and not in `points`, because it and `survey` call each other: points may
-    come from a file of RIRs, and RIRs may take their positions from any list of points.
-
-    Parameters
-    ----------
-    path : str or path
-        A table of x, y, z, a file of arrays, a SOFA file, or audio with its table of positions.
-        A measurement file gives its reference positions if it has any, then those of its
-        stationary microphones, and otherwise the moving microphones' path.
-    unit : {"m", "cm", "mm"}, optional
-        The unit to assume if the file states none.
-
-    Returns
-    -------
-    ndarray, shape (E, 3)
-        The points in metres.
-
-    Examples
-    --------
-    >>> _ = Path("seats.csv").write_text("x (cm),y (cm),z (cm)\n150,200,125\n")
-    >>> load_points("seats.csv").tolist()
-    [[1.5, 2.0, 1.25]]
-    """
-    with naming_file(path):
-        found = signature(first_bytes(path))
-        if found == "audio" or (found == "hdf5" and sofa.is_sofa(path)):
-            positions = survey(path).positions
-            if positions is None:
-                raise InputError("It is audio without positions. Choose a table of x, y, z.")
-            return checked_points("points", positions)
-        return read_points(path, unit)
-
-
 def _survey_format(path: FilePath, choices: RirChoices) -> Survey:
     if folder := meshrir.find_folder(path):
         return meshrir.survey(folder, choices)
@@ -163,7 +126,9 @@ def _with_choices(found: Survey, choices: RirChoices) -> Survey:
     if choices.positions is not None:
         found = replace(found, positions=checked_points("positions", choices.positions))
     elif choices.positions_file is not None:
-        found = replace(found, positions=load_points(choices.positions_file, choices.unit))
+        positions, doubts = load_points(choices.positions_file, choices.unit)
+        warnings = tuple(dict.fromkeys(found.warnings + doubts))
+        found = replace(found, positions=positions, warnings=warnings)
     if choices.fs is not None:
         found = replace(found, fs=checked_number("fs", choices.fs, 1, limits.MAX_RATE, " Hz"))
     source = choices.source_position or found.source_position

@@ -29,7 +29,9 @@ def find_folder(path: FilePath) -> Path | None:
 
 def survey(folder: Path, choices: RirChoices) -> Survey:
     """Describe the RIRs of the chosen source in a MeshRIR folder."""
-    positions, sources = (read_points(folder / name) for name in ("pos_mic.npy", "pos_src.npy"))
+    positions, sources = (
+        read_points(folder / name).points for name in ("pos_mic.npy", "pos_src.npy")
+    )
     numbered = {int(f.stem[3:]): f for f in folder.glob("ir_*.npy") if f.stem[3:].isdecimal()}
     if missing := [index for index in range(len(positions)) if index not in numbered]:
         raise InputError(

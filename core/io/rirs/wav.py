@@ -14,9 +14,8 @@ from ...data.measurement import SPEED_OF_SOUND, Measurement
 from ..atomic import check_writable, replacing
 from ..audio import libsndfile_name, open_audio
 from ..csv_table import FIRST_LINE, write_csv
-from ..points import point_rows, read_point_table
+from ..points import is_table, point_rows, read_point_table
 from ..reading import FilePath, first_bytes, listed
-from ..signatures import signature
 from ..tables.cells import read_number
 from ..tables.sheet import Sheet
 from .questions import RirChoices, Survey
@@ -58,8 +57,9 @@ def survey(path: FilePath, choices: RirChoices) -> Survey:
     warnings: list[str] = []
     if not choices.gives_positions and positions_table(path).is_file():
         table = positions_table(path)
-    if table is not None and signature(first_bytes(table)) == "text":
-        positions, sheet, lines = read_point_table(table, choices.unit)
+    if table is not None and is_table(table):
+        (positions, doubts), sheet, lines = read_point_table(table, choices.unit)
+        warnings += doubts
         notes = _notes(sheet)
         if Path(path).is_dir():
             with naming_file(table):

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from sfviewer.core.base.arrays import Real
 from sfviewer.core.base.errors import InputError, Message
 from sfviewer.core.base.progress import Progress
 from sfviewer.core.data.geometry import Box
 from sfviewer.core.importing.health.health import check_track
 from sfviewer.core.io import rirs
+from sfviewer.core.io.points import PointList
 from sfviewer.core.io.reading import quoted
 from sfviewer.core.io.tracks import read_tracks
 from sfviewer.core.io.tracks.placing import plausible_units
@@ -17,9 +17,11 @@ from sfviewer.core.io.units import METRES_PER_UNIT
 from .content import Content
 
 
-def describe_points(points: Real) -> Content:
+def describe_points(found: PointList) -> Content:
     """Describe a list of points."""
-    return Content({"kind": "points", "count": len(points), "extent": Box.around(points).size})
+    points, warnings = found
+    facts = {"kind": "points", "count": len(points), "extent": Box.around(points).size}
+    return Content(facts, warnings)
 
 
 def describe_table(path: str, name: str | None, progress: Progress) -> Content:

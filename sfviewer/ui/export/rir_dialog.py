@@ -9,6 +9,7 @@ from sfviewer.core.base import limits
 from sfviewer.core.base.arrays import Real
 from sfviewer.core.base.progress import Progress, portion
 from sfviewer.core.data.measurement import RirSet
+from sfviewer.core.io.points import PointList
 from sfviewer.core.io.rir_export import AUDIO_RATE, export_rirs
 from sfviewer.core.io.rirs import load_points
 from sfviewer.model.loaded import Result
@@ -34,6 +35,7 @@ class RirDialog(ExportDialog):
         self._result, self._region = result, result.loaded.measurement.region
         probes = window.controller.session.probes
         self._points: dict[str, Real | None] = {"probes": np.array(probes) if probes else None}
+        self._list_warnings: tuple[str, ...] = ()
         self.where = Choice("Points", "Where the RIRs are evaluated.", _PLACES)
         self.where.show_value("grid" if self._points["probes"] is None else "probes")
         tip = "The distance between the grid's points."
@@ -60,8 +62,9 @@ class RirDialog(ExportDialog):
         dialog.open()
 
     def _read_list(self, path: str) -> None:
-        def done(points: Real) -> None:
-            self._points["list"], self._reading = points, False
+        def done(found: PointList) -> None:
+            self._points["list"], self._list_warnings = found
+            self._reading = False
             self._show()
 
         def failed(error: Exception) -> None:
@@ -98,7 +101,7 @@ class RirDialog(ExportDialog):
             text += " (not converged)"
         if points is not None and not self._result.loaded.box.contains(points, -1e-6):
             text += "\nSome points lie outside the region, where the estimate is a guess."
-        self.show_facts(text)
+        self.show_facts("\n".join([text, *self._list_warnings]) if where == "list" else text)
 
     def _save(self) -> None:
         result, region, spacing = self._result, self._region, self.spacing.number()

@@ -98,7 +98,7 @@ def test_text(tmp_path, name):
         path.write_bytes(
             damaged_text(text, random) if turn % 4 else damaged_bytes(text.encode(), random)
         )
-        if (points := attempt(load_points, path)) is not None:
+        if (points := attempt(lambda path: load_points(path).points, path)) is not None:
             assert np.isfinite(points).all()
         if file := attempt(read_tracks, path):
             results += 1

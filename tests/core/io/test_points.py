@@ -31,7 +31,7 @@ POINTS = [[0, 0, 0], [1.25, -0.5, 1.5], [2, 1, 0.125]]
 )
 def test_tables(tmp_path, text):
     (tmp_path / "a.csv").write_text(text, encoding="utf-8")
-    np.testing.assert_allclose(load_points(tmp_path / "a.csv"), POINTS)
+    np.testing.assert_allclose(load_points(tmp_path / "a.csv").points, POINTS)
 
 
 @pytest.mark.parametrize(
@@ -53,21 +53,23 @@ def test_no_point_is_dropped_silently(tmp_path, text, expected):
 def test_arrays_and_measurement_files(tmp_path):
     full = full_measurement()
     np.save(tmp_path / "a.npy", 100 * full.reference.positions.T)
-    np.testing.assert_allclose(load_points(tmp_path / "a.npy", "cm"), full.reference.positions)
+    np.testing.assert_allclose(
+        load_points(tmp_path / "a.npy", "cm").points, full.reference.positions
+    )
     for measurement, expected in [
         (full, full.reference.positions),
         (Measurement(1000, full.moving, full.stationary), full.stationary.positions),
         (Measurement(1000, full.moving), full.moving.positions.reshape(-1, 3)),
     ]:
         save(tmp_path / "a.mat", measurement)
-        np.testing.assert_array_equal(load_points(tmp_path / "a.mat", "cm"), expected)
+        np.testing.assert_array_equal(load_points(tmp_path / "a.mat", "cm").points, expected)
 
 
 def test_our_own_tables_read_back_exactly(tmp_path):
     rows = np.random.default_rng(0).normal(size=(20, 4))
     rows[:, 0] = np.arange(20) / 300
     write_csv(path := tmp_path / "a.csv", ["time", "x", "y", "z"], rows, ["plan 1, 2, 3\nx"])
-    np.testing.assert_array_equal(load_points(path), rows[:, 1:])
+    np.testing.assert_array_equal(load_points(path).points, rows[:, 1:])
     file = read_tracks(path)
     np.testing.assert_array_equal(file.track().times, rows[:, 0])
     assert (file.unit, file.warnings) == ("m", ())

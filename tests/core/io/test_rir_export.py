@@ -27,7 +27,7 @@ def test_each_format_opens_again(tmp_path, suffix, measurement, count):
     assert again.source_position == measurement.source_position
     assert error_db(again.stationary.rirs, rirs.rirs) < -140
     np.testing.assert_array_equal(again.stationary.positions, rirs.positions)
-    np.testing.assert_array_equal(load_points(path), rirs.positions)
+    np.testing.assert_array_equal(load_points(path).points, rirs.positions)
     assert len(list(tmp_path.iterdir())) == 1 + (suffix == ".wav")
 
 
