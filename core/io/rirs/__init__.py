@@ -106,6 +106,8 @@ def read_rirs(
             stationary=RirSet(rirs, found.positions),
             c=found.c,
             source_position=found.source_position,
+            room_bounds=found.room_bounds,
+            min_frequency=found.min_frequency,
         )
 
 

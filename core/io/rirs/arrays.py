@@ -1,25 +1,25 @@
 """RIRs in a .mat, .npz or .npy file, where the user may choose the array and its axes."""
 
 import math
-import re
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 
 import numpy as np
 
 from ...base import limits
 from ...base.arrays import Real
 from ...base.errors import InputError
-from ...base.validation import checked_number
+from ...base.memory import require_reading_memory
 from ..containers import Variable, list_variables
 from ..measurement_format import from_variables
 from ..points import point_rows
 from ..reading import FilePath, listed, quoted
 from ..units import METRES_PER_UNIT
-from .questions import RirChoices, Survey
+from . import long_table
+from .questions import SHORTEST_RIR, RirChoices, Survey
+from .stated import stated_rate, with_stated_source, with_stated_speed
 
-_RATE_NAMES = {"fs", "sr", "rate", "samplerate", "samplingrate", "samplingfrequency"}
 _OWN_KEYS = {"fs", "rirs", "rir_positions"}
-_SHORTEST_RIR = 16  # samples; this limits only our guess, not the user's choice
 
 
 def survey(path: FilePath, choices: RirChoices) -> Survey:
@@ -35,12 +35,34 @@ def survey(path: FilePath, choices: RirChoices) -> Survey:
             questions["variable"] = f"Which array holds the RIRs: {listed(candidates)}?"
     variable = _named(variables, name)
     variable.check()
+    fs = None if choices.fs is not None else stated_rate(variables)
+    scale = METRES_PER_UNIT[choices.unit]
+    found = _survey_long_table(variable, fs, scale) or _survey_matrix(variable, fs, choices)
+    found = replace(found, variables=variables, questions={**questions, **found.questions})
+    if choices.positions_variable is not None:
+        rows = _named(variables, choices.positions_variable).read(3 * limits.MAX_POINTS)
+        found = replace(found, positions=point_rows(choices.positions_variable, rows) * scale)
+    found = with_stated_speed(found, variables, choices)
+    # The unit is that of the microphones' positions, which may come from another file.
+    return with_stated_source(found, variables, choices, 1 if found.positions is None else scale)
+
+
+def _survey_long_table(variable: Variable, fs: float | None, scale: float) -> Survey | None:
+    if len(variable.shape) != 2 or min(variable.shape) not in long_table.WIDTHS:
+        return None
+    require_reading_memory(2 * variable.size)
+    rows = variable.read()
+    return long_table.survey(rows if len(rows) > rows.shape[1] else rows.T, fs, scale)
+
+
+def _survey_matrix(variable: Variable, fs: float | None, choices: RirChoices) -> Survey:
+    questions: dict[str, str] = {}
     shape = variable.shape or (1,)
     time, microphone = _axes(shape, choices, questions)
     count, length = 1 if microphone is None else shape[microphone], shape[time]
     others = math.prod(shape) // (count * length)
     if others > limits.MAX_VARIABLES:
-        raise InputError(f"{quoted(name)} has shape {shape}. Save the RIRs of one source.")
+        raise InputError(f"{quoted(variable.name)} has shape {shape}. Save one source's RIRs.")
 
     def blocks() -> Iterator[Real]:
         values = np.moveaxis(variable.read().reshape(shape), time, -1)
@@ -48,19 +70,13 @@ def survey(path: FilePath, choices: RirChoices) -> Survey:
             values = np.moveaxis(values, microphone - (microphone > time), -2)
         yield values.reshape(others, count, length)[choices.source or 0]
 
-    positions = None
-    if choices.positions_variable is not None:
-        rows = _named(variables, choices.positions_variable).read(3 * limits.MAX_POINTS)
-        positions = point_rows(choices.positions_variable, rows) * METRES_PER_UNIT[choices.unit]
     return Survey(
         "arrays",
         count,
         length,
-        fs=None if choices.fs is not None else _rate(variables),
-        positions=positions,
+        fs,
         sources=tuple(str(number + 1) for number in range(others)) if others > 1 else (),
-        variables=variables,
-        variable=name,
+        variable=variable.name,
         time_axis=time,
         questions=questions,
         blocks=blocks,
@@ -81,6 +97,8 @@ def _survey_measurement(variables: Mapping[str, Variable]) -> Survey:
         measured.positions,
         measurement.source_position,
         measurement.c,
+        measurement.room_bounds,
+        measurement.min_frequency,
         blocks=lambda: iter([measured.rirs]),
     )
 
@@ -93,8 +111,8 @@ def _named(variables: Mapping[str, Variable], name: str) -> Variable:
 
 def _candidates(variables: Mapping[str, Variable]) -> list[str]:
     """Return the names of the arrays that could be RIRs, the largest first."""
-    long = [v for v in variables.values() if not v.problem and v.size >= _SHORTEST_RIR]
-    long = [v for v in long if max(v.shape) >= _SHORTEST_RIR]
+    long = [v for v in variables.values() if not v.problem and v.size >= SHORTEST_RIR]
+    long = [v for v in long if max(v.shape) >= SHORTEST_RIR]
     # Beside a matrix of RIRs, a vector is their time axis and three columns are their positions.
     wide = [v for v in long if v.size // max(v.shape) not in (1, 3)]
     if not long:
@@ -127,15 +145,3 @@ def _axes(
         if free and shape[free[0]] > 1:
             questions["microphone_axis"] = f"Which axis of {shape} counts the microphones?"
     return time, None if microphone == time else microphone
-
-
-def _rate(variables: Mapping[str, Variable]) -> float | None:
-    """Return the sample rate, if the scalars with a name such as "fs" agree on one."""
-    rates = {
-        checked_number(name, variable.read(), 1, limits.MAX_RATE, " Hz")
-        for name, variable in variables.items()
-        if re.sub(r".*\.|_", "", name).lower() in _RATE_NAMES
-        and variable.size == 1
-        and not variable.problem
-    }
-    return rates.pop() if len(rates) == 1 else None

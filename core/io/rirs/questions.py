@@ -6,9 +6,13 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ...base.arrays import Real, Vector
+from ...data.geometry import Box
 from ...data.measurement import SPEED_OF_SOUND
 from ..containers import Variable
 from ..reading import FilePath
+
+SHORTEST_RIR = 16
+"""The fewest samples of an array that is guessed to be RIRs. The user may choose a shorter one."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,6 +88,10 @@ class Survey:
         The loudspeaker's position in metres.
     c : float, optional
         The speed of sound in metres per second.
+    room_bounds : Box, optional
+        The room's walls.
+    min_frequency : float, optional
+        The lowest frequency that was measured, in hertz.
     sources : tuple of str, optional
         A label for each loudspeaker, if there are several.
     variables : mapping of str to Variable, optional
@@ -117,6 +125,8 @@ class Survey:
     positions: Real | None = None
     source_position: Vector | None = None
     c: float = SPEED_OF_SOUND
+    room_bounds: Box | None = None
+    min_frequency: float = 0.0
     sources: tuple[str, ...] = ()
     variables: Mapping[str, Variable] = field(default_factory=dict)
     variable: str | None = None
@@ -154,3 +164,13 @@ def source_labels(positions: Real) -> tuple[str, ...]:
         f"{n}: at ({x:.3g}, {y:.3g}, {z:.3g}) m"
         for n, (x, y, z) in enumerate(positions.round(6) + 0.0, 1)
     )
+
+
+def time_zero_warnings(seconds: float, fs: float) -> list[str]:
+    """Say so if a file's time zero lies `seconds` after its first sample, rather than on it."""
+    if abs(seconds) * fs < 0.01:
+        return []
+    return [
+        f"Its time zero lies at sample {seconds * fs:.6g}, and the RIRs are read from sample 0. "
+        f"They start at time zero once a latency of {seconds:.6g} s is removed as their delay."
+    ]
