@@ -7,7 +7,7 @@ import pytest
 import sfviewer
 from sfviewer.core.data.geometry import Box
 from sfviewer.core.io import csv_table, measurement_format
-from sfviewer.core.io.rirs import sofa, wav
+from sfviewer.core.io.rirs import sofa_writer, wav
 from sfviewer.core.io.tracks import read_tracks
 from sfviewer.core.planning.files import load_paths
 from sfviewer.core.simulation import scene
@@ -94,7 +94,7 @@ def test_a_plan():
         (measurement_format, "measurement-v{}.mat"),
         (scene, "scene-v{}.json"),
         (csv_table, "plan-v{}.csv"),
-        (sofa, "rirs-v{}.sofa"),
+        (sofa_writer, "rirs-v{}.sofa"),
         (wav, "rirs-v{}.wav"),
     ],
 )

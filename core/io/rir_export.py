@@ -25,11 +25,11 @@ from . import containers
 from .atomic import check_output
 from .measurement_file import save
 from .reading import FilePath
-from .rirs import sofa, wav
+from .rirs import sofa_writer, wav
 
 AUDIO_RATE = 48_000.0
 _WRITERS: dict[str, Callable[[FilePath, Measurement], None]] = {
-    ".sofa": sofa.write,
+    ".sofa": sofa_writer.write,
     ".wav": wav.write,
 }
 SUFFIXES = (*containers.SUFFIXES, *_WRITERS)

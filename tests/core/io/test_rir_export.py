@@ -33,12 +33,21 @@ def test_each_format_opens_again(tmp_path, suffix, measurement, count):
 
 @pytest.mark.parametrize("measurement", [FULL, BARE])
 def test_sofa_passes_verification(tmp_path, measurement):
+    import netCDF4
     import sofar
 
-    export_rirs(tmp_path / "a.sofa", replace(measurement, fs=1000), rir_set(), rate=48000)
-    sofa = sofar.read_sofa(str(tmp_path / "a.sofa"), verbose=False)
+    (folder := tmp_path / "Åsa 部屋").mkdir()
+    export_rirs(folder / "a.sofa", replace(measurement, fs=1000), rir_set(), rate=48000)
+    path = (folder / "a.sofa").rename(tmp_path / "a.sofa")  # sofar cannot open it there on Windows
+    sofa = sofar.read_sofa(str(path), verbose=False)
     assert sofa.verify(issue_handling="return", mode="write") is None
     assert (sofa.Data_SamplingRate, sofa.Data_IR.shape) == (48000, (4, 1, 32 * 48))
+    np.testing.assert_array_equal(sofa.Data_IR[:, 0], resampled(rir_set().rirs, 1000, 48000))
+    np.testing.assert_array_equal(sofa.ListenerPosition, rir_set().positions)
+    with netCDF4.Dataset(path) as file:
+        assert file["Data.IR"].dimensions == ("M", "R", "N")
+        assert not file.dimensions.keys() & file.variables.keys()
+    assert load(path).room_bounds == measurement.room_bounds
 
 
 @pytest.mark.parametrize(("fs", "length"), [(1000, 32), (1000, 33), (2250, 31), (1000.5, 32)])

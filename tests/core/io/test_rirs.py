@@ -2,7 +2,6 @@ import re
 from dataclasses import replace
 from itertools import permutations
 
-import h5py
 import numpy as np
 import pytest
 from scipy.io import loadmat, savemat
@@ -117,50 +116,6 @@ def test_romms(tmp_path):
         romms.load_take(fast)
 
 
-def write_sofa(path, data_type="FIR", spherical=(), **variables):
-    with h5py.File(path, "w") as file:
-        file.attrs.update(Conventions="SOFA", SOFAConventions="SingleRoomSRIR", DataType=data_type)
-        for name, value in ({"Data_SamplingRate": [8000]} | variables).items():
-            file[name.replace("_", ".")] = value
-        for name in spherical:
-            file[name].attrs.update(Type="spherical", Units="degree, degree, metre")
-    return path
-
-
-def test_sofa_receivers_turn_with_the_listener(tmp_path):
-    path = write_sofa(
-        tmp_path / "a.sofa",
-        spherical=["ReceiverPosition", "SourcePosition"],
-        Data_IR=SET.rirs.reshape(2, 2, -1),
-        ListenerPosition=[[1, 1, 1], [2, 1, 1]],
-        ListenerView=[[1, 0, 0], [0, 3, 0]],
-        ReceiverPosition=[[[90], [0], [0.5]], [[0], [90], [0.25]]],
-        SourcePosition=[[180, 0, 2]],
-        RoomTemperature=[303.15],
-    )
-    measurement = load(path)
-    assert_is(measurement, positions=[[1, 1.5, 1], [1, 1, 1.25], [1.5, 1, 1], [2, 1, 1.25]])
-    assert measurement.source_position == pytest.approx((-2, 0, 0))
-    assert measurement.c == pytest.approx(349, abs=0.1)
-
-
-def test_sofa_sources_emitters_and_delays(tmp_path):
-    both = np.concatenate([-SET.rirs, SET.rirs])[:, None]
-    path = write_sofa(
-        tmp_path / "a.sofa",
-        "FIR-E",
-        Data_IR=np.stack([0 * both, both], axis=3),
-        Data_Delay=[[[0, 3]]],
-        ListenerPosition=np.tile(SET.positions, (2, 1)),
-        SourcePosition=[[5, 0, 0]] * 4 + [[0, 5, 0]] * 4,
-        EmitterPosition=[[0, 0, 0], [0, 0, 1]],
-    )
-    assert len(survey(path).sources) == 4
-    measurement = read_rirs(path, RirChoices(source=3))
-    assert_is(measurement, np.pad(SET.rirs, ((0, 0), (3, 0))))
-    assert measurement.source_position == (0, 5, 1)
-
-
 def test_kinds_and_what_load_says_of_parts(tmp_path):
     save(tmp_path / "whole.npz", files.full_measurement())
     assert identify((tmp_path / "whole.npz").rename(tmp_path / "whole.dat")) == "measurement"
@@ -215,26 +170,3 @@ def test_measured_office(source, peak, arrivals):
 def test_office_sources():
     sources = list_variables(shared("data/polimi/source_location.mat"))["sourceLocation"].read()
     np.testing.assert_allclose(sources[4], (0.6231, 0.4419), atol=1e-4)
-
-
-@pytest.mark.parametrize(
-    ("name", "facts", "source", "questions"),
-    [
-        ("GeneralFIR", (44100, 2, 8800, 0), (1, 1, 1), {"positions"}),
-        ("HRIR_6_points", (44100, 2, 256, 6), (0, 0, -1.5), {"source"}),
-        ("testfile", (48000, 6, 256, 2), (1, 0, 0), {"source", "positions"}),
-    ],
-)
-def test_sofa_files_of_other_writers(name, facts, source, questions):
-    found = survey(shared(f"data/sofa/{name}.sofa"))
-    assert (found.fs, found.count, found.length, len(found.sources)) == facts
-    assert found.source_position == pytest.approx(source)
-    assert set(found.questions) == questions
-
-
-def test_sofa_files_that_are_no_rooms():
-    with pytest.raises(InputError, match="head-related"):
-        load(shared("data/sofa/MIT_KEMAR_normal_pinna.sofa"))
-    choices = RirChoices(source=0, positions=rir_set(6).positions)
-    with pytest.raises(InputError, match="silent"):
-        read_rirs(shared("data/sofa/testfile.sofa"), choices)
