@@ -4,6 +4,7 @@ import ctypes
 import platform
 
 from .errors import InputError
+from .memory_limits import room_under_limits
 
 
 class TooLarge(InputError):
@@ -29,6 +30,8 @@ class TooLarge(InputError):
 def memory_budget() -> int:
     """Return the bytes that one job may use, which are 80% of what is free now.
 
+    Memory counts as free only within the limits of the process and of its container.
+
     Examples
     --------
     >>> memory_budget() > 2**20
@@ -36,7 +39,7 @@ def memory_budget() -> int:
     """
     import psutil
 
-    return int(0.8 * psutil.virtual_memory().available)
+    return int(0.8 * min(psutil.virtual_memory().available, room_under_limits()))
 
 
 def require_reading_memory(values: int) -> None:
@@ -58,7 +61,7 @@ def require_reading_memory(values: int) -> None:
     Traceback (most recent call last):
     TooLarge: Reading it would take about ...
     """
-    require_memory(16 * values, "Reading it", "Close other programs, or save a smaller part of it.")
+    require_memory(16 * values, "Reading it", "Free some memory, or save a smaller part of it.")
 
 
 def require_memory(size: float, what: str, remedy: str) -> None:
