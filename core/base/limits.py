@@ -20,3 +20,9 @@ MAX_TABLE_VALUES = 200_000_000
 """The most values in one table: its rows times its columns."""
 MAX_AUDIO_VALUES = 500_000_000
 """The most frames × channels held in memory at once. Reading in blocks has no limit."""
+MAX_JSON_OBJECTS = 200_000
+"""The most objects and strings in one JSON text. Keys count as strings."""
+MAX_JSON_LISTS = 1_250_000
+"""The most lists in one JSON text. Like the next limit, it admits a scene of `MAX_POINTS`."""
+MAX_JSON_VALUES = 5_000_000
+MAX_JSON_DEPTH = 32

@@ -10,6 +10,7 @@ from typing import Any
 
 from ..base.errors import InputError, naming_file
 from ..io.atomic import replacing
+from ..io.bounded_json import parse_json
 from .scene import Scene
 
 MAX_SCENE_BYTES = 8 << 20
@@ -27,7 +28,7 @@ class PresetInfo:
 def _presets() -> dict[str, Any]:
     folder = resources.files("sfviewer.assets") / "presets"
     return {
-        file.name.removesuffix(".json"): json.loads(file.read_text(encoding="utf-8"))
+        file.name.removesuffix(".json"): parse_json(file.read_bytes())
         for file in folder.iterdir()
         if file.name.endswith(".json")
     }
@@ -160,8 +161,10 @@ def load_scene(path: str | os.PathLike[str]) -> Scene:
         except OSError as error:
             raise InputError(f"It cannot be read ({error.strerror}). Check the name.") from None
         try:
-            values = json.loads(text)
-        except (ValueError, RecursionError) as error:
+            values = parse_json(text)
+        except InputError:
+            raise
+        except ValueError as error:
             raise InputError(f"It is not valid JSON ({error}). Mend it in an editor.") from None
         return Scene.from_dict(values)
 

@@ -1,6 +1,5 @@
 """Lessons, read from assets/lessons. docs/teaching.md describes the format."""
 
-import json
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cache
@@ -10,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from sfviewer.core.base.errors import InputError, naming_file
+from sfviewer.core.io.bounded_json import parse_json
 from sfviewer.core.simulation.parameters import edited_scene
 from sfviewer.core.simulation.presets import preset
 from sfviewer.figures.arrivals import arrivals_of
@@ -167,6 +167,6 @@ def lessons() -> dict[str, Lesson]:
     for file in sorted(folder.iterdir(), key=lambda file: file.name):
         if file.name.endswith(".json"):
             with naming_file(file.name):
-                lesson = Lesson.from_dict(json.loads(file.read_text(encoding="utf-8")))
+                lesson = Lesson.from_dict(parse_json(file.read_bytes()))
             found[file.name.removesuffix(".json")] = lesson
     return found
