@@ -10,5 +10,5 @@ From the top down, each module imports only those below it:
 - `points` reads lists of points.
 - `tables`, `containers` and `audio` read text tables, files of named arrays, and sound.
 - `csv_table` and `excitation` write tables and the signal to play.
-- `atomic`, `signatures`, `units` and `reading` hold what the others share.
+- `atomic`, `drafts`, `bounded_json`, `signatures`, `units` and `reading` are shared by the others.
 """

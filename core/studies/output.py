@@ -1,23 +1,26 @@
 """Write a study's tables, and a record of its settings."""
 
 import json
-import tempfile
-from collections.abc import Iterator, Sequence
+import os
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import asdict
 from importlib.metadata import version
+from itertools import count
 from pathlib import Path
 from typing import Any
 
 from ..base.errors import InputError
 from ..estimators import METHODS
-from ..io.atomic import replacing
+from ..io.atomic import NotReplaceable, check_writable, replacing
 from ..io.csv_table import write_csv
+from ..io.drafts import new_draft
 from ..io.reading import FilePath
 from .charts import points
 from .study import Study, StudySource, TrialResult
 
 FORMAT_VERSION = 1
 _COLUMNS = "series,method,lambda0,beta,features,seed,source,nmse_db,cpu_seconds,converged,warnings"
+Writer = Callable[[Path], object]
 
 
 def prepare_folder(folder: FilePath) -> Path:
@@ -45,7 +48,8 @@ def prepare_folder(folder: FilePath) -> Path:
     """
     try:
         Path(folder).mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
+        with new_draft(Path(folder)):
+            pass
     except OSError as error:
         raise InputError(
             f"It cannot be used as a folder ({error.strerror}). Choose another.", folder
@@ -77,11 +81,22 @@ def warnings_of(results: Sequence[TrialResult]) -> list[str]:
     return list(dict.fromkeys(warning for result in results for warning in result.warnings))
 
 
-def write(study: Study, results: Sequence[TrialResult], folder: FilePath) -> list[Path]:
+def run_name(study: Study, results: Sequence[TrialResult]) -> str:
+    """Return the name of a run's files. A quick or partial run never has that of a full one."""
+    stem = f"{study.name}-quick" if study.quick else study.name
+    return f"{stem}-partial" if len(results) < len(study.trials) else stem
+
+
+def write(
+    study: Study,
+    results: Sequence[TrialResult],
+    folder: FilePath,
+    more: Mapping[str, Writer] | None = None,
+) -> list[Path]:
     """Write a study's two tables and the record of its settings.
 
-    NAME is the study's name. It gains "-quick" or "-partial" for such a run, which therefore never
-    replaces a full one.
+    NAME is `run_name`. If a file of that name cannot be replaced, as when it is open in Excel, all
+    the files are written as NAME-2, or with the next number that is free.
 
     Parameters
     ----------
@@ -91,12 +106,14 @@ def write(study: Study, results: Sequence[TrialResult], folder: FilePath) -> lis
         Some or all of its results, in any order.
     folder : str or path
         Where to write. It is created if need be.
+    more : mapping of str to callable, optional
+        Further files, by what follows NAME. Each function is given the path to write.
 
     Returns
     -------
     list of Path
         NAME.csv, with a row for each fit; NAME-frequency.csv, with the NMSE per frequency; and
-        NAME.json, with every source and setting.
+        NAME.json, with every source and setting. Those of `more` follow.
 
     Examples
     --------
@@ -112,21 +129,38 @@ def write(study: Study, results: Sequence[TrialResult], folder: FilePath) -> lis
     """
     order = {trial: index for index, trial in enumerate(study.trials)}
     results = sorted(results, key=lambda result: order[result.trial])
-    stem = f"{study.name}-quick" if study.quick else study.name
-    if len(results) < len(study.trials):
-        stem += "-partial"
-    folder = prepare_folder(folder)
-    table, spectra, record = (folder / (stem + end) for end in (".csv", "-frequency.csv", ".json"))
     sources = list(dict.fromkeys(trial.case.source for trial in study.trials))
-
-    header = ["x", *_COLUMNS.split(",")]
     notes = [study.heading_after(len(results)), f"x: {study.axis.label}"]
-    write_csv(table, header, (_row(study, result, sources) for result in results), notes)
-    header = ["x", "series", "runs", "frequency_hz", "nmse_db"]
-    write_csv(spectra, header, _frequency_rows(study, results), notes)
-    with replacing(record) as draft:
-        draft.write_text(json.dumps(_record(study, results, sources), indent=1), encoding="utf-8")
-    return [table, spectra, record]
+
+    def table(path: Path) -> None:
+        header = ["x", *_COLUMNS.split(",")]
+        write_csv(path, header, (_row(study, result, sources) for result in results), notes)
+
+    def spectra(path: Path) -> None:
+        header = ["x", "series", "runs", "frequency_hz", "nmse_db"]
+        write_csv(path, header, _frequency_rows(study, results), notes)
+
+    def record(path: Path) -> None:
+        with replacing(path) as draft:
+            draft.write_text(json.dumps(_record(study, results, sources), indent=1), "utf-8")
+
+    writers = {".csv": table, "-frequency.csv": spectra, ".json": record, **(more or {})}
+    folder, name = prepare_folder(folder), run_name(study, results)
+    try:
+        return _write_all(folder, name, writers)
+    except NotReplaceable:
+        names = (f"{name}-{number}" for number in count(2))
+        free = (n for n in names if not any(os.path.lexists(folder / (n + e)) for e in writers))
+        return _write_all(folder, next(free), writers)
+
+
+def _write_all(folder: Path, name: str, writers: Mapping[str, Writer]) -> list[Path]:
+    files = {folder / (name + ending): writer for ending, writer in writers.items()}
+    for path in files:  # all are checked first, so that two runs are not mixed under one name
+        check_writable(path)
+    for path, writer in files.items():
+        writer(path)
+    return list(files)
 
 
 def _row(study: Study, result: TrialResult, sources: list[StudySource]) -> list[Any]:

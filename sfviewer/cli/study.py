@@ -120,4 +120,10 @@ def _report(study: Study, results: list[TrialResult], paths: list[Path]) -> Repo
         "curves": curves,
         "files": [str(path) for path in paths],
     }
-    return Report(facts, "\n".join(lines), output.warnings_of(results))
+    warnings, usual = output.warnings_of(results), output.run_name(study, results)
+    if paths[0].stem != usual:
+        warnings.append(
+            f"One of the files named {usual} could not be replaced, so this run's are named "
+            f"{paths[0].stem}. It may be read-only, or open in another program such as Excel."
+        )
+    return Report(facts, "\n".join(lines), warnings)

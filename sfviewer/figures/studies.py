@@ -21,12 +21,11 @@ _MOST_TICKS = 8
 
 def save_study(study: Study, results: Sequence[TrialResult], folder: FilePath) -> list[Path]:
     """Write the files of `output.write`, then NAME.png and NAME.pdf, and return all the paths."""
-    tables = output.write(study, results, folder)
-    pictures = [tables[0].with_suffix(suffix) for suffix in (".png", ".pdf")]
-    figure = study_figure(study, results)
-    for path in pictures:
-        save_figure(path, figure)
-    return tables + pictures
+
+    def draw(path: Path) -> None:
+        save_figure(path, study_figure(study, results))
+
+    return output.write(study, results, folder, {".png": draw, ".pdf": draw})
 
 
 def study_figure(study: Study, results: Sequence[TrialResult]) -> Figure:

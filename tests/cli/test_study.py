@@ -1,4 +1,5 @@
 import json
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
@@ -8,6 +9,7 @@ from sfviewer.core.io.measurement_file import save
 from sfviewer.core.simulation.presets import save_scene
 from sfviewer.core.simulation.simulate import simulate
 from sfviewer.core.studies import runner
+from support import windows
 from support.scenes import small_scene
 
 
@@ -40,6 +42,29 @@ def test_an_interrupted_study_keeps_its_finished_fits(tmp_path, monkeypatch, cap
     assert main(["study", "sweep", "scene.json", "-o", ".", "--parameter=beta", "--workers=1"]) == 1
     assert "sweep-beta-partial.csv" in capsys.readouterr().err
     assert len(json.loads(Path("sweep-beta-partial.json").read_text())["cases"]) == 1
+
+
+@pytest.mark.parametrize(
+    ("ending", "like_excel"), [(".csv", True), ("-frequency.csv", False), (".pdf", True)]
+)
+def test_a_result_that_is_open_elsewhere_loses_no_study(
+    tmp_path, monkeypatch, capsys, ending, like_excel
+):
+    monkeypatch.setattr(runner, "process_pool", ThreadPoolExecutor)
+    monkeypatch.chdir(tmp_path)
+    save_scene("scene.json", small_scene())
+    for old in (held := tmp_path / f"sweep-beta{ending}", taken := Path("sweep-beta-2.png")):
+        old.write_text("old")
+    windows.hold_open(monkeypatch, held, like_excel)
+    sweep = ["study", "sweep", "scene.json", "-o", ".", "--parameter=beta", "--values=0,1"]
+    assert main([*sweep, "--workers=1", "--json"]) == 0
+    facts = json.loads(capsys.readouterr().out)
+    assert sorted(facts["files"]) == sorted(map(str, Path().glob("sweep-beta-3*")))
+    assert len(facts["files"]) == 5
+    assert "named sweep-beta-3. It may be read-only, or open in" in facts["warnings"][-1]
+    assert held.read_text() == taken.read_text() == "old"
+    if like_excel:
+        assert list(tmp_path.glob("sweep-beta.*")) == [held]
 
 
 @pytest.mark.parametrize(
