@@ -2,6 +2,7 @@
 
 import base64
 import json
+import os
 import zipfile
 from dataclasses import dataclass, replace
 from importlib.metadata import version
@@ -15,6 +16,7 @@ from sfviewer.core.base.progress import Progress, silent
 from sfviewer.core.base.validation import checked_integer
 from sfviewer.core.data.measurement import Measurement
 from sfviewer.core.io.atomic import replacing
+from sfviewer.core.io.bounded_json import json_excess, parse_json
 from sfviewer.core.io.reading import FilePath, check_format_version, decoding, first_bytes
 from sfviewer.core.io.signatures import signature
 from sfviewer.core.simulation.scene import Scene
@@ -26,8 +28,15 @@ SUFFIX = ".sfproj"
 FORMAT_VERSION = 1
 MAX_STATE_BYTES = 64 << 20
 _STATE = "project.json"
-_DEEPEST = 32
 _LONGEST_NAME = 255
+
+
+class ChangedOnDisk(InputError):
+    """A project was not saved, since its file has changed. `found` is its new `fingerprint`."""
+
+    def __init__(self, path: FilePath, found: str) -> None:
+        super().__init__("It has changed on disk, and was left as it is. Use another name.", path)
+        self.found = found
 
 
 @dataclass(frozen=True)
@@ -70,22 +79,46 @@ def is_project(path: FilePath) -> bool:
     return Path(path).suffix.lower() == SUFFIX
 
 
-def save_project(path: FilePath, project: Project, progress: Progress = silent) -> None:
-    """Write a project. An earlier file at `path` is replaced only once the new one is whole."""
+def fingerprint(path: FilePath) -> str | None:
+    """Return text that changes with a project file's content, or None if there is no file.
+
+    It is made of the archive's own checksums. Times would not do: synchronising a folder changes
+    them, and some disks keep them only to 2 s.
+    """
+    if not os.path.isfile(path):  # noqa: PTH113 (unlike Path's, it never raises)
+        return None
+    try:
+        with decoding(path, "a project"), zipfile.ZipFile(path) as archive:
+            return str([Path(path).stat().st_size, *(entry.CRC for entry in archive.infolist())])
+    except InputError:
+        return "unreadable"
+
+
+def save_project(
+    path: FilePath, project: Project, progress: Progress = silent, expected: str | None = None
+) -> str | None:
+    """Write a project, and return its `fingerprint`.
+
+    An earlier file at `path` is replaced only once the new one is whole. If that file's fingerprint
+    is not the `expected` one, it stays, and `ChangedOnDisk` is raised.
+    """
     from sfviewer.core.io.measurement_format import to_arrays
 
     state, arrays = state_bytes(project), to_arrays(project.measurement)
-    if len(state) > MAX_STATE_BYTES:
-        raise InputError(
-            f"Its settings, pins and probes are over {MAX_STATE_BYTES >> 20} MiB. Remove some.",
-            path,
-        )
-    with replacing(path) as draft, zipfile.ZipFile(draft, "w") as archive:
-        archive.writestr(_STATE, state, zipfile.ZIP_DEFLATED)
-        for done, (name, array) in enumerate(arrays.items()):
-            progress(done / len(arrays), "Saving")
-            with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
-                np.lib.format.write_array(member, array, allow_pickle=False)
+    too_long = len(state) > MAX_STATE_BYTES
+    if excess := f"over {MAX_STATE_BYTES >> 20} MiB" if too_long else json_excess(state):
+        raise InputError(f"Its settings, pins and probes are {excess}. Remove some.", path)
+    with replacing(path) as draft:
+        with zipfile.ZipFile(draft, "w") as archive:
+            archive.writestr(_STATE, state, zipfile.ZIP_DEFLATED)
+            for done, (name, array) in enumerate(arrays.items()):
+                progress(done / len(arrays), "Saving")
+                with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
+                    np.lib.format.write_array(member, array, allow_pickle=False)
+        # This comes last, since another window may save while the arrays are being written.
+        if expected and (found := fingerprint(path)) and found != expected:
+            raise ChangedOnDisk(path, found)
+        return fingerprint(draft)
 
 
 def load_project(path: FilePath, newer_state: Path | None = None) -> Project:
@@ -95,7 +128,10 @@ def load_project(path: FilePath, newer_state: Path | None = None) -> Project:
 
     start = first_bytes(path)
     with decoding(path, "a project"):
-        state = _parsed(newer_state.read_bytes() if newer_state else _stored_state(path, start))
+        if newer_state:
+            state = _parsed(first_bytes(newer_state, MAX_STATE_BYTES))
+        else:
+            state = _parsed(_stored_state(path, start))
         return _project(state, from_variables(list_variables(path)))
 
 
@@ -132,15 +168,9 @@ def _stored_state(path: FilePath, start: bytes) -> bytes:
 
 
 def _parsed(text: bytes) -> dict[str, Any]:
-    state = json.loads(text)
+    state = parse_json(text)
     found = checked_integer("format_version", state["format_version"], 1, 1 << 53)
     check_format_version(found, FORMAT_VERSION)
-    level = [state]
-    for _ in range(_DEEPEST):
-        parents = (each for each in level if isinstance(each, dict | list))
-        level = [x for each in parents for x in (each.values() if isinstance(each, dict) else each)]
-    if level:
-        raise ValueError("it is nested too deeply")
     return state
 
 

@@ -1,5 +1,7 @@
 """What counts as work that someone would be sorry to lose."""
 
+from dataclasses import replace
+
 from .session import EDITED_SCENE, MeasurementSource, Session
 
 
@@ -34,6 +36,7 @@ def has_work(session: Session, saved: Session | None) -> bool:
     if session.source is None:
         return False
     if saved is None:
-        return is_own(session.source) or any(session.stored_extras().values())
-    changed = session.source != saved.source or session.settings != saved.settings
-    return changed or session.stored_extras() != saved.stored_extras()
+        added = session.pins, session.probes, session.plan, session.import_record
+        return is_own(session.source) or any(added) or any(session.extras.values())
+    reordered = list(session.pins) != list(saved.pins)
+    return reordered or replace(session, view=saved.view) != saved

@@ -2,6 +2,7 @@
 
 import errno
 import json
+import tracemalloc
 import zipfile
 from dataclasses import replace
 from pathlib import Path
@@ -10,13 +11,14 @@ import numpy as np
 import pytest
 
 import sfviewer
+from sfviewer.core.base import limits
 from sfviewer.core.base.errors import InputError
 from sfviewer.core.data.measurement import RirSet
 from sfviewer.core.data.settings import Settings
 from sfviewer.core.simulation.presets import preset
 from sfviewer.model import project as project_file
 from sfviewer.model.loaded import LoadedMeasurement
-from sfviewer.model.project import Project, load_project, save_project
+from sfviewer.model.project import ChangedOnDisk, Project, load_project, save_project
 from sfviewer.model.session import MeasurementSource, Session, View
 from sfviewer.model.unsaved import has_work
 from support.sessions import with_stored
@@ -126,6 +128,34 @@ def test_other_files_and_huge_states_are_refused(project, tmp_path, monkeypatch)
     monkeypatch.setattr(project_file, "MAX_STATE_BYTES", 100)
     with pytest.raises(InputError, match="unlike any project"):
         load_project(VERSION_1)
+
+
+def test_a_small_file_of_millions_of_objects_is_refused_in_little_memory(tmp_path):
+    with zipfile.ZipFile(path := tmp_path / "a.sfproj", "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("project.json", b"[" + b"{}," * 20_000_000 + b"{}]")
+    assert path.stat().st_size < 62_000
+    tracemalloc.start()
+    try:
+        with pytest.raises(InputError, match=r"a\.sfproj: It holds over 200,000 JSON objects"):
+            load_project(path)
+        assert tracemalloc.get_traced_memory()[1] < 160 << 20
+    finally:
+        tracemalloc.stop()
+
+
+def test_no_project_is_written_that_could_not_be_read(project, tmp_path, monkeypatch):
+    monkeypatch.setattr(limits, "MAX_JSON_VALUES", 10)
+    with pytest.raises(InputError, match="are over 10 JSON values"):
+        save_project(tmp_path / "a.sfproj", project)
+
+
+def test_a_change_during_the_save_is_not_overwritten(project, tmp_path):
+    seen = save_project(path := tmp_path / "a.sfproj", project)
+    theirs = replace(project, stage="replay")
+    with pytest.raises(ChangedOnDisk):
+        save_project(path, project, lambda *_: save_project(path, theirs), seen)
+    assert load_project(path).stage == "replay"
+    assert list(tmp_path.iterdir()) == [path]
 
 
 def test_damaged_bytes_are_refused_or_harmless(project, tmp_path):

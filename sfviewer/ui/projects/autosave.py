@@ -1,23 +1,23 @@
 """Asks before unsaved work is dropped, and brings it back after a crash."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QDateTime, QFileInfo, QLocale, QObject, QTimer
+from PySide6.QtCore import QDateTime, QLocale, QObject, QTimer
 from PySide6.QtWidgets import QApplication, QMessageBox
 
+from sfviewer.core.base.errors import InputError
+from sfviewer.model.project import Project
 from sfviewer.model.unsaved import is_own
+from sfviewer.ui.shell.dialogs import Answer, Role, ask
 from sfviewer.ui.shell.window import Window
-from sfviewer.ui.widgets.popups import message_box
-from sfviewer.ui.widgets.text import described
 
 from .feature import Projects, Then
 from .recovery import Backup
 
 AUTOSAVE_MS = 2000
 _RETRY_MS = 100
-_Role = QMessageBox.ButtonRole
-_Answer = tuple[QMessageBox.ButtonRole, str, Callable[[], object]]
 
 
 class Autosave(QObject):
@@ -29,6 +29,7 @@ class Autosave(QObject):
         self._projects = projects
         self._root = Path(window.preferences.fileName()).parent / "recovery"
         self.backup = Backup.new(self._root)
+        self._unreadable: list[Backup] = []  # they stay locked, so that older ones are offered
         self.question: QMessageBox | None = None
         self._worker = window.workers.idle_worker("Keeping a copy")
         self.timer = QTimer(self, interval=AUTOSAVE_MS, singleShot=True)
@@ -62,23 +63,30 @@ class Autosave(QObject):
             self._remove(self.backup)
             self.backup, self._kept = found, True
 
+        def read() -> Project:
+            try:
+                return found.read()
+            except InputError:
+                self._unreadable.append(found)
+                raise
+
         def recover() -> None:
-            self._projects.open(found.read, None, adopt)
+            self._projects.open(read, None, adopt)
 
         def discard() -> None:
             found.remove()
             self.offer_recovery()
 
-        written: QDateTime = QFileInfo(str(found.folder)).lastModified()
+        written = QDateTime.fromSecsSinceEpoch(int(found.last_written()))
         when = QLocale().toString(written, QLocale.FormatType.ShortFormat)
         self._ask(
             "Recover unsaved work",
             "sfviewer stopped before your work was saved.",
             f"A copy from {when} was kept.",
             {
-                "&Recover": (_Role.AcceptRole, "Open the copy.", recover),
-                "&Discard": (_Role.DestructiveRole, "Delete the copy.", discard),
-                "&Later": (_Role.RejectRole, "Keep it, and ask at the next start.", found.release),
+                "&Recover": (Role.AcceptRole, "Open the copy.", recover),
+                "&Discard": (Role.DestructiveRole, "Delete the copy.", discard),
+                "&Later": (Role.RejectRole, "Keep it, and ask at the next start.", found.release),
             },
         )
         return True
@@ -122,30 +130,22 @@ class Autosave(QObject):
             f"Save your work on “{name}”?",
             "A project keeps the measurement or scene, the settings, pins and probes.",
             {
-                "&Save": (_Role.AcceptRole, "Save, then go on.", lambda: projects.save(go_on)),
-                "Do&n't save": (_Role.DestructiveRole, "Go on, and lose the work.", discard),
-                "Cancel": (_Role.RejectRole, "Keep working.", lambda: None),
+                "&Save": (Role.AcceptRole, "Save, then go on.", lambda: projects.save(go_on)),
+                "Do&n't save": (Role.DestructiveRole, "Go on, and lose the work.", discard),
+                "Cancel": (Role.RejectRole, "Keep working.", lambda: None),
             },
         )
         return False
 
-    def _ask(self, title: str, text: str, detail: str, answers: Mapping[str, _Answer]) -> None:
-        """The first answer is the default. The last is that of Esc, and of closing the box."""
-        box = message_box(self._window, QMessageBox.Icon.Question, title, text, detail)
-        self.question = box
-        buttons = [
-            described(box.addButton(label, role), label.replace("&", ""), tip)
-            for label, (role, tip, _) in answers.items()
-        ]
-        box.setDefaultButton(buttons[0])
-        box.setEscapeButton(buttons[-1])
+    def _ask(self, title: str, text: str, detail: str, answers: Mapping[str, Answer]) -> None:
+        def give(action: Then) -> None:
+            self.question = None
+            action()
 
-        def answered() -> None:
-            self.question, clicked = None, box.clickedButton()
-            list(answers.values())[buttons.index(clicked) if clicked in buttons else -1][2]()
-
-        box.finished.connect(answered)
-        box.open()
+        given = {
+            label: (role, tip, partial(give, do)) for label, (role, tip, do) in answers.items()
+        }
+        self.question = ask(self._window, title, text, detail, given)
 
     def _changed(self) -> None:
         if not self._projects.unsaved:
@@ -173,3 +173,5 @@ class Autosave(QObject):
         self.timer.stop()
         self._retry.stop()
         self.backup.remove()
+        for backup in self._unreadable:
+            backup.release()

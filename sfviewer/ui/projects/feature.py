@@ -1,5 +1,6 @@
 """Saving and opening projects."""
 
+import os
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -11,9 +12,18 @@ from PySide6.QtGui import QKeySequence
 from sfviewer.core.base.progress import Progress
 from sfviewer.core.io.reading import quoted
 from sfviewer.model.loaded import LoadedMeasurement
-from sfviewer.model.project import SUFFIX, Project, is_project, load_project, save_project
+from sfviewer.model.project import (
+    SUFFIX,
+    ChangedOnDisk,
+    Project,
+    fingerprint,
+    is_project,
+    load_project,
+    save_project,
+)
 from sfviewer.model.session import Session
 from sfviewer.model.unsaved import Lineage, has_work
+from sfviewer.ui.shell.dialogs import Role, ask
 from sfviewer.ui.shell.saving import file_stem
 from sfviewer.ui.shell.window import Window
 
@@ -36,6 +46,8 @@ class Projects(QObject):
         self._path: Path | None = None
         self.saved: Session | None = None
         self._lineage = Lineage()
+        # The fingerprint of each file, by its real path, when this window last read or wrote it.
+        self._seen: dict[str, str | None] = {}
         self._document = 0  # counts what was opened, so that a late save cannot claim the next
         add, keys = window.menus.add_command, QKeySequence.StandardKey
         tip = "Keep the measurement, settings, pins, probes and layout in one file."
@@ -94,8 +106,18 @@ class Projects(QObject):
             self._window.saver.ask_where(title, stem, formats, partial(self.save_to, then=then))
 
     def save_to(self, path: Path, then: Then = lambda: None) -> None:
-        """Save to `path`, which becomes the project's file."""
+        """Save to `path`, which becomes the project's file. Ask first if it has changed on disk."""
         session, project, document = self.session, self.snapshot(), self._document
+
+        def write(path: Path, progress: Progress) -> None:
+            file = os.path.realpath(path)
+            self._seen[file] = save_project(path, project, progress, self._seen.get(file))
+
+        def report(error: Exception) -> None:
+            if isinstance(error, ChangedOnDisk) and document == self._document:
+                self._ask_to_overwrite(path, error.found, then)
+            else:
+                self._window.report(error)
 
         def done() -> None:
             if document == self._document:
@@ -104,16 +126,18 @@ class Projects(QObject):
             self._remember(str(path.absolute()))
             then()
 
-        self._window.saver.write(path, lambda _, p: save_project(path, project, p), done)
+        self._window.saver.write(path, write, done, report)
 
     def open(
         self, read: Callable[[], Project], path: Path | None, then: Then = lambda: None
     ) -> None:
         """Show what `read` gives in a worker. If it fails, the session stays as it was."""
-        projects = []
+        projects, seen = [], {}
 
         def work(progress: Progress) -> tuple[Session, LoadedMeasurement]:
             progress(0, "Reading")
+            if path:  # before reading, so that a change meanwhile is not missed
+                seen[os.path.realpath(path)] = fingerprint(path)
             projects.append(project := read())
             loaded = project.loaded(progress)
             if not loaded.can_use(method := project.session.settings.method):
@@ -122,6 +146,7 @@ class Projects(QObject):
 
         def done() -> None:
             self._set_document(path, self.session if path else None)
+            self._seen.update(seen)
             if projects[0].layout:
                 self._window.restoreState(QByteArray(projects[0].layout))
             self._window.stages.show(projects[0].stage)
@@ -137,6 +162,23 @@ class Projects(QObject):
             return False
         self.open(partial(load_project, paths[0]), paths[0].absolute())
         return True
+
+    def _ask_to_overwrite(self, path: Path, found: str, then: Then) -> None:
+        def overwrite() -> None:
+            self._seen[os.path.realpath(path)] = found
+            self.save_to(path, then)
+
+        ask(
+            self._window,
+            "Project changed on disk",
+            f"“{path.name}” has changed on disk since this window opened or saved it.",
+            "Another window or person may have saved work in it, which overwriting would lose.",
+            {
+                "Save &as…": (Role.AcceptRole, "Keep both versions.", partial(self.save_as, then)),
+                "&Overwrite": (Role.DestructiveRole, "Lose the version on disk.", overwrite),
+                "Cancel": (Role.RejectRole, "Keep working, and save nothing.", lambda: None),
+            },
+        )
 
     def _set_document(self, path: Path | None, saved: Session | None) -> None:
         self._path, self.saved, self._lineage = path, saved, Lineage()

@@ -1,9 +1,11 @@
 """Copies of unsaved work. Each window locks its own, so an unlocked copy was left by a crash."""
 
 import os
+import re
 import secrets
 import shutil
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 from PySide6.QtCore import QLockFile
@@ -12,7 +14,14 @@ from sfviewer.core.base.errors import InputError
 from sfviewer.core.base.progress import Progress
 from sfviewer.core.data.measurement import Measurement
 from sfviewer.core.io.atomic import replacing
+from sfviewer.core.io.drafts import clear_drafts
 from sfviewer.model.project import SUFFIX, Project, load_project, save_project, state_bytes
+
+_NAME = re.compile(r"[0-9a-f]{16}")
+_LOST_CHANGES = (
+    "The note of your latest changes was damaged, so an earlier copy was recovered. Check the "
+    "settings, pins and probes."
+)
 
 
 class Backup:
@@ -36,16 +45,34 @@ class Backup:
 
     @classmethod
     def abandoned(cls, root: Path) -> "Backup | None":
-        """Lock and return the newest copy in `root` that no window holds, if there is one."""
-        with suppress(OSError):
-            folders = [each for each in root.iterdir() if each.is_dir()]
-            for folder in sorted(folders, key=os.path.getmtime, reverse=True):
-                backup = cls(folder)
-                if backup._lock.tryLock(0):
-                    if backup.project_file.exists():
-                        return backup
-                    backup.remove()  # cut off during its first write
-        return None
+        """Lock and return the newest copy in `root` that no window holds, if there is one.
+
+        Whatever else a crash has left there is cleared away.
+        """
+        try:
+            names = {each.name.removesuffix(".lock") for each in root.iterdir()}
+        except OSError:
+            return None
+        backups, newest = [cls(root / name) for name in names if _NAME.fullmatch(name)], None
+        for backup in sorted(backups, key=cls.last_written, reverse=True):
+            if not backup._take_over():
+                continue
+            clear_drafts(backup.folder, writers_gone=True)
+            if not os.path.lexists(backup.project_file):  # cut off during its first write
+                backup.remove()
+            elif newest:
+                backup.release()
+            else:
+                newest = backup
+        return newest
+
+    def last_written(self) -> float:
+        """Return the time of the copy's last change in seconds since 1970, or 0 without a copy."""
+        times = [0.0]
+        for file in (self.project_file, self._state_file):
+            with suppress(OSError):
+                times.append(file.stat().st_mtime)
+        return max(times)
 
     def write(self, project: Project, progress: Progress) -> None:
         """Bring the copy up to date. Raise `InputError` if it cannot be written."""
@@ -67,11 +94,16 @@ class Backup:
         self._written = project.measurement
 
     def read(self) -> Project:
-        """Return the project with its latest state."""
-        newer = self._state_file if self._state_file.exists() else None
-        project = load_project(self.project_file, newer)
-        self._written = project.measurement
-        return project
+        """Return the project with its latest state, or with its first if that one is damaged."""
+        warnings: tuple[str, ...] = ()
+        if os.path.lexists(self._state_file):
+            with suppress(InputError):
+                project = load_project(self.project_file, self._state_file)
+                self._written = project.measurement
+                return project
+            warnings = (_LOST_CHANGES,)
+        project = load_project(self.project_file)
+        return replace(project, warnings=warnings + project.warnings)
 
     def release(self) -> None:
         """Leave the copy for a later start."""
@@ -82,3 +114,11 @@ class Backup:
         self._written = None
         shutil.rmtree(self.folder, ignore_errors=True)
         self.release()
+
+    def _take_over(self) -> bool:
+        if self._lock.tryLock(0):
+            return True
+        # A power cut can leave a lock that names no process, which Qt would respect for good.
+        # Qt still refuses to remove one that a running process holds.
+        damaged = self._lock.getLockInfo()[0] <= 0
+        return damaged and self._lock.removeStaleLockFile() and self._lock.tryLock(0)

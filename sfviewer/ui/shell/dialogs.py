@@ -1,7 +1,8 @@
-"""Telling the user what went wrong, without blocking the event loop."""
+"""Asking the user, and telling what went wrong, without blocking the event loop."""
 
 import platform
 import traceback
+from collections.abc import Callable, Mapping
 from importlib.metadata import version
 
 from PySide6.QtCore import Qt
@@ -22,6 +23,10 @@ from sfviewer.ui.widgets.text import Label, described
 
 from .wording import for_the_window
 
+Role = QMessageBox.ButtonRole
+Answer = tuple[QMessageBox.ButtonRole, str, Callable[[], object]]
+"""A button's role, its tip, and what it does."""
+
 
 def report(parent: QWidget, error: BaseException) -> None:
     """Show the message of an error in the input, or the details of any other for a bug report."""
@@ -39,6 +44,27 @@ def warn(parent: QWidget, text: str) -> None:
     box = message_box(parent, QMessageBox.Icon.Warning, "sfviewer", text)
     box.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
     box.open()
+
+
+def ask(
+    parent: QWidget, title: str, text: str, detail: str, answers: Mapping[str, Answer]
+) -> QMessageBox:
+    """Show a question, with `answers` by their labels. Enter gives the first, and Esc the last."""
+    box = message_box(parent, QMessageBox.Icon.Question, title, text, detail)
+    buttons = [
+        described(box.addButton(label, role), label.replace("&", ""), tip)
+        for label, (role, tip, _) in answers.items()
+    ]
+    box.setDefaultButton(buttons[0])
+    box.setEscapeButton(buttons[-1])
+
+    def answered() -> None:
+        clicked = box.clickedButton()
+        list(answers.values())[buttons.index(clicked) if clicked in buttons else -1][2]()
+
+    box.finished.connect(answered)
+    box.open()
+    return box
 
 
 class UnexpectedError(QDialog):

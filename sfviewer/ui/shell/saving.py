@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Callable, Mapping
+from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QObject, QSettings, Signal
@@ -37,8 +38,17 @@ class Saver(QObject):
         """Whether a file is being written."""
         return self._worker.busy
 
-    def write(self, path: Path, write: Write, then: Callable[[], object] = lambda: None) -> None:
-        """Queue `write(path, progress)`. `then` is called if, and once, the file is written."""
+    def write(
+        self,
+        path: Path,
+        write: Write,
+        then: Callable[[], object] = lambda: None,
+        report: Callable[[Exception], object] | None = None,
+    ) -> None:
+        """Queue `write(path, progress)`. `then` is called if, and once, the file is written.
+
+        An error is given to `report`, or else shown in a dialog.
+        """
         token = self._unwritten[path] = object()
 
         def strike_off() -> None:
@@ -52,7 +62,7 @@ class Saver(QObject):
 
         def failed(error: Exception) -> None:
             strike_off()
-            dialogs.report(self._window, error)
+            (report or partial(dialogs.report, self._window))(error)
 
         self._worker.submit(lambda progress: write(path, progress), done, failed)
 
