@@ -10,6 +10,8 @@ from pathlib import Path
 from types import TracebackType
 from typing import TYPE_CHECKING, Any
 
+from sfviewer.core.base.threads import ACCELERATE_THREADS, usable_cores
+
 if TYPE_CHECKING:
     from PySide6.QtWidgets import QApplication
 
@@ -30,6 +32,8 @@ def run(file: str | None) -> int:
     screens = ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
     if _USES_X11 and not any(os.environ.get(name) for name in screens):
         return _refuse("there is no display", _NO_DISPLAY)
+    # `Runtime` spares a core in the same way, but by then numpy has been loaded.
+    os.environ.setdefault(ACCELERATE_THREADS, str(max(1, usable_cores() - 1)))
     try:
         application = _start_qt()
     except ImportError as error:

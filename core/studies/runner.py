@@ -13,6 +13,7 @@ from queue import Empty, SimpleQueue
 from ..base.errors import InputError
 from ..base.memory import memory_budget
 from ..base.progress import Progress, silent
+from ..base.threads import ACCELERATE_THREADS, usable_cores
 from ..estimators import METHODS
 from . import worker
 from .study import Case, Study, StudySource, Trial, TrialResult
@@ -30,8 +31,7 @@ def default_workers() -> int:
     >>> 1 <= default_workers() <= MAX_WORKERS
     True
     """
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return max(1, min(cores or 1, memory_budget() // _BYTES_PER_WORKER, MAX_WORKERS))
+    return max(1, min(usable_cores(), memory_budget() // _BYTES_PER_WORKER, MAX_WORKERS))
 
 
 @contextmanager
@@ -51,9 +51,15 @@ def process_pool(workers: int | None = None) -> Iterator[Executor]:
     context = multiprocessing.get_context("spawn")  # a fork of a threaded program can deadlock
     stop = context.Event()
     pool = ProcessPoolExecutor(workers or default_workers(), context, worker.prepare, (stop,))
+    # The workers inherit this as they start. `worker.prepare` would be too late to set it.
+    before, os.environ[ACCELERATE_THREADS] = os.environ.get(ACCELERATE_THREADS), "1"
     try:
         yield pool
     finally:
+        if before is None:
+            os.environ.pop(ACCELERATE_THREADS, None)
+        else:
+            os.environ[ACCELERATE_THREADS] = before
         stop.set()
         pool.shutdown(cancel_futures=True)
 

@@ -1,8 +1,5 @@
 """A command line and a script that reproduce what is on screen with the public interface."""
 
-import os
-import shlex
-import subprocess
 from collections.abc import Sequence
 from typing import Any
 
@@ -16,6 +13,8 @@ from sfviewer.figures.slices import LEVEL_RANGE_DB
 from sfviewer.model.loaded import LoadedMeasurement, Result
 from sfviewer.model.pins import canonical
 from sfviewer.model.session import MeasurementSource, View
+
+from .quoting import command_line
 
 _SHOWN = {
     "pressure": ("{}.real", "RdBu_r", "Pressure, real part"),
@@ -117,7 +116,7 @@ def command(file: str, result: Result, view: View, pins: bool = False) -> str:
     if pins:
         words.append("--pins")
     words += ["-o", "figure.pdf"]
-    return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
+    return command_line(words)
 
 
 def script(file: str, result: Result, view: View, pins: Sequence[Settings] = ()) -> str:

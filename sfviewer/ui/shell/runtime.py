@@ -1,11 +1,12 @@
 """Process-wide settings under which worker threads and Qt get along."""
 
 import gc
-import os
 import sys
 
 from PySide6.QtCore import QObject, QTimer
 from threadpoolctl import ThreadpoolController
+
+from sfviewer.core.base.threads import usable_cores
 
 
 class Runtime(QObject):
@@ -19,7 +20,8 @@ class Runtime(QObject):
         super().__init__(parent)
         gc.disable()
         # A repaint takes the GIL hundreds of times, and would wait 5 ms for each by default.
-        sys.setswitchinterval(2e-4)
+        # Windows waits for whole milliseconds, so there a shorter wait would be a busy loop.
+        sys.setswitchinterval(1e-3 if sys.platform == "win32" else 2e-4)
         _spare_a_core()
         self._timer = QTimer(self, interval=250)
         self._timer.timeout.connect(self._collect)
@@ -40,4 +42,4 @@ def _spare_a_core() -> None:
     import numpy  # noqa: F401  (the limit reaches only libraries that are loaded)
 
     for library in ThreadpoolController().select(user_api="blas").lib_controllers:
-        library.set_num_threads(max(1, min(library.num_threads, (os.cpu_count() or 2) - 1)))
+        library.set_num_threads(max(1, min(library.num_threads, usable_cores() - 1)))

@@ -1,6 +1,7 @@
 import csv
 import json
 import multiprocessing
+import os
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
@@ -142,3 +143,14 @@ def test_the_figure_marks_a_solve_that_did_not_converge():
     figure = draw(study_figure(study, [replace(first, converged=False), *rest]), TWO_COLUMNS)
     for axes in figure.axes:
         assert "not converged" in axes.get_legend().get_texts()[-1].get_text().lower()
+
+
+@pytest.mark.parametrize("before", [None, "7"])
+def test_workers_start_with_accelerate_limited_to_one_thread(monkeypatch, before):
+    name = "VECLIB_MAXIMUM_THREADS"
+    monkeypatch.delenv(name, raising=False)
+    if before:
+        monkeypatch.setenv(name, before)
+    with runner.process_pool(1) as pool:
+        assert pool.submit(os.getenv, name).result() == "1"
+    assert os.getenv(name) == before

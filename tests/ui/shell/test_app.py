@@ -80,3 +80,29 @@ sys.exit(run({str(measurement_file)!a}))
 """
     done = start(code, QT_QPA_PLATFORM="offscreen")
     assert (done.returncode, done.stdout.split()) == (0, ["[]", "3"]), done.stderr
+
+
+def test_accelerate_is_limited_before_numpy_loads_and_windows_waits_a_millisecond():
+    code = """
+import os, sys
+from sfviewer import app
+from sfviewer.cli import main
+
+def watch(event, details):
+    if event == "import" and details[0] == "numpy":
+        print(os.environ.get("VECLIB_MAXIMUM_THREADS"))
+
+def show(application, file):
+    from sfviewer.ui.shell import runtime
+    runtime._spare_a_core()
+    runtime._spare_a_core, sys.platform = list, "win32"
+    runtime.Runtime(application)
+    print(round(1e6 * sys.getswitchinterval()) // 1000)  # as CPython rounds it there
+
+os.environ.pop("VECLIB_MAXIMUM_THREADS", None)
+sys.addaudithook(watch)
+app.usable_cores, app._show = lambda: 8, show
+main([])
+"""
+    done = start(code, QT_QPA_PLATFORM="offscreen")
+    assert done.stdout.split() == ["7", "1"], done.stderr
