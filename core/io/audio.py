@@ -1,7 +1,6 @@
-"""Audio files, read in blocks through libsndfile: WAV, RF64, BWF, Wave64, AIFF, CAF and FLAC."""
+"""Audio files, read in blocks through libsndfile: WAV and its kin, AIFF, CAF and FLAC."""
 
 import os
-import struct
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -16,11 +15,13 @@ from ..base.errors import InputError
 from ..base.progress import Progress, silent
 from .reading import COPY_AGAIN, FilePath, decoding, first_bytes
 from .signatures import DESCRIPTIONS, signature
+from .wave_repair import RepairedWave, WaveLayout, wave_layout
 
 _BITS = {"PCM_S8": 8, "PCM_U8": 8, "PCM_16": 16, "PCM_24": 24, "PCM_32": 32}
 _BITS |= {f"ALAC_{bits}": bits for bits in (16, 20, 24, 32)}
 _FLOATS = ("FLOAT", "DOUBLE")
 _BLOCK_VALUES = 1 << 20
+_UNREAD_ENCODING = (4, 18)  # libsndfile's error codes for a sound file that it cannot decode
 Channels = int | Sequence[int] | None
 
 
@@ -44,7 +45,7 @@ class AudioFile:
     format, subtype : str
         libsndfile's names for the container and the encoding, such as "WAV" and "PCM_24".
     warnings : tuple of str, optional
-        Says if the file is cut short or has lossy compression.
+        Says if the file is cut short or unfinished, or has lossy compression.
 
     Examples
     --------
@@ -85,7 +86,7 @@ class AudioFile:
         """
         columns = self._columns(channels)
         start, stop, _ = slice(start, stop).indices(self.frames)
-        with _opened(self.path) as sound:
+        with _opened(self.path) as (sound, _):
             if start:
                 sound.seek(start)
             for first in range(start, stop, size):
@@ -128,7 +129,7 @@ class AudioFile:
         return columns
 
 
-def libsndfile_name(path: FilePath) -> str | bytes:
+def _libsndfile_name(path: FilePath) -> str | bytes:
     """Return a path in the form that libsndfile accepts, whatever characters it has.
 
     A file descriptor is no alternative. libsndfile cannot use Python's descriptors on Windows, and
@@ -138,7 +139,7 @@ def libsndfile_name(path: FilePath) -> str | bytes:
 
 
 @contextmanager
-def _opened(path: FilePath) -> Iterator[Any]:
+def _opened(path: FilePath) -> Iterator[tuple[Any, WaveLayout | None]]:
     import soundfile
 
     with (
@@ -148,12 +149,34 @@ def _opened(path: FilePath) -> Iterator[Any]:
     ):
         # soundfile ignores the header of a file named .raw, so that file is passed as a stream.
         # Other files are passed by name, which is faster.
-        source = nameless if Path(path).suffix.lower() == ".raw" else libsndfile_name(path)
+        source: Any = nameless if Path(path).suffix.lower() == ".raw" else _libsndfile_name(path)
+        layout = wave_layout(nameless)
+        nameless.seek(0)
+        if layout and layout.needs_repair:
+            source = RepairedWave(nameless, layout)
         try:
             with soundfile.SoundFile(source) as sound:
-                yield sound
+                yield sound, layout
         except soundfile.LibsndfileError as error:
+            if error.code in _UNREAD_ENCODING:
+                raise InputError(
+                    "Its sound has an encoding, such as AAC, that sfviewer does not read. Convert "
+                    "it to a WAV with PCM samples, for example with ffmpeg or Audacity."
+                ) from error
             raise ValueError(error.error_string) from error
+
+
+@contextmanager
+def writing_wav(draft: Path, rate: int, channels: int, subtype: str) -> Iterator[Any]:
+    """Open a `soundfile.SoundFile` to write. Its failures, such as a full disk, raise `OSError`."""
+    import soundfile
+
+    try:
+        name = _libsndfile_name(draft)
+        with soundfile.SoundFile(name, "w", rate, channels, subtype, format="WAV") as sound:
+            yield sound
+    except (soundfile.SoundFileError, AssertionError) as error:  # a full disk fails an assert
+        raise OSError(getattr(error, "error_string", "the disk is full")) from error
 
 
 def open_audio(path: FilePath) -> AudioFile:
@@ -181,22 +204,23 @@ def open_audio(path: FilePath) -> AudioFile:
     >>> audio.channels, audio.seconds, audio.subtype
     (2, 0.5, 'PCM_16')
     """
-    start = first_bytes(path, 1 << 16)
-    found = signature(start[:1024])
+    found = signature(first_bytes(path))
     if found not in ("audio", "unknown"):
         raise InputError(f"It holds {DESCRIPTIONS[found]}, not audio. Choose a WAV or FLAC.", path)
-    with _opened(path) as sound:
+    with _opened(path) as (sound, layout):
         if sound.frames == 0:
-            raise InputError(
-                "It holds no samples. If the recorder was interrupted, repair the file in an "
-                "audio editor."
-            )
+            raise InputError("It holds no samples. Record or export it again.")
         if sound.frames >= 1 << 62:
             raise InputError("It does not state its length. Convert it to WAV.")
         if not 1 <= sound.samplerate <= limits.MAX_RATE:
             raise InputError(f"Its sample rate is {sound.samplerate} Hz. {COPY_AGAIN}")
         warnings = []
-        if _is_cut_short(start, Path(path).stat().st_size):
+        if layout and layout.unfinished:
+            warnings.append(
+                f"{Path(path).name} was left unfinished: its header does not state the length of "
+                f"its sound. All {sound.frames / sound.samplerate:.3g} s in the file are read."
+            )
+        if layout and layout.cut_short:
             warnings.append(
                 f"{Path(path).name} is cut short: its header promises more than the "
                 f"{sound.frames / sound.samplerate:.3g} s that it holds."
@@ -213,22 +237,7 @@ def open_audio(path: FilePath) -> AudioFile:
             sound.channels,
             sound.frames,
             1.0 if bits is None else 1 - 2.0 ** (1 - bits),
-            sound.format,
+            layout.name if layout and layout.needs_repair else sound.format,
             sound.subtype,
             tuple(warnings),
         )
-
-
-def _is_cut_short(start: bytes, size: int) -> bool:
-    """Return whether a WAV's data chunk runs past the file's end, which libsndfile ignores."""
-    if start[:4] not in (b"RIFF", b"RF64"):
-        return False
-    position, long_length = 12, 0
-    while position + 24 <= len(start):
-        name, length = struct.unpack_from("<4sI", start, position)
-        if name == b"ds64":
-            (long_length,) = struct.unpack_from("<Q", start, position + 16)
-        if name == b"data":
-            return position + 8 + (long_length if length == 0xFFFFFFFF else length) > size
-        position += 8 + length + length % 2
-    return False

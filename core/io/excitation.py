@@ -18,6 +18,7 @@ from ..base.errors import InputError
 from ..base.progress import Progress, silent
 from ..base.validation import checked_number
 from .atomic import replacing
+from .audio import writing_wav
 from .reading import FilePath
 
 RATES = (44100, 48000)
@@ -90,17 +91,11 @@ class Excitation:
 
     def write(self, path: FilePath, progress: Progress = silent) -> None:
         """Write all periods as a mono 24-bit WAV, with short fades at both ends to avoid clicks."""
-        import soundfile
-
         period = self.one_period()
         fade = np.sin(np.pi / 2 * np.minimum(np.arange(len(period)) / (_FADE * self.rate), 1)) ** 2
         ends = {0: period * fade, self.periods - 1: period * fade[::-1]}
-        with replacing(path) as draft:
-            try:
-                with soundfile.SoundFile(draft, "w", self.rate, 1, "PCM_24", format="WAV") as sound:
-                    sound.comment = f"sfviewer excitation, format version {FORMAT_VERSION}"
-                    for index in range(self.periods):
-                        progress(index / self.periods, "Writing the excitation")
-                        sound.write(ends.get(index, period))
-            except soundfile.LibsndfileError as error:
-                raise OSError(error.error_string) from error
+        with replacing(path) as draft, writing_wav(draft, self.rate, 1, "PCM_24") as sound:
+            sound.comment = f"sfviewer excitation, format version {FORMAT_VERSION}"
+            for index in range(self.periods):
+                progress(index / self.periods, "Writing the excitation")
+                sound.write(ends.get(index, period))

@@ -1,6 +1,7 @@
 """Finding out what kind of data a file or folder holds, from its content."""
 
 import os
+import re
 from contextlib import suppress
 from pathlib import Path
 from typing import Literal
@@ -10,13 +11,15 @@ from . import romms
 from .containers import LISTERS, list_variables
 from .measurement_format import is_measurement
 from .points import read_points
-from .reading import FilePath, first_bytes
-from .rirs import meshrir, sofa, wav
+from .reading import FilePath, first_bytes, first_text
+from .rirs import folders, long_text, meshrir, rew, sofa
 from .signatures import DESCRIPTIONS, signature
 from .tracks import read_tracks
 
 Kind = Literal["measurement", "rirs", "arrays", "romms", "audio", "track", "points"]
 _ARRAY_SUFFIXES = (".npz", ".npy", ".mat", ".sofa")
+_ONE_NUMBER = re.compile(r"\s*-?\d+([.,]\d+)?([eE][-+]?\d+)?\s*")
+_XML = re.compile(r"\s*<([?!]|[^<>]+>\s*<)")
 
 
 def identify(path: FilePath) -> Kind:
@@ -31,13 +34,13 @@ def identify(path: FilePath) -> Kind:
     -------
     str
         - "measurement": a measurement file, for `measurement_file.load`.
-        - "rirs": SOFA, MeshRIR, a folder of audio files, or audio with a table of positions,
-          for `rirs.survey`.
+        - "rirs": SOFA, MeshRIR, REW's text, a long table as text, a folder of audio files, or
+          audio with a table of positions, for `rirs.survey`.
         - "arrays": any other .mat, .npz or .npy file, for `rirs.survey` or `rirs.load_points`.
         - "romms": a part of the RoMMS data set, for `romms.list_takes`.
         - "audio": a recording, an excitation or RIRs, for `audio.open_audio`.
         - "track": a tracker's export, for `tracks.read_tracks`.
-        - "points": x, y, z without times, for `rirs.load_points`. This may also be a track
+        - "points": x, y, z without times, or XML, for `rirs.load_points`. This may also be a track
           whose frame rate is not stated.
 
     Raises
@@ -60,11 +63,8 @@ def identify(path: FilePath) -> Kind:
                 return "romms"
             if meshrir.find_folder(path):
                 return "rirs"
-        if is_folder and not wav.audio_files(path):
-            raise InputError(
-                "It is a folder with no audio files, and neither MeshRIR nor a complete RoMMS "
-                "take. Choose a file."
-            )
+        if is_folder:
+            folders.rir_files(path)  # refuses a folder without any
         return "rirs" if is_folder else _file_kind(path)
 
 
@@ -80,15 +80,30 @@ def _file_kind(path: FilePath) -> Kind:
             "again: with numpy.savez, or with save -v7 in MATLAB or Octave."
         )
     if found == "audio":
-        return "rirs" if wav.positions_table(path).is_file() else "audio"
+        return "rirs" if folders.positions_table(path).is_file() else "audio"
     if found == "c3d":
         return "track"
     if found == "text":
-        return _table_kind(path)
+        return _text_kind(path)
     raise InputError(
         f"It holds {DESCRIPTIONS[found]}. Choose a measurement (.npz, .mat), SOFA, audio or a "
         "tracker's export."
     )
+
+
+def _text_kind(path: FilePath) -> Kind:
+    start = first_text(path)
+    if _XML.match(start):
+        return "points"
+    if rew.is_export(path) or long_text.holds_rirs(path):
+        return "rirs"
+    lines = [line for line in start.splitlines()[:-1] if line.strip()]
+    if len(lines) > 16 and all(map(_ONE_NUMBER.fullmatch, lines)):
+        raise InputError(
+            "It holds one column of numbers, with no sample rate. If it is an impulse response, "
+            "export it as WAV, or from REW as text with its headers."
+        )
+    return _table_kind(path)
 
 
 def _table_kind(path: FilePath) -> Kind:

@@ -8,6 +8,8 @@ from contextlib import contextmanager
 
 from ..base.errors import InputError, naming_file
 from ..base.progress import Cancelled
+from .signatures import signature, text_encoding
+from .unread import why_unread
 
 FilePath = str | os.PathLike[str]
 COPY_AGAIN = "Copy or export it again."
@@ -30,7 +32,8 @@ def first_bytes(path: FilePath, count: int = 1024) -> bytes:
     Raises
     ------
     InputError
-        If the file is missing, empty or unreadable, or is a folder, a device or a pipe.
+        If the file is missing, empty or unreadable, is a folder, a device or a pipe, or has one of
+        the formats in `unread`. Every reader starts here, so all give the same cause and remedy.
 
     Examples
     --------
@@ -55,7 +58,17 @@ def first_bytes(path: FilePath, count: int = 1024) -> bytes:
         ) from error
     if not start:
         raise InputError(f"The file is empty. {COPY_AGAIN}", path)
+    if refusal := why_unread(start):
+        raise InputError(refusal, path)
     return start
+
+
+def first_text(path: FilePath, count: int = 1024) -> str:
+    """Return the text in a file's first `count` bytes, or "" if it is not a text file."""
+    start = first_bytes(path, count)
+    if signature(start[:1024]) != "text":
+        return ""
+    return start.decode(text_encoding(start[:1024]), "replace").replace("\r", "\n")
 
 
 @contextmanager

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from itertools import product
 from pathlib import Path
 
+import numpy as np
+
 from ..base import limits
 from ..base.arrays import Real, as_vector
 from ..base.errors import InputError, naming_file
@@ -151,11 +153,18 @@ def _arrays(path: Path, *names: str) -> list[Real]:
 
 
 def _one_period(played: Real, length: int) -> Real:
+    """Return the middle period, shifted so that sample n played `period[n % length]`.
+
+    The first and the last period are not used, since fades and resampling distort them.
+    """
     played = checked_array("loudspeaker", played).ravel()
-    change = played[length:] - played[: max(len(played) - length, 0)]
-    if len(played) < length or change @ change > 1e-4 * (played @ played):
+    edge = int(np.clip(len(played) // 2 - length, 0, length))
+    steady = played[edge : len(played) - edge]
+    change = steady[length:] - steady[: max(len(steady) - length, 0)]
+    if len(played) < length or change @ change > 1e-4 * (steady @ steady):
         raise InputError(
             f"'loudspeaker' does not repeat every {length} samples, as its folder's name says. "
             "Restore the data set's folders."
         )
-    return played[:length]
+    start = (len(played) - length) // 2
+    return np.roll(played[start : start + length], start)

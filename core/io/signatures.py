@@ -21,6 +21,7 @@ _STARTS = {
     "audio": (b"RIFF", b"RIFX", b"RF64", b"BW64", b"riff.", b"fLaC", b"OggS", b"caff\0", b"ID3"),
     "pickle": (b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05"),
 }
+_MP3_FRAMES = (b"\xff\xfb", b"\xff\xfa", b"\xff\xf3", b"\xff\xf2", b"\xff\xe3")
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -50,7 +51,7 @@ def signature(start: bytes) -> str:
     for name, starts in _STARTS.items():
         if start.startswith(starts):
             return name
-    if start[:4] == b"FORM" and start[8:11] == b"AIF":
+    if start[:2] in _MP3_FRAMES or (start[:4] == b"FORM" and start[8:11] == b"AIF"):
         return "audio"
     if start[124:128] in (b"\0\1IM", b"\1\0MI"):
         return "mat5"

@@ -131,6 +131,25 @@ def write_wav(path, rirs, fs=8000):
     return path
 
 
+def long_rows(rirs=None, positions=None, step=1e-3, start=0.0):
+    """Rows of time, x, y, z and pressure, by default those of `rir_set()`."""
+    rirs = rir_set().rirs if rirs is None else rirs
+    positions = rir_set().positions if positions is None else positions
+    times = np.tile(start + step * np.arange(rirs.shape[1]), len(rirs))
+    return np.column_stack([times, positions.repeat(rirs.shape[1], axis=0), rirs.ravel()])
+
+
+def rew_text(rir, start=-0.01, fs=2000, peak=None, remarks=()):
+    """REW's impulse response as text. With `peak`, it is normalised."""
+    lines = ["* Impulse Response data saved by REW V5.31.3", *remarks]
+    lines += ["* IR is normalised" if peak else "* IR is not normalised"]
+    lines += ["* Response measured over: 20.5 to 1,000.0 Hz"]
+    lines += [f"{peak or 0.5} // Peak value before normalisation", "3 // Peak index"]
+    lines += [f"{len(rir)} // Response length", f"{1 / fs:.15E} // Sample interval (seconds)"]
+    lines += [f"{start} // Start time (seconds)", "* Data start"]
+    return "\n".join([*lines, *(f"{sample / (peak or 1):.12E}" for sample in rir), ""])
+
+
 def write_romms(root):
     """Room a at 500 Hz, fast and slow. Returns the arrays."""
     random = np.random.default_rng(3)

@@ -30,6 +30,7 @@ def list_npz(path: FilePath) -> list[Variable]:
     variables = []
     with decoding(path, "a .npz file"), zipfile.ZipFile(path) as archive:
         members = [entry for entry in archive.infolist() if entry.filename.endswith(".npy")]
+        members = [entry for entry in members if not entry.filename.startswith("__MACOSX/")]
         check_count(len(members))
         for member in members:
             # zipfile limits its memory use only for these two compression methods.

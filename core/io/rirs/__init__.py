@@ -18,7 +18,7 @@ from ...base.validation import checked_number, checked_points
 from ...data.measurement import Measurement, RirSet
 from ..reading import FilePath, first_bytes
 from ..signatures import signature
-from . import arrays, meshrir, sofa, wav
+from . import arrays, long_text, meshrir, rew, sofa, wav
 from .point_files import load_points
 from .questions import RirChoices, Survey, line_positions
 
@@ -33,7 +33,8 @@ def survey(path: FilePath, choices: RirChoices = _NO_CHOICES) -> Survey:
     Parameters
     ----------
     path : str or path
-        A SOFA, audio, .mat, .npz or .npy file, a folder of audio files, or a MeshRIR folder.
+        A SOFA, audio, .mat, .npz or .npy file, a long table, a text export from REW, a folder of
+        audio files or such exports, or a MeshRIR folder.
     choices : RirChoices, optional
         The answers so far. Survey again after each answer, since it may raise new questions.
 
@@ -115,8 +116,15 @@ def _survey_format(path: FilePath, choices: RirChoices) -> Survey:
     if folder := meshrir.find_folder(path):
         return meshrir.survey(folder, choices)
     found = "audio" if Path(path).is_dir() else signature(first_bytes(path))
-    if found == "audio":
+    if found == "audio" or rew.is_export(path):
         return wav.survey(path, choices)
+    if found == "text":
+        if table := long_text.survey(path, choices):
+            return table
+        raise InputError(
+            "It is text, but neither REW's impulse response with its headers nor a table with the "
+            "columns time, x, y, z and pressure. Save the RIRs as one of those, or as WAV or .mat."
+        )
     if found == "hdf5" and sofa.is_sofa(path):
         return sofa.survey(path, choices)
     return arrays.survey(path, choices)

@@ -32,10 +32,17 @@ class _Clock:
         return int(self.samples.max()) + 1
 
 
-def survey(rows: Real, stated_rate: float | None, metres_per_unit: float) -> Survey | None:
-    """Describe the RIRs in a matrix (rows, columns), or return None if it is no long table."""
-    clocks = {index: clock for index, column in enumerate(rows.T) if (clock := _clock(column))}
-    layouts = [layout for layout in _LAYOUTS if layout[0] in clocks and rows.shape[1] == 5]
+def survey(
+    rows: Real, stated_rate: float | None, metres_per_unit: float, titled: bool = False
+) -> Survey | None:
+    """Describe the RIRs in a matrix (rows, columns), or return None if it is no long table.
+
+    With `titled`, the columns are known to be time, x, y, z and pressure, in that order.
+    """
+    columns = rows.T[:1] if titled else rows.T
+    clocks = {index: clock for index, column in enumerate(columns) if (clock := _clock(column))}
+    layouts = _LAYOUTS[: 1 if titled else None] if rows.shape[1] == 5 else ()
+    layouts = tuple(layout for layout in layouts if layout[0] in clocks)
     # A coordinate of a regular grid is evenly spaced too, but has fewer values than the time.
     for time, x, pressure in sorted(layouts, key=lambda layout: -clocks[layout[0]].length):
         clock, points = clocks[time], rows[:, x : x + 3]
@@ -47,16 +54,17 @@ def survey(rows: Real, stated_rate: float | None, metres_per_unit: float) -> Sur
         rirs = np.zeros((len(firsts), clock.length))
         rirs[microphones, clock.samples] = rows[:, pressure]
         fs = _sample_rate(clock.rate, stated_rate)
-        warnings = [
+        guess = (
             f"It is read as a long table, with the time in column {time + 1}, x, y and z in "
             f"columns {x + 1} to {x + 3}, and the pressure in column {pressure + 1}."
-        ]
+        )
+        warnings = [] if titled else [guess]
         if lacking := rirs.size - len(rows):
             warnings.append(f"It has no row for {lacking} of {rirs.size} samples, which are zero.")
         if fs and clock.rate >= _LOWEST_RATE:
             warnings += time_zero_warnings(-clock.start, fs)
         return Survey(
-            "arrays",
+            "long table",
             *rirs.shape,
             fs,
             points[firsts] * metres_per_unit,

@@ -1,5 +1,6 @@
 """Reading the MeshRIR data set, which has one array (sources, samples) for each microphone."""
 
+import re
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -12,6 +13,7 @@ from ..points import read_points
 from ..reading import FilePath
 from .questions import RirChoices, Survey, source_labels
 
+_MEMBER = re.compile(r"(ir_\d+|pos_mic|pos_src)\.(npy|mat)")
 _RATE = 48_000.0
 _DELAY = (
     "MeshRIR's responses begin with the equipment's delay, so times are later than the distances "
@@ -22,20 +24,26 @@ _DELAY = (
 def find_folder(path: FilePath) -> Path | None:
     """Return the MeshRIR folder, given that folder or one of its arrays, or else None."""
     given = Path(path)
-    folder = given.parent if given.match("ir_*.npy") or given.match("pos_*.npy") else given
-    present = all((folder / name).is_file() for name in ("pos_mic.npy", "pos_src.npy"))
-    return folder if present else None
+    folder = given.parent if _MEMBER.fullmatch(given.name) else given
+    return folder if _edition(folder) else None
+
+
+def _edition(folder: Path) -> str | None:
+    """Return the suffix of a MeshRIR folder's files, or None for any other folder."""
+    for suffix in (".npy", ".mat"):
+        if all((folder / f"pos_{name}{suffix}").is_file() for name in ("mic", "src")):
+            return suffix
+    return None
 
 
 def survey(folder: Path, choices: RirChoices) -> Survey:
     """Describe the RIRs of the chosen source in a MeshRIR folder."""
-    positions, sources = (
-        read_points(folder / name).points for name in ("pos_mic.npy", "pos_src.npy")
-    )
-    numbered = {int(f.stem[3:]): f for f in folder.glob("ir_*.npy") if f.stem[3:].isdecimal()}
+    suffix = _edition(folder)
+    positions, sources = (read_points(folder / f"pos_{n}{suffix}").points for n in ("mic", "src"))
+    numbered = {int(f.stem[3:]): f for f in folder.glob(f"ir_*{suffix}") if f.stem[3:].isdecimal()}
     if missing := [index for index in range(len(positions)) if index not in numbered]:
         raise InputError(
-            f"It lacks ir_{missing[0]}.npy: {len(missing)} of {len(positions)} responses are "
+            f"It lacks ir_{missing[0]}{suffix}: {len(missing)} of {len(positions)} responses are "
             "missing. Unpack the data set again."
         )
     length = max(_array(numbered[0]).size // len(sources), 1)
@@ -67,6 +75,7 @@ def survey(folder: Path, choices: RirChoices) -> Survey:
 
 def _array(path: Path) -> Variable:
     variables = list_variables(path)
-    if path.stem not in variables:
-        raise InputError("It is not one NumPy array. Unpack the data set again.", path)
-    return variables[path.stem]
+    name = "ir" if path.suffix == ".mat" else path.stem
+    if name not in variables:
+        raise InputError(f"It lacks the array '{name}'. Unpack the data set again.", path)
+    return variables[name]

@@ -25,9 +25,9 @@ if TYPE_CHECKING:
 
 _MEASUREMENTS = {".npz": "NumPy archive", ".mat": "MATLAB file"}
 IMPORT_FILTERS = {
-    "Audio": ["*.wav", "*.flac", "*.aif", "*.aiff", "*.w64", "*.rf64", "*.caf"],
-    "Tracks and positions": ["*.csv", "*.tsv", "*.txt", "*.c3d"],
-    "RIRs": ["*.sofa", "*.npy"],
+    "Audio": ["*.wav", "*.flac", "*.aif", "*.aiff", "*.w64", "*.rf64", "*.bw64", "*.caf"],
+    "Tracks and positions": ["*.csv", "*.tsv", "*.txt", "*.c3d", "*.xml"],
+    "RIRs": ["*.sofa", "*.npy", "*.txt"],
 }
 
 

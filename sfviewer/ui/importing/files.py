@@ -12,7 +12,7 @@ from sfviewer.core.importing.inputs.excitation import find_period
 from sfviewer.core.io.audio import AudioFile, open_audio
 from sfviewer.core.io.containers import list_variables
 from sfviewer.core.io.identify import identify
-from sfviewer.core.io.rirs import meshrir, survey, wav
+from sfviewer.core.io.rirs import folders, meshrir, survey
 from sfviewer.ui.shell.wording import for_the_window
 
 ROLES = {
@@ -85,6 +85,8 @@ class ImportKind:
 
 def examine(paths: Sequence[Path], progress: Progress = silent) -> list[Dropped]:
     """Identify each path. A take's folder gives an entry for each file in it."""
+    # A selection of all files on a drive that macOS has used includes its hidden companions.
+    paths = [path for path in paths if not path.name.startswith("._")] or paths
     if len(paths) > MOST_FILES:
         raise InputError(
             f"{len(paths)} files are too many for one import. For RIRs in separate files, drop "
@@ -106,10 +108,12 @@ def examine(paths: Sequence[Path], progress: Progress = silent) -> list[Dropped]
 def _examine(path: Path, progress: Progress) -> list[Dropped]:
     kind = identify(path)
     if kind == "rirs" and path.is_dir() and _holds_a_take(path):
-        inside = sorted(file for file in path.glob("[!.]*") if file.is_file())
+        inside = folders.visible_files(path)
         if len(inside) > MOST_FILES:
             raise InputError("It holds too many files. Choose the take's three files.", path)
-        return [file for file in examine(inside, progress) if not file.problem]
+        # Notes and pictures are passed over, but a recording that cannot be read must be shown.
+        sounds = folders.visible_files(path, folders.AUDIO_SUFFIXES + folders.UNREAD_AUDIO_SUFFIXES)
+        return [f for f in examine(inside, progress) if not f.problem or f.path in sounds]
     if kind == "audio":
         audio = open_audio(path)
         channels = "mono" if audio.channels == 1 else f"{audio.channels} channels"
@@ -123,9 +127,13 @@ def _examine(path: Path, progress: Progress) -> list[Dropped]:
 
 
 def _holds_a_take(folder: Path) -> bool:
-    if meshrir.find_folder(folder) or wav.positions_table(folder).is_file():
+    if meshrir.find_folder(folder) or folders.positions_table(folder).is_file():
         return False
-    sounds = [open_audio(file) for file in wav.audio_files(folder)[:3]]
+    sounds = [
+        open_audio(file) for file in folders.visible_files(folder, folders.AUDIO_SUFFIXES)[:3]
+    ]
+    if not sounds:  # it holds REW's exports
+        return False
     alike = len(sounds) > 2 and len({sound.frames for sound in sounds}) == 1
     return not alike and not any(_audio_role(sound) == "rirs" for sound in sounds)
 

@@ -1,4 +1,5 @@
 import os
+import struct
 
 import numpy as np
 import pytest
@@ -39,6 +40,57 @@ def test_a_cut_file_says_so(tmp_path, container):
     audio = open_audio(path)
     assert "cut short" in audio.warnings[0]
     np.testing.assert_array_equal(audio.read(), SAMPLES[:900])
+
+
+def riff(path, subtype, container="WAV"):
+    """Write SAMPLES, and return the file's bytes and the offset of the data chunk's size."""
+    soundfile.write(path, SAMPLES, 8000, subtype, format=container)
+    data = bytearray(path.read_bytes())
+    return data, data.index(b"data") + 4
+
+
+@pytest.mark.parametrize("size", [0, 0xFFFFFFFF, 600])
+@pytest.mark.parametrize(
+    ("container", "subtype"), [("WAV", "PCM_16"), ("WAV", "FLOAT"), ("WAVEX", "PCM_24")]
+)
+def test_an_unfinished_file_is_read_whole(tmp_path, container, subtype, size):
+    data, at = riff(path := tmp_path / "a.wav", subtype, container)
+    data[4:8] = data[at : at + 4] = struct.pack("<I", size)
+    path.write_bytes(data + b"\1")  # it stops within a frame
+    audio = open_audio(path)
+    assert ["unfinished" in warning for warning in audio.warnings] == [True]
+    np.testing.assert_array_equal(audio.read(), SAMPLES)
+    np.testing.assert_array_equal(audio.read(1, 700), SAMPLES[700:, 1])
+
+
+@pytest.mark.parametrize("tail", [b"LIST\0\x08\0\0", b"ID3\3\0", b"TAG\1", b""])
+def test_what_follows_the_samples_is_not_sound(tmp_path, tail):
+    data, _ = riff(path := tmp_path / "a.wav", "PCM_16")
+    path.write_bytes(data + tail + bytes(2048))
+    assert (open_audio(path).frames, open_audio(path).warnings) == (1000, ())
+
+
+@pytest.mark.parametrize("sizes", ["in ds64", "in the chunk", "nowhere"])
+def test_bw64(tmp_path, sizes):
+    data, at = riff(path := tmp_path / "a.wav", "PCM_24", "RF64")
+    data[:4], data[36:44] = b"BW64", bytes(8)  # BW64 does not count the frames
+    if sizes == "in the chunk":
+        data[12:16], data[at : at + 4] = b"JUNK", struct.pack("<I", 9000)
+    if sizes == "nowhere":
+        data[20:36] = bytes(16)
+    else:
+        data += b"axml\4\0\0\0<a/>"
+    path.write_bytes(data)
+    audio = open_audio(path)
+    assert (audio.format, len(audio.warnings)) == ("BW64", sizes == "nowhere")
+    np.testing.assert_array_equal(audio.read(), SAMPLES)
+
+
+def test_an_encoding_that_is_not_read_is_not_called_damage(tmp_path):
+    soundfile.write(path := tmp_path / "a.caf", SAMPLES, 8000)
+    path.write_bytes(path.read_bytes().replace(b"lpcm", b"aac "))
+    with pytest.raises(InputError, match=r"a\.caf.*AAC.*Convert"):
+        open_audio(path)
 
 
 def test_refusals(tmp_path):

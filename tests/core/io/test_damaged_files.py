@@ -116,6 +116,15 @@ def _read_array(path):
     return read_rirs(path, RirChoices(time_axis=1, fs=8000, positions=files.rir_set().positions))
 
 
+def _write_bw64(path):
+    soundfile.write(path, SOUND, 8000, format="RF64")
+    path.write_bytes(b"BW64" + path.read_bytes()[4:])
+
+
+def _read_one(path):
+    return read_rirs(path, RirChoices(positions=[(1, 2, 3)]))
+
+
 ARRAYS = to_arrays(files.full_measurement())
 SOUND = files.rir_set(2, 200).rirs.T / 9
 BINARIES = {
@@ -128,6 +137,9 @@ BINARIES = {
     "a.sofa": (_export, load),
     "a.wav": (_export, load),
     "a.flac": (lambda path: soundfile.write(path, SOUND, 8000), lambda p: open_audio(p).read()),
+    "bw64.wav": (_write_bw64, lambda path: open_audio(path).read()),
+    "rew.txt": (lambda path: path.write_text(files.rew_text(SOUND[:20, 0])), _read_one),
+    "long.npy": (lambda path: np.save(path, files.long_rows()), read_rirs),
     "a.c3d": (files.write_c3d, read_tracks),
 }
 

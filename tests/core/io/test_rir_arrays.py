@@ -7,16 +7,13 @@ import pytest
 from scipy.io import loadmat, savemat
 
 from sfviewer.core.base.errors import InputError
+from sfviewer.core.io.identify import identify
+from sfviewer.core.io.measurement_file import load
 from sfviewer.core.io.rirs import RirChoices, read_rirs, survey
 from support import shared
-from support.files import rir_set
+from support.files import long_rows, rir_set, table
 
 SET = rir_set()
-
-
-def long_rows(rirs=SET.rirs, positions=SET.positions, step=1e-3, start=0.0):
-    times = np.tile(start + step * np.arange(rirs.shape[1]), len(rirs))
-    return np.column_stack([times, positions.repeat(rirs.shape[1], axis=0), rirs.ravel()])
 
 
 def saved(tmp_path, **arrays):
@@ -70,6 +67,19 @@ def test_a_long_table_says_what_it_lacks(tmp_path):
     for other in (rows[:, [0, 1, 2, 4]], np.column_stack([np.arange(128) // 32, rows])):
         with pytest.raises(InputError, match=r"a\.mat.*long table.*five columns"):
             survey(saved(tmp_path, table=other))
+
+
+def test_a_long_table_as_text(tmp_path):
+    rows = long_rows(positions=100 * SET.positions, step=0.125)
+    head = "mic;Pressure [Pa];x (cm);y (cm);z (cm);time (ms)\n"
+    cells = np.column_stack([np.arange(128) // 32, rows[:, [4, 1, 2, 3, 0]]])
+    (path := tmp_path / "a.csv").write_text(head + table(cells, ";").replace(".", ","))
+    read = load(path)
+    assert (read.fs, survey(path).warnings) == (8000, ())
+    np.testing.assert_allclose(read.stationary.rirs, SET.rirs, atol=1e-9)
+    np.testing.assert_allclose(read.stationary.positions, SET.positions, atol=1e-9)
+    path.write_text("time,x,y,z,pressure\n" + table([n, n**1.5, 1, 2, 1013] for n in range(40)))
+    assert identify(path) == "track"
 
 
 def test_five_rirs_are_no_long_table(tmp_path):

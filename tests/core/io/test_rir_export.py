@@ -81,6 +81,7 @@ def test_a_full_disk_keeps_the_old_files(tmp_path):
     script = """
 import resource, signal, sys
 from sfviewer.core.base.errors import InputError
+from sfviewer.core.io.excitation import Excitation
 from sfviewer.core.io.rir_export import export_rirs
 from support.files import full_measurement, rir_set
 signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
@@ -90,11 +91,15 @@ for path in sys.argv[1:]:
         export_rirs(path, full_measurement(), rir_set(4, 9000))
     except InputError as error:
         print(error)
+try:
+    Excitation().write(sys.argv[-1])
+except InputError as error:
+    print(error)
 """
     paths = [tmp_path / f"a{suffix}" for suffix in SUFFIXES]
     for path in paths:
         path.write_text("old")
     command = [sys.executable, "-B", "-c", script, *paths]
     done = subprocess.run(command, cwd=ROOT / "tests", capture_output=True, text=True, check=False)
-    assert (done.returncode, done.stdout.count("could not be written")) == (0, 4), done.stderr
+    assert (done.returncode, done.stdout.count("could not be written")) == (0, 5), done.stderr
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"] * 4

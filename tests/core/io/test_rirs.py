@@ -1,6 +1,7 @@
 import re
 from dataclasses import replace
 from itertools import permutations
+from unicodedata import normalize
 
 import numpy as np
 import pytest
@@ -84,18 +85,40 @@ def test_a_folder_is_in_natural_order_unless_the_table_names_its_files(tmp_path)
         load(tmp_path)
 
 
-def test_meshrir(tmp_path):
+@pytest.mark.parametrize(("on_disk", "typed"), [("NFD", "NFC"), ("NFC", "NFD")])
+def test_accented_names_match_however_they_are_composed(tmp_path, on_disk, typed):
+    names = ["Bühne.wav", "église.wav", "mått.wav", "한글.wav"]
+    for name, rir in zip(names, SET.rirs, strict=True):
+        write_wav(tmp_path / normalize(on_disk, name), rir)
+    rows = [[normalize(typed, n), *point] for n, point in zip(names, SET.positions, strict=True)]
+    (tmp_path / "positions.csv").write_text("file,x,y,z\n" + table(rows[::-1]), "utf-8")
+    assert_is(load(tmp_path), SET.rirs[::-1], SET.positions[::-1])
+    path = write_wav(tmp_path / normalize(on_disk, "Hörsaal.wav"), SET.rirs)
+    (tmp_path / normalize(typed, "Hörsaal.positions.csv")).write_text(table(SET.positions))
+    assert_is(load(path))
+    assert normalize(on_disk, "leaves out 'Hörsaal.wav'") in survey(tmp_path).warnings[0]
+
+
+@pytest.mark.parametrize("suffix", [".npy", ".mat"])
+def test_meshrir(tmp_path, suffix):
+    def write(name, values):
+        if suffix == ".npy":
+            np.save(tmp_path / name, values)
+        else:
+            savemat(tmp_path / f"{name}.mat", {name.rstrip("_0123456789"): values})
+        (tmp_path / f"._{name}{suffix}").write_bytes(b"\0\5\x16\7")
+
     many = rir_set(11)
-    np.save(tmp_path / "pos_mic.npy", many.positions)
-    np.save(tmp_path / "pos_src.npy", [[1, 0, 0], [0, 2, 0]])
+    write("pos_mic", many.positions)
+    write("pos_src", [[1, 0, 0], [0, 2, 0]])
     for index, rir in enumerate(many.rirs):
-        np.save(tmp_path / f"ir_{index}.npy", [-rir, rir])
-    assert set(survey(tmp_path / "ir_3.npy").questions) == {"source"}
+        write(f"ir_{index}", [-rir, rir])
+    assert set(survey(tmp_path / f"ir_3{suffix}").questions) == {"source"}
     measurement = read_rirs(tmp_path, RirChoices(source=1))
     assert_is(measurement, many.rirs, many.positions)
     assert (measurement.fs, measurement.source_position) == (48000, (0, 2, 0))
-    (tmp_path / "ir_7.npy").unlink()
-    with pytest.raises(InputError, match=r"lacks ir_7\.npy"):
+    (tmp_path / f"ir_7{suffix}").unlink()
+    with pytest.raises(InputError, match=f"lacks ir_7{suffix}"):
         survey(tmp_path)
 
 
@@ -116,6 +139,15 @@ def test_romms(tmp_path):
         romms.load_take(fast)
 
 
+@pytest.mark.parametrize("samples", [1700, 2000, 5250])
+def test_romms_takes_a_period_that_no_fade_has_touched(tmp_path, samples):
+    _, period, _ = files.write_romms(tmp_path)
+    played, take = np.resize(period, samples), romms.RommsTake(tmp_path)
+    played *= np.interp(np.arange(samples), [0, 200, samples - 200, samples], [0, 1, 1, 0])
+    np.savez(take.signals_file, mic=played, pos=np.ones((samples, 3)), loudspeaker=played)
+    np.testing.assert_array_equal(romms.load_take(take).moving.excitation, period)
+
+
 def test_kinds_and_what_load_says_of_parts(tmp_path):
     save(tmp_path / "whole.npz", files.full_measurement())
     assert identify((tmp_path / "whole.npz").rename(tmp_path / "whole.dat")) == "measurement"
@@ -128,6 +160,14 @@ def test_kinds_and_what_load_says_of_parts(tmp_path):
         with pytest.raises(InputError) as refusal:
             load(tmp_path / name)
         assert "File > Import" in for_the_terminal(refusal.value)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+@pytest.mark.parametrize("start", ['<?xml version="1.0"?>', "<!-- four -->", "\n"])
+def test_xml_is_points(tmp_path, start, encoding):
+    text = f'{start}<MicArray name="a">\n<pos x="1" y="2" z="3"/></MicArray>'
+    (tmp_path / "array").write_text(text, encoding)
+    assert identify(tmp_path / "array") == "points"
 
 
 def test_refusals_leave_flags_and_menus_to_the_front_end(tmp_path):

@@ -114,3 +114,13 @@ def test_the_problem_with_a_dropped_file_names_controls(folder, monkeypatch):
 
     monkeypatch.setattr("sfviewer.ui.importing.files.identify", refuse)
     assert examine([folder / "heard.wav"])[0].problem == "Lower “Top frequency”."
+
+
+def test_a_take_in_a_folder_shows_a_recording_that_cannot_be_read(folder, tmp_path):
+    for name in ("sweeps.wav", "metres.csv"):
+        (tmp_path / name).write_bytes((folder / name).read_bytes())
+    (tmp_path / "take.m4a").write_bytes(b"\0\0\0\x18ftypM4A ")
+    (tmp_path / "room.png").write_bytes(b"\x89PNG")
+    found = examine([tmp_path])
+    assert [file.path.name for file in found] == ["metres.csv", "sweeps.wav", "take.m4a"]
+    assert "Convert it to WAV" in plan(found).lacking

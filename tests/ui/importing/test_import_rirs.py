@@ -53,6 +53,27 @@ def test_polimi_gets_from_the_raw_file_to_a_held_out_nmse(qtbot, make_window):
     assert shown_nmse(window) < -12
 
 
+@pytest.mark.parametrize("kind", ["rew", "long table"])
+def test_text_exports_and_long_tables_are_dropped_and_imported(qtbot, make_window, tmp_path, kind):
+    window, rirs, folder = make_window(), plane_wave()[:4], tmp_path / "seats"
+    folder.mkdir()
+    positions = np.outer(np.arange(4), (SPACING, 0, 0))
+    if kind == "rew":
+        for number, rir in enumerate(rirs):
+            (folder / f"{number}.txt").write_text(files.rew_text(rir, -0.005, FS))
+        (table := tmp_path / "seats.csv").write_text("x,y,z\n" + files.table(positions))
+        (companion := tmp_path / "._seats.csv").write_bytes(b"\0\5\x16\7")
+        paths = [folder, table, companion]
+    else:
+        paths = [folder / "room.mat"]
+        savemat(paths[0], {"rows": files.long_rows(rirs, positions, 1 / FS, -0.005)})
+    never_solve(window)
+    dialog = give(qtbot, window, *paths)
+    assert asked(dialog) == set()
+    assert "time zero lies at sample 20" in dialog.page.notes.text()
+    np.testing.assert_allclose(finish(qtbot, window).stationary.positions, positions)
+
+
 def test_a_mat_file_is_asked_about_imported_saved_and_remembered(qtbot, make_window, tmp_path):
     window, path = make_window(), tmp_path / "<b>line.mat"
     savemat(path, {"h": plane_wave().T, "noise": np.ones((50, 20))})

@@ -1,0 +1,49 @@
+"""A long table of RIRs as text, whose header names the time, x, y, z and the pressure."""
+
+import re
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from ...base.errors import InputError
+from ..reading import FilePath, first_text
+from ..tables.coordinates import read_coordinates
+from ..tables.sheet import read_sheet
+from ..units import METRES_PER_UNIT
+from . import long_table
+from .questions import RirChoices, Survey
+
+_PRESSURE = r"(p|h|r?ir|(sound[ _])?pressure|amplitude)([ _]?[(\[]?pa[)\]]?)?"
+_SECONDS_PER_UNIT = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
+
+
+def holds_rirs(path: FilePath) -> bool:
+    """Return whether a text is a long table, as opposed to a track that also logs a pressure."""
+    if re.search(rf"\b{_PRESSURE}\b", first_text(path).lower()):
+        with suppress(InputError):
+            return survey(path, RirChoices()) is not None
+    return False
+
+
+def survey(path: FilePath, choices: RirChoices) -> Survey | None:
+    """Describe the RIRs in a text, or return None if it is no long table."""
+    sheet = read_sheet(path)
+    pressures = [
+        column
+        for _, cells in sheet.head
+        for column, cell in enumerate(cells)
+        if re.fullmatch(_PRESSURE, cell.lower())
+    ]
+    if not pressures:
+        return None
+    table = read_coordinates(sheet)
+    times, places = table.with_role("time"), list(table.groups("position", "xyz").values())
+    if len(times) != 1 or len(places) != 1:
+        return None
+    rows = table.numbers.columns([*times, *places[0], pressures[-1]])
+    rows[:, 0] *= _SECONDS_PER_UNIT.get(table.unit(times) or "s", 1)
+    scale = METRES_PER_UNIT[table.length_unit(places[0]) or choices.unit]
+    complete = ~np.isnan(rows).any(axis=1)  # the survey warns of the samples that are then lacking
+    found = long_table.survey(rows[complete], None, scale, titled=True)
+    return found and replace(found, warnings=(*table.numbers.warnings, *found.warnings))
