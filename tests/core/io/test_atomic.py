@@ -2,6 +2,7 @@
 
 import errno
 import os
+import re
 import socket
 import subprocess
 import sys
@@ -14,7 +15,7 @@ from sfviewer.core.io import drafts
 from sfviewer.core.io.atomic import check_output, replacing
 from sfviewer.core.io.csv_table import write_csv
 from sfviewer.core.studies.output import prepare_folder
-from support import windows
+from support import ROOT, windows
 
 WRITER = """
 import sys
@@ -128,3 +129,10 @@ def test_an_unwritable_folder_is_refused_without_blaming_the_disk(tmp_path, monk
     windows.forbid_writing_in(monkeypatch, tmp_path)
     with pytest.raises(InputError, match=r"\(Permission denied\)\. Choose"):
         use(tmp_path)
+
+
+def test_tempfile_is_never_given_a_folder():
+    """On Windows it tries 2³¹ names in one that refuses them. It checks its own folder safely."""
+    call = re.compile(r"(Temporary\w+|mk[sd]temp)\([^)]*\bdir=")
+    files = [file for top in ("core", "sfviewer") for file in (ROOT / top).rglob("*.py")]
+    assert [file.name for file in files if call.search(file.read_text("utf-8"))] == []
