@@ -9,6 +9,7 @@ From the top down, each module imports only those below it:
 - `measurement_format` converts between a measurement and its named arrays.
 - `points` reads lists of points.
 - `tables`, `containers` and `audio` read text tables, files of named arrays, and sound.
+- `wave_repair` presents BW64 and unfinished WAVs in a form that libsndfile reads.
 - `csv_table` and `excitation` write tables and the signal to play.
-- `atomic`, `drafts`, `bounded_json`, `signatures`, `units` and `reading` are shared by the others.
+- `atomic`, `drafts`, `bounded_json`, `reading`, `signatures`, `unread` and `units` are shared.
 """

@@ -159,7 +159,8 @@ def _open_questions(found: Survey, choices: RirChoices) -> dict[str, str]:
         questions["source"] = f"Which of its {len(found.sources)} sources is wanted?"
     if found.fs is None:
         questions["fs"] = "What is the sample rate?"
-    where = f"Where are the {found.count} microphones?"
+    several = f"Where are the {found.count} microphones?"
+    where = "Where is the microphone?" if found.count == 1 else several
     if found.positions is None:
         questions["positions"] = where
     elif len(found.positions) != found.count:

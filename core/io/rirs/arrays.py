@@ -48,7 +48,7 @@ def survey(path: FilePath, choices: RirChoices) -> Survey:
 
 
 def _survey_long_table(variable: Variable, fs: float | None, scale: float) -> Survey | None:
-    if len(variable.shape) != 2 or min(variable.shape) not in long_table.WIDTHS:
+    if not long_table.may_be_one(variable.shape):
         return None
     require_reading_memory(2 * variable.size)
     rows = variable.read()

@@ -8,12 +8,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...base import limits
 from ...base.arrays import Indices, Real
 from ...base.errors import InputError
 from .questions import SHORTEST_RIR, Survey, time_zero_warnings
 
-WIDTHS = range(4, 9)
-"""A matrix with this many columns may be a long table. Only one with five can be read."""
 # The columns of time, x and pressure. Those of y and z follow that of x.
 _LAYOUTS = ((0, 1, 4), (3, 0, 4), (0, 2, 1), (4, 0, 3), (1, 2, 0), (4, 1, 0))
 _LOWEST_RATE = 200  # hertz; a lower rate suggests that the times are not in seconds
@@ -30,6 +29,13 @@ class _Clock:
     @property
     def length(self) -> int:
         return int(self.samples.max()) + 1
+
+
+def may_be_one(shape: tuple[int, ...]) -> bool:
+    """Return whether an array is worth reading to find out. Only five columns can be used."""
+    if len(shape) != 2 or not 4 <= min(shape) <= 8:
+        return False
+    return max(shape) <= (limits.MAX_SAMPLES if min(shape) == 5 else limits.MAX_RIR_LENGTH)
 
 
 def survey(
@@ -71,13 +77,12 @@ def survey(
             warnings=tuple(warnings),
             blocks=lambda: iter([rirs]),  # noqa: B023 (the loop ends here)
         )
-    for index, clock in clocks.items():
-        if len(rows) >= 1.5 * clock.length:
-            raise InputError(
-                f"It looks like a long table, since column {index + 1} repeats evenly spaced "
-                "values, but its rows do not form RIRs at fixed positions. Save exactly five "
-                "columns: time, x, y, z and pressure."
-            )
+    if clocks:
+        raise InputError(
+            f"Its column {min(clocks) + 1} holds evenly spaced values, like the times of a long "
+            "table, but its rows do not form RIRs at fixed positions. Save the RIRs alone, or as "
+            "five columns: time from each RIR's start, x, y, z and pressure."
+        )
     return None
 
 

@@ -1,11 +1,13 @@
 """A long table of RIRs as text, whose header names the time, x, y, z and the pressure."""
 
 import re
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
+from ...base.arrays import Real
 from ...base.errors import InputError
 from ..reading import FilePath, first_text
 from ..tables.coordinates import read_coordinates
@@ -41,9 +43,18 @@ def survey(path: FilePath, choices: RirChoices) -> Survey | None:
     times, places = table.with_role("time"), list(table.groups("position", "xyz").values())
     if len(times) != 1 or len(places) != 1:
         return None
-    rows = table.numbers.columns([*times, *places[0], pressures[-1]])
+    columns = [*times, *places[0], pressures[-1]]
+    if max(columns) >= table.numbers.values.shape[1]:
+        return None
+    rows = table.numbers.values[:, columns]
     rows[:, 0] *= _SECONDS_PER_UNIT.get(table.unit(times) or "s", 1)
     scale = METRES_PER_UNIT[table.length_unit(places[0]) or choices.unit]
-    complete = ~np.isnan(rows).any(axis=1)  # the survey warns of the samples that are then lacking
-    found = long_table.survey(rows[complete], None, scale, titled=True)
-    return found and replace(found, warnings=(*table.numbers.warnings, *found.warnings))
+    complete = np.isfinite(rows).all(axis=1)  # the survey warns of the samples that are lacking
+    if (found := long_table.survey(rows[complete], None, scale, titled=True)) is None:
+        return None
+
+    def blocks() -> Iterator[Real]:
+        table.numbers.columns(columns)  # refuses a bad cell, now that the table is not a track
+        return found.blocks()
+
+    return replace(found, warnings=(*table.numbers.warnings, *found.warnings), blocks=blocks)

@@ -12,7 +12,7 @@ from ...base.errors import InputError, naming_file
 from ...base.validation import checked_number
 from ...data.measurement import SPEED_OF_SOUND, Measurement
 from ..atomic import check_writable, replacing
-from ..audio import open_audio, writing_wav
+from ..audio import AudioFile, open_audio, writing_wav
 from ..csv_table import FIRST_LINE, write_csv
 from ..points import is_table, point_rows, read_point_table
 from ..reading import FilePath, first_bytes, listed
@@ -49,7 +49,7 @@ def survey(path: FilePath, choices: RirChoices) -> Survey:
         warnings.append(f"Only after conversion to WAV can {listed(unread)} be used.")
 
     exports = [rew.open_export(file) for file in files] if rew.is_export(files[0]) else []
-    sounds = exports or [open_audio(file) for file in files]
+    sounds: list[rew.RewExport | AudioFile] = [*exports] or [open_audio(file) for file in files]
     fs = sounds[0].fs
     for sound in sounds:
         warnings += sound.warnings

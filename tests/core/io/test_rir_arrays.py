@@ -64,7 +64,8 @@ def test_a_long_table_says_what_it_lacks(tmp_path):
     said = " ".join(survey(saved(tmp_path, table=np.delete(rows, [40, 127], 0))).warnings)
     assert "no row for 2 of 128 samples" in said
     assert "time zero lies at sample 5" in said
-    for other in (rows[:, [0, 1, 2, 4]], np.column_stack([np.arange(128) // 32, rows])):
+    numbered, running = np.c_[np.arange(128) // 32, rows], np.c_[np.arange(128), rows[:, 1:]]
+    for other in (rows[:, [0, 1, 2, 4]], numbered, running):
         with pytest.raises(InputError, match=r"a\.mat.*long table.*five columns"):
             survey(saved(tmp_path, table=other))
 
@@ -78,6 +79,9 @@ def test_a_long_table_as_text(tmp_path):
     assert (read.fs, survey(path).warnings) == (8000, ())
     np.testing.assert_allclose(read.stationary.rirs, SET.rirs, atol=1e-9)
     np.testing.assert_allclose(read.stationary.positions, SET.positions, atol=1e-9)
+    path.write_text(head + table(cells, ";") + "4;loud;1;1;1;0\n")
+    with pytest.raises(InputError, match="Line 130, column 2 holds 'loud'"):
+        load(path)
     path.write_text("time,x,y,z,pressure\n" + table([n, n**1.5, 1, 2, 1013] for n in range(40)))
     assert identify(path) == "track"
 
