@@ -158,7 +158,7 @@ def _opened(path: FilePath) -> Iterator[tuple[Any, WaveLayout | None]]:
             with soundfile.SoundFile(source) as sound:
                 yield sound, layout
         except soundfile.LibsndfileError as error:
-            if error.code in _UNREAD_ENCODING:
+            if error.code in _UNREAD_ENCODING or (layout and layout.is_compressed):
                 raise InputError(
                     "Its sound has an encoding, such as AAC, that sfviewer does not read. Convert "
                     "it to a WAV with PCM samples, for example with ffmpeg or Audacity."
@@ -209,7 +209,10 @@ def open_audio(path: FilePath) -> AudioFile:
         raise InputError(f"It holds {DESCRIPTIONS[found]}, not audio. Choose a WAV or FLAC.", path)
     with _opened(path) as (sound, layout):
         if sound.frames == 0:
-            raise InputError("It holds no samples. Record or export it again.")
+            raise InputError(
+                "It holds no samples. If the recorder was interrupted, repair the file in an "
+                "audio editor."
+            )
         if sound.frames >= 1 << 62:
             raise InputError("It does not state its length. Convert it to WAV.")
         if not 1 <= sound.samplerate <= limits.MAX_RATE:

@@ -33,6 +33,11 @@ class WaveLayout:
     cut_short: bool
 
     @property
+    def is_compressed(self) -> bool:
+        """Whether the format names a codec, rather than PCM, floats or the extensible form."""
+        return int.from_bytes(self.format_chunk[:2], "little") not in (0, 1, 3, 0xFFFE)
+
+    @property
     def needs_repair(self) -> bool:
         """Whether libsndfile must be given a `RepairedWave`."""
         return self.unfinished or self.name == "BW64"

@@ -86,10 +86,14 @@ def test_bw64(tmp_path, sizes):
     np.testing.assert_array_equal(audio.read(), SAMPLES)
 
 
-def test_an_encoding_that_is_not_read_is_not_called_damage(tmp_path):
-    soundfile.write(path := tmp_path / "a.caf", SAMPLES, 8000)
-    path.write_bytes(path.read_bytes().replace(b"lpcm", b"aac "))
-    with pytest.raises(InputError, match=r"a\.caf.*AAC.*Convert"):
+@pytest.mark.parametrize(
+    ("name", "pcm", "aac"),
+    [("a.caf", b"lpcm", b"aac "), ("a.wav", b"fmt \x10\0\0\0\1", b"fmt \x10\0\0\0\xff")],
+)
+def test_an_encoding_that_is_not_read_is_not_called_damage(tmp_path, name, pcm, aac):
+    soundfile.write(path := tmp_path / name, SAMPLES, 8000)
+    path.write_bytes(path.read_bytes().replace(pcm, aac))
+    with pytest.raises(InputError, match=f"{name}.*AAC.*Convert"):
         open_audio(path)
 
 
