@@ -3,7 +3,7 @@
 import warnings
 from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 
@@ -19,8 +19,6 @@ _DERIVED = ("ANGLES", "FORCES", "MOMENTS", "POWERS", "SCALARS")  # stored like m
 
 def read(path: FilePath) -> TrackFile:
     """Read the markers of a C3D file. They have no orientations."""
-    import c3d
-
     with (
         decoding(path, "C3D"),
         Path(path).open("rb") as file,
@@ -32,13 +30,11 @@ def read(path: FilePath) -> TrackFile:
                 f"It is over the limit of {limits.MAX_TEXT_BYTES >> 20} MiB. Export fewer markers "
                 "or a shorter stretch."
             )
-        reader = c3d.Reader(file)
+        reader = _marker_reader(file)
         count = int(reader.point_used)
         if count == 0:
             raise InputError("It holds no markers. Export the 3D points too.")
-        if int(reader.analog_used) * int(reader.analog_per_frame) > size:
-            raise ValueError("a frame is larger than the file")
-        stated = int(reader.last_frame) - int(reader.first_frame) + 1
+        stated = reader.last_frame
         points = np.empty((max(min(stated, size // (8 * count)), 0), count, 3), np.float32)
         frames = 0
         for _, values, _ in islice(reader.read_frames(copy=False), len(points)):
@@ -61,6 +57,49 @@ def read(path: FilePath) -> TrackFile:
             up={"+Y": "y", "+Z": "z"}.get("".join(_texts(reader, "Y_SCREEN")).upper()),
             warnings=count_warnings(str(stated), frames),
         )
+
+
+def _marker_reader(file: BinaryIO) -> Any:
+    """Return a reader of the c3d package that needs no more of a file than its markers do.
+
+    The package refuses analogue parameters that real programs write, and miscounts frames that are
+    not numbered from 1.
+    """
+    import c3d
+
+    class MarkerReader(c3d.Reader):
+        analog_used = property(lambda self: int(self.header.analog_count))
+        analog_per_frame = first_frame = 1
+        last_frame = property(_frame_count)
+
+        def get_analog_transform(self) -> tuple[int, int]:
+            return 1, 0
+
+        def _check_metadata(self) -> None:
+            in_header = self.header.point_count, self.header.scale_factor, self.header.frame_rate
+            if not np.allclose(
+                in_header, (self.point_used, self.point_scale, self.point_rate), 1e-6
+            ):
+                raise ValueError("its header and its parameters disagree")
+
+    return MarkerReader(file)
+
+
+def _frame_count(reader: Any) -> int:
+    """Return the number of frames. The header counts only to 65535, so parameters may give more."""
+    first, last = int(reader.header.first_frame), int(reader.header.last_frame)
+    counts = [last - first + 1]
+    for parameter in filter(None, map(reader.get, ("POINT:FRAMES", "POINT:LONG_FRAMES"))):
+        count = (
+            parameter.float_value if parameter.bytes_per_element == 4 else parameter.uint16_value
+        )
+        if count != last:  # some programs store the last frame's number
+            counts.append(int(count))
+    ends = [reader.get(f"TRIAL:ACTUAL_{end}_FIELD") for end in ("START", "END")]
+    if all(ends):
+        start, stop = (int(end.uint16_array[0]) + (int(end.uint16_array[1]) << 16) for end in ends)
+        counts.append(stop - start + 1)
+    return max(counts)
 
 
 def _texts(reader: Any, name: str) -> list[str]:
