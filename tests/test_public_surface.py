@@ -72,7 +72,7 @@ KEYS = {
     "inspect points.npy": "kind count extent",
     "inspect sweep.wav": "kind format fs channels frames count length seconds peak health",
     "inspect track.csv": "kind format objects object rate frames missing_frames seconds unit up "
-    "rotations first_position extent health",
+    "time_unit rotations first_position extent health",
     "import --recording take.wav --excitation sweep.wav --track track.csv --up y -o out.npz": (
         "output fs length latency drift_ppm track_offset samples start synchronisation health"
     ),

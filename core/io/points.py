@@ -1,8 +1,9 @@
-"""Reading lists of points from text tables and files of arrays.
+"""Reading lists of points from text tables, XML and files of arrays.
 
 `rirs.load_points` builds on this module, and also accepts SOFA and audio files.
 """
 
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -12,17 +13,32 @@ from ..base.arrays import Indices, Real
 from ..base.errors import InputError, naming_file
 from ..base.validation import checked_points
 from .containers import list_variables
-from .reading import FilePath, first_bytes, listed
+from .reading import FilePath, first_bytes, listed, printable
 from .signatures import signature
-from .tables.coordinates import CoordinateTable, read_coordinates
-from .tables.sheet import Sheet, read_sheet
+from .tables.coordinates import NO_Z, CoordinateTable, read_coordinates
+from .tables.sheet import Sheet, is_xml, read_sheet
 from .units import METRES_PER_UNIT
+from .xml_points import read_xml_points
 
 _POSITION_KEYS = ("reference_positions", "rir_positions", "positions", "points")
 
 
 class PointList(NamedTuple):
-    """Points (E, 3) in metres, and warnings about what was assumed or left out to read them."""
+    """The points that a file holds.
+
+    Parameters
+    ----------
+    points : ndarray, shape (E, 3)
+        The points in metres.
+    warnings : tuple of str, optional
+        What was assumed or left out to read them. The caller must show these to the user.
+
+    Examples
+    --------
+    >>> points, warnings = PointList(np.eye(3))
+    >>> len(points), warnings
+    (3, ())
+    """
 
     points: Real
     warnings: tuple[str, ...] = ()
@@ -30,15 +46,18 @@ class PointList(NamedTuple):
 
 def is_table(path: FilePath) -> bool:
     """Return whether a file is one for `read_point_table`."""
-    return signature(first_bytes(path)) == "text"
+    return signature(first_bytes(path)) == "text" and not is_xml(path)
 
 
 def read_points(path: FilePath, unit: str = "m") -> PointList:
-    """Return the points that a table or a file of arrays holds.
+    """Return the points that a table, XML or a file of arrays holds.
 
     `unit` applies if the file states none.
     """
     with naming_file(path):
+        if is_xml(path):
+            points, stated, warnings = read_xml_points(path)
+            return _in_metres(path, points, stated or unit, warnings)
         if signature(first_bytes(path)) in ("text", "unknown"):
             return read_point_table(path, unit)[0]
         return PointList(_from_arrays(path, unit))
@@ -52,8 +71,14 @@ def read_point_table(path: FilePath, unit: str) -> tuple[PointList, Sheet, Indic
         points, lines = _complete_rows(table, columns)
         if len(points) > limits.MAX_POINTS:
             raise InputError(f"It holds {len(points)} points. Give at most {limits.MAX_POINTS}.")
-        scale = METRES_PER_UNIT[table.length_unit(columns) or unit]
-        return PointList(checked_points("points", points * scale)), table.sheet, lines
+        found = _in_metres(path, points, table.length_unit(columns) or unit, table.numbers.warnings)
+        return found, table.sheet, lines
+
+
+def _in_metres(path: FilePath, points: Real, unit: str, warnings: list[str]) -> PointList:
+    # The warnings name the file, since it is seldom the only one that is read.
+    named = tuple(f"{printable(Path(path).name)}: {warning}" for warning in warnings)
+    return PointList(checked_points("points", points * METRES_PER_UNIT[unit]), named)
 
 
 def point_rows(name: str, values: Real) -> Real:
@@ -82,19 +107,30 @@ def _from_arrays(path: FilePath, unit: str) -> Real:
 
 def _columns(table: CoordinateTable) -> list[int]:
     if table.titles:
-        groups = table.groups("position", "xyz")
+        groups = table.position_columns()
         if len(groups) != 1:
             raise InputError("It has several columns for x, y or z. Keep one of each.")
         return next(iter(groups.values()))
     columns = table.numeric_columns()
+    if columns:  # labels come before or after the numbers, so text between them is refused
+        table.numbers.columns(range(columns[0], columns[-1]))
     if len(columns) == 4 and _counts_rows(table.numbers.column(columns[0])):
         return columns[1:]
-    if len(columns) != 3:
+    if len(columns) == 3:
+        return columns
+    table.check_labels()
+    if len(columns) != 2 or _is_curve(table.numbers.columns(columns)):
         raise InputError(
-            f"It has {len(columns)} column(s) of numbers and no header. Give three, or name them "
-            "x, y and z."
+            f"It has {len(columns)} column(s) of numbers and no header. Give three, or name the "
+            "coordinates x, y and z in a header."
         )
+    table.numbers.warnings.append(NO_Z)
     return columns
+
+
+def _is_curve(values: Real) -> bool:
+    """Return whether two columns may be a function of time or frequency, and not x and y."""
+    return len(values) > 2 and bool((np.diff(values[:, 0]) > 0).all() and np.ptp(values[:, 1]))
 
 
 def _counts_rows(values: Real) -> bool:
@@ -105,7 +141,7 @@ def _counts_rows(values: Real) -> bool:
 
 def _complete_rows(table: CoordinateTable, columns: list[int]) -> tuple[Real, Indices]:
     numbers = table.numbers
-    points = numbers.columns(columns)
+    points = table.points(columns)
     blank = np.isnan(np.fmax.reduce(numbers.values, axis=1))
     for row in np.flatnonzero(blank):
         blank[row] = not any(table.sheet.cells(numbers.lines[row] - 1))

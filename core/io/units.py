@@ -6,6 +6,9 @@ from ..base.errors import InputError
 from .reading import folded, quoted
 
 METRES_PER_UNIT = {"m": 1.0, "cm": 0.01, "mm": 0.001}
+LENGTH_UNITS = (*METRES_PER_UNIT, "in", "ft", "dm", "km", "um")
+"""The units of length that are recognised, if only to be refused."""
+PER_SECOND = {"s": 1.0, "ms": 1e3, "us": 1e6, "ns": 1e9, "min": 1 / 60}
 _UNIT_NAMES = {
     "m": r"m|met(er|re)s?",
     "cm": r"cm|centimet(er|re)s?",
@@ -16,9 +19,9 @@ _UNIT_NAMES = {
     "km": r"km|kilomet(er|re)s?",
     "um": r"[uμ]m|micromet(er|re)s?",
     "s": r"s|secs?|seconds?",
-    "ms": r"ms|msecs?|millis(econds?)?",
-    "us": r"[uμ]s|usecs?|micros(econds?)?",
-    "ns": r"ns|nsecs?|nanos(econds?)?",
+    "ms": r"ms|msecs?|millis(ecs?|econds?)?",
+    "us": r"[uμ]s|usecs?|micros(ecs?|econds?)?",
+    "ns": r"ns|nsecs?|nanos(ecs?|econds?)?",
     "min": r"minutes?",
     "deg": r"°|deg(rees?)?",
     "rad": r"rad(ians?)?",

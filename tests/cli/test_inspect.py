@@ -7,7 +7,7 @@ from sfviewer.cli import main
 from sfviewer.core.data.measurement import Measurement, Recording
 from sfviewer.core.io.measurement_file import save
 from sfviewer.core.io.rir_export import export_rirs
-from support import files, shared
+from support import dense, files, shared
 
 
 @pytest.fixture
@@ -79,3 +79,32 @@ def test_an_object_that_is_seldom_seen_is_not_just_healthy(tmp_path, inspect):
     rows = [f"{i / 100},{i / 200},1,1" if 40 <= i < 70 else f"{i / 100},,," for i in range(100)]
     (path := tmp_path / "a.csv").write_text("\n".join(["time,x (m),y (m),z (m)", *rows]))
     assert any("only 30 of 100 frames" in warning for warning in inspect(path)["warnings"])
+
+
+def test_the_time_unit_is_said(tmp_path, inspect):
+    (path := tmp_path / "a.csv").write_text(files.log("timestamp,x,y,z", "ns x y z", start=10**13))
+    facts = inspect(path)
+    assert (facts["time_unit"], facts["rate"]) == ("ns", 100)
+    assert "taken as nanoseconds" in facts["warnings"][0]
+
+
+def test_a_faulty_track_does_not_pass_for_points(tmp_path, capsys):
+    (path := tmp_path / "a.csv").write_text("time,x,y,z\n" + "0,1,2,3\n" * 5)
+    assert main(["inspect", str(path)]) == 2
+    assert "share their time" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("text", ["x,y\n0,0.1\n0.1,0\n", '<a><p x="0" y="1"/><p x="1" y="0"/></a>'])
+def test_every_command_says_that_z_was_assumed(tmp_path, capsys, monkeypatch, text):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "a.positions.csv").write_text(text)
+    files.write_wav("a.wav", files.rir_set(2, 800).rirs / 9)
+    save("take.npz", dense.small_measurement())
+    for command in (
+        "inspect a.positions.csv",
+        "estimate take.npz --points a.positions.csv",
+        "import --rirs a.wav --positions a.positions.csv -o out.npz",
+        *["import --rirs a.wav -o out.npz"] * ("<" not in text),
+    ):
+        assert main(command.split()) == 0
+        assert capsys.readouterr().err.count("z = 0 was taken") == 1

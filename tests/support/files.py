@@ -97,6 +97,35 @@ def plain():
     )
 
 
+def log(header, fields, separator=",", start=1_700_000_000_950_000_000):
+    """A phone's or a robot's log. `fields` are keys of the columns below, or 'text."""
+    stamps = start + 10_000_000 * np.arange(FRAMES)
+    poses = np.tile(np.eye(4), (FRAMES, 1, 1))
+    poses[:, :3, :3], poses[:, :3, 3] = TURNS.as_matrix(), PATH
+    columns = dict(zip("xyz", PATH.T, strict=True)) | {
+        "t": TIMES,
+        "frame": np.arange(FRAMES),
+        "sec": stamps // 10**9,
+        "nanosec": stamps % 10**9,
+        "ns": stamps,
+        "s": stamps / 1e9,
+        "arrival": stamps + 10_000_000 * (3 - np.arange(FRAMES) % 4) + np.arange(FRAMES),
+        "q": TURNS.as_quat(),
+        "wxyz": TURNS.as_quat(scalar_first=True),
+        "3x3": poses[:, :3, :3],
+        "3x4": poses[:, :3],
+        "4x4": poses,
+        "4x4T": poses.swapaxes(1, 2),
+    }
+    rows = [[header]] if header else []
+    for n in range(FRAMES):
+        cells = (
+            [key[1:]] if key[0] == "'" else np.ravel(columns[key][n]) for key in fields.split()
+        )
+        rows.append([str(value) for values in cells for value in values])
+    return table(rows, separator)
+
+
 def write_c3d(path):
     import c3d
 

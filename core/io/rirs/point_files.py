@@ -28,6 +28,7 @@ def load_points(path: FilePath, unit: str = "m") -> PointList:
 
     Examples
     --------
+    >>> from pathlib import Path
     >>> _ = Path("seats.csv").write_text("x (cm),y (cm),z (cm)\n150,200,125\n")
     >>> load_points("seats.csv").points.tolist()
     [[1.5, 2.0, 1.25]]

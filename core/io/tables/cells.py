@@ -13,7 +13,7 @@ _SIMPLE = re.compile(r"[+-]?(?:\d+(?:([.,])\d*)?|([.,])\d+)(?:e[+-]?\d+)?")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([., '’])\d{3}(?:\1\d{3})*(?:(?!\1)([.,])\d*)?")
 _WITH_UNIT = re.compile(r"(.*\d) ?([a-zμ°]+)")
 _CLOCK = re.compile(r"(?:(\d{1,6}):)?(\d\d?):(\d\d(?:[.,]\d+)?)")
-_DATE = re.compile(r"\d{4}[-/]\d\d[-/]\d\d[ t]\d\d:")
+_DATE = re.compile(r"\d{4}[-/]\d\d[-/]\d\d[ t/_-]\d\d:")
 _LONGEST_NUMBER = 80
 
 

@@ -1,6 +1,7 @@
 """Reading the rows of a sheet as an array of numbers."""
 
 import math
+import re
 from array import array
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -10,11 +11,13 @@ import numpy as np
 from ...base import limits
 from ...base.arrays import Indices, Real
 from ...base.errors import InputError
-from ..reading import folded, quoted
+from ..reading import quoted
 from .cells import read_number
-from .sheet import Sheet, split, tally
+from .rows import find_rows
+from .sheet import Sheet, split
 
-_SUMMARIES = {"total", "totals", "sum", "mean", "average"}
+_PYTHON_GROUPING = re.compile(r"(?<![^\s,;|])[-+.\d]+_\d")  # float() would read 1_2 as 12
+_MOST_LABELS = 100
 
 
 @dataclass
@@ -83,6 +86,7 @@ class _Parser:
     def __init__(self) -> None:
         self.flat = array("d")
         self.faults: dict[int, str] = {}
+        self.labels: dict[int, set[str]] = {}  # texts that need not be parsed when they recur
         self.units: dict[int, set[str]] = {}
         self.decimals: set[str | None] = set()
         self.groupings: set[str | None] = set()
@@ -99,6 +103,8 @@ class _Parser:
                         f"{_place(line, column, cell)}, which is not a number. Correct it or "
                         "leave it blank."
                     )
+                if len(labels := self.labels.setdefault(column, set())) < _MOST_LABELS:
+                    labels.add(cell)
                 self.flat.append(math.nan)
                 continue
             if number.doubtful:
@@ -135,15 +141,21 @@ def _place(line: int, column: int, cell: str) -> str:
 
 def read_numbers(sheet: Sheet, start: int, stop: int | None = None) -> Numbers:
     """Read the lines from index `start` to `stop`, skipping remarks, headers and a footer."""
-    indices, warnings, cut_line = _row_indices(sheet, start, stop or len(sheet.lines))
+    indices, warnings, cut_line = find_rows(sheet, start, stop or len(sheet.lines))
     separator, parser = sheet.separator, _Parser()
-    # Most tables have no commas or underscores in their cells, so the faster float() is correct.
+    # Most tables have no commas in their cells, so the faster float() is correct.
     special = '"' if separator == "," else ","
-    ordinary = not any(special in sheet.lines[i] or "_" in sheet.lines[i] for i in indices)
+    ordinary = not any(
+        special in line or ("_" in line and _PYTHON_GROUPING.search(line))
+        for line in map(sheet.lines.__getitem__, indices)
+    )
     header = {sheet.lines[index] for index, _ in sheet.head if index < start}
     lines, widths, widest = array("q"), array("q"), 0
     for index in indices:
         cells = split(sheet.lines[index], separator)
+        for column, labels in parser.labels.items():
+            if column < len(cells) and cells[column] in labels:
+                cells[column] = ""
         try:
             quick = [float(cell) if cell else math.nan for cell in cells] if ordinary else None
         except ValueError:
@@ -156,8 +168,7 @@ def read_numbers(sheet: Sheet, start: int, stop: int | None = None) -> Numbers:
             parser.add(cells, index + 1)
         lines.append(index + 1)
         widths.append(len(cells))
-        widest = max(widest, len(cells))
-        if widest * len(indices) > limits.MAX_TABLE_VALUES:
+        if len(cells) > widest and (widest := len(cells)) * len(indices) > limits.MAX_TABLE_VALUES:
             raise InputError(
                 f"It is too large: a table may have {limits.MAX_TABLE_VALUES} cells. Export fewer "
                 "objects or a shorter stretch."
@@ -166,22 +177,3 @@ def read_numbers(sheet: Sheet, start: int, stop: int | None = None) -> Numbers:
     values[np.arange(widest) < np.asarray(widths)[:, None]] = parser.settled(separator)
     faults, units = parser.faults, parser.units
     return Numbers(values, np.asarray(lines), np.asarray(widths), faults, units, warnings, cut_line)
-
-
-def _row_indices(sheet: Sheet, start: int, stop: int) -> tuple[list[int], list[str], int | None]:
-    indices = [index for index in range(start, stop) if not sheet.is_remark(index)]
-    warnings, cut_line = [], None
-    while indices:
-        last = indices[-1]
-        cells = sheet.cells(last)
-        numbers, others = tally(cells)
-        unfinished = last == len(sheet.lines) - 1 and len(indices) > 1
-        if others and folded(next(filter(None, cells))).rstrip(":") in _SUMMARIES:
-            warnings.append(f"Line {last + 1} is a summary, and was left out.")
-        elif numbers and unfinished and len(cells) < len(sheet.cells(indices[-2])):
-            cut_line = last + 1
-            warnings.append(f"The file ends in the middle of line {last + 1}, which was left out.")
-        elif numbers or (any(cells) and not others):
-            return indices, warnings, cut_line
-        indices.pop()
-    raise InputError("It holds no rows of numbers. Check that the export is complete.")

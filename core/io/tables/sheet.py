@@ -9,7 +9,7 @@ from pathlib import Path
 
 from ...base import limits
 from ...base.errors import InputError
-from ..reading import COPY_AGAIN, FilePath, first_bytes
+from ..reading import COPY_AGAIN, FilePath, first_bytes, first_text
 from ..signatures import DESCRIPTIONS, signature, text_encoding
 from .cells import read_number
 
@@ -18,6 +18,13 @@ HEAD_LINES = 300
 _SEPARATORS = "\t;|, "  # a tie goes to the earlier; a space stands for any run of white space
 _COMMENT = re.compile(r"""\s*["']?(#(?![A-Z/0]+[!?]|N/A)|%|//)+\s*""")
 _RULE = re.compile(r"(?=.*([-=_*`]{3}))[-=_*`+|:;,\s\"]*(csv|tsv)?")
+_NUMBERED = re.compile(r"""\s*"?#\d+"?[\s,;|]""")
+_XML = re.compile(r"\s*<([?!]|[^<>]+>\s*<)")
+_NOT_TABLES = {
+    "XML": _XML,
+    "JSON": re.compile(r"""\s*(\[\s*)?\{\s*["']"""),
+    "ROS messages as YAML": re.compile(r"\s*(header|transforms): *\n"),
+}
 _LONGEST_LINE = 1 << 22
 
 
@@ -31,7 +38,7 @@ class Sheet:
     def cells(self, index: int) -> list[str]:
         """Return a line's cells. The mark that starts a comment is removed."""
         line = self.lines[index]
-        mark = _COMMENT.match(line)
+        mark = self._comment_mark(line)
         if not mark:
             return split(line, self.separator)
         line = line[mark.end() :]
@@ -44,7 +51,19 @@ class Sheet:
         if line[:1].isdigit():
             return False
         blank = not line.strip() and (self.separator == " " or self.separator not in line)
-        return blank or bool(_COMMENT.match(line) or _RULE.fullmatch(line[:200]))
+        return blank or bool(self._comment_mark(line) or _RULE.fullmatch(line[:200]))
+
+    def _comment_mark(self, line: str) -> re.Match[str] | None:
+        mark = _COMMENT.match(line)
+        if mark and _NUMBERED.match(line) and self._starts_with_labels:
+            return None if tally(split(line, self.separator))[0] > 1 else mark
+        return mark
+
+    @cached_property
+    def _starts_with_labels(self) -> bool:
+        """Whether no row starts with a number. Then "#1" is a label, and no row's comment mark."""
+        rows = (split(line[:80], self.separator) for line in self.lines[:HEAD_LINES])
+        return not any(tally(cells[:1])[0] for cells in rows)
 
     @cached_property
     def head(self) -> list[tuple[int, list[str]]]:
@@ -71,26 +90,43 @@ def tally(cells: list[str]) -> tuple[int, int]:
     return sum(1 for n in numbers if n and not math.isnan(n.value)), numbers.count(None)
 
 
+def is_xml(path: FilePath) -> bool:
+    """Return whether a file starts as XML does."""
+    return bool(_XML.match(first_text(path)))
+
+
+def read_text(path: FilePath) -> str:
+    """Return a file's text, with line feeds as line ends. Check the file's size first."""
+    try:
+        data = Path(path).read_bytes()
+    except OSError as error:
+        raise InputError(f"It cannot be read ({error.strerror}). {COPY_AGAIN}", path) from error
+    text = _decode(data, text_encoding(data[:1024])).rstrip("\0\x1a")
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
 def read_sheet(path: FilePath) -> Sheet:
-    """Read a text file as a sheet. Raises `InputError` if it is not text or is too large."""
-    start = first_bytes(path)
-    found = signature(start)
+    """Read a text file as a sheet. Raises `InputError` if it is no table or is too large."""
+    found = signature(first_bytes(path))
     if found != "text":
         raise InputError(
             f"It holds {DESCRIPTIONS[found]}, not a text table. Export or save it as CSV.", path
         )
+    for kind, pattern in _NOT_TABLES.items():
+        if pattern.match(first_text(path)):
+            raise InputError(
+                f"It holds {kind}, not a table. Export or save it as CSV, with a row for each "
+                "position.",
+                path,
+            )
     too_large = InputError(
         f"It is too large: a table may have {limits.MAX_TEXT_BYTES >> 20} MiB and "
         f"{limits.MAX_SAMPLES} lines. Export fewer objects or a shorter stretch.",
         path,
     )
-    try:
-        if Path(path).stat().st_size > limits.MAX_TEXT_BYTES:
-            raise too_large
-        text = _decode(Path(path).read_bytes(), text_encoding(start))
-    except OSError as error:
-        raise InputError(f"It cannot be read ({error.strerror}). {COPY_AGAIN}", path) from error
-    text = text.rstrip("\0\x1a").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if Path(path).stat().st_size > limits.MAX_TEXT_BYTES:
+        raise too_large
+    text = read_text(path)
     if text.count("\n") > limits.MAX_SAMPLES:
         raise too_large
     lines = text.split("\n")
@@ -109,7 +145,7 @@ def _decode(data: bytes, encoding: str) -> str:
 def _separator(lines: list[str]) -> str:
     """Return the separator that turns the most lines into rows of numbers."""
     sample = lines[:30] + lines[30 :: len(lines) // 30 + 1]
-    sample = [line[:400] for line in sample if not _COMMENT.match(line)]
+    sample = [line[:400] for line in sample if _NUMBERED.match(line) or not _COMMENT.match(line)]
 
     def merit(separator: str) -> tuple[int, int]:
         # Between commas, "5 250" is more likely two halves of numbers than one.

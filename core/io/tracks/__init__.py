@@ -5,9 +5,10 @@ To add a text format, write a module with a `read` function and enter it in `TEX
 
 from collections.abc import Callable
 
-from ...base.errors import naming_file
+from ...base.errors import InputError, naming_file
 from ..reading import FilePath, first_bytes
 from ..signatures import signature
+from ..tables.coordinates import read_coordinates
 from ..tables.sheet import Sheet, read_sheet
 from . import c3d_file, motive, plain, qualisys, tum, vicon
 from .track import TrackFile
@@ -50,3 +51,26 @@ def read_tracks(path: FilePath) -> TrackFile:
             if file := read(sheet):
                 return file
         return plain.read(sheet)
+
+
+def is_meant_as_track(path: FilePath) -> bool:
+    r"""Return whether a file is C3D, or a table with a column of times or frames.
+
+    If `read_tracks` refuses such a file, it must not pass for a list of points.
+
+    Parameters
+    ----------
+    path : str or path
+        The file.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> _ = Path("stuck.csv").write_text("time,x,y,z\n0,1,2,3\n0,1,2,4\n")
+    >>> is_meant_as_track("stuck.csv")
+    True
+    """
+    try:
+        return signature(first_bytes(path)) == "c3d" or read_coordinates(read_sheet(path)).timed
+    except InputError:
+        return False

@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -58,9 +58,10 @@ def assemble(
         rows = _ordered_rows(clock, seen, rows + 1 if lines is None else lines, notes)
         clock = clock[rows]
     frames = clock if times is None else None
+    time_unit = "s" if times is not None else "frames" if rate is not None else None
     if times is not None:
         times = times[rows]
-        rate = rate or _typical_rate(times)
+        rate = rate or typical_rate(times)
     elif rate is not None:
         times = (rows if frames is None else frames - frames[0]) / rate
     tracks = [
@@ -70,7 +71,20 @@ def assemble(
     if all(track.missing.all() for track in tracks):
         raise InputError("No object was tracked in any frame. Check the take and export it again.")
     tracks.sort(key=lambda track: track.orientations is None)
-    return TrackFile(tuple(tracks), rate, unit, up, tuple(notes), format_name, orientation_note)
+    return TrackFile(
+        tuple(tracks), rate, unit, up, tuple(notes), format_name, orientation_note, time_unit
+    )
+
+
+def merged(files: Sequence[TrackFile]) -> TrackFile:
+    """Join the parts of one file, whose objects have their own rows. They may differ in rate."""
+    tracks = [track for file in files for track in file.tracks]
+    return replace(
+        files[0],
+        tracks=tuple(sorted(tracks, key=lambda track: track.orientations is None)),
+        rate=files[0].rate if len({file.rate for file in files}) == 1 else None,
+        warnings=tuple(warning for file in files for warning in file.warnings),
+    )
 
 
 def _ordered_rows(clock: Real, seen: Mask, lines: Indices, notes: list[str]) -> Indices:
@@ -108,16 +122,30 @@ def _ordered_rows(clock: Real, seen: Mask, lines: Indices, notes: list[str]) -> 
     return rows[firsts]
 
 
-def _typical_rate(times: Real) -> float | None:
-    """Return the frame rate from the mean time step, ignoring gaps.
+def typical_step(times: Real) -> float | None:
+    """Return the mean step of rising times, ignoring gaps, or None if there is only one time.
 
     The median step would be off by the rounding of the times in the file.
     """
     steps = np.diff(times)
-    if not len(steps):
-        return None
-    typical = steps[steps < 1.6 * np.median(steps)].mean()
-    return float(f"{1 / typical:.6g}") if typical > 1e-9 else None
+    return float(steps[steps <= 1.6 * np.median(steps)].mean()) if len(steps) else None
+
+
+def typical_rate(times: Real) -> float | None:
+    """Return the frame rate of rising times in seconds, ignoring gaps.
+
+    Parameters
+    ----------
+    times : ndarray, shape (T,)
+        The frames' times. One alone has no rate, and gives None.
+
+    Examples
+    --------
+    >>> typical_rate(np.array([0, 0.02, 0.04, 1, 1.02]))
+    50.0
+    """
+    step = typical_step(times)
+    return float(f"{1 / step:.6g}") if step and step > 1e-9 else None
 
 
 def _unique(names: list[str]) -> list[str]:

@@ -1,6 +1,6 @@
 """OptiTrack Motive's CSV export, from format 1.2 on."""
 
-from itertools import permutations
+from itertools import pairwise, permutations
 
 import numpy as np
 
@@ -21,10 +21,17 @@ def read(sheet: Sheet) -> TrackFile | None:
     first = next((n for n, (_, row) in enumerate(rows) if row[0] == "format version"), None)
     if first is None:
         return None
-    settings = dict(zip(rows[first][1][::2], rows[first][1][1::2], strict=False))
     last = next((n for n, (_, row) in enumerate(rows) if {"frame", "x"} <= set(row)), 0)
+    titles = next((row for _, row in rows[first + 1 :] if row[0] == "frame"), None)
+    if titles and all(title.startswith("time") for title in filter(None, titles[1:])):
+        raise InputError(
+            "It is a Motive export with no objects, only frames and times. Export it again with "
+            "rigid bodies or markers switched on, and check that the take has any."
+        )
     if last - first < 5:
         raise InputError("Its Motive header is incomplete. Export it again with the header.")
+    # A take's notes may break the line of settings.
+    settings = dict(pair for _, row in rows[first : last - 4] for pair in pairwise(row))
     start, axes = rows[last]
     frame = axes.index("frame")
     clocks = [column for column, title in enumerate(axes) if title.startswith("time")]

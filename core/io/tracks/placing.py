@@ -94,6 +94,22 @@ def extent(positions: Real) -> float:
     return float(np.linalg.norm(high - low))
 
 
+def unit_by_size(positions: Real) -> str:
+    """Return "m" if the positions would lie within a room in metres, and otherwise "mm".
+
+    Parameters
+    ----------
+    positions : ndarray, shape (..., 3)
+        Positions in an unknown unit. NaN is ignored.
+
+    Examples
+    --------
+    >>> unit_by_size(np.array([400, 1200, -300]))
+    'mm'
+    """
+    return "mm" if (np.abs(positions) >= 50).any() else "m"
+
+
 def plausible_units(times: Real, positions: Real) -> list[str]:
     """Return the units in which a path has a size and speed that suit a person or a robot.
 

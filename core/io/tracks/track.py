@@ -70,6 +70,8 @@ class TrackFile:
         The format's name, for display.
     orientation_note : str, optional
         An assumption of the reader that matters only if the orientations are used.
+    time_unit : str, optional
+        What the file's times were read as: a symbol such as "ns", "s + ns", or "frames".
 
     Examples
     --------
@@ -85,6 +87,7 @@ class TrackFile:
     warnings: tuple[str, ...] = ()
     format: str = "table"
     orientation_note: str | None = None
+    time_unit: str | None = None
 
     @property
     def names(self) -> list[str]:

@@ -6,6 +6,7 @@ from ..reading import folded
 from ..tables.sheet import Sheet, tally
 from ..tables.titles import read_title
 from . import plain
+from .guessing import no_header_warning
 from .track import TrackFile
 
 _TITLES = ["tx", "ty", "tz", "qx", "qy", "qz", "qw"]
@@ -21,7 +22,12 @@ def read(sheet: Sheet) -> TrackFile | None:
     if not titled and not (bare and any(tally(cells) == (8, 0) for cells in rows)):
         return None
     file = plain.read(sheet)
-    if len(file.tracks) > 1 or file.tracks[0].orientations is None:
+    guesses = {
+        no_header_warning(f"{clock}, x, y, z, qx, qy, qz, qw") for clock in ("time", "frame")
+    }
+    warnings = tuple(warning for warning in file.warnings if warning not in guesses)
+    # Other programs write eight columns too, such as with the quaternion first.
+    other_order = not titled and warnings == file.warnings
+    if other_order or len(file.tracks) > 1 or file.tracks[0].orientations is None:
         return file
-    warnings = tuple(w for w in file.warnings if not isinstance(w, plain.GuessedColumns))
     return replace(file, format="TUM text", unit=file.unit or "m", up="z", warnings=warnings)

@@ -4,7 +4,6 @@ It consists of sections. Each starts with its name, its frame rate, and three he
 the objects, the columns' titles and their units.
 """
 
-from dataclasses import replace
 from itertools import takewhile
 
 import numpy as np
@@ -14,7 +13,7 @@ from ..reading import folded
 from ..tables.numbers import read_numbers
 from ..tables.sheet import Sheet, tally
 from ..units import checked_length_unit, unit_named
-from .assembly import Body, assemble, padded, quaternions, stated_number
+from .assembly import Body, assemble, merged, padded, quaternions, stated_number
 from .track import TrackFile
 
 _WITH_POSITIONS = ("objects", "segments", "trajectories")
@@ -46,12 +45,7 @@ def read(sheet: Sheet) -> TrackFile | None:
         raise InputError("It holds no positions. Export objects, segments or trajectories.")
     if len({(file.rate, file.unit) for file in files}) > 1:
         raise InputError("Its sections differ in rate or unit. Export one of them.")
-    tracks = [track for file in files for track in file.tracks]
-    return replace(
-        files[0],
-        tracks=tuple(sorted(tracks, key=lambda track: track.orientations is None)),
-        warnings=tuple(warning for file in files for warning in file.warnings),
-    )
+    return merged(files)
 
 
 def _section(sheet: Sheet, start: int, stop: int) -> TrackFile:

@@ -1,7 +1,5 @@
 """Inspecting a track or a list of points."""
 
-import numpy as np
-
 from sfviewer.core.base.errors import InputError, Message
 from sfviewer.core.base.progress import Progress
 from sfviewer.core.data.geometry import Box
@@ -9,8 +7,9 @@ from sfviewer.core.importing.health.health import check_track
 from sfviewer.core.io import rirs
 from sfviewer.core.io.points import PointList
 from sfviewer.core.io.reading import quoted
-from sfviewer.core.io.tracks import read_tracks
-from sfviewer.core.io.tracks.placing import plausible_units
+from sfviewer.core.io.tracks import is_meant_as_track, read_tracks
+from sfviewer.core.io.tracks.assembly import typical_rate
+from sfviewer.core.io.tracks.placing import plausible_units, unit_by_size
 from sfviewer.core.io.tracks.track import Track, TrackFile
 from sfviewer.core.io.units import METRES_PER_UNIT
 
@@ -29,6 +28,8 @@ def describe_table(path: str, name: str | None, progress: Progress) -> Content:
     try:
         file = read_tracks(path)
     except InputError:
+        if is_meant_as_track(path):
+            raise
         return describe_points(rirs.load_points(path))
     warnings = list(file.warnings)
     track = _chosen(file, name, warnings)
@@ -40,10 +41,11 @@ def describe_table(path: str, name: str | None, progress: Progress) -> Content:
         "format": file.format,
         "objects": file.names,
         "object": track.name,
-        "rate": file.rate,
+        "rate": file.rate or (None if track.times is None else typical_rate(track.times)),
         "frames": len(track.positions),
         "missing_frames": int(track.missing.sum()),
         "seconds": None if track.times is None else track.times[-1] - track.times[0],
+        "time_unit": file.time_unit,
         "unit": unit,
         "up": file.up,
         "rotations": track.orientations is not None,
@@ -82,7 +84,6 @@ def _chosen(file: TrackFile, name: str | None, warnings: list[str]) -> Track:
 def _likely_unit(track: Track, warnings: list[str]) -> str:
     """Guess the unit, for display only. An import asks when more than one unit is plausible."""
     units = [] if track.times is None else plausible_units(track.times, track.positions)
-    in_a_room = np.nanmax(np.abs(track.positions)) < 50
-    unit = units[0] if len(units) == 1 else "m" if in_a_room else "mm"
+    unit = units[0] if len(units) == 1 else unit_by_size(track.positions)
     warnings.append(f"It states no unit; its size suggests {unit}. If not, import it with --unit.")
     return unit

@@ -44,6 +44,10 @@ TEXTS = {
     "tum": files.tum(),
     "plain": files.plain(),
     "european": files.plain().replace(",", ";").replace(".", ","),
+    "ros": files.log("%time,id,field.header.stamp,p.x,p.y,p.z,q.x,q.y,q.z,q.w", "ns 'a ns x y z q"),
+    "ros 2": files.log("", "sec nanosec 'map x y z q"),
+    "poses": files.log("", "t 3x4", " "),
+    "xml": "<a>\n" + '<pos x="1" y="2" z="3"/>\n' * 4 + "</a>",
     "bare": files.table(files.PATH, " "),
 }
 
@@ -105,7 +109,7 @@ def test_text(tmp_path, name):
             for track in file.tracks:
                 assert np.isfinite(track.positions[~track.missing]).all()
                 assert track.times is None or (np.diff(track.times) > 0).all()
-    assert 0 < results < ROUNDS
+    assert 0 < results < ROUNDS or name == "xml"
 
 
 def _export(path):

@@ -1,4 +1,5 @@
 import re
+import struct
 
 import numpy as np
 import pytest
@@ -8,7 +9,7 @@ from sfviewer.core.base.errors import InputError
 from sfviewer.core.io.tracks import read_tracks
 from sfviewer.core.io.units import METRES_PER_UNIT
 from support import files, shared
-from support.files import FRAMES, LOST, PATH, TIMES, TURNS, table
+from support.files import FRAMES, LOST, PATH, RATE, TIMES, TURNS, table
 
 SAMPLES = {
     # text, separator, up axis, whether it has rotations
@@ -26,6 +27,8 @@ SAMPLES = {
     "tum": (files.tum(), " ", "z", True),
     "plain": (files.plain(), ",", None, False),
 }
+
+MOTIVE_SETTINGS = "Format Version,1.23,Take Name,Take 1,Export Frame Rate,100\n\n"
 
 
 def decimal_commas(text):
@@ -83,10 +86,60 @@ def test_motive_columns_in_another_order(read):
     assert_is_the_path(read(table([[settings], *(row.split(",")[::-1] for row in rows)])))
 
 
+def test_motive_notes_of_several_lines(read):
+    assert_is_the_path(read(files.motive().replace("Take 1", 'Take 1,Take Notes,"one\ntwo"')))
+
+
 def test_c3d(tmp_path):
     file = read_tracks(files.write_c3d(tmp_path / "a.c3d"))
     assert_is_the_path(file)
     assert file.names == ["mic", "other"]
+
+
+def write_bare_c3d(path, first=1, frames=FRAMES, analog=0, stated=None, extra=()):
+    """One marker in floats, written without the c3d package, which writes only what it reads."""
+
+    def record(group, name, body):
+        return struct.pack("bb", len(name), group) + name + struct.pack("<h", len(body) + 2) + body
+
+    values = [(1, b"USED", "h", 1), (1, b"SCALE", "f", -1), (1, b"RATE", "f", RATE)]
+    values += [(1, b"FRAMES", "H", min(stated or frames, 65535)), (2, b"USED", "h", analog), *extra]
+    parameters = b"\1\x50\1\x54" + record(-1, b"POINT", b"\0") + record(-2, b"ANALOG", b"\0")
+    for group, name, kind, value in values:
+        body = struct.pack(f"<bb{kind}b", struct.calcsize(kind), 0, value, 0)
+        parameters += record(group, name, body)
+    last = min(first + frames - 1, 65535)
+    header = struct.pack("<BB5Hf2Hf", 2, 0x50, 1, 3 * analog, first, last, 0, -1, 3, 3, RATE)
+    data = np.zeros((frames, 4 + 3 * analog), "<f4")
+    data[:, :3], data[:, 4:] = np.resize(PATH, (frames, 3)), 7
+    path.write_bytes(header.ljust(512, b"\0") + parameters.ljust(512, b"\0") + data.tobytes())
+    return path
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"first": 0},
+        {"first": 705},
+        {"first": 705, "stated": 704 + FRAMES},
+        {"extra": [(2, b"SCALE", "f", 1), (2, b"OFFSET", "h", 0)]},
+        {"analog": 2, "extra": [(2, b"RATE", "f", 299.99)]},
+        {"first": 65530},
+        {"frames": 65540, "extra": [(1, b"LONG_FRAMES", "f", 65540)]},
+    ],
+    ids=str,
+)
+def test_c3d_as_programs_write_it(tmp_path, options):
+    file = read_tracks(write_bare_c3d(tmp_path / "a.c3d", **options))
+    expected = np.resize(PATH, (options.get("frames", FRAMES), 3))
+    np.testing.assert_allclose(file.track().positions, expected, 1e-6)
+    assert (file.rate, file.warnings) == (RATE, ())
+
+
+def test_a_c3d_that_is_cut_short_says_so(tmp_path):
+    path = write_bare_c3d(tmp_path / "a.c3d", first=0)
+    path.write_bytes(path.read_bytes()[:-20])
+    assert read_tracks(path).warnings == ("The header promises 12 frames, but the file holds 10.",)
 
 
 def test_choosing_an_object(read):
@@ -136,7 +189,7 @@ def test_plain_tables(read, header, columns, unit, start):
     assert file.unit == unit
     np.testing.assert_allclose(file.tracks[0].positions * METRES_PER_UNIT[unit or "m"], PATH)
     np.testing.assert_allclose(file.tracks[0].times - start, TIMES, atol=1e-6)
-    assert bool(file.warnings) == (not header)
+    assert bool(file.warnings) == (not header or (file.time_unit == "ms" and "[ms]" not in header))
 
 
 def test_without_times_the_frames_keep_their_place(read):
@@ -158,6 +211,8 @@ def test_a_path_may_lead_through_the_origin(read, origin):
         ("0,1,1,1\n.1,2,1,1\n.1,2,1,1\n.2,3,1,1\n", [0, 0.1, 0.2], "repeat"),
         ("0,1,1,1\n.2,3,1,1\n.1,2,1,1\n", [0, 0.1, 0.2], "sorted"),
         ("0,1,1,1\n.1,2,1,1\n.2,3", [0, 0.1], "middle of line 4"),
+        ("0,1,1,1\n#.1,5,1,1\n.2,2,1,1\n", [0, 0.2], "comment in line 3"),
+        ("0,1,1,1\n.1,2,1,1\nlost,lost,lost,lost\n", [0, 0.1], "without numbers in line 4"),
         ("0,1,1,1\n10,2,1,1\n20,3,1,1\n", [0, 10, 20], "milliseconds"),
     ],
 )
@@ -179,7 +234,16 @@ def test_what_is_mended_is_said(read, rows, times, warning):
         ("time stamp x y z\n0 1 2 3\n1 1 2 3\n", "5 words for 4 columns"),
         ("t,x (m),y (mm),z (m)\n0,1,2,3\n", "mix the units"),
         ("t,x (in),y (in),z (in)\n0,1,2,3\n", "in 'in'"),
-        ("t,x,y\n0,1,2\n1,1,2\n", "no columns x, y and z"),
+        ("t,x,z\n0,1,2\n1,1,2\n", "no columns x, y and z"),
+        ("t,x,y,height\n0,1,2,3\n", "If 'height' is z"),
+        ("t,x,y,z\nO.0,O.1,O.2,O.3\n0.1,1,2,3\n", "Line 2, column 2 holds 'O.1'"),
+        ("t,x,y,z\n0,1,2,3\nO.1,O.1,O.2,O.3\n", "Line 3, column 2 holds 'O.1'"),
+        ('{"poses": [[0, 0, 0, 1, 1, 2, 3]]}', "holds JSON"),
+        ("header:\n  seq: 1\n  stamp:\n    secs: 2\n", "ROS messages as YAML"),
+        (f"{MOTIVE_SETTINGS}Frame,Time (Seconds)\n0,0\n1,0.01\n", "no objects"),
+        (f"{MOTIVE_SETTINGS},Type\n,Name\n,ID\n,\nFrame,Time (Seconds),\n0,0,\n", "no objects"),
+        (f"{MOTIVE_SETTINGS},,\n,,\n,,\n,,\nFrame,Time,TimeCode\n", "no objects"),
+        (f"{MOTIVE_SETTINGS}Frame,Time,X,Y,Z\n0,0,1,2,3\n", "header is incomplete"),
         ("t,x,y,z\n", "no rows"),
         ("t,x,y,z\n0,0,0,0\n1,0,0,0\n", "No object was tracked"),
         ("t,x,y,z\n" + "".join(f"{n % 20},1,2,{n}\n" for n in range(30)), "backwards at line 22"),
@@ -248,11 +312,14 @@ def test_a_huge_table_is_refused_unread(tmp_path, monkeypatch):
         ("swing_6D.tsv", 256, "mm", 3, 904, [0, 7, 0], (-0.761161, 0.018517, -0.677771)),
         ("freiburg1_xyz-groundtruth.txt", 100, "m", 1, 3000, [0], (1.3563, 0.6305, 1.638)),
         ("Qualisys.c3d", 200, "mm", 55, 340, [0] * 55, (-0.220123, 0.306425, 0.846336)),
+        ("sample_probing_acromion_R.c3d", 69.5, "m", 41, 140, [0], (-0.723255, 1.196694, 0.110039)),
+        ("walkingOptiTrack.c3d", 160, "mm", 12, 3361, [1011], (0.018692, 0.107081, 0.0284)),
     ],
 )
 def test_real_exports(name, rate, unit, objects, frames, missing, first):
     file = read_tracks(shared(f"data/trackers/{name}"))
     track = file.tracks[0]
+    assert not (name.endswith(".c3d") and file.warnings)
     assert file.rate == (rate and pytest.approx(rate, rel=1e-4))
     assert (file.unit, len(file.tracks), len(track.positions)) == (unit, objects, frames)
     assert [one.missing.sum() for one in file.tracks][: len(missing)] == missing

@@ -75,13 +75,14 @@ def test_rirs_at_probes_a_list_and_a_grid_open_again(qtbot, window, tmp_path):
     assert written.fs == 48_000
     assert sfviewer.nmse(120 * written.stationary.rirs[:, ::120], estimate.at(probes)) < -100
 
-    (tmp_path / "points.csv").write_text("x,y,z\n0.2,0.1,0\n3,0,0\n")
+    (tmp_path / "points.csv").write_text("x,y\n0.2,0.1\n3,0\n")
     dialog = dialog_of(qtbot, window, "RIRs")
     dialog.where.setCurrentIndex(2)
     assert not dialog.save.isEnabled()
     dialog.browse.click()
     choose_file(qtbot, window, tmp_path / "points.csv")
     assert "outside the region" in dialog.facts.text()
+    assert "z = 0" in dialog.facts.text()
     dialog.save.click()
     choose_file(qtbot, window, tmp_path / "list.mat")
     assert sfviewer.load(tmp_path / "list.mat").stationary.positions[:, 0].tolist() == [0.2, 3]
