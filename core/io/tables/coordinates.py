@@ -68,7 +68,9 @@ class CoordinateTable:
 
     def is_label(self, column: int) -> bool:
         """Return whether a column holds text and no number."""
-        return column in self.numbers.faults and np.isnan(self.numbers.values[:, column]).all()
+        return column in self.numbers.faults and bool(
+            np.isnan(self.numbers.values[:, column]).all()
+        )
 
     def texts(self, columns: list[int]) -> list[list[str]]:
         """Return the text of each of these columns in every row."""

@@ -28,7 +28,8 @@ def find_rows(sheet: Sheet, start: int, stop: int) -> Rows:
     remarks: list[int] = []
     for index in range(start, stop):
         (remarks if sheet.is_remark(index) else indices).append(index)
-    warnings, footer, cut_line = [], [], None
+    footer: list[int] = []
+    warnings, cut_line = [], None
     while indices:
         last = indices[-1]
         cells = sheet.cells(last)

@@ -86,7 +86,8 @@ def read_timing(table: CoordinateTable, clock: Clock, rows: Indices, metres: Rea
         return Timing(times / PER_SECOND[unit], unit)
     known = np.unique(times[rows][~np.isnan(times[rows])])
     step = typical_step(known)
-    if step is None or step < 0.9:
+    # Unix time in milliseconds is far larger than any time in seconds.
+    if step is None or (step < 0.9 and known[0] < 1e11):
         return Timing(times, "s")
     cause = f"Its times state no unit, and are {step:.6g} apart"
     if (unit := _likely_unit(step, abs(float(np.median(known))), metres)) is None:

@@ -65,9 +65,9 @@ def _orientations(table: CoordinateTable, owners: list[str]) -> dict[str, Real]:
     for name, columns in groups.items():
         # A position may name one frame more than its rotation does: p_RS_R_x goes with q_RS_x.
         longer = [owner for owner in owners if owner.startswith(f"{name} ") and owner not in groups]
-        fitting = (
-            [name] if name in owners else owners if len(owners) == len(groups) == 1 else longer
-        )
+        fitting = [name] if name in owners else longer
+        if len(owners) == len(groups) == 1:
+            fitting = owners
         if len(fitting) == 1:
             found[fitting[0]] = table.numbers.columns(columns)
     return found
