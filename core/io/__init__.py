@@ -7,7 +7,7 @@ From the top down, each module imports only those below it:
 - `identify` says what kind of data a file holds.
 - `rirs`, `romms` and `tracks` read stationary RIRs, the RoMMS data set and trackers' exports.
 - `measurement_format` converts between a measurement and its named arrays.
-- `points` reads lists of points.
+- `points` reads lists of points, with `xml_points` for those in XML.
 - `tables`, `containers` and `audio` read text tables, files of named arrays, and sound.
 - `wave_repair` presents BW64 and unfinished WAVs in a form that libsndfile reads.
 - `csv_table` and `excitation` write tables and the signal to play.

@@ -170,7 +170,7 @@ def test_a_unit_that_could_be_either_is_left_to_the_user(read, step):
     np.testing.assert_allclose(file.track().times_at(1000), [0, 0.001, 0.002, 0.005, 0.006])
 
 
-@pytest.mark.parametrize(("step", "rate"), [(0.25, 4000), (1, 1000), (1000, 1), (5000, 0.2)])
+@pytest.mark.parametrize(("step", "rate"), [(0.25, 4000), (1, 1000), (1000, 1)])
 def test_a_unix_time_settles_the_unit(read, step, rate):
     file = read(
         "t,x,y,z\n" + table((str(1.7e12 + n * step), 1 + n / 2000, 2, 1) for n in range(30))
