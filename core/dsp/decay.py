@@ -1,0 +1,114 @@
+"""The reverberation time of a decay that ends in noise.
+
+An exponential decay plus a steady noise is fitted to the energy in decibels, so the noise does not
+lengthen the reverberation time.
+
+References
+----------
+- M. Karjalainen, P. Antsalo, A. Mäkivirta, T. Peltonen and V. Välimäki, "Estimation of modal decay
+  parameters from noisy response measurements", J. Audio Eng. Soc. 50(11), 2002.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..base.arrays import Real
+
+SHORTEST_DECAY = 64
+"""The fewest samples to which a decay is fitted."""
+_BLOCKS = 48
+_DEPTH = 1e-6  # the decay is followed for 60 dB at most
+_PASSES = 4
+_BRIEFEST = 24  # what meets the noise within this many samples is a spike, not a decay
+
+
+@dataclass(frozen=True)
+class Decay:
+    """An exponential decay, and the noise in which it ends.
+
+    Parameters
+    ----------
+    rt60 : float
+        The seconds in which the decay falls by 60 dB.
+    noise : float
+        The noise's energy in one sample. It is at least a millionth of the decay's first level.
+    crossing : float
+        The time at which the decay meets the noise, in seconds from the first sample. It lies
+        beyond the last sample if the response is cut off before that.
+    fall_db : float
+        How far the decay falls before it meets the noise or is cut off.
+
+    Examples
+    --------
+    >>> Decay(rt60=0.5, noise=1e-4, crossing=0.33, fall_db=40).rt60
+    0.5
+    """
+
+    rt60: float
+    noise: float
+    crossing: float
+    fall_db: float
+
+
+def fit_decay(energy: Real, fs: float) -> Decay | None:
+    """Fit a decay and a noise floor to what follows the loudest moment of a response.
+
+    Parameters
+    ----------
+    energy : ndarray, shape (L,)
+        A squared RIR, or the mean of several. Silence at the end is ignored.
+    fs : float
+        The sample rate in hertz.
+
+    Returns
+    -------
+    Decay or None
+        None if too few samples follow the loudest one.
+
+    Examples
+    --------
+    >>> times = np.arange(2000) / 1000
+    >>> decay = fit_decay(10 ** (-6 * times / 0.5) + 1e-3, 1000)
+    >>> round(decay.rt60, 2), round(decay.noise, 4), round(decay.crossing, 2)
+    (0.5, 0.001, 0.25)
+    """
+    start = int(np.argmax(energy))
+    heard = np.flatnonzero(energy > 1e-3 * _DEPTH * energy[start])
+    count = int(heard[-1]) + 1 - start if len(heard) else 0
+    if count < SHORTEST_DECAY:
+        return None
+    # Each pass narrows the view, until the decay fills about half of it.
+    for _ in range(_PASSES):
+        size = max(count // _BLOCKS, 4)
+        blocks = energy[start : start + count // size * size].reshape(-1, size).mean(axis=1)
+        level, slope, noise = _fit_blocks(blocks[1:])  # the first block holds the direct sound
+        crossing = (1.5 + max(level - noise, 0.0) / slope) * size
+        narrower = max(round(2.5 * crossing), SHORTEST_DECAY)
+        if narrower > 0.8 * count:
+            break
+        count = narrower
+    fall = float(np.clip(level - noise, 0, slope * (len(blocks) - 1)))
+    if crossing < _BRIEFEST:
+        fall = 0.0
+    return Decay(60 / slope * size / fs, 10 ** (noise / 10), (start + crossing) / fs, fall)
+
+
+def _fit_blocks(blocks: Real) -> tuple[float, float, float]:
+    """Return the decay's first level, its fall in each block, and the noise's level, all in dB."""
+    from scipy.optimize import least_squares
+
+    lowest = max(_DEPTH * blocks.max(), 1e-300)
+    levels, steps = 10 * np.log10(blocks + lowest), np.arange(len(blocks))
+    nepers = np.log(10) / 10
+
+    def misfit(values: Real) -> Real:
+        level, slope, noise = values
+        return np.logaddexp(nepers * (level - slope * steps), nepers * noise) / nepers - levels
+
+    top, quiet = levels.max(), np.percentile(levels, 20)
+    guess = top, max(top - quiet, 1) / max(int(np.argmax(levels <= quiet + 3)), 1), quiet
+    bounds = (top - 70, 1e-3, 10 * np.log10(lowest) - 0.1), (top + 10, 70, top + 1)
+    # The robust loss discounts echoes, a fade-out and pre-ringing that has wrapped round.
+    level, slope, noise = least_squares(misfit, guess, bounds=bounds, loss="soft_l1").x
+    return float(level), float(slope), float(noise)
