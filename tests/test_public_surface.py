@@ -66,9 +66,10 @@ KEYS = {
     "excitation --seconds 1 -o out.wav": "output fs period periods max_speed",
     "estimate take.npz": ESTIMATE,
     "estimate take.npz --uncertainty": f"{ESTIMATE} predicted_nmse_db summary",
-    "inspect take.npz": f"{MEASUREMENT} microphones samples seconds periodic",
-    "inspect rirs.npz": MEASUREMENT,
-    "inspect rirs.wav": "kind format fs count length peak extent sources source_position",
+    "inspect take.npz": f"{MEASUREMENT} microphones samples seconds periodic suspect_microphones",
+    "inspect rirs.npz": f"{MEASUREMENT} suspect_microphones",
+    "inspect rirs.wav": "kind format fs count length peak extent sources source_position "
+    "suspect_microphones health",
     "inspect points.npy": "kind count extent",
     "inspect sweep.wav": "kind format fs channels frames count length seconds peak health",
     "inspect track.csv": "kind format objects object rate frames missing_frames seconds unit up "
@@ -76,7 +77,8 @@ KEYS = {
     "import --recording take.wav --excitation sweep.wav --track track.csv --up y -o out.npz": (
         "output fs length latency drift_ppm track_offset samples start synchronisation health"
     ),
-    "import --rirs rirs.wav -o out.npz": "output fs length latency count held_out health",
+    "import --rirs rirs.wav -o out.npz": "output fs length latency count held_out health "
+    "suspect_microphones",
     "plan --path take.npz": "band centre next_places expected_nmse_db",
     "plan --region 1,1,0 --max-frequency 100 --max-speed 1 --seconds 1": "band centre output "
     "seconds max_speed expected_nmse_db",

@@ -5,19 +5,24 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..base import limits
-from ..base.arrays import Vector
+from ..base.arrays import Real, Vector
 from ..base.chunks import chunks
 from ..base.errors import FieldName, InputError, Message, naming_file
 from ..base.progress import Progress, portion, silent
 from ..base.validation import checked_integer, checked_number
 from ..data.measurement import Measurement, RirSet, speed_of_sound
+from ..dsp.onsets import first_peak, onset
 from ..dsp.resample import lowpass_response, whole_period
 from ..io.reading import FilePath
 from ..io.rirs import RirChoices, line_positions, read_rirs
+from .health.cutting import lead_in_seconds
+from .health.findings import Health
+from .health.stationary import Kept, check_stationary, without_offset
 from .inputs.choices import LOWER_THE_TOP
 
 _BLOCK_VALUES = 1 << 20
 _LONGEST = 1000.0
+_RINGING = 170  # the samples for which the low-pass filter rings before and after a peak
 
 
 @dataclass(frozen=True)
@@ -31,25 +36,28 @@ class RirPreparation:
     seconds : float, optional
         The new length. None keeps all that follows the delay.
     delay : float or None
-        The seconds to remove from the start. None finds them from the direct sound and the source's
-        position.
+        The seconds to remove from the start. None finds them with `find_delay`.
     use_every : int
         One microphone in this many is used, and the others become the reference.
+    min_frequency : float, optional
+        The lowest frequency to estimate and score, in hertz. None keeps the file's.
 
     Examples
     --------
     >>> RirPreparation(max_frequency=500, use_every=3)
-    RirPreparation(max_frequency=500.0, seconds=None, delay=0.0, use_every=3)
+    RirPreparation(max_frequency=500.0, seconds=None, delay=0.0, use_every=3, min_frequency=None)
     """
 
     max_frequency: float | None = None
     seconds: float | None = None
     delay: float | None = 0.0
     use_every: int = 1
+    min_frequency: float | None = None
 
     def __post_init__(self) -> None:
         for name, low, high, unit in (
             ("max_frequency", 20, limits.MAX_RATE / 2, " Hz"),
+            ("min_frequency", 0, limits.MAX_RATE / 2, " Hz"),
             ("seconds", 1e-3, _LONGEST, " s"),
             ("delay", -_LONGEST, _LONGEST, " s"),
         ):
@@ -58,6 +66,20 @@ class RirPreparation:
                 object.__setattr__(self, name, value)
         every = checked_integer("use_every", self.use_every, 1, limits.MAX_POINTS)
         object.__setattr__(self, "use_every", every)
+
+
+@dataclass(frozen=True, eq=False)
+class RirImport:
+    """The result of `import_rirs`.
+
+    `delay` is the seconds that were removed from the start of each RIR, and `notes` say what else
+    was changed. `health` is that of the file's RIRs, and counts the microphones as the file does.
+    """
+
+    measurement: Measurement
+    delay: float
+    health: Health
+    notes: tuple[str, ...]
 
 
 def with_placement(
@@ -109,7 +131,7 @@ def import_rirs(
     progress: Progress = silent,
     loaded: Measurement | None = None,
     reference_for: Measurement | None = None,
-) -> tuple[Measurement, float]:
+) -> RirImport:
     """Read stationary RIRs and prepare them. The command and the dialog both import through this.
 
     Parameters
@@ -131,17 +153,14 @@ def import_rirs(
 
     Returns
     -------
-    measurement : Measurement
-        The result.
-    delay : float
-        The seconds that were removed from the start of each RIR.
+    RirImport
 
     Examples
     --------
     >>> np.save("rirs.npy", np.eye(4, 800))
     >>> choices = with_placement(RirChoices(time_axis=1, fs=8000), 4, spacing=(0.05, 0, 0))
-    >>> measurement, delay = import_rirs("rirs.npy", choices, RirPreparation(500, use_every=2))
-    >>> measurement.stationary.rirs.shape, measurement.reference.rirs.shape
+    >>> made = import_rirs("rirs.npy", choices, RirPreparation(500, use_every=2)).measurement
+    >>> made.stationary.rirs.shape, made.reference.rirs.shape
     ((2, 100), (2, 100))
     """
     if loaded is None:
@@ -149,13 +168,17 @@ def import_rirs(
     else:
         source = choices.source_position or loaded.source_position
         raw = replace(loaded, c=choices.c or loaded.c, source_position=source)
-    rest = portion(progress, 0.5, 1)
+    rest = portion(progress, 0.5, 0.8)
     with naming_file(path):
-        delay = find_delay(raw) if preparation.delay is None else preparation.delay
+        centred = without_offset(raw)
+        notes = () if centred is raw else ("A DC offset is removed.",)
+        delay = find_delay(centred) if preparation.delay is None else preparation.delay
         if reference_for is None:
-            return prepare_rirs(raw, replace(preparation, delay=delay), rest), delay
-        aligned = prepare_rirs(raw, RirPreparation(delay=delay)) if delay else raw
-        return with_reference(reference_for, aligned, rest), delay
+            made = prepare_rirs(centred, replace(preparation, delay=delay), rest)
+        else:
+            made = with_reference(reference_for, centred, rest, delay)
+    kept = Kept(delay, made.length / made.fs, made.min_frequency, made.fs / 2)
+    return RirImport(made, delay, check_stationary(raw, portion(progress, 0.8, 1), kept), notes)
 
 
 def prepare_rirs(
@@ -172,14 +195,24 @@ def prepare_rirs(
     delay = find_delay(measurement) if preparation.delay is None else preparation.delay
     if delay >= rirs.length / fs:
         raise InputError(f"Its RIRs last only {rirs.length / fs:.3g} s. Remove a shorter delay.")
+    low = (
+        measurement.min_frequency
+        if preparation.min_frequency is None
+        else preparation.min_frequency
+    )
+    if low > 0.45 * new_fs:
+        cause = f"Too little is left between {low:g} and {new_fs / 2:g} Hz. Lower "
+        raise InputError(Message(cause, FieldName("min_frequency"), "."))
     length = whole_period(new_fs / 2, preparation.seconds or rirs.length / fs - delay)
-    prepared = resample_rirs(rirs, fs, new_fs, length, delay, progress)
+    prepared = resample_rirs(rirs, fs, new_fs, length, delay, False, progress)
     used, reference = split(prepared, preparation.use_every)
-    return replace(measurement, fs=new_fs, moving=None, stationary=used, reference=reference)
+    return replace(
+        measurement, fs=new_fs, moving=None, stationary=used, reference=reference, min_frequency=low
+    )
 
 
 def with_reference(
-    measurement: Measurement, other: Measurement, progress: Progress = silent
+    measurement: Measurement, other: Measurement, progress: Progress = silent, delay: float = 0.0
 ) -> Measurement:
     """Return a measurement that has another one's stationary RIRs as its reference.
 
@@ -191,6 +224,8 @@ def with_reference(
         The measurement with the RIRs. The two must share their axes, gain and time zero.
     progress : callable, optional
         Receives the fraction done and the step's name.
+    delay : float, optional
+        The seconds to remove from the start of the RIRs.
 
     Examples
     --------
@@ -202,7 +237,10 @@ def with_reference(
     if other.fs < fs * (1 - 1e-9):
         reach = f"It reaches only {other.fs / 2:g} Hz, and the measurement {fs / 2:g} Hz. "
         raise InputError(Message(reach, LOWER_THE_TOP))
-    rirs = resample_rirs(_stationary(other), other.fs, fs, measurement.length, 0, progress)
+    circular = measurement.moving is not None  # as a take's estimate is
+    rirs = resample_rirs(
+        _stationary(other), other.fs, fs, measurement.length, delay, circular, progress
+    )
     return replace(measurement, reference=rirs)
 
 
@@ -222,28 +260,44 @@ def split(rirs: RirSet, use_every: int) -> tuple[RirSet, RirSet | None]:
 
 
 def find_delay(measurement: Measurement) -> float:
-    """Return the median time, in seconds, by which the direct sound is later than it should be."""
+    """Return the median time, in seconds, by which the direct sound is later than it should be.
+
+    Without the source's position, it is the lead-in that all the RIRs share.
+    """
     rirs = _stationary(measurement)
     if measurement.source_position is None:
-        cause = "The delay cannot be found without the source's position."
-        raise InputError(Message(cause, " Give ", FieldName("source_position"), "."))
-    onsets = np.array([np.argmax(np.abs(rir) >= 0.5 * np.abs(rir).max()) for rir in rirs.rirs])
-    # The peak, not its flank, marks the time of arrival.
-    peaks = [
-        i + np.argmax(np.diff(np.abs(rir[i:]), append=0) <= 0)
-        for i, rir in zip(onsets, rirs.rirs, strict=True)
-    ]
+        return lead_in_seconds(_energy(rirs), measurement.fs)
+    peaks = [first_peak(rir) for rir in rirs.rirs]
     flights = np.linalg.norm(rirs.positions - measurement.source_position, axis=1) / measurement.c
     return float(np.median(np.divide(peaks, measurement.fs) - flights))
 
 
-def resample_rirs(
-    rirs: RirSet, fs: float, new_fs: float, length: int, delay: float, progress: Progress
-) -> RirSet:
-    """Return `length` samples at `new_fs` from `delay` seconds on, with the same spectrum.
+def _energy(rirs: RirSet) -> Real:
+    return np.einsum("sn,sn->n", rirs.rirs, rirs.rirs)
 
-    The RIRs are cut first. What the low-pass filter then spreads past either end wraps round, as it
-    does under a periodic excitation. So each bin is the cut RIR's own spectrum at that frequency.
+
+def _reverberates(rirs: RirSet, fs: float) -> bool:
+    """Return whether the RIRs hold sound that comes well after their peaks."""
+    energy = _energy(rirs)
+    last_peak = max(np.argmax(np.abs(rir)) for rir in rirs.rirs[:: len(rirs.rirs) // 64 + 1])
+    return bool(energy[last_peak + round(0.02 * fs) :].sum() > 1e-3 * energy.sum())
+
+
+def resample_rirs(
+    rirs: RirSet,
+    fs: float,
+    new_fs: float,
+    length: int,
+    delay: float,
+    circular: bool,
+    progress: Progress,
+) -> RirSet:
+    """Return `length` samples at `new_fs` from `delay` seconds on, with the same gain and timing.
+
+    The RIRs are cut first, and the low-pass filter then rings past both ends. If `circular`, that
+    wraps round as it does under a periodic excitation, and each bin is exactly the cut RIR's own
+    spectrum. Otherwise it is dropped, because it would end a room's decay with a burst. RIRs of a
+    free field have no decay to spoil, so they always wrap.
     """
     from scipy.signal import ZoomFFT
 
@@ -253,14 +307,19 @@ def resample_rirs(
     stop = min(max(round((delay + length / new_fs) * fs), 0), rirs.length)
     if stop <= first:
         raise InputError("The delay leaves nothing of its RIRs. Check its sign and its unit.")
-    frequencies = np.fft.rfftfreq(length, 1 / new_fs)
+    if not rirs.rirs[:, first:stop].any():
+        start = onset(_energy(rirs)) / fs
+        cause = f"The part that is kept is silent: the sound starts at {start:.3f} s."
+        raise InputError(Message(cause, " Give ", FieldName("latency", "auto"), "."))
+    size = length if circular or not _reverberates(rirs, fs) else length + 2 * _RINGING
+    frequencies = np.fft.rfftfreq(size, 1 / new_fs)
     response = np.exp(2j * np.pi * frequencies * (delay - first / fs))
     if new_fs < fs * (1 - 1e-9):
         response *= lowpass_response(frequencies, new_fs / 2)
     bins = len(frequencies)
-    transform = ZoomFFT(stop - first, bins * new_fs / length, bins, fs=fs)
+    transform = ZoomFFT(stop - first, bins * new_fs / size, bins, fs=fs)
     resampled, step = np.empty((len(rirs.rirs), length)), "Resampling the RIRs"
     for rows in chunks(len(resampled), stop - first, _BLOCK_VALUES, progress, step):
         spectra = transform(rirs.rirs[rows, first:stop])
-        resampled[rows] = np.fft.irfft(spectra * response, length)
+        resampled[rows] = np.fft.irfft(spectra * response, size)[:, :length]
     return RirSet(resampled, rirs.positions)

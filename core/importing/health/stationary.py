@@ -1,19 +1,173 @@
 """The health checks of stationary RIRs."""
 
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
 import numpy as np
 
-from ...base.progress import Progress
-from ...data.measurement import Measurement
+from ...base.arrays import Real
+from ...base.progress import Progress, portion, silent
+from ...data.measurement import Measurement, RirSet
+from ...dsp.decay import SHORTEST_DECAY, fit_decay
+from ..sync.stft_likelihood import spread_out
 from . import checks
-from .findings import Health
+from .arrivals import arrivals, levels
+from .cutting import cut, lead_in
+from .findings import Finding, Health
+from .neighbours import neighbours
 from .reverberation import reverberation
+from .signal_kind import signal_kind
+
+_SAMPLED = 32  # the RIRs from which the decay is judged
 
 
-def check_stationary(measurement: Measurement, progress: Progress) -> Health:
-    """Check the decay and the unit of length of a measurement's stationary RIRs."""
-    rirs = measurement.stationary
+@dataclass(frozen=True)
+class Kept:
+    """The part of the RIRs that an import keeps.
+
+    Parameters
+    ----------
+    delay, seconds : float
+        Its start and its length, in seconds.
+    low, top : float
+        Its band, in hertz.
+
+    Examples
+    --------
+    >>> Kept(delay=1.0, seconds=0.5, low=0, top=500).seconds
+    0.5
+    """
+
+    delay: float
+    seconds: float
+    low: float
+    top: float
+
+
+def check_stationary(
+    measurement: Measurement, progress: Progress = silent, kept: Kept | None = None
+) -> Health:
+    """Check the sound of a measurement's stationary RIRs, and their positions against it.
+
+    Parameters
+    ----------
+    measurement : Measurement
+        It must have stationary RIRs.
+    progress : callable, optional
+        Receives the fraction done and the step's name.
+    kept : Kept, optional
+        What an import will keep of them. By default, that is all.
+
+    Examples
+    --------
+    >>> check_stationary(example_measurement).suspect_microphones
+    []
+    """
+    progress(0, "Checking the RIRs")
+    given, measurement = measurement.stationary, without_offset(measurement)
+    rirs, fs, source = measurement.stationary, measurement.fs, measurement.source_position
+    assert given is not None
     assert rirs is not None
-    # A converter's DC offset would look like a tail that never decays.
-    centred = rirs.rirs - np.median(rirs.rirs, axis=1, keepdims=True)
-    decay = reverberation(np.einsum("sn,sn->n", centred, centred), measurement.fs, False)
-    return Health((decay, checks.unit(rirs.positions)))
+    some = rirs.rirs[spread_out(len(rirs.rirs), _SAMPLED)]
+    nearest = 0 if source is None else np.linalg.norm(rirs.positions - source, axis=1).min()
+    kept = kept or Kept(0, rirs.length / fs, measurement.min_frequency, fs / 2)
+    sound = check_sound(some, fs, kept, nearest / measurement.c)
+    findings = [*sound, checks.unit(rirs.positions)]
+    if not sound[0].tripped:
+        decay = fit_decay(np.mean(some**2, axis=0), fs)
+        findings += [
+            arrivals(measurement, _bandwidth(some, fs), portion(progress, 0.1, 0.3)),
+            levels(given.rirs),
+            neighbours(measurement, decay, portion(progress, 0.3, 1)),
+        ]
+    return Health(tuple(findings))
+
+
+def check_sound(rirs: Real, fs: float, kept: Kept, flight: float = 0.0) -> list[Finding]:
+    """Run the checks that need no positions. The first says whether these are RIRs at all.
+
+    Parameters
+    ----------
+    rirs : ndarray, shape (S, L)
+        A few of the RIRs.
+    fs : float
+        Their sample rate in hertz.
+    kept : Kept
+        What an import will keep of them.
+    flight : float, optional
+        The seconds that the sound needs to the nearest microphone.
+
+    Examples
+    --------
+    >>> late = np.eye(1, 2000, 1000)
+    >>> [one.check for one in check_sound(late, 1000, Kept(0, 1, 0, 500)) if one.tripped]
+    ['lead_in', 'cut']
+    """
+    rirs = rirs - _offsets(rirs)
+    kind = signal_kind(rirs, fs)
+    if kind.tripped:
+        return [kind]
+    energies = np.array([np.mean(x**2, axis=0) for x in (rirs, _in_band(rirs, fs, kept))])
+    start = lead_in(energies[0], fs, kept.delay, flight)
+    lost = cut(energies, fs, kept.delay, kept.seconds)
+    if start.tripped and lost.tripped:
+        lost = replace(lost, remedy="Remove the lead-in, which takes the sound's place.")
+    decay = reverberation(energies[1, max(int(kept.delay * fs), 0) :], fs, False, kept.seconds)
+    return [kind, start, lost, decay]
+
+
+def worded_health(health: Health, word: Callable[[str], str]) -> Health:
+    """Return `health` with the fields that its remedies name in a front end's words.
+
+    Parameters
+    ----------
+    health : Health
+        The findings.
+    word : callable
+        Turns a `Message` into the front end's text.
+
+    Examples
+    --------
+    >>> health = Health((Finding("cut", "warning", "It is cut.", "Keep more."),))
+    >>> worded_health(health, str.upper).findings[0].remedy
+    'KEEP MORE.'
+    """
+    findings = tuple(replace(one, remedy=word(one.remedy)) for one in health.findings)
+    return replace(health, findings=findings)
+
+
+def without_offset(measurement: Measurement) -> Measurement:
+    """Remove a converter's DC offset from the stationary RIRs, or else return `measurement`."""
+    rirs = measurement.stationary
+    if rirs is None or not (offsets := _offsets(rirs.rirs)).any():
+        return measurement
+    return replace(measurement, stationary=RirSet(rirs.rirs - offsets, rirs.positions))
+
+
+def _offsets(rirs: Real) -> Real:
+    """Return the constant (S, 1) at which each RIR ends, or zeros if they do not end at one."""
+    size = rirs.shape[1] // 16
+    if rirs.shape[1] >= SHORTEST_DECAY:
+        means = rirs[:, -4 * size :].reshape(len(rirs), 4, size).mean(axis=2)
+        offsets = means.mean(axis=1, keepdims=True)
+        energy = np.sum(offsets**2)
+        share = energy * rirs.shape[1] / (np.einsum("sn,sn", rirs, rirs) or 1)
+        if energy > 25 * means.var(axis=1).sum() and 1e-6 < share < 0.999:
+            return offsets
+    return np.zeros((len(rirs), 1))
+
+
+def _in_band(rirs: Real, fs: float, kept: Kept) -> Real:
+    """Filter RIRs to the band that is kept. The filters are causal, so nothing rings early."""
+    from scipy.signal import butter, sosfilt
+
+    for edge, kind in ((kept.low, "highpass"), (kept.top, "lowpass")):
+        if 0 < edge < 0.49 * fs:
+            rirs = sosfilt(butter(6, edge, kind, fs=fs, output="sos"), rirs)
+    return rirs
+
+
+def _bandwidth(rirs: Real, fs: float) -> float:
+    """Return the frequency below which 95% of the energy lies."""
+    total = np.cumsum(np.sum(np.abs(np.fft.rfft(rirs)) ** 2, axis=0))
+    return float(max(np.searchsorted(total, 0.95 * total[-1]), 1) * fs / rirs.shape[1])

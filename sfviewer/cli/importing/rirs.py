@@ -1,12 +1,13 @@
 """The flags for importing stationary RIRs, and their report."""
 
 import argparse
+from typing import Any
 
 from sfviewer.core.base.errors import FieldName, InputError, Message, naming_file
 from sfviewer.core.base.progress import Progress
 from sfviewer.core.data.measurement import Measurement
 from sfviewer.core.importing.health.findings import Health
-from sfviewer.core.importing.health.health import check_health
+from sfviewer.core.importing.health.stationary import worded_health
 from sfviewer.core.importing.rirs import RirPreparation, import_rirs, with_placement
 from sfviewer.core.io.rirs import RirChoices, survey
 from sfviewer.wording import for_the_terminal
@@ -51,11 +52,19 @@ def run(options: argparse.Namespace, progress: Progress) -> tuple[Measurement, H
     delay = by_hand(options.latency or 0.0)
     every = 1 if options.use_every is None else options.use_every
     with naming_file(options.rirs):
-        preparation = RirPreparation(options.max_frequency, options.rir_length, delay, every)
-    measurement, delay = import_rirs(options.rirs, choices, preparation, progress)
+        preparation = RirPreparation(
+            options.max_frequency, options.rir_length, delay, every, options.min_frequency
+        )
+    made = import_rirs(options.rirs, choices, preparation, progress)
+    measurement, delay, health = (
+        made.measurement,
+        made.delay,
+        worded_health(made.health, for_the_terminal),
+    )
     assert measurement.stationary is not None
     used = len(measurement.stationary.rirs)
     held_out = len(measurement.reference.rirs) if measurement.reference else 0
     text = f"{used} microphones are used and {held_out} held out; {delay:g} s of delay is removed."
-    facts = {"latency": delay, "count": used, "held_out": held_out}
-    return measurement, check_health(measurement), Report(facts, text, found.warnings)
+    facts: dict[str, Any] = {"latency": delay, "count": used, "held_out": held_out}
+    facts["suspect_microphones"] = health.suspect_microphones
+    return measurement, health, Report(facts, " ".join([text, *made.notes]), found.warnings)

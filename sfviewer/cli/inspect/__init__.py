@@ -11,12 +11,14 @@ from sfviewer.core.base.progress import Progress
 from sfviewer.core.base.validation import checked_array
 from sfviewer.core.data.geometry import Box
 from sfviewer.core.importing.health.health import check_audio, check_health
+from sfviewer.core.importing.health.stationary import check_stationary, worded_health
 from sfviewer.core.io import rirs, romms
 from sfviewer.core.io.audio import open_audio
 from sfviewer.core.io.containers import list_variables
 from sfviewer.core.io.identify import identify
 from sfviewer.core.io.measurement_file import load
 from sfviewer.core.io.reading import printable, quoted
+from sfviewer.wording import for_the_terminal
 
 from ..report import Report
 from .content import Content
@@ -28,6 +30,7 @@ _LABELS = {
     "c": "speed of sound",
     "rate": "frame rate",
     "up": "up axis",
+    "suspect_microphones": "suspects",
 }
 _UNITS = {"fs": "Hz", "rate": "Hz", "c": "m/s", "seconds": "s", "length": "samples"}
 _UNITS |= dict.fromkeys(("first_position", "source_position", "extent"), "m")
@@ -50,6 +53,7 @@ def run(options: argparse.Namespace, progress: Progress) -> Report:
     )
     if health is None:
         return Report(facts, text, warnings)
+    health = worded_health(health, for_the_terminal)
     if options.json:  # people see the faults in the text; scripts look among the warnings
         warnings = [*warnings, *(str(one) for one in health.findings if one.tripped)]
     return Report(facts | {"health": health.to_dict()}, f"{text}\n\n{health}", warnings)
@@ -85,7 +89,13 @@ def _measurement(path: str, progress: Progress) -> Content:
         "extent": measurement.region.size,
         "source_position": measurement.source_position,
     }
-    return Content(facts, [], check_health(measurement, progress))
+    health, warnings = check_health(measurement, progress), []
+    if stationary:
+        # Beside a moving microphone, `health` is that of the take alone.
+        own = check_stationary(measurement, progress) if moving else health
+        facts["suspect_microphones"] = own.suspect_microphones
+        warnings = [str(one) for one in own.faults if moving and one.microphones]
+    return Content(facts, warnings, health)
 
 
 def _audio(path: str, progress: Progress) -> Content:
@@ -139,7 +149,15 @@ def _rirs(path: str, progress: Progress) -> Content:
     if found.questions:
         asked = " ".join(found.questions.values())
         warnings.append(f"To use it, answer under File > Import in the window: {asked}")
-    return Content(facts, warnings)
+    health = None
+    if peak and found.questions.keys() <= {"source"}:
+        try:
+            first = rirs.read_rirs(path, rirs.RirChoices(source=0), progress)
+            health = check_stationary(first, progress)
+        except InputError as error:
+            warnings.append(f"Its health was not checked. {for_the_terminal(error.message)}")
+    facts["suspect_microphones"] = health.suspect_microphones if health else []
+    return Content(facts, warnings, health)
 
 
 def _arrays(path: str, progress: Progress) -> Content:
@@ -172,6 +190,8 @@ _INSPECTORS: dict[str, Callable[[str, Progress], Content]] = {
 def _shown(key: str, value: Any) -> str:
     if value is None:
         return "not known"
+    if key == "suspect_microphones":
+        return ", ".join(map(str, value)) or "none found"
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, dict):

@@ -1,6 +1,7 @@
 """Stationary RIRs in the import dialog: their preview, and the import itself."""
 
 from dataclasses import asdict, dataclass, field, replace
+from itertools import chain, islice
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,9 @@ from sfviewer.core.data.measurement import Measurement
 from sfviewer.core.data.settings import Settings
 from sfviewer.core.dsp.resample import whole_period
 from sfviewer.core.estimators.cost import cost_of_sizes
+from sfviewer.core.importing.health.cutting import lead_in_seconds
+from sfviewer.core.importing.health.findings import Finding
+from sfviewer.core.importing.health.stationary import Kept, check_sound, worded_health
 from sfviewer.core.importing.rirs import RirPreparation, import_rirs, with_placement
 from sfviewer.core.io.measurement_file import load
 from sfviewer.core.io.rirs import RirChoices, Survey, survey
@@ -25,8 +29,9 @@ from ..outcome import Imported
 LINE, ARRAY = "line", "array:"
 _USUAL_TOP, _USUAL_SECONDS = 1000.0, 1.0
 _MOST_FORECAST_VALUES = 20_000_000  # a larger set is only said to be very large
+_PREVIEWED = 16  # the RIRs from which the lead-in and the cut are previewed
 _CARRIED = ("variable", "time_axis", "microphone_axis", "fs", "placing", "spacing", "along", "unit")
-_CARRIED_TOO = ("max_frequency", "seconds", "use", "use_every", "temperature")
+_CARRIED_TOO = ("max_frequency", "min_frequency", "seconds", "use", "use_every", "temperature")
 
 
 @dataclass(frozen=True)
@@ -53,19 +58,23 @@ class RirAnswers:
     use_every: int = 2
     source_position: Vector | None = None
     temperature: float | None = None
+    min_frequency: float | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class RirLook:
     """What the page shows of a file of RIRs, for one set of `answers`.
 
-    `rir` is the first microphone's RIR. `questions` are keyed by the fields of `RirAnswers`. A
-    `problem` blocks the import.
+    `rirs` are the first few RIRs, `lead_in` the seconds before their sound, and `faults` what is
+    wrong with the part of them that is kept. `questions` are keyed by the fields of `RirAnswers`.
+    A `problem` blocks the import.
     """
 
     answers: RirAnswers
     found: Survey | None = None
-    rir: Real | None = None
+    rirs: Real | None = None
+    lead_in: float = 0.0
+    faults: tuple[Finding, ...] = ()
     questions: dict[str, str] = field(default_factory=dict)
     cost: CostNote = ("", False)
     states_positions: bool = False
@@ -73,17 +82,25 @@ class RirLook:
     problem: str = ""
 
     @property
+    def delay(self) -> float:
+        """The seconds that will be removed. If they are left to the import, this is an estimate."""
+        return self.lead_in if self.answers.delay is None else self.answers.delay
+
+    @property
     def preparation(self) -> RirPreparation | None:
         """The answers with defaults filled in, or None until the rate and length are known."""
         found, answers = self.found, self.answers
         if not (found and found.fs and found.length):
             return None
-        rest = max(found.length / found.fs - max(answers.delay or 0, 0), 1e-3)
+        rest = max(found.length / found.fs - max(self.delay, 0), 1e-3)
+        # A lead-in that stays must not use up the usual length.
+        usual = _USUAL_SECONDS + max(round(self.lead_in - self.delay, 1), 0)
         return RirPreparation(
             answers.max_frequency or min(_USUAL_TOP, found.fs / 2),
-            answers.seconds or min(_USUAL_SECONDS, rest),
+            answers.seconds or min(usual, rest),
             answers.delay,
             answers.use_every if answers.use == "split" else 1,
+            answers.min_frequency,
         )
 
 
@@ -97,8 +114,17 @@ class RirDraft:
         self._loaded: Measurement | None = None
         self._told = ""
 
-    def look(self, answers: RirAnswers, remembered: Any, progress: Progress) -> RirLook:
-        """Preview the file. `remembered` answers replace `answers` if the layout is the same."""
+    def look(
+        self,
+        answers: RirAnswers,
+        remembered: Any,
+        progress: Progress,
+        target: Measurement | None = None,
+    ) -> RirLook:
+        """Preview the file. `remembered` answers replace `answers` if the layout is the same.
+
+        `target` is the open measurement, whose length and band a reference is cut to.
+        """
         look = RirLook(answers)
         try:
             progress(0, "Reading")
@@ -109,9 +135,12 @@ class RirDraft:
             look = replace(
                 look, found=found, states_positions=bool(self._table) or found.positions is not None
             )
-            look = replace(look, rir=self._first_rir(look))
+            look = replace(look, rirs=(rirs := self._first_rirs(look)))
+            if rirs is not None and found.fs:
+                look = replace(look, lead_in=lead_in_seconds(np.mean(rirs**2, axis=0), found.fs))
             found = self._survey(self._choices(look))
             look = replace(look, found=found, questions=self._questions(found, answers))
+            look = replace(look, faults=_faults(look, target))
             return replace(look, cost=_cost(look, portion(progress, 0.5, 1)))
         except InputError as error:
             return replace(look, problem=for_the_window(error))
@@ -124,17 +153,25 @@ class RirDraft:
         assert preparation is not None
         assert look.found is not None
         name, replaced = target if answers.use == "reference" and target else (path.name, None)
-        made, delay = import_rirs(
-            path, self._choices(look), preparation, progress, self._loaded, replaced
-        )
+        made = import_rirs(path, self._choices(look), preparation, progress, self._loaded, replaced)
         if replaced is None:
             top, seconds = preparation.max_frequency, preparation.seconds
             answers = replace(answers, max_frequency=top, seconds=seconds)
         names = {role: file.path.name for role, file in self.plan.files.items()}
-        notes = (f"{1e3 * delay:.3g} ms of delay is removed.",) if delay else ()
+        notes = (f"{1e3 * made.delay:.4g} ms of delay is removed.",) if made.delay else ()
         warnings = tuple(map(for_the_window, look.found.warnings))
         self._told = self._layout_told()
-        return Imported(name, made, names, asdict(answers), notes, warnings, replaces=replaced)
+        health = worded_health(made.health, for_the_window)
+        return Imported(
+            name,
+            made.measurement,
+            names,
+            asdict(answers),
+            notes + made.notes,
+            warnings,
+            health,
+            replaces=replaced,
+        )
 
     def to_remember(self, answers: RirAnswers) -> dict[str, Any]:
         """Return the answers to store for the next file. Call it after `imported`."""
@@ -153,6 +190,7 @@ class RirDraft:
 
     def _recall(self, stored: Any) -> RirAnswers | None:
         try:
+            stored = {"min_frequency": None, **stored}  # earlier releases did not store it
             answers = RirAnswers(**{name: stored[name] for name in (*_CARRIED, *_CARRIED_TOO)})
             if stored["layout"] != (self._layout_told() or None) or answers == RirAnswers():
                 return None
@@ -196,23 +234,47 @@ class RirDraft:
             size = float(np.linalg.norm(np.ptp(found.positions, axis=0)))
             if size > PLAUSIBLE_EXTENT[1] and found.format != "measurement":
                 questions["unit"] = f"The positions are {size:.3g} across. Which is their unit?"
-        if answers.delay is None and not (answers.source_position or found.source_position):
-            questions["source_position"] = "Where is the source? The delay is found from it."
         return questions
 
-    def _first_rir(self, look: RirLook) -> Real | None:
+    def _first_rirs(self, look: RirLook) -> Real | None:
         assert look.found is not None
         key = tuple(_layout(replace(look.answers, fs=None)).values())
         if self._first[0] != key:
             with naming_file(self._file.path):
-                block = next(look.found.blocks(), None)
-            self._first = key, None if block is None else np.nan_to_num(block[0].astype(float))
+                rows = list(islice(chain.from_iterable(look.found.blocks()), _PREVIEWED))
+            self._first = (
+                key,
+                np.nan_to_num(np.array(rows, float), posinf=0, neginf=0) if rows else None,
+            )
         return self._first[1]
 
 
 def _layout(answers: RirAnswers) -> dict[str, Any]:
     names = ("variable", "time_axis", "microphone_axis", "source", "fs")
     return {name: getattr(answers, name) for name in names}
+
+
+def _faults(look: RirLook, target: Measurement | None) -> tuple[Finding, ...]:
+    found, preparation = look.found, look.preparation
+    if look.rirs is None or not (look.rirs.any() and found and found.fs and preparation):
+        return ()
+    if look.questions.keys() & _layout(look.answers).keys():  # these may not be the RIRs yet
+        return ()
+    assert preparation.max_frequency
+    assert preparation.seconds
+    kept = Kept(
+        look.delay, preparation.seconds, preparation.min_frequency or 0, preparation.max_frequency
+    )
+    if target and look.answers.use == "reference":
+        kept = Kept(look.delay, target.length / target.fs, target.min_frequency, target.fs / 2)
+    findings = check_sound(look.rirs, found.fs, kept, _flight(found))
+    return tuple(one for one in findings if one.tripped and one.check != "reverberation")
+
+
+def _flight(found: Survey) -> float:
+    if found.positions is None or found.source_position is None:
+        return 0.0
+    return float(np.linalg.norm(found.positions - found.source_position, axis=1).min() / found.c)
 
 
 def _cost(look: RirLook, progress: Progress) -> CostNote:

@@ -10,7 +10,7 @@ from sfviewer.ui.shell.window import Window
 from sfviewer.ui.shell.wording import for_the_window
 from sfviewer.ui.shell.workers import Worker
 from sfviewer.ui.widgets.boxes import hbox
-from sfviewer.ui.widgets.buttons import button
+from sfviewer.ui.widgets.buttons import button, push_button
 from sfviewer.ui.widgets.fields import Choice, NumberField
 from sfviewer.ui.widgets.text import Label
 
@@ -54,7 +54,10 @@ class RirPage(Page):
         self.kept = Label(text, "muted", wrap=True)
         self.reset = button("Reset choices", "Leave everything to the file again.", self._reset)
         self.notes = Label(role="warning", wrap=True)
-        self.form.add_footer(self.kept, self.reset, self.notes)
+        self.faults = Label(role="warning", bold=True, wrap=True)
+        tip = "Start the RIRs just before their sound. All lose the same time."
+        self.trim = push_button("Remove the lead-in", tip, lambda: self._edit("delay", None))
+        self.form.add_footer(self.faults, self.trim, self.kept, self.reset, self.notes)
         hbox((self.pictures, 1), self.form, on=self, margins=0)
         self._window.controller.measurement_changed.connect(self._measurement_changed)
 
@@ -81,13 +84,17 @@ class RirPage(Page):
         form.add("use_every", NumberField("Use one in", tip, 2, 10_000, whole=True))
         tip = "The field is estimated up to here. The work grows steeply with it."
         form.add("max_frequency", NumberField("Top frequency", tip, 20, 384_000, 100, "Hz"))
+        tip = "Nothing is estimated or scored below this. Raise it above any rumble."
+        form.add("min_frequency", NumberField("Lowest frequency", tip, 0, 384_000, 10, "Hz"))
         tip = "The RIRs are cut to this."
         form.add("seconds", NumberField("RIR length", tip, 1e-3, 1000, 0.05, "s"))
         form.add_cost()
         form.fold()
         tip = "A delay of the measuring chain is removed from the start of every RIR."
-        choice("find_delay", "Delay", tip, {False: "By hand", True: "From the direct sound"})
-        form.add("delay", NumberField("Delay removed", tip, -1000, 1000, 1e-3, "s"))
+        choice(
+            "find_delay", "Latency found", tip, {False: "By hand", True: "From the direct sound"}
+        )
+        form.add("delay", NumberField("Latency", tip, -1000, 1000, 1e-3, "s"))
         form.add("source_position", source_field(), "Source (m)")
         form.add("temperature", temperature_field())
 
@@ -108,7 +115,9 @@ class RirPage(Page):
     def refresh(self) -> None:
         if self._draft:
             self.current = False
-            work = partial(self._draft.look, self.answers, self._to_recall)
+            loaded = self._window.controller.loaded
+            target = loaded.measurement if loaded else None
+            work = partial(self._draft.look, self.answers, self._to_recall, target=target)
             self._worker.submit(work, self._looked)
         self.changed.emit()
 
@@ -183,12 +192,14 @@ class RirPage(Page):
             "max_frequency": preparation.max_frequency if preparation else 1000,
             "seconds": preparation.seconds if preparation else 1,
             "delay": 0,
+            "min_frequency": 0,
         }
         for key, value in vars(answers).items():
             open_choice = value is None and key not in look.questions
             fields[key].show_value(told.get(key) if open_choice else value)
         fields["find_delay"].show_value(answers.delay is None)
         self.form.show_cost(look.cost)
+        self._show_faults(look)
         self.kept.setVisible(look.recalled)
         self.reset.setVisible(look.recalled)
         self.notes.show_text("\n".join(map(for_the_window, found.warnings)))
@@ -208,6 +219,7 @@ class RirPage(Page):
             "unit": on_line or not from_table,
             "use_every": answers.use != "split",
             "max_frequency": attached or not preparation,
+            "min_frequency": attached or not preparation,
             "seconds": attached or not preparation,
             "temperature": attached,
             "delay": answers.delay is None,
@@ -216,14 +228,25 @@ class RirPage(Page):
         self.form.arrange({key for key, away in needless.items() if away}, look.questions)
         self._draw(look, found)
 
+    def _show_faults(self, look: RirLook) -> None:
+        late = any(one.check == "lead_in" for one in look.faults)
+        # The button is the remedy for a lead-in, and for the cut that it causes.
+        lines = (
+            one.message if late else f"{one.message} {for_the_window(one.remedy)}"
+            for one in look.faults
+        )
+        self.faults.show_text("\n".join(lines))
+        self.trim.setText(f"Remove the lead-in of {look.lead_in:.3f} s")
+        self.trim.setVisible(late)
+
     def _draw(self, look: RirLook, found: Survey) -> None:
         waveform, preparation, answers = self.pictures.waveform, look.preparation, look.answers
         waveform.set_labels("Time (s)" if found.fs else "Time (samples)", "Amplitude")
-        curves = {} if look.rir is None else {"rir": waveform_curve(look.rir, found.fs or 1)}
+        curves = {} if look.rirs is None else {"rir": waveform_curve(look.rirs[0], found.fs or 1)}
         waveform.show_curves(curves, "" if self.current else "Reading…")
         left_out = []
         if preparation and found.fs and found.length and answers.use != "reference":
-            start = max(answers.delay or 0, 0)
+            start = max(look.delay, 0)
             parts = ((0, start), (start + (preparation.seconds or 0), found.length / found.fs))
             left_out = [(a, b) for a, b in parts if b > a + 1 / found.fs]
         waveform.mark(left_out)
