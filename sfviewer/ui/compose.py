@@ -17,6 +17,7 @@ from .estimate.panel import EstimatorPanel
 from .estimate.precompute import Precompute
 from .export.feature import Export
 from .importing.feature import IMPORT_FILTERS, Importing
+from .importing.rirs.suspects import SuspectMarks
 from .lessons.feature import Lessons
 from .lessons.player import LessonPlayer
 from .lessons.presentation import Presentation
@@ -90,6 +91,7 @@ class MainWindow(Window):
         # Files.
         self.files = Files(self, IMPORT_FILTERS | PROJECT_FILTERS)
         self.importing = Importing(self, remember=self.files.remember)
+        self.suspects = SuspectMarks(controller, self.slices.set_marks, self.room.set_marks)
         self.projects = Projects(self, remember=self.files.remember)
         self.openers = [self.projects.open_paths, self.importing.open_paths]
         self.fallback_openers = [self.importing.open_raw_file]

@@ -9,7 +9,7 @@ from sfviewer.core.io.excitation import Excitation
 from sfviewer.core.io.measurement_file import load, save
 from sfviewer.model.session import MeasurementSource
 from sfviewer.ui.importing.excitation_dialog import ExcitationDialog
-from support import files, shared
+from support import files, rooms, shared
 from support.importing import asked, fill, finish, give, never_solve
 from support.window import action, choose_file, settle, type_into
 
@@ -191,3 +191,57 @@ def test_the_excitation_is_written_from_the_file_menu(qtbot, make_window, tmp_pa
     assert rate == 44100
     expected = Excitation(500, 0.25, 1, 44100).one_period()
     np.testing.assert_allclose(sound.reshape(5, -1)[2], expected, atol=1e-6)
+
+
+def write_rirs(folder, rirs, positions):
+    soundfile.write(folder / "rirs.wav", rirs.T, 2000, "FLOAT")
+    np.savetxt(folder / "rirs.positions.csv", positions, delimiter=",")
+    return folder / "rirs.wav"
+
+
+def test_a_lead_in_is_offered_for_removal_and_never_costs_the_sound(qtbot, make_window, tmp_path):
+    window, positions = make_window(), rooms.grid((2, 1, 1), 0.1)
+    never_solve(window)
+    rirs = rooms.room(positions)
+    page = give(
+        qtbot, window, write_rirs(tmp_path, np.pad(rirs, ((0, 0), (2000, 0))), positions)
+    ).page
+    assert page.trim.isVisible()
+    assert page.trim.text().startswith("Remove the lead-in of 0.99")
+    assert np.sum(finish(qtbot, window).stationary.rirs ** 2) == pytest.approx(np.sum(rirs**2))
+    assert "auto for “Latency”" in window.docks["health"].content().faults.text()
+
+    window.importing.adjust()
+    fill(qtbot, window, seconds=1.02)
+    assert "The cut drops" in page.faults.text()
+    page.trim.click()
+    settle(qtbot, window)
+    assert not page.trim.isVisible()
+    assert not page.faults.isVisible()
+    fill(qtbot, window, min_frequency=30)
+    measurement = finish(qtbot, window)
+    assert np.argmax(np.abs(measurement.stationary.rirs[0])) < 30
+    assert measurement.min_frequency == 30
+    assert window.docks["health"].content().verdict.text() == "No fault was found."
+
+
+def test_suspects_are_marked_on_the_maps(qtbot, make_window, tmp_path):
+    window, positions = make_window(), rooms.grid((3, 2, 2), 0.1)
+    rirs = rooms.room(positions)
+    wrong = rirs[[0, 1, 2, 8, 4, 5, 6, 7, 3, 9, 10, 11]]
+
+    def marks():
+        plots = window.room.plan, window.slices.row.panels[0].plot
+        return [plot.curves.get("suspects") for plot in plots]
+
+    give(qtbot, window, write_rirs(tmp_path, wrong, positions))
+    fill(qtbot, window, use="split", max_frequency=150)  # microphone 3 is held out
+    finish(qtbot, window)
+    np.testing.assert_allclose(window.suspects.points, positions[[3, 8]])
+    assert [curve.label for curve in marks()] == ["Suspect: 3, 8"] * 2
+    for each, marked in ((rirs, False), (wrong, True)):
+        window.controller.open(
+            MeasurementSource("A", measurement=rooms.stationary(each, positions))
+        )
+        settle(qtbot, window)
+        assert [curve is not None for curve in marks()] == [marked] * 2

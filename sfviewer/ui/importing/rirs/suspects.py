@@ -1,0 +1,80 @@
+"""Marks the stationary microphones that disagree with their positions."""
+
+from functools import partial
+
+import numpy as np
+from PySide6.QtCore import QObject
+
+from sfviewer.core.base.arrays import Real
+from sfviewer.core.base.progress import Progress
+from sfviewer.core.data.measurement import Measurement
+from sfviewer.core.importing.health.findings import Health
+from sfviewer.figures.curves import Curve, projected
+from sfviewer.model.import_record import ImportRecord
+from sfviewer.ui.shell.controller import Controller
+from sfviewer.ui.shell.jobs import Job
+from sfviewer.ui.widgets.plot import SetMarks
+
+
+class SuspectMarks(QObject):
+    """Crosses out suspect microphones on the slices and in the room. `points` are their places.
+
+    An import's findings are used where there are any. Other measured RIRs are checked here.
+    """
+
+    def __init__(self, controller: Controller, mark_slices: SetMarks, mark_room: SetMarks) -> None:
+        super().__init__(controller)
+        self._controller, self._mark_slices, self._mark_room = controller, mark_slices, mark_room
+        self.points = np.empty((0, 3))
+        self._indices: list[int] = []
+        self._job = Job(controller, "Checking the positions", _check)
+        self._job.changed.connect(self._update)
+        controller.measurement_changed.connect(self._update)
+        controller.session_changed.connect(self._update)
+
+    def _update(self) -> None:
+        loaded, record = self._controller.loaded, self._controller.session.import_record
+        indices, points = [], np.empty((0, 3))
+        if loaded and loaded.measurement.stationary and not loaded.source.scene:
+            measurement, positions = loaded.measurement, loaded.measurement.stationary.positions
+            if record and record.findings and not measurement.moving:
+                positions = _in_file_order(measurement, record)
+                indices = Health(record.findings).suspect_microphones
+                self._job.ask(None)
+            else:
+                self._job.ask(measurement)
+                indices = self._job.answer or []
+            indices = [index for index in indices if 0 <= index < len(positions)]
+            points = positions[indices]
+        if indices != self._indices or not np.array_equal(points, self.points):
+            self._indices, self.points = indices, points
+            self._mark_slices("suspects", partial(_crosses, indices, points, True))
+            # The room's plots are too small for a legend.
+            self._mark_room("suspects", partial(_crosses, indices, points, False))
+
+
+def _check(measurement: Measurement, progress: Progress) -> list[int]:
+    from sfviewer.core.importing.health.stationary import check_stationary
+
+    return check_stationary(measurement, progress).suspect_microphones
+
+
+def _in_file_order(measurement: Measurement, record: ImportRecord) -> Real:
+    """Return the positions as the import counted them, with those that it held out."""
+    assert measurement.stationary is not None
+    used, every = measurement.stationary.positions, record.choices.get("use_every")
+    if record.choices.get("use") != "split" or not isinstance(every, int) or every < 2:
+        return used
+    own = measurement.reference and not record.reference
+    held_out = measurement.reference.positions if own and measurement.reference else used[:0]
+    positions = np.full((max(len(used) + len(held_out), (len(used) - 1) * every + 1), 3), np.nan)
+    positions[: len(used) * every : every] = used
+    positions[np.flatnonzero(np.isnan(positions[:, 0]))[: len(held_out)]] = held_out
+    return positions
+
+
+def _crosses(indices: list[int], points: Real, listed: bool, axes: str) -> Curve | None:
+    if not indices:
+        return None
+    label = f"Suspect: {', '.join(map(str, indices))}"
+    return Curve(*projected(points, axes), label, "warning", symbol="x", size=16, listed=listed)
