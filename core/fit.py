@@ -287,4 +287,5 @@ def _directed(
 
 def _tuning_band(measurement: Measurement) -> Band | None:
     # RIRs of two samples have no bin between DC and Nyquist, so all their bins count.
-    return default_band(measurement.fs) if measurement.length > 2 else None
+    band = default_band(measurement.fs, measurement.min_frequency)
+    return band if measurement.length > 2 else None

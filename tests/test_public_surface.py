@@ -32,7 +32,8 @@ SIGNATURES = {
     "nmse": "(rirs, truth, fs=None, band=None)",
     "Measurement": "(fs, moving=None, stationary=None, reference=None, c=343.0, "
     "source_position=None, region_bounds=None, room_bounds=None, min_frequency=0.0)",
-    "Recording": "(signal, positions, excitation, rir_length=None, valid=None)",
+    "Recording": "(signal, positions, excitation, rir_length=None, valid=None, *, "
+    "provenance=<factory>)",
     "RirSet": "(rirs, positions)",
     "Estimate.at": "(self, points, progress=…)",
     "Estimate.spectra": "(self, points, bins=None, progress=…)",
@@ -47,7 +48,7 @@ FLAGS = {
     "--excitation-channel --range --object --up --track-rate --microphone-offset --drift "
     "--track-offset --rirs --positions --spacing --variable --time-axis --microphone-axis "
     "--source-index --rate --use-every --max-frequency --latency --rir-length --unit --source "
-    "--temperature --reference --min-frequency",
+    "--temperature --reference --min-frequency --exclude",
     "excitation": "-o --output --max-frequency --period --seconds --rate",
     "estimate": f"file -o --output --method {SETTINGS} --band --points --uncertainty "
     "--max-frequency --seconds",
@@ -75,10 +76,11 @@ KEYS = {
     "inspect track.csv": "kind format objects object rate frames missing_frames seconds unit up "
     "time_unit rotations first_position extent health",
     "import --recording take.wav --excitation sweep.wav --track track.csv --up y -o out.npz": (
-        "output fs length latency drift_ppm track_offset samples start synchronisation health"
+        "output fs length latency drift_ppm track_offset samples start synchronisation health "
+        "min_frequency disturbed"
     ),
     "import --rirs rirs.wav -o out.npz": "output fs length latency count held_out health "
-    "suspect_microphones",
+    "suspect_microphones min_frequency",
     "plan --path take.npz": "band centre next_places expected_nmse_db",
     "plan --region 1,1,0 --max-frequency 100 --max-speed 1 --seconds 1": "band centre output "
     "seconds max_speed expected_nmse_db",

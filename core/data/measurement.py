@@ -4,7 +4,7 @@ These classes are frozen, and check their values when they are made. Their messa
 their keys in the measurement file.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from math import sqrt
 
@@ -23,9 +23,12 @@ from ..base.validation import (
     checked_vector,
 )
 from .geometry import Box
+from .provenance import Provenance
 
 SPEED_OF_SOUND = 343.0
 TEMPERATURE_RANGE = (-50, 60, " °C")
+HIGHEST_MIN_FREQUENCY = 0.9
+"""The lowest frequency of a measurement is at most this share of its top frequency."""
 
 
 def speed_of_sound(temperature: float | None) -> float:
@@ -157,6 +160,8 @@ class Recording:
     valid : array_like of bool, shape (M, N), optional
         False for each sample to leave out. The positions of those samples should still continue the
         path. By default all are used, and then the attribute is None.
+    provenance : Provenance, optional
+        What the import noted about the raw recording. Leave it out: its content is private.
 
     Raises
     ------
@@ -181,6 +186,7 @@ class Recording:
     excitation: Real
     rir_length: int | None = None
     valid: Mask | None = None
+    provenance: Provenance = field(default_factory=Provenance, kw_only=True, repr=False)
 
     def __post_init__(self) -> None:
         signal = np.atleast_2d(checked_array("signal", self.signal))
@@ -281,12 +287,12 @@ class Recording:
         Recording
         """
         played = None if self.periodic else samples + self.length - 1
-        return Recording(
-            self.signal[:, :samples],
-            self.positions[:, :samples],
-            self.excitation[:played],
-            self.rir_length,
-            None if self.valid is None else self.valid[:, :samples],
+        return replace(
+            self,
+            signal=self.signal[:, :samples],
+            positions=self.positions[:, :samples],
+            excitation=self.excitation[:played],
+            valid=None if self.valid is None else self.valid[:, :samples],
         )
 
 
@@ -348,7 +354,8 @@ class Measurement:
     def __post_init__(self) -> None:
         object.__setattr__(self, "fs", checked_number("fs", self.fs, 1, limits.MAX_RATE, " Hz"))
         object.__setattr__(self, "c", checked_number("c", self.c, 10, 20_000, " m/s"))
-        lowest = checked_number("min_frequency", self.min_frequency, 0, 0.45 * self.fs, " Hz")
+        highest = HIGHEST_MIN_FREQUENCY * self.fs / 2
+        lowest = checked_number("min_frequency", self.min_frequency, 0, highest, " Hz")
         object.__setattr__(self, "min_frequency", lowest)
         check_type("moving", self.moving, Recording | None, "a Recording or None")
         check_type("stationary", self.stationary, RirSet | None, "a RirSet or None")
@@ -382,6 +389,11 @@ class Measurement:
     def frequencies(self) -> Real:
         """The frequency of each `rfft` bin in hertz, shape (L // 2 + 1,)."""
         return np.fft.rfftfreq(self.length, 1 / self.fs)
+
+    @property
+    def measured_bins(self) -> Mask:
+        """Which `rfft` bins lie at or above `min_frequency`, shape (L // 2 + 1,)."""
+        return self.frequencies >= min(self.min_frequency, self.frequencies[-1]) * (1 - 1e-9)
 
     @property
     def wavenumbers(self) -> Real:

@@ -19,7 +19,7 @@ _SILENCE = 1e-20
 _PERFECT = 1e-30
 
 
-def default_band(fs: float) -> Band:
+def default_band(fs: float, lowest: float = 0.0) -> Band:
     """Return the band over which errors are reported by default.
 
     At 1 kHz it is the paper's 20–480 Hz. It leaves out the lowest bins, which loudspeakers do not
@@ -29,6 +29,8 @@ def default_band(fs: float) -> Band:
     ----------
     fs : float
         The sample rate in hertz.
+    lowest : float, optional
+        The measurement's `min_frequency`, below which the band does not reach.
 
     Returns
     -------
@@ -40,7 +42,7 @@ def default_band(fs: float) -> Band:
     >>> default_band(1000)
     (20.0, 480.0)
     """
-    return min(20.0, 0.02 * fs), 0.48 * fs
+    return max(min(20.0, 0.02 * fs), lowest), 0.48 * fs
 
 
 def in_band(frequencies: Real, band: Band | None) -> Mask:
@@ -115,6 +117,10 @@ class Score:
             weights * energy(spectra - truth),
             weights * energy(truth),
         )
+
+    def only(self, bins: Mask) -> "Score":
+        """Return the score with all but the marked `bins` counted as silent."""
+        return Score(self.frequencies, self.error * bins, self.power * bins)
 
     @property
     def per_frequency_db(self) -> Real:

@@ -7,7 +7,7 @@ import numpy as np
 from ..base.errors import InputError
 from ..base.progress import Progress, portions, silent
 from ..base.validation import checked_number
-from ..data.measurement import Measurement, Recording, RirSet
+from ..data.measurement import HIGHEST_MIN_FREQUENCY, Measurement, Recording, RirSet
 from .resample import LowBand, whole_period
 
 _FILTER_CYCLES = 85
@@ -80,6 +80,11 @@ def up_to_frequency(
     if length >= measurement.length:
         return measurement
     fs, moving = length / period, measurement.moving
+    if measurement.min_frequency > HIGHEST_MIN_FREQUENCY * fs / 2:
+        raise InputError(
+            f"Nothing was measured below {measurement.min_frequency:g} Hz. Choose a top frequency "
+            "well above that."
+        )
     return replace(
         measurement,
         fs=fs,
@@ -129,6 +134,6 @@ def _slower(moving: Recording, old: float, fs: float, length: int, progress: Pro
         for side in (-1, 1)
     )
     valid = lost[:, last] == lost[:, first]
-    return Recording(
-        np.array(signal), positions, excitation, None if moving.periodic else length, valid
-    )
+    known = replace(moving.provenance, start=moving.provenance.start + float(times[0]))
+    rir_length = None if moving.periodic else length
+    return Recording(np.array(signal), positions, excitation, rir_length, valid, provenance=known)

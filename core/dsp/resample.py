@@ -11,7 +11,7 @@ References
 """
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import ceil
 
 import numpy as np
@@ -19,6 +19,7 @@ import numpy as np
 from ..base.arrays import Real
 from ..base.chunks import chunks
 from ..base.progress import Progress, silent
+from .stretches import Stretch
 
 PASSBAND = 0.97
 """The low-pass is flat up to this share of the top frequency, and 80 dB down above the top."""
@@ -195,6 +196,25 @@ class LowBand:
         for block in blocks:
             decimator.push(block.reshape(-1, 1))
         return cls.of(decimator.finish()[0], decimator.rate, top, start)
+
+    def above(self, lowest: float) -> "LowBand":
+        """Return the signal high-passed: flat from `lowest` hertz, 80 dB down at half of that."""
+        from scipy.signal import oaconvolve
+
+        if not lowest:
+            return self
+        taps = -lowpass(self.rate, lowest / 2, lowest)
+        taps[len(taps) // 2] += 1
+        start = self.start - len(taps) // 2 / self.rate
+        return replace(self, coefficients=oaconvolve(self.coefficients, taps), start=start)
+
+    def muted(self, stretches: Iterable[Stretch]) -> "LowBand":
+        """Return the signal with silence in these stretches."""
+        coefficients = self.coefficients.copy()
+        for stretch in stretches:
+            first, stop = (max(round((time - self.start) * self.rate), 0) for time in stretch)
+            coefficients[first:stop] = 0
+        return replace(self, coefficients=coefficients)
 
     def at(self, times: Real, progress: Progress = silent) -> Real:
         """Return the signal at `times` in seconds, in their shape."""

@@ -107,7 +107,7 @@ def within(stretches: Iterable[Stretch], times: Real) -> Mask:
 
 
 def cut(stretches: Iterable[Stretch], start: float, stop: float) -> tuple[Stretch, ...]:
-    """Return the parts of stretches that lie in an interval, timed from its start.
+    """Return the parts of stretches that lie in an interval.
 
     Parameters
     ----------
@@ -123,13 +123,60 @@ def cut(stretches: Iterable[Stretch], start: float, stop: float) -> tuple[Stretc
     Examples
     --------
     >>> cut([(0, 3), (8, 9)], start=2, stop=5)
-    ((0, 1),)
+    ((2, 3),)
     """
-    return tuple(
-        (max(a, start) - start, min(b, stop) - start)
-        for a, b in stretches
-        if a < stop and b > start
-    )
+    return tuple((max(a, start), min(b, stop)) for a, b in stretches if a < stop and b > start)
+
+
+def shifted(stretches: Iterable[Stretch], seconds: float) -> tuple[Stretch, ...]:
+    """Return stretches that are later by some seconds.
+
+    Parameters
+    ----------
+    stretches : iterable of Stretch
+        Starts and stops in seconds.
+    seconds : float
+        What is added to each.
+
+    Returns
+    -------
+    tuple of Stretch
+
+    Examples
+    --------
+    >>> shifted([(0, 3)], 2)
+    ((2, 5),)
+    """
+    return tuple((start + seconds, stop + seconds) for start, stop in stretches)
+
+
+def merged_in_order(stretches: Iterable[Stretch], gap: float = 0.0) -> tuple[Stretch, ...]:
+    """Join stretches as `merged` does, and keep each in the place of its first part.
+
+    Parameters
+    ----------
+    stretches : iterable of Stretch
+        Starts and stops in seconds, such as faults with the worst first.
+    gap : float, optional
+        Stretches that are at most this many seconds apart are joined too.
+
+    Returns
+    -------
+    tuple of Stretch
+
+    Examples
+    --------
+    >>> merged_in_order([(5, 6), (1, 2), (4, 5.5)])
+    ((4.0, 6.0), (1.0, 2.0))
+    """
+    parts = list(stretches)
+    joined: list[Stretch] = []
+    for start, stop in merged(parts):
+        if joined and start - joined[-1][1] <= gap:
+            start = joined.pop()[0]
+        joined.append((start, stop))
+    places = np.searchsorted([a for a, _ in joined], [a for a, _ in parts], side="right") - 1
+    return tuple(joined[place] for place in dict.fromkeys(places.tolist()))
 
 
 def total(stretches: Iterable[Stretch]) -> float:
@@ -159,7 +206,7 @@ def describe(stretches: Iterable[Stretch], most: int = 3) -> str:
     Parameters
     ----------
     stretches : iterable of Stretch
-        Starts and stops in seconds. They are merged first.
+        Starts and stops in seconds. They are merged first, and keep their order.
     most : int, optional
         How many to spell out.
 
@@ -172,6 +219,6 @@ def describe(stretches: Iterable[Stretch], most: int = 3) -> str:
     >>> describe([(1.2, 1.45), (3, 3.1), (7, 8)], most=2)
     '1.20–1.45 s, 3.00–3.10 s and 1 more'
     """
-    listed = merged(stretches)
+    listed = merged_in_order(stretches)
     text = ", ".join(f"{start:.2f}–{stop:.2f} s" for start, stop in listed[:most])
     return text if len(listed) <= most else f"{text} and {len(listed) - most} more"

@@ -170,9 +170,15 @@ class Engine:
         if isinstance(estimate, KernelEstimate):
             form = self.workspace.cache.peek(_form_key(estimate))
             if form and (score := form.score(estimate.weights)):
-                return score
-        spectra = self.spectra(estimate, reference.positions, progress)
-        return Score.of(spectra, reference.spectra, self.measurement.fs, reference.length)
+                return score.only(estimate.measured_bins)
+        return self.score_of(self.spectra(estimate, reference.positions, progress))
+
+    def score_of(self, spectra: Complex) -> Score:
+        """Score `spectra` (E, bins) at the reference positions, within the measured band."""
+        measurement, reference = self.measurement, self.measurement.reference
+        assert reference is not None
+        score = Score.of(spectra, reference.spectra, measurement.fs, measurement.length)
+        return score.only(measurement.measured_bins)
 
     def work_ahead(self, estimate: Estimate, progress: Progress = silent) -> None:
         """Fill the cache in idle time, so that other values of λ are quick. No result changes."""

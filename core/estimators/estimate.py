@@ -44,6 +44,8 @@ class Estimate(Field):
         L, the number of samples in each RIR.
     frequencies : ndarray, shape (L // 2 + 1,)
         The frequency of each bin in hertz.
+    min_frequency : float
+        The measurement's lowest frequency in hertz. The estimate is zero below it.
     arrivals : Arrivals
         With KRR-ML only: when and from where it learned that the sound arrives.
 
@@ -66,6 +68,8 @@ class Estimate(Field):
         warnings: Sequence[str] = (),
     ) -> None:
         super().__init__(measurement.fs, measurement.length, measurement.c)
+        self.min_frequency = measurement.min_frequency
+        self.measured_bins = measurement.measured_bins
         self.settings = settings
         self.converged = converged
         self.warnings = tuple(warnings)
@@ -107,7 +111,8 @@ class Estimate(Field):
         points, count = checked_points("points", points), self.length // 2 + 1
         bins = np.arange(count) if bins is None else checked_indices("bins", bins, count)
         require_spectra_memory(len(points), len(bins))
-        return self._spectra(points, bins, checked_progress(progress))
+        spectra = self._spectra(points, bins, checked_progress(progress))
+        return spectra * self.measured_bins[bins] if self.min_frequency else spectra
 
     @abstractmethod
     def _spectra(self, points: Real, bins: Indices, progress: Progress) -> Complex:
@@ -147,7 +152,8 @@ class KernelEstimate(Estimate):
         warnings: Sequence[str] = (),
     ) -> None:
         super().__init__(measurement, settings, converged, warnings)
-        self.kernel, self.centres, self.weights = kernel, centres, weights
+        self.kernel, self.centres = kernel, centres
+        self.weights = weights * self.measured_bins[:, None] if self.min_frequency else weights
 
     def _spectra(self, points: Real, bins: Indices, progress: Progress) -> Complex:
         return self.kernel.synthesis(bins, points, self.centres)(self.weights[bins], progress).T

@@ -12,6 +12,7 @@ The examples in this module use a take that is written from a simulated measurem
 >>> np.savetxt("track.csv", table, delimiter=",", header="time,x (m),y (m),z (m)", comments="")
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -19,9 +20,11 @@ import numpy as np
 from ..base import limits
 from ..base.arrays import Real
 from ..base.errors import FieldName, InputError, Message, naming_file
-from ..base.progress import Progress, portion, silent
+from ..base.progress import Progress, portion, portions, silent
 from ..data.measurement import Measurement, Recording
-from ..dsp.stretches import Stretch, cut, merged, total, within
+from ..data.provenance import Provenance
+from ..dsp.stretches import Stretch, cut, describe, merged, shifted, total, within
+from .cleaning import Cleaning
 from .health.findings import Health, TakeFacts
 from .health.health import check_health
 from .inputs.choices import ImportChoices
@@ -37,6 +40,7 @@ _DAMAGE_SAMPLES = 6  # resampling spreads a fault over about this many samples o
 _LEAST_TOP = 500.0  # hertz: longer waves change too little along a path to time it
 _FAINTEST = 0.01  # the least power density of an added band, relative to the kept band's
 _EXAMINED = 30.0  # seconds
+_MOST_ROUNDS = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,10 +55,10 @@ class ImportResult:
         The resolved choices. The synchronisation values that were searched for are still None.
     synchronisation : Synchronisation
         The latency, the clock drift and the track offset that were used.
-    start : float
-        The time of the measurement's first sample in the recording, in seconds.
+    band : str
+        The measurement's band in words, with the reason for its lowest frequency.
     health : Health
-        The checks' findings. Their times count from the measurement's first sample.
+        The checks' findings. Their times are the recording's.
     warnings : tuple of str
         All warnings but the health's findings. Each may be a `Message`.
 
@@ -69,9 +73,15 @@ class ImportResult:
     measurement: Measurement
     choices: ImportChoices
     synchronisation: Synchronisation
-    start: float
+    band: str
     health: Health
     warnings: tuple[str, ...]
+
+    @property
+    def start(self) -> float:
+        """The time of the measurement's first sample in the recording, in seconds."""
+        assert self.measurement.moving is not None
+        return self.measurement.moving.provenance.start
 
 
 def import_take(take: Take, choices: ImportChoices, progress: Progress = silent) -> ImportResult:
@@ -120,32 +130,99 @@ def import_take(take: Take, choices: ImportChoices, progress: Progress = silent)
             timing, loopback = _follow_loopback(
                 channels[-1], span, timing, choices.loopback, portion(progress, 0.4, 0.45)
             )
-        heard, heard_at, heard_with = with_sync_band(
-            take, microphones[0], timing, choices, portion(progress, 0.45, 0.5)
-        )
-        seconds, watch = take.recording.seconds, portion(progress, 0.5, 0.8)
-        found = synchronise(heard, paths[0], heard_at, loopback, heard_with, seconds, watch)
-        lags = [found.track_offset.value + path.origin for path in paths]
-        used = covered(timing.steady, paths[0], found.track_offset.value)
-        sampling = SampleGrid.over(
-            used, timing.played, choices, found.latency.value, found.drift.value * 1e-6
-        )
-        recording = _sample(sampling, microphones, paths, lags, portion(progress, 0.8, 0.85))
-        source = choices.source_position
-        measurement = Measurement(sampling.fs, recording, c=choices.c, source_position=source)
-    start = float(sampling.recording_times(np.zeros(1))[0])
-    facts = _facts(microphones, paths, lags, (start, used[1]), loopback)
-    del channels, microphones, heard
-    warnings = [*take.warnings, *resolution.notes, *found.doubts]
-    if total([used]) < 0.8 * total([timing.steady]):
+        wide = with_sync_band(take, microphones[0], timing, choices, portion(progress, 0.45, 0.5))
+        cleaning = Cleaning.of(microphones, timing, span, choices)
+        raw = _RawTake(microphones, paths, timing, loopback, choices, take.recording.seconds, *wide)
+        found = raw.synchronise(cleaning, portion(progress, 0.5, 0.8))
+        measurement, health = raw.measure(cleaning, found, portion(progress, 0.8, 0.9))
+        # Soft disturbances show only in the fit, and a loud one can hide another.
+        for _, watch in portions(portion(progress, 0.9, 1), range(_MOST_ROUNDS)):
+            seen = health.residual.disturbed if health.residual else ()
+            more = cleaning.with_more(seen, total([raw.covered(found)]))
+            if more == cleaning:
+                break
+            cleaning = more
+            found = raw.synchronise(cleaning, portion(watch, 0, 0.7))
+            measurement, health = raw.measure(cleaning, found, portion(watch, 0.7, 1))
+    warnings = [*take.warnings, *resolution.notes]
+    if (used := total([raw.covered(found)])) < 0.8 * total([timing.steady]):
         warnings.append(
-            f"The track covers only {total([used]):.1f} s of the {total([timing.steady]):.1f} s "
+            f"The track covers only {used:.1f} s of the {total([timing.steady]):.1f} s "
             "of steady sound. Start the tracker first and stop it last."
         )
-    if recording.rir_length is not None and played.duration < 4 * choices.rir_seconds:
+    if timing.played.period is None and played.duration < 4 * choices.rir_seconds:
         warnings.append("The excitation was played once, and is short. Play it in a loop.")
-    health = check_health(measurement, portion(progress, 0.85, 1), facts)
-    return ImportResult(measurement, choices, found, start, health, tuple(warnings))
+    if beyond := [one for one in choices.exclude if one[0] >= take.recording.seconds]:
+        warnings.append(
+            f"The recording ends at {take.recording.seconds:.2f} s, so there is nothing to leave "
+            f"out at {describe(beyond)}."
+        )
+    band = f"{cleaning.lowest:g}–{measurement.fs / 2:g} Hz"
+    band += f", from {cleaning.reason}" if cleaning.lowest and cleaning.reason else ""
+    return ImportResult(measurement, choices, found, band, health, tuple(warnings))
+
+
+@dataclass(frozen=True, eq=False)
+class _RawTake:
+    """A take's signals and paths, each on its own clock, in a recording that lasts `seconds`.
+
+    The last three fields are what `with_sync_band` returns.
+    """
+
+    microphones: list[RecordedChannel]
+    paths: list[SmoothPath]
+    timing: ExcitationTiming
+    loopback: LoopbackFit | None
+    choices: ImportChoices
+    seconds: float
+    sync_microphone: RecordedChannel
+    sync_timing: ExcitationTiming
+    sync_choices: ImportChoices
+
+    def synchronise(self, cleaning: Cleaning, progress: Progress) -> Synchronisation:
+        """Find the latency, the clock drift and the track offset."""
+        heard, timing = (
+            cleaning.applied_to(self.sync_microphone),
+            cleaning.filtered(self.sync_timing),
+        )
+        return synchronise(
+            heard, self.paths[0], timing, self.loopback, self.sync_choices, self.seconds, progress
+        )
+
+    def covered(self, found: Synchronisation) -> Stretch:
+        """Return the stretch of the recording that has both steady sound and a track."""
+        return covered(self.timing.steady, self.paths[0], found.track_offset.value)
+
+    def measure(
+        self, cleaning: Cleaning, found: Synchronisation, progress: Progress
+    ) -> tuple[Measurement, Health]:
+        """Resample everything on the player's clock, and check the result."""
+        choices, played, stop = self.choices, self.timing.played, self.covered(found)[1]
+        sampling = SampleGrid.over(
+            self.covered(found),
+            played.above(cleaning.lowest),
+            choices,
+            found.latency.value,
+            found.drift.value * 1e-6,
+        )
+        lags = [found.track_offset.value + path.origin for path in self.paths]
+        start = float(sampling.recording_times(np.zeros(1))[0])
+        disturbed, excluded = (
+            cut(one, start, stop) for one in (cleaning.disturbed, cleaning.excluded)
+        )
+        known = Provenance(start, disturbed, excluded, tuple(found.doubts))
+        cleaned = map(cleaning.applied_to, self.microphones)
+        recording = _sample(sampling, cleaned, self.paths, lags, known, portion(progress, 0, 0.3))
+        measurement = Measurement(
+            sampling.fs,
+            recording,
+            c=choices.c,
+            source_position=choices.source_position,
+            min_frequency=cleaning.lowest,
+        )
+        facts = _facts(self.microphones, self.paths, lags, (start, stop), self.loopback)
+        facts = replace(facts, doubts=found.doubts, hum=cleaning.hum)
+        return measurement, check_health(measurement, portion(progress, 0.3, 1), facts)
 
 
 def with_sync_band(
@@ -218,27 +295,30 @@ def _follow_loopback(
 
 def _sample(
     sampling: SampleGrid,
-    microphones: list[RecordedChannel],
+    microphones: Iterable[RecordedChannel],
     paths: list[SmoothPath],
     lags: list[float],
+    provenance: Provenance,
     progress: Progress,
 ) -> Recording:
     """Resample each microphone's signal and path. Damaged and untracked samples become invalid."""
-    times, count = sampling.times(), len(microphones)
+    times, count = sampling.times(), len(paths)
     signal, positions = np.empty((count, len(times))), np.empty((count, len(times), 3))
     valid = np.empty(signal.shape, bool)
     for i, (microphone, path, lag) in enumerate(zip(microphones, paths, lags, strict=True)):
         signal[i] = microphone.band.at(times, portion(progress, i / count, (i + 1) / count))
         positions[i] = path.at(times - lag)
-        damaged = merged(microphone.clipped + microphone.dropouts, _DAMAGE_SAMPLES / sampling.fs)
+        damaged = merged(microphone.damaged, _DAMAGE_SAMPLES / sampling.fs)
         valid[i] = path.known(times - lag) & ~within(damaged, times)
     if valid.mean() < 0.05:
         raise InputError(
-            "Nearly all of it is clipped, dropped or without a position. Lower the gain, check "
-            "the tracker, and record again."
+            "Nearly all of it is clipped, dropped, left out or without a position. Leave less out, "
+            "or lower the gain, check the tracker, and record again."
         )
     rir_length = None if sampling.played.period else sampling.length
-    return Recording(signal, positions, sampling.excitation(), rir_length, valid)
+    return Recording(
+        signal, positions, sampling.excitation(), rir_length, valid, provenance=provenance
+    )
 
 
 def _facts(
@@ -248,15 +328,16 @@ def _facts(
     span: Stretch,
     loopback: LoopbackFit | None,
 ) -> TakeFacts:
-    """Collect the damage that only the raw files show, in seconds from the start of `span`."""
+    """Collect the damage that only the raw files show, within `span` of the recording."""
 
     def of_audio(name: str) -> tuple[Stretch, ...]:
         return cut(merged(part for one in microphones for part in getattr(one, name)), *span)
 
     def of_track(name: str) -> tuple[Stretch, ...]:
         parts = zip(paths, lags, strict=True)
-        shifted = ((a + lag, b + lag) for path, lag in parts for a, b in getattr(path, name))
-        return cut(merged(shifted), *span)
+        return cut(
+            merged(one for path, lag in parts for one in shifted(getattr(path, name), lag)), *span
+        )
 
     return TakeFacts(
         clipped=of_audio("clipped"),

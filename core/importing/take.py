@@ -255,10 +255,12 @@ class Take:
             remedy = Message("Choose another with ", FieldName("objects"), ".")
             raise InputError(Message(f"{quoted(track.name)} was never seen. ", remedy))
         if track.times is None and choices.track_rate is None:
-            ask("track_rate", "It has no times. How many frames are there a second?")
+            ask(
+                "track_rate", "It has no times in a known unit. How many frames are there a second?"
+            )
         elif choices.unit is None:
             units = plausible_units(_times(track, choices), track.positions)
-            size = f"the path is {extent(track.positions):.3g} across"
+            size = f"the path is {extent(track.positions):.4g} across"
             if len(units) == 1:
                 notes.append(f"The track states no unit, but {size}: only {units[0]} is plausible.")
                 return replace(choices, unit=units[0])

@@ -9,9 +9,10 @@ from ..base import limits
 from ..base.arrays import Real, as_vector
 from ..base.errors import FieldName, InputError, Message
 from ..base.memory import require_reading_memory
-from ..base.validation import checked_integer
+from ..base.validation import checked_array, checked_integer, checked_number
 from ..data.geometry import Box
 from ..data.measurement import SPEED_OF_SOUND, Measurement, Recording, RirSet, named_rir_set
+from ..data.provenance import SYNC_VALUES, Provenance
 from .containers import Variable
 from .points import point_rows
 from .reading import check_format_version, listed
@@ -25,6 +26,10 @@ _MOST_VALUES = {
     "excitation": limits.MAX_SAMPLES + limits.MAX_RIR_LENGTH,
     "rir_length": 1,
     "valid": limits.MAX_SAMPLES,
+    "recording_start": 1,
+    "recording_disturbed": 2 * limits.MAX_POINTS,
+    "recording_excluded": 2 * limits.MAX_POINTS,
+    "recording_unsettled": len(SYNC_VALUES),
     "rirs": limits.MAX_RIR_VALUES,
     "rir_positions": 3 * limits.MAX_POINTS,
     "reference_rirs": limits.MAX_RIR_VALUES,
@@ -40,6 +45,12 @@ KEYS = tuple(_MOST_VALUES)
 _MOVING = ("signal", "positions", "excitation")
 _STATIONARY = ("rirs", "rir_positions")
 _REFERENCE = ("reference_rirs", "reference_positions")
+_PROVENANCE = (
+    "recording_start",
+    "recording_disturbed",
+    "recording_excluded",
+    "recording_unsettled",
+)
 _OPTIONAL = {
     "c",
     "rir_length",
@@ -86,6 +97,10 @@ def to_arrays(measurement: Measurement) -> dict[str, Any]:
             "rir_length": moving.rir_length,
             "valid": None if moving.valid is None else moving.valid[microphones],
         }
+        if (known := moving.provenance) != Provenance():
+            flags = [name in known.unsettled for name in SYNC_VALUES]
+            values = known.start, known.disturbed or None, known.excluded or None, flags
+            arrays |= dict(zip(_PROVENANCE, values, strict=True))
     for keys, part in ((_STATIONARY, measurement.stationary), (_REFERENCE, measurement.reference)):
         if part:
             arrays |= dict(zip(keys, (part.rirs, part.positions), strict=True))
@@ -112,7 +127,7 @@ def _own_variables(variables: Mapping[str, Variable]) -> dict[str, Variable]:
     prefix = owners.pop() if len(owners) == 1 else ""
     found = {key: variables[prefix + key] for key in _MOST_VALUES if prefix + key in variables}
     # An empty array counts as absent, because MATLAB users leave a value out by writing [].
-    unset = set(_OPTIONAL)
+    unset = {*_OPTIONAL, *_PROVENANCE}
     for group in (_MOVING, _STATIONARY, _REFERENCE):
         if all(key in found and found[key].size == 0 for key in group):
             unset.update(group)
@@ -227,7 +242,26 @@ def _recording(arrays: Mapping[str, Real]) -> Recording:
             f"'positions' has shape {positions.shape}, with more microphones than samples. Put "
             "microphones first: 'signal' (M, N) and 'positions' (M, N, 3)."
         )
-    return Recording(signal, positions, arrays["excitation"], length, valid)
+    return Recording(
+        signal, positions, arrays["excitation"], length, valid, provenance=_provenance(arrays)
+    )
+
+
+def _provenance(arrays: Mapping[str, Real]) -> Provenance:
+    def stretches(key: str) -> tuple[tuple[float, float], ...]:
+        rows = checked_array(key, arrays[key]) if key in arrays else np.zeros((0, 2))
+        if rows.ndim > 2 or rows.shape[-1:] != (2,):
+            raise InputError(f"'{key}' has shape {rows.shape}. Give rows of a start and a stop.")
+        return tuple((start, stop) for start, stop in rows.reshape(-1, 2).tolist())
+
+    start = checked_number(
+        "recording_start", np.ravel(arrays.get("recording_start", 0))[0], -1e6, 1e6, " s"
+    )
+    flags = zip(SYNC_VALUES, np.ravel(arrays.get("recording_unsettled", ())), strict=False)
+    unsettled = tuple(name for name, flag in flags if flag)
+    return Provenance(
+        start, stretches("recording_disturbed"), stretches("recording_excluded"), unsettled
+    )
 
 
 def _rir_set(arrays: Mapping[str, Real], rirs_key: str, positions_key: str) -> RirSet | None:

@@ -84,7 +84,8 @@ def _microphones_out(measurement: Measurement, settings: Settings, progress: Pro
         rest = replace(measurement, stationary=kept)
         estimate = Engine(rest).fit(settings, portion(report, 0, 0.8))
         predicted[out] = estimate.spectra(measured.positions[out], None, portion(report, 0.8, 1))
-    return Score.of(predicted, measured.spectra, measurement.fs, measurement.length)
+    score = Score.of(predicted, measured.spectra, measurement.fs, measurement.length)
+    return score.only(measurement.measured_bins)
 
 
 def stretch_folds(recording: Recording) -> Indices:

@@ -87,7 +87,7 @@ class Moving:
         self.positions = sampling.positions
         self.data = sampling.recording.signal * sampling.used
         self.gain = sampling.power / sampling.recording.excitation_energy
-        self.excited = self.gain > _UNEXCITED
+        self.excited = (self.gain > _UNEXCITED) & workspace.measurement.measured_bins
         self.count = float(sampling.used.sum() / sampling.length)
         self._unit = sampling.length / sampling.recording.excitation_energy
         self._size = sampling.length * -(-sampling.recording.samples // sampling.length)
@@ -127,7 +127,7 @@ class Stationary:
         self._array = stationary_array(workspace, _TYPICAL_LAMBDA0, progress)
         self.positions, self.data = self._array.centres, self._array.data
         self.gain = np.ones(len(self.data))
-        self.excited = self.gain > _UNEXCITED
+        self.excited = workspace.measurement.measured_bins
         self.count = float(len(self.positions))
         self._real = 2 * np.arange(len(self.data)) % workspace.measurement.length == 0
 

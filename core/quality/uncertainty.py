@@ -253,7 +253,7 @@ class Uncertainty:
             self.estimate.frequencies,
             weights * powers.error.sum(axis=0),
             weights * powers.signal.sum(axis=0) * self._learned.excited,
-        )
+        ).only(self.estimate.measured_bins)
 
     def good_band(self, level_db: float = -10.0, share: float = 0.8) -> tuple[float, float] | None:
         """Return the widest band in which the estimate is good in most of the region.

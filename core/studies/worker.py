@@ -76,7 +76,8 @@ def evaluate(trial: Trial, case: Case, timed: bool, at_rt60: bool, run_id: str) 
     """
     _progress(0, "")
     opened = _open(case.source, run_id)
-    engine, band = opened.engine, default_band(opened.engine.measurement.fs)
+    engine = opened.engine
+    band = default_band(engine.measurement.fs, engine.measurement.min_frequency)
     x = opened.rt60 if at_rt60 and opened.rt60 else trial.x
     try:
         started = time.process_time()

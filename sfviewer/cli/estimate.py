@@ -43,7 +43,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="NAME",
         help=f"{', '.join(METHODS)} (default: krr-md, or the KRR that the file allows)",
     )
-    add_settings(parser, default_band="every bin")
+    add_settings(parser, default_band="every measured bin")
     add(
         "--points",
         metavar="FILE",
@@ -85,9 +85,7 @@ def run(options: argparse.Namespace, progress: Progress) -> Report:
         rirs = np.fft.irfft(spectra, measurement.length)
         seconds = time.perf_counter() - started
         if measurement.reference and points is measurement.reference.positions:
-            score: Score | None = Score.of(
-                spectra, measurement.reference.spectra, measurement.fs, measurement.length
-            )
+            score: Score | None = engine.score_of(spectra)
         else:
             score = engine.score(estimate, portion(fitting, 0.9, 1))
         warnings = [*doubts, *estimate.warnings, *_ignored(options, settings)]
@@ -122,7 +120,7 @@ def run(options: argparse.Namespace, progress: Progress) -> Report:
         "points": len(points),
         **prediction,
     }
-    return Report(facts, _text(facts, options), warnings)
+    return Report(facts, _text(facts, options, measurement), warnings)
 
 
 def _part_asked_for(
@@ -188,7 +186,7 @@ def _unplayed(measurement: Measurement, score: Score) -> list[str]:
     ]
 
 
-def _text(facts: dict[str, Any], options: argparse.Namespace) -> str:
+def _text(facts: dict[str, Any], options: argparse.Namespace, measurement: Measurement) -> str:
     symbols = {"lambda0": "λ0", "beta": "β"}
     parts = [METHODS[facts["method"]].label]
     parts += [f"{symbol} = {facts[name]:.3g}" for name, symbol in symbols.items() if facts[name]]
@@ -197,7 +195,9 @@ def _text(facts: dict[str, Any], options: argparse.Namespace) -> str:
     if facts["direction"]:
         parts.append("η = ({:.2f}, {:.2f}, {:.2f})".format(*facts["direction"]))
     lines = [f"{', '.join(parts)}: {facts['points']} RIRs in {facts['seconds']:.2f} s."]
-    band = "all frequencies" if options.band is None else "{:g}–{:g} Hz".format(*options.band)
+    low, high = options.band or (0, measurement.fs / 2)
+    low = measurement.min_frequency if low < measurement.min_frequency < high else low
+    band = f"{low:g}–{high:g} Hz" if options.band or low else "all frequencies"
     if facts["nmse_db"] is None:
         lines.append("No NMSE: the file has no reference RIRs to compare with.")
     elif np.isnan(facts["nmse_db"]):
@@ -212,6 +212,8 @@ def _text(facts: dict[str, Any], options: argparse.Namespace) -> str:
             else f"Predicted NMSE {predicted:.1f} dB over {band}, from the recording alone."
         )
         lines.append(facts["summary"])
+    if measurement.min_frequency:
+        lines.append(f"Nothing is estimated below {measurement.min_frequency:g} Hz.")
     if options.output is not None:
         lines.append(f"Wrote {options.output}.")
     return "\n".join(lines)

@@ -164,7 +164,7 @@ def _view(options: argparse.Namespace, loaded: LoadedMeasurement, saved: Session
         changes["show_microphones"] = options.microphones
     for name, bottom, top, unit in (
         ("offset", low, high, f" m, the region's extent along {normal_name(axes)}"),
-        ("frequency", 0, loaded.measurement.fs / 2, " Hz"),
+        ("frequency", loaded.measurement.min_frequency, loaded.measurement.fs / 2, " Hz"),
     ):
         if (value := getattr(options, name)) is not None:
             rounding = 1e-11 * max(abs(value), 1)

@@ -111,7 +111,8 @@ def score_figure(figure_input: FigureInput, scores: Sequence[Score], predicted: 
     levels = levels[np.isfinite(levels)]
     # Where the truth is all but silent, the ratio would swamp the chart.
     low, high = max(levels.min(), -120), np.clip(np.percentile(levels, 98), 0, 40)
-    x = Axis("Frequency (Hz)", (0, figure_input.loaded.measurement.fs / 2))
+    measurement = figure_input.loaded.measurement
+    x = Axis("Frequency (Hz)", (measurement.min_frequency, measurement.fs / 2))
     y = Axis("Predicted NMSE (dB)" if predicted else "NMSE (dB)", (5 * (low // 5), high + 5))
     title = "Predicted error per frequency" if predicted else "Error per frequency"
     return Figure((Panel(title, x, y, curves),), notes=figure_input.notes)

@@ -42,8 +42,8 @@ class ImportRecord:
 
     @property
     def time_note(self) -> str:
-        """A sentence that helps to find a fault's time again in the raw recording."""
-        return "" if self.start is None else f"Time 0 is {self.start:.2f} s into the recording."
+        """A sentence that relates times from the first sample to the recording's clock."""
+        return "" if not self.start else f"Time 0 is {self.start:.2f} s into the recording."
 
     def applied_to(self, health: Health) -> Health:
         """Return `health` with the import's findings, which know why samples were left out."""
@@ -102,6 +102,7 @@ def _findings(stored: list[Any]) -> tuple[Finding, ...]:
                 str(one["message"]),
                 str(one["remedy"]),
                 tuple((float(start), float(stop)) for start, stop in one["stretches"]),
+                tuple(int(index) for index in one.get("microphones", ())),
             )
             for one in stored
         )

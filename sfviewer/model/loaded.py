@@ -89,7 +89,7 @@ class LoadedMeasurement:
         self.unavailable = {name: engine.unavailable(name) for name in METHODS}
         # Without a direction of their own, settings follow the source when it is moved.
         self.default_settings = requested_settings(measurement)[0]
-        self.band = default_band(measurement.fs)
+        self.band = default_band(measurement.fs, measurement.min_frequency)
         self.box = drawn_box(measurement.region)
         # The truth stays the same while a slider is dragged.
         self.truth_slice = lru_cache(8)(truth.slice) if truth else None
@@ -165,6 +165,8 @@ class LoadedMeasurement:
         if measurement.reference:
             lines.append(f"Reference points: {len(measurement.reference.rirs)}")
         lines.append(f"{measurement.fs:g} Hz, RIRs of {measurement.length} samples")
+        if measurement.min_frequency:
+            lines.append(f"Band: {measurement.min_frequency:g}–{measurement.fs / 2:g} Hz")
         sides = " × ".join(f"{round(x, 2):g}" for x in measurement.region.size)
         lines.append(f"Region: {sides} m")
         return lines
@@ -186,9 +188,10 @@ class LoadedMeasurement:
         return self.clamped(replace(view, axes=axes, offset=offset, frequency=frequency))
 
     def clamped(self, view: View) -> View:
-        """Return `view` moved into the box and onto the nearest frequency bin."""
+        """Return `view` moved into the box and onto the nearest measured frequency bin."""
         step = self.measurement.fs / self.measurement.length
-        index = np.clip(round(view.frequency / step), 0, self.measurement.length // 2)
+        first = np.argmax(self.measurement.measured_bins)
+        index = np.clip(round(view.frequency / step), first, self.measurement.length // 2)
         offset = np.clip(view.offset, *self.offset_range(view.axes))
         return replace(view, frequency=index * step, offset=offset)
 

@@ -9,6 +9,7 @@ from sfviewer.core.importing.inputs.excitation import read_excitation
 from sfviewer.core.io.audio import open_audio
 from sfviewer.core.io.measurement_file import load
 from support import shared, takes
+from support.rough import Knock, RoughTake
 
 
 def answer(capsys, *arguments):
@@ -32,6 +33,28 @@ def test_a_take(tmp_path, capsys):
     saved = load(output)
     assert (saved.fs, saved.length, round(saved.c)) == (802, 401, 349)
     assert not saved.moving.used.all()
+
+
+def test_stretches_and_a_lowest_frequency_are_chosen(tmp_path, capsys):
+    files, output = (
+        RoughTake(seed=2, seconds=8, knocks=(Knock(4.2),)).write(tmp_path),
+        tmp_path / "a.mat",
+    )
+    flags = ["--up", "y", "--exclude", 6, 6.5, "--exclude", 70, 71, "--min-frequency", 45]
+    facts = answer(capsys, "import", *files.arguments, "-o", output, *flags)
+    ((start, stop),) = facts["disturbed"]
+    assert start < 4.2 < stop
+    assert any("nothing to leave out at 70.00–71.00 s" in line for line in facts["warnings"])
+    saved = load(output)
+    assert facts["min_frequency"] == saved.min_frequency == 45
+    assert not saved.moving.used[0, round((6.25 - facts["start"]) * 1000)]
+    findings = answer(capsys, "inspect", output)["health"]["findings"]
+    by_check = {one["check"]: one for one in findings}
+    assert by_check["disturbances"]["stretches"] == [[start, stop]]
+    assert "6.00–6.50 s" in by_check["disturbances"]["message"]
+    assert by_check["gaps"]["status"] == "good"
+    assert main(["import", *files.arguments, "-o", str(output), "--min-frequency", "480"]) == 2
+    assert "Lower --min-frequency or raise --max-frequency." in capsys.readouterr().err
 
 
 @pytest.mark.parametrize(

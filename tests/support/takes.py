@@ -78,12 +78,27 @@ class Performance:
     path: object
 
 
-def perform(path, seconds=8, kind="sweep", snr_db=30, seed=0, field=None):
+def shaped(signals, response, rate=FS):
+    if response is None:
+        return signals
+    count = signals.shape[-1]
+    return np.fft.irfft(np.fft.rfft(signals) * response(np.fft.rfftfreq(count, 1 / rate)), count)
+
+
+def perform(path, seconds=8, kind="sweep", snr_db=30, seed=0, field=None, band=None, speaker=None):
+    """`band` shapes the excitation's spectrum and `speaker` the sound's, as functions of hertz."""
     truth, reference = field or room()
     random, samples = np.random.default_rng(seed), round(seconds * FS)
     signal = excitation(kind, LENGTH, samples + 1, random)
-    played = signal if kind == "noise" else np.resize(signal, samples + LENGTH)
-    padded = np.pad(played, (LENGTH - 1, LENGTH))
+    signal, reference = (
+        shaped(signal, band),
+        replace(reference, rirs=shaped(reference.rirs, speaker)),
+    )
+    played, emitted = (
+        one if kind == "noise" else np.resize(one, samples + LENGTH)
+        for one in (signal, shaped(signal, speaker))
+    )
+    padded = np.pad(emitted, (LENGTH - 1, LENGTH))
     positions = path(np.arange(len(played) + LENGTH) / FS)
     heard = record(truth, SCENE.source, padded, positions)
     steady = np.s_[LENGTH : len(played)]

@@ -9,11 +9,24 @@ import numpy as np
 
 from ...base.arrays import Real
 from ...data.measurement import Measurement, Recording
-from ...dsp.stretches import Stretch, cut, describe, merged, runs, stretches_of, total
+from ...data.provenance import Provenance
+from ...dsp.stretches import (
+    Stretch,
+    cut,
+    describe,
+    merged,
+    merged_in_order,
+    runs,
+    stretches_of,
+    total,
+)
 from ...io.tracks.placing import PLAUSIBLE_EXTENT, extent
-from .findings import Finding, Status
+from .findings import TITLES, Finding, Hum, Status
 
-_MUCH = 0.3  # losing more than this fraction of the take is bad
+MUCH = 0.3
+"""Losing more than this fraction of a take is bad."""
+_HARMLESS_HUM_DB = -20.0
+TOO_SHORT = "The take has too few unbroken periods to tell."
 UNEXCITED_DB = 30.0
 _FASTEST = 5.0  # metres per second
 
@@ -23,14 +36,14 @@ def _lost(
 ) -> Finding:
     if not stretches:
         return Finding(check, "good", good)
-    status: Status = "bad" if total(stretches) > _MUCH * seconds else "warning"
+    status: Status = "bad" if total(stretches) > MUCH * seconds else "warning"
     return Finding(check, status, f"{fault} {describe(stretches)}.", remedy, merged(stretches))
 
 
-def clipping(stretches: Sequence[Stretch], seconds: float) -> Finding:
+def clipping(stretches: Sequence[Stretch], seconds: float, start: float = 0.0) -> Finding:
     """Report the stretches in which the recording clips."""
     fault, remedy = "The recording clips at", "Lower the gain or the playback level by 6 dB."
-    joined = cut(merged(stretches, 0.01), 0, seconds)
+    joined = cut(merged(stretches, 0.01), start, start + seconds)
     return _lost("clipping", joined, seconds, fault, remedy, "Nothing clips.")
 
 
@@ -40,6 +53,62 @@ def dropouts(stretches: Sequence[Stretch], seconds: float) -> Finding:
     return _lost(
         "dropouts", stretches, seconds, "The sound drops out at", remedy, "There are none."
     )
+
+
+def disturbances(known: Provenance, remaining: Sequence[Stretch] | None, seconds: float) -> Finding:
+    """Report the disturbances that were left out, and those that a fit shows to be `remaining`.
+
+    That is None if no fit was possible.
+    """
+    sentences, remedy = [], "Listen there for a knock, a voice or a rubbing cable."
+    if known.disturbed:
+        listed = describe(known.disturbed, 8)
+        order = ", the worst first" if len(known.disturbed) > 1 else ""
+        sentences.append(f"The sound is disturbed at {listed}{order}. That is left out.")
+    if remaining:
+        sentences.append(f"The recording departs from the fit at {describe(remaining, 8)}.")
+        remedy += " Import the take with that left out, or record again."
+    stretches = merged_in_order([*known.disturbed, *(remaining or ())])
+    if not stretches:
+        sentences.append(TOO_SHORT if remaining is None else "No moment stands out from the fit.")
+    if known.excluded:
+        sentences.append(f"Left out as chosen: {describe(known.excluded, 8)}.")
+    message = " ".join(sentences)
+    if not stretches:
+        return Finding("disturbances", "unchecked" if remaining is None else "good", message)
+    if total(stretches) > MUCH * seconds:
+        return Finding(
+            "disturbances", "bad", message, "Record again, in a quieter room.", stretches
+        )
+    return Finding("disturbances", "warning", message, remedy, stretches)
+
+
+def hum(lines: Sequence[Hum]) -> Finding:
+    """Report mains hum, as a fault if it is strong enough to show in an estimate."""
+    if not lines:
+        return Finding("hum", "good", "None stands out.")
+    listed = ", ".join(f"{one.frequency} Hz ({one.level_db:+.0f} dB)" for one in lines[:4])
+    message = (
+        f"There is {lines[0].mains} Hz mains hum, at these levels relative to the sound: {listed}."
+    )
+    if lines[0].level_db < _HARMLESS_HUM_DB:
+        return Finding("hum", "good", f"{message} That is too weak to matter.")
+    remedy = (
+        "It may show as a false resonance there. Run the recorder on its battery, or plug all "
+        "devices into one socket."
+    )
+    return Finding("hum", "warning", message, remedy)
+
+
+def unsettled(name: str, doubt: str | None) -> Finding:
+    """Report one of `SYNC_VALUES` that is not settled, with the import's `doubt` if it is known."""
+    # A wrong latency only delays all RIRs, but a wrong offset puts every sample in a wrong place.
+    status: Status = "bad" if name == "track_offset" else "warning"
+    if doubt:
+        return Finding(name, status, doubt)
+    value = TITLES[name].removeprefix("Unsettled ")
+    message = f"The import could not settle the {value}."
+    return Finding(name, status, message, "Import the take again, and set it by hand.")
 
 
 def lost_samples(stray: float) -> Finding:
@@ -58,6 +127,12 @@ def gaps(long: Sequence[Stretch], bridged: Sequence[Stretch], seconds: float) ->
     good = f"Only short ones ({len(bridged)}), which are bridged." if bridged else "There are none."
     remedy = "Keep the markers in view of the cameras."
     return _lost("gaps", long, seconds, "The position is not known at", remedy, good)
+
+
+def unused(stretches: Sequence[Stretch], seconds: float) -> Finding:
+    """Report the stretches that a measurement file leaves out without saying why."""
+    remedy = "The position was lost there, or the sound was damaged. The import says which."
+    return _lost("gaps", stretches, seconds, "Samples are left out at", remedy, "There are none.")
 
 
 def jumps(stretches: Sequence[Stretch], seconds: float) -> Finding:
@@ -84,10 +159,11 @@ def unit(positions: Real, typical_speed: float | None = None) -> Finding:
     return Finding("unit", "bad", message + ", which is implausible.", remedy)
 
 
-def speed(speeds: Real, step: float, top: float, period: float, c: float) -> Finding:
+def speed(speeds: Real, step: float, start: float, top: float, period: float, c: float) -> Finding:
     """Check the speed against c / (2 f T), above which the Doppler shift mixes adjacent bins.
 
-    `speeds` (M, T) are `step` seconds apart. f is the frequency `top`, and T is the `period`.
+    `speeds` (M, T) are `step` seconds apart, from `start` on. f is the frequency `top`, and T is
+    the `period`.
     """
     limit, fastest = c / (2 * top * period), speeds.max(axis=0)
     too_fast = fastest > limit
@@ -100,19 +176,19 @@ def speed(speeds: Real, step: float, top: float, period: float, c: float) -> Fin
         "bad" if np.median(fastest) > 2 * limit else "warning",
         f"The microphone is too fast for {too_fast.mean():.0%} of the take. {message}",
         f"Move more slowly, use a shorter period, or trust the result only below {safe:.0f} Hz.",
-        stretches_of(too_fast, step),
+        stretches_of(too_fast, step, start),
     )
 
 
-def excitation_levels(recording: Recording, fs: float) -> tuple[Real, Real]:
-    """Return band edges (B + 1,) from 20 Hz to 0.48 fs, and the excitation's level (B,) in each.
+def excitation_levels(recording: Recording, fs: float, lowest: float) -> tuple[Real, Real]:
+    """Return band edges (B + 1,) within the default band, and the excitation's level (B,) in each.
 
     A level is in dB relative to a typical band. It is the higher of the levels per hertz and per
     octave, so that a pink spectrum passes as a white one does.
     """
     piece = recording.excitation[: max(recording.length, 1 << 20)]
     power, frequencies = np.abs(np.fft.rfft(piece)) ** 2, np.fft.rfftfreq(len(piece), 1 / fs)
-    low, high = min(20.0, 0.1 * fs), 0.48 * fs
+    low, high = max(min(20.0, 0.1 * fs), lowest), 0.48 * fs
     bands = int(np.clip((high - low) / (4 * fs / recording.length), 1, 46))
     edges = np.linspace(low, high, bands + 1)
     counts = np.maximum(np.histogram(frequencies, edges)[0], 1)

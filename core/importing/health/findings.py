@@ -1,6 +1,7 @@
-"""What the health checks find. Times are seconds from the measurement's first sample."""
+"""What the health checks find. Times are seconds on the recording's clock."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from ...base.arrays import Real
@@ -8,9 +9,13 @@ from ...dsp.stretches import Stretch
 
 Status = Literal["good", "warning", "bad", "unchecked"]
 TITLES = {
+    "track_offset": "Unsettled track offset",
+    "drift_ppm": "Unsettled clock drift",
+    "latency": "Unsettled latency",
     "clipping": "Clipping",
     "dropouts": "Dropouts",
     "snr": "Signal-to-noise ratio",
+    "hum": "Mains hum",
     "excitation": "Excited bands",
     "reverberation": "Reverberation",
     "speed": "Speed",
@@ -89,11 +94,22 @@ class Residual:
     """How far each moment is from what the rest of the take predicts, where 0 dB is usual.
 
     `level_db` is NaN where samples are left out. With several microphones, it is their highest
-    level.
+    level. `disturbed` holds the stretches that stand out and would harm an estimate, the worst
+    first.
     """
 
     times: Real
     level_db: Real
+    disturbed: tuple[Stretch, ...] = ()
+
+
+@dataclass(frozen=True)
+class Hum:
+    """One line of hum from the mains, and its level relative to the sound in a frequency bin."""
+
+    mains: int
+    frequency: int
+    level_db: float
 
 
 @dataclass(frozen=True)
@@ -101,6 +117,8 @@ class TakeFacts:
     """The damage that only the raw files show. Its stretches are already left out or bridged.
 
     `loopback_stray` is the fraction of the take in which the loopback's delay is off its line.
+    `doubts` say why each unsettled value of the synchronisation is so. `hum` is None if the raw
+    recording was not searched for it.
     """
 
     clipped: tuple[Stretch, ...] = ()
@@ -109,6 +127,8 @@ class TakeFacts:
     bridged: tuple[Stretch, ...] = ()
     jumps: tuple[Stretch, ...] = ()
     loopback_stray: float = 0.0
+    doubts: Mapping[str, str] = field(default_factory=dict)
+    hum: tuple[Hum, ...] | None = None
 
 
 @dataclass(frozen=True, eq=False)

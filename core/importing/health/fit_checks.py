@@ -9,7 +9,6 @@ import numpy as np
 
 from ...base.arrays import Indices, Mask, Real
 from ...base.progress import Progress
-from ...dsp.stretches import describe, merged
 from ..sync.drift_offset_search import (
     LEARNING_ROUNDS,
     MAX_DRIFT,
@@ -22,18 +21,18 @@ from ..sync.stft_likelihood import (
     StftFraming,
     StftSeries,
     covariances,
-    leave_one_out_errors,
     misfit,
     noise_powers,
     relative_noise,
+    with_noise,
 )
-from .findings import BandSnr, Finding, Residual
+from .findings import BandSnr, Finding
+from .residual import frame_errors
 
 LOW_SNR_DB, BAD_SNR_DB = 12.0, 5.0
 _PERIODS = 48
 _FEWEST_VALUES = 6  # usable frames in a series
 _WORK = 600_000
-_DISTURBED_DB = 8.0
 _HARMLESS_PHASE = 0.4  # radians over the take
 
 
@@ -100,11 +99,11 @@ class FittedChannel:
         return frequencies, powers / counts, np.bincount(groups, noise) / counts
 
     def residual(
-        self, frequencies: Real, noise: Real, drift: float, progress: Progress
-    ) -> Residual:
-        """Return each frame's error when the other frames in its part of the take predict it.
+        self, frequencies: Real, powers: Real, noise: Real, drift: float, progress: Progress
+    ) -> tuple[Real, Real, Real]:
+        """Return each frame's time, and its level and its harm as `frame_errors` gives them.
 
-        The error is relative to the usual one in its series.
+        The harm is relative to the sound's power. The first three arguments come from `noise`.
         """
         framing = self.framing
         starts = framing.starts(len(self.signal), len(self.signal))
@@ -113,34 +112,32 @@ class FittedChannel:
             parts = [rows for part in parts for rows in np.array_split(part, -(-len(part) // 24))]
         else:
             parts = np.split(starts, len(starts))
-        times, levels = [], []
+        found = []
         for done, part in enumerate(parts):
             progress(done / len(parts), "Checking the take")
             stft, matrices = self.at(part)
             stft = stft.without_drift(drift)
             floor = relative_noise(stft, np.interp(stft.frequencies, frequencies, noise))
-            errors = np.ma.array(
-                leave_one_out_errors(stft, matrices, floor), mask=~stft.usable[stft.rows]
-            )
-            # ln 2 is the median of the exponential distribution that these errors follow.
-            errors /= np.ma.median(errors, axis=1, keepdims=True) / np.log(2) + 1e-300
-            mean = errors.reshape(len(part), -1, part.shape[1]).mean(axis=1)
-            times.append(stft.times.ravel())
-            levels.append(10 * np.log10(np.maximum(mean.filled(np.nan), 1e-3)).ravel())
-        unique, first = np.unique(np.concatenate(times), return_index=True)
-        inside = unique < len(self.signal) / framing.fs
-        return Residual(unique[inside], np.concatenate(levels)[first][inside])
+            errors = frame_errors(stft, with_noise(stft, matrices, floor), powers.sum())
+            found.append(np.reshape([stft.times, *errors], (3, -1)))
+        times, levels, harms = np.hstack(found)
+        unique, first = np.unique(times, return_index=True)
+        kept = first[unique < len(self.signal) / framing.fs]
+        return times[kept], levels[kept], harms[kept]
 
 
-def band_snrs(frequencies: Real, powers: Real, noise: Real, top: float) -> tuple[BandSnr, ...]:
-    """Return the SNR in octave bands down from `top` hertz, given `FittedChannel.noise`."""
+def band_snrs(
+    frequencies: Real, powers: Real, noise: Real, lowest: float, top: float
+) -> tuple[BandSnr, ...]:
+    """Return the SNR in octaves from `top` down to `lowest` Hz, given `FittedChannel.noise`."""
     octaves = np.floor(np.log2(top / frequencies)).clip(0, 3)
     bands = []
     for octave in np.unique(octaves)[::-1]:
         total, noisy = powers[octaves == octave].sum(), noise[octaves == octave].sum()
         ratio = max(total / noisy - 1, 0.1)
         low = top / 2 ** (octave + 1) if octave < 3 else min(frequencies[0] / 2, top / 16)
-        bands.append(BandSnr(float(low), float(top / 2**octave), float(10 * np.log10(ratio))))
+        if (high := top / 2**octave) > lowest:
+            bands.append(BandSnr(float(max(low, lowest)), float(high), float(10 * np.log10(ratio))))
     return tuple(bands)
 
 
@@ -170,21 +167,4 @@ def drift(value: float, error: float, phase: float) -> Finding:
         "bad" if phase > 2 else "warning",
         f"The recorder's clock runs {figure} against the player's.",
         "Import the take with the drift on auto, or play and record on one device.",
-    )
-
-
-def disturbances(residual: Residual) -> Finding:
-    """Report the stretches in which the residual stands out."""
-    frame = float(np.median(np.diff(residual.times)))
-    times = residual.times[residual.level_db > _DISTURBED_DB]
-    stretches = merged((max(time - frame, 0), time + frame) for time in times)
-    if not stretches:
-        return Finding("disturbances", "good", "No moment stands out from the fit.")
-    return Finding(
-        "disturbances",
-        "warning",
-        f"The recording departs from the fit at {describe(stretches)}.",
-        "Listen there for a knock, a voice or a rubbing cable. Cut it with the time range, or "
-        "record again.",
-        stretches,
     )

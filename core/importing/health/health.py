@@ -5,14 +5,16 @@ import numpy as np
 from ...base.arrays import Real
 from ...base.progress import Progress, portion, portions, silent
 from ...data.measurement import Measurement, Recording
-from ...dsp.stretches import Stretch, merged, stretches_of, within
+from ...dsp.stretches import Stretch, merged, shifted, stretches_of, within
 from ...io.audio import AudioFile
 from ..inputs.path import LONGEST_BRIDGE, find_jumps, smooth_path
 from ..inputs.recording import clipped, dropped, find_damage
 from ..sync.stft_likelihood import StftFraming, spread_out
 from . import checks, fit_checks
-from .findings import TITLES, Finding, Health, Residual, TakeFacts
+from .findings import TITLES, Finding, Health, Hum, TakeFacts
 from .fit_checks import FittedChannel
+from .noise import USUAL_PERIOD, TakeSpectra
+from .residual import residual_of
 from .reverberation import reverberation
 from .stationary import check_stationary
 
@@ -48,28 +50,40 @@ def check_health(
 
     progress(0.0, "Checking the take")
     seconds, stride = recording.samples / fs, max(round(_PATH_STEP * fs), 1)
-    points = recording.positions[:, ::stride]
-    facts = facts or _facts_from_samples(recording, fs, stride)
+    points, known, lowest = (
+        recording.positions[:, ::stride],
+        recording.provenance,
+        measurement.min_frequency,
+    )
+    if facts is None:
+        facts = _facts_from_samples(recording, fs, stride)
+        gaps = checks.unused(facts.gaps, seconds)
+    else:
+        gaps = checks.gaps(facts.gaps, facts.bridged, seconds)
     speeds = _speeds(points, stride / fs) * recording.used[:, ::stride]
-    speeds[:, within(merged(facts.jumps, 0.1), np.arange(speeds.shape[1]) * stride / fs)] = 0
+    times = known.start + np.arange(speeds.shape[1]) * stride / fs
+    speeds[:, within(merged(facts.jumps, 0.1), times)] = 0
     typical = float(np.percentile(speeds, 75))
-    edges, levels = checks.excitation_levels(recording, fs)
+    edges, levels = checks.excitation_levels(recording, fs, lowest)
     top = float(edges[1:][levels >= min(levels.max(), -checks.UNEXCITED_DB)].max())
-    findings = [
-        checks.clipping(facts.clipped, seconds),
-        checks.dropouts(facts.dropouts, seconds),
-        checks.excitation(edges, levels),
-        reverberation(checks.moving_decay(measurement, typical), fs, True),
-        checks.speed(speeds, stride / fs, top, recording.length / fs, measurement.c),
-        checks.gaps(facts.gaps, facts.bridged, seconds),
-        checks.jumps(facts.jumps, seconds),
-        checks.unit(points, typical),
-    ]
     framing = StftFraming(
         fs, recording.excitation, recording.length, recording.periodic, top, typical, measurement.c
     )
-    fitted = _fitted(recording, framing, progress)
-    findings += fitted.findings
+    fitted = _fitted(recording, framing, lowest, progress)
+    findings = [
+        *(checks.unsettled(name, facts.doubts.get(name)) for name in known.unsettled),
+        checks.clipping(facts.clipped, seconds, known.start),
+        checks.dropouts(facts.dropouts, seconds),
+        checks.hum(_hum_in_samples(measurement) if facts.hum is None else facts.hum),
+        checks.excitation(edges, levels),
+        reverberation(checks.moving_decay(measurement, typical), fs, True),
+        checks.speed(speeds, stride / fs, known.start, top, recording.length / fs, measurement.c),
+        gaps,
+        checks.jumps(facts.jumps, seconds),
+        checks.unit(points, typical),
+        checks.disturbances(known, fitted.residual.disturbed if fitted.residual else None, seconds),
+        *fitted.findings,
+    ]
     if facts.loopback_stray > 0.05:
         findings = [one for one in findings if one.check != "drift"]
         findings.append(checks.lost_samples(facts.loopback_stray))
@@ -143,12 +157,15 @@ def _facts_from_samples(recording: Recording, fs: float, stride: int) -> TakeFac
     drops: list[Stretch] = []
     gaps: list[Stretch] = []
     jumps: list[Stretch] = []
+    known = recording.provenance
+    times = known.start + np.arange(recording.samples) / fs
+    explained = within(known.disturbed + known.excluded, times)
     for signal, positions, used in zip(
         recording.signal, recording.positions, recording.used, strict=True
     ):
         kept = np.where(used, signal, 0)
         clips += stretches_of(clipped(kept, kept), 1 / fs)
-        gaps += stretches_of(~used, 1 / fs)
+        gaps += stretches_of(~used & ~explained, 1 / fs)
         if len(signal) < 10 * stride + _STILL_SAMPLES:
             continue
         frames = np.lib.stride_tricks.sliding_window_view(signal, _STILL_SAMPLES)[::2]
@@ -156,12 +173,27 @@ def _facts_from_samples(recording: Recording, fs: float, stride: int) -> TakeFac
         drops += stretches_of(still & used[::2][: len(still)], 2 / fs)
         points = positions[::stride]
         jumps += find_jumps(np.arange(len(points)) * stride / fs, points)
-    # Samples that were left out no longer show why. Short runs of them do no harm.
-    long = merged(gap for gap in gaps if gap[1] - gap[0] > LONGEST_BRIDGE)
-    return TakeFacts(merged(clips), merged(drops), long, (), merged(jumps))
+    # Short runs of samples that were left out do no harm.
+    long = (gap for gap in gaps if gap[1] - gap[0] > LONGEST_BRIDGE)
+    clipping, dropouts, lost, leaps = (
+        shifted(merged(one), known.start) for one in (clips, drops, long, jumps)
+    )
+    return TakeFacts(clipping, dropouts, lost, (), leaps)
 
 
-def _fitted(recording: Recording, framing: StftFraming, progress: Progress) -> Health:
+def _hum_in_samples(measurement: Measurement) -> list[Hum]:
+    recording, fs = measurement.moving, measurement.fs
+    assert recording is not None
+    rows = recording.signal[spread_out(len(recording.signal), _FITTED_MICROPHONES)]
+    signals = [lambda times, row=row: row[np.round(times * fs).astype(int)] for row in rows]
+    period = recording.length / fs if recording.periodic else round(USUAL_PERIOD * fs) / fs
+    spectra = TakeSpectra.of(signals, fs / 2, period, (0, (recording.samples - 1) / fs))
+    return spectra.hum(measurement.min_frequency)
+
+
+def _fitted(
+    recording: Recording, framing: StftFraming, lowest: float, progress: Progress
+) -> Health:
     """Run the checks that need a fit, on a few of the microphones."""
     fits = [
         FittedChannel(framing, recording.signal[i], recording.used[i], recording.positions[i])
@@ -169,22 +201,20 @@ def _fitted(recording: Recording, framing: StftFraming, progress: Progress) -> H
     ]
     fits = [fit for fit in fits if fit.possible]
     if not fits:
-        why = "The take has too few unbroken periods to tell."
         return Health(
-            tuple(Finding(name, "unchecked", why) for name in ("snr", "drift", "disturbances"))
+            tuple(Finding(name, "unchecked", checks.TOO_SHORT) for name in ("snr", "drift"))
         )
     ratio, error, phase = fits[0].drift(progress)
     drift = fit_checks.drift(ratio, error, phase)
     removed = ratio if drift.tripped else 0.0
-    spectra, residuals = [], []
+    spectra, errors = [], []
     for fit, watch in portions(progress, fits):
         watch(0.1, "Checking the take")
         frequencies, powers, noise = fit.noise(removed)
         spectra.append((powers, noise))
-        residuals.append(fit.residual(frequencies, noise, removed, portion(watch, 0.2, 1)))
+        errors.append(fit.residual(frequencies, powers, noise, removed, portion(watch, 0.2, 1)))
     powers, noise = np.sum(spectra, axis=0)
-    bands = fit_checks.band_snrs(frequencies, powers, noise, framing.top)
-    residual = Residual(residuals[0].times, np.fmax.reduce([one.level_db for one in residuals]))
-    return Health(
-        (fit_checks.snr(bands), drift, fit_checks.disturbances(residual)), bands, residual
-    )
+    bands = fit_checks.band_snrs(frequencies, powers, noise, lowest, framing.top)
+    times, levels, harms = np.swapaxes(errors, 0, 1)
+    residual = residual_of(recording.provenance.start + times[0], levels, harms)
+    return Health((fit_checks.snr(bands), drift), bands, residual)

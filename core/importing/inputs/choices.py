@@ -7,7 +7,8 @@ from ...base import limits
 from ...base.arrays import Vector
 from ...base.errors import FieldName, InputError, Message
 from ...base.validation import checked_integer, checked_number, checked_vector
-from ...data.measurement import TEMPERATURE_RANGE, speed_of_sound
+from ...data.measurement import HIGHEST_MIN_FREQUENCY, TEMPERATURE_RANGE, speed_of_sound
+from ...dsp.stretches import Stretch, merged
 from ...io.units import METRES_PER_UNIT
 
 FORMAT_VERSION = 1
@@ -21,6 +22,7 @@ _RANGES = {
     "stop": (0, _LONGEST, " s"),
     "temperature": TEMPERATURE_RANGE,
     "max_frequency": (20, limits.MAX_RATE / 2, " Hz"),
+    "min_frequency": (0, limits.MAX_RATE / 2, " Hz"),
     "rir_seconds": (0.01, 30, " s"),
     "track_rate": (0.1, limits.MAX_RATE, " Hz"),
     "latency": (-_LONGEST, _LONGEST, " s"),
@@ -67,6 +69,10 @@ class ImportChoices:
         The clock drift, which is positive when the recorder's clock is faster than the player's.
     track_offset : float, optional
         The seconds that are added to the track's times to give the recording's.
+    min_frequency : float, optional
+        The lowest frequency in hertz. By default it follows from the excitation and the noise.
+    exclude : tuple of (start, stop)
+        Stretches of the recording to leave out, in seconds. Disturbances are left out anyway.
 
     Examples
     --------
@@ -92,6 +98,8 @@ class ImportChoices:
     latency: float | None = None
     drift_ppm: float | None = None
     track_offset: float | None = None
+    min_frequency: float | None = None
+    exclude: tuple[Stretch, ...] = ()
 
     def __post_init__(self) -> None:
         checked: dict[str, Any] = {
@@ -109,6 +117,7 @@ class ImportChoices:
         checked["microphone_offsets"] = tuple(
             checked_vector("microphone_offsets", offset) for offset in self.microphone_offsets
         )
+        checked["exclude"] = merged(_checked_stretch(*stretch) for stretch in self.exclude)
         if self.source_position is not None:
             checked["source_position"] = checked_vector("source_position", self.source_position)
         for name, value in checked.items():
@@ -119,6 +128,10 @@ class ImportChoices:
                 raise InputError(f"'{name}' is not known. Give one of {', '.join(allowed)}.")
         if self.stop is not None and self.stop <= (self.start or 0):
             raise InputError("The time range is empty. Let it stop after it starts.")
+        if (self.min_frequency or 0) > HIGHEST_MIN_FREQUENCY * self.max_frequency:
+            cause = f"{self.min_frequency:g} to {self.max_frequency:g} Hz is too narrow a band. "
+            fields = FieldName("min_frequency"), " or raise ", FieldName("max_frequency")
+            raise InputError(Message(cause, "Lower ", *fields, "."))
         used = [*self.channels, self.loopback]
         if len(set(used)) < len(used):
             raise InputError(
@@ -143,6 +156,14 @@ class ImportChoices:
             return cls(**{f.name: values[f.name] for f in fields(cls) if f.name in values})
         except (TypeError, AttributeError):
             raise InputError("The import choices are damaged. Choose them again.") from None
+
+
+def _checked_stretch(start: float, stop: float) -> Stretch:
+    start, stop = (checked_number("exclude", time, 0, _LONGEST, " s") for time in (start, stop))
+    if stop <= start:
+        cause = f"The stretch from {start:g} to {stop:g} s is empty. In "
+        raise InputError(Message(cause, FieldName("exclude"), ", give each start before its stop."))
+    return start, stop
 
 
 @dataclass(frozen=True)

@@ -49,6 +49,10 @@ class ExcitationSignal:
         """Return the signal that results from playing the whole file in a loop."""
         return replace(self, period=self.duration)
 
+    def above(self, lowest: float) -> "ExcitationSignal":
+        """Return the signal high-passed at `lowest` hertz, as `LowBand.above` does."""
+        return replace(self, band=self.band.above(lowest))
+
     def at(self, times: Real) -> Real:
         """Return the signal's values at `times`."""
         if self.period is None:

@@ -1,7 +1,7 @@
 """Reading a recording in blocks, for its low band, its envelope, its clipping and its dropouts."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -21,11 +21,25 @@ _LIVELY_STEPS = 4  # a smaller swing is the converter's last bits, which may res
 
 @dataclass(frozen=True, eq=False)
 class RecordedChannel:
-    """One channel's low band and its damaged stretches, in seconds from the start of the file."""
+    """One channel's low band and its damaged stretches, in seconds from the start of the file.
+
+    `left_out` holds the disturbances, and the stretches that the user excluded.
+    """
 
     band: LowBand
     clipped: tuple[Stretch, ...]
     dropouts: tuple[Stretch, ...]
+    left_out: tuple[Stretch, ...] = ()
+
+    @property
+    def damaged(self) -> tuple[Stretch, ...]:
+        """Every stretch whose samples must not be used."""
+        return self.clipped + self.dropouts + self.left_out
+
+    def cleaned(self, lowest: float, left_out: tuple[Stretch, ...]) -> "RecordedChannel":
+        """Return the channel without these stretches and without its sound below `lowest` Hz."""
+        # A knock is muted first, or the high-pass would make it ring.
+        return replace(self, band=self.band.muted(left_out).above(lowest), left_out=left_out)
 
 
 @dataclass(frozen=True, eq=False)

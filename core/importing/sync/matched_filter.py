@@ -17,10 +17,12 @@ import numpy as np
 from ...base.arrays import Real
 from ...base.errors import InputError
 from ...base.progress import Progress, silent
-from ...dsp.peaks import correlate, frame_levels, vertex
+from ...dsp.peaks import correlate, vertex
 from ...dsp.resample import LowBand
 from ...dsp.stretches import Stretch
 from ..inputs.excitation import FRAME, ExcitationSignal
+from ..inputs.knocks import without_rumble
+from .periods import edges, first_and_last, repeats
 from .results import SyncCriterion
 
 RESPONSE_SECONDS = 0.03  # seconds that hold the bulk of an impulse response
@@ -55,23 +57,17 @@ def locate_excitation(band: LowBand, span: Stretch, played: ExcitationSignal) ->
     """Find the excitation within `span` of a channel, and tell whether its file was looped."""
     from scipy.ndimage import uniform_filter1d
 
-    rate, (start, stop) = 2 * band.top, span
-    signal = band.at(np.arange(start, stop, 1 / rate))
+    rate, (start, stop), clear = 2 * band.top, span, without_rumble(band)
+    signal = clear.at(np.arange(start, stop, 1 / rate))
     length = played.period or played.duration
     pattern = played.at(played.origin + np.arange(0, length, 1 / rate))
     response = correlate(signal, pattern, rate)
     energy = uniform_filter1d(response**2, max(int(RESPONSE_SECONDS * rate), 1))
     times = start + (np.arange(len(energy)) + 1 - len(pattern)) / rate
-    best = int(np.argmax(energy))
-    around = energy[max(best - len(pattern) // 2, 0) : best + len(pattern) // 2 + 1]
-    if not energy[best] > _STANDS_OUT * np.median(around):
-        raise InputError(
-            "The excitation cannot be heard in it. Check the channel, the time range, and that "
-            "the excitation file is the one that was played."
-        )
     edge = _EDGE_SAMPLES / rate
-    peaks = _repeats(energy, best, length * rate) if length < (stop - start) / 2 else [best]
-    if played.period is None and len(peaks) < 3:
+    peaks = repeats(energy, length * rate) if length < (stop - start) / 2 else []
+    if len(peaks) < 3:
+        _check_heard_once(energy, len(pattern), played)
         arrival = float(times[np.argmax(response**2)])
         onset, end = arrival + played.first_sound, arrival + played.last_sound
         steady = max(onset, start + edge), min(end, stop - edge)
@@ -79,16 +75,10 @@ def locate_excitation(band: LowBand, span: Stretch, played: ExcitationSignal) ->
             played, arrival, sum(steady) / 2, onset if onset > start else None, steady
         )
 
-    if len(peaks) < 3:
-        raise InputError(
-            f"It holds fewer than three periods of {length:.3g} s. Record for longer, or widen "
-            "the time range."
-        )
     played = played if played.period else played.looped()
-    first, last = times[peaks[0]], times[peaks[-1]]
-    onset = _edge(band, span, first, last, length)
-    end = -_edge(band, span, -(last + length), -(first + length), length, backwards=True)
-    arrival = float(first) - played.origin
+    first, last = first_and_last(clear, times[peaks], length)
+    onset, end = np.clip(edges(clear, first, last, length), start, stop).tolist()
+    arrival = first - played.origin
     playing = onset <= start + FRAME and not _starts_silent(band, start, length)
     expected = start if playing else onset - played.first_sound
     steady = (
@@ -96,43 +86,24 @@ def locate_excitation(band: LowBand, span: Stretch, played: ExcitationSignal) ->
         stop - edge if end >= stop - FRAME else end - _DECAY_GUARD,
     )
     arrival += length * round((expected - arrival) / length)
-    return ExcitationTiming(played, arrival, float(first), None if playing else onset, steady)
+    return ExcitationTiming(played, arrival, first, None if playing else onset, steady)
 
 
-def _repeats(energy: Real, best: int, period: float) -> list[int]:
-    """Return the index of the response's peak in each period, tracked from the one at `best`."""
-    peaks, reach = [best], max(int(min(period / 10, 20)), 1)
-    for step in (-period, period):
-        at = float(best)
-        while reach <= at + step < len(energy) - reach:
-            at += step
-            first = round(at) - reach
-            peak = first + int(np.argmax(energy[first : first + 2 * reach + 1]))
-            peaks.append(peak)
-            at += 0.2 * (peak - at) * (energy[peak] > 0.05 * energy[best])  # follows the drift
-    found = np.sort(peaks)
-    levels = energy[found]
-    typical = np.median(levels[levels > 0.04 * energy[best]])
-    loud = np.flatnonzero(levels > 0.2 * typical)
-    return list(found[loud[0] : loud[-1] + 1]) if len(loud) > 2 else [best]
-
-
-def _edge(
-    band: LowBand, span: Stretch, first: float, last: float, period: float, backwards: bool = False
-) -> float:
-    """Return when the level starts to match that of the steady periods, near the time `first`.
-
-    With `backwards`, time runs the other way, so this finds the end of the sound.
-    """
-    frames = max(round(period / FRAME), 2)
-    size = max(round(period / frames * 2 * band.top), 1)
-    steady_periods = int(np.clip(round((last - first) / period) - 1, 1, 5))
-    times = first + (np.arange((2 + steady_periods) * frames * size) / (frames * size) - 1) * period
-    limit = -span[1] if backwards else span[0]
-    levels = frame_levels(band.at(-times if backwards else times), size).reshape(-1, frames)
-    usual = np.tile(np.median(levels[2:], axis=0), 2)
-    likeness = np.minimum(levels[:2].ravel(), usual) - 0.45 * usual - 0.04 * usual.max()
-    return max(float(times[size * np.argmax(np.cumsum(likeness[::-1])[::-1])]), limit)
+def _check_heard_once(energy: Real, length: int, played: ExcitationSignal) -> None:
+    """Refuse a recording without repeats, unless a signal that has no period is heard in it."""
+    best = int(np.argmax(energy))
+    around = energy[max(best - length // 2, 0) : best + length // 2 + 1]
+    if not energy[best] > _STANDS_OUT * np.median(around):
+        raise InputError(
+            "The excitation cannot be heard in it. Check the channel, the time range, and that "
+            "the excitation file is the one that was played."
+        )
+    if played.period:
+        raise InputError(
+            f"It holds fewer than three undisturbed periods of {played.period:.3g} s in a row. "
+            "Check that the excitation file is the one that was played, then record for longer or "
+            "widen the time range."
+        )
 
 
 def _starts_silent(band: LowBand, start: float, period: float) -> bool:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from ...base.arrays import Real
+from ...data.provenance import SYNC_VALUES
 
 Origin = Literal["given", "loopback", "direct sound", "fit", "assumed"]
 
@@ -68,9 +69,9 @@ class Synchronisation:
     @property
     def by_choice(self) -> dict[str, SyncEstimate]:
         """The three estimates, by the field of `ImportChoices` that sets each by hand."""
-        return {"latency": self.latency, "drift_ppm": self.drift, "track_offset": self.track_offset}
+        return dict(zip(SYNC_VALUES, (self.latency, self.drift, self.track_offset), strict=True))
 
     @property
-    def doubts(self) -> list[str]:
-        """The warnings about the values that the data did not settle."""
-        return [part.doubt for part in self.by_choice.values() if part.doubt]
+    def doubts(self) -> dict[str, str]:
+        """The warning about each value that the data did not settle, by the same names."""
+        return {name: part.doubt for name, part in self.by_choice.items() if part.doubt}

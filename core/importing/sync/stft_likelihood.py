@@ -262,13 +262,6 @@ def relative_noise(stft: StftSeries, noise: Real) -> Real:
     return MODEL_ERROR + noise / np.maximum(stft.powers - noise, 0.1 * noise)
 
 
-def leave_one_out_errors(stft: StftSeries, matrices: Complex, noise: Real) -> Real:
-    """Return each value's squared error when the others predict it, over its variance, (C, M)."""
-    precisions = np.linalg.inv(with_noise(stft, matrices, noise))
-    weighted = np.einsum("cij,cj->ci", precisions, stft.values * stft.usable[stft.rows])
-    return np.abs(weighted) ** 2 / np.einsum("cii->ci", precisions).real
-
-
 @dataclass(frozen=True, eq=False)
 class DirectionPrior:
     """A prior over the directions of arrival, learned from the STFT series.

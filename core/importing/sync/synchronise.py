@@ -105,7 +105,7 @@ def synchronise(
             sampling.fs, excitation, sampling.length, periodic, top, path.speed, c
         )
         starts = framing.starts(sampling.count, _PERIODS, pieces)
-        damaged = microphone.dropouts
+        damaged = microphone.dropouts + microphone.left_out
         # Clipped samples mislead the fit. They are kept only if the take clips all along, because
         # nothing would be left to fit.
         spoilt = within(merged(microphone.clipped, sampling.length / sampling.fs), times)
@@ -117,8 +117,9 @@ def synchronise(
     def sound_at(lag: float) -> DirectSound:
         span = max(timing.steady[0], lag), min(timing.steady[1], lag + path.duration)
         top = _top(SampleGrid.over(timing.steady, timing.played, choices, 0, 0), choices)
-        damaged = microphone.clipped + microphone.dropouts
-        return DirectSound(microphone.band, damaged, timing.played, path, c, top, span, lag)
+        return DirectSound(
+            microphone.band, microphone.damaged, timing.played, path, c, top, span, lag
+        )
 
     known = None if choices.drift_ppm is None else choices.drift_ppm * 1e-6
     if known is None and loopback:

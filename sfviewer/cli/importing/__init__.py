@@ -50,7 +50,12 @@ def run(options: argparse.Namespace, progress: Progress) -> Report:
         with naming_file(options.reference):
             measurement = with_reference(measurement, reference, portion(progress, 0.95, 1))
     measurement_file.save(options.output, measurement)
-    facts = {"output": options.output, "fs": measurement.fs, "length": measurement.length}
+    facts = {
+        "output": options.output,
+        "fs": measurement.fs,
+        "length": measurement.length,
+        "min_frequency": measurement.min_frequency,
+    }
     text = (
         f"Wrote {options.output}: {measurement.fs:g} Hz, RIRs of {measurement.length} samples.\n"
         f"{report.text}\nHealth: {health.verdict}"

@@ -22,6 +22,13 @@ FLAGS = {
     "--loopback": flag("K", "the channel wired to the player's output, from 0", int),
     "--excitation-channel": flag("K", "if the excitation file's channels differ", int),
     "--range": flag("S", "start and stop in the recording, in seconds", float, nargs=2),
+    "--exclude": flag(
+        "S",
+        "start and stop of a stretch to leave out; repeat it for more",
+        float,
+        nargs=2,
+        action="append",
+    ),
     "--object": flag("NAME", "the tracked object, or one for each channel", action="append"),
     "--up": flag("y|z", "the track's upward axis", choices=UP_AXES),
     "--track-rate": flag("HZ", "frames a second, for a track without times", float),
@@ -41,6 +48,8 @@ def run(options: argparse.Namespace, progress: Progress) -> tuple[Measurement, H
         excitation_channel=options.excitation_channel,
         start=start,
         stop=stop,
+        exclude=options.exclude or (),
+        min_frequency=options.min_frequency,
         objects=options.object or (),
         unit=options.unit,
         up=options.up,
@@ -61,14 +70,17 @@ def run(options: argparse.Namespace, progress: Progress) -> tuple[Measurement, H
         **{name: estimate.value for name, estimate in found.by_choice.items()},
         "samples": recording.samples,
         "start": result.start,
+        "disturbed": recording.provenance.disturbed,
         "synchronisation": {
             name: {"origin": one.origin, "uncertainty": one.uncertainty, "settled": one.settled}
             for name, one in found.by_choice.items()
         },
     }
+    seconds = recording.samples / result.measurement.fs
     lines = [
-        f"{recording.samples / result.measurement.fs:.1f} s from {result.start:.2f} s into the "
-        f"recording, where the warnings' times start; {1 - recording.used.mean():.1%} is left out.",
+        f"It covers {result.start:.2f}–{result.start + seconds:.2f} s of the recording, of which "
+        f"{1 - recording.used.mean():.1%} is left out.",
+        f"Band: {result.band}.",
         _line("Latency", found.latency, 5, "s"),
         _line("Clock drift", found.drift, 1, "ppm"),
         _line("Track offset", found.track_offset, 3, "s"),

@@ -143,7 +143,8 @@ class ErrorCurve(Plot):
 
     def _show_measurement(self) -> None:
         if loaded := self._controller.loaded:
-            self.box.setXRange(0, loaded.measurement.fs / 2, padding=0.005)
+            measurement = loaded.measurement
+            self.box.setXRange(measurement.min_frequency, measurement.fs / 2, padding=0.005)
 
     def _show_result(self) -> None:
         result, curves = self._controller.result, {}

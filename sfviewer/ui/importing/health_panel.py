@@ -23,6 +23,7 @@ from .outcome import Imported
 from .take_plots import PathPlot, TimePlot, residual_plot
 
 _MARKS = {"good": "✓", "warning": "!", "bad": "✗", "unchecked": "–"}
+_TAKE_AXES = "Time in the recording (s)", "Signal"
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,7 +116,9 @@ class HealthPanel(QWidget):
         passed = [_line(one) for one in health.findings if not one.tripped] if health else []
         lines = [*passed, *record.notes]
         self.details.show_text("\n".join(lines) if self.more.isChecked() and health else "")
-        self.times.show_text(record.time_note if health else "")
+        # The first release counted times from the first sample, and its findings still do.
+        older = checked is not None and not checked.waveform.x[0]
+        self.times.show_text(record.time_note if older else "")
         self.more.setEnabled(health is not None)
         self.adjust.setVisible(self._own_import() is not None)
         moving = bool(checked and checked.measurement.moving)
@@ -124,13 +127,13 @@ class HealthPanel(QWidget):
             plot.setVisible(checked is not None)
         if checked and health:
             bad = pictures.bad_stretches(health)
-            self.waveform.set_labels("Time (s)", "Signal" if moving else "RIRs")
+            self.waveform.set_labels(*(_TAKE_AXES if moving else ("Time (s)", "RIRs")))
             self.waveform.show_curves({"signal": checked.waveform})
             self.residual.show_curves(pictures.residual_curves(health), "Too short to tell.")
             self.path.show_curves(pictures.marked_path(checked.measurement, bad, "xy"))
             for timed in (self.waveform, self.residual):
                 timed.mark(bad)
-                timed.setXRange(0, checked.waveform.x[-1])
+                timed.setXRange(*checked.waveform.x[[0, -1]])
 
 
 def _line(finding: Finding) -> str:
@@ -147,4 +150,5 @@ def _check(request: tuple[Measurement, Health | None], progress: Progress) -> _C
     samples = moving.signal if moving else stationary.rirs if stationary else None
     assert samples is not None
     health = known or check_health(measurement, progress)
-    return _Checked(measurement, health, pictures.waveform_curve(samples, measurement.fs))
+    start = moving.provenance.start if moving else 0.0
+    return _Checked(measurement, health, pictures.waveform_curve(samples, measurement.fs, start))

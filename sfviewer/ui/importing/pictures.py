@@ -6,7 +6,7 @@ import numpy as np
 
 from sfviewer.core.base.arrays import Real, Vector
 from sfviewer.core.data.measurement import Measurement
-from sfviewer.core.dsp.stretches import Stretch, merged, within
+from sfviewer.core.dsp.stretches import Stretch, merged, shifted, within
 from sfviewer.core.importing.health.findings import Health
 from sfviewer.figures.curves import Curve, broken_line, projected
 from sfviewer.figures.room import microphone_curves
@@ -23,12 +23,14 @@ def outline_curve(
     return Curve(np.repeat(times, 2), levels, label, colour, width=1)
 
 
-def waveform_curve(samples: Real, fs: float) -> Curve:
-    """Return the outline of one signal (N,), or the joint outline of several (M, N)."""
+def waveform_curve(samples: Real, fs: float, start: float = 0.0) -> Curve:
+    """Return the outline of one signal (N,) or of several (M, N), from the time `start` on."""
     rows = np.atleast_2d(samples)
     starts = np.arange(0, rows.shape[1], rows.shape[1] // _COLUMNS + 1)
     lows = np.minimum.reduceat(rows, starts, axis=1).min(axis=0)
-    return outline_curve(starts / fs, lows, np.maximum.reduceat(rows, starts, axis=1).max(axis=0))
+    return outline_curve(
+        start + starts / fs, lows, np.maximum.reduceat(rows, starts, axis=1).max(axis=0)
+    )
 
 
 def path_curves(paths: Mapping[str, Real], axes: str) -> dict[str, Curve]:
@@ -54,6 +56,7 @@ def marked_path(
     assert plain is not None
     curves = {"path": plain}
     if moving and stretches:
+        stretches = shifted(stretches, -moving.provenance.start)
         picked = np.arange(0, moving.samples, moving.samples // _PATH_POINTS + 1)
         inside = within(stretches, picked / measurement.fs)
         bad = broken_line(np.where(inside[:, None], moving.positions[:, picked], np.nan))
@@ -65,12 +68,12 @@ def marked_path(
     return curves
 
 
-def residual_curves(health: Health, start: float = 0.0) -> dict[str, Curve]:
-    """Return the fit's residual, if there is one, with `start` seconds added to its times."""
+def residual_curves(health: Health) -> dict[str, Curve]:
+    """Return the fit's residual, if there is one."""
     residual = health.residual
     if residual is None or not np.isfinite(residual.level_db).any():
         return {}
-    return {"residual": Curve(start + residual.times, residual.level_db, width=1.5)}
+    return {"residual": Curve(residual.times, residual.level_db, width=1.5)}
 
 
 def array_curves(

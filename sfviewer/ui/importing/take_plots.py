@@ -92,4 +92,6 @@ class PathPlot(FittedPlot):
 def residual_plot() -> TimePlot:
     """Return an empty plot for the fit's residual against time."""
     tip = "How far each moment is from what the rest of the take predicts; 0 dB is usual."
-    return TimePlot("Residual", tip, "Residual (dB)")
+    plot = TimePlot("Residual", tip, "")
+    plot.set_labels("Time in the recording (s)", "Residual (dB)")
+    return plot

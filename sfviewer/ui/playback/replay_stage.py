@@ -33,7 +33,9 @@ class ReplayStage(Stage):
         self._shown_step: int | None = None
         self.replay: Replay | None = None
         tip = "The error, had the recording stopped at each time."
-        self.curve = Plot("Error as the recording grows", tip, "Recorded (s)", "NMSE (dB)")
+        self.curve = Plot(
+            "Error as the recording grows", tip, "Time in the recording (s)", "NMSE (dB)"
+        )
         self.curve.box.setMouseEnabled(False, False)
         self.curve.setMinimumSize(150, 110)
         self.body.addWidget(self.curve, 1)
@@ -45,7 +47,9 @@ class ReplayStage(Stage):
         self.bar.addWidget(self.transport, 1)
         self.bar.addWidget(self.resume)
         self.transport.moved.connect(self._draw)
-        self.curve.clicked.connect(lambda seconds, _: self.transport.seek(max(seconds, 0)))
+        self.curve.clicked.connect(
+            lambda time, _: self.transport.seek(max(time - self.transport.origin, 0))
+        )
         controller.result_changed.connect(self._restart)
         controller.view_changed.connect(self._draw)
         controller.state_changed.connect(self._show_state)
@@ -75,7 +79,8 @@ class ReplayStage(Stage):
             if result and not why and self.isVisible():
                 self.replay = Replay(result)
                 self.curve.setVisible(result.nmse_db is not None)
-                self.curve.box.setXRange(0, self.replay.duration)
+                start = self.transport.origin = self.replay.recording.provenance.start
+                self.curve.box.setXRange(start, start + self.replay.duration)
                 self.transport.set_range(self.replay.duration, _SCRUB_STEPS, 1)
         self._advance()
 
@@ -124,8 +129,9 @@ class ReplayStage(Stage):
             panel.plot.update_curves({"trail": line, "microphone": heads})
         seconds, levels = replay.errors()
         now = seconds == replay.seconds(step)
-        self.curve.set_curve("nmse", Curve(seconds, levels))
-        self.curve.set_curve("now", Curve(seconds[now], levels[now], colour=1, symbol="o", size=11))
+        times = self.transport.origin + seconds
+        self.curve.set_curve("nmse", Curve(times, levels))
+        self.curve.set_curve("now", Curve(times[now], levels[now], colour=1, symbol="o", size=11))
         self._show_state()
 
     def _show_state(self) -> None:

@@ -72,6 +72,8 @@ class ProbePlots(QWidget):
         factor = int(np.clip(_FINE_SAMPLES // field.length, 1, 8))
         times = 1000 * np.arange(field.length) / field.fs
         fine_times = 1000 * np.arange(field.length * factor) / (field.fs * factor)
+        measured = field.measured_bins
+        frequencies = field.frequencies[measured]
         for key, rir, pen, dash in (
             ("truth", reading.truth, 1, 1),
             ("estimate", reading.estimate, colour, 0),
@@ -85,7 +87,7 @@ class ProbePlots(QWidget):
             )
             for plot, x, y in (
                 (self.rir, fine_times, fine),
-                (self.response, field.frequencies, level_db(np.abs(np.fft.rfft(rir)))),
+                (self.response, frequencies, level_db(np.abs(np.fft.rfft(rir)))[measured]),
                 (self.decay, times, decay_db(rir)),
             ):
                 width = 1.5 if len(x) <= _FINE_SAMPLES else 1  # long thick lines are slow to draw
@@ -96,7 +98,7 @@ class ProbePlots(QWidget):
             if error_power is not None:
                 size = np.abs(np.fft.rfft(reading.estimate)) + sign * np.sqrt(error_power)
                 levels = level_db(np.where(size > 0, size, np.nan))
-                edge = Curve(field.frequencies, levels, label, colour, width=1, dash=2)
+                edge = Curve(frequencies, levels[measured], label, colour, width=1, dash=2)
             self.response.set_curve(key, edge)
 
         end = 1000 * field.length / field.fs

@@ -7,6 +7,7 @@ _LABELS = {
     "export_excitation": "File > Export excitation",
     "max_frequency": "Top frequency",
     "min_frequency": "Lowest frequency",
+    "exclude": "Leave out",
     "channels": "Channel",
     "objects": "Object",
     "microphone_offsets": "Offset",

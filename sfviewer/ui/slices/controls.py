@@ -73,8 +73,9 @@ class SliceControls(QFrame):
         self.offset.show_range(low, high, 0.01)
         self.offset_slider.show_range(low, high, _OFFSET_STEPS)
         frequencies = loaded.measurement.frequencies
-        self.frequency.show_range(0, frequencies[-1], frequencies[1])
-        self.frequency_slider.show_range(0, frequencies[-1], len(frequencies) - 1)
+        measured = frequencies[loaded.measurement.measured_bins]
+        self.frequency.show_range(measured[0], measured[-1], frequencies[1])
+        self.frequency_slider.show_range(measured[0], measured[-1], max(len(measured) - 1, 1))
         for control in (self.offset, self.offset_slider):
             control.show_value(round(view.offset, 9))
         for control in (self.frequency, self.frequency_slider):

@@ -23,14 +23,14 @@ class Transport(QWidget):
     """A play button, a slider, a field and a speed, which move `position` from 0 to an end.
 
     The position is in `unit`. Playing waits at any position for which `ready` returns False.
-    A `warp` above 1 gives more of the slider to the start.
+    A `warp` above 1 gives more of the slider to the start. The field shows `origin` at position 0.
     """
 
     moved = Signal()
 
     def __init__(self, name: str, unit: str, warp: float = 1.0) -> None:
         super().__init__()
-        self.position = 0.0
+        self.position = self.origin = 0.0
         self.ready: Callable[[float], bool] = lambda position: True
         self._end = self._pace = 1.0
         self._warp = warp
@@ -47,7 +47,7 @@ class Transport(QWidget):
         self.setFocusProxy(self.slider)
         self._timer.timeout.connect(self._tick)
         self.slider.edited.connect(lambda share: self._scrub(self._end * share**warp))
-        self.field.edited.connect(self._scrub)
+        self.field.edited.connect(lambda shown: self._scrub(max(shown - self.origin, 0)))
         self.pause()
 
     @property
@@ -63,14 +63,14 @@ class Transport(QWidget):
         """Set the last position, the number of steps up to it, and the pace at a speed of 1."""
         self._end, self._pace = end, pace
         self.slider.show_range(0, 1, min(steps, _MOST_STEPS))
-        self.field.show_range(0, end, end / steps)
+        self.field.show_range(self.origin, self.origin + end, end / steps)
         self.seek(self.position)
 
     def seek(self, position: float) -> None:
         """Go to `position`, and emit `moved`."""
         self.position = min(position, self._end)
         self.slider.show_value((self.position / self._end) ** (1 / self._warp))
-        self.field.show_value(round(self.position, 2 if self.playing else 4))
+        self.field.show_value(round(self.origin + self.position, 2 if self.playing else 4))
         self.moved.emit()
 
     def play(self) -> None:

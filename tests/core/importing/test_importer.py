@@ -7,11 +7,13 @@ import soundfile
 
 from sfviewer.core.base.errors import InputError
 from sfviewer.core.base.progress import Cancelled, silent
+from sfviewer.core.importing.health.health import check_health
 from sfviewer.core.importing.importer import import_take, with_sync_band
 from sfviewer.core.importing.inputs.choices import ImportChoices
 from sfviewer.core.importing.inputs.recording import envelope, read_channels
 from sfviewer.core.importing.preview import preview
 from sfviewer.core.importing.sync.matched_filter import locate_excitation
+from sfviewer.core.io.measurement_file import load, save
 from sfviewer.wording import for_the_terminal
 from support import shared, takes
 
@@ -130,6 +132,9 @@ def test_noise_played_once(tmp_path):
 def test_a_steady_circle_cannot_settle_the_offset(tmp_path):
     _, result = imported(tmp_path, takes.perform(takes.lissajous(shape="circle"), 5))
     assert "cannot settle the track offset" in result.synchronisation.track_offset.doubt
+    assert "unsettled track offset" in result.health.verdict
+    save(tmp_path / "take.npz", result.measurement)
+    assert "unsettled track offset" in check_health(load(tmp_path / "take.npz")).verdict
 
 
 def test_values_set_by_hand_are_kept_and_shown_against_the_fit(tmp_path, performance):
@@ -153,7 +158,7 @@ def test_damage_is_left_out_and_reported(tmp_path, performance):
     faults = {one.check: one.stretches for one in result.health.faults}
     valid = result.measurement.moving.valid[0]
     for check, time in (("clipping", 4.05), ("dropouts", 8.02), ("jumps", 9.25), ("gaps", 6.15)):
-        assert any(a < time - result.start < b for a, b in faults[check]), check
+        assert any(a < time < b for a, b in faults[check]), check
         assert not valid[round((time - result.start) * 1000)]
     assert valid[round((3.05 - result.start) * 1000)]  # the short gap is bridged
     assert valid.mean() > 0.88
@@ -215,8 +220,17 @@ def test_the_preview_states_the_rate_and_cost_and_work_can_be_cancelled(tmp_path
 
 
 def test_choices_survive_json():
-    choices = ImportChoices((1, 2), 0, objects=("a", "b"), microphone_offsets=[(0, 0, 0.1)])
+    choices = ImportChoices(
+        (1, 2), 0, objects=("a", "b"), microphone_offsets=[(0, 0, 0.1)], exclude=[(1, 2)]
+    )
     assert ImportChoices.from_dict(json.loads(json.dumps(choices.to_dict()))) == choices
-    for damaged in ([], {"channels": 3}, {"unit": "ft"}, {"max_frequency": None}):
+    for damaged in (
+        [],
+        {"channels": 3},
+        {"unit": "ft"},
+        {"max_frequency": None},
+        {"exclude": [[1]]},
+        {"exclude": [[2, 1]]},
+    ):
         with pytest.raises(InputError):
             ImportChoices.from_dict(damaged)

@@ -7,7 +7,8 @@ from sfviewer.core.importing.inputs.choices import ImportChoices
 from sfviewer.core.importing.take import Take
 from sfviewer.core.io.excitation import Excitation
 from sfviewer.ui.importing.files import examine, plan, roles_of
-from sfviewer.ui.importing.take.last_take import recall
+from sfviewer.ui.importing.take.last_take import recall, to_remember
+from sfviewer.ui.importing.take.leaving_out import parse_stretches
 from sfviewer.ui.shell.wording import for_the_window
 from sfviewer.wording import for_the_terminal
 
@@ -76,7 +77,7 @@ def test_roles_are_given_only_where_they_are_certain(folder, names, roles, lacki
 )
 def test_a_choice_that_the_files_contradict_is_not_carried_over(folder, track, last, kept):
     take = Take(folder / "heard.wav", folder / "period.wav", folder / f"{track}.csv")
-    recalled = recall(take, ImportChoices(**last, start=1, latency=0.2).to_dict())
+    recalled = recall(take, ImportChoices(**last, start=1, latency=0.2).to_dict(), ImportChoices())
     assert recalled.choices == ImportChoices(**{name: last[name] for name in kept})
     assert (set(recalled.kept), set(recalled.refused)) == (kept, set(last) - kept)
     take.resolve(recalled.choices)
@@ -87,7 +88,30 @@ def test_a_choice_that_the_files_contradict_is_not_carried_over(folder, track, l
 )
 def test_damaged_memory_is_forgotten(folder, stored):
     take = Take(folder / "heard.wav", folder / "period.wav", folder / "metres.csv")
-    assert recall(take, stored).choices == ImportChoices()
+    assert recall(take, stored, ImportChoices()).choices == ImportChoices()
+
+
+def test_only_a_top_frequency_that_was_chosen_outlasts_the_sweep(folder):
+    take = Take(folder / "heard.wav", folder / "period.wav", folder / "metres.csv")
+    old, new = ImportChoices(max_frequency=600), ImportChoices(max_frequency=800)
+    for chosen, expected in ((old, 800), (ImportChoices(), 500)):
+        stored = to_remember(chosen, chosen, old)
+        assert recall(take, stored, new).choices.max_frequency == expected
+
+
+@pytest.mark.parametrize(
+    ("text", "stretches"),
+    [
+        ("", ()),
+        ("3.1–3.4; 7-8", ((3.1, 3.4), (7, 8))),
+        ("3,1 - 3,4 s, 7 to 8 s", ((3.1, 3.4), (7, 8))),
+        ("3-4,7-8", None),
+        ("3-4; 5", None),
+        ("1:30-1:32", None),
+    ],
+)
+def test_typed_stretches(text, stretches):
+    assert parse_stretches(text) == stretches
 
 
 def test_fields_become_controls_but_file_names_stay():

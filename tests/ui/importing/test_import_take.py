@@ -6,9 +6,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 import soundfile
+from PySide6.QtCore import QPointF, Qt
+from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QAbstractButton, QAbstractSpinBox, QComboBox, QTabBar
 
 from sfviewer.core.base.errors import InputError
+from sfviewer.core.io.excitation import Excitation
 from sfviewer.model.project import load_project
 from sfviewer.model.session import MeasurementSource
 from sfviewer.ui.importing.take import draft as take_model
@@ -16,6 +19,7 @@ from sfviewer.ui.planner.planner import Planner
 from sfviewer.ui.widgets.plot import Plot
 from support import takes
 from support.importing import asked, fill, finish, give, never_solve, pick
+from support.rough import Knock, RoughTake
 from support.sessions import with_stored
 from support.window import WAIT_MS, action, settle, type_into
 
@@ -88,9 +92,9 @@ def test_a_dropped_folder_becomes_a_checked_measurement(
     assert "clipping" in panel.verdict.text()
     assert "Lower the gain" in panel.faults.text()
     for plot in (panel.waveform, panel.residual):
-        assert covers(plot.stretches, CLIPPED[0] + 0.05 - record["start"])
-        assert covers(plot.stretches, 6.15 - record["start"])  # the tracker's long gap
-        assert not covers(plot.stretches, 8 - record["start"])
+        assert covers(plot.stretches, CLIPPED[0] + 0.05)
+        assert covers(plot.stretches, 6.15)  # the tracker's long gap
+        assert not covers(plot.stretches, 8)
     gap = performance.path(np.array([6.15 - files.latency]))[0]
     marked = panel.path.curves["bad"]
     assert np.nanmin(np.hypot(marked.x - gap[0], marked.y - gap[1])) < 0.01
@@ -104,6 +108,64 @@ def test_a_dropped_folder_becomes_a_checked_measurement(
     settle(qtbot, window)
     assert panel.faults.text() == faults
     assert not panel.adjust.isVisible()
+
+
+def drag(qtbot, plot, start, stop):
+    middle = np.mean(plot.box.viewRange()[1])
+    places = [
+        plot.mapFromScene(plot.box.mapViewToScene(QPointF(time, middle)))
+        for time in np.linspace(start, stop, 5)
+    ]
+    QTest.mouseMove(plot.viewport(), places[0])
+    QTest.mousePress(plot.viewport(), Qt.MouseButton.LeftButton, pos=places[0])
+    for place in places[1:]:
+        qtbot.wait(20)  # pyqtgraph drops moves that come too fast
+        QTest.mouseMove(plot.viewport(), place)
+    QTest.mouseRelease(plot.viewport(), Qt.MouseButton.LeftButton, pos=places[-1])
+
+
+def test_a_rough_take_is_cleaned_and_more_can_be_left_out(qtbot, window, tmp_path):
+    rough = RoughTake(seed=2, seconds=8, rumble_db=3, knocks=(Knock(4.2),))
+    files = rough.write(tmp_path)
+    Excitation(max_frequency=300, seconds=2).write(tmp_path / "narrow.wav")
+    page = give(qtbot, window, files.recording, tmp_path / "narrow.wav", files.track).page
+    assert page.form.fields["max_frequency"].value() == 300
+    window.importing.dialog.reject()
+
+    page = give(qtbot, window, files.recording, files.excitation, files.track).page
+    assert page.form.fields["max_frequency"].value() == 500
+    fill(qtbot, window, up="y")
+    field, waveform = page.form.fields["exclude"], page.pictures.waveform
+    for text, refused in (
+        ("3 4", "not understood"),
+        ("4-3", "before its stop"),
+        ("6,5 to 6,8", ""),
+    ):
+        field.setText(text)
+        qtbot.keyClick(field, Qt.Key.Key_Return)
+        settle(qtbot, window)
+        assert refused in page.refused.text()
+    drag(qtbot, waveform, 8.5, 8)
+    settle(qtbot, window)
+    assert np.ravel(page.choices.exclude) == pytest.approx([6.5, 6.8, 8, 8.5], abs=0.03)
+    assert waveform.stretches == page.choices.exclude
+    assert field.text().startswith("6.5–6.8; ")
+    assert (page.choices.start, page.choices.stop) == (None, None)
+
+    measurement = finish(qtbot, window)
+    moving, lowest = measurement.moving, measurement.min_frequency
+    samples = np.round((np.array([4.22, 6.6, 7.5, 8.2]) - moving.provenance.start) * 1000)
+    assert moving.used[0, samples.astype(int)].tolist() == [False, False, True, False]
+    panel = window.docks["health"].content()
+    assert covers(panel.waveform.stretches, 4.22)
+    assert panel.waveform.curves["signal"].x[0] == moving.provenance.start
+    assert not panel.times.isVisible()
+    window.controller.set_view(frequency=5)
+    assert 25 <= lowest <= window.controller.session.view.frequency < lowest + 2
+    assert window.controller.loaded.band[0] == lowest
+    panel.adjust.click()
+    settle(qtbot, window)
+    assert covers(waveform.stretches, 4.22)
 
 
 def test_synchronisation_by_hand_and_the_next_take(qtbot, window, files, tmp_path):
@@ -161,7 +223,7 @@ def test_an_unsettled_latency_is_said(qtbot, window, tmp_path):
     settle(qtbot, window)
     assert "cannot settle the latency" in dialog.page.sync.values["latency"].doubt.text()
     finish(qtbot, window)
-    assert "cannot settle the latency" in window.docks["health"].content().doubts.text()
+    assert "cannot settle the latency" in window.docks["health"].content().faults.text()
 
 
 def test_files_show_as_they_come_and_two_microphones_are_placed(qtbot, window, files, tmp_path):

@@ -12,6 +12,7 @@ import numpy as np
 from sfviewer.core.base.arrays import Real
 from sfviewer.core.base.errors import InputError
 from sfviewer.core.base.progress import Progress, portion
+from sfviewer.core.dsp.stretches import Stretch
 from sfviewer.core.importing.importer import ImportResult, import_take
 from sfviewer.core.importing.inputs.choices import ImportChoices
 from sfviewer.core.importing.inputs.recording import Envelope, envelope
@@ -29,7 +30,7 @@ from sfviewer.ui.shell.wording import for_the_window
 from ..cost_note import CostNote, cost_note
 from ..files import TAKE, ImportKind
 from ..outcome import Imported
-from .last_take import Recalled, recall
+from .last_take import Recalled, recall, starting_choices
 
 SYNC_FIELDS = {
     "latency": ("Latency", "s", 5),
@@ -46,6 +47,7 @@ class TakeLook:
 
     `resolved` adds what the files tell to those choices. `paths` have z up, and are in `path_unit`.
     `questions` are keyed by the fields of `ImportChoices`. A `problem` blocks the import.
+    `starting` holds the choices that these files start with, when none are carried over.
     """
 
     choices: ImportChoices
@@ -62,6 +64,7 @@ class TakeLook:
     periodic: bool = True
     recalled: Recalled | None = None
     problem: str = ""
+    starting: ImportChoices = field(default_factory=ImportChoices)
 
 
 class TakeDraft:
@@ -71,6 +74,7 @@ class TakeDraft:
         self.plan = plan
         self._tracks = lru_cache(1)(read_tracks)
         self._take: Take | None = None
+        self._starting: ImportChoices | None = None
         self._waveform: Envelope | None = None
         self._fitted: tuple[ImportChoices, ImportResult] | None = None
 
@@ -104,8 +108,12 @@ class TakeDraft:
             look = replace(look, excitation_channels=self._take.excitation.channels)
             if first:
                 early(look)
-            if remembered:
-                recalled = recall(self._take, remembered, portion(progress, 0.4, 0.6))
+            self._starting = self._starting or starting_choices(self._take)
+            look = replace(look, starting=self._starting)
+            if remembered is not None:
+                recalled = recall(
+                    self._take, remembered, self._starting, portion(progress, 0.4, 0.6)
+                )
                 look = replace(look, choices=recalled.choices, recalled=recalled)
             return self._previewed(self._take, look, portion(progress, 0.6, 1))
         except InputError as error:
@@ -118,12 +126,19 @@ class TakeDraft:
             self._fitted = choices, import_take(self._take, choices, progress)
         return self._fitted[1]
 
+    def disturbed(self, choices: ImportChoices) -> tuple[Stretch, ...]:
+        """Return the disturbances that the last fit left out, if it was of these choices."""
+        fitted = self._fitted  # the worker may replace it meanwhile
+        moving = fitted[1].measurement.moving if fitted and fitted[0] == choices else None
+        return moving.provenance.disturbed if moving else ()
+
     def imported(self, choices: ImportChoices, progress: Progress) -> Imported:
         """Import the take, and word its notes and warnings for the session's record."""
         assert self._take is not None
         result = self.fit(choices, progress)
         found = result.synchronisation.by_choice
         notes = [f"{SYNC_FIELDS[name][0]}: {in_words(name, one)}." for name, one in found.items()]
+        notes.append(f"Band: {result.band}.")
         inferred = self._take.resolve(choices).notes
         notes += [for_the_window(line) for line in inferred]
         names = {role: file.path.name for role, file in self.plan.files.items()}

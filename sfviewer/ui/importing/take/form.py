@@ -12,8 +12,9 @@ from sfviewer.ui.widgets.buttons import button
 from sfviewer.ui.widgets.fields import Choice, NumberField, VectorField
 from sfviewer.ui.widgets.text import Label
 
-from ..form import Form, OpenNumber, in_a_row, source_field, temperature_field
+from ..form import Form, OpenNumber, OptionalField, in_a_row, source_field, temperature_field
 from .draft import TakeLook
+from .leaving_out import StretchesField
 
 _EACH_MICROPHONE = ("channels", "objects", "microphone_offsets")
 _NO_OFFSET = (0.0, 0.0, 0.0)
@@ -46,6 +47,14 @@ class TakeForm(Form):
         self.add("range", in_a_row(self.start, Label("to"), self.stop), "Time range")
         self.start.edited.connect(lambda value: self.set_range(value, self.stop.value()))
         self.stop.edited.connect(lambda value: self.set_range(self.start.value(), value))
+        tip = (
+            "Stretches to leave out, in seconds of the recording. Type them, or drag across them "
+            "on the waveform. Knocks are found and left out anyway."
+        )
+        self.add("exclude", StretchesField("Leave out", tip), "Leave out (s)")
+        tip = "The field is estimated from here up. Without it, the sweep and the noise decide."
+        lowest = NumberField("Lowest frequency", tip, 0, 96000, 5, "Hz")
+        self.add("min_frequency", OptionalField(lowest, 20.0, tip))
         tip = "The field is estimated up to here. The work grows steeply with it."
         self.add("max_frequency", NumberField("Top frequency", tip, 20, 96000, 100, "Hz"))
         self.add_cost()
@@ -106,9 +115,10 @@ class TakeForm(Form):
         for key in _EACH_MICROPHONE:
             fields[key].show_value(self._each(key)[self.microphone])
         plain = ("track_rate", "unit", "up", "max_frequency", "rir_seconds", "excitation_channel")
-        for key in (*plain, "source_position", "temperature"):
+        for key in (*plain, "exclude", "min_frequency", "source_position", "temperature"):
             open_up = key == "up" and key in look.questions and choices.up is None
             fields[key].show_value(None if open_up else getattr(shown, key))
+        fields["min_frequency"].field.show_unknown(shown.min_frequency is None)
         self.start.show_range(0, look.seconds, 0.5)
         self.start.show_value(shown.start or 0)
         self.stop.show_range(0, look.seconds, 0.5)

@@ -1,4 +1,4 @@
-"""Carrying choices over from the last take, unless the new files contradict them."""
+"""The choices that a take starts with: the last take's, unless the new files contradict them."""
 
 from dataclasses import dataclass, replace
 from typing import Any
@@ -6,12 +6,15 @@ from typing import Any
 from sfviewer.core.base.errors import InputError
 from sfviewer.core.base.progress import Progress, silent
 from sfviewer.core.importing.inputs.choices import ImportChoices
+from sfviewer.core.importing.inputs.played_band import highest_played
 from sfviewer.core.importing.take import Take
 
 _DEFAULT = ImportChoices()
-# The time range and the synchronisation belong to one take alone.
+_HIGHEST_START = 4000.0  # hertz: a wider sweep was not made for a moving microphone
+# The time range, the stretches left out and the synchronisation belong to one take alone.
 _CARRIED = {
     "max_frequency": "top frequency {} Hz",
+    "min_frequency": "lowest frequency {} Hz",
     "rir_seconds": "RIR length {} s",
     "temperature": "{} °C",
     "source_position": "source at {} m",
@@ -35,25 +38,39 @@ class Recalled:
     refused: dict[str, str]
 
 
-def to_remember(chosen: ImportChoices, resolved: ImportChoices) -> dict[str, Any]:
-    """Return the choices to store for the next take.
+def starting_choices(take: Take) -> ImportChoices:
+    """Return the default choices, with the top frequency of the take's excitation."""
+    top = highest_played(take.excitation)
+    top = top if 20 <= top <= _HIGHEST_START else _DEFAULT.max_frequency
+    return ImportChoices(max_frequency=min(top, take.recording.fs / 2, take.excitation.fs / 2))
+
+
+def to_remember(
+    chosen: ImportChoices, resolved: ImportChoices, starting: ImportChoices
+) -> dict[str, Any]:
+    """Return the choices to store for the next take, which has its own `starting` ones.
 
     A microphone's offset has a meaning only with the object that it was measured from, so that
     object is stored with it even if it was inferred.
     """
     objects = resolved.objects if chosen.microphone_offsets else chosen.objects
-    return replace(chosen, objects=objects).to_dict()
+    stored = replace(chosen, objects=objects).to_dict()
+    if chosen.max_frequency == starting.max_frequency:
+        del stored["max_frequency"]
+    return stored
 
 
-def recall(take: Take, stored: Any, progress: Progress = silent) -> Recalled:
-    """Return those of the `stored` choices that agree with a new take's files."""
+def recall(
+    take: Take, stored: Any, starting: ImportChoices, progress: Progress = silent
+) -> Recalled:
+    """Return the `starting` choices, with those of the `stored` ones that agree with the files."""
     try:
-        last = ImportChoices.from_dict(stored)
-    except InputError:
-        last = _DEFAULT
-    given = {n: getattr(last, n) for n in _CARRIED if getattr(last, n) != getattr(_DEFAULT, n)}
-    refused = set(given) & _contradicted(take, last, progress) if given else set()
-    choices = ImportChoices(**{n: value for n, value in given.items() if n not in refused})
+        last = ImportChoices.from_dict({"max_frequency": starting.max_frequency, **stored})
+    except (InputError, TypeError):
+        last = starting
+    given = {n: getattr(last, n) for n in _CARRIED if getattr(last, n) != getattr(starting, n)}
+    refused = set(given) & _contradicted(take, last, starting, progress) if given else set()
+    choices = replace(starting, **{n: value for n, value in given.items() if n not in refused})
     texts = {name: _CARRIED[name].format(_text(value)) for name, value in given.items()}
     return Recalled(
         choices,
@@ -62,18 +79,23 @@ def recall(take: Take, stored: Any, progress: Progress = silent) -> Recalled:
     )
 
 
-def _contradicted(take: Take, last: ImportChoices, progress: Progress) -> set[str]:
+def _contradicted(
+    take: Take, last: ImportChoices, starting: ImportChoices, progress: Progress
+) -> set[str]:
     """Return the names of the last take's choices that the new files contradict."""
-    file = take.tracks
+    file, rate = take.tracks, min(take.recording.fs, take.excitation.fs)
+    in_band = last.max_frequency <= min(rate / 2, highest_played(take.excitation))
+    in_band |= last.max_frequency == starting.max_frequency
     agrees = {
-        "max_frequency": 2 * last.max_frequency <= min(take.recording.fs, take.excitation.fs),
+        "max_frequency": in_band,
+        "min_frequency": in_band,
         "objects": set(last.objects) <= set(file.names),
         "track_rate": file.tracks[0].times is None,
         "up": file.up in (None, last.up),
     }
     # Resolve the take with only those choices that the files cannot tell by themselves.
     neutral = ImportChoices(
-        max_frequency=(last if agrees["max_frequency"] else _DEFAULT).max_frequency,
+        max_frequency=(last if agrees["max_frequency"] else starting).max_frequency,
         objects=last.objects[:1] if agrees["objects"] else (),
         track_rate=last.track_rate if agrees["track_rate"] else None,
     )

@@ -4,12 +4,13 @@ from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any
 
-import pyqtgraph as pg
 from PySide6.QtCore import QSignalBlocker
+from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QTabWidget, QWidget
 
 from sfviewer.core.base.errors import InputError
 from sfviewer.core.base.progress import Progress
+from sfviewer.core.dsp.stretches import Stretch, merged
 from sfviewer.core.importing.importer import ImportResult
 from sfviewer.core.importing.inputs.choices import ImportChoices
 from sfviewer.ui.shell.window import Window
@@ -26,6 +27,7 @@ from ..pictures import outline_curve, path_curves
 from .draft import TakeDraft, TakeLook
 from .form import TakeForm
 from .last_take import to_remember
+from .leaving_out import RangeItem
 from .sync_panel import SyncPanel
 
 _NOTHING = ImportChoices()
@@ -43,12 +45,12 @@ class TakePage(Page):
         self._carried: dict[str, str] = {}
         self._drawn: tuple[Any, ...] = ()
         self.pictures = Pictures(
-            "Recording",
+            "Recording. Drag across a stretch to leave it out.",
             "Drag the shaded range's edges to leave out the start or the end. Scroll to zoom.",
             "The path, with z up. Scroll to zoom; double-click to see it all.",
         )
-        self.region = pg.LinearRegionItem()
-        self.region.setZValue(-5)
+        self.region = RangeItem()
+        self.region.setZValue(1)  # or the view would take its drags
         self.pictures.waveform.addItem(self.region, ignoreBounds=True)
         self.form = TakeForm()
         self.refused = Label(role="warning", wrap=True)
@@ -66,6 +68,9 @@ class TakePage(Page):
         self.form.edited.connect(self._edit)
         self.tabs.currentChanged.connect(self._tab_changed)
         self.region.sigRegionChangeFinished.connect(self._range_dragged)
+        self.region.painting.connect(self._mark)
+        self.region.painted.connect(self._painted)
+        self.form.fields["exclude"].refused.connect(self.refused.show_text)
         theme().changed.connect(self._restyle)
         self._restyle()
 
@@ -81,13 +86,16 @@ class TakePage(Page):
     def _sync_shown(self) -> bool:
         return self.tabs.currentIndex() == 1
 
+    def showEvent(self, event: QShowEvent) -> None:
+        self._mark()  # an import has been made since the page was last shown
+
     def forget(self) -> None:
         self._draft, self.choices = TakeDraft(ImportKind()), _NOTHING
         self.look = TakeLook(_NOTHING, _NOTHING)
 
     def show_plan(self, plan: ImportKind) -> None:
         """Start on new files. Earlier choices carry over unless the new files contradict them."""
-        self._to_recall = self._stored() if self.choices == _NOTHING else self._memory()
+        self._to_recall = (self._stored() if self.choices == _NOTHING else self._memory()) or {}
         self._draft, self.choices, self._carried = TakeDraft(plan), _NOTHING, {}
         self.refused.show_text("")
         self.form.setEnabled(False)
@@ -127,7 +135,7 @@ class TakePage(Page):
             self.sync.show_stale(note)
 
     def _memory(self) -> Any:
-        return to_remember(self.choices, self.look.resolved)
+        return to_remember(self.choices, self.look.resolved, self.look.starting)
 
     def _edit(self, changes: dict[str, Any]) -> None:
         self.edited.emit()
@@ -144,11 +152,21 @@ class TakePage(Page):
 
     def _reset(self) -> None:
         self._store(None)
-        self._edit(vars(_NOTHING))
+        self._edit(vars(self.look.starting))
 
     def _range_dragged(self) -> None:
         start, stop = self.region.getRegion()
         self.form.set_range(round(start, 2), stop if stop >= self.look.seconds else round(stop, 2))
+
+    def _painted(self, stretch: Stretch) -> None:
+        if stretch[0] < stretch[1]:
+            self._edit({"exclude": (*self.choices.exclude, stretch)})
+        self._mark()
+
+    def _mark(self, *more: Stretch) -> None:
+        """Shade what is left out: the user's stretches, and what the fit of these choices found."""
+        found = self._draft.disturbed(self.choices)
+        self.pictures.waveform.mark(merged([*self.choices.exclude, *found, *more]))
 
     def _looked(self, look: TakeLook) -> None:
         if recalled := look.recalled:
@@ -182,6 +200,7 @@ class TakePage(Page):
 
     def _fitted(self, result: ImportResult) -> None:
         self.sync.show_fit(result)
+        self._mark()
         self.changed.emit()
 
     def _fit_failed(self, error: Exception) -> None:
@@ -205,6 +224,7 @@ class TakePage(Page):
         note = waiting if plan.path("track") else "No file is the track yet."
         self.pictures.show_places(partial(path_curves, look.paths), note, look.path_unit)
         self._show_waveform(waiting if plan.path("recording") else "No file is the recording yet.")
+        self._mark()
         self.region.setVisible(look.waveform is not None and not plan.lacking)
         if self.region.moving or any(line.moving for line in self.region.lines):
             return

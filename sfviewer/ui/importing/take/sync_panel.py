@@ -144,10 +144,9 @@ class SyncPanel(QWidget):
             value.show_fit(result.synchronisation.by_choice[key] if result else None, note)
         self.verdict.setText(_verdict(result) if result else "")
         self.verdict.set_role("warning" if result and result.health.faults else "text")
-        curves = residual_curves(result.health, result.start) if result else {}
+        curves = residual_curves(result.health) if result else {}
         self.residual.show_curves(curves, note or "The take is too short for a residual.")
-        start, stretches = (result.start, bad_stretches(result.health)) if result else (0, ())
-        self.residual.mark([(start + a, start + b) for a, b in stretches])
+        self.residual.mark(bad_stretches(result.health) if result else ())
 
 
 def _verdict(result: ImportResult) -> str:
