@@ -47,6 +47,7 @@ FLAGS = {
     "import": "-o --output --recording --excitation --track --channel --loopback "
     "--excitation-channel --range --object --up --track-rate --microphone-offset --drift "
     "--track-offset --rirs --positions --spacing --variable --time-axis --microphone-axis "
+    "--receiver "
     "--source-index --rate --use-every --max-frequency --latency --rir-length --unit --source "
     "--temperature --reference --min-frequency --exclude",
     "excitation": "-o --output --max-frequency --period --seconds --rate",

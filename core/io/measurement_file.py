@@ -13,7 +13,7 @@ from .containers import list_variables, write_arrays
 from .identify import identify
 from .measurement_format import KEYS, from_variables, to_arrays
 from .reading import FilePath, listed
-from .rirs import read_rirs
+from .rirs import read_rirs, survey
 
 _IMPORTER = FieldName("import")
 _NOT_A_MEASUREMENT = {
@@ -62,15 +62,32 @@ def load(path: FilePath) -> Measurement:
     >>> measurement.fs, measurement.stationary.rirs.shape
     (8000.0, (3, 64))
     """
+    return load_with_warnings(path)[0]
+
+
+def load_with_warnings(path: FilePath) -> tuple[Measurement, tuple[str, ...]]:
+    """Return the result of `load`, and what its reader assumed or left out.
+
+    Parameters
+    ----------
+    path : str or path
+        A file or folder, as for `load`.
+
+    Examples
+    --------
+    >>> save("take.npz", example_measurement)
+    >>> load_with_warnings("take.npz")[1]
+    ()
+    """
     kind = identify(path)
     with naming_file(path):
         if kind in _NOT_A_MEASUREMENT:
             raise InputError(_NOT_A_MEASUREMENT[kind])
         if kind == "rirs":
-            return read_rirs(path)
+            return read_rirs(path), survey(path).warnings
         if kind == "romms":
-            return romms.load_take(_only_take(path))
-        return from_variables(list_variables(path))
+            return romms.load_take(_only_take(path)), ()
+        return from_variables(list_variables(path)), ()
 
 
 def save(path: FilePath, measurement: Measurement, extra: Mapping[str, Any] | None = None) -> None:

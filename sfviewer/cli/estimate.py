@@ -65,7 +65,7 @@ def run(options: argparse.Namespace, progress: Progress) -> Report:
     if options.file in preset_names() and not Path(options.file).exists():
         remedy = f"Make one with 'sfviewer simulate {options.file} -o take.npz'."
         raise InputError(f"It is a preset, not a measurement file. {remedy}", options.file)
-    measurement = measurement_file.load(options.file)
+    measurement, read_warnings = measurement_file.load_with_warnings(options.file)
     with naming_file(options.file):
         measurement = _part_asked_for(measurement, options, portion(progress, 0, 0))
     points, doubts = (
@@ -88,7 +88,7 @@ def run(options: argparse.Namespace, progress: Progress) -> Report:
             score: Score | None = engine.score_of(spectra)
         else:
             score = engine.score(estimate, portion(fitting, 0.9, 1))
-        warnings = [*doubts, *estimate.warnings, *_ignored(options, settings)]
+        warnings = [*read_warnings, *doubts, *estimate.warnings, *_ignored(options, settings)]
         region = measurement.region
         if options.points and not region.contains(points, -max(region.size.max(), 1.0)):
             warnings.append(

@@ -102,14 +102,15 @@ class LoadedMeasurement:
             made = simulate(source.scene, progress)
             return cls(source, made.measurement, made.truth, tuple(made.warnings), made.rt60)
         progress(0, "Reading")
-        from sfviewer.core.io.measurement_file import load
+        from sfviewer.core.io.measurement_file import load_with_warnings
 
-        measurement = source.measurement or load(source.path or "")
+        held = source.measurement
+        measurement, warnings = (held, ()) if held else load_with_warnings(source.path or "")
         if source.scene and (again := _made_again(source.scene, measurement, progress)):
             return cls(source, measurement, again.truth, tuple(again.warnings), again.rt60)
         progress(0.8, "Reading")
         truth = ReferenceField(measurement) if measurement.reference else None
-        return cls(source, measurement, truth, (_SIMULATOR_CHANGED,) if source.scene else ())
+        return cls(source, measurement, truth, (_SIMULATOR_CHANGED,) if source.scene else warnings)
 
     def with_direction(self, settings: Settings, progress: Progress = silent) -> Settings:
         """Return `settings` with η from the recording, if their method has one that is unknown.

@@ -3,6 +3,7 @@
 import json
 import warnings
 
+import h5py
 import numpy as np
 import soundfile
 from scipy.spatial.transform import Rotation
@@ -177,6 +178,28 @@ def rew_text(rir, start=-0.01, fs=2000, peak=None, remarks=()):
     lines += [f"{len(rir)} // Response length", f"{1 / fs:.15E} // Sample interval (seconds)"]
     lines += [f"{start} // Start time (seconds)", "* Data start"]
     return "\n".join([*lines, *(f"{sample / (peak or 1):.12E}" for sample in rir), ""])
+
+
+def write_sofa(path, data_type="FIR", spherical=(), texts=None, **variables):
+    with h5py.File(path, "w") as file:
+        file.attrs.update(Conventions="SOFA", SOFAConventions="SingleRoomSRIR", DataType=data_type)
+        for name, value in ({"Data_SamplingRate": [8000]} | variables).items():
+            file[name.replace("_", ".")] = value
+        for name in spherical:
+            file[name].attrs.update(Type="spherical", Units="degree, degree, metre")
+        for name, text in (texts or {}).items():
+            owner, _, key = name.rpartition(":")
+            file[owner or "/"].attrs[key] = text
+    return path
+
+
+def write_b_format(path, texts=None):
+    """A SOFA file of four receivers at each point of `rir_set()`. The first holds its RIRs."""
+    rirs = rir_set()
+    channels = rirs.rirs[:, None] * np.array([1, -2, 3, 4])[:, None]
+    places = {"ListenerPosition": rirs.positions, "SourcePosition": [[0, 0, 0]]}
+    places["ReceiverPosition"] = np.zeros((4, 3, 1))
+    return write_sofa(path, texts=texts, Data_IR=channels, **places)
 
 
 def write_romms(root):

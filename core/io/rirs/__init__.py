@@ -133,6 +133,10 @@ def _survey_format(path: FilePath, choices: RirChoices) -> Survey:
 def _with_choices(found: Survey, choices: RirChoices) -> Survey:
     if choices.source is not None and not 0 <= choices.source < max(len(found.sources), 1):
         raise InputError(f"It has no such source. Choose among its {len(found.sources) or 1}.")
+    if choices.receiver is not None and not found.format.startswith("SOFA"):
+        raise InputError(
+            Message("Only SOFA files have receivers. Leave ", FieldName("receiver"), " out.")
+        )
     if choices.positions is not None:
         found = replace(found, positions=checked_points("positions", choices.positions))
     elif choices.positions_file is not None:

@@ -41,6 +41,8 @@ class RirChoices:
         The loudspeaker's position in metres.
     c : float, optional
         The speed of sound in metres per second.
+    receiver : int, optional
+        The only receiver of a SOFA file to use at each listener position, counted from 0.
 
     Examples
     --------
@@ -59,6 +61,7 @@ class RirChoices:
     unit: str = "m"
     source_position: Vector | None = None
     c: float | None = None
+    receiver: int | None = None
 
     @property
     def gives_positions(self) -> bool:
@@ -94,6 +97,8 @@ class Survey:
         The lowest frequency that was measured, in hertz.
     sources : tuple of str, optional
         A label for each loudspeaker, if there are several.
+    receivers : int, optional
+        The number of receivers to choose from, if a SOFA file has several at one point.
     variables : mapping of str to Variable, optional
         The arrays to choose from, in a .mat, .npz or .npy file.
     variable : str, optional
@@ -128,6 +133,7 @@ class Survey:
     room_bounds: Box | None = None
     min_frequency: float = 0.0
     sources: tuple[str, ...] = ()
+    receivers: int = 0
     variables: Mapping[str, Variable] = field(default_factory=dict)
     variable: str | None = None
     time_axis: int | None = None

@@ -39,7 +39,14 @@ def survey(path: FilePath, choices: RirChoices) -> Survey:
 
     warnings: list[str] = []
     microphones, gain = _microphones(file, receivers, warnings)
+    # Receivers that are all at one point throughout have no positions, which is asked instead.
+    shared = len(np.unique(microphones[0].round(6), axis=0)) < microphones.shape[1]
+    shared = shared and bool(np.ptp(microphones, axis=(0, 1)).any())
     channels = slice(microphones.shape[1])
+    if choices.receiver is not None:
+        if not 0 <= choices.receiver < microphones.shape[1]:
+            raise InputError(f"It has no such receiver. Choose among its {microphones.shape[1]}.")
+        channels = slice(choices.receiver, choices.receiver + 1)
     if file.texts["RoomType"] == "free field":
         warnings.append("It says that it was made in a free field, not in a room.")
 
@@ -56,14 +63,13 @@ def survey(path: FilePath, choices: RirChoices) -> Survey:
     places = places.reshape(-1, 3)
     delays = _delays(file, (count, receivers, emitters))[chosen, channels, emitter].ravel()
     length += int(np.ceil(delays.max()))
-    positions = microphones[chosen].reshape(-1, 3)
+    positions = microphones[chosen, channels].reshape(-1, 3)
     room = _room(file, chosen[0], positions, warnings)
     questions = {}
-    shared = microphones.shape[1] - len(np.unique(microphones[chosen[0]].round(6), axis=0))
-    if shared and not choices.gives_positions:
-        questions["positions"] = (
-            f"Where are the {len(positions)} microphones? Some of its {receivers} receivers share "
-            "a point, as the channels of Ambisonics do, so they may not all measure the pressure."
+    if shared and choices.receiver is None and not choices.gives_positions:
+        questions["receiver"] = (
+            f"Which of its {receivers} receivers measures the pressure? They share a point, as the "
+            "channels of Ambisonics do, of which it is the first, number 0."
         )
 
     def blocks() -> Iterator[Real]:
@@ -81,6 +87,7 @@ def survey(path: FilePath, choices: RirChoices) -> Survey:
         _speed_of_sound(file),
         room,
         sources=source_labels(places[firsts]) if len(firsts) > 1 else (),
+        receivers=receivers if shared else 0,
         questions=questions,
         warnings=tuple(warnings),
         blocks=blocks,

@@ -43,7 +43,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace, progress: Progress) -> Report:
     """Import the take or the RIRs, write the measurement, and report its health."""
     _check_usage(options)
-    reference = options.reference and measurement_file.load(options.reference)
+    reference, doubts = (
+        measurement_file.load_with_warnings(options.reference) if options.reference else (None, ())
+    )
     work = rirs.run if options.rirs else take.run
     measurement, health, report = work(options, portion(progress, 0, 0.95))
     if reference:
@@ -61,6 +63,7 @@ def run(options: argparse.Namespace, progress: Progress) -> Report:
         f"{report.text}\nHealth: {health.verdict}"
     )
     warnings = [*report.warnings, *map(str, health.faults)]
+    warnings += [f"{options.reference}: {doubt}" for doubt in doubts]
     return Report({**facts, **report.facts, "health": health.to_dict()}, text, warnings)
 
 

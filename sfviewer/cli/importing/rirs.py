@@ -24,6 +24,7 @@ FLAGS = {
     "--time-axis": flag("K", "its axis of time, from 0", int),
     "--microphone-axis": flag("K", "its axis of microphones, if it has three", int),
     "--source-index": flag("K", "which of several loudspeakers, from 0", int),
+    "--receiver": flag("K", "the only receiver of a SOFA file to use, from 0", int),
     "--rate": flag("HZ", "the sample rate, if the file states none", float),
     "--use-every": flag("K", "use every Kth microphone; the rest are the reference", int),
 }
@@ -36,6 +37,7 @@ def run(options: argparse.Namespace, progress: Progress) -> tuple[Measurement, H
         time_axis=options.time_axis,
         microphone_axis=options.microphone_axis,
         source=options.source_index,
+        receiver=options.receiver,
         fs=options.rate,
         unit=options.unit or "m",
         source_position=options.source,

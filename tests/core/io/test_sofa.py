@@ -1,4 +1,3 @@
-import h5py
 import numpy as np
 import pytest
 
@@ -7,7 +6,7 @@ from sfviewer.core.data.geometry import Box
 from sfviewer.core.io.measurement_file import load
 from sfviewer.core.io.rirs import RirChoices, read_rirs, survey
 from support import shared
-from support.files import rir_set
+from support.files import rir_set, write_b_format, write_sofa
 
 SET = rir_set()
 ROOM = {
@@ -15,28 +14,11 @@ ROOM = {
     "ListenerPosition": SET.positions,
     "SourcePosition": [[0, 0, 0]],
 }
-B_FORMAT = ROOM | {
-    "Data_IR": SET.rirs[:, None] * np.array([1, -2, 3, 4])[:, None],
-    "ReceiverPosition": np.zeros((4, 3, 1)),
-}
 
 
 def assert_is(measurement, rirs=SET.rirs, positions=SET.positions):
     np.testing.assert_allclose(measurement.stationary.rirs, rirs, atol=1e-9)
     np.testing.assert_allclose(measurement.stationary.positions, positions, atol=1e-8)
-
-
-def write_sofa(path, data_type="FIR", spherical=(), texts=None, **variables):
-    with h5py.File(path, "w") as file:
-        file.attrs.update(Conventions="SOFA", SOFAConventions="SingleRoomSRIR", DataType=data_type)
-        for name, value in ({"Data_SamplingRate": [8000]} | variables).items():
-            file[name.replace("_", ".")] = value
-        for name in spherical:
-            file[name].attrs.update(Type="spherical", Units="degree, degree, metre")
-        for name, text in (texts or {}).items():
-            owner, _, key = name.rpartition(":")
-            file[owner or "/"].attrs[key] = text
-    return path
 
 
 def test_sofa_receivers_turn_with_the_listener(tmp_path):
@@ -117,15 +99,18 @@ def test_harmonic_emitters_are_one_source(tmp_path):
     ],
 )
 def test_ambisonics_gives_its_pressure(tmp_path, texts, gain):
-    path = write_sofa(tmp_path / "a.sofa", texts=texts, **B_FORMAT)
+    path = write_b_format(tmp_path / "a.sofa", texts)
     assert_is(load(path), gain * SET.rirs)
     assert "Ambisonics" in survey(path).warnings[0]
 
 
 def test_unlabelled_receivers_at_one_point_are_asked_about(tmp_path):
-    path = write_sofa(tmp_path / "a.sofa", **B_FORMAT)
-    with pytest.raises(InputError, match="4 receivers share a point"):
+    path = write_b_format(tmp_path / "a.sofa")
+    with pytest.raises(InputError, match="Which of its 4 receivers"):
         load(path)
+    assert_is(read_rirs(path, RirChoices(receiver=1)), -2 * SET.rirs)
+    with pytest.raises(InputError, match="no such receiver"):
+        survey(path, RirChoices(receiver=4))
     assert survey(path, RirChoices(positions=rir_set(16).positions)).questions == {}
 
 

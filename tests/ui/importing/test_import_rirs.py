@@ -74,6 +74,13 @@ def test_text_exports_and_long_tables_are_dropped_and_imported(qtbot, make_windo
     np.testing.assert_allclose(finish(qtbot, window).stationary.positions, positions)
 
 
+def test_receivers_at_one_point_are_asked_about(qtbot, make_window, tmp_path):
+    never_solve(window := make_window())
+    assert asked(give(qtbot, window, files.write_b_format(tmp_path / "a.sofa"))) == {"receiver"}
+    fill(qtbot, window, receiver=0)
+    assert len(finish(qtbot, window).stationary.rirs) == 4
+
+
 def test_a_mat_file_is_asked_about_imported_saved_and_remembered(qtbot, make_window, tmp_path):
     window, path = make_window(), tmp_path / "<b>line.mat"
     savemat(path, {"h": plane_wave().T, "noise": np.ones((50, 20))})

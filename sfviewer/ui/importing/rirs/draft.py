@@ -38,7 +38,7 @@ _CARRIED_TOO = ("max_frequency", "min_frequency", "seconds", "use", "use_every",
 class RirAnswers:
     """The user's choices for a file of RIRs. None leaves a choice to the file.
 
-    The first five are as in `RirChoices`. `placing` is LINE, or ARRAY followed by a variable's
+    The first six are as in `RirChoices`. `placing` is LINE, or ARRAY followed by a variable's
     name. `use` is "all", "split" or "reference". A `delay` of None is found from the direct sound.
     """
 
@@ -46,6 +46,7 @@ class RirAnswers:
     time_axis: int | None = None
     microphone_axis: int | None = None
     source: int | None = None
+    receiver: int | None = None
     fs: float | None = None
     placing: str | None = None
     spacing: float | None = None
@@ -250,7 +251,7 @@ class RirDraft:
 
 
 def _layout(answers: RirAnswers) -> dict[str, Any]:
-    names = ("variable", "time_axis", "microphone_axis", "source", "fs")
+    names = ("variable", "time_axis", "microphone_axis", "source", "receiver", "fs")
     return {name: getattr(answers, name) for name in names}
 
 

@@ -70,6 +70,7 @@ class RirPage(Page):
         choice("time_axis", "Time axis", "The array's axis along which time runs, from 0.")
         choice("microphone_axis", "Microphone axis", "The axis that counts the microphones.")
         choice("source", "Loudspeaker", "The source whose RIRs are wanted.")
+        choice("receiver", "Receiver", "The one channel to use at each position.")
         tip = "Of the RIRs in the file."
         form.add("fs", OpenNumber("Sample rate", tip, 768_000, 1000, "Hz"))
         choice("placing", "Positions", "Where the microphones are. For a table, add its file.")
@@ -179,6 +180,7 @@ class RirPage(Page):
             ("time_axis", axes),
             ("microphone_axis", axes),
             ("source", dict(enumerate(found.sources))),
+            ("receiver", {number: str(number) for number in range(found.receivers)}),
             ("placing", ways),
             ("use", uses),
         ):
@@ -205,14 +207,15 @@ class RirPage(Page):
         self.notes.show_text("\n".join(map(for_the_window, found.warnings)))
         on_line, attached = answers.placing == LINE, answers.use == "reference"
         from_table = (answers.placing or "").startswith(ARRAY) or (
-            placed and found.format.startswith(("audio", "arrays"))
+            placed and found.format.startswith(("audio", "arrays", "long table", "REW"))
         )
         needless = {
             "variable": not arrays,
             "time_axis": len(shape) < 2,
             "microphone_axis": answers.microphone_axis is None,
             "source": not found.sources,
-            "fs": found.format != "arrays",
+            "receiver": not found.receivers,
+            "fs": found.format not in ("arrays", "long table"),
             "placing": found.format == "measurement",
             "spacing": not on_line,
             "along": not on_line,
