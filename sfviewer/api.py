@@ -1,6 +1,7 @@
 """The functions of the Python interface."""
 
 import os
+import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Literal
@@ -20,7 +21,7 @@ from sfviewer.core.quality.uncertainty import Uncertainty
 from sfviewer.core.quality.uncertainty import uncertainty as judge
 from sfviewer.core.simulation.presets import find_scene
 from sfviewer.core.simulation.simulate import simulate as simulate_scene
-from sfviewer.wording import wording_errors
+from sfviewer.wording import for_the_terminal, wording_errors
 
 
 @wording_errors()
@@ -42,6 +43,11 @@ def load(path: FilePath) -> Measurement:
     InputError
         If the file cannot be used. The message gives the file, the cause and the remedy.
 
+    Warns
+    -----
+    UserWarning
+        For each thing that had to be assumed or left out to read another program's file.
+
     Examples
     --------
     >>> import sfviewer
@@ -51,7 +57,10 @@ def load(path: FilePath) -> Measurement:
     array([[0. , 0. , 1.2]])
     """
     _require_path("path", path)
-    return measurement_file.load(path)
+    measurement, doubts = measurement_file.load_with_warnings(path)
+    for doubt in doubts:
+        warnings.warn(f"{os.fspath(path)}: {for_the_terminal(doubt)}", stacklevel=3)
+    return measurement
 
 
 @wording_errors()

@@ -82,7 +82,7 @@ def test_a_plan_is_in_metres_and_a_newer_one_is_refused(tmp_path):
 
 
 def test_a_plan():
-    (path,), _ = load_paths(DATA / "plan-v1.csv")
+    (path,), *_ = load_paths(DATA / "plan-v1.csv")
     np.testing.assert_array_equal(path.times, np.arange(5) / 4)
     np.testing.assert_array_equal(path.positions, counting(5, 3))
 

@@ -54,3 +54,31 @@ def decay_db(rir: Real) -> Real:
     """
     remaining = np.cumsum(rir[::-1] ** 2)[::-1]
     return 10 * np.log10(np.maximum(remaining / (remaining[0] or 1), _SILENCE))
+
+
+def without_wrapped_ringing(rir: Real) -> Real:
+    """Return an RIR without the rise at its end, which is ringing that precedes the direct sound.
+
+    An RIR of limited band rings before each peak. If it is one period of a periodic response, the
+    ringing before time zero appears at its end, where it would hold a decay curve up.
+
+    Parameters
+    ----------
+    rir : ndarray, shape (L,)
+        One impulse response.
+
+    Returns
+    -------
+    ndarray
+        All of it, or its start up to the quietest part of its second half.
+
+    Examples
+    --------
+    >>> decay = 0.5 ** np.arange(32.0)
+    >>> len(without_wrapped_ringing(decay)), len(without_wrapped_ringing(decay + decay[::-1] / 9))
+    (32, 18)
+    """
+    parts = np.array_split(rir, min(len(rir), 16))
+    levels = np.array([np.mean(part**2) for part in parts])
+    quietest = len(parts) // 2 + int(np.argmin(levels[len(parts) // 2 :]))
+    return np.concatenate(parts[: quietest + 1]) if levels[-1] > 4 * levels[quietest] else rir

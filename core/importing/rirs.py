@@ -10,14 +10,14 @@ from ..base.chunks import chunks
 from ..base.errors import FieldName, InputError, Message, naming_file
 from ..base.progress import Progress, portion, silent
 from ..base.validation import checked_integer, checked_number
-from ..data.measurement import Measurement, RirSet, speed_of_sound
+from ..data.measurement import HIGHEST_MIN_FREQUENCY, Measurement, RirSet, speed_of_sound
 from ..dsp.onsets import first_peak, onset
 from ..dsp.resample import lowpass_response, whole_period
 from ..io.reading import FilePath
 from ..io.rirs import RirChoices, line_positions, read_rirs
 from .health.cutting import lead_in_seconds
 from .health.findings import Health
-from .health.stationary import Kept, check_stationary, without_offset
+from .health.stationary import Kept, check_sound, check_stationary, without_offset
 from .inputs.choices import LOWER_THE_TOP
 
 _BLOCK_VALUES = 1 << 20
@@ -200,7 +200,7 @@ def prepare_rirs(
         if preparation.min_frequency is None
         else preparation.min_frequency
     )
-    if low > 0.45 * new_fs:
+    if low > HIGHEST_MIN_FREQUENCY * new_fs / 2:
         cause = f"Too little is left between {low:g} and {new_fs / 2:g} Hz. Lower "
         raise InputError(Message(cause, FieldName("min_frequency"), "."))
     length = whole_period(new_fs / 2, preparation.seconds or rirs.length / fs - delay)
@@ -242,6 +242,25 @@ def with_reference(
         _stationary(other), other.fs, fs, measurement.length, delay, circular, progress
     )
     return replace(measurement, reference=rirs)
+
+
+def reference_faults(measurement: Measurement, other: Measurement) -> list[str]:
+    """Return what is wrong with the part of some RIRs that `with_reference` keeps.
+
+    Parameters
+    ----------
+    measurement, other : see `with_reference`
+
+    Examples
+    --------
+    >>> echo = np.eye(3, 400) + np.eye(3, 400, 300)
+    >>> reference_faults(example_measurement, Measurement(800, stationary=RirSet(echo, np.eye(3))))
+    ["The cut drops 50.00% of the sound's energy, which comes after 0.16 s."]
+    """
+    rirs, fs = _stationary(other).rirs, measurement.fs
+    kept = Kept(0, measurement.length / fs, measurement.min_frequency, fs / 2)
+    findings = check_sound(rirs[:: len(rirs) // 32 + 1], other.fs, kept)
+    return [one.message for one in findings if one.tripped and one.check != "reverberation"]
 
 
 def _stationary(measurement: Measurement) -> RirSet:

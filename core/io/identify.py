@@ -14,12 +14,12 @@ from .points import read_points
 from .reading import FilePath, first_bytes, first_text
 from .rirs import folders, long_text, meshrir, rew, sofa
 from .signatures import DESCRIPTIONS, signature
-from .tracks import read_tracks
+from .tables.sheet import is_xml
+from .tracks import is_meant_as_track, read_tracks
 
 Kind = Literal["measurement", "rirs", "arrays", "romms", "audio", "track", "points"]
 _ARRAY_SUFFIXES = (".npz", ".npy", ".mat", ".sofa")
 _ONE_NUMBER = re.compile(r"\s*-?\d+([.,]\d+)?([eE][-+]?\d+)?\s*")
-_XML = re.compile(r"\s*<([?!]|[^<>]+>\s*<)")
 
 
 def identify(path: FilePath) -> Kind:
@@ -92,12 +92,11 @@ def _file_kind(path: FilePath) -> Kind:
 
 
 def _text_kind(path: FilePath) -> Kind:
-    start = first_text(path)
-    if _XML.match(start):
+    if is_xml(path):
         return "points"
     if rew.is_export(path) or long_text.holds_rirs(path):
         return "rirs"
-    lines = [line for line in start.splitlines()[:-1] if line.strip()]
+    lines = [line for line in first_text(path).splitlines()[:-1] if line.strip()]
     if len(lines) > 16 and all(map(_ONE_NUMBER.fullmatch, lines)):
         raise InputError(
             "It holds one column of numbers, with no sample rate. If it is an impulse response, "
@@ -110,6 +109,8 @@ def _table_kind(path: FilePath) -> Kind:
     try:
         tracks = read_tracks(path).tracks
     except InputError as refusal:
+        if is_meant_as_track(path):
+            raise
         try:
             read_points(path)  # a lone 0, 0, 0 is a valid point, but a dropout in a track
         except InputError:

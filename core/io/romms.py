@@ -1,6 +1,5 @@
 """Reading the RoMMS data set (doi 10.5281/zenodo.15124905) of two rotating microphones."""
 
-import json
 import re
 from dataclasses import dataclass
 from itertools import product
@@ -13,6 +12,7 @@ from ..base.arrays import Real, as_vector
 from ..base.errors import InputError, naming_file
 from ..base.validation import checked_array, checked_number
 from ..data.measurement import Measurement, Recording, RirSet
+from .bounded_json import parse_json
 from .containers import list_variables
 from .points import point_rows
 from .reading import FilePath, decoding, first_bytes, listed
@@ -139,7 +139,7 @@ def load_take(take: RommsTake) -> Measurement:
 
 def _read_info(path: Path) -> dict[str, object]:
     with decoding(path, "JSON"):
-        info = json.loads(first_bytes(path, 1 << 20))
+        info = parse_json(first_bytes(path, 1 << 20))
     if not isinstance(info, dict) or not {"c", "samplerate"} <= info.keys():
         raise InputError("It lacks 'c' or 'samplerate'. Download the data set again.")
     return info

@@ -14,7 +14,7 @@ from .trajectory import Trajectory
 _REMEDY = Message("Make a measurement of the take with ", FieldName("import"), ", and give that.")
 
 
-def load_paths(file: FilePath) -> tuple[list[Trajectory], Measurement | None]:
+def load_paths(file: FilePath) -> tuple[list[Trajectory], Measurement | None, tuple[str, ...]]:
     """Read the paths in a measurement file, or the one path in a table or a tracker's export.
 
     Parameters
@@ -28,6 +28,8 @@ def load_paths(file: FilePath) -> tuple[list[Trajectory], Measurement | None]:
         One for each moving microphone.
     measurement : Measurement or None
         The measurement, if the file is one.
+    warnings : tuple of str
+        What the track's reader assumed or left out.
 
     Raises
     ------
@@ -37,14 +39,14 @@ def load_paths(file: FilePath) -> tuple[list[Trajectory], Measurement | None]:
     Examples
     --------
     >>> sfviewer.save("take.npz", example_measurement)
-    >>> paths, measurement = load_paths("take.npz")
+    >>> paths, measurement, _ = load_paths("take.npz")
     >>> len(paths), round(paths[0].seconds, 1)
     (1, 1.3)
     """
     with naming_file(file):
         if signature(first_bytes(file)) in LISTERS:
             measurement = load(file)
-            return Trajectory.all_in(measurement), measurement
+            return Trajectory.all_in(measurement), measurement, ()
         export = read_tracks(file)
         try:
             track = export.track()
@@ -54,4 +56,4 @@ def load_paths(file: FilePath) -> tuple[list[Trajectory], Measurement | None]:
             cause = "It has no times. Add a column 'time' in seconds. Or: "
             raise InputError(Message(cause, _REMEDY))
         positions = track.positions * METRES_PER_UNIT[export.unit or "m"]
-        return [Trajectory(track.times, z_up(positions, export.up or "z"))], None
+        return [Trajectory(track.times, z_up(positions, export.up or "z"))], None, export.warnings

@@ -51,7 +51,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace, progress: Progress) -> Report:
     """Plan a path or judge a given one, and report the error to expect."""
     planning = _check_usage(options)
-    earlier, measurement = load_paths(options.path) if options.path else ([], None)
+    earlier, measurement, doubts = load_paths(options.path) if options.path else ([], None, ())
     goal = _goal(options, earlier, measurement)
     low, high = goal.band
     facts: dict[str, Any] = {"band": goal.band, "centre": goal.region.centre}
@@ -92,7 +92,7 @@ def run(options: argparse.Namespace, progress: Progress) -> Report:
         )
     if any(not goal.region.contains(path.known, -goal.region.size.max()) for path in earlier):
         warnings.append("The path goes far outside the region. Check that it is in metres.")
-    return Report(facts, "\n".join([summary, *lines]), warnings)
+    return Report(facts, "\n".join([summary, *lines]), [*doubts, *warnings])
 
 
 def _check_usage(options: argparse.Namespace) -> bool:

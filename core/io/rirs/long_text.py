@@ -12,12 +12,11 @@ from ...base.errors import InputError
 from ..reading import FilePath, first_text
 from ..tables.coordinates import read_coordinates
 from ..tables.sheet import read_sheet
-from ..units import METRES_PER_UNIT
+from ..units import METRES_PER_UNIT, PER_SECOND
 from . import long_table
 from .questions import RirChoices, Survey
 
 _PRESSURE = r"(p|h|r?ir|(sound[ _])?pressure|amplitude)([ _]?[(\[]?pa[)\]]?)?"
-_SECONDS_PER_UNIT = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
 
 
 def holds_rirs(path: FilePath) -> bool:
@@ -47,7 +46,7 @@ def survey(path: FilePath, choices: RirChoices) -> Survey | None:
     if max(columns) >= table.numbers.values.shape[1]:
         return None
     rows = table.numbers.values[:, columns]
-    rows[:, 0] *= _SECONDS_PER_UNIT.get(table.unit(times) or "s", 1)
+    rows[:, 0] /= PER_SECOND.get(table.unit(times) or "s", 1)
     scale = METRES_PER_UNIT[table.length_unit(places[0]) or choices.unit]
     complete = np.isfinite(rows).all(axis=1)  # the survey warns of the samples that are lacking
     if (found := long_table.survey(rows[complete], None, scale, titled=True)) is None:

@@ -5,7 +5,7 @@ from typing import Any
 
 from sfviewer.core.base.errors import InputError, naming_file
 from sfviewer.core.base.progress import Progress, portion
-from sfviewer.core.importing.rirs import with_reference
+from sfviewer.core.importing.rirs import reference_faults, with_reference
 from sfviewer.core.io import containers, measurement_file
 from sfviewer.core.io.atomic import check_output
 from sfviewer.core.io.units import METRES_PER_UNIT
@@ -51,6 +51,7 @@ def run(options: argparse.Namespace, progress: Progress) -> Report:
     if reference:
         with naming_file(options.reference):
             measurement = with_reference(measurement, reference, portion(progress, 0.95, 1))
+            doubts += tuple(reference_faults(measurement, reference))
     measurement_file.save(options.output, measurement)
     facts = {
         "output": options.output,

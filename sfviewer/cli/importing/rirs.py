@@ -58,15 +58,12 @@ def run(options: argparse.Namespace, progress: Progress) -> tuple[Measurement, H
             options.max_frequency, options.rir_length, delay, every, options.min_frequency
         )
     made = import_rirs(options.rirs, choices, preparation, progress)
-    measurement, delay, health = (
-        made.measurement,
-        made.delay,
-        worded_health(made.health, for_the_terminal),
-    )
+    measurement, delay = made.measurement, made.delay
+    health = worded_health(made.health, for_the_terminal)
     assert measurement.stationary is not None
     used = len(measurement.stationary.rirs)
     held_out = len(measurement.reference.rirs) if measurement.reference else 0
-    text = f"{used} microphones are used and {held_out} held out; {delay:g} s of delay is removed."
+    text = f"Microphones: {used} used and {held_out} held out. Delay removed: {delay:g} s."
     facts: dict[str, Any] = {"latency": delay, "count": used, "held_out": held_out}
     facts["suspect_microphones"] = health.suspect_microphones
     return measurement, health, Report(facts, " ".join([text, *made.notes]), found.warnings)

@@ -8,6 +8,7 @@ import numpy as np
 
 from sfviewer.core.base.errors import InputError
 from sfviewer.core.base.progress import Progress, silent
+from sfviewer.core.dsp.onsets import onset
 from sfviewer.core.importing.inputs.excitation import find_period
 from sfviewer.core.io.audio import AudioFile, open_audio
 from sfviewer.core.io.containers import list_variables
@@ -148,7 +149,8 @@ def _audio_role(audio: AudioFile) -> str | None:
     power = (samples - samples.mean(axis=0)) ** 2
     if not power.any():
         return None
-    dies_away = power[len(power) // 2 :].sum() < 0.02 * power.sum()
+    sound = power[onset(power.sum(axis=1)) :]  # a lead-in may take up most of the file
+    dies_away = sound[: len(sound) // 2].sum() > 0.98 * power.sum()
     if (
         audio.seconds <= 30
         and dies_away

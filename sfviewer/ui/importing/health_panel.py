@@ -14,6 +14,7 @@ from sfviewer.figures.curves import Curve
 from sfviewer.model.import_record import ImportRecord
 from sfviewer.ui.shell.jobs import Job
 from sfviewer.ui.shell.window import Window
+from sfviewer.ui.shell.wording import for_the_window
 from sfviewer.ui.widgets.boxes import STRETCH, hbox, vbox
 from sfviewer.ui.widgets.buttons import button
 from sfviewer.ui.widgets.text import Label
@@ -138,7 +139,7 @@ class HealthPanel(QWidget):
 
 def _line(finding: Finding) -> str:
     text = f"{_MARKS[finding.status]} {finding.title}: {finding.message}"
-    return f"{text}\n→ {finding.remedy}" if finding.remedy else text
+    return f"{text}\n→ {for_the_window(finding.remedy)}" if finding.remedy else text
 
 
 def _check(request: tuple[Measurement, Health | None], progress: Progress) -> _Checked:

@@ -6,7 +6,7 @@ from PySide6.QtGui import QMouseEvent
 from PySide6.QtWidgets import QWidget
 
 from sfviewer.core.base.arrays import Real
-from sfviewer.core.dsp.responses import decay_db, level_db
+from sfviewer.core.dsp.responses import decay_db, level_db, without_wrapped_ringing
 from sfviewer.figures.curves import Curve
 from sfviewer.model.probes import ProbeReading
 from sfviewer.ui.widgets.boxes import vbox
@@ -85,10 +85,11 @@ class ProbePlots(QWidget):
             fine = (
                 factor * resampled(rir[None], field.fs, factor * field.fs)[0] if factor > 1 else rir
             )
+            decay = decay_db(without_wrapped_ringing(rir))
             for plot, x, y in (
                 (self.rir, fine_times, fine),
                 (self.response, frequencies, level_db(np.abs(np.fft.rfft(rir)))[measured]),
-                (self.decay, times, decay_db(rir)),
+                (self.decay, times[: len(decay)], decay),
             ):
                 width = 1.5 if len(x) <= _FINE_SAMPLES else 1  # long thick lines are slow to draw
                 listed = plot is self.rir
@@ -105,6 +106,6 @@ class ProbePlots(QWidget):
         peak = max(np.abs(curve.y).max() for curve in self.rir.curves.values()) or 1
         top = 5 * np.ceil(np.nanmax([curve.y for curve in self.response.curves.values()]) / 5)
         decay = self.decay.curves.get("truth", self.decay.curves["estimate"]).y
-        self.rir.frame(end, -peak, peak, max(float(np.mean(decay > _QUIET_DB)), 0.1))
+        self.rir.frame(end, -peak, peak, max(np.sum(decay > _QUIET_DB) / field.length, 0.1))
         self.response.frame(field.fs / 2, top - _RANGE_DB, top)
         self.decay.frame(end, -_RANGE_DB, 0)

@@ -6,6 +6,7 @@ import soundfile
 
 import sfviewer
 from sfviewer.core.base.progress import silent
+from sfviewer.core.dsp.responses import decay_db, without_wrapped_ringing
 from sfviewer.core.dsp.stretches import total, within
 from sfviewer.core.importing.importer import import_take
 from sfviewer.core.importing.inputs.choices import ImportChoices
@@ -136,8 +137,9 @@ def test_the_shared_rumble():
     with np.load(folder / "truth.npz") as truth:
         rirs = sfviewer.estimate(result.measurement, "krr-m").at(truth["positions"])
     assert np.abs(np.fft.rfft(rirs))[:, :20].max() < 1e-12
-    # The last fifth of the period holds the ringing that precedes the direct sound.
-    remaining = np.cumsum(np.sum(rirs[:, 480::-1] ** 2, axis=0))[::-1]
-    decay = 10 * np.log10(remaining / remaining[0])
-    (fitted,) = np.nonzero((decay < -5) & (decay > -25))
-    assert -60 / np.polyfit(fitted / 600, decay[fitted], 1)[0] == pytest.approx(0.6, rel=0.1)
+    times = []
+    for rir in rirs:
+        decay = decay_db(without_wrapped_ringing(rir))
+        (fitted,) = np.nonzero((decay < -5) & (decay > -25))
+        times.append(-60 / np.polyfit(fitted / 600, decay[fitted], 1)[0])
+    assert np.median(times) == pytest.approx(0.6, rel=0.1)

@@ -33,8 +33,8 @@ def test_each_format_opens_again(tmp_path, suffix, measurement, count):
 
 @pytest.mark.parametrize("measurement", [FULL, BARE])
 def test_sofa_passes_verification(tmp_path, measurement):
-    import netCDF4
-    import sofar
+    # Neither is installed on macOS.
+    netcdf, sofar = pytest.importorskip("netCDF4"), pytest.importorskip("sofar")
 
     (folder := tmp_path / "Åsa 部屋").mkdir()
     export_rirs(folder / "a.sofa", replace(measurement, fs=1000), rir_set(), rate=48000)
@@ -44,7 +44,7 @@ def test_sofa_passes_verification(tmp_path, measurement):
     assert (sofa.Data_SamplingRate, sofa.Data_IR.shape) == (48000, (4, 1, 32 * 48))
     np.testing.assert_array_equal(sofa.Data_IR[:, 0], resampled(rir_set().rirs, 1000, 48000))
     np.testing.assert_array_equal(sofa.ListenerPosition, rir_set().positions)
-    with netCDF4.Dataset(path) as file:
+    with netcdf.Dataset(path) as file:
         assert file["Data.IR"].dimensions == ("M", "R", "N")
         assert not file.dimensions.keys() & file.variables.keys()
     assert load(path).room_bounds == measurement.room_bounds

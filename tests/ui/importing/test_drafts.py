@@ -91,6 +91,14 @@ def test_damaged_memory_is_forgotten(folder, stored):
     assert recall(take, stored, ImportChoices()).choices == ImportChoices()
 
 
+def test_an_rir_after_a_long_lead_in_is_known_for_one(tmp_path):
+    rir = np.pad(
+        np.random.default_rng(0).standard_normal(2000) * 0.99 ** np.arange(2000), (8000, 0)
+    )
+    soundfile.write(tmp_path / "rew.wav", rir / 4, 8000)
+    assert roles_of(examine([tmp_path / "rew.wav"])) == ["rirs"]
+
+
 def test_only_a_top_frequency_that_was_chosen_outlasts_the_sweep(folder):
     take = Take(folder / "heard.wav", folder / "period.wav", folder / "metres.csv")
     old, new = ImportChoices(max_frequency=600), ImportChoices(max_frequency=800)
