@@ -2,8 +2,9 @@
 
     python benchmarks/rough_takes.py [SEEDS] [FIRST_SEED]
 
-The first table is for 30 s takes with rumble, hum, an offset and three loud knocks. It compares
-KRR-M's NMSE with that of the same take without the knocks. The second draws every fault at random,
+The first part is for 30 s takes with rumble, hum, an offset and three loud knocks. It compares
+KRR-M's NMSE with that of the same take without the knocks. False sound is the error at the
+worst frequency, over the true field's mean power. The second part draws every fault at random,
 as the tests do, and compares with the take that has none.
 """
 
@@ -16,7 +17,6 @@ import numpy as np
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 
-import sfviewer
 from sfviewer.core.dsp.stretches import within
 from support.rough import Knock, RoughTake
 
@@ -28,14 +28,10 @@ def knocked(seed: int, folder: Path) -> tuple[float, float, float, int]:
     take = replace(RoughTake.drawn(seed).clean, seconds=30, rumble_db=5, hum_db=-25, offset=2)
     result = replace(take, knocks=knocks).imported(folder)
     measurement = result.measurement
-    # The estimate is zero below the band. This measures what the samples alone would put there.
-    field = sfviewer.estimate(replace(measurement, min_frequency=0), "krr-m")
-    power = np.mean(np.abs(field.spectra(take.performance.clean.reference.positions)) ** 2, axis=0)
-    below = power[field.frequencies < 20].max() / power[measurement.measured_bins].mean()
     times = np.array([one.time for one in knocks])
     found = within(measurement.moving.provenance.disturbed, times).sum()
     loss = take.loss_db(result, take.imported(folder))
-    return loss, 10 * np.log10(below), measurement.min_frequency, found
+    return loss, take.false_bass_db(measurement), measurement.min_frequency, found
 
 
 def drawn(seed: int, folder: Path) -> tuple[float, bool, bool]:
@@ -50,12 +46,12 @@ if __name__ == "__main__":
     first = int(sys.argv[2]) if len(sys.argv) > 2 else 0
     seeds = np.arange(first, first + count)
     with tempfile.TemporaryDirectory() as name:
-        loss, below, lowest, found = np.array([knocked(seed, Path(name)) for seed in seeds]).T
+        loss, bass, lowest, found = np.array([knocked(seed, Path(name)) for seed in seeds]).T
         print(f"Loss to the knocks: median {np.median(loss):.2f} dB, worst {loss.max():.2f} dB")
         print(f"Seeds with a loss over 1 dB: {seeds[loss > 1].tolist()}")
         print(f"Knocks left out: {found.sum():.0f} of {3 * count}")
         print(f"Lowest frequency: {lowest.min():g} to {lowest.max():g} Hz")
-        print(f"Below 20 Hz, without the estimate's band: at most {below.max():.0f} dB", flush=True)
+        print(f"False sound at the band's lower end: at most {bass.max():.0f} dB", flush=True)
         loss, named, false = np.array([drawn(seed, Path(name)) for seed in seeds]).T
     print(f"\nWithin 1 dB of the clean take: {np.sum(loss < 1)} of {count}")
     print(f"Worse, with a named cause: {np.sum((loss >= 1) & (named > 0))}, to {loss.max():.1f} dB")

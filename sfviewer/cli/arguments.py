@@ -56,7 +56,10 @@ def add_settings(parser: argparse.ArgumentParser, default_band: str | None = Non
     `default_band` describes the band over which the command reports its NMSE by default, if that
     is not the one that auto aims at.
     """
-    band = "20 Hz, or the lowest frequency that was measured, to 0.48 × the rate"
+    band = (
+        "20 Hz, or 0.02 × the rate if that is lower, to 0.48 × the rate, "
+        "but not below the measurement's lowest frequency"
+    )
     if default_band:
         band = f"{default_band} for the NMSE; for auto, {band}"
     add = parser.add_argument

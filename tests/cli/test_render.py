@@ -101,7 +101,7 @@ def test_the_help_states_the_default_band(render, take, capsys):
     with pytest.raises(SystemExit):
         main(["render", "--help"])
     said = " ".join(capsys.readouterr().out.split())
-    assert "(default: 20 Hz, or 0.02 × the rate if that is lower, to 0.48 × the rate)" in said
+    assert "(default: 20 Hz, or 0.02 × the rate if that is lower, to 0.48 × the rate, but" in said
 
 
 def test_the_animation_moves(render, take):

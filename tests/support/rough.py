@@ -143,15 +143,28 @@ class RoughTake:
         return np.subtract(*(self.error_db(one, band) for one in measurements))
 
     def error_db(self, measurement, band):
-        """KRR-M's NMSE, after taking out the files' gain and an error of the latency."""
+        """KRR-M's NMSE in a band."""
+        _, errors, kept = self._errors(measurement, band)
+        return 10 * np.log10(errors[kept].mean())
+
+    def false_bass_db(self, measurement):
+        """KRR-M's worst error between the lowest frequency and 45 Hz, or in the band's first bin."""
+        lowest = max(20, measurement.min_frequency)
+        frequencies, errors, kept = self._errors(measurement, (lowest, 480))
+        return 10 * np.log10(errors[kept][: max(np.sum(frequencies[kept] < 45), 1)].max())
+
+    def _errors(self, measurement, band):
+        """Each bin's error over the band's mean power, without the files' gain and latency."""
         reference = self.performance.clean.reference
         estimate = Engine(measurement).fit(Settings("krr-m", 1e-3))
-        kept = (estimate.frequencies >= band[0]) & (estimate.frequencies <= band[1])
-        found, truth = estimate.spectra(reference.positions)[:, kept], reference.spectra[:, kept]
-        delays = np.arange(-0.02, 0.02, 2e-6)
-        turns = np.exp(2j * np.pi * np.outer(delays, estimate.frequencies[kept]))
-        match = (turns @ np.sum(found * truth.conj(), axis=0)).real.max()
-        return 10 * np.log10(1 - (match / np.linalg.norm(found) / np.linalg.norm(truth)) ** 2)
+        frequencies, truth = estimate.frequencies, reference.spectra
+        kept = (frequencies >= band[0]) & (frequencies <= band[1])
+        found = estimate.spectra(reference.positions)
+        turns = np.exp(2j * np.pi * np.outer(np.arange(-0.02, 0.02, 2e-6), frequencies))
+        matches = (turns @ (np.sum(found * truth.conj(), axis=0) * kept)).real
+        found = found * turns[matches.argmax()] * matches.max() / np.sum(np.abs(found * kept) ** 2)
+        errors = np.mean(np.abs(found - truth) ** 2, axis=0)
+        return frequencies, errors / np.mean(np.abs(truth[:, kept]) ** 2), kept
 
 
 def _resonance(pitch, sharpness):

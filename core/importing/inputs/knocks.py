@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...base.arrays import Real
 from ...dsp.peaks import frame_levels
 from ...dsp.resample import LowBand
 from ...dsp.stretches import Stretch, runs
@@ -15,6 +16,8 @@ from .excitation import FRAME
 _RUMBLE = 20.0  # hertz: the filter takes off 4 dB here, and 24 dB at half of it
 _LOUDER = 2.5  # a knock's amplitude, relative to the usual peak of a period
 _NEIGHBOURS = 9  # periods that set that usual peak
+_FADED = 0.1  # the amplitude, likewise, at which a knock has died away
+_LONGEST_TAIL = 0.25  # seconds
 
 
 def without_rumble(band: LowBand) -> LowBand:
@@ -48,8 +51,18 @@ def loud_knocks(band: LowBand, steady: Stretch, period: float) -> list[tuple[flo
         np.minimum(np.arange(len(levels)) // frames, len(peaks) - 1)
     ]
     ratios, step = levels / np.maximum(usual, 1e-300), size / rate
-    return [
-        (float(np.sum(ratios[a:b] ** 2) * step), (start + (a - 1) * step, start + (b + 1) * step))
-        for a, b in runs(ratios > 1).tolist()
-        if ratios[a:b].max() > _LOUDER
-    ]
+    knocks = []
+    for a, b in runs(ratios > 1).tolist():
+        if ratios[a:b].max() > _LOUDER:
+            stretch = start + (a - 1) * step, start + b * step + _tail(ratios[a:b], step)
+            knocks.append((float(np.sum(ratios[a:b] ** 2) * step), stretch))
+    return knocks
+
+
+def _tail(ratios: Real, step: float) -> float:
+    """Return for how many seconds a knock rings on under the sound, if it keeps its rate of decay.
+
+    The residual cannot show this, since it has no frames right beside a stretch that is left out.
+    """
+    fall = (len(ratios) - np.argmax(ratios)) * step
+    return float(np.clip(fall * np.log(1 / _FADED) / np.log(ratios.max()), step, _LONGEST_TAIL))

@@ -11,6 +11,7 @@ from sfviewer.core.dsp.stretches import total, within
 from sfviewer.core.importing.importer import import_take
 from sfviewer.core.importing.inputs.choices import ImportChoices
 from sfviewer.core.importing.inputs.excitation import read_excitation
+from sfviewer.core.importing.inputs.knocks import loud_knocks
 from sfviewer.core.importing.inputs.played_band import highest_played, lowest_played
 from sfviewer.core.importing.inputs.recording import read_channels
 from sfviewer.core.importing.sync.matched_filter import locate_excitation
@@ -48,12 +49,21 @@ def test_knocks_cost_under_a_decibel_and_rumble_leaves_nothing_below_the_band(tm
 
     measurement = result.measurement
     assert 20 < measurement.min_frequency < 60
-    # Even without the estimate's own band, the samples hold no rumble.
-    estimate = sfviewer.estimate(replace(measurement, min_frequency=0), "krr-m")
-    power = np.mean(np.abs(estimate.spectra(take.performance.clean.reference.positions)) ** 2, 0)
-    assert (
-        power[estimate.frequencies < 20].max() < 10**-2.5 * power[measurement.measured_bins].mean()
-    )
+    estimate = sfviewer.estimate(measurement, "krr-m")
+    spectra = estimate.spectra(take.performance.clean.reference.positions)
+    assert not spectra[:, estimate.frequencies < measurement.min_frequency].any()
+    assert take.false_bass_db(measurement) < -10
+
+
+@pytest.mark.parametrize("decay", [0.01, 0.03, 0.06])
+def test_a_loud_knock_is_left_out_until_it_has_died_away(tmp_path, decay):
+    rough = replace(SHORT, knocks=(Knock(5.01, 35, decay, 300),))
+    take, choices = rough.write(tmp_path).open(), ImportChoices()
+    (channel,) = read_channels(take.recording, [0], take.span(choices), 500, silent)
+    ((_, (start, stop)),) = loud_knocks(channel.band, (2.2, 10), 0.5)
+    left_db = 35 - 20 * np.log10(np.e) * (stop - 5.01) / decay
+    assert 4.95 < start < 5.01
+    assert -40 < left_db < -10
 
 
 @pytest.mark.parametrize("kind", ["sweep", "periodic-noise"])
