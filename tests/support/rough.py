@@ -148,7 +148,7 @@ class RoughTake:
         return 10 * np.log10(errors[kept].mean())
 
     def false_bass_db(self, measurement):
-        """KRR-M's worst error between the lowest frequency and 45 Hz, or in the band's first bin."""
+        """KRR-M's worst error from the lowest frequency to 45 Hz, or in the band's first bin."""
         lowest = max(20, measurement.min_frequency)
         frequencies, errors, kept = self._errors(measurement, (lowest, 480))
         return 10 * np.log10(errors[kept][: max(np.sum(frequencies[kept] < 45), 1)].max())
