@@ -34,11 +34,12 @@ def knocked(seed: int, folder: Path) -> tuple[float, float, float, int]:
     return loss, take.false_bass_db(measurement), measurement.min_frequency, found
 
 
-def drawn(seed: int, folder: Path) -> tuple[float, bool, bool]:
+def drawn(seed: int, folder: Path) -> tuple[float, bool, bool, bool]:
     take = RoughTake.drawn(seed)
     result = take.imported(folder)
     loss = take.loss_db(result, take.clean.imported(folder))
-    return loss, bool(take.named_faults(result)), bool(take.false_faults(result))
+    cut = bool(result.measurement.moving.provenance.disturbed)
+    return loss, bool(take.named_faults(result)), cut, bool(take.false_faults(result))
 
 
 if __name__ == "__main__":
@@ -52,10 +53,13 @@ if __name__ == "__main__":
         print(f"Knocks left out: {found.sum():.0f} of {3 * count}")
         print(f"Lowest frequency: {lowest.min():g} to {lowest.max():g} Hz")
         print(f"False sound at the band's lower end: at most {bass.max():.0f} dB", flush=True)
-        loss, named, false = np.array([drawn(seed, Path(name)) for seed in seeds]).T
+        loss, named, cut, false = np.array([drawn(seed, Path(name)) for seed in seeds]).T
     print(f"\nWithin 1 dB of the clean take: {np.sum(loss < 1)} of {count}")
-    print(f"Worse, with a named cause: {np.sum((loss >= 1) & (named > 0))}, to {loss.max():.1f} dB")
-    print(
-        f"Seeds that are worse without a named cause: {seeds[(loss >= 1) & (named == 0)].tolist()}"
-    )
+    for words, chosen in (
+        ("Worse, and a fault that stays in is named", named > 0),
+        ("Worse, and only stretches that were left out are named", (named == 0) & (cut > 0)),
+        ("Worse, and nothing is named", (named == 0) & (cut == 0)),
+    ):
+        worse = loss[chosen & (loss >= 1)]
+        print(f"{words}: {len(worse)}, by up to {worse.max(initial=0):.1f} dB")
     print(f"Seeds with a false alarm: {seeds[false > 0].tolist()}")

@@ -61,14 +61,15 @@ FLAGS = {
     "study": f"name source -o --output --quick --workers --parameter --values --method {SETTINGS}",
 }
 ESTIMATE = "method lambda0 beta direction features converged seconds nmse_db points"
-MEASUREMENT = "kind fs count length references c extent source_position health"
+MEASUREMENT = "kind fs count length references c extent source_position health min_frequency"
 KEYS = {
     "simulate scene.json -o out.npz": "output fs length samples moving stationary rt60 seed "
     "pyroomacoustics_db",
     "excitation --seconds 1 -o out.wav": "output fs period periods max_speed",
     "estimate take.npz": ESTIMATE,
     "estimate take.npz --uncertainty": f"{ESTIMATE} predicted_nmse_db summary",
-    "inspect take.npz": f"{MEASUREMENT} microphones samples seconds periodic suspect_microphones",
+    "inspect take.npz": f"{MEASUREMENT} microphones samples seconds periodic start "
+    "suspect_microphones",
     "inspect rirs.npz": f"{MEASUREMENT} suspect_microphones",
     "inspect rirs.wav": "kind format fs count length peak extent sources source_position "
     "suspect_microphones health",

@@ -1,9 +1,31 @@
 """What an import knew about a recording that its samples no longer show."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 SYNC_VALUES = ("latency", "drift_ppm", "track_offset")
 """The values that synchronise a take, by their names among the import's choices."""
+
+
+class Hum(NamedTuple):
+    """One line of hum from the mains.
+
+    Parameters
+    ----------
+    mains, frequency : int
+        The frequency of the mains, and that of this harmonic, in hertz.
+    level_db : float
+        Its level, relative to the sound in a frequency bin.
+
+    Examples
+    --------
+    >>> Hum(50, 150, -12.0).frequency
+    150
+    """
+
+    mains: int
+    frequency: int
+    level_db: float
 
 
 @dataclass(frozen=True)
@@ -21,6 +43,8 @@ class Provenance:
         The stretches that the user left out, in seconds.
     unsettled : tuple of str
         Those of `SYNC_VALUES` that the data could not settle.
+    hum : tuple of Hum
+        The lines of hum, the strongest first. They show best in the silence that was cut off.
 
     Examples
     --------
@@ -32,3 +56,4 @@ class Provenance:
     disturbed: tuple[tuple[float, float], ...] = ()
     excluded: tuple[tuple[float, float], ...] = ()
     unsettled: tuple[str, ...] = ()
+    hum: tuple[Hum, ...] = ()

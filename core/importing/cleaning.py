@@ -7,12 +7,12 @@ from itertools import chain
 import numpy as np
 
 from ..data.measurement import HIGHEST_MIN_FREQUENCY
+from ..data.provenance import Hum
 from ..dsp.stretches import Stretch, merged, merged_in_order, total, within
 from .health.checks import MUCH
-from .health.findings import Hum
 from .health.noise import USUAL_PERIOD, TakeSpectra
 from .inputs.choices import ImportChoices
-from .inputs.knocks import loud_knocks
+from .inputs.knocks import loud_knocks, quiet_parts
 from .inputs.played_band import lowest_played
 from .inputs.recording import RecordedChannel
 from .sync.matched_filter import ExcitationTiming
@@ -53,6 +53,8 @@ class Cleaning:
         silences = [(steady[1] + _AFTER_SOUND, span[1])]
         if timing.onset is not None:
             silences.append((span[0], timing.onset - _BEFORE_SOUND))
+        band = microphones[0].band
+        silences = [part for one in silences for part in quiet_parts(band, one, choices.exclude)]
         signals = [one.band.at for one in microphones]
         spectra = TakeSpectra.of(signals, choices.max_frequency, period, steady, silences)
         lowest, reason = choices.min_frequency, ""

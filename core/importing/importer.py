@@ -210,7 +210,7 @@ class _RawTake:
         disturbed, excluded = (
             cut(one, start, stop) for one in (cleaning.disturbed, cleaning.excluded)
         )
-        known = Provenance(start, disturbed, excluded, tuple(found.doubts))
+        known = Provenance(start, disturbed, excluded, tuple(found.doubts), cleaning.hum)
         cleaned = map(cleaning.applied_to, self.microphones)
         recording = _sample(sampling, cleaned, self.paths, lags, known, portion(progress, 0, 0.3))
         measurement = Measurement(
@@ -221,7 +221,7 @@ class _RawTake:
             min_frequency=cleaning.lowest,
         )
         facts = _facts(self.microphones, self.paths, lags, (start, stop), self.loopback)
-        facts = replace(facts, doubts=found.doubts, hum=cleaning.hum)
+        facts = replace(facts, doubts=found.doubts)
         return measurement, check_health(measurement, portion(progress, 0.3, 1), facts)
 
 

@@ -12,7 +12,7 @@ from ..base.memory import require_reading_memory
 from ..base.validation import checked_array, checked_integer, checked_number
 from ..data.geometry import Box
 from ..data.measurement import SPEED_OF_SOUND, Measurement, Recording, RirSet, named_rir_set
-from ..data.provenance import SYNC_VALUES, Provenance
+from ..data.provenance import SYNC_VALUES, Hum, Provenance
 from .containers import Variable
 from .points import point_rows
 from .reading import check_format_version, listed
@@ -30,6 +30,7 @@ _MOST_VALUES = {
     "recording_disturbed": 2 * limits.MAX_POINTS,
     "recording_excluded": 2 * limits.MAX_POINTS,
     "recording_unsettled": len(SYNC_VALUES),
+    "recording_hum": 300,
     "rirs": limits.MAX_RIR_VALUES,
     "rir_positions": 3 * limits.MAX_POINTS,
     "reference_rirs": limits.MAX_RIR_VALUES,
@@ -50,6 +51,7 @@ _PROVENANCE = (
     "recording_disturbed",
     "recording_excluded",
     "recording_unsettled",
+    "recording_hum",
 )
 _OPTIONAL = {
     "c",
@@ -99,7 +101,8 @@ def to_arrays(measurement: Measurement) -> dict[str, Any]:
         }
         if (known := moving.provenance) != Provenance():
             flags = [name in known.unsettled for name in SYNC_VALUES]
-            values = known.start, known.disturbed or None, known.excluded or None, flags
+            stretches = known.disturbed or None, known.excluded or None
+            values = known.start, *stretches, flags, known.hum or None
             arrays |= dict(zip(_PROVENANCE, values, strict=True))
     for keys, part in ((_STATIONARY, measurement.stationary), (_REFERENCE, measurement.reference)):
         if part:
@@ -248,19 +251,24 @@ def _recording(arrays: Mapping[str, Real]) -> Recording:
 
 
 def _provenance(arrays: Mapping[str, Real]) -> Provenance:
+    def rows(key: str, width: int, meaning: str) -> list[list[float]]:
+        values = checked_array(key, arrays[key]) if key in arrays else np.zeros((0, width))
+        if values.ndim > 2 or values.shape[-1:] != (width,):
+            raise InputError(f"'{key}' has shape {values.shape}. Give rows of {meaning}.")
+        return values.reshape(-1, width).tolist()
+
     def stretches(key: str) -> tuple[tuple[float, float], ...]:
-        rows = checked_array(key, arrays[key]) if key in arrays else np.zeros((0, 2))
-        if rows.ndim > 2 or rows.shape[-1:] != (2,):
-            raise InputError(f"'{key}' has shape {rows.shape}. Give rows of a start and a stop.")
-        return tuple((start, stop) for start, stop in rows.reshape(-1, 2).tolist())
+        return tuple((start, stop) for start, stop in rows(key, 2, "a start and a stop"))
 
     start = checked_number(
         "recording_start", np.ravel(arrays.get("recording_start", 0))[0], -1e6, 1e6, " s"
     )
     flags = zip(SYNC_VALUES, np.ravel(arrays.get("recording_unsettled", ())), strict=False)
     unsettled = tuple(name for name, flag in flags if flag)
+    lines = rows("recording_hum", 3, "the mains' frequency, the line's, and its level")
+    hum = tuple(Hum(round(mains), round(frequency), level) for mains, frequency, level in lines)
     return Provenance(
-        start, stretches("recording_disturbed"), stretches("recording_excluded"), unsettled
+        start, stretches("recording_disturbed"), stretches("recording_excluded"), unsettled, hum
     )
 
 

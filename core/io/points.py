@@ -12,15 +12,18 @@ from ..base import limits
 from ..base.arrays import Indices, Real
 from ..base.errors import InputError, naming_file
 from ..base.validation import checked_points
+from .channel_order import channel_order
 from .containers import list_variables
 from .reading import FilePath, first_bytes, listed, printable
 from .signatures import signature
 from .tables.coordinates import NO_Z, CoordinateTable, read_coordinates
+from .tables.numbers import Numbers
 from .tables.sheet import Sheet, is_xml, read_sheet
 from .units import METRES_PER_UNIT
 from .xml_points import read_xml_points
 
 _POSITION_KEYS = ("reference_positions", "rir_positions", "positions", "points")
+_FEW_ROWS = 4
 
 
 class PointList(NamedTuple):
@@ -49,21 +52,24 @@ def is_table(path: FilePath) -> bool:
     return signature(first_bytes(path)) == "text" and not is_xml(path)
 
 
-def read_points(path: FilePath, unit: str = "m") -> PointList:
+def read_points(path: FilePath, unit: str = "m", by_channel: bool = False) -> PointList:
     """Return the points that a table, XML or a file of arrays holds.
 
-    `unit` applies if the file states none.
+    `unit` applies if the file states none. With `by_channel`, the points are put in the order of
+    their channels, if the file gives any.
     """
     with naming_file(path):
         if is_xml(path):
-            points, stated, warnings = read_xml_points(path)
+            points, stated, warnings = read_xml_points(path, by_channel)
             return _in_metres(path, points, stated or unit, warnings)
         if signature(first_bytes(path)) in ("text", "unknown"):
-            return read_point_table(path, unit)[0]
+            return read_point_table(path, unit, by_channel)[0]
         return PointList(_from_arrays(path, unit))
 
 
-def read_point_table(path: FilePath, unit: str) -> tuple[PointList, Sheet, Indices]:
+def read_point_table(
+    path: FilePath, unit: str, by_channel: bool
+) -> tuple[PointList, Sheet, Indices]:
     """Return a table's points, its sheet, and each point's line number from 1."""
     with naming_file(path):
         table = read_coordinates(read_sheet(path))
@@ -71,6 +77,11 @@ def read_point_table(path: FilePath, unit: str) -> tuple[PointList, Sheet, Indic
         points, lines = _complete_rows(table, columns)
         if len(points) > limits.MAX_POINTS:
             raise InputError(f"It holds {len(points)} points. Give at most {limits.MAX_POINTS}.")
+        if by_channel:
+            cells = table.numbers.values[np.isin(table.numbers.lines, lines)]
+            titled = {t.text: column for t, column in zip(table.titles, cells.T, strict=False)}
+            order = channel_order(titled, len(points), table.numbers.warnings)
+            points, lines = points[order], lines[order]
         found = _in_metres(path, points, table.length_unit(columns) or unit, table.numbers.warnings)
         return found, table.sheet, lines
 
@@ -114,9 +125,10 @@ def _columns(table: CoordinateTable) -> list[int]:
     columns = table.numeric_columns()
     if columns:  # labels come before or after the numbers, so text between them is refused
         table.numbers.columns(range(columns[0], columns[-1]))
-    if len(columns) == 4 and _counts_rows(table.numbers.column(columns[0])):
+    if len(columns) == 4 and table.numbers.counts_rows(columns[0]):
         return columns[1:]
     if len(columns) == 3:
+        _check_first_column(table.numbers, columns)
         return columns
     table.check_labels()
     if len(columns) != 2 or _is_curve(table.numbers.columns(columns)):
@@ -133,10 +145,14 @@ def _is_curve(values: Real) -> bool:
     return len(values) > 2 and bool((np.diff(values[:, 0]) > 0).all() and np.ptp(values[:, 1]))
 
 
-def _counts_rows(values: Real) -> bool:
-    """Return whether a column just numbers the rows, from 0 or from 1."""
-    values = values[~np.isnan(values)]
-    return len(values) > 2 and values[0] in (0, 1) and bool((np.diff(values) == 1).all())
+def _check_first_column(numbers: Numbers, columns: list[int]) -> None:
+    """Doubt three columns that may as well be a number, x and y. A few rows are only warned of."""
+    others = numbers.columns(columns[1:])
+    if numbers.counts_rows(columns[0]) and (np.fmax.reduce(others) > np.fmin.reduce(others)).any():
+        doubt = "It has no header, and its first column may be x or the number of the row."
+        if len(others) > _FEW_ROWS:
+            raise InputError(f"{doubt} Name the columns x,y,z or number,x,y.")
+        numbers.warnings.append(f"{doubt} It was taken as x.")
 
 
 def _complete_rows(table: CoordinateTable, columns: list[int]) -> tuple[Real, Indices]:

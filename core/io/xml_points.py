@@ -8,6 +8,7 @@ import numpy as np
 
 from ..base.arrays import Real
 from ..base.errors import InputError
+from .channel_order import channel_order
 from .reading import FilePath, listed, quoted
 from .tables.cells import read_number
 from .tables.coordinates import NO_Z
@@ -21,8 +22,8 @@ _POSITION = re.compile(r"pos(ition)?|coord(inate)?s?|xyz|location")
 _EXAMPLE = 'Give each microphone an element such as <pos x="0.1" y="0" z="1.2"/>.'
 
 
-def read_xml_points(path: FilePath) -> tuple[Real, str | None, list[str]]:
-    """Return the points (E, 3) in the file's order, their unit if it is stated, and warnings."""
+def read_xml_points(path: FilePath, by_channel: bool) -> tuple[Real, str | None, list[str]]:
+    """Return the points (E, 3), their unit if it is stated, and warnings. See `read_points`."""
     root = _parsed(path)
     kinds: dict[tuple[str, str], list[Element]] = {}
     for parent in root.iter():
@@ -53,7 +54,18 @@ def read_xml_points(path: FilePath) -> tuple[Real, str | None, list[str]]:
         [_number(row.get(axis), axis, f"Element {count} named {quoted(kind[1])}") for axis in "xyz"]
         for count, row in enumerate(rows, 1)
     ]
-    return np.array(points), _unit(root, rows), warnings
+    order = channel_order(_whole_numbers(kinds[kind]) if by_channel else {}, len(rows), warnings)
+    return np.array(points)[order], _unit(root, rows), warnings
+
+
+def _whole_numbers(elements: list[Element]) -> dict[str, Real]:
+    """Return the fields that are a whole number in each of the elements."""
+    fields = [_fields(element) for element in elements]
+    return {
+        name: np.array([float(own[name]) for own in fields])
+        for name in fields[0]
+        if all(own.get(name, "").isdecimal() for own in fields)
+    }
 
 
 def _parsed(path: FilePath) -> Element:

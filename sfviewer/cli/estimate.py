@@ -18,11 +18,13 @@ from sfviewer.core.dsp.reduce import first_seconds, up_to_frequency
 from sfviewer.core.estimators import METHODS
 from sfviewer.core.estimators.engine import Engine
 from sfviewer.core.fit import fit, requested_settings
+from sfviewer.core.importing.health.health import grave_faults
 from sfviewer.core.io import containers, measurement_file
 from sfviewer.core.io.rir_export import check_export_path, export_rirs
 from sfviewer.core.io.rirs import load_points
 from sfviewer.core.quality.uncertainty import uncertainty
 from sfviewer.core.simulation.presets import preset_names
+from sfviewer.wording import for_the_terminal
 
 from .arguments import add_settings, given_settings
 from .report import Report
@@ -66,9 +68,10 @@ def run(options: argparse.Namespace, progress: Progress) -> Report:
         remedy = f"Make one with 'sfviewer simulate {options.file} -o take.npz'."
         raise InputError(f"It is a preset, not a measurement file. {remedy}", options.file)
     measurement, read_warnings = measurement_file.load_with_warnings(options.file)
+    whole = measurement
     with naming_file(options.file):
         measurement = _part_asked_for(measurement, options, portion(progress, 0, 0))
-    points, doubts = (
+    points, point_warnings = (
         (_default_points(measurement), ())
         if options.points is None
         else load_points(options.points)
@@ -88,7 +91,14 @@ def run(options: argparse.Namespace, progress: Progress) -> Report:
             score: Score | None = engine.score_of(spectra)
         else:
             score = engine.score(estimate, portion(fitting, 0.9, 1))
-        warnings = [*read_warnings, *doubts, *estimate.warnings, *_ignored(options, settings)]
+        warnings = [
+            *read_warnings,
+            *point_warnings,
+            *estimate.warnings,
+            *_ignored(options, settings),
+        ]
+        faults = grave_faults(whole, METHODS[settings.method].data, portion(fitting, 1, 1))
+        warnings += [f"{one.message} {for_the_terminal(one.remedy)}" for one in faults]
         region = measurement.region
         if options.points and not region.contains(points, -max(region.size.max(), 1.0)):
             warnings.append(

@@ -169,3 +169,11 @@ def test_the_timing_cases(run, sound, table, said):
     facts = run("import", folder / f"{sound}.wav", flags)
     assert said in facts["arrivals"]["message"]
     assert (facts["health"]["status"] == "good") == (said == "agree")
+
+
+def test_estimate_repeats_what_is_wrong_with_the_rirs(tmp_path, capsys, rirs):
+    for order, expected in ((range(12), []), ([*range(10, -1, -1), 11], [True])):
+        sfviewer.save(tmp_path / "a.npz", stationary(rirs, POSITIONS[list(order)]))
+        assert main(["--json", "estimate", str(tmp_path / "a.npz")]) == 0
+        warnings = json.loads(capsys.readouterr().out)["warnings"]
+        assert ["others predict" in said for said in warnings[-1:]] == expected

@@ -39,13 +39,14 @@ def arrivals(measurement: Measurement, bandwidth: float, progress: Progress) -> 
     positions, source = positions[live], measurement.source_position
     size = float(np.linalg.norm(np.ptp(positions, axis=0)))
     slack = max(_SLACK_METRES + _SLACK_SHARE * size, c / bandwidth)
-    if size < slack:
-        why = "The microphones are too close together for their arrival times to differ."
-        return Finding("arrivals", "unchecked", why)
     place = _likely_source(positions, early, late) if source is None else source
     distances = np.linalg.norm(positions - place, axis=1)
     spread = size / 2 if source is None else np.ptp(distances)
-    if spread > 3 * sample and any(_coincide(each, sample) for each in (late, loudest)):
+    if (
+        size >= slack
+        and spread > 3 * sample
+        and any(_coincide(each, sample) for each in (late, loudest))
+    ):
         doubt = f"the distances from the source differ by {spread:.2g} m"
         if source is None:
             doubt = f"the microphones span {size:.2g} m"
@@ -60,6 +61,9 @@ def arrivals(measurement: Measurement, bandwidth: float, progress: Progress) -> 
     wrong = np.abs(misses) > slack
     origin = "any one source" if source is None else "the source"
     if not wrong.any():
+        if size < slack:
+            why = "The microphones are too close together for their arrival times to differ."
+            return Finding("arrivals", "unchecked", why)
         if source is None and len(live) < 6:
             why = "So few arrival times can be checked only against the source's position."
             return Finding("arrivals", "unchecked", why)
@@ -74,7 +78,7 @@ def arrivals(measurement: Measurement, bandwidth: float, progress: Progress) -> 
     return Finding(
         "arrivals",
         "warning",
-        f"The arrival times contradict the distances from {origin} by up to {1e3 * worst / c:.2g} "
+        f"The arrival times contradict the distances from {origin} by up to {1e3 * worst / c:.1f} "
         f"ms, at {where}.",
         "Check the order and the unit of the positions, the source's position, and that all RIRs "
         "share one time zero.",

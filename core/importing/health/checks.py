@@ -9,7 +9,7 @@ import numpy as np
 
 from ...base.arrays import Real
 from ...data.measurement import Measurement, Recording
-from ...data.provenance import Provenance
+from ...data.provenance import Hum, Provenance
 from ...dsp.stretches import (
     Stretch,
     cut,
@@ -21,7 +21,7 @@ from ...dsp.stretches import (
     total,
 )
 from ...io.tracks.placing import PLAUSIBLE_EXTENT, extent
-from .findings import TITLES, Finding, Hum, Status
+from .findings import TITLES, Finding, Status
 
 MUCH = 0.3
 """Losing more than this fraction of a take is bad."""
@@ -60,11 +60,11 @@ def disturbances(known: Provenance, remaining: Sequence[Stretch] | None, seconds
 
     That is None if no fit was possible.
     """
-    sentences, remedy = [], "Listen there for a knock, a voice or a rubbing cable."
+    sentences, remedy = [], "Listen where it is disturbed for a knock, a voice or a rubbing cable."
     if known.disturbed:
         listed = describe(known.disturbed, 8)
-        order = ", the worst first" if len(known.disturbed) > 1 else ""
-        sentences.append(f"The sound is disturbed at {listed}{order}. That is left out.")
+        end = ", the worst first. Those are" if len(known.disturbed) > 1 else ". That is"
+        sentences.append(f"The sound is disturbed at {listed}{end} left out.")
     if remaining:
         sentences.append(f"The recording departs from the fit at {describe(remaining, 8)}.")
         remedy += " Import the take with that left out, or record again."
@@ -87,7 +87,7 @@ def hum(lines: Sequence[Hum]) -> Finding:
     """Report mains hum, as a fault if it is strong enough to show in an estimate."""
     if not lines:
         return Finding("hum", "good", "None stands out.")
-    listed = ", ".join(f"{one.frequency} Hz ({one.level_db:+.0f} dB)" for one in lines[:4])
+    listed = ", ".join(f"{one.frequency} Hz ({round(one.level_db):+d} dB)" for one in lines[:4])
     message = (
         f"There is {lines[0].mains} Hz mains hum, at these levels relative to the sound: {listed}."
     )
@@ -156,6 +156,8 @@ def unit(positions: Real, typical_speed: float | None = None) -> Finding:
     if plausible:
         return Finding("unit", "good", message + ".")
     remedy = "Check the unit (m, cm or mm), and that the right object was tracked."
+    if typical_speed is not None and size < smallest:
+        return Finding("unit", "bad", message + ": it stands still, or the unit is wrong.", remedy)
     return Finding("unit", "bad", message + ", which is implausible.", remedy)
 
 

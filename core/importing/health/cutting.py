@@ -6,11 +6,13 @@ from ...base.arrays import Real
 from ...base.errors import FieldName, Message
 from ...dsp.decay import fit_decay
 from ...dsp.onsets import onset
+from ...dsp.responses import without_wrapped_ringing
 from .findings import Finding
 
 _LONGEST_FLIGHT = 0.05  # seconds; a longer silence is taken for a lead-in
 _MARGIN = 0.01  # the seconds before the onset that are kept, for the flank of the first peak
 _NOTABLE, _RUINOUS = 1e-3, 0.5  # shares of the energy
+_WRAPPED, _LOUD_START = 0.2, 0.02  # likewise; the ringing before an early peak wraps less
 
 
 def lead_in_seconds(energy: Real, fs: float) -> float:
@@ -39,6 +41,34 @@ def lead_in(energy: Real, fs: float, delay: float = 0.0, flight: float = 0.0) ->
     message = f"The sound starts only at {start:.3f} s, after a lead-in of silence or noise."
     remedy = Message("To remove it, import the RIRs with ", FieldName("latency", "auto"), ".")
     return Finding("lead_in", "warning", message, remedy)
+
+
+def wrapped_samples(energy: Real) -> int:
+    """Return how many samples at the end of RIRs belong before their start, or else 0.
+
+    A deconvolution is circular, so sound from before its time zero comes out at the end. That
+    spoils only a decay, so it is let pass in a free field.
+    """
+    kept = len(without_wrapped_ringing(np.sqrt(energy)))
+    share, early = energy / (energy.sum() or 1), len(energy) // 16
+    decays = share[:early].sum() > _LOUD_START and share[early:kept].sum() > _NOTABLE
+    if not decays or share[kept:].sum() < _WRAPPED:
+        return 0
+    return len(energy) - kept - onset(energy[kept:])
+
+
+def wrapping(energy: Real, fs: float) -> Finding:
+    """Check that the sound does not begin at the end of the RIRs."""
+    if not (count := wrapped_samples(energy)):
+        return Finding("wrapping", "good", "The RIRs' start has not wrapped round to their end.")
+    share = energy[-count:].sum() / energy.sum()
+    return Finding(
+        "wrapping",
+        "warning",
+        f"The last {1e3 * count / fs:.0f} ms hold {share:.0%} of the energy. The RIRs' start seems "
+        "to have wrapped round to their end.",
+        "Export them again with less latency removed, or rotate that part back to their start.",
+    )
 
 
 def cut(energies: Real, fs: float, delay: float, seconds: float) -> Finding:

@@ -26,6 +26,7 @@ TITLES = {
     "disturbances": "Disturbances",
     "kind": "Kind of signal",
     "lead_in": "Lead-in",
+    "wrapping": "Wrap-around",
     "cut": "Energy kept",
     "arrivals": "Arrival times",
     "levels": "Levels",
@@ -104,21 +105,11 @@ class Residual:
 
 
 @dataclass(frozen=True)
-class Hum:
-    """One line of hum from the mains, and its level relative to the sound in a frequency bin."""
-
-    mains: int
-    frequency: int
-    level_db: float
-
-
-@dataclass(frozen=True)
 class TakeFacts:
     """The damage that only the raw files show. Its stretches are already left out or bridged.
 
     `loopback_stray` is the fraction of the take in which the loopback's delay is off its line.
-    `doubts` say why each unsettled value of the synchronisation is so. `hum` is None if the raw
-    recording was not searched for it.
+    `doubts` say why each unsettled value of the synchronisation is so.
     """
 
     clipped: tuple[Stretch, ...] = ()
@@ -128,7 +119,6 @@ class TakeFacts:
     jumps: tuple[Stretch, ...] = ()
     loopback_stray: float = 0.0
     doubts: Mapping[str, str] = field(default_factory=dict)
-    hum: tuple[Hum, ...] | None = None
 
 
 @dataclass(frozen=True, eq=False)

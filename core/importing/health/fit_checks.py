@@ -131,6 +131,10 @@ def band_snrs(
 ) -> tuple[BandSnr, ...]:
     """Return the SNR in octaves from `top` down to `lowest` Hz, given `FittedChannel.noise`."""
     octaves = np.floor(np.log2(top / frequencies)).clip(0, 3)
+    measured = frequencies >= min(lowest, frequencies.max())
+    frequencies, powers, noise, octaves = (
+        each[measured] for each in (frequencies, powers, noise, octaves)
+    )
     bands = []
     for octave in np.unique(octaves)[::-1]:
         total, noisy = powers[octaves == octave].sum(), noise[octaves == octave].sum()
@@ -143,7 +147,7 @@ def band_snrs(
 
 def snr(bands: tuple[BandSnr, ...]) -> Finding:
     """Report the SNR in each band, as a fault if it is low."""
-    listed = ", ".join(f"{b.low:.0f}–{b.high:.0f} Hz {b.snr_db:.0f} dB" for b in bands)
+    listed = ", ".join(f"{round(b.snr_db)} dB at {b.low:.0f}–{b.high:.0f} Hz" for b in bands)
     if min(band.snr_db for band in bands) >= LOW_SNR_DB:
         return Finding("snr", "good", f"{listed}.")
     return Finding(

@@ -5,13 +5,14 @@ import numpy as np
 from ...base.arrays import Real
 from ...base.progress import Progress, portion, portions, silent
 from ...data.measurement import Measurement, Recording
+from ...data.provenance import Hum
 from ...dsp.stretches import Stretch, merged, shifted, stretches_of, within
 from ...io.audio import AudioFile
 from ..inputs.path import LONGEST_BRIDGE, find_jumps, smooth_path
 from ..inputs.recording import clipped, dropped, find_damage
 from ..sync.stft_likelihood import StftFraming, spread_out
 from . import checks, fit_checks
-from .findings import TITLES, Finding, Health, Hum, TakeFacts
+from .findings import TITLES, Finding, Health, TakeFacts
 from .fit_checks import FittedChannel
 from .noise import USUAL_PERIOD, TakeSpectra
 from .residual import residual_of
@@ -55,6 +56,7 @@ def check_health(
         recording.provenance,
         measurement.min_frequency,
     )
+    hum = known.hum if known.hum or facts else _hum_in_samples(measurement)
     if facts is None:
         facts = _facts_from_samples(recording, fs, stride)
         gaps = checks.unused(facts.gaps, seconds)
@@ -74,7 +76,7 @@ def check_health(
         *(checks.unsettled(name, facts.doubts.get(name)) for name in known.unsettled),
         checks.clipping(facts.clipped, seconds, known.start),
         checks.dropouts(facts.dropouts, seconds),
-        checks.hum(_hum_in_samples(measurement) if facts.hum is None else facts.hum),
+        checks.hum(hum),
         checks.excitation(edges, levels),
         reverberation(checks.moving_decay(measurement, typical), fs, True),
         checks.speed(speeds, stride / fs, known.start, top, recording.length / fs, measurement.c),
@@ -84,11 +86,36 @@ def check_health(
         checks.disturbances(known, fitted.residual.disturbed if fitted.residual else None, seconds),
         *fitted.findings,
     ]
+    if "drift_ppm" in known.unsettled:  # the fit cannot vouch for what it could not settle
+        findings = [one for one in findings if one.check != "drift" or one.tripped]
     if facts.loopback_stray > 0.05:
         findings = [one for one in findings if one.check != "drift"]
         findings.append(checks.lost_samples(facts.loopback_stray))
     findings.sort(key=lambda finding: list(TITLES).index(finding.check))
     return Health(tuple(findings), fitted.snr, fitted.residual)
+
+
+def grave_faults(measurement: Measurement, data: str, progress: Progress = silent) -> list[Finding]:
+    """Return the faults that put a whole estimate in doubt, without the slow checks of a take.
+
+    Parameters
+    ----------
+    measurement : Measurement
+        What was fitted.
+    data : {"moving", "stationary"}
+        The microphones that the method uses.
+    progress : callable, optional
+        Receives the fraction done and the step's name.
+
+    Examples
+    --------
+    >>> grave_faults(example_measurement, "moving")
+    []
+    """
+    if data == "moving" and measurement.moving:
+        return [checks.unsettled(name, None) for name in measurement.moving.provenance.unsettled]
+    faults = check_stationary(measurement, progress).faults if measurement.stationary else []
+    return [one for one in faults if one.check != "reverberation"]
 
 
 def check_audio(audio: AudioFile, progress: Progress = silent) -> Health:

@@ -12,10 +12,10 @@ from math import ceil, log10
 import numpy as np
 
 from ...base.arrays import Real
+from ...data.provenance import Hum
 from ...dsp.resample import whole_period
 from ...dsp.stretches import Stretch
 from ..inputs.played_band import rounded_up
-from .findings import Hum
 
 Signal = Callable[[Real], Real]
 """Gives a channel's values at any times, in seconds."""
@@ -132,11 +132,11 @@ class TakeSpectra:
         return played_from
 
     def hum(self, lowest: float) -> list[Hum]:
-        """Return the lines of hum above `lowest` hertz, the strongest first."""
+        """Return the lines of hum that pass the filter at `lowest` hertz, the strongest first."""
 
         def lines(mains: int, ratio: float) -> list[Hum]:
             harmonics = range(mains, min(_HARMONICS * mains + 1, int(0.95 * self.top)), mains)
-            levels = {one: self._hum_level(one, ratio) for one in harmonics if one >= lowest}
+            levels = {one: self._hum_level(one, ratio) for one in harmonics if one > 0.6 * lowest}
             return [Hum(mains, one, level) for one, level in levels.items() if level is not None]
 
         mains = max(MAINS, key=lambda one: len(lines(one, _SURE_LINE)))

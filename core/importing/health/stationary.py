@@ -12,7 +12,7 @@ from ...dsp.decay import SHORTEST_DECAY, fit_decay
 from ..sync.stft_likelihood import spread_out
 from . import checks
 from .arrivals import arrivals, levels
-from .cutting import cut, lead_in
+from .cutting import cut, lead_in, wrapped_samples, wrapping
 from .findings import Finding, Health
 from .neighbours import neighbours
 from .reverberation import reverberation
@@ -74,6 +74,9 @@ def check_stationary(
     sound = check_sound(some, fs, kept, nearest / measurement.c)
     findings = [*sound, checks.unit(rirs.positions)]
     if not sound[0].tripped:
+        if count := wrapped_samples(np.mean(some**2, axis=0)):
+            some, rotated = (np.roll(each, count, axis=1) for each in (some, rirs.rirs))
+            measurement = replace(measurement, stationary=RirSet(rotated, rirs.positions))
         decay = fit_decay(np.mean(some**2, axis=0), fs)
         findings += [
             arrivals(measurement, _bandwidth(some, fs), portion(progress, 0.1, 0.3)),
@@ -108,12 +111,15 @@ def check_sound(rirs: Real, fs: float, kept: Kept, flight: float = 0.0) -> list[
     if kind.tripped:
         return [kind]
     energies = np.array([np.mean(x**2, axis=0) for x in (rirs, _in_band(rirs, fs, kept))])
+    wrapped = wrapping(energies[0], fs)
+    if wrapped.tripped:  # it would mislead the other checks of the sound
+        return [kind, wrapped]
     start = lead_in(energies[0], fs, kept.delay, flight)
     lost = cut(energies, fs, kept.delay, kept.seconds)
     if start.tripped and lost.tripped:
         lost = replace(lost, remedy="Remove the lead-in, which takes the sound's place.")
     decay = reverberation(energies[1, max(int(kept.delay * fs), 0) :], fs, False, kept.seconds)
-    return [kind, start, lost, decay]
+    return [kind, start, wrapped, lost, decay]
 
 
 def worded_health(health: Health, word: Callable[[str], str]) -> Health:

@@ -3,6 +3,7 @@
 They would spoil the synchronisation. Softer ones are found afterwards, in the fit's residual.
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -10,7 +11,7 @@ import numpy as np
 from ...base.arrays import Real
 from ...dsp.peaks import frame_levels
 from ...dsp.resample import LowBand
-from ...dsp.stretches import Stretch, runs
+from ...dsp.stretches import Stretch, merged, runs, stretches_of, within
 from .excitation import FRAME
 
 _RUMBLE = 20.0  # hertz: the filter takes off 4 dB here, and 24 dB at half of it
@@ -18,6 +19,7 @@ _LOUDER = 2.5  # a knock's amplitude, relative to the usual peak of a period
 _NEIGHBOURS = 9  # periods that set that usual peak
 _FADED = 0.1  # the amplitude, likewise, at which a knock has died away
 _LONGEST_TAIL = 0.25  # seconds
+_ABOVE_SILENCE = 5.0  # a knock's amplitude, relative to the quieter frames of a silence
 
 
 def without_rumble(band: LowBand) -> LowBand:
@@ -57,6 +59,19 @@ def loud_knocks(band: LowBand, steady: Stretch, period: float) -> list[tuple[flo
             stretch = start + (a - 1) * step, start + b * step + _tail(ratios[a:b], step)
             knocks.append((float(np.sum(ratios[a:b] ** 2) * step), stretch))
     return knocks
+
+
+def quiet_parts(band: LowBand, silence: Stretch, excluded: Sequence[Stretch]) -> list[Stretch]:
+    """Return the parts of a stretch of silence that hold no knock, and are not `excluded`."""
+    rate, start = 2 * band.top, silence[0]
+    size = max(round(FRAME * rate), 4)
+    if (silence[1] - start) * rate < size:
+        return []
+    levels = frame_levels(without_rumble(band).at(np.arange(*silence, 1 / rate)), size)
+    times = start + (np.arange(len(levels)) + 0.5) * size / rate
+    loud = stretches_of(levels > _ABOVE_SILENCE * np.percentile(levels, 25), size / rate, start)
+    spoilt = [*((a - FRAME, b + 2 * FRAME) for a, b in loud), *excluded]
+    return list(stretches_of(~within(merged(spoilt), times), size / rate, start))
 
 
 def _tail(ratios: Real, step: float) -> float:

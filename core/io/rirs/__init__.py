@@ -140,7 +140,7 @@ def _with_choices(found: Survey, choices: RirChoices) -> Survey:
     if choices.positions is not None:
         found = replace(found, positions=checked_points("positions", choices.positions))
     elif choices.positions_file is not None:
-        positions, doubts = load_points(choices.positions_file, choices.unit)
+        positions, doubts = load_points(choices.positions_file, choices.unit, by_channel=True)
         warnings = tuple(dict.fromkeys(found.warnings + doubts))
         found = replace(found, positions=positions, warnings=warnings)
     if choices.fs is not None:
@@ -169,6 +169,8 @@ def _open_questions(found: Survey, choices: RirChoices) -> dict[str, str]:
         questions["positions"] = where
     elif len(found.positions) != found.count:
         questions["positions"] = f"{where} There are {len(found.positions)} positions."
+        if len(found.positions) == found.length and found.time_axis is not None:
+            questions["positions"] += " Time may run along the other axis."
     elif len(found.positions) > 1 and not np.ptp(found.positions, axis=0).any():
         questions["positions"] = f"{where} They are all given at one point."
     return questions

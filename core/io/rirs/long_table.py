@@ -11,11 +11,10 @@ import numpy as np
 from ...base import limits
 from ...base.arrays import Indices, Real
 from ...base.errors import InputError
-from .questions import SHORTEST_RIR, Survey, time_zero_warnings
+from .questions import LOWEST_RATE, SHORTEST_RIR, Survey, time_zero_warnings
 
 # The columns of time, x and pressure. Those of y and z follow that of x.
 _LAYOUTS = ((0, 1, 4), (3, 0, 4), (0, 2, 1), (4, 0, 3), (1, 2, 0), (4, 1, 0))
-_LOWEST_RATE = 200  # hertz; a lower rate suggests that the times are not in seconds
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +66,7 @@ def survey(
         warnings = [] if titled else [guess]
         if lacking := rirs.size - len(rows):
             warnings.append(f"It has no row for {lacking} of {rirs.size} samples, which are zero.")
-        if fs and clock.rate >= _LOWEST_RATE:
+        if fs and clock.rate >= LOWEST_RATE:
             warnings += time_zero_warnings(-clock.start, fs)
         return Survey(
             "long table",
@@ -125,6 +124,6 @@ def _microphones(points: Real, samples: Indices) -> tuple[Indices, Indices]:
 def _sample_rate(per_unit: float, stated: float | None) -> float | None:
     """Return the rate in hertz, or None if the times and the stated rate leave it in doubt."""
     if stated is None:
-        return per_unit if per_unit >= _LOWEST_RATE else None
+        return per_unit if per_unit >= LOWEST_RATE else None
     in_samples_s_ms_or_us = (1, stated, stated / 1e3, stated / 1e6)
     return stated if np.isclose(per_unit, in_samples_s_ms_or_us, 1e-3, 0).any() else None

@@ -16,7 +16,7 @@ from ..units import METRES_PER_UNIT, PER_SECOND
 from . import long_table
 from .questions import RirChoices, Survey
 
-_PRESSURE = r"(p|h|r?ir|(sound[ _])?pressure|amplitude)([ _]?[(\[]?pa[)\]]?)?"
+_PRESSURE = r"(p|h|r?ir|(sound[ _])?pressure|amplitude|value|signal)([ _]?[(\[]?pa[)\]]?)?"
 
 
 def holds_rirs(path: FilePath) -> bool:

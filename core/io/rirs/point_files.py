@@ -9,7 +9,7 @@ from . import sofa, wav
 from .questions import RirChoices
 
 
-def load_points(path: FilePath, unit: str = "m") -> PointList:
+def load_points(path: FilePath, unit: str = "m", by_channel: bool = False) -> PointList:
     r"""Read a list of points from any file that holds one.
 
     Parameters
@@ -20,6 +20,8 @@ def load_points(path: FilePath, unit: str = "m") -> PointList:
         stationary microphones, and otherwise the moving microphones' path.
     unit : {"m", "cm", "mm"}, optional
         The unit to assume if the file states none.
+    by_channel : bool, optional
+        Whether to put the points in the order of their channels, if the file gives any.
 
     Returns
     -------
@@ -40,4 +42,4 @@ def load_points(path: FilePath, unit: str = "m") -> PointList:
             if positions is None:
                 raise InputError("It is audio without positions. Choose a table of x, y, z.")
             return PointList(checked_points("points", positions))
-        return read_points(path, unit)
+        return read_points(path, unit, by_channel)

@@ -13,6 +13,8 @@ from ..reading import FilePath
 
 SHORTEST_RIR = 16
 """The fewest samples of an array that is guessed to be RIRs. The user may choose a shorter one."""
+LOWEST_RATE = 200
+"""A lower sample rate is asked for again, since it is more likely in kilohertz than in hertz."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -177,6 +179,6 @@ def time_zero_warnings(seconds: float, fs: float) -> list[str]:
     if abs(seconds) * fs < 0.01:
         return []
     return [
-        f"Its time zero lies at sample {seconds * fs:.6g}, and the RIRs are read from sample 0. "
-        f"They start at time zero once a latency of {seconds:.6g} s is removed as their delay."
+        f"Its time zero lies at sample {seconds * fs:.6g}, which a latency of "
+        f"{np.format_float_positional(seconds, 7, trim='-')} s would make the RIRs' first."
     ]

@@ -15,7 +15,9 @@ from ..reading import COPY_AGAIN, FilePath
 from .delays import delayed
 from .questions import RirChoices, Survey, source_labels
 from .sofa_file import EMITTER_AXIS, SofaFile
+from .stated import as_celsius
 
+_JITTER = 0.015  # metres: a tracked loudspeaker that moves less than this stands still
 _PLACEHOLDER_ROOM = Box((0, 0, 0), (1, 2, 3))  # the conventions' default, left in by many writers
 
 
@@ -52,6 +54,9 @@ def survey(path: FilePath, choices: RirChoices) -> Survey:
 
     # Each combination of emitter, position and direction is a source with its own sound field.
     places = _loudspeakers(file, None if axis is None else emitters, warnings)
+    if 0 < (jitter := np.ptp(places, axis=0).max()) < _JITTER < np.ptp(microphones, axis=0).max():
+        places = np.broadcast_to(np.median(places, axis=0), places.shape)
+        warnings.append(f"Its source moves by up to {1e3 * jitter:.1f} mm, and is taken as fixed.")
     speakers = places.shape[1]
     facing = file.vectors("SourceView", (1, 0, 0))[:, None].repeat(speakers, axis=1)
     numbers = np.broadcast_to(np.arange(speakers)[:, None], (count, speakers, 1))
@@ -158,5 +163,7 @@ def _speed_of_sound(file: SofaFile) -> float:
     try:
         return checked_number("SpeedOfSound", float(file.texts["SpeedOfSound"]), 10, 20_000)
     except ValueError:
-        kelvin = float(file.values("RoomTemperature", 0).mean())  # 0 where it was not measured
-        return speed_of_sound(kelvin - 273.15 if 230 < kelvin < 330 else None)
+        stated = float(file.values("RoomTemperature", 0).mean())  # 0 where it was not measured
+        return speed_of_sound(
+            as_celsius(stated) if stated and -43 < as_celsius(stated) < 57 else None
+        )

@@ -12,7 +12,7 @@ from ...base.validation import checked_number
 from ...data.measurement import speed_of_sound
 from ..containers import Variable
 from ..reading import listed, quoted
-from .questions import RirChoices, Survey, source_labels
+from .questions import LOWEST_RATE, RirChoices, Survey, source_labels
 
 _RATE = re.compile(r"(fs|sr|rate|sampl(e|ing)(rate|freq(uency)?))(hz)?")
 _SPEED = re.compile(r"c(0|air|sound)?|(speed|velocity)(of)?sound|sound(speed|velocity)")
@@ -22,12 +22,17 @@ _SOURCE = re.compile(rf"{_PLACE}(src|source|(loud)?speaker|spkr?|ls)s?{_PLACE}")
 
 
 def stated_rate(variables: Mapping[str, Variable]) -> float | None:
-    """Return the sample rate, if the scalars with a name such as "fs" agree on one."""
+    """Return the sample rate, if the scalars with a name such as "fs" agree on one in hertz."""
     rates = {
         checked_number(name, value, 1, limits.MAX_RATE, " Hz")
         for name, value in _named(variables, _RATE, 1).items()
     }
-    return rates.pop() if len(rates) == 1 else None
+    return rates.pop() if len(rates) == 1 and min(rates) >= LOWEST_RATE else None
+
+
+def as_celsius(temperature: float) -> float:
+    """Return in °C a temperature of the air that is given in °C or in kelvin."""
+    return temperature - 273.15 if temperature > 200 else temperature
 
 
 def with_stated_speed(
@@ -40,8 +45,7 @@ def with_stated_speed(
     # A short name such as "c" or "temp" may mean something else, so the value must fit too.
     usable = {name: speed for name, speed in speeds.items() if 200 <= speed <= 2000}
     for name, value in ({} if usable else _named(variables, _TEMPERATURE, 1)).items():
-        celsius = value.item() - 273.15 if value.item() > 200 else value.item()
-        if 5 <= celsius <= 45:
+        if 5 <= (celsius := as_celsius(value.item())) <= 45:
             usable[name] = speed_of_sound(celsius)
     if len(set(usable.values())) == 1:
         name, c = usable.popitem()

@@ -37,7 +37,7 @@ def survey(path: FilePath, choices: RirChoices) -> Survey:
     if not choices.gives_positions and positions_table(path).is_file():
         table = positions_table(path)
     if table is not None and is_table(table):
-        (positions, doubts), sheet, lines = read_point_table(table, choices.unit)
+        (positions, doubts), sheet, lines = read_point_table(table, choices.unit, by_channel=True)
         warnings += doubts
         notes = _notes(sheet)
         if is_folder:

@@ -18,6 +18,7 @@ from .titles import Title, names_quantity, read_title
 NAME_COLUMNS = "Name the columns in a header, such as time,x,y,z."
 NO_Z = "It gives only x and y, so z = 0 was taken. Add z to place the positions at their height."
 _HEIGHT = re.compile(r"(h|height|höhe|hoehe|hauteur|alt|altitude|elevation|depth|up)\b")
+_ANGLE = re.compile(r"(az|azi|azimuth?|bearing|theta|phi|θ|φ)(\b|_)")
 _UNIT_NOTE = re.compile(r"\bunits?\b[\s:=,;\"]+(?:are |in )*(\w+)", re.IGNORECASE)
 
 
@@ -58,7 +59,9 @@ class CoordinateTable:
             self.numbers.warnings.append(NO_Z)
         elif _axes(self.titles) < set("xyz"):
             found = listed([title.text for title in self.titles])
-            raise InputError(f"It has no columns x, y and z, but {found}. {NAME_COLUMNS}")
+            angles = any(_ANGLE.match(folded(title.text)) for title in self.titles)
+            remedy = "Convert the angles and distances to x, y, z." if angles else NAME_COLUMNS
+            raise InputError(f"It has no columns x, y and z, but {found}. {remedy}")
         return self.groups("position", "xy" if self.planar else "xyz")
 
     def points(self, columns: list[int]) -> Real:
@@ -180,6 +183,8 @@ def _below_header(
     stray_mark = sheet.is_remark(header) and not header_cells[0]
     if stray_mark and np.isnan(numbers.values[:, len(titles) - 1 :]).all():
         del titles[0]  # a spreadsheet gave the comment's # a cell of its own
+    if (numbers.widths == len(titles) + 1).all() and numbers.counts_rows(0):
+        titles.insert(0, Title())  # R numbers the rows, and gives that column no title
     numbers.check_width(len(titles))
     if sheet.separator == " " and len(titles) > numbers.widths.max():
         raise InputError(

@@ -69,6 +69,11 @@ class Numbers:
         """Return one column, of shape (rows,)."""
         return self.columns([index])[:, 0]
 
+    def counts_rows(self, index: int) -> bool:
+        """Return whether a column just numbers the rows, from 0 or from 1."""
+        values = self.values[:, index][~np.isnan(self.values[:, index])]
+        return len(values) > 2 and values[0] in (0, 1) and bool((np.diff(values) == 1).all())
+
     def check_width(self, titles: int) -> None:
         """Refuse rows with numbers beyond the header's last column: their cells have shifted."""
         beyond = ~np.isnan(self.values[:, titles:]).all(axis=1)

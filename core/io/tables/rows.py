@@ -11,6 +11,7 @@ from .sheet import Sheet, tally
 
 _SUMMARIES = {"total", "totals", "sum", "mean", "average"}
 _NUMBER_LIKE = re.compile(r"[-+−(]?(\d|\w?[.,]\d|\d?[.,]\w$)")
+_BRACKETED = re.compile(r"[(\[] *[-+]?\d[\d.e+-]{0,30}[,; ] *[-+]?\d")
 _WORD = re.compile(r"[^\W\d_]{2}")
 
 
@@ -49,6 +50,10 @@ def find_rows(sheet: Sheet, start: int, stop: int) -> Rows:
         elif others:
             footer.append(last)
         indices.pop()
+    if any(map(_BRACKETED.search, sheet.lines[:20])):
+        raise InputError(
+            "Its cells hold several numbers each, in brackets. Give x, y and z a column each."
+        )
     raise InputError("It holds no rows of numbers. Check that the export is complete.")
 
 

@@ -19,6 +19,8 @@ _RATES = (0.5, 2000)  # the frame rates of trackers, in hertz
 _UNIX_TIMES = (1e9, 4e9)  # the years 2001 to 2096
 _FASTEST = 10  # metres per second
 _LONGEST_STEP = 60  # seconds
+_DAY = 86400
+_EARLIEST_DATE = 36526  # the year 2000, in a spreadsheet's days
 
 
 class Timing(NamedTuple):
@@ -83,9 +85,14 @@ def read_timing(table: CoordinateTable, clock: Clock, rows: Indices, metres: Rea
     if unit is not None:
         if unit not in PER_SECOND:
             raise InputError(f"Its times are in {quoted(unit)}. Give them in s or ms.")
-        return Timing(times / PER_SECOND[unit], unit)
+        return Timing(_unwrapped(times / PER_SECOND[unit], numbers.warnings), unit)
     known = np.unique(times[rows][~np.isnan(times[rows])])
     step = typical_step(known)
+    if step and _are_days(step, known[0]):
+        numbers.warnings.append(
+            "Its times were taken as days, which is how spreadsheets and MATLAB count dates."
+        )
+        return Timing((times - np.floor(known[0])) * _DAY, "days")
     # Unix time in milliseconds is far larger than any time in seconds.
     if step is None or (step < 0.9 and known[0] < 1e11):
         return Timing(times, "s")
@@ -101,6 +108,28 @@ def read_timing(table: CoordinateTable, clock: Clock, rows: Indices, metres: Rea
         "frames a second. Otherwise state it in a title, such as 'time (ms)' for milliseconds."
     )
     return Timing(times / PER_SECOND[unit], unit)
+
+
+def _unwrapped(seconds: Real, warnings: list[str]) -> Real:
+    """Let a clock run on where it starts again from 0, at a full minute, hour or day."""
+    known = ~np.isnan(seconds)
+    steps = np.diff(seconds[known])
+    for name, cycle in (("minute", 60), ("hour", 3600), ("day", _DAY)):
+        seams = steps[steps < -cycle / 2] + cycle
+        # Two takes in one file would not follow each other so closely.
+        close = len(seams) and np.abs(seams).max() <= 5 * np.percentile(np.abs(steps), 90)
+        if close and seconds[known].min() >= 0 and seconds[known].max() < cycle:
+            warnings.append(f"Its times start again from 0 with a new {name}, and were continued.")
+            seconds = seconds.copy()
+            seconds[known] = np.unwrap(seconds[known], period=cycle)
+            break
+    return seconds
+
+
+def _are_days(step: float, first: float) -> bool:
+    """Return whether times are dates or fractions of a day. As seconds they would be too close."""
+    closest = 1 / (_RATES[0] * _DAY) if first > _EARLIEST_DATE else 1e-6
+    return 1 / (_RATES[1] * _DAY) < step < closest and first < 1e6
 
 
 def _likely_unit(step: float, size: float, metres: Real) -> str | None:

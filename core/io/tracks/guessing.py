@@ -1,5 +1,6 @@
 """Guessing the titles that a track's table lacks from the values in its columns."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -10,6 +11,7 @@ from ..tables.coordinates import NAME_COLUMNS, CoordinateTable
 from ..tables.titles import Title
 from .poses import Pose, find_matrix, find_quaternion
 
+_NUMBERED_PART = re.compile(r"q(?:uat(?:ernion)?)?[ _.\[]?(\d)]?")
 _LEADING = {
     # The columns that may come before the position.
     "time": Title("time"),
@@ -38,6 +40,7 @@ def with_guessed_titles(table: CoordinateTable) -> CoordinateTable:
         numbers.warnings.append(
             f"Its columns {pose.start + 1} to {stop} were taken as {pose.meaning}."
         )
+    _name_quaternion(titles, numbers.warnings)
     timed = any(title.role == "time" for title in titles)
     for column, title in enumerate(table.titles[: numbers.values.shape[1]]):
         if not (timed or title.text or titles[column].role):
@@ -47,6 +50,18 @@ def with_guessed_titles(table: CoordinateTable) -> CoordinateTable:
                 titles[column], timed = Title("time"), True
                 numbers.warnings.append(f"Column {column + 1} has no title; it was taken as time.")
     return replace(table, titles=titles)
+
+
+def _name_quaternion(titles: list[Title], warnings: list[str]) -> None:
+    """Take q0 to q3 as w, x, y, z. Of q1 to q4, either end may be w, so they are only named."""
+    parts = (_NUMBERED_PART.fullmatch(title.text.lower()) for title in titles)
+    columns = {int(part[1]): column for column, part in enumerate(parts) if part}
+    if columns.keys() == {0, 1, 2, 3}:
+        for number, axis in enumerate("wxyz"):
+            titles[columns[number]] = replace(titles[columns[number]], role="rotation", axis=axis)
+        warnings.append("Its columns q0 to q3 were taken as qw, qx, qy, qz. If not, name them so.")
+    elif columns.keys() == {1, 2, 3, 4}:
+        warnings.append("Its columns q1 to q4 are not used. Name them qx, qy, qz and qw.")
 
 
 def _unstacked(table: CoordinateTable) -> CoordinateTable:

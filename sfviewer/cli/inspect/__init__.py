@@ -27,12 +27,14 @@ from .tables import describe_points, describe_table
 _LABELS = {
     "seconds": "duration",
     "fs": "sample rate",
+    "min_frequency": "lowest frequency",
     "c": "speed of sound",
     "rate": "frame rate",
     "up": "up axis",
     "suspect_microphones": "suspects",
 }
 _UNITS = {"fs": "Hz", "rate": "Hz", "c": "m/s", "seconds": "s", "length": "samples"}
+_UNITS |= {"min_frequency": "Hz", "start": "s"}
 _UNITS |= dict.fromkeys(("first_position", "source_position", "extent"), "m")
 _LONGEST_LIST = 60
 
@@ -79,11 +81,13 @@ def _measurement(path: str, progress: Progress) -> Content:
             "samples": moving.samples,
             "seconds": moving.samples / measurement.fs,
             "periodic": moving.periodic,
+            "start": moving.provenance.start,
         }
     if stationary:
         facts["count"] = len(stationary.rirs)
     facts |= {
         "length": measurement.length,
+        "min_frequency": measurement.min_frequency,
         "references": len(measurement.reference.rirs) if measurement.reference else 0,
         "c": measurement.c,
         "extent": measurement.region.size,

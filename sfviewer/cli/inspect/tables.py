@@ -54,7 +54,10 @@ def describe_table(path: str, name: str | None, progress: Progress) -> Content:
     }
     health = None
     if track.times is None:
-        warnings.append("It has no times. As a track it needs its frame rate: import --track-rate.")
+        warnings.append(
+            "It has no times in a known unit. As a track it needs its frame rate: import "
+            "--track-rate."
+        )
     elif len(seen):
         try:
             health = check_track(track.times, track.positions * scale, progress)

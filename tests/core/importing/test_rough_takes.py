@@ -8,6 +8,7 @@ import sfviewer
 from sfviewer.core.base.progress import silent
 from sfviewer.core.dsp.responses import decay_db, without_wrapped_ringing
 from sfviewer.core.dsp.stretches import total, within
+from sfviewer.core.importing.health.health import check_health
 from sfviewer.core.importing.importer import import_take
 from sfviewer.core.importing.inputs.choices import ImportChoices
 from sfviewer.core.importing.inputs.excitation import read_excitation
@@ -153,3 +154,20 @@ def test_the_shared_rumble():
         (fitted,) = np.nonzero((decay < -5) & (decay > -25))
         times.append(-60 / np.polyfit(fitted / 600, decay[fitted], 1)[0])
     assert np.median(times) == pytest.approx(0.6, rel=0.1)
+
+
+def test_hum_is_still_named_after_the_measurement_was_saved(tmp_path):
+    result = replace(SHORT, hum_db=-30).imported(tmp_path, track_offset=0.2)
+    sfviewer.save(tmp_path / "take.mat", result.measurement)
+    assert fault(result, "hum") in check_health(sfviewer.load(tmp_path / "take.mat")).faults
+
+
+def test_hum_just_below_the_band_is_named_and_is_no_lack_of_snr(tmp_path):
+    result = replace(SHORT, hum_db=-12).imported(tmp_path, track_offset=0.2, min_frequency=65)
+    assert "50 Hz (" in fault(result, "hum").message
+    assert not fault(result, "snr")
+
+
+def test_a_knock_in_the_silence_costs_no_bass(tmp_path):
+    take = replace(SHORT, kind="noise", knocks=(Knock(0.8, 35, 0.05, 40),))
+    assert take.imported(tmp_path, track_offset=0.2).measurement.min_frequency == 20

@@ -252,3 +252,62 @@ def test_reported_logs(name, turning):
     np.testing.assert_allclose(track.times - track.times[0], np.arange(30) / 50, atol=1e-6)
     np.testing.assert_allclose(track.positions[0], (0.4, 1.2, -0.3))
     assert (track.orientations is not None) == turning
+
+
+@pytest.mark.parametrize(
+    ("header", "stamp"),
+    [
+        (
+            "Date,Time",
+            lambda t: f"25/12/2026,{t // 3600 % 24:.0f}:{t // 60 % 60:02.0f}:{t % 60:06.3f}",
+        ),
+        ("time", lambda t: f"{t // 60 % 60:02.0f}:{t % 60:06.3f}"),
+        ("hour,minute,second", lambda t: f"{t // 3600 % 24:.0f},{t // 60 % 60:.0f},{t % 60:.3f}"),
+        ("time", lambda t: f"{45000 + t / 86400:.10f}"),
+        ("time", lambda t: f"{739000 + t / 86400:.10f}"),
+        ("time", lambda t: f"{t / 86400:.12f}"),
+    ],
+)
+def test_clocks_that_start_again_and_dates_in_days(read, header, stamp):
+    times = 86399 + np.arange(100) / 50
+    file = read(
+        f"{header},x,y,z\n" + table((stamp(t), 1 + t % 7 / 9, 2, 1) for t in times.round(3))
+    )
+    np.testing.assert_allclose(np.diff(file.track().times), 0.02, atol=1e-4)
+    assert len(file.warnings) == 1
+
+
+def test_two_takes_are_not_joined_as_if_a_minute_had_ended(read):
+    times = np.tile(np.arange(2900) / 50, 2)
+    with pytest.raises(InputError, match="runs backwards"):
+        read("time (s),x,y,z\n" + table((t, 1 + t / 90, 2, 1) for t in times))
+
+
+@pytest.mark.parametrize(("first", "said"), [(0, "were taken as qw"), (1, "are not used")])
+def test_a_numbered_quaternion(read, first, said):
+    turns = TURNS.as_quat()
+    rows = table(np.c_[TIMES, PATH, np.roll(turns, 1, axis=1)])
+    file = read(f"t,x,y,z,{titles('q', range(first, first + 4))}\n{rows}")
+    assert said in file.warnings[0]
+    if first:
+        assert file.track().orientations is None
+    else:
+        np.testing.assert_allclose(file.track().orientations, turns, atol=1e-4)
+
+
+def test_a_table_from_r_has_no_title_over_its_row_names(read):
+    rows = [(f'"{n}"', *row) for n, row in enumerate(np.c_[TIMES, PATH], 1)]
+    track = read('"time" "x" "y" "z"\n' + table(rows, " ")).track()
+    np.testing.assert_allclose(np.c_[track.times, track.positions], np.c_[TIMES, PATH])
+
+
+@pytest.mark.parametrize(
+    ("text", "said"),
+    [
+        ('Time,Position\n0.0,"(0.4, 1.2, -0.3)"\n0.1,"(0.5, 1.2, -0.3)"\n', "several numbers each"),
+        ("azimuth,elevation,radius\n45,40,1.8\n48,39,1.9\n", "Convert the angles"),
+    ],
+)
+def test_other_coordinates_are_refused_with_their_cause(read, text, said):
+    with pytest.raises(InputError, match=said):
+        read(text)

@@ -225,3 +225,16 @@ def test_text_never_becomes_a_formula(tmp_path, separator):
     assert lines[-1] == "-1.5,-2,,"
     cells = [cell for row in csv.reader(lines[:-1], delimiter=separator) for cell in row]
     assert not [cell for cell in cells if cell.strip().startswith(tuple("=+-@"))]
+
+
+def test_three_columns_that_may_be_a_number_x_and_y_are_doubted(tmp_path):
+    path, rows = tmp_path / "a.csv", [(n, n % 3 / 10, 1) for n in range(1, 9)]
+    path.write_text(table(rows))
+    with pytest.raises(InputError, match="x or the number of the row"):
+        load_points(path)
+    path.write_text(table(rows[:3]))
+    assert "taken as x" in load_points(path).warnings[0]
+    path.write_text(table((n, 2, 1) for n in range(9)))  # a line along x
+    assert load_points(path).warnings == ()
+    path.write_text("number,x,y\n" + table(rows))
+    assert load_points(path).points[1].tolist() == [0.2, 1, 0]

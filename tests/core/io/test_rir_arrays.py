@@ -9,9 +9,9 @@ from scipy.io import loadmat, savemat
 from sfviewer.core.base.errors import InputError
 from sfviewer.core.io.identify import identify
 from sfviewer.core.io.measurement_file import load
-from sfviewer.core.io.rirs import RirChoices, read_rirs, survey
+from sfviewer.core.io.rirs import RirChoices, load_points, read_rirs, survey
 from support import shared
-from support.files import long_rows, rir_set, table
+from support.files import long_rows, rir_set, table, write_wav
 
 SET = rir_set()
 
@@ -136,3 +136,22 @@ def test_a_doubtful_statement_is_named_and_not_used(tmp_path, stated):
     found = survey(saved(tmp_path, h=SET.rirs, **stated))
     assert (found.c, found.source_position) == (343, None)
     assert all(f"'{name}'" in found.warnings[0] for name in stated)
+
+
+@pytest.mark.parametrize("xml", [False, True])
+@pytest.mark.parametrize(("name", "heeded"), [("Channel", True), ("ch_no", True), ("mic", False)])
+def test_positions_follow_their_channels(tmp_path, name, heeded, xml):
+    order, path = [2, 0, 3, 1], tmp_path / "places.txt"
+    rows = [(n + 1, *SET.positions[n].tolist()) for n in order]
+    elements = "".join(f'<pos {name}="{n}" x="{x}" y="{y}" z="{z}"/>' for n, x, y, z in rows)
+    path.write_text(f"<array>{elements}</array>" if xml else f"{name},x,y,z\n{table(rows)}")
+    for rirs in (saved(tmp_path, h=SET.rirs, fs=8000), write_wav(tmp_path / "a.wav", SET.rirs)):
+        found = survey(rirs, RirChoices(time_axis=1, positions_file=path))
+        expected = SET.positions if heeded else SET.positions[order]
+        np.testing.assert_allclose(found.positions, expected, atol=1e-5)
+        assert [name.lower() in said.lower() for said in found.warnings] == [True]
+    np.testing.assert_allclose(load_points(path).points, SET.positions[order], atol=1e-5)
+
+
+def test_a_rate_that_may_be_in_kilohertz_is_asked_for(tmp_path):
+    assert "fs" in survey(saved(tmp_path, h=SET.rirs, fs=44.1)).questions

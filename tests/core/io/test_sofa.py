@@ -153,3 +153,12 @@ def test_sofa_files_that_are_no_rooms():
     choices = RirChoices(source=0, positions=rir_set(6).positions)
     with pytest.raises(InputError, match="silent"):
         read_rirs(shared("data/sofa/testfile.sofa"), choices)
+
+
+def test_a_tracked_source_that_jitters_is_one_source_and_celsius_is_understood(tmp_path):
+    places = np.random.default_rng(0).normal((3, 2, 1.5), 0.002, (4, 3))
+    changes = {"SourcePosition": places, "RoomTemperature": [30]}
+    found = survey(write_sofa(tmp_path / "a.sofa", **ROOM | changes))
+    assert (found.count, found.sources, found.c) == (4, (), pytest.approx(349, abs=0.1))
+    assert found.source_position == pytest.approx((3, 2, 1.5), abs=0.005)
+    assert "taken as fixed" in found.warnings[0]

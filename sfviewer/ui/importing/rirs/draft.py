@@ -263,9 +263,8 @@ def _faults(look: RirLook, target: Measurement | None) -> tuple[Finding, ...]:
         return ()
     assert preparation.max_frequency
     assert preparation.seconds
-    kept = Kept(
-        look.delay, preparation.seconds, preparation.min_frequency or 0, preparation.max_frequency
-    )
+    lowest = found.min_frequency if preparation.min_frequency is None else preparation.min_frequency
+    kept = Kept(look.delay, preparation.seconds, lowest, preparation.max_frequency)
     if target and look.answers.use == "reference":
         kept = Kept(look.delay, target.length / target.fs, target.min_frequency, target.fs / 2)
     findings = check_sound(look.rirs, found.fs, kept, _flight(found))

@@ -194,7 +194,7 @@ class RirPage(Page):
             "max_frequency": preparation.max_frequency if preparation else 1000,
             "seconds": preparation.seconds if preparation else 1,
             "delay": 0,
-            "min_frequency": 0,
+            "min_frequency": found.min_frequency,
         }
         for key, value in vars(answers).items():
             open_choice = value is None and key not in look.questions

@@ -24,14 +24,18 @@ def parse_stretches(text: str) -> tuple[Stretch, ...] | None:
 
 
 class StretchesField(QLineEdit):
-    """A field for stretches of time. `edited` gives them, and `refused` says why it cannot."""
+    """A field for stretches of time. `edited` gives them.
+
+    `problem` says what is wrong with the text, if anything, and `checked` comes when it is set.
+    """
 
     edited = Signal(object)
-    refused = Signal(str)
+    checked = Signal()
 
     def __init__(self, name: str, tip: str) -> None:
         super().__init__()
         self._stretches: Sequence[Stretch] = ()
+        self.problem = ""
         self.setPlaceholderText("such as 3.1–3.4; 7–8")
         self.editingFinished.connect(self._finished)
         described(self, name, tip)
@@ -39,15 +43,23 @@ class StretchesField(QLineEdit):
     def show_value(self, stretches: Sequence[Stretch]) -> None:
         if stretches != self._stretches:  # leaves half-typed text alone
             self._stretches = stretches
-            self.setText("; ".join(f"{start:.10g}–{stop:.10g}" for start, stop in stretches))
+            self.forget_problem()
 
     def _finished(self) -> None:
-        stretches = parse_stretches(self.text())
+        stretches, name = parse_stretches(self.text()), self.accessibleName()
+        self.problem = ""
         if stretches is None:
-            name = self.accessibleName()
-            self.refused.emit(f"“{name}” was not understood. Give seconds, as in 3.1–3.4; 7–8.")
+            self.problem = f"“{name}” was not understood. Give seconds, as in 3.1–3.4; 7–8."
+        elif any(stop <= start for start, stop in stretches):
+            self.problem = f"In “{name}”, give each start before its stop."
         elif stretches != self._stretches:
             self.edited.emit(stretches)
+        self.checked.emit()
+
+    def forget_problem(self) -> None:
+        """Show the last stretches again, in place of a text that was not understood."""
+        self.problem = ""
+        self.setText("; ".join(f"{start:.10g}–{stop:.10g}" for start, stop in self._stretches))
 
 
 class RangeItem(pg.LinearRegionItem):

@@ -70,7 +70,7 @@ class TakePage(Page):
         self.region.sigRegionChangeFinished.connect(self._range_dragged)
         self.region.painting.connect(self._mark)
         self.region.painted.connect(self._painted)
-        self.form.fields["exclude"].refused.connect(self.refused.show_text)
+        self.form.fields["exclude"].checked.connect(self._stretches_checked)
         theme().changed.connect(self._restyle)
         self._restyle()
 
@@ -98,6 +98,7 @@ class TakePage(Page):
         self._to_recall = (self._stored() if self.choices == _NOTHING else self._memory()) or {}
         self._draft, self.choices, self._carried = TakeDraft(plan), _NOTHING, {}
         self.refused.show_text("")
+        self.form.fields["exclude"].forget_problem()
         self.form.setEnabled(False)
         self.tabs.setCurrentIndex(0)
         self.tabs.setTabEnabled(1, not plan.lacking)
@@ -152,6 +153,7 @@ class TakePage(Page):
 
     def _reset(self) -> None:
         self._store(None)
+        self.form.fields["exclude"].forget_problem()
         self._edit(vars(self.look.starting))
 
     def _range_dragged(self) -> None:
@@ -174,11 +176,21 @@ class TakePage(Page):
             unfit = "; ".join(recalled.refused.values())
             self.refused.show_text(unfit and f"Not carried over, for these files differ: {unfit}.")
         self.current = True
-        self.blocker = look.problem or next(iter(look.questions.values()), "")
         self.form.setEnabled(not self._draft.plan.lacking)
         self._show(look)
+        self._find_blocker()
         self._fit()
         self.changed.emit()
+
+    def _stretches_checked(self) -> None:
+        if self.form.fields["exclude"].problem:
+            self.edited.emit()  # which withdraws a request to import
+        self._find_blocker()
+        self.changed.emit()
+
+    def _find_blocker(self) -> None:
+        asked = next(iter(self.look.questions.values()), "")
+        self.blocker = self.look.problem or self.form.fields["exclude"].problem or asked
 
     def _tab_changed(self) -> None:
         if self._sync_shown:
@@ -200,6 +212,7 @@ class TakePage(Page):
 
     def _fitted(self, result: ImportResult) -> None:
         self.sync.show_fit(result)
+        self.notes.show_text("\n".join([f"The band is {result.band}.", *self.look.notes]))
         self._mark()
         self.changed.emit()
 

@@ -155,3 +155,16 @@ def test_kth_is_left_in_peace():
     raw = read_rirs(shared("data/kth/BalderRIR.mat"), choices)
     for measurement in (raw, prepare_rirs(raw, RirPreparation(1000))):
         assert not check_health(measurement).faults
+
+
+def test_half_of_a_small_array_on_another_time_zero_is_found():
+    rirs = room(DENSE, 1000)
+    assert finding(check_health(stationary(rirs, DENSE, 1000)), "arrivals").status == "unchecked"
+    rirs[9:] = np.roll(rirs[9:], 10, axis=1)
+    assert finding(check_health(stationary(rirs, DENSE, 1000)), "arrivals").status == "warning"
+
+
+def test_a_start_that_wrapped_to_the_end_is_named_and_hides_no_swap(dense):
+    health = check_health(stationary(np.roll(dense, -30, axis=1), swapped(DENSE, 8, 10)))
+    assert [one.check for one in health.faults] == ["wrapping", "positions"]
+    assert health.suspect_microphones == [8, 10]
