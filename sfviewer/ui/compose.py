@@ -92,6 +92,7 @@ class MainWindow(Window):
         self.files = Files(self, IMPORT_FILTERS | PROJECT_FILTERS)
         self.importing = Importing(self, remember=self.files.remember)
         self.suspects = SuspectMarks(controller, self.slices.set_marks, self.room.set_marks)
+        self.suspects.faulty.connect(self.importing.health_dock.reveal)
         self.projects = Projects(self, remember=self.files.remember)
         self.openers = [self.projects.open_paths, self.importing.open_paths]
         self.fallback_openers = [self.importing.open_raw_file]

@@ -246,9 +246,11 @@ def test_suspects_are_marked_on_the_maps(qtbot, make_window, tmp_path):
     finish(qtbot, window)
     np.testing.assert_allclose(window.suspects.points, positions[[3, 8]])
     assert [curve.label for curve in marks()] == ["Suspect: 3, 8"] * 2
+    window.docks["health"].close()
     for each, marked in ((rirs, False), (wrong, True)):
         window.controller.open(
             MeasurementSource("A", measurement=rooms.stationary(each, positions))
         )
         settle(qtbot, window)
         assert [curve is not None for curve in marks()] == [marked] * 2
+        assert window.docks["health"].isVisible() == marked

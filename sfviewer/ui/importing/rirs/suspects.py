@@ -3,7 +3,7 @@
 from functools import partial
 
 import numpy as np
-from PySide6.QtCore import QObject
+from PySide6.QtCore import QObject, Signal
 
 from sfviewer.core.base.arrays import Real
 from sfviewer.core.base.progress import Progress
@@ -19,8 +19,11 @@ from sfviewer.ui.widgets.plot import SetMarks
 class SuspectMarks(QObject):
     """Crosses out suspect microphones on the slices and in the room. `points` are their places.
 
-    An import's findings are used where there are any. Other measured RIRs are checked here.
+    An import's findings are used where there are any. Other measured RIRs are checked here, and
+    `faulty` comes if that puts their estimate in doubt.
     """
+
+    faulty = Signal()
 
     def __init__(self, controller: Controller, mark_slices: SetMarks, mark_room: SetMarks) -> None:
         super().__init__(controller)
@@ -28,6 +31,7 @@ class SuspectMarks(QObject):
         self.points = np.empty((0, 3))
         self._indices: list[int] = []
         self._job = Job(controller, "Checking the positions", _check)
+        self._reported: Health | None = None
         self._job.changed.connect(self._update)
         controller.measurement_changed.connect(self._update)
         controller.session_changed.connect(self._update)
@@ -43,7 +47,11 @@ class SuspectMarks(QObject):
                 self._job.ask(None)
             else:
                 self._job.ask(measurement)
-                indices = self._job.answer or []
+                health = self._job.answer
+                indices = health.suspect_microphones if health else []
+                if health and health.faults and health is not self._reported:
+                    self._reported = health
+                    self.faulty.emit()
             indices = [index for index in indices if 0 <= index < len(positions)]
             points = positions[indices]
         if indices != self._indices or not np.array_equal(points, self.points):
@@ -53,10 +61,10 @@ class SuspectMarks(QObject):
             self._mark_room("suspects", partial(_crosses, indices, points, False))
 
 
-def _check(measurement: Measurement, progress: Progress) -> list[int]:
-    from sfviewer.core.importing.health.stationary import check_stationary
+def _check(measurement: Measurement, progress: Progress) -> Health:
+    from sfviewer.core.importing.health.health import grave_faults
 
-    return check_stationary(measurement, progress).suspect_microphones
+    return Health(tuple(grave_faults(measurement, "stationary", progress)))
 
 
 def _in_file_order(measurement: Measurement, record: ImportRecord) -> Real:
