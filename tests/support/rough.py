@@ -148,10 +148,11 @@ class RoughTake:
         return 10 * np.log10(errors[kept].mean())
 
     def false_bass_db(self, measurement):
-        """KRR-M's worst error from the lowest frequency to 45 Hz, or in the band's first bin."""
+        """KRR-M's worst error in the lowest 10 Hz of the band, apart from the hum's frequency."""
         lowest = max(20, measurement.min_frequency)
         frequencies, errors, kept = self._errors(measurement, (lowest, 480))
-        return 10 * np.log10(errors[kept][: max(np.sum(frequencies[kept] < 45), 1)].max())
+        kept &= (frequencies < lowest + 10) & (np.abs(frequencies - self.mains) > 3)
+        return 10 * np.log10(errors[kept].max())
 
     def _errors(self, measurement, band):
         """Each bin's error over the band's mean power, without the files' gain and latency."""
