@@ -53,8 +53,7 @@ class Cleaning:
         silences = [(steady[1] + _AFTER_SOUND, span[1])]
         if timing.onset is not None:
             silences.append((span[0], timing.onset - _BEFORE_SOUND))
-        band = microphones[0].band
-        silences = [part for one in silences for part in quiet_parts(band, one, choices.exclude)]
+        silences = quiet_parts(microphones[0].band, silences, choices.exclude)
         signals = [one.band.at for one in microphones]
         spectra = TakeSpectra.of(signals, choices.max_frequency, period, steady, silences)
         lowest, reason = choices.min_frequency, ""

@@ -177,7 +177,7 @@ def import_rirs(
             made = prepare_rirs(centred, replace(preparation, delay=delay), rest)
         else:
             made = with_reference(reference_for, centred, rest, delay)
-    kept = Kept(delay, made.length / made.fs, made.min_frequency, made.fs / 2)
+    kept = Kept.of(made, delay)
     return RirImport(made, delay, check_stationary(raw, portion(progress, 0.8, 1), kept), notes)
 
 
@@ -257,10 +257,9 @@ def reference_faults(measurement: Measurement, other: Measurement) -> list[str]:
     >>> reference_faults(example_measurement, Measurement(800, stationary=RirSet(echo, np.eye(3))))
     ["The cut drops 50.00% of the sound's energy, which comes after 0.16 s."]
     """
-    rirs, fs = _stationary(other).rirs, measurement.fs
-    kept = Kept(0, measurement.length / fs, measurement.min_frequency, fs / 2)
+    rirs, kept = _stationary(other).rirs, Kept.of(measurement)
     findings = check_sound(rirs[:: len(rirs) // 32 + 1], other.fs, kept)
-    return [one.message for one in findings if one.tripped and one.check != "reverberation"]
+    return [one.message for one in findings if one.grave]
 
 
 def _stationary(measurement: Measurement) -> RirSet:

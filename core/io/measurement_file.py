@@ -13,7 +13,7 @@ from .containers import list_variables, write_arrays
 from .identify import identify
 from .measurement_format import KEYS, from_variables, to_arrays
 from .reading import FilePath, listed
-from .rirs import read_rirs, survey
+from .rirs import read_surveyed, survey
 
 _IMPORTER = FieldName("import")
 _NOT_A_MEASUREMENT = {
@@ -84,7 +84,8 @@ def load_with_warnings(path: FilePath) -> tuple[Measurement, tuple[str, ...]]:
         if kind in _NOT_A_MEASUREMENT:
             raise InputError(_NOT_A_MEASUREMENT[kind])
         if kind == "rirs":
-            return read_rirs(path), survey(path).warnings
+            found = survey(path)
+            return read_surveyed(found), found.warnings
         if kind == "romms":
             return romms.load_take(_only_take(path)), ()
         return from_variables(list_variables(path)), ()

@@ -1,7 +1,7 @@
 """What the health checks find. Times are seconds on the recording's clock."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 from ...base.arrays import Real
@@ -77,6 +77,11 @@ class Finding:
         """Whether the check found a fault."""
         return self.status in ("warning", "bad")
 
+    @property
+    def grave(self) -> bool:
+        """Whether it puts RIRs in doubt. A decay that outlasts them is only a fact of the room."""
+        return self.tripped and self.check != "reverberation"
+
     def __str__(self) -> str:
         return f"{self.message} {self.remedy}".strip()
 
@@ -138,6 +143,9 @@ class Health:
     --------
     >>> Health((Finding("unit", "good", "Fine."), Finding("speed", "warning", "Too fast."))).verdict
     'Usable, but look at: speed.'
+    >>> health = Health((Finding("cut", "warning", "It is cut.", "Keep more."),))
+    >>> health.worded(str.upper).findings[0].remedy
+    'KEEP MORE.'
     """
 
     findings: tuple[Finding, ...]
@@ -170,6 +178,11 @@ class Health:
             "warning": f"Usable, but look at: {names}.",
             "bad": f"Not fit for use as it is. Look at: {names}.",
         }[self.status]
+
+    def worded(self, word: Callable[[str], str]) -> "Health":
+        """Return it with each remedy turned into a front end's text by `word`."""
+        findings = tuple(replace(one, remedy=word(one.remedy)) for one in self.findings)
+        return replace(self, findings=findings)
 
     def to_dict(self) -> dict[str, Any]:
         """Return all but the residual, ready for JSON."""

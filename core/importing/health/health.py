@@ -115,7 +115,7 @@ def grave_faults(measurement: Measurement, data: str, progress: Progress = silen
     if data == "moving" and measurement.moving:
         return [checks.unsettled(name, None) for name in measurement.moving.provenance.unsettled]
     faults = check_stationary(measurement, progress).faults if measurement.stationary else []
-    return [one for one in faults if one.check != "reverberation"]
+    return [one for one in faults if one.grave]
 
 
 def check_audio(audio: AudioFile, progress: Progress = silent) -> Health:

@@ -1,11 +1,10 @@
 """The health checks of stationary RIRs."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...base.arrays import Real
+from ...base.arrays import Real, Vector
 from ...base.progress import Progress, portion, silent
 from ...data.measurement import Measurement, RirSet
 from ...dsp.decay import SHORTEST_DECAY, fit_decay
@@ -43,6 +42,12 @@ class Kept:
     low: float
     top: float
 
+    @classmethod
+    def of(cls, measurement: Measurement, delay: float = 0.0) -> "Kept":
+        """Return the length and the band of a measurement, from `delay` seconds on."""
+        fs = measurement.fs
+        return cls(delay, measurement.length / fs, measurement.min_frequency, fs / 2)
+
 
 def check_stationary(
     measurement: Measurement, progress: Progress = silent, kept: Kept | None = None
@@ -69,9 +74,8 @@ def check_stationary(
     assert given is not None
     assert rirs is not None
     some = rirs.rirs[spread_out(len(rirs.rirs), _SAMPLED)]
-    nearest = 0 if source is None else np.linalg.norm(rirs.positions - source, axis=1).min()
-    kept = kept or Kept(0, rirs.length / fs, measurement.min_frequency, fs / 2)
-    sound = check_sound(some, fs, kept, nearest / measurement.c)
+    flight = shortest_flight(rirs.positions, source, measurement.c)
+    sound = check_sound(some, fs, kept or Kept.of(measurement), flight)
     findings = [*sound, checks.unit(rirs.positions)]
     if not sound[0].tripped:
         if count := wrapped_samples(np.mean(some**2, axis=0)):
@@ -122,24 +126,26 @@ def check_sound(rirs: Real, fs: float, kept: Kept, flight: float = 0.0) -> list[
     return [kind, start, wrapped, lost, decay]
 
 
-def worded_health(health: Health, word: Callable[[str], str]) -> Health:
-    """Return `health` with the fields that its remedies name in a front end's words.
+def shortest_flight(positions: Real | None, source: Vector | None, c: float) -> float:
+    """Return the seconds that the sound needs to the nearest microphone, or 0 if that is unknown.
 
     Parameters
     ----------
-    health : Health
-        The findings.
-    word : callable
-        Turns a `Message` into the front end's text.
+    positions : ndarray, shape (S, 3), or None
+        The microphones' positions in metres.
+    source : (x, y, z) or None
+        The loudspeaker's position in metres.
+    c : float
+        The speed of sound in metres per second.
 
     Examples
     --------
-    >>> health = Health((Finding("cut", "warning", "It is cut.", "Keep more."),))
-    >>> worded_health(health, str.upper).findings[0].remedy
-    'KEEP MORE.'
+    >>> shortest_flight(np.array([[3.4, 0, 0], [5, 0, 0]]), (0, 0, 0), 340)
+    0.01
     """
-    findings = tuple(replace(one, remedy=word(one.remedy)) for one in health.findings)
-    return replace(health, findings=findings)
+    if positions is None or source is None:
+        return 0.0
+    return float(np.linalg.norm(positions - source, axis=1).min() / c)
 
 
 def without_offset(measurement: Measurement) -> Measurement:

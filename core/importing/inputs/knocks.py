@@ -42,9 +42,8 @@ def loud_knocks(band: LowBand, steady: Stretch, period: float) -> list[tuple[flo
     """
     from scipy.ndimage import median_filter
 
-    rate, (start, stop) = 2 * band.top, steady
-    size, frames = max(round(FRAME * rate), 4), max(round(period / FRAME), 1)
-    levels = frame_levels(without_rumble(band).at(np.arange(start, stop, 1 / rate)), size)
+    start, frames = steady[0], max(round(period / FRAME), 1)
+    levels, step = _levels(without_rumble(band), steady)
     if len(levels) < 3 * frames:
         return []
     peaks = np.maximum.reduceat(levels, np.arange(0, len(levels) - frames + 1, frames))
@@ -52,7 +51,7 @@ def loud_knocks(band: LowBand, steady: Stretch, period: float) -> list[tuple[flo
     usual = np.maximum(usual, np.median(peaks))[
         np.minimum(np.arange(len(levels)) // frames, len(peaks) - 1)
     ]
-    ratios, step = levels / np.maximum(usual, 1e-300), size / rate
+    ratios = levels / np.maximum(usual, 1e-300)
     knocks = []
     for a, b in runs(ratios > 1).tolist():
         if ratios[a:b].max() > _LOUDER:
@@ -61,17 +60,27 @@ def loud_knocks(band: LowBand, steady: Stretch, period: float) -> list[tuple[flo
     return knocks
 
 
-def quiet_parts(band: LowBand, silence: Stretch, excluded: Sequence[Stretch]) -> list[Stretch]:
-    """Return the parts of a stretch of silence that hold no knock, and are not `excluded`."""
-    rate, start = 2 * band.top, silence[0]
-    size = max(round(FRAME * rate), 4)
-    if (silence[1] - start) * rate < size:
-        return []
-    levels = frame_levels(without_rumble(band).at(np.arange(*silence, 1 / rate)), size)
-    times = start + (np.arange(len(levels)) + 0.5) * size / rate
-    loud = stretches_of(levels > _ABOVE_SILENCE * np.percentile(levels, 25), size / rate, start)
-    spoilt = [*((a - FRAME, b + 2 * FRAME) for a, b in loud), *excluded]
-    return list(stretches_of(~within(merged(spoilt), times), size / rate, start))
+def quiet_parts(
+    band: LowBand, silences: Sequence[Stretch], excluded: Sequence[Stretch]
+) -> list[Stretch]:
+    """Return the parts of some stretches of silence that hold no knock, and are not `excluded`."""
+    clear = without_rumble(band)
+    parts: list[Stretch] = []
+    for start, stop in silences:
+        levels, step = _levels(clear, (start, stop))
+        if len(levels):
+            times = start + (np.arange(len(levels)) + 0.5) * step
+            loud = stretches_of(levels > _ABOVE_SILENCE * np.percentile(levels, 25), step, start)
+            spoilt = [*((a - FRAME, b + 2 * FRAME) for a, b in loud), *excluded]
+            parts += stretches_of(~within(merged(spoilt), times), step, start)
+    return parts
+
+
+def _levels(band: LowBand, stretch: Stretch) -> tuple[Real, float]:
+    """Return the level of each whole frame in a stretch, and the seconds that a frame lasts."""
+    rate = 2 * band.top
+    size, times = max(round(FRAME * rate), 4), np.arange(*stretch, 1 / rate)
+    return frame_levels(band.at(times), size) if len(times) >= size else np.empty(0), size / rate
 
 
 def _tail(ratios: Real, step: float) -> float:

@@ -88,28 +88,32 @@ def read_rirs(
     >>> read_rirs("responses.npy", choices).stationary.rirs.shape
     (3, 64)
     """
-    found = survey(path, choices)
     with naming_file(path):
-        if found.questions:
-            asked = " ".join(found.questions.values())
-            raise InputError(
-                Message(f"More must be known. {asked} Answer with ", FieldName("import"), ".")
-            )
-        assert found.count and found.length and found.fs and found.positions is not None  # noqa: PT018
-        require_reading_memory(found.count * found.length)
-        rirs, filled = np.empty((found.count, found.length)), 0
-        for block in found.blocks():
-            progress(filled / found.count, "Reading RIRs")
-            rirs[filled : filled + len(block)] = block
-            filled += len(block)
-        return Measurement(
-            found.fs,
-            stationary=RirSet(rirs, found.positions),
-            c=found.c,
-            source_position=found.source_position,
-            room_bounds=found.room_bounds,
-            min_frequency=found.min_frequency,
+        return read_surveyed(survey(path, choices), progress)
+
+
+def read_surveyed(found: Survey, progress: Progress = silent) -> Measurement:
+    """Read the RIRs that a survey describes, as `read_rirs` does, without surveying them again."""
+    if found.questions:
+        asked = " ".join(found.questions.values())
+        raise InputError(
+            Message(f"More must be known. {asked} Answer with ", FieldName("import"), ".")
         )
+    assert found.count and found.length and found.fs and found.positions is not None  # noqa: PT018
+    require_reading_memory(found.count * found.length)
+    rirs, filled = np.empty((found.count, found.length)), 0
+    for block in found.blocks():
+        progress(filled / found.count, "Reading RIRs")
+        rirs[filled : filled + len(block)] = block
+        filled += len(block)
+    return Measurement(
+        found.fs,
+        stationary=RirSet(rirs, found.positions),
+        c=found.c,
+        source_position=found.source_position,
+        room_bounds=found.room_bounds,
+        min_frequency=found.min_frequency,
+    )
 
 
 def _survey_format(path: FilePath, choices: RirChoices) -> Survey:

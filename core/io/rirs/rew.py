@@ -15,6 +15,7 @@ from ...base import limits
 from ...base.arrays import Real
 from ...base.errors import InputError, naming_file
 from ...base.validation import checked_number
+from ...data.measurement import HIGHEST_MIN_FREQUENCY
 from ..reading import FilePath, first_text, quoted
 from ..tables.cells import read_number
 from ..tables.sheet import read_sheet
@@ -99,7 +100,7 @@ def open_export(path: FilePath) -> RewExport:
             value("start time", -1000, 1000),
             gain,
             value("data offset", -1000, 1000, 0),
-            lowest.value if lowest and lowest.value < 0.45 * fs else 0.0,
+            lowest.value if lowest and lowest.value < HIGHEST_MIN_FREQUENCY * fs / 2 else 0.0,
             "no timing reference" not in header,
             (windowed,) if "window has been applied" in header else (),
         )

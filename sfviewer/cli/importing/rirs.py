@@ -7,7 +7,6 @@ from sfviewer.core.base.errors import FieldName, InputError, Message, naming_fil
 from sfviewer.core.base.progress import Progress
 from sfviewer.core.data.measurement import Measurement
 from sfviewer.core.importing.health.findings import Health
-from sfviewer.core.importing.health.stationary import worded_health
 from sfviewer.core.importing.rirs import RirPreparation, import_rirs, with_placement
 from sfviewer.core.io.rirs import RirChoices, survey
 from sfviewer.wording import for_the_terminal
@@ -59,7 +58,7 @@ def run(options: argparse.Namespace, progress: Progress) -> tuple[Measurement, H
         )
     made = import_rirs(options.rirs, choices, preparation, progress)
     measurement, delay = made.measurement, made.delay
-    health = worded_health(made.health, for_the_terminal)
+    health = made.health.worded(for_the_terminal)
     assert measurement.stationary is not None
     used = len(measurement.stationary.rirs)
     held_out = len(measurement.reference.rirs) if measurement.reference else 0

@@ -11,7 +11,7 @@ from sfviewer.core.base.progress import Progress
 from sfviewer.core.base.validation import checked_array
 from sfviewer.core.data.geometry import Box
 from sfviewer.core.importing.health.health import check_audio, check_health
-from sfviewer.core.importing.health.stationary import check_stationary, worded_health
+from sfviewer.core.importing.health.stationary import check_stationary
 from sfviewer.core.io import rirs, romms
 from sfviewer.core.io.audio import open_audio
 from sfviewer.core.io.containers import list_variables
@@ -55,7 +55,7 @@ def run(options: argparse.Namespace, progress: Progress) -> Report:
     )
     if health is None:
         return Report(facts, text, warnings)
-    health = worded_health(health, for_the_terminal)
+    health = health.worded(for_the_terminal)
     if options.json:  # people see the faults in the text; scripts look among the warnings
         warnings = [*warnings, *(str(one) for one in health.findings if one.tripped)]
     return Report(facts | {"health": health.to_dict()}, f"{text}\n\n{health}", warnings)

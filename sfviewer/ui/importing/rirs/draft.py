@@ -15,7 +15,7 @@ from sfviewer.core.dsp.resample import whole_period
 from sfviewer.core.estimators.cost import cost_of_sizes
 from sfviewer.core.importing.health.cutting import lead_in_seconds
 from sfviewer.core.importing.health.findings import Finding
-from sfviewer.core.importing.health.stationary import Kept, check_sound, worded_health
+from sfviewer.core.importing.health.stationary import Kept, check_sound, shortest_flight
 from sfviewer.core.importing.rirs import RirPreparation, import_rirs, with_placement
 from sfviewer.core.io.measurement_file import load
 from sfviewer.core.io.rirs import RirChoices, Survey, survey
@@ -162,7 +162,7 @@ class RirDraft:
         notes = (f"{1e3 * made.delay:.4g} ms of delay is removed.",) if made.delay else ()
         warnings = tuple(map(for_the_window, look.found.warnings))
         self._told = self._layout_told()
-        health = worded_health(made.health, for_the_window)
+        health = made.health.worded(for_the_window)
         return Imported(
             name,
             made.measurement,
@@ -266,15 +266,10 @@ def _faults(look: RirLook, target: Measurement | None) -> tuple[Finding, ...]:
     lowest = found.min_frequency if preparation.min_frequency is None else preparation.min_frequency
     kept = Kept(look.delay, preparation.seconds, lowest, preparation.max_frequency)
     if target and look.answers.use == "reference":
-        kept = Kept(look.delay, target.length / target.fs, target.min_frequency, target.fs / 2)
-    findings = check_sound(look.rirs, found.fs, kept, _flight(found))
-    return tuple(one for one in findings if one.tripped and one.check != "reverberation")
-
-
-def _flight(found: Survey) -> float:
-    if found.positions is None or found.source_position is None:
-        return 0.0
-    return float(np.linalg.norm(found.positions - found.source_position, axis=1).min() / found.c)
+        kept = Kept.of(target, look.delay)
+    flight = shortest_flight(found.positions, found.source_position, found.c)
+    findings = check_sound(look.rirs, found.fs, kept, flight)
+    return tuple(one for one in findings if one.grave)
 
 
 def _cost(look: RirLook, progress: Progress) -> CostNote:
