@@ -7,9 +7,8 @@ From the top down, each module imports only those below it:
 - `identify` says what kind of data a file holds.
 - `rirs`, `romms` and `tracks` read stationary RIRs, the RoMMS data set and trackers' exports.
 - `measurement_format` converts between a measurement and its named arrays.
-- `points` reads lists of points, with `xml_points` for those in XML.
+- `points` reads lists of points from tables, XML and arrays.
 - `tables`, `containers` and `audio` read text tables, files of named arrays, and sound.
-- `wave_repair` presents BW64 and unfinished WAVs in a form that libsndfile reads.
 - `csv_table` and `excitation` write tables and the signal to play.
 - `atomic`, `drafts`, `bounded_json`, `reading`, `signatures`, `unread` and `units` are shared.
 """

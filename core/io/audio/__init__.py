@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from ..base import limits
-from ..base.arrays import Real
-from ..base.errors import InputError
-from ..base.progress import Progress, silent
-from .reading import COPY_AGAIN, FilePath, decoding, first_bytes
-from .signatures import DESCRIPTIONS, signature
+from ...base import limits
+from ...base.arrays import Real
+from ...base.errors import InputError
+from ...base.progress import Progress, silent
+from ..reading import COPY_AGAIN, FilePath, decoding, first_bytes
+from ..signatures import DESCRIPTIONS, signature
 from .wave_repair import RepairedWave, WaveLayout, wave_layout
 
 _BITS = {"PCM_S8": 8, "PCM_U8": 8, "PCM_16": 16, "PCM_24": 24, "PCM_32": 32}

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ..base.arrays import Indices, Real
-from .reading import folded, quoted
+from ...base.arrays import Indices, Real
+from ..reading import folded, quoted
 
 _COUNT = r"[ _]?(no|nr|number|id|index|#)\.?"
 _CHANNEL = re.compile(rf"(ch|chan|channel|kanal|canal)({_COUNT})?")

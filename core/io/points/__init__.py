@@ -8,18 +8,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..base import limits
-from ..base.arrays import Indices, Real
-from ..base.errors import InputError, naming_file
-from ..base.validation import checked_points
+from ...base import limits
+from ...base.arrays import Indices, Real
+from ...base.errors import InputError, naming_file
+from ...base.validation import checked_points
+from ..containers import list_variables
+from ..reading import FilePath, first_bytes, listed, printable
+from ..signatures import signature
+from ..tables.coordinates import NO_Z, CoordinateTable, read_coordinates
+from ..tables.numbers import Numbers
+from ..tables.sheet import Sheet, is_xml, read_sheet
+from ..units import METRES_PER_UNIT
 from .channel_order import channel_order
-from .containers import list_variables
-from .reading import FilePath, first_bytes, listed, printable
-from .signatures import signature
-from .tables.coordinates import NO_Z, CoordinateTable, read_coordinates
-from .tables.numbers import Numbers
-from .tables.sheet import Sheet, is_xml, read_sheet
-from .units import METRES_PER_UNIT
 from .xml_points import read_xml_points
 
 _POSITION_KEYS = ("reference_positions", "rir_positions", "positions", "points")

@@ -11,7 +11,7 @@ import struct
 from dataclasses import dataclass
 from typing import IO, Any
 
-from ..base import limits
+from ...base import limits
 
 _NAMES = {b"RIFF": "WAV", b"RF64": "RF64", b"BW64": "BW64"}
 _UNKNOWN = 0xFFFFFFFF

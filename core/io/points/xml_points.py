@@ -6,15 +6,15 @@ from xml.etree.ElementTree import Element, ParseError, fromstring
 
 import numpy as np
 
-from ..base.arrays import Real
-from ..base.errors import InputError
+from ...base.arrays import Real
+from ...base.errors import InputError
+from ..reading import FilePath, listed, quoted
+from ..tables.cells import read_number
+from ..tables.coordinates import NO_Z
+from ..tables.sheet import read_text
+from ..tables.titles import read_title
+from ..units import LENGTH_UNITS, checked_length_unit, unit_named
 from .channel_order import channel_order
-from .reading import FilePath, listed, quoted
-from .tables.cells import read_number
-from .tables.coordinates import NO_Z
-from .tables.sheet import read_text
-from .tables.titles import read_title
-from .units import LENGTH_UNITS, checked_length_unit, unit_named
 
 MAX_XML_BYTES = 4 << 20
 _MICROPHONE = re.compile(r"mic|receiver|sensor|capsule")
