@@ -22,10 +22,10 @@ from ..base.progress import Progress, portion, silent
 from ..data.geometry import Box
 
 OVERSAMPLING = 3
-_TAPS = 8  # with that oversampling: −56 dB at half the rate, and 48 dB better per octave below
+TAPS = 8  # with that oversampling: −56 dB at half the rate, and 48 dB better per octave below
 _FADE = 0.2  # the share of the reach that fades out; a sudden end would be heard as a thump
 _BLOCK = 40_000  # distances per step: small enough to stay in cache and to share the GIL
-_CLOSEST = 0.01  # metres; keeps the field finite on the source itself
+CLOSEST = 0.01  # metres; keeps the field finite on the source itself
 
 
 def reach_for(rt60: float, room: Box, c: float) -> float:
@@ -52,13 +52,13 @@ class PointSources:
         """Return the sources' summed pressure at `points` (E, 3), as (E, wavenumbers)."""
         total = np.zeros((len(points), len(wavenumbers)), complex)
         for position, gain in zip(self.positions, self.gains, strict=True):
-            distances = np.maximum(np.linalg.norm(points - position, axis=1), _CLOSEST)[:, None]
+            distances = np.maximum(np.linalg.norm(points - position, axis=1), CLOSEST)[:, None]
             total += gain / distances * np.exp(-1j * distances * wavenumbers)
         return total
 
 
 @dataclass(frozen=True)
-class _Lattice:
+class Lattice:
     """An image at each of `heights` in each of `columns` (C, 2). The two gains multiply."""
 
     columns: Real
@@ -66,13 +66,19 @@ class _Lattice:
     heights: Real
     height_gains: Real
 
-    def part(self, columns: Real, heights: Real) -> "_Lattice":
-        return _Lattice(
+    def part(self, columns: Real, heights: Real) -> "Lattice":
+        return Lattice(
             self.columns[columns],
             self.column_gains[columns],
             self.heights[heights],
             self.height_gains[heights],
         )
+
+    def distances(self, box: Box) -> tuple[Real, Real]:
+        """Return how far each column is beside `box`, and each height above or below it."""
+        beside = self.columns - np.clip(self.columns, box.lower[:2], box.upper[:2])
+        above = self.heights - np.clip(self.heights, box.lower[2], box.upper[2])
+        return np.linalg.norm(beside, axis=1), np.abs(above)
 
     def sources(self) -> PointSources:
         count = len(self.heights)
@@ -105,13 +111,12 @@ class Images:
             for low, high, at in zip(room.lower, room.upper, source, strict=True)
         )
         columns = np.stack(np.meshgrid(xs, ys, indexing="ij"), axis=-1).reshape(-1, 2)
-        lattice = _Lattice(columns, np.outer(x_gains, y_gains).ravel(), zs, z_gains)
-        aside = np.linalg.norm(columns - np.clip(columns, box.lower[:2], box.upper[:2]), axis=1)
-        above = np.abs(zs - np.clip(zs, box.lower[2], box.upper[2]))
+        lattice = Lattice(columns, np.outer(x_gains, y_gains).ravel(), zs, z_gains)
+        aside, above = lattice.distances(box)
         # Closer than this, 1/d is too sharp for the tables here and for the grid over the box.
-        margin = max(box.size.max() / 2, (_TAPS / 2 + 2) * self._step)
+        self.margin = margin = max(box.size.max() / 2, (TAPS / 2 + 2) * self._step)
         self.near = lattice.part(aside < margin, above < margin).sources()
-        self._far = (
+        self.far = (
             lattice.part((aside >= margin) & (aside < reach), above < reach),
             lattice.part(aside < margin, (above >= margin) & (above < reach)),
         )
@@ -123,7 +128,7 @@ class Images:
         """
         plan = np.stack(np.meshgrid(*axes[:2], indexing="ij"), axis=-1).reshape(-1, 2)
         total = np.zeros((len(plan), len(axes[2]), length // 2 + 1), np.complex64)
-        for lattice, share in zip(self._far, ((0, 0.97), (0.97, 1)), strict=True):
+        for lattice, share in zip(self.far, ((0, 0.97), (0.97, 1)), strict=True):
             if len(lattice.columns) and len(lattice.heights):
                 self._add(total, lattice, plan, axes[2], length, portion(progress, *share))
         return total
@@ -131,7 +136,7 @@ class Images:
     def _add(
         self,
         total: Complex,
-        lattice: _Lattice,
+        lattice: Lattice,
         plan: Real,
         heights: Real,
         length: int,
@@ -146,7 +151,7 @@ class Images:
                 progress(0.2 + 0.8 * done, "Summing reflections")
                 block = slice(start, start + rows)
                 distances = np.hypot(radii[block, None], lattice.heights - height)
-                gains = lattice.height_gains / distances * self._fade(distances)
+                gains = lattice.height_gains / distances * self.fade(distances)
                 arrivals = _spread(distances / self._step, gains, size)
                 if OVERSAMPLING * len(plan) < len(arrivals):
                     total[:, layer] += np.fft.rfft(weights[:, block] @ arrivals)[:, :bins]
@@ -155,7 +160,7 @@ class Images:
                     total[:, layer] += (weights[:, block] @ column).view(np.complex64)
 
     def _columns_by_radius(
-        self, lattice: _Lattice, plan: Real, progress: Progress
+        self, lattice: Lattice, plan: Real, progress: Progress
     ) -> tuple[Real, Real]:
         """Return evenly spaced radii, and the columns' summed gain at each, (points, radii).
 
@@ -165,8 +170,8 @@ class Images:
         slack = np.linalg.norm(plan - centre, axis=1).max()
         apart = np.linalg.norm(lattice.columns - centre, axis=1)
         gap = np.clip(lattice.columns, plan.min(axis=0), plan.max(axis=0)) - lattice.columns
-        first = np.linalg.norm(gap, axis=1).min() - _TAPS / 2 * self._step
-        count = int((apart.max() + slack - first) / self._step) + _TAPS
+        first = np.linalg.norm(gap, axis=1).min() - TAPS / 2 * self._step
+        count = int((apart.max() + slack - first) / self._step) + TAPS
         weights = np.zeros((len(plan), count), np.float32)
         rows = max(1, _BLOCK // len(apart))
         for start in range(0, len(plan), rows):
@@ -180,7 +185,8 @@ class Images:
                 )
         return first + self._step * np.arange(count), weights
 
-    def _fade(self, distances: Real) -> Real:
+    def fade(self, distances: Real) -> Real:
+        """Return the factor that takes images smoothly out of the sum as they near the reach."""
         left = np.clip((1 - distances / self.reach) / _FADE, 0, 1)
         return left * left * (3 - 2 * left)
 
@@ -198,8 +204,18 @@ def _mirrored(
     return (low + orders * side + inside)[heard], gains[heard]
 
 
-_LAGRANGE = np.linalg.inv(np.vander(np.arange(_TAPS) - (_TAPS - 1) / 2, increasing=True)).T
+_LAGRANGE = np.linalg.inv(np.vander(np.arange(TAPS) - (TAPS - 1) / 2, increasing=True)).T
 """(taps, powers): each tap's Lagrange weight, as a polynomial in the offset from the middle."""
+
+
+def upsampled(samples: Complex, factor: int) -> Complex:
+    """Return the values at the middles of `factor` equal parts of each step between `samples`.
+
+    The first and the last `TAPS // 2 - 1` steps only serve the interpolation, and are left out.
+    """
+    offsets = (np.arange(factor) + 0.5) / factor - 0.5
+    weights = (_LAGRANGE @ offsets ** np.arange(TAPS)[:, None]).astype(samples.dtype)
+    return (np.lib.stride_tricks.sliding_window_view(samples, TAPS).copy() @ weights).ravel()
 
 
 def _spread(places: Real, gains: Real, size: int) -> Real:
@@ -209,15 +225,15 @@ def _spread(places: Real, gains: Real, size: int) -> Real:
     """
     whole = np.floor(places)
     offsets = (places - whole - 0.5).ravel()
-    powers = np.empty((_TAPS, places.size))
+    powers = np.empty((TAPS, places.size))
     powers[0] = np.broadcast_to(gains, places.shape).ravel()
-    for power in range(1, _TAPS):
+    for power in range(1, TAPS):
         np.multiply(powers[power - 1], offsets, out=powers[power])
-    width = size + _TAPS
-    starts = (whole.astype(np.intp) - _TAPS // 2 + 1) % size
+    width = size + TAPS
+    starts = (whole.astype(np.intp) - TAPS // 2 + 1) % size
     starts += width * np.arange(len(places))[:, None]
-    indices = starts.ravel() + np.arange(_TAPS)[:, None]
+    indices = starts.ravel() + np.arange(TAPS)[:, None]
     rows = np.bincount(indices.ravel(), (_LAGRANGE @ powers).ravel(), width * len(places))
     rows = rows.reshape(-1, width)
-    rows[:, :_TAPS] += rows[:, size:]
+    rows[:, :TAPS] += rows[:, size:]
     return rows[:, :size].astype(np.float32)

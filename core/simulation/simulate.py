@@ -18,6 +18,7 @@ from .recording import record
 from .reverberation import Walls, fit_walls
 from .room import RoomField
 from .scene import Scene
+from .whole_room import WholeRoom
 
 RT60_TOLERANCE = 0.05
 _RT60_SPREAD = 1.6  # the upper quartile over the lower
@@ -62,6 +63,11 @@ class Simulation:
     def rt60(self) -> float:
         """The measured RT60 in seconds: the median T30 over the region, from 100 to 400 Hz."""
         return self.walls.rt60
+
+    @property
+    def whole_room(self) -> WholeRoom:
+        """The true field over whole planes of the room."""
+        return WholeRoom(self.scene, self.walls)
 
 
 def simulate(scene: Scene, progress: Progress = silent) -> Simulation:

@@ -20,6 +20,7 @@ from sfviewer.core.fit import find_direction, fit, needs_direction, requested_se
 from sfviewer.core.quality.reference import ReferenceField
 from sfviewer.core.simulation.scene import Scene
 from sfviewer.core.simulation.simulate import Simulation, simulate
+from sfviewer.core.simulation.whole_room import WholeRoom
 
 from .engine_lock import EngineLock
 from .error_predictor import ErrorPredictor
@@ -53,6 +54,8 @@ class LoadedMeasurement:
         What the user should know about the measurement.
     rt60 : float, optional
         A simulation's measured reverberation time in seconds.
+    whole_room : WholeRoom, optional
+        A simulation's true field over whole planes of its room.
 
     Attributes
     ----------
@@ -77,12 +80,14 @@ class LoadedMeasurement:
         truth: Field | None = None,
         warnings: tuple[str, ...] = (),
         rt60: float | None = None,
+        whole_room: WholeRoom | None = None,
     ) -> None:
         self.source = source
         self.measurement = measurement
         self.truth = truth
         self.warnings = warnings
         self.rt60 = rt60
+        self.whole_room = whole_room
         engine = Engine(measurement)
         self.engine = EngineLock(engine)
         self.predictor = ErrorPredictor(measurement)
@@ -100,14 +105,18 @@ class LoadedMeasurement:
         if source.measurement is None and source.scene is not None:
             progress(0, "Simulating")
             made = simulate(source.scene, progress)
-            return cls(source, made.measurement, made.truth, tuple(made.warnings), made.rt60)
+            return cls(
+                source, made.measurement, made.truth, made.warnings, made.rt60, made.whole_room
+            )
         progress(0, "Reading")
         from sfviewer.core.io.measurement_file import load_with_warnings
 
         held = source.measurement
         measurement, warnings = (held, ()) if held else load_with_warnings(source.path or "")
         if source.scene and (again := _made_again(source.scene, measurement, progress)):
-            return cls(source, measurement, again.truth, tuple(again.warnings), again.rt60)
+            return cls(
+                source, measurement, again.truth, again.warnings, again.rt60, again.whole_room
+            )
         progress(0.8, "Reading")
         truth = ReferenceField(measurement) if measurement.reference else None
         return cls(source, measurement, truth, (_SIMULATOR_CHANGED,) if source.scene else warnings)

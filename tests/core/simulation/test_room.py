@@ -1,5 +1,4 @@
 from dataclasses import replace
-from itertools import product
 
 import numpy as np
 import pytest
@@ -14,21 +13,7 @@ from sfviewer.core.simulation.room import RoomField
 from sfviewer.core.simulation.signals import equipment_response
 from sfviewer.core.simulation.simulate import simulate
 from support import error_db
-from support.scenes import small_scene
-
-
-def plain_sum(room, source, reflection, points, wavenumbers, order=9):
-    """Allen and Berkley's sum, image by image."""
-    cells = np.array(list(product(range(-order // 2, order // 2 + 2), repeat=3)))
-    total = 0
-    for mirrored in np.array(list(product((0, 1), repeat=3))):
-        bounces = (np.abs(cells - mirrored) + np.abs(cells)).sum(axis=1)
-        images = (1 - 2 * mirrored) * np.subtract(source, room.lower) + 2 * cells * room.size
-        images, bounces = images[bounces <= order] + room.lower, bounces[bounces <= order]
-        distances = np.linalg.norm(points[:, None] - images, axis=2)[..., None]
-        waves = np.exp(-1j * distances * wavenumbers) / distances
-        total = total + np.einsum("i,eil->el", reflection**bounces, waves)
-    return total
+from support.scenes import plain_sum, small_scene
 
 
 @pytest.mark.parametrize("seed", range(6))
