@@ -31,12 +31,16 @@ class Lineage:
 def has_work(session: Session, saved: Session | None) -> bool:
     """Return whether `session` differs from its project, `saved`, in more than its view.
 
-    Without a project, sliders moved on a preset or on a file are not work.
+    Without a project, sliders moved on a preset or on a file are not work. Nor is a click, which
+    places the first probe or moves one.
     """
     if session.source is None:
         return False
     if saved is None:
-        added = session.pins, session.probes, session.plan, session.import_record
+        added = session.pins, session.probes[1:], session.plan, session.import_record
         return is_own(session.source) or any(added) or any(session.extras.values())
     reordered = list(session.pins) != list(saved.pins)
-    return reordered or replace(session, view=saved.view) != saved
+    counted_anew = len(session.probes[1:]) != len(saved.probes[1:])
+    return (
+        reordered or counted_anew or replace(session, view=saved.view, probes=saved.probes) != saved
+    )

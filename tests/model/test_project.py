@@ -181,7 +181,10 @@ def test_what_counts_as_work(project):
     paper = Session(MeasurementSource("Paper", scene=preset("paper")))
     assert not has_work(with_stored(paper.with_settings(beta=1), "probes", []), None)
     assert not has_work(Session(MeasurementSource.file("take.npz")).with_settings(beta=1), None)
-    assert has_work(with_stored(paper, "probes", [[0, 0, 0]]), None)
+    one, two = (with_stored(paper, "probes", [[0, 0, 0]] * count) for count in (1, 2))
+    assert [has_work(one, saved) for saved in (None, paper, two)] == [False, False, True]
+    assert [has_work(two, saved) for saved in (None, one)] == [True, True]
+    assert not has_work(with_stored(paper, "probes", [[0, 0, 0], [1, 0, 0]]), two)
     assert has_work(paper.with_scene(replace(preset("paper"), rt60=0.3)), None)
     assert has_work(Session(MeasurementSource("Imported", measurement=project.measurement)), None)
     assert not has_work(paper.with_view(frequency=9), paper)

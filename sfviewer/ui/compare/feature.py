@@ -1,11 +1,13 @@
 """The commands that pin results, and the pins' curves, table and slices."""
 
 from collections.abc import Callable
+from functools import partial
 
 from sfviewer.core.data.settings import Settings
 from sfviewer.figures.curves import Curve
 from sfviewer.ui.shell.docks import BOTTOM
 from sfviewer.ui.shell.window import Window
+from sfviewer.ui.widgets.buttons import button
 from sfviewer.ui.widgets.plot import DrawCurves
 
 from .pin_table import PinTable
@@ -33,16 +35,21 @@ class Compare:
         self.board = board = Pinboard(window.controller)
         add, place = window.menus.add_command, "Estimate/compare"
         tip = "Keep this result, to compare others with it."
-        add("pin", place, "&Pin this result", self.pin, tip, "Ctrl+K")
+        pin = add("pin", place, "&Pin this result", self.pin, tip, "Ctrl+K")
         tip = "Pin every method that applies, with the current settings."
-        add("run-every-method", place, "Run &every method", self.run_all, tip, "Ctrl+Shift+K")
-        tip = "Show the pins' slices on one colour scale."
-        self._slices = window.stages.add(
-            "pinned-slices", place, "Pins si&de by side", lambda: PinnedSlices(board), tip
-        )
-        self.dock = window.add_dock(
-            "compare", "Compare", lambda: PinTable(window, board, self._slices, pin_auto), BOTTOM
-        )
+        text = "Run &every method"
+        run_all = add("run-every-method", place, text, self.run_all, tip, "Ctrl+Shift+K")
+
+        def build_stage() -> PinnedSlices:
+            stage = PinnedSlices(board)
+            for action in (pin, run_all):
+                stage.bar.addWidget(button(action.iconText(), action.toolTip(), action.trigger))
+            return stage
+
+        sentence = "The results that you have pinned, side by side."
+        self._slices = window.stages.add("pinned-slices", "&Compare", build_stage, sentence)
+        build_table = partial(PinTable, window, board, self._slices, pin_auto)
+        self.dock = window.add_dock("compare", "Pins", build_table, BOTTOM, command="compare")
         board.changed.connect(self._draw_curves)
         board.highlight_changed.connect(self._draw_curves)
         board.failed.connect(window.report)

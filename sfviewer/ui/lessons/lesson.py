@@ -26,6 +26,7 @@ _RENAMED = {
     "pins-side-by-side": "pinned-slices",
     "plan-a-path": "plan",
     "predicted-and-held-out-error": "predicted-error",
+    "probe": "response",
     "replay-the-measurement": "replay",
     "use-the-planned-path": "use-plan",
 }

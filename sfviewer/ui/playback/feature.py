@@ -1,4 +1,4 @@
-"""View > Wavefront and View > Replay the measurement."""
+"""The tabs Wavefront and Replay."""
 
 from sfviewer.ui.shell.window import Window
 
@@ -8,9 +8,8 @@ from .wavefront_stage import WavefrontStage
 
 def add_playback(window: Window) -> None:
     """Add the two animated stages."""
-    controller, add, place = window.controller, window.stages.add, "View/playback"
-    tip = "Watch the impulse cross the slice in slow motion."
-    add("wavefront", place, "&Wavefront", lambda: WavefrontStage(controller), tip, "Ctrl+T")
-    text = "Repla&y the measurement"
-    tip = "Watch the estimate sharpen as the microphone travels."
-    add("replay", place, text, lambda: ReplayStage(controller), tip, "Ctrl+Shift+T")
+    controller, add = window.controller, window.stages.add
+    sentence = "An impulse from the loudspeaker crosses the region."
+    add("wavefront", "&Wavefront", lambda: WavefrontStage(controller), sentence, "Ctrl+T")
+    sentence = "The estimate sharpens as the microphone travels."
+    add("replay", "Repla&y", lambda: ReplayStage(controller), sentence, "Ctrl+Shift+T")

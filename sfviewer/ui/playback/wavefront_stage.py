@@ -23,7 +23,7 @@ _CANCEL_AFTER = 0.3
 _NOTES = {
     "idle": "Waiting for an estimate.",
     "running": "Preparing the wavefront…",
-    "cancelled": "Cancelled. Open the view again to resume.",
+    "cancelled": "Cancelled. Open this tab again to resume.",
 }
 
 

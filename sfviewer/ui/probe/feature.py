@@ -1,4 +1,4 @@
-"""Probes on the slices, and the two panels that describe one: its RIR, and the prior about it."""
+"""Probes on the slices, and what describes one: the Response tab and the Prior panel."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -13,9 +13,9 @@ from sfviewer.model.probes import ErrorBand, clicked_point
 from sfviewer.ui.shell.window import Window
 from sfviewer.ui.widgets.plot import SetMarks
 
-from .panel import ProbePanel
 from .prior_panel import PriorPanel
 from .probes import Probes
+from .response_stage import ResponseStage
 
 
 class Probing:
@@ -24,10 +24,13 @@ class Probing:
     def __init__(self, window: Window, mark_slices: SetMarks) -> None:
         self._window, self._markers = window, [mark_slices]
         self.probes = Probes(window.controller)
-        build = partial(ProbePanel, window, self.probes)
-        self.dock = window.add_dock("probe", "Probe", build, shortcut="Ctrl+B")
+        sentence = "The room impulse response (RIR) at one point. Click the slice to choose it."
+        build = partial(ResponseStage, window, self.probes)
+        window.stages.add("response", "R&esponse", build, sentence, "Ctrl+B")
         self.prior_dock = window.add_dock("prior", "Prior", self._prior, shortcut="Ctrl+Shift+B")
         self.probes.changed.connect(self._mark)
+        for signal in (window.stages.changed, window.controller.view_changed):
+            signal.connect(self._mark_middle)
 
     def place(self, point: Real) -> None:
         """Move the probe to a clicked point, or add one there if Shift is held."""
@@ -38,8 +41,8 @@ class Probing:
             self.probes.add(clicked_point(loaded, point))
         else:
             self.probes.move(clicked_point(loaded, point))
-        if self.prior_dock.visibleRegion().isEmpty():
-            self.dock.reveal()
+        if self._window.stages.name != "response":
+            self._window.status.announce("The Response tab shows the RIR at the probe.")
 
     def set_band(self, band: ErrorBand | None) -> None:
         """Draw an uncertainty band about the probe's frequency response. None removes it."""
@@ -53,14 +56,24 @@ class Probing:
         self._mark()
         return panel
 
+    def _mark_middle(self) -> None:
+        if not self.probes.points:
+            self._mark()
+
     def _mark(self) -> None:
         points, index = self.probes.points, self.probes.index
+        if not points and self._window.stages.name == "response":
+            points = [self.probes.point_or_centre()]
+        others = points[:index] + points[index + 1 :]
         for mark in self._markers:
-            mark("probes", partial(_crosses, points[:index] + points[index + 1 :], "x", 11))
-            mark("probe", partial(_crosses, points[index : index + 1], "+", 18))
+            mark("probes", partial(_crosses, others, "other probes", "x", 11))
+            mark("probe", partial(_crosses, points[index : index + 1], "probe", "+", 18))
 
 
-def _crosses(points: Sequence[Vector], symbol: str, size: int, axes: str) -> Curve | None:
+def _crosses(
+    points: Sequence[Vector], label: str, symbol: str, size: int, axes: str
+) -> Curve | None:
     if not points:
         return None
-    return Curve(*projected(np.array(points), axes), colour="text", symbol=symbol, size=size)
+    x, y = projected(np.array(points), axes)
+    return Curve(x, y, label, "text", symbol=symbol, size=size, listed=False)

@@ -9,7 +9,7 @@ from sfviewer.core.base.arrays import Real
 from sfviewer.core.dsp.responses import decay_db, level_db, without_wrapped_ringing
 from sfviewer.figures.curves import Curve
 from sfviewer.model.probes import ProbeReading
-from sfviewer.ui.widgets.boxes import vbox
+from sfviewer.ui.widgets.boxes import hbox, vbox
 from sfviewer.ui.widgets.plot import Plot
 
 _RANGE_DB = 60
@@ -45,24 +45,20 @@ class _ZoomPlot(Plot):
 
 
 class ProbePlots(QWidget):
-    """The three plots of one probe, one above the other."""
+    """The three plots of one probe: its RIR, above its response and its decay."""
 
     def __init__(self) -> None:
         super().__init__()
         what = "The impulse response at the probe."
-        self.rir = _ZoomPlot("Probe RIR", what, "Time (ms)", "RIR")
+        self.rir = _ZoomPlot("Probe RIR", what, "Time (ms)", "Pressure (RIR)")
         self.rir.legend_in_a_row()  # under the RIR's tail; a second row would cover it
         what = "The magnitude of the RIR's spectrum."
         self.response = _ZoomPlot("Probe frequency response", what, "Frequency (Hz)", "Level (dB)")
         what = "The share of the RIR's energy that is yet to come (Schroeder's curve)."
         self.decay = _ZoomPlot("Probe decay", what, "Time (ms)", "Decay (dB)")
         self.all = self.rir, self.response, self.decay
-        vbox(*((plot, 1) for plot in self.all), on=self, margins=0, spacing=0)
-
-    def clear(self) -> None:
-        """Remove all curves."""
-        for plot in self.all:
-            plot.set_curves({})
+        below = hbox((self.response, 1), (self.decay, 1))
+        vbox((self.rir, 1), (below, 1), on=self, margins=0, spacing=0)
 
     def show_reading(self, reading: ProbeReading, error_power: Real | None, stale: bool) -> None:
         """Draw `reading`. `error_power` per bin adds a band of one standard deviation."""

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QMainWindow, QMenu
 MENUS = {
     "&File": "open import simulate recover | save | measurement export excitation | quit",
     "&Edit": "undo | copy | scene",
-    "&View": "room playback overlay | panels more | appearance",
+    "&View": "tabs | room overlay | panels more | appearance",
     "E&stimate": "solve | auto | quality | plan | compare pin-auto",
     "S&tudies": "paper | own",
     "&Lessons": "lessons | steps present",

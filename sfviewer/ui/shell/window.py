@@ -75,6 +75,7 @@ class Window(QMainWindow):
         area: Qt.DockWidgetArea = LEFT,
         shortcut: str = "",
         scroll: bool = False,
+        command: str = "",
     ) -> Dock[W]:
         """Add a hidden panel, and its entry in the View menu.
 
@@ -92,6 +93,8 @@ class Window(QMainWindow):
             The keys that show and hide it.
         scroll : bool
             Whether its content scrolls up and down.
+        command : str
+            The name of the command that shows it, if that is not made from the title.
         """
         dock = self.docks[name] = Dock(name, title, build, area, scroll)
         self.addDockWidget(area, dock)
@@ -100,7 +103,7 @@ class Window(QMainWindow):
         toggle.setShortcut(QKeySequence(shortcut))
         toggle.setToolTip(f"Show or hide the panel “{title}”.")
         toggle.triggered.connect(lambda: dock.raise_())
-        self.menus.add_action(command_name(title), "View/panels", toggle)
+        self.menus.add_action(command or command_name(title), "View/panels", toggle)
         return dock
 
     def offer_plots(self, plots: Callable[[], Iterable[Plot]]) -> None:

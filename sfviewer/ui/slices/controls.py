@@ -15,14 +15,14 @@ _OFFSET_STEPS = 100
 
 
 class SliceControls(QFrame):
-    """The row of controls above the slices. It edits the session's view."""
+    """The row of controls below the slices. It edits the session's view."""
 
     def __init__(self, controller: Controller) -> None:
         super().__init__()
         self._controller = controller
         quantities = {name: name.capitalize() for name in QUANTITIES}
         self.quantity = Choice("Quantity", "What the colours show.", quantities)
-        planes = {"xy": "xy, from above", "xz": "xz, from the front", "yz": "yz, from the side"}
+        planes = {"xy": "From above (xy)", "xz": "From the side (xz)", "yz": "From the end (yz)"}
         self.axes = Choice("Plane", "The plane of the slice.", planes)
         tip = "Where the slice cuts the region."
         self.offset = NumberField("Slice offset", tip, -1, 1, 0.01, "m")
@@ -30,14 +30,15 @@ class SliceControls(QFrame):
         tip = "The frequency of the slice. The cursor on the error curve sets it too."
         self.frequency = NumberField("Frequency", tip, 0, 1, 1, "Hz")
         self.frequency_slider = ValueSlider("Frequency slider", tip, 0, 1, 1)
-        self._normal = Label("z")
+        self._normal = Label("at z")
         self.setAutoFillBackground(True)
         self.setBackgroundRole(QPalette.ColorRole.Window)
         offset = self._normal, (self.offset_slider, 1), self.offset
-        frequency = Label("Frequency"), (self.frequency_slider, 2), self.frequency
-        row = hbox(self.quantity, self.axes, *offset, *frequency, on=self, margins=(8, 5, 8, 5))
-        for group_start in (offset[0], frequency[0]):
-            row.insertSpacing(row.indexOf(group_start), 10)
+        label = Label("Frequency")
+        label.setIndent(10)
+        self._for_a_frequency = self.quantity, label, self.frequency_slider, self.frequency
+        frequency = label, (self.frequency_slider, 2), self.frequency
+        hbox(self.quantity, self.axes, *offset, *frequency, on=self, margins=(8, 3, 8, 3))
 
         self.quantity.edited.connect(lambda value: controller.set_view(quantity=value))
         self.axes.edited.connect(self._turn)
@@ -48,10 +49,10 @@ class SliceControls(QFrame):
         controller.view_changed.connect(self._show)
         self.setEnabled(False)
 
-    def allow_frequency(self, allowed: bool) -> None:
-        """Enable or disable the controls that only apply to a slice at one frequency."""
-        for control in (self.quantity, self.frequency, self.frequency_slider):
-            control.setEnabled(allowed)
+    def show_frequency(self, shown: bool) -> None:
+        """Show or hide the controls that only apply to a slice at one frequency."""
+        for control in self._for_a_frequency:
+            control.setVisible(shown)
 
     def _set(self, **change: float) -> None:
         self._controller.set_view(**change)
@@ -68,7 +69,7 @@ class SliceControls(QFrame):
         self.setEnabled(True)
         self.quantity.show_value(view.quantity)
         self.axes.show_value(view.axes)
-        self._normal.setText(normal_name(view.axes))
+        self._normal.setText(f"at {normal_name(view.axes)}")
         low, high = loaded.offset_range(view.axes)
         self.offset.show_range(low, high, 0.01)
         self.offset_slider.show_range(low, high, _OFFSET_STEPS)

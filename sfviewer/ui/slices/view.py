@@ -1,4 +1,4 @@
-"""The centre of the window, which shows slices of the field or a stage in their place."""
+"""The centre of the window, which shows the slices or the stage of another tab."""
 
 from PySide6.QtCore import Signal
 from PySide6.QtGui import QPalette
@@ -9,13 +9,14 @@ from sfviewer.figures.figure import Figure
 from sfviewer.figures.slices import Image, Layer, Slices, cut_name, field_images
 from sfviewer.ui.shell.window import Window
 from sfviewer.ui.shell.workers import NEVER
-from sfviewer.ui.widgets.boxes import hbox, vbox
+from sfviewer.ui.widgets.boxes import vbox
 from sfviewer.ui.widgets.plot import Marks
 from sfviewer.ui.widgets.slice_panel import SliceRow
 from sfviewer.ui.widgets.stage import Stage
-from sfviewer.ui.widgets.text import Label, LineLabel
+from sfviewer.ui.widgets.text import Label
 
 from .controls import SliceControls
+from .heading import Heading, slices_sentence
 
 
 class SliceView(QWidget):
@@ -39,18 +40,17 @@ class SliceView(QWidget):
         self.row = SliceRow()
         self.row.reserve(3)  # building them later would delay the first picture
         self._adopt(self.row)
-        self.caption = LineLabel()
-        self.badge = LineLabel(role="warning", bold=True, align="right")
+        self.heading = Heading(window.stages)
+        self.caption, self.badge = self.heading.caption, self.heading.badge
         self.placeholder = Label(role="muted", wrap=True, align="centre")
         self.setAutoFillBackground(True)
         self.setBackgroundRole(QPalette.ColorRole.Base)
 
-        heading = hbox((self.caption, 2), (self.badge, 1), margins=(10, 4, 10, 2))
         self._pages = QStackedLayout()
         self._pages.addWidget(self.placeholder)
         self._pages.addWidget(self.row)
         self._column = vbox(
-            self.controls, heading, (self._pages, 1), on=self, margins=(0, 0, 0, 2), spacing=0
+            self.heading, (self._pages, 1), self.controls, on=self, margins=0, spacing=0
         )
 
         controller.result_changed.connect(self._redraw)
@@ -85,7 +85,7 @@ class SliceView(QWidget):
     def add_footers(self, *footers: QWidget) -> None:
         """Put widgets under the slices, such as a line that explains marks."""
         for footer in footers:
-            self._column.addWidget(footer)
+            self._column.insertWidget(self._column.indexOf(self.controls), footer)
 
     def figures(self) -> dict[str, Figure]:
         """Return what is on screen, by name: first all slices together, then each plot alone."""
@@ -109,8 +109,6 @@ class SliceView(QWidget):
             self._adopt(stage.row)
             self._pages.addWidget(stage)
             stage.described.connect(self._show_state)
-            stage.dismissed.connect(self._window.stages.show)
-        self.controls.allow_frequency(stage is None or stage.has_frequency)
         self._show_state()
 
     def _redraw(self) -> None:
@@ -138,17 +136,24 @@ class SliceView(QWidget):
         # An earlier measurement's picture may only bridge the wait for the next.
         if shown and controller.stopped and shown.result.loaded is not controller.loaded:
             self.slices = shown = None
-        if stage := self.stage:
+        stages, stage = self._window.stages, self.stage
+        sentence = stages.tabs[stages.name].sentence
+        self.controls.show_frequency(stage is None or stage.has_frequency)
+        self.controls.setVisible(stage is None or stage.has_plane)
+        if stage:
             self._pages.setCurrentWidget(stage)
-            self.caption.setText(stage.caption)
-            self.badge.setText(stage.badge)
+            self.heading.say(stage.sentence or sentence, stage.caption, stage.badge)
             return
-        self.caption.setText(f"{shown.result.caption}  ·  {cut_name(shown.view)}" if shown else "")
         self._pages.setCurrentWidget(self.row if shown else self.placeholder)
-        self.badge.setText((controller.staleness or "Updating…") if shown and self.stale else "")
+        if shown:
+            caption = f"{shown.result.caption}  ·  {cut_name(shown.view)}"
+            badge = (controller.staleness or "Updating…") if self.stale else ""
+            self.heading.say(slices_sentence(shown.result), caption, badge)
+            return
+        self.heading.say(sentence, "", "")
         if source is None:
             self.placeholder.setText(
-                "Drop a measurement here, or choose File > Open or File > Simulate."
+                "Drop a measurement here, or choose File > Open or one of the Examples."
             )
         else:
             self.placeholder.setText(controller.problem or f"Preparing {source.name}…")

@@ -1,11 +1,10 @@
-"""Slices that take the place of the usual ones, in the centre of the window."""
+"""What a tab shows in the centre of the window, in place of the usual slices."""
 
 from PySide6.QtCore import Signal
 from PySide6.QtGui import QPalette
 from PySide6.QtWidgets import QStackedLayout, QWidget
 
 from .boxes import hbox, vbox
-from .buttons import button
 from .plot import Plot
 from .slice_panel import SliceRow
 from .text import Label
@@ -14,17 +13,17 @@ from .text import Label
 class Stage(QWidget):
     """Shows a `row` of slices in its `body`, above a `bar` of controls.
 
-    The centre of the window shows its `caption` and its `badge`. `plots` are any further plots to
-    offer for export, and `has_frequency` says whether the frequency controls apply to it.
+    The centre of the window shows its `caption`, its `badge` and, in place of its tab's, any
+    `sentence`. `plots` are further plots to offer for export. `has_plane` and `has_frequency` say
+    which of the slice's controls apply to it.
     """
 
-    has_frequency = True
+    has_plane = has_frequency = True
     described = Signal()
-    dismissed = Signal()
 
     def __init__(self) -> None:
         super().__init__()
-        self.caption = self.badge = ""
+        self.sentence = self.caption = self.badge = ""
         self.plots: list[Plot] = []
         self.row = SliceRow()
         self.row.reserve(2)  # so that the first picture need not build them all
@@ -34,12 +33,10 @@ class Stage(QWidget):
         self._pages = QStackedLayout()
         self._pages.addWidget(self.note)
         self._pages.addWidget(self._pictures)
-        self.bar = hbox()
         strip = QWidget()
         strip.setAutoFillBackground(True)
         strip.setBackgroundRole(QPalette.ColorRole.Window)
-        close = button("Close", "Return to the usual slices.", self.dismissed.emit)
-        hbox((self.bar, 1), close, on=strip, margins=(8, 3, 8, 3))
+        self.bar = hbox(on=strip, margins=(8, 3, 8, 0))
         vbox((self._pages, 1), strip, on=self, margins=0, spacing=2)
 
     def show_note(self, note: str) -> None:

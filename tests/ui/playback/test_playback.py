@@ -73,7 +73,7 @@ def test_playing_pauses_ends_and_stops_with_its_view(qtbot, window):
     assert not transport.playing
     assert transport.position > 0
     transport.play()
-    window.slices.stage.dismissed.emit()
+    window.slices.heading.tabs.setCurrentIndex(0)
     assert not transport.playing
     assert window.slices.controls.frequency.isEnabled()
 

@@ -28,9 +28,12 @@ POINT = (0.3, -0.2, 0.05)
 
 def reveal(qtbot, window, name, point=POINT):
     window.controller.apply(with_stored(window.controller.session, "probes", [point]))
-    window.docks[name].reveal()
+    if name == "response":
+        window.stages.show(name)
+    else:
+        window.docks[name].reveal()
     settle(qtbot, window)
-    return window.docks[name].content()
+    return window.slices.stage or window.docks[name].content()
 
 
 def click(window, x, y, modifier=Qt.KeyboardModifier.NoModifier):
@@ -41,12 +44,16 @@ def click(window, x, y, modifier=Qt.KeyboardModifier.NoModifier):
 
 def test_a_click_or_the_keyboard_places_a_probe_and_shows_its_responses(qtbot, window):
     controller = window.controller
+    before = window.slices.geometry()
     click(window, 0.25, -0.25)
     settle(qtbot, window)
-    assert window.docks["probe"].isVisible()
+    assert (window.slices.geometry(), window.stages.name) == (before, "")
+    assert not window.isWindowModified()
     np.testing.assert_allclose(controller.session.probes, [[0.25, -0.25, 0]], atol=0.01)
     click(window, -0.25, 0.25, Qt.KeyboardModifier.ShiftModifier)
-    view = window.docks["probe"].content()
+    assert window.isWindowModified()
+    window.stages.show("response")
+    view = window.slices.stage
     for field, text in zip(view.position.fields, ("0,3", "-0.2", "0.05"), strict=True):
         type_into(field, text)
     assert not view.save_button.isEnabled()
@@ -61,7 +68,8 @@ def test_a_click_or_the_keyboard_places_a_probe_and_shows_its_responses(qtbot, w
     ):
         rir = rirs[key] = field.at(np.array([POINT]))[0]
         drawn, response, decay = (
-            plot.curves[key] for plot in (view.plots.rir, view.plots.response, view.plots.decay)
+            plot.curves[key]
+            for plot in (view.responses.rir, view.responses.response, view.responses.decay)
         )
         assert error_db(drawn.y[::8], rir) < -100
         np.testing.assert_allclose(drawn.x[::8], np.arange(64) * 2.5)
@@ -75,18 +83,20 @@ def test_a_click_or_the_keyboard_places_a_probe_and_shows_its_responses(qtbot, w
         lambda reading, progress: np.abs(np.fft.rfft(reading.estimate) / 2) ** 2
     )
     settle(qtbot, window)
-    curves = view.plots.response.curves
+    curves = view.responses.response.curves
     for key, gain in (("upper", 1.5), ("lower", 0.5)):
         np.testing.assert_allclose((curves[key].y - curves["estimate"].y)[1:], 20 * np.log10(gain))
 
     type_into(view.position.fields[0], "1.5")
     settle(qtbot, window)
     assert view.verdict.text() == "Outside the region. The truth is unknown here."
-    assert "truth" not in view.plots.rir.curves
+    assert "truth" not in view.responses.rir.curves
     view.remove.click()
     view.remove.click()
     assert controller.session.probes == ()
-    assert not view.plots.rir.curves
+    settle(qtbot, window)
+    assert view.reading.point == (0, 0, 0)
+    assert view.row.plots[0].curves["probe"].x == [0]
 
 
 def test_a_files_truth_is_its_reference_rir(qtbot, make_window, measurement):
@@ -96,12 +106,12 @@ def test_a_files_truth_is_its_reference_rir(qtbot, make_window, measurement):
         MeasurementSource("File", measurement=replace(measurement, reference=sparse))
     )
     settle(qtbot, window)
-    view = reveal(qtbot, window, "probe", (0.1, 0.1, 0))
+    view = reveal(qtbot, window, "response", (0.1, 0.1, 0))
     assert not view.listen_truth.isEnabled()
     view.snap.click()
     settle(qtbot, window)
     assert view.reading.point == tuple(sparse.positions[1])
-    assert error_db(view.plots.rir.curves["truth"].y[::8], sparse.rirs[1]) < -100
+    assert error_db(view.responses.rir.curves["truth"].y[::8], sparse.rirs[1]) < -100
 
 
 def test_a_click_near_a_line_of_microphones_lands_on_it():
@@ -117,7 +127,7 @@ def copier(target):
 
 
 def test_the_rir_is_saved_and_played_at_48_khz(qtbot, window, tmp_path, monkeypatch):
-    view = reveal(qtbot, window, "probe")
+    view = reveal(qtbot, window, "response")
     view.save(tmp_path / "probe.wav")
     failing = [sys.executable, "-c", "raise SystemExit(1)"]
     monkeypatch.setattr(listening, "players", lambda: [failing, copier(tmp_path / "heard.wav")])
@@ -192,7 +202,7 @@ def test_the_prior_shows_the_weighting_and_the_kernel_that_the_fit_uses(qtbot, w
 
 def test_large_type_neither_covers_the_rir_nor_clips_a_label(qtbot, window):
     theme().set_scale(SCALE)
-    plots = reveal(qtbot, window, "probe").plots
+    plots = reveal(qtbot, window, "response").responses
     plots.setFixedSize(380, 450)
     qtbot.wait(50)
     (legend,) = (item for item in plots.rir.box.childItems() if isinstance(item, LegendItem))

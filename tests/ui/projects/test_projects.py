@@ -239,7 +239,7 @@ def test_closing_waits_for_a_file_and_stays_to_tell_of_a_failure(qtbot, guarded,
         assert (tmp_path / "wave.gif").exists()
 
 
-@pytest.mark.parametrize("name", ["Pins side by side", "Wavefront", "Replay the measurement"])
+@pytest.mark.parametrize("name", ["Compare", "Wavefront", "Replay"])
 def test_a_project_brings_back_the_stage_that_was_on_screen(
     qtbot, window, make_window, tmp_path, name
 ):

@@ -170,7 +170,7 @@ def test_slice_fade_and_band_show_cores_error_for_the_estimate_on_screen(qtbot, 
     for name in ("Expected error slice", "Fade guesswork"):
         action(window, name).trigger()
     window.probing.probes.add(point)
-    window.docks["probe"].reveal()
+    window.stages.show("response")
     settle(qtbot, window)
     window.controller.set_settings(lambda0=1e-6)
     settle(qtbot, window)
@@ -186,7 +186,7 @@ def test_slice_fade_and_band_show_cores_error_for_the_estimate_on_screen(qtbot, 
     assert not grey[levels < -6].any()
     assert 0 < grey.mean() < 1
     size = np.abs(estimate.spectra(np.array([point]))[0]) + np.sqrt(expected.at([point]).error[0])
-    response = window.docks["probe"].content().plots.response
+    response = window.slices.stage.responses.response
     np.testing.assert_allclose(response.curves["upper"].y, 20 * np.log10(size), atol=0.05)
 
     for name in ("Expected error slice", "Fade guesswork"):

@@ -21,7 +21,7 @@ def test_no_view_keeps_the_last_measurement_alive(qtbot, make_window, measuremen
     for dock in window.docks.values():
         dock.reveal()
         settle(qtbot, window)
-    for command in ("Pin this result", "Expected error slice", "Pins side by side", "Wavefront"):
+    for command in ("Pin this result", "Expected error slice", "Compare", "Wavefront"):
         action(window, command).trigger()
         settle(qtbot, window)
     window.stages.show()

@@ -31,7 +31,7 @@ def test_presenting_gathers_open_side_panels_and_leaves_no_trace(qtbot, window):
         docks = {name: dock.geometry() for name, dock in window.docks.items() if dock.isVisible()}
         return {name: place for name, place in docks.items() if place.x() >= 0}, tabs(window)
 
-    for name in ("probe", "prior"):
+    for name in ("scene", "prior"):
         window.docks[name].reveal()
     rest(qtbot, window)
     before = layout()
@@ -39,7 +39,7 @@ def test_presenting_gathers_open_side_panels_and_leaves_no_trace(qtbot, window):
     window.showNormal()  # the test's screen has a size of its own
     window.resize(1366, 768)
     rest(qtbot, window)
-    assert tabs(window) == [{"Method", "Probe", "Prior"}]
+    assert tabs(window) == [{"Method", "Scene", "Prior"}]
     assert window.width() == 1366
     action(window, "Presentation mode").trigger()
     rest(qtbot, window)

@@ -25,7 +25,7 @@ CONTROLS = (
     QtWidgets.QPlainTextEdit,
 )
 COMMANDS_THAT_BUILD = (
-    *("Wavefront", "Replay the measurement", "Pins side by side", "Room in 3-D"),
+    "Room in 3-D",
     *("Figure or table", "RIRs", "Wave animation", "Export excitation", "Sweep a parameter"),
 )
 
@@ -34,6 +34,8 @@ def build_everything(qtbot, window):
     """Every dock, stage and dialog. Returns the windows."""
     for dock in window.docks.values():
         dock.content()
+    for name in window.stages.tabs:
+        window.stages.show(name)
     for command in COMMANDS_THAT_BUILD:
         action(window, command).trigger()
         settle(qtbot, window)

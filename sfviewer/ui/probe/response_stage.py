@@ -1,24 +1,25 @@
-"""The probe panel: where the probe is, what is there, and listening to it."""
+"""The Response tab: where the probe is, what is there, and listening to it."""
 
 from pathlib import Path
 
 import numpy as np
 from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QWidget
 
 from sfviewer.core.base import limits
 from sfviewer.core.base.arrays import Real
 from sfviewer.core.base.progress import Progress
 from sfviewer.core.data.measurement import RirSet
+from sfviewer.figures.slices import Image, Slices, cut_name, field_images
 from sfviewer.model.numbers import format_number
 from sfviewer.model.probes import ProbeReading
 from sfviewer.model.session import MOST_PROBES
 from sfviewer.ui.shell.window import Window
 from sfviewer.ui.shell.workers import NEVER
-from sfviewer.ui.widgets.boxes import hbox, vbox
+from sfviewer.ui.widgets.boxes import STRETCH, hbox, vbox
 from sfviewer.ui.widgets.buttons import button
 from sfviewer.ui.widgets.fields import Choice, VectorField
-from sfviewer.ui.widgets.text import Label, LineLabel
+from sfviewer.ui.widgets.stage import Stage
+from sfviewer.ui.widgets.text import LineLabel
 
 from . import listening
 from .plots import ProbePlots
@@ -36,8 +37,8 @@ def _error_text(reading: ProbeReading) -> str:
     return f"{outside}NMSE here {format_number(nmse, '.1f')} dB{source}."
 
 
-class ProbePanel(QWidget):
-    """The Probe panel. `reading` is what is on screen."""
+class ResponseStage(Stage):
+    """Shows the estimate's slice, and the `reading` at the probe or else in the slice's middle."""
 
     def __init__(self, window: Window, probes: Probes) -> None:
         super().__init__()
@@ -56,24 +57,25 @@ class ProbePanel(QWidget):
         self.remove = button("Remove", "Remove this probe.", probes.remove)
         tip = "Move the probe to the nearest reference RIR."
         self.snap = button("To reference", tip, probes.snap)
-        self.caption, self.verdict = LineLabel(), Label(role="muted", wrap=True)
-        self.plots = ProbePlots()
-        window.offer_plots(lambda: self.plots.all)
+        self.verdict = LineLabel(align="centre")
+        self.responses = ProbePlots()
+        self.plots += self.responses.all
         tip = "Play the {} RIR. Estimate and truth get the same gain."
         self.listen = button("Listen", tip.format("estimated"), lambda: self._play(0))
         self.listen_truth = button("Listen to truth", tip.format("true"), lambda: self._play(1))
         tip = "Save the estimated RIR at 48 kHz."
         self.save_button = button("Save WAV…", tip, self._ask_to_save)
-        choosing = hbox(self.which, self.add, self.remove, self.snap)
-        placing = hbox(Label("x, y, z (m)"), self.position)
-        hearing = hbox(self.listen, self.listen_truth, self.save_button)
-        rows = choosing, placing, self.caption, self.verdict, (self.plots, 1), hearing
-        vbox(*rows, on=self, margins=(6, 2, 4, 4), spacing=4)
+        placing = self.which, self.position, self.add, self.remove, self.snap
+        self.bar.addLayout(
+            hbox(*placing, STRETCH, self.listen, self.listen_truth, self.save_button)
+        )
+        self.body.addLayout(vbox(self.verdict, (self.responses, 1), spacing=0), 6)
 
         self.which.edited.connect(probes.select)
         self.position.edited.connect(probes.move)
         probes.changed.connect(self._read)
         self._controller.result_changed.connect(self._read)
+        self._controller.view_changed.connect(self._read)
         self._controller.state_changed.connect(self._show)
 
     def save(self, path: Path) -> None:
@@ -103,25 +105,30 @@ class ProbePanel(QWidget):
 
     def _read(self) -> None:
         result, probes, band = self._controller.result, self._probes, self._probes.band
-        point, count = probes.point, len(probes.points)
+        point, count = probes.point_or_centre(), len(probes.points)
+        view = self._controller.session.view
         if max(count, 1) != self.which.count():
             self.which.show_options({n: f"Probe {n + 1}" for n in range(max(count, 1))})
         self.which.show_value(probes.index)
-        self.position.show_value(probes.point_or_centre())
-        if result is None or point is None or not self.isVisible():
+        self.position.show_value(point)
+        if result is None or not self.isVisible():
             self._worker.discard()
-            self._arrived(None, None)
+            self.reading = None
+            self._show()
             return
 
-        def work(progress: Progress) -> tuple[ProbeReading, Real | None]:
-            reading = ProbeReading.take(result, point, progress)
-            return reading, band(reading, progress) if band else None
+        def work(progress: Progress) -> tuple[ProbeReading, Real | None, Slices, list[Image]]:
+            reading, slices = ProbeReading.take(result, point, progress), Slices.cut(result, view)
+            power = band(reading, progress) if band else None
+            return reading, power, slices, field_images(slices)[:1]
 
-        self._worker.submit(work, lambda made: self._arrived(*made))
-        self._show()
+        def arrived(made: tuple[ProbeReading, Real | None, Slices, list[Image]]) -> None:
+            self.reading, self._error_power, slices, images = made
+            self.row.show_images(slices.plane, images)
+            self.show_pictures(f"{result.caption}  ·  {cut_name(view)}")
+            self._show()
 
-    def _arrived(self, reading: ProbeReading | None, error_power: Real | None) -> None:
-        self.reading, self._error_power = reading, error_power
+        self._worker.submit(work, arrived)
         self._show()
 
     def _show(self) -> None:
@@ -130,7 +137,7 @@ class ProbePanel(QWidget):
         stale = (
             controller.stale
             or not reading
-            or (reading.result, reading.point) != (controller.result, probes.point)
+            or (reading.result, reading.point) != (controller.result, probes.point_or_centre())
         )
         for control, usable in (
             (self.position, loaded),
@@ -144,16 +151,10 @@ class ProbePanel(QWidget):
         ):
             control.setEnabled(bool(usable))
         if reading is None:
-            self.caption.clear()
-            hint = "Click a slice, press Add or type a position."
-            self.verdict.setText("Waiting for an estimate." if probes.points else hint)
-        else:
-            self.caption.setText(reading.result.caption)
-            waiting = controller.staleness or "Updating…"
-            self.verdict.setText(waiting if stale else _error_text(reading))
+            self.show_note(controller.problem or "Waiting for an estimate.")
+            return
+        self.set_badge((controller.staleness or "Updating…") if stale else "")
+        self.verdict.say(_error_text(reading), "muted" if stale else "text")
         if self._drawn != (reading, stale):
             self._drawn = reading, stale
-            if reading:
-                self.plots.show_reading(reading, self._error_power, stale)
-            else:
-                self.plots.clear()
+            self.responses.show_reading(reading, self._error_power, stale)

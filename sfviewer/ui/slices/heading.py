@@ -1,0 +1,77 @@
+"""The top of the window's centre: the tabs, and the words that say what is shown."""
+
+from PySide6.QtGui import QPalette
+from PySide6.QtWidgets import QSizePolicy, QTabBar, QWidget
+
+from sfviewer.model.loaded import Result
+from sfviewer.model.numbers import format_number
+from sfviewer.ui.shell.stages import Stages
+from sfviewer.ui.widgets.boxes import STRETCH, hbox, vbox
+from sfviewer.ui.widgets.text import Label, LineLabel, tooltip
+
+
+def slices_sentence(result: Result) -> str:
+    """Return one sentence that tells a newcomer where the slices of `result` come from."""
+    measurement = result.loaded.measurement
+    if result.method.data == "moving" and (moving := measurement.moving):
+        count, seconds = len(moving.signal), format_number(moving.samples / measurement.fs, ".3g")
+        did = f"moved for {seconds} s"
+    else:
+        count, did = (
+            len(measurement.stationary.rirs if measurement.stationary else ()),
+            "stood still",
+        )
+    who, whose = ("One microphone", "its") if count == 1 else (f"{count} microphones", "their")
+    return f"{who} {did} while a loudspeaker played: this is the sound estimated from {whose} take."
+
+
+class Heading(QWidget):
+    """The `tabs` with a row of `buttons`, above the `sentence`, the `caption` and the `badge`."""
+
+    def __init__(self, stages: Stages) -> None:
+        super().__init__()
+        self._stages = stages
+        self.tabs = QTabBar()
+        self.tabs.setAccessibleName("Views")
+        self.tabs.setExpanding(False)
+        self.tabs.setDrawBase(False)
+        self.buttons = hbox(margins=(0, 0, 0, 2), spacing=4)
+        strip = QWidget()
+        strip.setAutoFillBackground(True)
+        strip.setBackgroundRole(QPalette.ColorRole.Window)
+        hbox(self.tabs, STRETCH, self.buttons, on=strip, margins=(4, 2, 4, 0))
+        self.sentence = LineLabel()
+        self.caption = LineLabel(role="muted", align="right")
+        # The caption names the picture's settings, so it is the sentence that gives way.
+        self.caption.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Fixed)
+        self.caption.setMinimumWidth(1)
+        self.badge = Label(role="warning", bold=True)
+        words = hbox(
+            (self.sentence, 1), self.badge, self.caption, margins=(10, 4, 10, 0), spacing=8
+        )
+        vbox(strip, words, on=self, margins=0, spacing=0)
+
+        for name in stages.tabs:
+            self._add_tab(name)
+        stages.added.connect(self._add_tab)
+        stages.changed.connect(self._show_tab)
+        self.tabs.currentChanged.connect(self._chosen)
+
+    def say(self, sentence: str, caption: str, badge: str) -> None:
+        """Say what is shown, name its settings, and mark it if it is out of date."""
+        if sentence != self.sentence.text():
+            self.sentence.setText(sentence)
+            self.sentence.setToolTip(tooltip(sentence))
+        self.caption.setText(caption)
+        self.badge.setText(badge)
+
+    def _add_tab(self, name: str) -> None:
+        tab = self._stages.tabs[name]
+        self.tabs.setTabToolTip(self.tabs.addTab(tab.title), tooltip(tab.sentence))
+
+    def _show_tab(self) -> None:
+        self.tabs.setCurrentIndex(list(self._stages.tabs).index(self._stages.name))
+
+    def _chosen(self, index: int) -> None:
+        if (name := list(self._stages.tabs)[index]) != self._stages.name:
+            self._stages.show(name)
