@@ -33,7 +33,7 @@ def test_the_wavefront_is_the_rirs_at_one_time(qtbot, window):
     controller = window.controller
     stage = show(qtbot, window, "wavefront")
     assert 4 < stage.transport.position < 10  # the source is 2 m away
-    assert not window.slices.controls.frequency.isEnabled()
+    assert not window.slices.controls.frequency.isVisible()
     type_into(stage.transport.field, "12,5")  # sample 5
     controller.set_view(axes="xz", offset=0.2)
     controller.set_settings(beta=4)
@@ -75,7 +75,7 @@ def test_playing_pauses_ends_and_stops_with_its_view(qtbot, window):
     transport.play()
     window.slices.heading.tabs.setCurrentIndex(0)
     assert not transport.playing
-    assert window.slices.controls.frequency.isEnabled()
+    assert window.slices.controls.frequency.isVisible()
 
 
 def test_the_replay_uses_only_what_was_recorded_by_then(qtbot, window):
