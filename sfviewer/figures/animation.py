@@ -71,7 +71,11 @@ def save_animation(
         named = (replace(e[0], title=names[r.settings]) for e, r in zip(each, results, strict=True))
         return [*each[0][1:2], *named]
 
-    peak = max(peak_of(image.values) for instant in instants[::2] for image in images_at(instant))
+    loudest = [np.abs(image.values) for image in images_at(start)]
+    for instant in instants[2::2]:
+        for pixels, image in zip(loudest, images_at(instant), strict=True):
+            np.fmax(pixels, np.abs(image.values), out=pixels)
+    peak = max(peak_of(pixels.ravel()) for pixels in loudest)
     # Clipping the direct sound a little keeps the echoes visible.
     scale = Scale(-0.7 * (peak or 1), 0.7 * (peak or 1), "diverging", "Pressure")
     images = [replace(image, scale=scale) for image in images_at(start)]

@@ -14,6 +14,8 @@ from sfviewer.model.session import View
 LEVEL_RANGE_DB = 40
 GREY = 128
 """The grey level, of 255, to which doubtful pixels fade. White would read as zero pressure."""
+_LOUD_QUANTILE = 0.9
+_HEADROOM = 2.0
 _HAIRLINE_PIXELS = 12
 _RIBBON_PIXELS = 16
 
@@ -32,6 +34,11 @@ class Scale:
     def title(self) -> str:
         """The label with its unit, as it stands beside the colour bar."""
         return f"{self.label} ({self.unit})" if self.unit else self.label
+
+    @property
+    def symmetric(self) -> bool:
+        """Whether this is a diverging scale with zero in its middle."""
+        return self.colours == "diverging" and self.low == -self.high
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,7 +90,8 @@ def plane_name(view: View) -> str:
 
 def cut_name(view: View) -> str:
     """Return the frequency and the plane, such as "300 Hz, z = 0.1 m"."""
-    return f"{view.frequency:.5g} Hz, {plane_name(view)}"
+    # A tenth of a hertz tells the bins of a 10 s RIR apart.
+    return f"{round(view.frequency, 1):g} Hz, {plane_name(view)}"
 
 
 def shown(pressure: Complex, quantity: str) -> Real:
@@ -93,13 +101,39 @@ def shown(pressure: Complex, quantity: str) -> Real:
     return np.degrees(np.angle(pressure)) if quantity == "phase" else np.real(pressure)
 
 
-def peak_of(pressure: Complex) -> float:
-    """Return the largest magnitude among the known pixels, or 0 if there are none."""
-    return float(np.abs(pressure[np.isfinite(pressure)]).max(initial=0))
+def peak_of(pressure: Complex | Real) -> float:
+    """Return the magnitude that a colour scale should reach, or 0 if no value is known.
+
+    That is the largest magnitude, unless it belongs to a small spot such as a loudspeaker, where
+    the pressure grows without limit. So it is at most twice what the loudest tenth of the values
+    exceed. A real image is an instant, in which a wavefront may be thinner than a tenth: there the
+    limit is at least twice what half of the rows, or half of the columns, reach.
+
+    Examples
+    --------
+    >>> spot, front = np.ones((50, 50)), np.zeros((50, 50))
+    >>> spot[20, 20] = front[20] = 100
+    >>> peak_of(spot), peak_of(front)
+    (2.0, 100.0)
+    """
+    known = np.isfinite(pressure)
+    if not known.any():
+        return 0.0
+    sizes = np.where(known, np.abs(pressure), 0)
+    loud = _quantile(sizes[known], _LOUD_QUANTILE)
+    if sizes.ndim == 2 and np.isrealobj(pressure):
+        loud = max(loud, *(_quantile(sizes.max(axis), 0.5) for axis in (0, 1)))
+    return min(float(sizes.max()), _HEADROOM * loud or np.inf)
 
 
-def scale_for(pressure: Complex, quantity: str) -> Scale:
-    """Return the colour scale for a quantity, wide enough for the largest `pressure`."""
+def _quantile(values: Real, share: float) -> float:
+    """Return a quantile. numpy's own takes several times as long, and loads `numpy.ma`."""
+    rank = int(share * len(values))
+    return float(np.partition(values, rank)[rank])
+
+
+def scale_for(pressure: Complex | Real, quantity: str) -> Scale:
+    """Return the colour scale for a quantity, which reaches the `peak_of` the pressure."""
     if quantity == "phase":
         return Scale(-180, 180, "cyclic", "Phase", "°")
     peak = peak_of(pressure) or 1.0

@@ -11,7 +11,7 @@ from sfviewer.core.data.field import Field, Wavefront
 from sfviewer.core.data.geometry import Plane
 from sfviewer.model.loaded import Result
 
-from .slices import Image, Scale, compared_images
+from .slices import Image, Scale, compared_images, peak_of
 
 _ROUGH_VALUES = 10_000_000
 _FEWEST_PIXELS = 33
@@ -25,7 +25,7 @@ class Wavefronts:
     """The estimated and the true wave on one plane.
 
     `envelope` has shape (L,). It is the largest pressure at each sample of the RIRs, over points
-    that are spread through the region.
+    that are spread through the region, without any that are right beside a loudspeaker.
     """
 
     result: Result
@@ -56,7 +56,9 @@ class Wavefronts:
         else:
             points = plane.points(*replace(plane, pixels=7).pixel_centres())
             rirs = result.estimate.at(points, portion(progress, 0.9, 1))
-        return cls(result, plane, estimate, truth, np.abs(rirs).max(axis=0))
+        sizes = np.abs(rirs)
+        peaks = sizes.max(axis=1)
+        return cls(result, plane, estimate, truth, sizes[peaks <= peak_of(peaks)].max(axis=0))
 
     @property
     def arrival(self) -> float:

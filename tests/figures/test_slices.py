@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from sfviewer.figures.slices import Slices, field_images
+from sfviewer.figures.slices import Slices, cut_name, field_images, peak_of
 from sfviewer.model.session import View
 
 
@@ -32,3 +32,29 @@ def test_a_truth_on_a_line_is_drawn_wider_and_says_so():
     assert "wider" in truth.title
     np.testing.assert_array_equal(truth.values[40], np.arange(64))
     assert np.isnan(truth.values[0]).all()
+
+
+def distances(x, y):
+    """From (x, y) to each pixel of a floor of 5 m by 4 m."""
+    return np.hypot(np.linspace(0, 5, 129) - x, np.linspace(0, 4, 129)[:, None] - y)
+
+
+@pytest.mark.parametrize("miss", [1e-6, 1e-2])
+def test_a_loudspeaker_does_not_set_the_scale(miss):
+    r = distances(1.25 + miss, 1)
+    field = np.exp(-5j * r) / r
+    share = np.abs(field) / images(field, field)[0].scale.high
+    assert np.median(share) > 0.15
+    assert (share > 1).mean() < 0.03
+
+
+def test_smooth_fields_and_thin_wavefronts_are_not_clipped():
+    r = distances(-0.5, 1)
+    standing = np.cos(3 * np.linspace(0, 5, 129)) * np.cos(2 * np.linspace(0, 4, 129))[:, None]
+    for field in (standing + 0j, np.exp(-(((r - 3) / 0.03) ** 2)) / r):
+        assert peak_of(field) == np.abs(field).max()
+
+
+def test_a_frequency_is_rounded_for_its_reader():
+    names = [cut_name(View(frequency=each)).split(",")[0] for each in (62.0155, 62.5, 12000.04)]
+    assert names == ["62 Hz", "62.5 Hz", "12000 Hz"]

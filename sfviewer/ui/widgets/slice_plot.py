@@ -73,7 +73,7 @@ class SlicePlot(Plot):
         self.title = image.title
         self.setAccessibleName(f"{image.title} slice")
         self.set_note(image.note)
-        self.item.setImage(_coloured(image), autoLevels=False)
+        self.item.setImage(coloured(image), autoLevels=False)
         self.item.setRect(self._extent())
         if before is None or (before.axes, before.box) != (plane.axes, plane.box):
             self.set_labels(*axis_labels(plane.axes))
@@ -120,8 +120,8 @@ def _within(axis: Axis, extent: tuple[float, float]) -> Axis:
     return replace(axis, limits=(low, high) if zoomed else extent)
 
 
-def _coloured(image: Image) -> np.ndarray:
-    """Return the image as RGBA, transparent where the value is unknown."""
+def coloured(image: Image) -> np.ndarray:
+    """Return the image as RGBA bytes (rows, columns, 4), transparent where it is unknown."""
     scale = image.scale
     position = (image.values - scale.low) * (256 / (scale.high - scale.low))
     index = np.where(np.isfinite(position), position.clip(0, 255), 256).astype(np.intp)
