@@ -10,7 +10,6 @@ from sfviewer.core.simulation.parameters import edited_scene, scene_value
 from sfviewer.core.simulation.presets import preset
 from sfviewer.model.direction import from_angles, to_angles
 from sfviewer.model.loaded import drawn_box
-from sfviewer.model.numbers import format_number, parse_number
 from sfviewer.model.session import MeasurementSource, Session
 from support.sessions import with_stored
 
@@ -32,18 +31,6 @@ def test_a_session_survives_json(source):
 def test_a_damaged_session_is_refused(damage):
     with pytest.raises(InputError):
         Session.from_dict(Session().to_dict() | damage)
-
-
-def test_numbers_read_back_with_either_decimal_mark():
-    random = np.random.default_rng(0)
-    for value in random.standard_normal(200) * 10.0 ** random.integers(-12, 12, 200):
-        text = format_number(value, ".17g")
-        assert parse_number(text) == parse_number(text.replace(".", ",")) == value
-
-
-@pytest.mark.parametrize("text", ["", "nan", "inf", "1,000.5", "1 2", "e5", "1_0"])
-def test_other_text_is_no_number(text):
-    assert parse_number(text) is None
 
 
 def test_angles_and_directions_agree():

@@ -74,7 +74,9 @@ def source_field() -> OptionalField:
         "The loudspeaker's x, y, z in metres, with z up as in the plots. It gives the direction of "
         "the sound, and the latency where there is no loopback."
     )
-    return OptionalField(VectorField("Source position", tip, -1000, 1000), (0.0, 0.0, 0.0), tip)
+    return OptionalField(
+        VectorField("Source position", tip, -1000, 1000, unit="m"), (0.0, 0.0, 0.0), tip
+    )
 
 
 class Form(ScrollingColumn):

@@ -65,7 +65,7 @@ class PlannerPanel(QWidget):
         self._window, self._planner = window, planner
         tip = "The region's sides along x, y and z in metres, about the open measurement's centre."
         self.fields: dict[str, Any] = {
-            "size": VectorField("Region's sides", tip, *PLAN_RANGES["size"])
+            "size": VectorField("Region's sides", tip, *PLAN_RANGES["size"], unit="m")
         }
         for name, (label, tip, step, unit) in _NUMBERS.items():
             self.fields[name] = NumberField(label, tip, *PLAN_RANGES[name], step, unit)

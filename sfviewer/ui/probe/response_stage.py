@@ -52,7 +52,7 @@ class ResponseStage(Stage):
         self.which = Choice("Probe", "The probe that the plots describe.", {})
         tip = "Where the probe is, in metres. The arrow keys move it by 1 cm."
         reach = limits.MAX_COORDINATE
-        self.position = VectorField("Probe", tip, -reach, reach, 0.01)
+        self.position = VectorField("Probe", tip, -reach, reach, 0.01, "m")
         self.add = button("Add", "Add a probe. So does Shift with a click on a slice.", probes.add)
         self.remove = button("Remove", "Remove this probe.", probes.remove)
         tip = "Move the probe to the nearest reference RIR."

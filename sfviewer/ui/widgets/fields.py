@@ -1,25 +1,39 @@
 """Input widgets. Each emits `edited` when the user changes it, but not on `show_value`."""
 
+import math
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from PySide6.QtCore import QEvent, QSignalBlocker, QSize, Qt, Signal
-from PySide6.QtGui import QKeyEvent, QKeySequence, QValidator, QWheelEvent
-from PySide6.QtWidgets import QCheckBox, QComboBox, QDoubleSpinBox, QWidget
+from PySide6.QtCore import QEvent, QSignalBlocker, QSize, Qt, QTimer, Signal
+from PySide6.QtGui import QKeyEvent, QKeySequence, QResizeEvent, QValidator, QWheelEvent
+from PySide6.QtWidgets import QCheckBox, QComboBox, QDoubleSpinBox, QToolTip, QWidget
 
-from sfviewer.model.numbers import format_number, parse_number
+from sfviewer.model.numbers import (
+    convert,
+    format_rounded,
+    parse_quantity,
+    suited_unit,
+    units_like,
+    with_unit,
+)
 
 from .boxes import hbox
-from .text import described
+from .text import described, tooltip
 
 _KEY = QKeySequence.StandardKey
 _EDITING_KEYS = _KEY.Copy, _KEY.Cut, _KEY.Paste, _KEY.SelectAll, _KEY.Undo, _KEY.Redo
 
 
 class NumberField(QDoubleSpinBox):
-    """A field that accepts decimal commas and exponents in any locale, and clamps to its range.
+    """A field that takes and shows a quantity, such as "3 cm", and clamps it to its range.
 
-    The arrow keys add `step`, or multiply by it if `log`. Its values are integers if `whole`.
+    Its value, limits and `step` are in `unit`. It takes any unit of that kind, and decimal commas
+    and exponents in any locale. A bare number is in the unit that the field was showing. What the
+    user typed keeps its digits and its unit; any other value is shown rounded, in the unit that
+    suits it or, if `fixed_unit`, in `unit`.
+
+    The arrow keys add `step`, or multiply by it if `log`. Its values are integers if `whole`. If
+    `infinite`, it also takes "∞" or "inf", as `math.inf`, which lies one step above `high`.
     """
 
     edited = Signal(object)
@@ -34,23 +48,31 @@ class NumberField(QDoubleSpinBox):
         unit: str = "",
         whole: bool = False,
         log: bool = False,
+        infinite: bool = False,
+        fixed_unit: bool = False,
     ) -> None:
-        self._whole, self._log, self._unknown = whole, log, False
+        self._unit, self._fixed_unit, self._unit_shown = unit, fixed_unit, True
+        self._whole, self._log, self._infinite, self._unknown = whole, log, infinite, False
+        self._typed = math.nan, "", unit  # the value last typed, with its digits and its unit
+        self._keyed: str | None = None  # the text after the last keystroke, until it is read
         super().__init__()
+        self.lineEdit().textEdited.connect(self._note_keystroke)
         self.setDecimals(18)
-        self.setRange(low, high)
-        self.setSingleStep(step)
-        self.setSuffix(f" {unit}" if unit else "")
+        self.show_range(low, high, step)
         self.setKeyboardTracking(False)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.setButtonSymbols(QDoubleSpinBox.ButtonSymbols.NoButtons)
         self.setAlignment(Qt.AlignmentFlag.AlignRight)
         self.valueChanged.connect(self._changed)
+        if len(units_like(unit)) > 1:
+            bare = unit if fixed_unit else "the unit that the field was showing"
+            tip += f"\n{self._what_it_takes()} A number without a unit is in {bare}."
         described(self, name, tip)
 
     def number(self) -> float:
-        """Return the value, as an integer if the field is for whole numbers."""
-        return round(self.value()) if self._whole else self.value()
+        """Return the value, as an integer if it is finite and the field is for whole numbers."""
+        value = self.value()
+        return round(value) if self._whole and math.isfinite(value) else value
 
     def show_value(self, value: float) -> None:
         if value != self.value():  # leaves half-typed text alone
@@ -61,50 +83,75 @@ class NumberField(QDoubleSpinBox):
         """Show a dash in place of the value, until one is entered."""
         if unknown != self._unknown:
             self._unknown = unknown
-            self.setSuffix(self.suffix())  # writes the text anew
+            self._rewrite()
+
+    def show_unit(self, shown: bool) -> None:
+        """Show or hide the unit. Only a field with a fixed unit should hide it."""
+        if shown != self._unit_shown:
+            self._unit_shown = shown
+            self._rewrite()
 
     def show_range(self, low: float, high: float, step: float) -> None:
         """Change the limits and the step, without emitting `edited`."""
+        self._high = high
         with QSignalBlocker(self):
-            self.setRange(low, high)
             self.setSingleStep(step)
+            self.setRange(low, math.inf if self._infinite else high)
 
     def textFromValue(self, value: float) -> str:
-        if self._unknown:
-            return "–"
-        return format_number(value, ".0f" if self._whole else ".6g" if abs(value) < 1e4 else ".10g")
+        number, unit = self._reading(value)
+        return with_unit(number, unit) if self._unit_shown or unit != self._unit else number
 
     def valueFromText(self, text: str) -> float:
-        bare = self._bare(text)
-        value = parse_number(bare)
+        typed, edited = self._parse(text), self._keyed == text
+        self._keyed = None
         # Leaving the field must not round a value to the digits that are shown.
-        if value is None or bare == self.textFromValue(self.value()):
+        if typed is None or (not edited and text == self.textFromValue(self.value())):
             return self.value()
-        value = min(max(value, self.minimum()), self.maximum())
+        number, unit = typed
+        value = convert(number, unit, self._unit)
+        self._typed = value, format_rounded(number, 15), unit
+        if number == math.inf:
+            return number
+        value = min(max(value, self.minimum()), self._high)
         return round(value) if self._whole else value
 
     def validate(self, text: str, position: int) -> tuple[QValidator.State, str, int]:
-        readable = parse_number(self._bare(text)) is not None
-        state = QValidator.State.Acceptable if readable else QValidator.State.Intermediate
+        state = QValidator.State.Acceptable if self._parse(text) else QValidator.State.Intermediate
         return state, text, position
 
     def fixup(self, text: str) -> str:
+        """Say why the text is refused. Qt then shows the last value again."""
+        if self._keyed == text and text.strip():
+            words = f"“{text.strip()}” was not accepted. {self._what_it_takes()}"
+            where = self.mapToGlobal(self.rect().bottomLeft())
+            QTimer.singleShot(0, self, lambda: QToolTip.showText(where, tooltip(words)))
         return text  # Qt would drop commas as group separators
 
     def stepBy(self, steps: int) -> None:
         self.interpretText()
-        if self._log:
-            self.setValue(self.value() * self.singleStep() ** steps)
+        value, step = self.value(), self.singleStep()
+        if self._infinite and value >= (self._high if steps > 0 else math.inf):
+            self.setValue(math.inf if steps > 0 else self._high)
         else:
-            self.setValue(round(self.value() + self.singleStep() * steps, 12))
+            value = value * step**steps if self._log else round(value + step * steps, 12)
+            self.setValue(min(value, self._high))
 
     def sizeHint(self) -> QSize:
-        width = self.fontMetrics().horizontalAdvance("0.000001" + self.suffix()) + 12
-        return QSize(width, super().sizeHint().height())
+        return QSize(self.width_for("0.000001", self._unit), super().sizeHint().height())
 
     def minimumSizeHint(self) -> QSize:
-        width = self.fontMetrics().horizontalAdvance("−0.000" + self.suffix()) + 12
-        return QSize(width, super().minimumSizeHint().height())
+        return QSize(self.width_for("−0.000", self._unit), super().minimumSizeHint().height())
+
+    def width_for(self, number: str, unit: str = "") -> int:
+        """Return the width in pixels that the field needs to show `number` and `unit`."""
+        return self.fontMetrics().horizontalAdvance(with_unit(number, unit)) + 12
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        refused = self._keyed == self.text() and self._parse(self.text()) is None
+        super().keyPressEvent(event)
+        if refused and event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
+            event.accept()  # a dialog must not go ahead with the last value
 
     def wheelEvent(self, event: QWheelEvent) -> None:
         if self.hasFocus():
@@ -124,22 +171,70 @@ class NumberField(QDoubleSpinBox):
             return False
         return super().event(event)
 
-    def _bare(self, text: str) -> str:
-        unit = self.suffix().strip()  # it stands twice when the user types it too
-        return text.strip().removesuffix(unit).strip().removesuffix(unit).strip()
+    def _reading(self, value: float) -> tuple[str, str]:
+        """Return the number and the unit in which to show `value`."""
+        if self._unknown:
+            return "–", self._unit
+        if value == self._typed[0]:
+            return self._typed[1:]
+        return self._rounded(value)
+
+    def _rounded(self, value: float) -> tuple[str, str]:
+        step = self.singleStep() if not self._log else 0
+        if abs(value) < step / 1000:  # a rounding error, as in −1.57e-7 m
+            value = 0
+        unit = self._unit if self._fixed_unit else suited_unit(value, self._unit)
+        number, step = convert(value, self._unit, unit), convert(step, self._unit, unit)
+        # One step must show. A short number, such as 12.75, was probably typed once: keep it whole.
+        decimals = math.ceil(-math.log10(step)) if step else 0
+        return format_rounded(number, 4 if float(f"{number:.4g}") == number else 3, decimals), unit
+
+    def _parse(self, text: str) -> tuple[float, str] | None:
+        return parse_quantity(text, self._reading(self.value())[1], self._infinite)
+
+    def _what_it_takes(self) -> str:
+        *others, last = units_like(self._unit)
+        units = f"{', '.join(others)} or {last}" if others else last
+        words = f"Type a number in {units}" if units else "Type a number"
+        return f"{words}, or “inf” for ∞." if self._infinite else f"{words}."
+
+    def _note_keystroke(self, text: str) -> None:
+        self._keyed = text
+
+    def _rewrite(self) -> None:
+        self.setSuffix("")  # makes Qt write the text anew
 
     def _changed(self) -> None:
         self.edited.emit(self.number())
 
 
+class _Coordinate(NumberField):
+    """A narrow field, which asks for no room for its unit and shows it only if it fits."""
+
+    def sizeHint(self) -> QSize:
+        return QSize(self.width_for("0.000001"), super().sizeHint().height())
+
+    def minimumSizeHint(self) -> QSize:
+        return QSize(self.width_for("−0.000"), super().minimumSizeHint().height())
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        self.show_unit(self.width() >= self.width_for("−0.00", self._unit))
+
+
 class VectorField(QWidget):
-    """Three number fields in a row, for x, y and z."""
+    """Three number fields in a row, for x, y and z. They show their `unit` if they have room."""
 
     edited = Signal(object)
 
-    def __init__(self, name: str, tip: str, low: float, high: float, step: float = 0.1) -> None:
+    def __init__(
+        self, name: str, tip: str, low: float, high: float, step: float = 0.1, unit: str = ""
+    ) -> None:
         super().__init__()
-        self.fields = [NumberField(f"{name}, {axis}", tip, low, high, step) for axis in "xyz"]
+        self.fields = [
+            _Coordinate(f"{name}, {axis}", tip, low, high, step, unit, fixed_unit=True)
+            for axis in "xyz"
+        ]
         hbox(*self.fields, on=self, margins=0, spacing=3)
         for field in self.fields:
             field.edited.connect(self._changed)

@@ -17,6 +17,6 @@ def scene_field(name: str) -> SceneField:
         case "switch":
             return Switch(*words)
         case "vector":
-            return VectorField(*words, *control.limits, control.step)
+            return VectorField(*words, *control.limits, control.step, control.unit)
     whole = control.kind == "integer"
     return NumberField(*words, *control.limits, control.step, control.unit, whole)

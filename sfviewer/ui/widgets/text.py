@@ -3,9 +3,9 @@
 import html
 from typing import TypeVar
 
-from PySide6.QtCore import Qt
-from PySide6.QtGui import QPainter, QPaintEvent, QPalette
-from PySide6.QtWidgets import QLabel, QSizePolicy, QWidget
+from PySide6.QtCore import QEvent, QSize, Qt
+from PySide6.QtGui import QHelpEvent, QPainter, QPaintEvent, QPalette, QTextLayout, QTextOption
+from PySide6.QtWidgets import QLabel, QSizePolicy, QToolTip, QWidget
 
 from .theme import theme
 
@@ -88,3 +88,53 @@ class LineLabel(Label):
         text = self.fontMetrics().elidedText(self.text(), Qt.TextElideMode.ElideRight, area.width())
         with QPainter(self) as painter:
             painter.drawText(area, self.alignment() | Qt.AlignmentFlag.AlignVCenter, text)
+
+
+class MessageLabel(Label):
+    """Room for a form's error or note, always `lines` high, so that no text moves a control.
+
+    A longer text is cut short, and shown whole in a tooltip.
+    """
+
+    def __init__(self, lines: int = 2, role: str = "warning", bold: bool = False) -> None:
+        self._lines = lines
+        super().__init__(role=role, bold=bold)
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+
+    def show_text(self, text: str) -> None:
+        """Show `text`. The label keeps its room when the text is empty."""
+        self.setText(text)
+
+    def shown_lines(self) -> list[str]:
+        """Return the lines as they are drawn. The last ends in "…" if the text does not fit."""
+        text, width = " ".join(self.text().split()), self.contentsRect().width()
+        option = QTextOption()
+        option.setWrapMode(QTextOption.WrapMode.WrapAtWordBoundaryOrAnywhere)
+        layout = QTextLayout(text, self.font())
+        layout.setTextOption(option)
+        layout.beginLayout()
+        rest, lines = text.encode("utf-16-le", "replace"), []  # Qt counts in UTF-16
+        while len(lines) < self._lines - 1 and (line := layout.createLine()).isValid():
+            line.setLineWidth(width)
+            end = 2 * line.textLength()
+            lines.append(rest[:end].decode("utf-16-le"))
+            rest = rest[end:]
+        layout.endLayout()
+        last = rest.decode("utf-16-le")
+        return [*lines, self.fontMetrics().elidedText(last, Qt.TextElideMode.ElideRight, width)]
+
+    def sizeHint(self) -> QSize:
+        return QSize(0, self._lines * self.fontMetrics().lineSpacing())
+
+    def minimumSizeHint(self) -> QSize:
+        return self.sizeHint()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        with QPainter(self) as painter:
+            painter.drawText(self.contentsRect(), "\n".join(self.shown_lines()))
+
+    def event(self, event: QEvent) -> bool:
+        if isinstance(event, QHelpEvent) and self.shown_lines()[-1].endswith("…"):
+            QToolTip.showText(event.globalPos(), tooltip(self.text()), self)
+            return True
+        return super().event(event)

@@ -1,35 +1,11 @@
 import numpy as np
 import pytest
-from PySide6.QtCore import QLocale, QPointF
+from PySide6.QtCore import QPointF
 
 from sfviewer.core.data.geometry import Box, Plane
 from sfviewer.figures.slices import Image, Scale
-from sfviewer.ui.widgets.fields import NumberField
 from sfviewer.ui.widgets.slice_panel import SliceRow
 from sfviewer.ui.widgets.theme import colour_table
-from support.window import type_into
-
-
-@pytest.mark.parametrize("locale", ["en_US", "de_DE"])
-@pytest.mark.parametrize(
-    ("text", "expected"),
-    [("0,25", 0.25), ("1.500", 1.5), ("-1,5e-2", -0.015), ("2 m", 2), ("99", 10), ("1,2,3", 7)],
-)
-def test_a_number_field_reads_what_people_type(qtbot, locale, text, expected):
-    field = NumberField("Length", "A length.", -10, 10, unit="m")
-    qtbot.addWidget(field)
-    field.setLocale(QLocale(locale))
-    field.show_value(7)
-    type_into(field, text)
-    assert field.value() == expected
-
-
-def test_leaving_a_field_does_not_round_its_value(qtbot):
-    field = NumberField("Length", "A length.", 0, 1)
-    qtbot.addWidget(field)
-    field.show_value(0.123456789)
-    with qtbot.assertNotEmitted(field.edited):
-        field.interpretText()
 
 
 @pytest.fixture

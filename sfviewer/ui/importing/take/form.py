@@ -69,7 +69,7 @@ class TakeForm(Form):
         tip = "The channel of the excitation's file that the loudspeaker played, from 0."
         self.add("excitation_channel", Choice("Played channel", tip, {}))
         tip = "From the rigid body's origin to the microphone, in metres along the body's own axes."
-        self.add("microphone_offsets", VectorField("Offset", tip, -10, 10, 0.01), "Offset (m)")
+        self.add("microphone_offsets", VectorField("Offset", tip, -10, 10, 0.01, "m"))
         self.orientation_note = self.add_text("orientation_note")
         self.add("source_position", source_field(), "Source (m)")
         self.add("temperature", temperature_field())

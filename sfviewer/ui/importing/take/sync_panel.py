@@ -36,8 +36,8 @@ class _FixedNumber(NumberField):
 
     decimals_shown = 3
 
-    def textFromValue(self, value: float) -> str:
-        return format_number(value, f".{self.decimals_shown}f")
+    def _rounded(self, value: float) -> tuple[str, str]:
+        return format_number(value, f".{self.decimals_shown}f"), self._unit
 
 
 class SyncControl(QWidget):
@@ -53,7 +53,7 @@ class SyncControl(QWidget):
         (name, unit, decimals), (tip, limit, step) = SYNC_FIELDS[key], _FIELDS[key]
         self._key, self._base = key, 0.0
         self.mode = Choice(f"{name}, how it is set", tip, {False: "Automatic", True: "By hand"})
-        self.field = _FixedNumber(name, tip, -limit, limit, step, unit)
+        self.field = _FixedNumber(name, tip, -limit, limit, step, unit, fixed_unit=True)
         self.field.decimals_shown = decimals
         self.outcome = Label(role="muted", wrap=True)
         self.doubt = Label(role="warning", wrap=True)
