@@ -10,7 +10,13 @@ import zipfile
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
-FOLDERS = {"sfviewer": "sfviewer", "core": "sfviewer/core", "assets": "sfviewer/assets"}
+FOLDERS = {
+    "sfviewer": "sfviewer",
+    "core": "sfviewer/core",
+    "assets": "sfviewer/assets",
+    "docs": "sfviewer/docs",
+}
+MANUAL = {".md", ".png"}  # not the scripts that make its pictures, nor the README's animation
 OPEN_THE_WINDOW = """
 import os, sys
 from PySide6.QtCore import QTimer
@@ -28,6 +34,17 @@ def score_then_close(*arguments):
 engine.Engine.score = score_then_close
 sys.exit(main([]))
 """
+READ_THE_GUIDE = """
+import sys
+from PySide6.QtWidgets import QApplication
+from sfviewer.ui.help.manual import FOLDER
+from sfviewer.ui.help.window import HelpWindow
+
+assert FOLDER.is_relative_to(sys.argv[1]), FOLDER
+application, window = QApplication([]), HelpWindow()
+window.reader.follow("guide.md")
+print(window.reader.toPlainText()[:5])
+"""
 
 
 def main() -> None:
@@ -40,7 +57,7 @@ def main() -> None:
             f"{installed}/{file.relative_to(source / folder).as_posix()}"
             for folder, installed in FOLDERS.items()
             for file in (source / folder).rglob("*")
-            if file.is_file()
+            if file.is_file() and (folder != "docs" or file.suffix in MANUAL)
         }
         for file in ("pyproject.toml", "README.md", "LICENSE"):
             shutil.copy(ROOT / file, source)
@@ -69,7 +86,9 @@ def main() -> None:
             sys.exit(f"The installed wheel estimates badly: {result}")
         if "scored" not in python("-c", OPEN_THE_WINDOW, site):
             sys.exit("The installed wheel's window did not solve.")
-    print(f"The wheel holds all {len(packed)} files, estimates, and opens its window.")
+        if "Guide" not in python("-c", READ_THE_GUIDE, site):
+            sys.exit("The installed wheel's Help does not show the guide.")
+    print(f"The wheel holds all {len(packed)} files, estimates, and opens its window and Help.")
 
 
 if __name__ == "__main__":

@@ -16,6 +16,7 @@ from .estimate.measurement_panel import MeasurementPanel
 from .estimate.panel import EstimatorPanel
 from .estimate.precompute import Precompute
 from .export.feature import Export
+from .help.feature import Help
 from .importing.feature import IMPORT_FILTERS, Importing
 from .importing.rirs.suspects import SuspectMarks
 from .lessons.feature import Lessons
@@ -123,5 +124,6 @@ class MainWindow(Window):
         self.presentation = Presentation(self, self.panels, self.lessons.dock, controls)
 
         add_appearance_commands(self, self.panels)
+        self.help = Help(self)
         add_help_menu(self)
         self.panels.restore()

@@ -1,4 +1,4 @@
-"""The Help menu."""
+"""Help > Keyboard and mouse, and Help > About."""
 
 from importlib.metadata import version
 
@@ -52,7 +52,7 @@ def add_help_menu(window: Window) -> None:
         )
 
     add, tip = window.menus.add_command, "List the shortcuts."
-    add("keyboard-and-mouse", "Help/help", "&Keyboard and mouse", shortcuts, tip, "F1")
+    add("keyboard-and-mouse", "Help/help", "&Keyboard and mouse", shortcuts, tip, "Shift+F1")
     tip = "The version and the paper."
     action = add("about-sfviewer", "Help/about", "&About sfviewer", about, tip)
     action.setMenuRole(QAction.MenuRole.AboutRole)

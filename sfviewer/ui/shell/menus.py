@@ -13,7 +13,7 @@ MENUS = {
     "E&stimate": "solve | auto | quality | plan | compare pin-auto",
     "S&tudies": "paper | own",
     "&Lessons": "lessons | steps present",
-    "&Help": "help | about",
+    "&Help": "manual help | about",
 }
 """The places in each menu, with | for a separator. A place is named like "File/open".
 

@@ -1,0 +1,1 @@
+"""The Help window, which shows the manual and its glossary offline."""
