@@ -19,6 +19,7 @@ from .charts import FigureInput, image_panels, label
 from .drawing import TWO_COLUMNS, draw, print_style, stamp
 from .figure import Figure
 from .slices import Image, Scale, peak_of, plane_name
+from .turning import is_tall
 from .wavefronts import Wavefronts
 
 MOST_FRAMES = 400
@@ -80,12 +81,13 @@ def save_animation(
     scale = Scale(-0.7 * (peak or 1), 0.7 * (peak or 1), "diverging", "Pressure")
     images = [replace(image, scale=scale) for image in images_at(start)]
     heading = f"{label(first)}  ·  {plane_name(view)}" if len(results) == 1 else plane_name(view)
-    figure = Figure(tuple(image_panels(loaded, view, plane, images)), heading)
+    figure = Figure(tuple(image_panels(figure_input, images)), heading)
 
     def frames() -> Iterator[tuple[str, list[Real]]]:
         for done, instant in enumerate(instants):
             progress(0.3 + 0.7 * done / len(instants), "Drawing the animation")
-            yield f"{1000 * instant:.2f} ms", [image.values for image in images_at(instant)]
+            values = [i.values.T if is_tall(plane) else i.values for i in images_at(instant)]
+            yield f"{1000 * instant:.2f} ms", values
 
     with print_style(), replacing(path) as draft:
         pictures = _pictures(draw(figure, TWO_COLUMNS if len(images) > 1 else 4.5), frames())

@@ -9,7 +9,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sfviewer.core.base.progress import Progress, portions, silent
-from sfviewer.core.data.geometry import Plane
 from sfviewer.core.data.metrics import Score
 from sfviewer.core.quality.uncertainty import Uncertainty
 from sfviewer.model.import_record import ImportRecord
@@ -20,7 +19,8 @@ from sfviewer.model.sketch import Sketch
 
 from .curves import Curve, axis_labels
 from .figure import Axis, Figure, Panel
-from .room import microphone_curves, room_curves
+from .overlays import used_microphones
+from .room import room_curves
 from .slices import Image, Slices, cut_name, field_images, side_by_side
 from .style import distinct_styles
 
@@ -53,15 +53,14 @@ def _flag(result: Result) -> str:
     return "" if result.estimate.converged else " (not converged)"
 
 
-def image_panels(
-    loaded: LoadedMeasurement, view: View, plane: Plane, images: list[Image]
-) -> list[Panel]:
-    """Return a panel for each image, with the microphones over it if the view shows them."""
-    across, up = axis_labels(view.axes)
+def image_panels(figure_input: FigureInput, images: list[Image]) -> list[Panel]:
+    """Return a panel for each image, with its method's microphones if the view shows them."""
+    view = figure_input.view
+    plane, (across, up) = figure_input.loaded.plane(view), axis_labels(view.axes)
     x, y = Axis(across, plane.horizontal_range), Axis(up, plane.vertical_range)
-    shown = loaded.measurement if view.show_microphones else None
-    curves = {key: c for key, c in microphone_curves(shown, view.axes, "ink").items() if c}
-    return [Panel(each.title, x, y, curves, each, plane, True, each.note) for each in images]
+    results = figure_input.results if view.show_microphones else []
+    overlays = zip(images, used_microphones(results, len(images), view.axes), strict=True)
+    return [Panel(i.title, x, y, curves, i, plane, True, i.note) for i, curves in overlays]
 
 
 def slices(figure_input: FigureInput, progress: Progress = silent, errors: bool = False) -> Figure:
@@ -78,7 +77,7 @@ def slices(figure_input: FigureInput, progress: Progress = silent, errors: bool 
         named = list(zip(_short_labels(figure_input), results, strict=True))
         images = side_by_side(named, view, errors)
         caption = f"{'Errors' if errors and loaded.truth else 'Estimates'}  ·  {cut_name(view)}"
-    panels = image_panels(loaded, view, loaded.plane(view), images)
+    panels = image_panels(figure_input, images)
     return Figure(tuple(panels), caption, figure_input.notes)
 
 

@@ -5,7 +5,7 @@ import math
 import textwrap
 import threading
 import warnings
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from itertools import groupby
 from pathlib import Path
@@ -20,6 +20,7 @@ from .curves import Curve
 from .figure import Axis, Figure, Panel, write_table
 from .slices import GREY
 from .style import DASHES, PRINT
+from .turning import aspect_of, is_tall, turned_panel
 
 FORMAT_VERSION = 1
 FORMATS = {".pdf": "PDF", ".svg": "SVG", ".png": "PNG image", ".csv": "Table of its numbers"}
@@ -45,6 +46,8 @@ _STYLE = {
 }
 _TEXT: dict[str, Any] = {"parse_math": False}
 _MOST_JOINED_MARKERS = 20
+_LOW = 0.3
+"""Images whose height / width is less than this are stacked."""
 _LEGEND_LINE = 0.15  # inches
 _style_lock = threading.Lock()  # matplotlib has one style for the whole process
 
@@ -91,27 +94,24 @@ def draw(figure: Figure, width: float) -> Any:
     import matplotlib.figure
     from matplotlib.layout_engine import ConstrainedLayoutEngine
 
-    rows = _rows(figure, width)
-    heights = [_height(row, columns, width) for row, columns in rows]
+    blocks = _blocks(figure, width)
+    heights = [_height(block, columns, width) for block, columns in blocks]
     caption = _wrapped(figure.caption, width)
     above = 0.16 * len(caption.splitlines())
     layout = ConstrainedLayoutEngine(w_pad=0.06)
     sheet = matplotlib.figure.Figure((width, sum(heights) + above), layout=layout)
     if caption:
         sheet.suptitle(caption, fontsize=8, **_TEXT)
-    strips = sheet.subfigures(len(rows), 1, squeeze=False, height_ratios=heights)[:, 0]
-    for strip, (row, columns) in zip(strips, rows, strict=True):
-        grid = strip.add_gridspec(1, columns)
-        for index, panel in enumerate(row):
-            axes = strip.add_subplot(grid[index])
-            _draw_panel(axes, panel, width / columns, _legend_height(row, width / columns))
-            if index and panel.image and panel.y == row[index - 1].y:
-                axes.set_ylabel("")
-                axes.tick_params(labelleft=False)
-            after = row[index + 1].image if index + 1 < len(row) else None
-            if panel.image and not (after and after.scale == panel.image.scale):
-                bar = strip.colorbar(axes.images[0], cax=axes.inset_axes((1.04, 0, 0.05, 1)))
-                bar.set_label(printable(panel.image.scale.title), **_TEXT)
+    strips = sheet.subfigures(len(blocks), 1, squeeze=False, height_ratios=heights)[:, 0]
+    for strip, (block, columns) in zip(strips, blocks, strict=True):
+        grid = strip.add_gridspec(math.ceil(len(block) / columns), columns)
+        drawn = [strip.add_subplot(grid[index]) for index in range(len(block))]
+        for axes, panel in zip(drawn, block, strict=True):
+            _draw_panel(axes, panel, width / columns, _legend_height(block, width / columns))
+        if block[0].image:
+            _share_axes(drawn, block, columns)
+            _draw_colour_bars(strip, drawn, block, columns)
+            _draw_key(strip, drawn, block, width)
     # Axes of a fixed shape move their labels as they settle, which takes more than one pass.
     layout.execute(sheet)
     return sheet
@@ -121,28 +121,106 @@ def _wrapped(text: str, inches: float) -> str:
     return textwrap.fill(printable(text), max(int(inches * 15), 8), max_lines=3)
 
 
-def _rows(figure: Figure, width: float) -> list[tuple[list[Panel], int]]:
-    """Return each row's panels and number of columns. Only panels of one kind share a row."""
-    rows = []
-    for (image, spatial), group in groupby(figure.panels, lambda p: (bool(p.image), p.spatial)):
+def _blocks(figure: Figure, width: float) -> list[tuple[list[Panel], int]]:
+    """Return the panels in blocks of one kind, each with its number of columns.
+
+    A block of plots is one row. A block of images may wrap, as they share their colour bars.
+    """
+    panels = [
+        turned_panel(p) if p.spatial and p.plane and is_tall(p.plane) else p for p in figure.panels
+    ]
+    blocks = []
+    for (image, spatial), group in groupby(panels, lambda p: (bool(p.image), p.spatial)):
         alike = list(group)
         most = int(width / (1.7 if image else 2.3)) if image or spatial else figure.columns
+        if (plane := alike[0].plane) and spatial and aspect_of(plane) < _LOW:
+            most = 1
         columns = math.ceil(len(alike) / math.ceil(len(alike) / most))
-        rows += [(alike[i : i + columns], columns) for i in range(0, len(alike), columns)]
-    return rows
+        size = len(alike) if image else columns
+        blocks += [(alike[i : i + size], columns) for i in range(0, len(alike), size)]
+    return blocks
 
 
-def _height(row: list[Panel], columns: int, width: float) -> float:
-    """Return the height of a row in inches, with room for its titles, labels and legends."""
-    panel = row[0]
-    legend = _legend_height(row, width / columns)
+def _height(block: list[Panel], columns: int, width: float) -> float:
+    """Return the height of a block in inches, with room for its titles, labels and legends."""
+    panel, rows = block[0], math.ceil(len(block) / columns)
+    legend = _legend_height(block, width / columns)
+    if panel.image:
+        legend = 1.5 * _LEGEND_LINE * _key_shape(block, width)[0]
     if not (panel.spatial and panel.x.limits and panel.y.limits):
-        return (2.1 if columns == 1 else 2.7) + legend
-    aspect = max(np.ptp(p.y.limits or 1) / np.ptp(p.x.limits or (0, 1)) for p in row)
-    bars = len({each.image.scale for each in row if each.image})
+        return rows * (2.1 if columns == 1 else 2.7) + legend
+    aspect = max(np.ptp(p.y.limits or 1) / np.ptp(p.x.limits or (0, 1)) for p in block)
+    bars = len({each.image.scale for each in block if each.image})
     beside = 0.55 + 0.7 * bars + 0.1 * columns if bars else 0.6 * columns
-    title = max(_wrapped(each.title, width / columns - 0.3).count("\n") for each in row)
-    return float(min((width - beside) / columns * aspect, 4)) + 0.68 + 0.13 * title + legend
+    title = max(_title(each, width / columns).count("\n") for each in block)
+    row = float(min((width - beside) / columns * aspect, 4)) + 0.26 + 0.13 * title
+    return rows * row + 0.42 + legend
+
+
+def _title(panel: Panel, width: float) -> str:
+    """Return the panel's title, with its image's detail if that fits on one line."""
+    title = _wrapped(panel.image.heading, width - 0.3) if panel.image and panel.image.detail else ""
+    return title if title and "\n" not in title else _wrapped(panel.title, width - 0.3)
+
+
+def _share_axes(drawn: list[Any], block: list[Panel], columns: int) -> None:
+    """Leave the numbers and the label off each axis that repeats the one left of it or below it."""
+    for index, (axes, panel) in enumerate(zip(drawn, block, strict=True)):
+        if index % columns and panel.y == block[index - 1].y:
+            axes.set_ylabel("")
+            axes.tick_params(labelleft=False)
+        if index + columns < len(block) and panel.x == block[index + columns].x:
+            axes.set_xlabel("")
+            axes.tick_params(labelbottom=False)
+
+
+def _draw_colour_bars(strip: Any, drawn: list[Any], block: list[Panel], columns: int) -> None:
+    """Draw one bar for each scale. Its pointed ends say that values beyond them are clipped."""
+    last = {p.image.scale: axes for axes, p in zip(drawn, block, strict=True) if p.image}
+    for scale, axes in last.items():
+        place: dict[str, Any] = {"ax": drawn, "pad": 0.02, "aspect": 25}
+        if len(block) == columns:
+            place = {"cax": axes.inset_axes((1.04, 0, 0.05, 1))}
+        ends = "neither" if scale.colours == "cyclic" else "both"
+        bar = strip.colorbar(axes.images[0], extend=ends, **place)
+        bar.set_label(printable(scale.title), **_TEXT)
+
+
+def _key_shape(block: list[Panel], width: float) -> tuple[int, int]:
+    """Return the rows and columns of the key to the marks on a block of images."""
+    labels = {curve.label for panel in block for curve in panel.curves.values() if curve.label}
+    columns = max(int(width / 1.7), 1)
+    return math.ceil(len(labels) / columns), columns
+
+
+def _draw_key(strip: Any, drawn: list[Any], block: list[Panel], width: float) -> None:
+    lines = {
+        curve.label: line
+        for axes, panel in zip(drawn, block, strict=True)
+        for curve, line in zip(panel.curves.values(), axes.lines, strict=True)
+        if curve.label
+    }
+    if lines:
+        _draw_legend(strip, lines.items(), _key_shape(block, width)[1], loc="outside lower center")
+
+
+def _draw_legend(
+    owner: Any, lines: Collection[tuple[str, Any]], columns: int, **place: Any
+) -> None:
+    """Give `owner`, which is axes or a figure, a legend of these labels and lines."""
+    legend = owner.legend(
+        [line for _, line in lines],
+        ["label"] * len(lines),  # matplotlib would drop one that starts with "_"
+        ncols=columns,
+        frameon=False,
+        handlelength=2.8,
+        borderaxespad=0,
+        borderpad=0.2,
+        labelspacing=0.4,
+        **place,
+    )
+    for entry, (label, _) in zip(legend.get_texts(), lines, strict=True):
+        entry.set(text=printable(label), **_TEXT)
 
 
 def _listed(panel: Panel) -> list[Curve]:
@@ -201,23 +279,10 @@ def _draw_panel(axes: Any, panel: Panel, width: float, legend_height: float) -> 
     if panel.note:
         note = _wrapped(panel.note, width - 0.6)
         axes.text(0.5, 0.5, note, ha="center", va="center", transform=axes.transAxes, **_TEXT)
-    title = _wrapped(panel.title, width - 0.3)
-    axes.set_title(title, pad=4 + 72 * legend_height, **_TEXT)
-    if listed := _listed(panel):
-        legend = axes.legend(
-            [lines[curve] for curve in listed],
-            ["label"] * len(listed),  # matplotlib would drop one that starts with "_"
-            loc="lower center",
-            bbox_to_anchor=(0.5, 1),
-            ncols=_legend_shape(panel, width)[1],
-            frameon=False,
-            handlelength=2.8,
-            borderaxespad=0,
-            borderpad=0.2,
-            labelspacing=0.4,
-        )
-        for entry, curve in zip(legend.get_texts(), listed, strict=True):
-            entry.set(text=printable(curve.label), **_TEXT)
+    axes.set_title(_title(panel, width), pad=4 + 72 * legend_height, **_TEXT)
+    if listed := [(curve.label, lines[curve]) for curve in _listed(panel)]:
+        columns = _legend_shape(panel, width)[1]
+        _draw_legend(axes, listed, columns, loc="lower center", bbox_to_anchor=(0.5, 1))
 
 
 def _draw_axis(axes: Any, name: str, axis: Axis) -> None:

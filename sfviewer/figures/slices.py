@@ -46,7 +46,7 @@ class Image:
     """Values on a plane, indexed [row, column] from the lower left, and NaN where unknown.
 
     `note` is written over the image. `grey` has the same shape and runs from 0 to 1: it says how
-    far each pixel's colour is faded to `GREY`.
+    far each pixel's colour is faded to `GREY`. `detail` explains the title where there is room.
     """
 
     title: str
@@ -54,6 +54,12 @@ class Image:
     scale: Scale
     note: str = ""
     grey: Real | None = None
+    detail: str = ""
+
+    @property
+    def heading(self) -> str:
+        """The title with its detail, such as "Error (estimate − truth)"."""
+        return f"{self.title} ({self.detail})" if self.detail else self.title
 
 
 @dataclass(frozen=True, eq=False)
@@ -180,9 +186,10 @@ def compared_images(
         note = "" if known else "The reference microphones\ndo not cover this plane"
         error = estimate * np.conj(truth) if quantity == "phase" else estimate - truth
         thin = _thin_axes(truth) if known else []
-        for title, pressure in (("Truth", truth), ("Error", error)):
+        for name, pressure, detail in (("Truth", truth, ""), ("Error", error, "estimate − truth")):
             values = _widened(shown(pressure, quantity), thin)
-            images.append(Image(f"{title} (drawn wider)" if thin else title, values, scale, note))
+            title, detail = (f"{name} (drawn wider)", "") if thin else (name, detail)
+            images.append(Image(title, values, scale, note, detail=detail))
     return images
 
 

@@ -7,7 +7,7 @@ from PIL import Image as Picture
 
 from sfviewer.core.data.geometry import Box, Plane
 from sfviewer.figures.curves import Curve
-from sfviewer.figures.drawing import rendered, save_figure
+from sfviewer.figures.drawing import draw, print_style, rendered, save_figure
 from sfviewer.figures.figure import Axis, Figure, Panel
 from sfviewer.figures.slices import Image, Scale
 
@@ -36,3 +36,19 @@ def test_names_stay_text(tmp_path):
     save_figure(tmp_path / "a.csv", figure)
     lines = (tmp_path / "a.csv").read_text(encoding="utf-8").splitlines()
     assert lines[-4:-1] == ["plot,curve,f,dB", f"'{name},'{name},0.0,0.5", f"'{name},'{name},1.0,"]
+
+
+def test_tall_images_are_stacked_on_their_side_with_one_bar_and_a_key():
+    plane = Plane("xy", 0, Box((0, 0, 0), (0.3, 3, 0)), 2)
+    image = Image("A", np.array([[0.0, 1], [2, 3]]), Scale(0, 3, "sequential", "Level"))
+    curves = {"probe": Curve(np.array([0.1]), np.array([2.0]), "probe", symbol="+")}
+    panel = Panel("A", Axis("x", (0, 0.3)), Axis("y", (0, 3)), curves, image, plane, True)
+    with print_style():
+        (strip,) = draw(Figure((panel,) * 3), 7).subfigs
+    *drawn, bar = strip.axes
+    assert [axes.get_xlabel() for axes in drawn] == ["", "", "y"]
+    assert list(drawn[0].images[0].get_extent()) == [0, 3, 0, 0.3]
+    assert drawn[0].images[0].get_array().tolist() == [[0, 2], [1, 3]]
+    assert drawn[0].lines[0].get_xydata().tolist() == [[2, 0.1]]
+    assert bar.get_ylabel() == "Level"
+    assert [text.get_text() for text in strip.legends[0].get_texts()] == ["probe"]

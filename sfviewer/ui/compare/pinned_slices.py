@@ -5,17 +5,9 @@ from PySide6.QtGui import QShowEvent
 from sfviewer.figures.slices import Image, cut_name, side_by_side
 from sfviewer.ui.shell.workers import NEVER
 from sfviewer.ui.widgets.fields import Choice
-from sfviewer.ui.widgets.slice_panel import SlicePanel
-from sfviewer.ui.widgets.slice_plot import ColourBar
 from sfviewer.ui.widgets.stage import Stage
 
 from .pinboard import Pinboard
-
-
-def _pare(panel: SlicePanel) -> None:
-    """Many small panels share one colour bar, and have room for few ticks."""
-    panel.bar.hide()
-    panel.plot.getAxis("bottom").setTickDensity(0.6)
 
 
 class PinnedSlices(Stage):
@@ -29,13 +21,7 @@ class PinnedSlices(Stage):
         tip = "Show each estimate, or how it differs from the truth."
         self.errors = Choice("Panels", tip, options)
         self.bar.addWidget(self.errors)
-        self.colours = ColourBar(self)
         self.bar.addStretch(1)
-        self.bar.addWidget(self.colours, 2)
-        self.bar.addStretch(1)
-        self.row.panel_added.connect(_pare)
-        for panel in self.row.panels:
-            _pare(panel)
         self.errors.edited.connect(self._redraw)
         board.changed.connect(self._redraw)
         board.controller.view_changed.connect(self._redraw)
@@ -48,7 +34,6 @@ class PinnedSlices(Stage):
         loaded, named = board.controller.loaded, list(board.drawn().values())
         if not (loaded and named and self.isVisible()) or board.outdated:
             self._worker.discard()
-            self.colours.hide()
             waiting = any(shown and pin not in board.outcomes for pin, shown in board.pins.items())
             self.show_note(
                 "Solving the pins…"
@@ -62,11 +47,8 @@ class PinnedSlices(Stage):
         missing = board.missing()
 
         def show(images: list[Image]) -> None:
-            microphones = loaded.measurement if view.show_microphones else None
-            self.row.show_images(loaded.plane(view), images, microphones)
-            self.colours.scale = images[0].scale
-            self.colours.show()
-            self.colours.update()
+            results = [result for _, result in named] if view.show_microphones else None
+            self.row.show_images(loaded.plane(view), images, results)
             what = "Errors of the pins" if errors else "Pinned estimates"
             without = f"  ·  not computed: {'; '.join(missing)}" if missing else ""
             self.show_pictures(f"{what}, on one colour scale  ·  {cut_name(view)}{without}")

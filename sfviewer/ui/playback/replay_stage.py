@@ -1,8 +1,11 @@
 """The measurement again: the microphone travels, and the estimate sharpens."""
 
+from functools import partial
+
 from PySide6.QtGui import QHideEvent, QResizeEvent, QShowEvent
 from PySide6.QtWidgets import QBoxLayout
 
+from sfviewer.core.base.arrays import Real
 from sfviewer.core.base.progress import Progress, portion
 from sfviewer.figures.curves import Curve, broken_line, projected
 from sfviewer.figures.slices import Image, cut_name
@@ -119,14 +122,12 @@ class ReplayStage(Stage):
 
     def _mark(self) -> None:
         """Draw the microphones with their trails, and the error so far."""
-        replay, plane, step = self.replay, self.row.plane, self._shown_step
-        if replay is None or plane is None or step is None:
+        replay, step = self.replay, self._shown_step
+        if replay is None or step is None:
             return
         trail = replay.trail(self.transport.position)
-        line = Curve(*projected(broken_line(trail), plane.axes), colour="ink", width=1)
-        heads = Curve(*projected(trail[:, -1], plane.axes), colour="text", symbol="o", size=12)
-        for panel in self.row.panels:
-            panel.plot.update_curves({"trail": line, "microphone": heads})
+        self.row.set_marks("trail", partial(_trail, trail))
+        self.row.set_marks("microphone", partial(_heads, trail))
         seconds, levels = replay.errors()
         now = seconds == replay.seconds(step)
         times = self.transport.origin + seconds
@@ -138,6 +139,14 @@ class ReplayStage(Stage):
         waiting = "Solving…" if self._job.running else self._job.problem or "Not solved"
         ready = self._ready(self.transport.position)
         self.set_badge(self._controller.staleness or ("" if ready else waiting))
+
+
+def _trail(trail: Real, axes: str) -> Curve:
+    return Curve(*projected(broken_line(trail), axes), "path so far", "ink", width=1)
+
+
+def _heads(trail: Real, axes: str) -> Curve:
+    return Curve(*projected(trail[:, -1], axes), "microphone", "text", symbol="o", size=12)
 
 
 def _solve_step(request: tuple[Replay, int], progress: Progress) -> Result | None:

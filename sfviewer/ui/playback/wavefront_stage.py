@@ -98,7 +98,7 @@ class WavefrontStage(Stage):
         def show(images: list[Image]) -> None:
             plane, result = fronts.plane, fronts.result
             marked = self._controller.session.view.show_microphones
-            self.row.show_images(plane, images, result.loaded.measurement if marked else None)
+            self.row.show_images(plane, images, result if marked else None)
             place = plane_name(View(plane.axes, plane.offset))
             slower = f"played {1000 / self.transport.pace:.0f} times slower"
             self.show_pictures(f"{result.caption}  ·  {milliseconds:.2f} ms, {place}, {slower}")

@@ -15,8 +15,9 @@ from sfviewer.figures.slices import Image
 from sfviewer.model.numbers import format_number
 from sfviewer.ui.shell.controller import Controller
 from sfviewer.ui.shell.workers import NEVER
-from sfviewer.ui.widgets.boxes import vbox
-from sfviewer.ui.widgets.slice_plot import ColourBar, SlicePlot
+from sfviewer.ui.widgets.boxes import hbox, vbox
+from sfviewer.ui.widgets.colour_bar import ColourBar
+from sfviewer.ui.widgets.slice_plot import SlicePlot
 from sfviewer.ui.widgets.text import Label, described
 
 _TICKS = tuple((float(x), format_number(x)) for x in range(-180, 181, 90))
@@ -59,8 +60,10 @@ class ArrivalsView(QWidget):
         self.maps: ArrivalMaps | None = None
         self.when, self.sky = _Map("Time (ms)"), _Map("Elevation (°)")
         self.sentence, self._bar = Label(role="muted", wrap=True), ColourBar(self)
-        self._bar.scale = SCALE
-        vbox(self.sentence, (self.when, 3), (self.sky, 2), self._bar, on=self, margins=0, spacing=2)
+        self._bar.show_scale(SCALE)
+        self._bar.changed.connect(lambda: self.maps and self._show(self.maps))
+        maps = hbox((vbox((self.when, 3), (self.sky, 2)), 1), self._bar)
+        vbox(self.sentence, (maps, 1), on=self, margins=0, spacing=2)
         controller.result_changed.connect(self._redraw)
         controller.state_changed.connect(self._show_state)
 
@@ -78,8 +81,11 @@ class ArrivalsView(QWidget):
 
     def _show(self, maps: ArrivalMaps) -> None:
         self.maps, (azimuth, elevation, time) = maps, maps.strongest
-        self.when.show_map(*maps.when, azimuth, time)
-        self.sky.show_map(*maps.sky, azimuth, elevation)
+        for plot, (plane, image), y in (
+            (self.when, maps.when, time),
+            (self.sky, maps.sky, elevation),
+        ):
+            plot.show_map(plane, replace(image, scale=self._bar.scale or SCALE), azimuth, y)
         self._show_state()
 
     def _show_state(self) -> None:
@@ -87,6 +93,5 @@ class ArrivalsView(QWidget):
         current = maps and maps.result is controller.result and not controller.stale
         waiting = controller.staleness or "Updating…"
         self.sentence.setText(maps.sentence if maps and current else waiting)
-        self._bar.setFixedHeight(round(1.7 * self.sentence.fontMetrics().height()))
         for widget in (self.when, self.sky, self._bar):
             widget.setVisible(maps is not None)

@@ -124,8 +124,8 @@ class SliceView(QWidget):
         self._worker.submit(work, lambda made: self._show(*made))
 
     def _show(self, slices: Slices, images: list[Image]) -> None:
-        self.slices, measurement = slices, slices.result.loaded.measurement
-        microphones = measurement if slices.view.show_microphones else None
+        self.slices = slices
+        microphones = slices.result if slices.view.show_microphones else None
         self.row.show_images(slices.plane, images, microphones)
         self._show_state()
         self.drawn.emit()

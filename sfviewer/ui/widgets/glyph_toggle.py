@@ -42,3 +42,21 @@ def padlock(closed: bool) -> QPainterPath:
     path.arcTo(QRectF(left, 2.5, 5, 5), 180, -180)
     path.lineTo(left + 5, 8 if closed else 6.5)
     return path
+
+
+def rings(on: bool) -> QPainterPath:
+    """Return contour lines around a peak."""
+    path = QPainterPath()
+    for ring in (QRectF(2, 3, 12, 10), QRectF(5.5, 5.3, 6.5, 5.2), QRectF(8.5, 7.4, 1, 1)):
+        path.addEllipse(ring)
+    return path
+
+
+def corners(inwards: bool) -> QPainterPath:
+    """Return four corners, which point outwards to enlarge and inwards to return."""
+    path, (tip, end) = QPainterPath(), (2, 5) if inwards else (4.5, 1.5)
+    for x, y in ((-1, -1), (-1, 1), (1, -1), (1, 1)):
+        path.moveTo(8 + x * end, 8 + y * tip)
+        path.lineTo(8 + x * tip, 8 + y * tip)
+        path.lineTo(8 + x * tip, 8 + y * end)
+    return path

@@ -1,206 +1,254 @@
-"""Slices with their titles and colour bars, laid out side by side."""
+"""Slices under their titles, in a grid that shares its axes, its colour bars and a key."""
 
-import math
 import weakref
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import Signal
-from PySide6.QtGui import QResizeEvent
+from PySide6.QtCore import QRect, Signal
+from PySide6.QtGui import QPainter, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import QWidget
 
-from sfviewer.core.data.geometry import PLANE_AXES, Plane
-from sfviewer.core.data.measurement import Measurement
-from sfviewer.figures.room import microphone_curves
+from sfviewer.core.data.geometry import Plane
+from sfviewer.figures.curves import Curve
+from sfviewer.figures.overlays import contours, used_microphones
 from sfviewer.figures.slices import Image
+from sfviewer.figures.turning import aspect_of, is_tall, turned_curve
+from sfviewer.model.loaded import Result
 from sfviewer.model.numbers import format_number
 
+from .colour_bar import ColourBar
+from .glyph_toggle import GlyphToggle, corners, rings
 from .plot import Marks
-from .slice_plot import ColourBar, SlicePlot
-from .text import LineLabel
+from .slice_grid import Grid, best_grid
+from .slice_plot import SlicePlot
+from .slice_trim import measured_trim, paint_axes, paint_key
+from .text import LineLabel, tooltip
 from .theme import theme
-
-_TALL = 1.5
-_LEAST_LINES = 12
-"""The least width of a tall image's axes, as a multiple of the height of a line of text."""
-
-
-def _aspect(plane: Plane) -> float:
-    return float(np.ptp(plane.vertical_range) / np.ptp(plane.horizontal_range))
 
 
 class SlicePanel(QWidget):
-    """A title, a plot and a colour bar. The axes fit an image whose height / width is `aspect`."""
+    """A plot without axes, under its `title` and the button with which it can `fill` the row."""
 
-    def __init__(self) -> None:
-        super().__init__()
+    def __init__(self, parent: QWidget) -> None:
+        super().__init__(parent)
         self.plot = SlicePlot()
         self.plot.setParent(self)
+        self.plot.hide_axes()
         self.title = LineLabel(bold=True, align="centre")
         self.title.setParent(self)
-        # Over the image, a tooltip would hide what the pointer is reading out.
-        self.title.setToolTip(self.plot.toolTip())
-        self.plot.setToolTip("")
-        self.bar = ColourBar(self)
-        self.aspect = 1.0
-        self._arranged: object = None
-        theme().changed.connect(self._arrange)
+        tip = "Let this picture fill the view. Press again to see all the pictures."
+        self.fill = GlyphToggle(self, corners, "Fill the view", tip)
+        self.plot.setToolTip("")  # it would hide what the pointer is reading out
+        self._titled: object = None
 
-    def show_image(self, plane: Plane, image: Image) -> None:
-        """Draw `image` on `plane`, with its title and its colour scale."""
-        self.aspect = _aspect(plane)
-        self.title.setText(image.title)
-        if self.bar.scale != image.scale:
-            self.bar.scale = image.scale
-            self.bar.update()
-        self.plot.show_image(plane, image)
-        self._arrange()
-
-    def resizeEvent(self, event: QResizeEvent) -> None:
-        self._arrange()
-
-    def image_width(self, width: int, height: int) -> int:
-        """Return how wide the image would be in a panel of this size."""
-        left, top, right, bottom = self.plot.margins
-        free = height - top - bottom - sum(self._trim()) - 6
-        return int(max(min(width - left - right, free / self.aspect), 20))
-
-    def _trim(self) -> tuple[int, int]:
-        """Return the heights of the title and of the colour bar."""
-        line = self.title.fontMetrics().height()
-        return line, 0 if self.bar.isHidden() else round(1.7 * line)
-
-    def _arrange(self) -> None:
-        (title, bar), (left, top, right, bottom) = self._trim(), self.plot.margins
-        state = (self.size(), self.aspect, title)
-        if state == self._arranged:
-            return
-        self._arranged = state
-        width = self.image_width(self.width(), self.height())
-        outer_height = top + round(width * self.aspect) + bottom
-        if self.aspect > _TALL:  # the axes stand apart from it, to have room for their words
-            width = max(width, min(_LEAST_LINES * title, self.width() - left - right))
-        outer_width = left + width + right
-        x, y = (self.width() - outer_width) // 2, (self.height() - title - outer_height - bar) // 2
-        self.title.setGeometry(x + left - right, y, width + 2 * right, title)
-        self.plot.setGeometry(x, y + title, outer_width, outer_height)
-        # Under a small image the bar sticks out, to have room for its words.
-        spare = min(11 * title, self.width() - title) - width
-        beyond = max(min(spare // 2, self.width() - x - left - width - title // 2), 0)
-        before = max(min(spare - beyond, x + left - title // 2), 0)
-        below = y + title + outer_height
-        self.bar.setGeometry(x + left - before, below, before + width + beyond, bar)
+    def place(self, image: QRect, title: int, alone: bool) -> None:
+        """Put the plot at `image`, under a title of this height. `alone` hides the button."""
+        self.setGeometry(image.adjusted(0, -title, 0, 0))
+        side = title - 2
+        self.fill.setVisible(not alone)
+        self.fill.setGeometry(image.width() - side, 0, side, side)
+        self.title.setGeometry(0, 0, image.width() - (0 if alone else side), side)
+        self.plot.setGeometry(0, title, image.width(), image.height())
         self.plot.show_all()
+
+    def show_title(self, image: Image) -> None:
+        """Name the image, with its detail if there is room for that."""
+        state = (image.heading, self.title.size())
+        if state != self._titled:
+            self._titled = state
+            fits = self.title.fontMetrics().horizontalAdvance(image.heading) <= self.title.width()
+            self.title.setText(image.heading if fits else image.title)
+            self.title.setToolTip(tooltip(f"{image.heading}\n{self.plot.accessibleDescription()}"))
+            self.fill.setAccessibleName(f"Fill the view with {image.title}")
 
 
 class SliceRow(QWidget):
-    """Shows images of one plane side by side, in panels that zoom together."""
+    """Shows `images` of one `plane` as large as they can be, in `panels` that zoom together.
+
+    Each kind of scale has one of the `bars`, and `contours` is the switch for contour lines.
+    A tall plane is drawn with its axes swapped, so draw on the panels only through `set_marks`.
+    """
 
     clicked = Signal(object)  # the point in space
     hovered = Signal(str)  # the read-out under the pointer
-    panel_added = Signal(object)
 
     def __init__(self) -> None:
         super().__init__()
         self.panels: list[SlicePanel] = []
+        self.bars: list[ColourBar] = []
         self.images: list[Image] = []
         self.plane: Plane | None = None
-        self._pointer: tuple[float, float] | None = None
+        tip = "Draw lines where the pictures have the same round value."
+        self.contours = GlyphToggle(self, rings, "Contours", tip)
+        self.contours.hide()
+        self.contours.toggled.connect(self._draw)
+        self._grid: Grid | None = None
+        self._arranged: object = None
         self._overlaid: object = None
+        self._key: list[Curve] = []
+        self._pointer: tuple[float, float] | None = None
         self._marks: dict[str, Marks] = {}
         self.setMinimumSize(240, 170)
-        theme().changed.connect(self._arrange)
+        theme().changed.connect(self._draw)
 
     @property
     def plots(self) -> list[SlicePlot]:
-        """The plots that have an image."""
-        return [panel.plot for panel in self.panels[: len(self.images)]]
+        """The plots that are on show: one for each image, or the one that fills the row."""
+        return [panel.plot for panel, _ in self._shown()]
+
+    @property
+    def key(self) -> list[str]:
+        """The labels in the key under the images."""
+        return [curve.label for curve in self._key]
 
     def set_marks(self, key: str, marks: Marks) -> None:
-        """Draw `marks` on every panel, now and whenever the plane is turned."""
+        """Draw `marks` on every panel, in this plane and any later one. A label goes in the key."""
         self._marks[key] = marks
         curve = marks(self.plane.axes) if self.plane else None
         for panel in self.panels:
-            panel.plot.set_curve(key, curve)
+            self._set_curve(panel, key, curve)
+        self._list_curves()
 
     def reserve(self, count: int) -> None:
         """Build panels until there are `count`, so that showing images later is quick."""
         while len(self.panels) < count:
-            self._add_panel()
+            panel = SlicePanel(self)
+            panel.hide()
+            panel.plot.hovered.connect(self._read_out)
+            panel.plot.clicked.connect(self._clicked)
+            panel.plot.box.sigRangeChangedManually.connect(self._follow)
+            panel.plot.box.sigRangeChanged.connect(self._repaint_axes)
+            panel.fill.clicked.connect(self._draw)
+            self.panels.append(panel)
 
     def show_images(
-        self, plane: Plane, images: list[Image], microphones: Measurement | None = None
+        self,
+        plane: Plane,
+        images: list[Image],
+        microphones: Result | Sequence[Result] | None = None,
     ) -> None:
-        """Draw `images`, with the path and microphones of `microphones` over them."""
+        """Draw `images`, and over them the microphones that the result `microphones` uses.
+
+        Several results belong to the last images, one each.
+        """
+        if len(images) != len(self.images):
+            for panel in self.panels:
+                panel.fill.setChecked(False)
         self.plane, self.images = plane, images
         self.reserve(len(images))
-        for panel in self.panels:
-            panel.aspect = _aspect(plane)
-        self._arrange()
-        for index, panel in enumerate(self.panels):
-            panel.setVisible(index < len(images))
-            if index < len(images):
-                panel.show_image(plane, images[index])
-        overlay = (microphones and weakref.ref(microphones), plane.axes, len(self.panels))
-        if overlay != self._overlaid:
+        results = [microphones] if isinstance(microphones, Result) else microphones or []
+        used = [(weakref.ref(each.loaded.measurement), each.method.data) for each in results]
+        if (overlay := (used, plane.axes, is_tall(plane), len(images))) != self._overlaid:
             self._overlaid = overlay
-            curves = microphone_curves(microphones, plane.axes, "ink")
-            for panel in self.panels:
-                panel.plot.update_curves(curves)
+            overlays = used_microphones(results, len(images), plane.axes)
+            for panel, curves in zip(self.panels, overlays, strict=False):
+                for key in ("path", "microphones"):
+                    self._set_curve(panel, key, curves.get(key))
             for key, marks in self._marks.items():
                 self.set_marks(key, marks)
-        if self._pointer:
-            self._read_out(self._pointer)
+        self._draw()
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self._arrange()
 
-    def _arrange(self) -> None:
-        """Lay the panels out in the grid that gives the largest images, preferring a single row."""
-        count = len(self.images)
-        if not count:
+    def paintEvent(self, event: QPaintEvent) -> None:
+        if self._grid and (plots := self.plots):
+            with QPainter(self) as painter:
+                paint_axes(painter, self._grid, plots[0].box.viewRange(), plots[0].labels)
+                paint_key(painter, self._grid, self.width(), self._key)
+
+    def _shown(self) -> list[tuple[SlicePanel, Image]]:
+        pairs = list(zip(self.panels, self.images, strict=False))
+        return [pair for pair in pairs if pair[0].fill.isChecked()][:1] or pairs
+
+    def _bar(self, image: Image) -> ColourBar:
+        """Return the colour bar of an image. The first kind of scale has the first, and so on."""
+        kinds = list(dict.fromkeys(each.scale.title for each in self.images))
+        while len(self.bars) < len(kinds):
+            self.bars.append(ColourBar(self))
+            self.bars[-1].changed.connect(self._draw)
+        return self.bars[kinds.index(image.scale.title)]
+
+    def _draw(self) -> None:
+        if (plane := self.plane) is None:
             return
+        for panel, image in self._shown():
+            bar = self._bar(image)
+            bar.show_scale(image.scale)
+            drawn = image if bar.scale == image.scale else replace(image, scale=bar.scale)
+            panel.plot.show_image(plane, drawn, turned=is_tall(plane))
+            lines = contours(plane, drawn) if self.contours.isChecked() else None
+            self._set_curve(panel, "contours", lines)
+        self._arrange()
+        self._list_curves()
+        if self._pointer:
+            self._read_out(self._pointer)
 
-        def cell(columns: int) -> tuple[int, int]:
-            return self.width() // columns, self.height() // math.ceil(count / columns)
+    def _set_curve(self, panel: SlicePanel, key: str, curve: Curve | None) -> None:
+        if curve and self.plane:
+            curve = replace(turned_curve(curve) if is_tall(self.plane) else curve, listed=False)
+        if curve or key in panel.plot.curves:
+            panel.plot.set_curve(key, curve)
 
-        def merit(columns: int) -> float:
-            return self.panels[0].image_width(*cell(columns)) * (1.15 if columns == count else 1)
+    def _list_curves(self) -> None:
+        named = {c.label: c for plot in self.plots for c in plot.curves.values() if c.label}
+        if list(named) != self.key:
+            self._key = list(named.values())
+            self.update()
 
-        columns = max(range(count, 0, -1), key=merit)
-        width, height = cell(columns)
-        for index, panel in enumerate(self.panels[:count]):
-            row, column = divmod(index, columns)
-            indent = max((row + 1) * columns - count, 0) * width // 2
-            panel.setGeometry(indent + column * width, row * height, width, height)
+    def _arrange(self) -> None:
+        if self.plane is None or not (shown := self._shown()):
+            return
+        aspect = aspect_of(self.plane) ** (-1 if is_tall(self.plane) else 1)
+        panels = [panel for panel, _ in shown]
+        last = {self._bar(image): index for index, (_, image) in enumerate(shown)}
+        state = (self.size(), aspect, self.plane.axes, panels, last, theme().scale)
+        if state != self._arranged:
+            self._arranged = state
+            bars = sorted(last, key=last.__getitem__)
+            trim = measured_trim(bars[0].sizeHint().width())
+            self._grid = grid = best_grid(self.size(), aspect, sorted(last.values()), trim)
+            for panel, place in zip(panels, grid.images, strict=True):
+                panel.place(place, trim.title, alone=len(self.images) == 1)
+            for bar, place in zip(bars, grid.bars, strict=True):
+                bar.setGeometry(place)
+            for widget in (*self.panels, *self.bars):
+                widget.setVisible(widget in panels or widget in bars)
+            side = trim.title - 1
+            self.contours.setGeometry(grid.bars[0].x() + side + 2, grid.bars[0].y(), side, side)
+            self.contours.show()
+            self.contours.raise_()
+            self.update()
+        for panel, image in shown:
+            panel.show_title(image)
 
-    def _add_panel(self) -> None:
-        panel = SlicePanel()
-        panel.plot.hovered.connect(self._read_out)
-        panel.plot.clicked.connect(self._clicked)
-        panel.plot.box.sigRangeChangedManually.connect(self._follow)
-        self.panels.append(panel)
-        panel.setParent(self)
-        panel.hide()
-        self.panel_added.emit(panel)
+    def _repaint_axes(self) -> None:
+        self.update()
 
     def _follow(self) -> None:
         leader = self.sender()
-        for panel in self.panels:
-            if panel.plot.box is not leader and isinstance(leader, pg.ViewBox):
-                panel.plot.box.setRange(leader.viewRect(), padding=0)
+        for plot in self.plots:
+            if plot.box is not leader and isinstance(leader, pg.ViewBox):
+                plot.box.setRange(leader.viewRect(), padding=0)
+
+    def _in_plane(self, point: tuple[float, float]) -> tuple[float, float]:
+        """Return a point of the plots in the order of the plane's own axes."""
+        return (point[1], point[0]) if self.plane and is_tall(self.plane) else point
 
     def _clicked(self, x: float, y: float) -> None:
         if self.plane:
-            self.clicked.emit(self.plane.points(np.array([x]), np.array([y]))[0])
+            across, up = self._in_plane((x, y))
+            self.clicked.emit(self.plane.points(np.array([across]), np.array([up]))[0])
 
     def _read_out(self, point: tuple[float, float] | None) -> None:
         self._pointer = point
         parts = []
         if point and self.plane:
-            for axis, value in zip(PLANE_AXES[self.plane.axes], point, strict=False):
-                parts.append(f"{'xyz'[axis]} {format_number(value, '.3f')} m")
-            for panel, image in zip(self.panels, self.images, strict=False):
+            for axis, value in zip(self.plane.axes, self._in_plane(point), strict=True):
+                parts.append(f"{axis} {format_number(value, '.3f')} m")
+            for panel, image in self._shown():
                 value = panel.plot.value_at(*point)
                 if np.isfinite(value):
                     parts.append(f"{image.title} {format_number(value, '.3g')} {image.scale.unit}")

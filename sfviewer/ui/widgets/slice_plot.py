@@ -1,65 +1,34 @@
-"""An image of a plane on its axes, and its colour bar."""
+"""An image of a plane on its axes."""
 
 from dataclasses import replace
 from functools import cache
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QRect, QRectF, Qt
-from PySide6.QtGui import QImage, QMouseEvent, QPainter, QPaintEvent
-from PySide6.QtWidgets import QWidget
+from PySide6.QtCore import QRectF
+from PySide6.QtGui import QMouseEvent, QPainter
 
 from sfviewer.core.data.geometry import Plane
 from sfviewer.figures.curves import axis_labels
 from sfviewer.figures.figure import Axis, Panel
-from sfviewer.figures.slices import GREY, Image, Scale
-from sfviewer.model.numbers import format_number
+from sfviewer.figures.slices import GREY, Image
+from sfviewer.figures.turning import turned_image, turned_panel, turned_plane
 
 from .plot import Plot
-from .theme import colour_table, theme
-
-
-class ColourBar(QWidget):
-    """Shows the colours of `scale`, with its limits and its title beneath."""
-
-    def __init__(self, parent: QWidget) -> None:
-        super().__init__(parent)
-        self.scale: Scale | None = None
-        self.setAccessibleName("Colour scale")
-
-    def paintEvent(self, event: QPaintEvent) -> None:
-        if self.scale is None:
-            return
-        scale, table, bar = self.scale, colour_table(self.scale.colours), self.height() // 3
-        below = QRect(0, bar + 2, self.width(), self.height() - bar - 2)
-        low, high = format_number(scale.low, ".3g"), format_number(scale.high, ".3g")
-        label = scale.title
-        with QPainter(self) as painter:
-            strip = QImage(table.data, len(table), 1, QImage.Format.Format_RGB888)
-            painter.drawImage(QRect(0, 0, self.width(), bar), strip)
-            painter.setFont(theme().font(0.9))
-            painter.setPen(theme().colour("muted"))
-            metrics = painter.fontMetrics()
-            between = below.adjusted(metrics.horizontalAdvance(low), 0, 0, 0)
-            between.adjust(0, 0, -metrics.horizontalAdvance(high), 0)
-            room = between.width() - 6
-            if metrics.horizontalAdvance(label) > room:
-                label = label.partition(",")[0]
-                if scale.unit and "," in scale.label:
-                    label += f" ({scale.unit})"
-            label = metrics.elidedText(label, Qt.TextElideMode.ElideRight, room)
-            painter.drawText(below, Qt.AlignmentFlag.AlignLeft, low)
-            painter.drawText(between, Qt.AlignmentFlag.AlignHCenter, label)
-            painter.drawText(below, Qt.AlignmentFlag.AlignRight, high)
+from .theme import colour_table
 
 
 class SlicePlot(Plot):
-    """A plot that shows `image` on `plane`, under its curves."""
+    """A plot that shows `image` on `plane`, under its curves.
+
+    While it is `turned`, its image, plane, curves and signals all have their axes swapped.
+    """
 
     def __init__(self) -> None:
         super().__init__("Slice", "Scroll to zoom, drag to pan, double-click to see it all.")
         self.image: Image | None = None
         self.plane: Plane | None = None
+        self.turned = False
         self.item = pg.ImageItem(axisOrder="row-major")
         self.item.setZValue(-10)
         self.addItem(self.item)
@@ -67,16 +36,25 @@ class SlicePlot(Plot):
         self.box.setAspectLocked(True)
         self.box.disableAutoRange()
 
-    def show_image(self, plane: Plane, image: Image) -> None:
+    def hide_axes(self) -> None:
+        """Give the whole widget to the image, for a parent that draws the axes."""
+        for side in ("left", "bottom"):
+            self.hideAxis(side)
+        self.getPlotItem().layout.setContentsMargins(0, 0, 0, 0)
+
+    def show_image(self, plane: Plane, image: Image, turned: bool = False) -> None:
         """Draw `image` on `plane`. The zoom is kept unless the plane's axes or extent change."""
-        before, self.plane, self.image = self.plane, plane, image
+        if turned:
+            plane, image = turned_plane(plane), turned_image(image)
+        before = self.plane if turned == self.turned else None
+        self.plane, self.image, self.turned = plane, image, turned
         self.title = image.title
         self.setAccessibleName(f"{image.title} slice")
         self.set_note(image.note)
         self.item.setImage(coloured(image), autoLevels=False)
         self.item.setRect(self._extent())
         if before is None or (before.axes, before.box) != (plane.axes, plane.box):
-            self.set_labels(*axis_labels(plane.axes))
+            self.set_labels(*axis_labels(plane.axes[::-1] if turned else plane.axes))
             self.show_all()
 
     def panel(self) -> Panel:
@@ -85,7 +63,8 @@ class SlicePlot(Plot):
             return panel
         x = _within(panel.x, self.plane.horizontal_range)
         y = _within(panel.y, self.plane.vertical_range)
-        return replace(panel, x=x, y=y, image=self.image, plane=self.plane)
+        panel = replace(panel, x=x, y=y, image=self.image, plane=self.plane)
+        return turned_panel(panel) if self.turned else panel
 
     def show_all(self) -> None:
         """Undo the user's zoom."""

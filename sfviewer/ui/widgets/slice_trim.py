@@ -1,0 +1,94 @@
+"""Paint what the images of a `SliceRow` share: the axes, and the key to the marks."""
+
+from collections.abc import Sequence
+
+from pyqtgraph.graphicsItems.ScatterPlotItem import drawSymbol
+from PySide6.QtCore import QRect, Qt
+from PySide6.QtGui import QBrush, QFontMetrics, QPainter
+
+from sfviewer.figures.curves import Curve
+from sfviewer.figures.ticks import round_values, tick_texts
+
+from .slice_grid import Grid, Trim
+from .theme import theme
+
+_TICK = 3
+_RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
+
+
+def measured_trim(bar: int) -> Trim:
+    """Return the trim that the theme's type needs, with colour bars of this width."""
+    metrics = QFontMetrics(theme().font(0.9))
+    line, numbers = metrics.height(), metrics.horizontalAdvance("−0.00")
+    return Trim(numbers + 2 * _TICK + 2, 2 * line + _TICK, line + 5, 12, bar)
+
+
+def paint_axes(
+    painter: QPainter, grid: Grid, view: Sequence[Sequence[float]], labels: tuple[str, str]
+) -> None:
+    """Frame the images, and number the outer ones. `view` holds the two ranges that they show."""
+    painter.setFont(theme().font(0.9))
+    metrics, first, last = painter.fontMetrics(), grid.images[0], grid.images[-1]
+    line = metrics.height()
+    across = _ticks(view[0], first.width(), 2.8 * line)
+    if across and (widest := max(map(metrics.horizontalAdvance, across.values()))) > 2 * line:
+        across = _ticks(view[0], first.width(), 1.5 * widest)
+    up = _ticks(view[1], first.height(), 1.7 * line)
+    for index, image in enumerate(grid.images):
+        painter.setPen(theme().colour("line"))
+        painter.drawRect(image.adjusted(-1, -1, 0, 0))
+        painter.setPen(theme().colour("muted"))
+        for pixel, text in across.items() if index + grid.columns >= len(grid.images) else ():
+            x, y, width = image.left() + pixel, image.bottom() + 1, metrics.horizontalAdvance(text)
+            painter.drawLine(x, y, x, y + _TICK)
+            # A number at the edge moves inwards, away from the neighbour's.
+            start = min(max(x - width // 2, image.left() - 2), image.right() + 3 - width)
+            painter.drawText(start, y + _TICK + metrics.ascent(), text)
+        if index % grid.columns == 0:
+            x = image.left() - 1
+            for pixel, text in up.items():
+                y = image.bottom() - pixel
+                painter.drawLine(x - _TICK, y, x, y)
+                top = min(max(y - line // 2, image.top() - 3), image.bottom() + 4 - line)
+                painter.drawText(QRect(0, top, x - 2 * _TICK, line), _RIGHT, text)
+    corner = QRect(0, first.top() - line - 3, first.left() - 1 - _TICK, line)
+    painter.drawText(corner, _RIGHT, labels[1])
+    painter.drawText(last.right() + line, last.bottom() + 1 + _TICK + metrics.ascent(), labels[0])
+
+
+def _ticks(span: Sequence[float], pixels: int, apart: float) -> dict[int, str]:
+    """Return the text at each tick's pixel. The ticks are at least `apart` pixels apart."""
+    low, high = span
+    values = round_values(low, high, pixels / apart)
+    places = (round((value - low) / (high - low) * (pixels - 1)) for value in values)
+    return dict(zip(places, tick_texts(values), strict=True))
+
+
+def paint_key(painter: QPainter, grid: Grid, width: int, curves: Sequence[Curve]) -> None:
+    """Write a sample and the label of each curve under the grid, within `width` pixels."""
+    painter.setFont(theme().font(0.9))
+    painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+    metrics = painter.fontMetrics()
+    line = metrics.height()
+    widths = [metrics.horizontalAdvance(curve.label) + 2 * line for curve in curves]
+    x = max(min(grid.images[0].left(), width - sum(widths)), 0)
+    top = grid.images[-1].bottom() + 1 + _TICK + line
+    for curve, taken in zip(curves, widths, strict=True):
+        # Ink is for colour maps, and would vanish on a dark background.
+        colour = "muted" if curve.colour == "ink" else curve.colour
+        painter.save()
+        painter.translate(x + line / 2, top + line / 2)
+        if curve.symbol:
+            size = min(curve.size * theme().scale, 0.8 * line)
+            drawSymbol(
+                painter, curve.symbol, size, theme().pen("base", 0), QBrush(theme().colour(colour))
+            )
+        else:
+            painter.setPen(theme().pen(colour, curve.width, curve.dash))
+            painter.drawLine(-line // 2, 0, line // 2, 0)
+        painter.restore()
+        start = x + line + _TICK
+        label = metrics.elidedText(curve.label, Qt.TextElideMode.ElideRight, width - start)
+        painter.setPen(theme().colour("muted"))
+        painter.drawText(start, top + metrics.ascent(), label)
+        x += taken
