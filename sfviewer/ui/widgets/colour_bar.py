@@ -22,7 +22,7 @@ from sfviewer.figures.ticks import round_values, tick_texts
 from .buttons import push_button
 from .fields import NumberField
 from .glyph_toggle import GlyphToggle, padlock
-from .text import described
+from .text import Label, described
 from .theme import colour_table, theme
 
 _TIP = (
@@ -236,7 +236,9 @@ class RangeEditor(QFrame):
         tip = "The value at the bottom of the bar."
         self.low = NumberField("Bottom of the colour range", tip, -_LARGEST, _LARGEST)
         self.automatic = push_button("Automatic", "Let the range follow the picture.", bar.reset)
+        self._title = Label(bold=True)
         form = QFormLayout(self)
+        form.addRow(self._title)
         form.addRow("Top", self.high)
         form.addRow("Bottom", self.low)
         form.addRow(self.automatic)
@@ -277,8 +279,8 @@ class RangeEditor(QFrame):
 
     def _show_range(self) -> None:
         if scale := self._bar.scale:
+            self._title.setText(scale.title)
             step = 10.0 ** math.floor(math.log10((scale.high - scale.low) / 10))
             for field, value in ((self.high, scale.high), (self.low, scale.low)):
-                field.setSuffix(f" {scale.unit}" if scale.unit else "")
                 field.setSingleStep(step)
                 field.show_value(round(value, 1 - round(math.log10(step))))
