@@ -3,8 +3,7 @@
 import os
 import warnings
 from collections.abc import Sequence
-from dataclasses import replace
-from typing import Literal
+from typing import Any, Literal
 
 from numpy.typing import ArrayLike
 
@@ -94,7 +93,11 @@ def save(path: FilePath, measurement: Measurement) -> None:
 
 @wording_errors()
 def simulate(
-    preset: FilePath = "paper", *, seed: int | None = None, progress: Progress = silent
+    preset: FilePath = "paper",
+    *,
+    seed: int | None = None,
+    progress: Progress = silent,
+    **changes: Any,
 ) -> Measurement:
     """Simulate a measurement in a shoebox room.
 
@@ -107,6 +110,9 @@ def simulate(
         scene's own seed.
     progress : callable, optional
         Called often as ``progress(fraction, step)``. It can stop the work by raising.
+    **changes
+        New values for any keys of a scene's file, in the same form: for example ``rt60=0.4``,
+        ``absorption=1``, ``more_sources=[(2, 1, 0)]`` or ``paths=[{"shape": "circle"}]``.
 
     Returns
     -------
@@ -116,7 +122,7 @@ def simulate(
     Raises
     ------
     InputError
-        If there is no such preset, or the scene cannot be simulated.
+        If there is no such preset or key, or the scene cannot be simulated.
 
     Examples
     --------
@@ -124,11 +130,11 @@ def simulate(
     >>> take = sfviewer.simulate("paper", seed=1)
     >>> take.fs, take.moving.signal.shape  # one microphone moved for 8 s
     (1000.0, (1, 8000))
+    >>> sfviewer.simulate("paper", absorption=1, samples=2000).moving.signal.shape
+    (1, 2000)
     """
     _require_path("preset", preset)
-    scene = find_scene(preset)
-    if seed is not None:
-        scene = replace(scene, seed=seed)
+    scene = find_scene(preset).with_keys(changes if seed is None else {**changes, "seed": seed})
     return simulate_scene(scene, checked_progress(progress)).measurement
 
 

@@ -122,3 +122,12 @@ def test_a_file_that_would_not_fit_in_memory_is_refused_unread(name, tmp_path, m
         assert tracemalloc.get_traced_memory()[1] < rirs.rirs.nbytes / 4
     finally:
         tracemalloc.stop()
+
+
+def test_simulate_takes_any_key_of_a_scene():
+    region = {"lower": [0, 0, 0], "upper": [0.2, 0.2, 0.1]}
+    keys = {"region": region, "paths": [{"shape": "circle"}], "snr_db": None, "samples": 600}
+    take = sfviewer.simulate("dry", absorption=np.full(6, 0.9), **keys)
+    assert take.moving.positions[0, :, 2] == pytest.approx(np.full(600, 0.05))
+    with pytest.raises(sfviewer.InputError, match=r"unknown key 'absorbtion'.* absorption"):
+        sfviewer.simulate(absorbtion=1)

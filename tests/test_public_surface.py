@@ -25,7 +25,7 @@ from support.scenes import small_scene
 SIGNATURES = {
     "load": "(path)",
     "save": "(path, measurement)",
-    "simulate": "(preset='paper', *, seed=None, progress=…)",
+    "simulate": "(preset='paper', *, seed=None, progress=…, **changes)",
     "estimate": "(measurement, method=None, *, lambda0=None, beta=None, direction=None, "
     "features=None, seed=None, progress=…)",
     "uncertainty": "(measurement, estimate, *, progress=…)",

@@ -1,6 +1,8 @@
 """Files that a release wrote must open for good. Never write those in tests/data again: when a
 format's version rises, add a file beside them."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -71,6 +73,10 @@ def test_exported_rirs(suffix):
 
 def test_a_scene():
     assert load_scene(DATA / "scene-v1.json") == small_scene()
+    added = {"absorption": (0, 0.2, 0.4, 0.6, 0.8, 1), "more_sources": [(2, -1, 0)]}
+    assert load_scene(DATA / "scene-v2.json") == replace(
+        small_scene(), position_error=0.03, **added
+    )
 
 
 def test_a_plan_is_in_metres_and_a_newer_one_is_refused(tmp_path):

@@ -18,6 +18,7 @@ import numpy as np
 from ..base.arrays import Complex, Real
 from ..base.errors import InputError
 from ..base.progress import Progress, silent
+from .images import wall_pairs
 from .scene import Scene
 from .signals import HIGH_PASS, equipment_response
 from .simulate import Simulation, simulate
@@ -25,13 +26,18 @@ from .simulate import Simulation, simulate
 TOLERANCE_DB = -50.0
 MAX_ORDER = 100
 """The highest reflection order that is checked. It has 1.4 million images."""
+_WALL_NAMES = ("west", "east", "south", "north", "floor", "ceiling")
 
 
 def image_order(simulation: Simulation) -> int:
     """Return a reflection order that holds all images within reach, or all above −100 dB."""
     walls, size = simulation.walls, simulation.scene.room.size
     within_reach = walls.reach * np.linalg.norm(1 / size) + 3
-    return int(np.ceil(min(within_reach, np.log(1e-5) / np.log(walls.reflection) + 1)))
+    # Along each axis, every two bounces meet both walls, and an odd one may meet the livelier.
+    pairs = wall_pairs(walls.reflection)
+    per_bounce = np.clip(np.sqrt(pairs.prod(axis=1).max()), 1e-9, 1 - 1e-9)
+    audible = np.log(1e-5) / np.log(per_bounce) + 1 + np.count_nonzero(np.diff(pairs))
+    return int(np.ceil(min(within_reach, audible)))
 
 
 def shoebox(simulation: Simulation, points: Real) -> Any:
@@ -39,14 +45,16 @@ def shoebox(simulation: Simulation, points: Real) -> Any:
     import pyroomacoustics
 
     scene = simulation.scene
+    shares = dict(zip(_WALL_NAMES, simulation.walls.absorption.tolist(), strict=True))
     room = pyroomacoustics.ShoeBox(
         scene.room.size,
         fs=round(scene.fs),
-        materials=pyroomacoustics.Material(simulation.walls.absorption),
+        materials=pyroomacoustics.make_materials(**shares),
         max_order=image_order(simulation),
     )
     room.set_sound_speed(scene.c)
-    room.add_source(np.subtract(scene.source, scene.room.lower))
+    for source in scene.sources:
+        room.add_source(np.subtract(source, scene.room.lower))
     room.add_microphone_array((points - scene.room.lower).T)
     return room
 
@@ -66,9 +74,10 @@ def pyroomacoustics_spectra(simulation: Simulation, points: Real) -> Complex:
     finally:
         constants.set("rir_hpf_enable", high_pass)
     truth, delay = simulation.truth, constants.get("frac_delay_length") // 2
+    length = truth.length
     wrapped = [
-        np.bincount((np.arange(len(rir)) - delay) % truth.length, rir, truth.length)
-        for (rir,) in room.rir
+        sum(np.bincount((np.arange(len(rir)) - delay) % length, rir, length) for rir in rirs)
+        for rirs in room.rir
     ]
     return np.fft.rfft(wrapped) * equipment_response(truth.frequencies, truth.fs)
 
@@ -103,7 +112,7 @@ def deviation_in_a_process(scene: Scene, progress: Progress = silent) -> float |
         return answer.recv()
     except (EOFError, BrokenPipeError):
         raise InputError(
-            "The check ended without an answer. If memory ran out, shorten the RT60."
+            "The check ended without an answer. If memory ran out, make the room less reverberant."
         ) from None
     finally:
         process.terminate()

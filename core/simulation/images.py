@@ -1,9 +1,10 @@
 """The image sources of a shoebox, and their sum on a grid.
 
-The model is pyroomacoustics' `ShoeBox` with one material: an image that took n reflections adds
-`reflection**n · e^{−jkd} / d`. The images form a lattice of vertical columns and horizontal layers,
-and a column's sound depends only on the horizontal distance to it. Tabulating that once makes the
-work grow with the number of columns instead of the number of images.
+The model is pyroomacoustics' `ShoeBox` with walls that reflect all frequencies alike: an image
+adds `e^{−jkd} / d`, times the `reflection` of each wall that it met. The images form a lattice of
+vertical columns and horizontal layers, and a column's sound depends only on the horizontal distance
+to it. Tabulating that once makes the work grow with the number of columns instead of the number of
+images.
 
 References
 ----------
@@ -27,6 +28,14 @@ _FADE = 0.2  # the share of the reach that fades out; a sudden end would be hear
 _BLOCK = 40_000  # distances per step: small enough to stay in cache and to share the GIL
 CLOSEST = 0.01  # metres; keeps the field finite on the source itself
 
+PerWall = float | tuple[float, ...]
+"""One value for all walls, or six: −x, +x, −y, +y, floor, ceiling."""
+
+
+def wall_pairs(values: PerWall) -> Real:
+    """Return the values of the lower and the upper wall along each axis, (3, 2)."""
+    return np.broadcast_to(values, 6).reshape(3, 2)
+
 
 def reach_for(rt60: float, room: Box, c: float) -> float:
     """Return the distance in metres beyond which images are left out.
@@ -34,6 +43,12 @@ def reach_for(rt60: float, room: Box, c: float) -> float:
     Those images hold less than −60 dB of the energy.
     """
     return 1.5 * rt60 * c + 2 * float(np.linalg.norm(room.size))
+
+
+def image_counts(room: Box, reflection: PerWall, reach: float) -> list[int]:
+    """Return how many images of one source there are along each axis."""
+    axes = zip(room.size, wall_pairs(reflection), strict=True)
+    return [len(_mirrored(0, side, 0, pair, reach)[0]) for side, pair in axes]
 
 
 def distance_step(fs: float, c: float) -> float:
@@ -66,6 +81,14 @@ class Lattice:
     heights: Real
     height_gains: Real
 
+    @classmethod
+    def of(cls, room: Box, source: Real, reflection: PerWall, reach: float) -> "Lattice":
+        """Return the images of `source`, out to `reach` metres along each axis."""
+        axes = zip(room.lower, room.upper, source, wall_pairs(reflection), strict=True)
+        (xs, x_gains), (ys, y_gains), (zs, z_gains) = (_mirrored(*axis, reach) for axis in axes)
+        columns = np.stack(np.meshgrid(xs, ys, indexing="ij"), axis=-1).reshape(-1, 2)
+        return cls(columns, np.outer(x_gains, y_gains).ravel(), zs, z_gains)
+
     def part(self, columns: Real, heights: Real) -> "Lattice":
         return Lattice(
             self.columns[columns],
@@ -89,7 +112,7 @@ class Lattice:
 
 
 class Images:
-    """The image sources that are heard in `box`.
+    """The images that are heard in `box`, of one source or of several that play together.
 
     The `near` ones are to be summed exactly at each point. `far_spectra` sums the rest on a grid.
     """
@@ -97,8 +120,8 @@ class Images:
     def __init__(
         self,
         room: Box,
-        source: Vector,
-        reflection: float,
+        sources: Vector | tuple[Vector, ...],
+        reflection: PerWall,
         reach: float,
         box: Box,
         fs: float,
@@ -106,19 +129,21 @@ class Images:
     ) -> None:
         self.reach, self.box, self.fs, self.c = reach, box, fs, c
         self._step = distance_step(fs, c)
-        (xs, x_gains), (ys, y_gains), (zs, z_gains) = (
-            _mirrored(low, high, at, reflection, reach)
-            for low, high, at in zip(room.lower, room.upper, source, strict=True)
-        )
-        columns = np.stack(np.meshgrid(xs, ys, indexing="ij"), axis=-1).reshape(-1, 2)
-        lattice = Lattice(columns, np.outer(x_gains, y_gains).ravel(), zs, z_gains)
-        aside, above = lattice.distances(box)
         # Closer than this, 1/d is too sharp for the tables here and for the grid over the box.
         self.margin = margin = max(box.size.max() / 2, (TAPS / 2 + 2) * self._step)
-        self.near = lattice.part(aside < margin, above < margin).sources()
-        self.far = (
-            lattice.part((aside >= margin) & (aside < reach), above < reach),
-            lattice.part(aside < margin, (above >= margin) & (above < reach)),
+        self.far: list[Lattice] = []
+        near = []
+        for source in np.reshape(sources, (-1, 3)):
+            lattice = Lattice.of(room, source, reflection, reach)
+            aside, above = lattice.distances(box)
+            near.append(lattice.part(aside < margin, above < margin).sources())
+            self.far += [
+                lattice.part((aside >= margin) & (aside < reach), above < reach),
+                lattice.part(aside < margin, (above >= margin) & (above < reach)),
+            ]
+        self.far = [part for part in self.far if len(part.columns) and len(part.heights)]
+        self.near = PointSources(
+            np.vstack([each.positions for each in near]), np.hstack([each.gains for each in near])
         )
 
     def far_spectra(self, axes: list[Real], length: int, progress: Progress = silent) -> Complex:
@@ -128,9 +153,10 @@ class Images:
         """
         plan = np.stack(np.meshgrid(*axes[:2], indexing="ij"), axis=-1).reshape(-1, 2)
         total = np.zeros((len(plan), len(axes[2]), length // 2 + 1), np.complex64)
-        for lattice, share in zip(self.far, ((0, 0.97), (0.97, 1)), strict=True):
-            if len(lattice.columns) and len(lattice.heights):
-                self._add(total, lattice, plan, axes[2], length, portion(progress, *share))
+        shares = np.cumsum([0, *(len(lattice.columns) for lattice in self.far)])
+        for lattice, start, stop in zip(self.far, shares[:-1], shares[1:], strict=True):
+            report = portion(progress, start / shares[-1], stop / shares[-1])
+            self._add(total, lattice, plan, axes[2], length, report)
         return total
 
     def _add(
@@ -192,14 +218,18 @@ class Images:
 
 
 def _mirrored(
-    low: float, high: float, source: float, reflection: float, reach: float
+    low: float, high: float, source: float, reflections: Real, reach: float
 ) -> tuple[Real, Real]:
     """Return the images' coordinates along one axis, and their gains."""
     side = high - low
     count = int(reach / side) + 1
     orders = np.arange(-count, count + 1)
     inside = np.where(orders % 2 == 0, source - low, high - source)
-    gains = reflection ** np.abs(orders)
+    lower, upper = reflections
+    if lower == upper:
+        gains = lower ** np.abs(orders)
+    else:
+        gains = lower ** np.abs(orders // 2) * upper ** np.abs((orders + 1) // 2)
     heard = gains > 1e-9  # also keeps slow, denormal numbers out of the sums
     return (low + orders * side + inside)[heard], gains[heard]
 

@@ -11,22 +11,28 @@ from typing import Any, Literal
 
 import numpy as np
 
-from ..base.arrays import as_vector
+from ..base.arrays import Vector, as_vector
+from ..base.validation import checked_choice, checked_integer, checked_vector
 from ..data.geometry import Box
+from .images import wall_pairs
 from .paths import RATIO_RANGE, SHAPES, SPEED_RANGE, MicrophonePath
-from .scene import LAYOUTS, RANGES, Scene
+from .reverberation import rough_absorption
+from .scene import LAYOUTS, MAX_LOUDSPEAKERS, RANGES, Scene
 from .signals import EXCITATIONS
 
 _DEFAULT_SNR_DB = 30.0
 _ON_PATHS = ("shape", "speed", "ratios", "radius", "start")
 _COORDINATES = (-1000, 1000)
+_WALLS = {"rt60": "Set by the RT60", "alike": "All absorb alike", "each": "Each has its own"}
+_SIDES = {"absorption_lower": 0, "absorption_upper": 1}
+_SHARES = (0.2, 0.3, 0.4, 0.6, 0.8, 1)
 
 
 @dataclass(frozen=True)
 class SceneControl:
     """How a parameter is edited. `shown(scene, path)` says whether it applies at present."""
 
-    kind: Literal["number", "integer", "vector", "choice", "switch"]
+    kind: Literal["number", "integer", "vector", "points", "choice", "switch"]
     label: str
     tip: str
     limits: tuple[float, float] = (0, 0)
@@ -41,8 +47,9 @@ class SceneSweep:
     """How a study sweeps a parameter, if `offered(scene)` says that it has an effect.
 
     `values(scene)` are the default values. A vector is swept one coordinate at a time: its
-    `values` also take the axis, and its `label` has a place for the axis's letter. `name` is the
-    name in a study, where that differs from the one in the table.
+    `values` also take the axis, and its `label` has a place for the axis's letter. Of a list of
+    points, the last is swept in that way. `name` is the name in a study, where that differs from
+    the one in the table.
     """
 
     label: str
@@ -76,6 +83,7 @@ def scene_value(scene: Scene, name: str, path: int = 0) -> Any:
     -------
     object
         The value. Without noise the SNR is the default, and without a path the shape is "none".
+        The absorption is the mean over the walls, and a rough guess if the RT60 sets them.
 
     Examples
     --------
@@ -85,6 +93,14 @@ def scene_value(scene: Scene, name: str, path: int = 0) -> Any:
     """
     if name in (vectors := _box_vectors(scene)):
         return as_vector(vectors[name].round(9))
+    if name == "walls":
+        return _walls(scene)
+    if name == "absorption":
+        return round(float(_absorptions(scene).mean()), 9)
+    if name in _SIDES:
+        return as_vector(_absorptions(scene)[:, _SIDES[name]])
+    if name == "loudspeakers":
+        return len(scene.sources)
     if name == "noisy":
         return _noisy(scene)
     if name == "snr_db" and not _noisy(scene):
@@ -106,7 +122,8 @@ def edited_scene(scene: Scene, name: str, value: Any, path: int | None = None) -
     name : str
         A key of `SCENE_PARAMETERS`, or any other field of `Scene`.
     value : object
-        The new value. The shape "none" removes a path.
+        The new value. The shape "none" removes a path, and an RT60 takes the absorption's place.
+        Among "more_sources", None stands for a new loudspeaker in a free place.
     path : int, optional
         The moving microphone to change, for the parameters of a path. By default all change.
 
@@ -134,6 +151,26 @@ def edited_scene(scene: Scene, name: str, value: Any, path: int | None = None) -
             return replace(scene, region=Box.centred(scene.region.centre, value))
         case "region_centre":
             return scene.with_region_at(value)
+        case "rt60":
+            return replace(scene, rt60=value, absorption=None)
+        case "walls":
+            checked_choice(name, value, _WALLS)
+            each = tuple(_absorptions(scene).ravel())
+            shares = {"alike": scene_value(scene, "absorption"), "each": each}
+            return replace(scene, absorption=shares.get(value))
+        case _ if name in _SIDES:
+            pairs = _absorptions(scene).copy()
+            pairs[:, _SIDES[name]] = checked_vector(name, value)
+            return replace(scene, absorption=tuple(pairs.ravel()))
+        case "loudspeakers":
+            further = checked_integer(name, value, 1, MAX_LOUDSPEAKERS) - 1
+            places = (*scene.more_sources, *[None] * further)[:further]
+            return edited_scene(scene, "more_sources", places)
+        case "more_sources" if isinstance(value, list | tuple) and any(at is None for at in value):
+            scene = replace(scene, more_sources=tuple(at for at in value if at is not None))
+            while len(scene.more_sources) < len(value):
+                scene = replace(scene, more_sources=(*scene.more_sources, _free_place(scene)))
+            return scene
         case "noisy":
             return replace(scene, snr_db=_DEFAULT_SNR_DB if value else None)
         case "shape" if value == "none" and path is not None and len(scene.paths) > 1:
@@ -173,6 +210,10 @@ def edited_coordinate(scene: Scene, name: str, axis: int, value: float) -> Scene
     >>> edited_coordinate(preset(), "source", 1, 0.5).source
     (2.0, 0.5, 0.0)
     """
+    if name == "more_sources":
+        *others, last = scene.more_sources
+        moved = as_vector([*last[:axis], value, *last[axis + 1 :]])
+        return replace(scene, more_sources=(*others, moved))
     for path in range(len(scene.paths) if name in _ON_PATHS else 1):
         # `scene_value` rounds a box's numbers, which would change the other two coordinates.
         vector = list(_box_vectors(scene).get(name, scene_value(scene, name, path)))
@@ -184,6 +225,33 @@ def edited_coordinate(scene: Scene, name: str, axis: int, value: float) -> Scene
 def _box_vectors(scene: Scene) -> dict[str, Any]:
     room, region = scene.room, scene.region
     return {"room_size": room.size, "region_size": region.size, "region_centre": region.centre}
+
+
+def _walls(scene: Scene) -> str:
+    if scene.absorption is None:
+        return "rt60"
+    return "each" if isinstance(scene.absorption, tuple) else "alike"
+
+
+def _walls_are(kind: str) -> Callable[[Scene, int], bool]:
+    return lambda scene, path: _walls(scene) == kind
+
+
+def _absorptions(scene: Scene) -> Any:
+    if scene.absorption is None:
+        return wall_pairs(round(rough_absorption(scene.room, scene.rt60, scene.c), 2))
+    return wall_pairs(scene.absorption)
+
+
+def _free_place(scene: Scene) -> Vector:
+    """Return a place at the first loudspeaker's height, far from the sources and the region."""
+    (left, front, _), (right, back, _) = scene.room.lower, scene.room.upper
+    plan = np.meshgrid(_steps(left, right), _steps(front, back), scene.source[2])
+    places = np.stack(plan, axis=-1).reshape(-1, 3)
+    taken = np.array([*scene.sources, scene.noise_source])
+    apart = np.linalg.norm(places[:, None] - taken, axis=2).min(axis=1)
+    nearest = np.clip(places, scene.extent.lower, scene.extent.upper)
+    return as_vector(places[np.minimum(apart, np.linalg.norm(places - nearest, axis=1)).argmax()])
 
 
 def _moving(scene: Scene, path: int = 0) -> bool:
@@ -229,7 +297,8 @@ def _shapes(scene: Scene) -> list[str]:
 # fmt: off
 SCENE_PARAMETERS = {
     "rt60": SceneParameter(
-        SceneControl("number", "RT60", "The reverberation time.", RANGES["rt60"], 0.05, "s"),
+        SceneControl("number", "RT60", "The reverberation time.", RANGES["rt60"], 0.05, "s",
+                     shown=_walls_are("rt60")),
         SceneSweep("RT60 (s)", lambda scene: (0.05, 0.1, 0.15, 0.2, 0.3, 0.4))),
     "noisy": SceneParameter(
         SceneControl("switch", "Noise source", "Whether a noise source plays in the room.")),
@@ -282,25 +351,41 @@ SCENE_PARAMETERS = {
         sweep=SceneSweep("Radius (m)",
                          lambda scene: _steps(0, scene.region.size[:2].min() / 2 * 7 / 6),
                          _has_shape("circle"))),
+    "walls": SceneParameter(
+        SceneControl("choice", "Walls", "What decides how much sound the walls absorb.",
+                     choices=_WALLS)),
+    "absorption": SceneParameter(
+        SceneControl("number", "Absorption",
+                     "The share of the sound's energy that a wall absorbs. 1 is a free field.",
+                     RANGES["absorption"], 0.05, shown=_walls_are("alike")),
+        SceneSweep("Absorption of all walls", lambda scene: _SHARES)),
+    "loudspeakers": SceneParameter(sweep=SceneSweep("Loudspeakers", lambda scene: range(1, 5))),
+    "position_error": SceneParameter(
+        SceneControl("number", "Position error",
+                     "How far the positions that the estimator is given are from the true ones "
+                     "(RMS).", RANGES["position_error"], 0.01, "m"),
+        SceneSweep("Position error (m)", lambda scene: (0, 0.005, 0.01, 0.02, 0.03, 0.05, 0.1))),
     "source": SceneParameter(
-        SceneControl("vector", "Source (m)", "x, y and z of the loudspeaker.", _COORDINATES),
-        SceneSweep("Source {} (m)", _across_room)),
+        SceneControl("vector", "Loudspeaker", "x, y and z of the loudspeaker.", _COORDINATES,
+                     unit="m"),
+        SceneSweep("Loudspeaker {} (m)", _across_room)),
     "noise_source": SceneParameter(
-        SceneControl("vector", "Position (m)", "x, y and z of the noise source.",
-                     _COORDINATES, shown=_noisy),
+        SceneControl("vector", "Position", "x, y and z of the noise source.",
+                     _COORDINATES, unit="m", shown=_noisy),
         SceneSweep("Noise source {} (m)", _across_room, _noisy)),
     "region_centre": SceneParameter(
-        SceneControl("vector", "Its centre (m)",
-                     "x, y and z of the centre of the region to estimate.", _COORDINATES),
+        SceneControl("vector", "Its centre",
+                     "x, y and z of the centre of the region to estimate.", _COORDINATES, unit="m"),
         SceneSweep("Region's centre {} (m)",
                    lambda scene, axis: _across_room(scene, axis, scene.region.size[axis] / 2),
                    name="region")),
     "region_size": SceneParameter(
-        SceneControl("vector", "Region (m)", "The sides of the region.", RANGES["region"]),
+        SceneControl("vector", "Region", "The sides of the region.", RANGES["region"], unit="m"),
         SceneSweep("Region's size along {} (m)",
                    lambda scene, axis: _steps(0.05, 7 / 6 * scene.region.size[axis]))),
     "room_size": SceneParameter(
-        SceneControl("vector", "Size (m)", "The room's sides along x, y and z.", RANGES["room"]),
+        SceneControl("vector", "Size", "The room's sides along x, y and z.", RANGES["room"],
+                     unit="m"),
         SceneSweep("Room's size along {} (m)",
                    lambda scene, axis: _steps(scene.room.size[axis], 2 * scene.room.size[axis]))),
     "ratios": SceneParameter(
@@ -308,6 +393,20 @@ SCENE_PARAMETERS = {
                      shown=lambda scene, path: scene_value(scene, "shape", path) == "lissajous"),
         SceneSweep("Lissajous frequency along {}", lambda scene, axis: range(1, 8),
                    _has_shape("lissajous"), name="ratio")),
+    "more_sources": SceneParameter(
+        SceneControl("points", "More loudspeakers",
+                     "x, y and z of a further loudspeaker, which plays the same signal.",
+                     _COORDINATES, unit="m"),
+        SceneSweep("Last loudspeaker {} (m)", _across_room,
+                   lambda scene: bool(scene.more_sources))),
+    "absorption_lower": SceneParameter(
+        SceneControl("vector", "−x, −y, floor", "The share of energy that each of these absorbs.",
+                     RANGES["absorption"], 0.05, shown=_walls_are("each")),
+        SceneSweep("Absorption of the wall at −{}", lambda scene, axis: (0, *_SHARES))),
+    "absorption_upper": SceneParameter(
+        SceneControl("vector", "+x, +y, ceiling", "The share of energy that each of these absorbs.",
+                     RANGES["absorption"], 0.05, shown=_walls_are("each")),
+        SceneSweep("Absorption of the wall at +{}", lambda scene, axis: (0, *_SHARES))),
 }
 # fmt: on
 

@@ -15,11 +15,15 @@ _DIRECTIONS = np.array([[1, 0, 0], [0, 1, 0], [0, 0, 1], [0.6, 0.6, 0.53], [0.6,
 
 
 def record(
-    field: Field, source: Vector, played: Real, positions: Real, progress: Progress = silent
+    field: Field,
+    sources: tuple[Vector, ...],
+    played: Real,
+    positions: Real,
+    progress: Progress = silent,
 ) -> Real:
     """Return the signal (N,) that is heard at `positions` (N, 3).
 
-    The loudspeaker at `source` plays `played`, which has N + L − 1 samples. The RIR changes slowly
+    The loudspeakers at `sources` play `played`, which has N + L − 1 samples. The RIR changes slowly
     along the path, so each stretch of the signal is interpolated from the signals at a few
     Chebyshev nodes of it. Stretches are halved until the interpolation reproduces the shortest
     waves.
@@ -35,7 +39,7 @@ def record(
         start, stop = pending.pop()
         progress(start / len(positions), "Recording")
         nodes, weights = _interpolation(stop - start)
-        waves = _test_waves(positions[start:stop], source, field.wavenumbers[-1])
+        waves = _test_waves(positions[start:stop], sources, field.wavenumbers[-1])
         if np.abs(weights @ waves[nodes] - waves).max() > _TOLERANCE:
             pending += [((start + stop) // 2, stop), (start, (start + stop) // 2)]
             continue
@@ -62,11 +66,11 @@ def _interpolation(count: int) -> tuple[Indices, Real]:
     return nodes, basis @ np.linalg.inv(basis[nodes])
 
 
-def _test_waves(positions: Real, source: Vector, wavenumber: float) -> Real:
-    """Return what is hardest to interpolate: the shortest waves, and the source's near field."""
-    distances = np.maximum(np.linalg.norm(positions - source, axis=1), 1e-3)
+def _test_waves(positions: Real, sources: tuple[Vector, ...], wavenumber: float) -> Real:
+    """Return what is hardest to interpolate: the shortest waves, and the sources' near fields."""
+    distances = np.maximum(np.linalg.norm(positions[:, None] - sources, axis=2), 1e-3)
     phases = wavenumber * positions @ _DIRECTIONS.T
-    return np.column_stack([np.cos(phases), np.sin(phases), distances.min() / distances])
+    return np.column_stack([np.cos(phases), np.sin(phases), distances.min(axis=0) / distances])
 
 
 def _filtered(played: Real, rirs: Real) -> Real:

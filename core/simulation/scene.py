@@ -10,6 +10,7 @@ from ..base import limits
 from ..base.arrays import Real, Vector, as_vector
 from ..base.errors import InputError
 from ..base.validation import (
+    checked_array,
     checked_choice,
     checked_integer,
     checked_number,
@@ -18,13 +19,15 @@ from ..base.validation import (
 )
 from ..data.geometry import Box
 from ..data.measurement import SPEED_OF_SOUND
-from .images import distance_step, reach_for
+from .images import PerWall, distance_step, image_counts, reach_for
 from .paths import MicrophonePath
-from .reverberation import PROBES, RATE
+from .reverberation import PROBES, RATE, reach_of, reflection_of
 from .room import grid_counts
 from .signals import EXCITATIONS
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+_ADDED_IN_2 = ("absorption", "more_sources", "position_error")
+_NOTES = ("format_version", "title", "description")
 LAYOUTS = {
     "path": "On the path, one a period",
     "random": "At random in the region",
@@ -35,6 +38,8 @@ RANGES: dict[str, tuple[Any, Any]] = {
     "room": (1.0, 100),
     "region": (0.05, 100),
     "rt60": (0.05, 2.0),
+    "absorption": (0, 1),
+    "position_error": (0, 1),
     "snr_db": (-40, 200),
     "fs": (100, 48_000),
     "length": (16, 1 << 16),
@@ -46,6 +51,7 @@ RANGES: dict[str, tuple[Any, Any]] = {
 }
 """The lowest and highest value of each number of a scene, and of the sides of each box."""
 MAX_PATHS = 16
+MAX_LOUDSPEAKERS = 16
 WALL_CLEARANCE = 0.01
 """The distance in metres that sources and microphones keep from the walls."""
 MAX_GRID_BYTES = 1 << 30
@@ -58,8 +64,19 @@ MAX_PRODUCTS = 1e13
 """These three bound the sum over images to a few minutes of one core."""
 MAX_TRAVEL = 10_000
 """The greatest length of a path, in widths of the region."""
-_UNITS = {"rt60": " s", "fs": " Hz", "reference_spacing": " m", "c": " m/s", "snr_db": " dB"}
-_MOST_POINTS = {"stationary_positions": 10_000, "reference_positions": limits.MAX_POINTS}
+_UNITS = {
+    "rt60": " s",
+    "fs": " Hz",
+    "reference_spacing": " m",
+    "c": " m/s",
+    "snr_db": " dB",
+    "position_error": " m",
+}
+_MOST_POINTS = {
+    "stationary_positions": 10_000,
+    "reference_positions": limits.MAX_POINTS,
+    "more_sources": MAX_LOUDSPEAKERS - 1,
+}
 
 
 @dataclass(frozen=True)
@@ -104,7 +121,15 @@ class Scene:
     c : float, optional
         The speed of sound in m/s.
     seed : int, optional
-        The seed of the noise, the random excitations and the random layout.
+        The seed of the noise, the random excitations, the random layout and the position error.
+    absorption : float or sequence of float, optional
+        The share of energy that the walls absorb: one number, or six (−x, +x, −y, +y, floor,
+        ceiling). It overrides `rt60`, and 1 is a free field.
+    more_sources : sequence of tuple of float, optional
+        The positions of further loudspeakers, which play the same signal together with the first.
+    position_error : float, optional
+        The RMS distance in metres between where the microphones are and where the measurement says
+        that they are. The error of a moving one wanders slowly.
 
     Raises
     ------
@@ -138,6 +163,9 @@ class Scene:
     reference_positions: tuple[Vector, ...] = ()
     c: float = SPEED_OF_SOUND
     seed: int = 0
+    absorption: PerWall | None = None
+    more_sources: tuple[Vector, ...] = ()
+    position_error: float = 0.0
 
     def __post_init__(self) -> None:
         checked_choice("excitation", self.excitation, EXCITATIONS)
@@ -154,6 +182,8 @@ class Scene:
             checked[name] = checked_integer(name, getattr(self, name), *RANGES[name])
         for name, most in _MOST_POINTS.items():
             checked[name] = checked_vectors(name, getattr(self, name), most)
+        if self.absorption is not None:
+            checked["absorption"] = _checked_absorption(self.absorption)
         for name, value in checked.items():
             object.__setattr__(self, name, value)
         self._check_microphones()
@@ -165,6 +195,11 @@ class Scene:
     def seconds(self) -> float:
         """The duration of the recording."""
         return self.samples / self.fs
+
+    @property
+    def sources(self) -> tuple[Vector, ...]:
+        """The positions of all loudspeakers."""
+        return self.source, *self.more_sources
 
     @property
     def extent(self) -> Box:
@@ -220,9 +255,18 @@ class Scene:
         )
         return replace(self, paths=tuple(paths))
 
+    def with_keys(self, changes: dict[str, Any]) -> "Scene":
+        """Return the scene with some keys changed. The values may be those of a scene's file."""
+        return replace(self, **_arguments(changes, ()))
+
     def to_dict(self) -> dict[str, Any]:
-        """Return the scene in the types of JSON."""
-        return {"format_version": FORMAT_VERSION, **json.loads(json.dumps(asdict(self)))}
+        """Return the scene in the types of JSON, in the oldest format version that holds it."""
+        values = json.loads(json.dumps(asdict(self)))
+        if self.absorption is not None or self.more_sources or self.position_error:
+            return {"format_version": FORMAT_VERSION, **values}
+        return {"format_version": 1} | {
+            key: values[key] for key in values if key not in _ADDED_IN_2
+        }
 
     @classmethod
     def from_dict(cls, values: Any) -> "Scene":
@@ -232,19 +276,7 @@ class Scene:
         version = checked_integer("format_version", values["format_version"], 1, 2**31)
         if version > FORMAT_VERSION:
             raise InputError(f"It has the newer format version {version}. Update sfviewer.")
-        notes = ("format_version", "title", "description")
-        given = {key: value for key, value in values.items() if key not in notes}
-        _check_keys("The scene", given, cls, ("room", "region", "source", "noise_source"))
-        for name in ("room", "region"):
-            _check_keys(f"'{name}'", given[name], Box, ("lower", "upper"))
-            given[name] = Box(**given[name])
-        if "paths" in given:
-            if not isinstance(given["paths"], list):
-                raise InputError("'paths' is not a list. Give one entry per moving microphone.")
-            for path in given["paths"]:
-                _check_keys("A path", path, MicrophonePath, ())
-            given["paths"] = tuple(MicrophonePath(**path) for path in given["paths"])
-        return cls(**given)
+        return cls(**_arguments(values, ("room", "region", "source", "noise_source")))
 
     def _check_microphones(self) -> None:
         if len(self.paths) > MAX_PATHS:
@@ -269,7 +301,9 @@ class Scene:
         return places
 
     def _check_inside_room(self) -> None:
-        sources = [("The source", self.source), ("The noise source", self.noise_source)]
+        sources = [("The loudspeaker ('source')", self.source)]
+        sources += [(f"Loudspeaker {n}", at) for n, at in enumerate(self.more_sources, 2)]
+        sources += [("The noise source", self.noise_source)]
         for name, points in sources + self._listening_places():
             if not self.room.contains(points, WALL_CLEARANCE - 1e-9):
                 sides = zip("xyz", self.room.lower, self.room.upper, strict=True)
@@ -282,8 +316,14 @@ class Scene:
 
 def _check_field_cost(scene: Scene) -> None:
     """Refuse a scene whose true field would take too much memory or time to compute."""
-    box, reach = scene.extent, reach_for(scene.rt60, scene.room, scene.c)
-    across, along, layers = grid_counts(box, scene.fs, scene.c)
+    room, reflection = scene.room, reflection_of(scene.absorption or 0)
+    if scene.absorption is None:
+        reach = reach_for(scene.rt60, room, scene.c)
+        cause, remedy = f"An RT60 of {scene.rt60:g} s gives", "Shorten the RT60"
+    else:
+        reach = reach_of(room, scene.absorption, scene.c)
+        cause, remedy = "Walls that absorb so little give", "Raise the absorption"
+    across, along, layers = grid_counts(scene.extent, scene.fs, scene.c)
     plan = max(across * along, PROBES[0] * PROBES[1])
     radii = reach / distance_step(max(scene.fs, RATE), scene.c)
     grid_bytes = 4 * plan * (layers * scene.length + radii)
@@ -293,13 +333,16 @@ def _check_field_cost(scene: Scene) -> None:
             f"{MAX_GRID_BYTES / 2**30:g} GiB. Lower the sample rate, shorten the period or shrink "
             "the region."
         )
-    columns = np.pi * reach**2 / np.prod(scene.room.size[:2])
-    distances = plan * columns + radii * layers * 2 * reach / scene.room.size[2]
+    xs, ys, zs = image_counts(room, reflection, reach)
+    columns = min(np.pi * reach**2 / np.prod(room.size[:2]), xs * ys)
+    distances = plan * columns + radii * layers * min(2 * reach / room.size[2], zs)
     products = plan * layers * radii * scene.length
-    if columns > MAX_COLUMNS or distances > MAX_DISTANCES or products > MAX_PRODUCTS:
+    excess = max(columns / MAX_COLUMNS, distances / MAX_DISTANCES, products / MAX_PRODUCTS)
+    if excess * len(scene.sources) > 1:
+        fewer = "use fewer loudspeakers, " if scene.more_sources else ""
         raise InputError(
-            f"An RT60 of {scene.rt60:g} s gives too many reflections to sum in this room. Shorten "
-            "the RT60, lower the sample rate or shrink the region."
+            f"{cause} too many reflections to sum in this room. {remedy}, {fewer}lower the sample "
+            "rate or shrink the region."
         )
 
 
@@ -332,6 +375,38 @@ def _check_recording_cost(scene: Scene) -> None:
             f"for RIRs of {scene.length} samples. Widen 'reference_spacing', shrink the region or "
             "use fewer microphones."
         )
+
+
+def _arguments(values: dict[str, Any], required: tuple[str, ...]) -> dict[str, Any]:
+    """Return the keys of a scene's file as arguments of `Scene`."""
+    given = {key: value for key, value in values.items() if key not in _NOTES}
+    _check_keys("The scene", given, Scene, required)
+    for name in ("room", "region"):
+        if name in given:
+            given[name] = _built(f"'{name}'", given[name], Box, ("lower", "upper"))
+    if "paths" in given:
+        if not isinstance(given["paths"], list | tuple):
+            raise InputError("'paths' is not a list. Give one entry per moving microphone.")
+        given["paths"] = [_built("A path", path, MicrophonePath, ()) for path in given["paths"]]
+    return given
+
+
+def _built(what: str, values: Any, kind: Any, required: tuple[str, ...]) -> Any:
+    if isinstance(values, kind):
+        return values
+    _check_keys(what, values, kind, required)
+    return kind(**values)
+
+
+def _checked_absorption(value: Any) -> PerWall:
+    values = [value] if isinstance(value, str) else checked_array("absorption", value).ravel()
+    if len(values) not in (1, 6):
+        raise InputError(
+            f"'absorption' holds {len(values)} values. Give one, or six: for the walls at −x, +x, "
+            "−y and +y, the floor and the ceiling."
+        )
+    shares = tuple(checked_number("absorption", each, *RANGES["absorption"]) for each in values)
+    return shares if len(shares) == 6 else shares[0]
 
 
 def _checked_box(name: str, box: Box, shortest: float, longest: float) -> Box:

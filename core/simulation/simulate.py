@@ -12,10 +12,10 @@ from ..base.cache import Cache
 from ..base.chunks import chunks
 from ..base.progress import Progress, portion, portions, silent
 from ..data.measurement import Measurement, Recording, RirSet
-from . import signals
+from . import signals, tracker
 from .images import Images
 from .recording import record
-from .reverberation import Walls, fit_walls
+from .reverberation import LONGEST_DECAY, Walls, absorbing_walls, fit_walls, slowest_decay
 from .room import RoomField
 from .scene import Scene
 from .whole_room import WholeRoom
@@ -39,9 +39,9 @@ class Simulation:
     measurement : Measurement
         What the microphones recorded, with the truth at the reference points.
     truth : RoomField
-        The loudspeaker's field, anywhere in `scene.extent`.
+        The loudspeakers' field, anywhere in `scene.extent`.
     walls : Walls
-        The walls that were fitted to the scene's RT60.
+        The walls, which have the scene's absorption or were fitted to its RT60.
     warnings : tuple of str
         What the user should know before relying on the result.
 
@@ -61,7 +61,7 @@ class Simulation:
 
     @property
     def rt60(self) -> float:
-        """The measured RT60 in seconds: the median T30 over the region, from 100 to 400 Hz."""
+        """The median T30 over the region from 100 to 400 Hz in seconds, or 0 in a free field."""
         return self.walls.rt60
 
     @property
@@ -92,9 +92,8 @@ def simulate(scene: Scene, progress: Progress = silent) -> Simulation:
     >>> simulate(preset()).measurement.moving.signal.shape
     (1, 8000)
     """
-    geometry = scene.room, scene.source, scene.region, scene.rt60, scene.c
-    walls = _cached(geometry, lambda: fit_walls(*geometry, portion(progress, 0, 0.2)))
-    truth = _field(scene, scene.source, walls, portion(progress, 0.2, 0.45))
+    walls = _walls(scene, portion(progress, 0, 0.2))
+    truth = _field(scene, scene.sources, walls, portion(progress, 0.2, 0.45))
     noise = None
     if scene.snr_db is not None:
         noise = _Noise(scene, truth, walls, portion(progress, 0.45, 0.7))
@@ -124,8 +123,19 @@ def _cached(key: Hashable, build: Callable[[], Any]) -> Any:
     return value
 
 
-def _field(scene: Scene, source: Vector, walls: Walls, progress: Progress) -> RoomField:
-    key = scene.room, source, walls.reflection, walls.reach, scene.extent, scene.fs, scene.c
+def _walls(scene: Scene, progress: Progress) -> Walls:
+    """Return the walls. Only the first loudspeaker counts, so that another leaves them alone."""
+    place, absorption = (scene.room, scene.source, scene.region), scene.absorption
+    key = place, scene.rt60, absorption, scene.c
+    if absorption is None:
+        return _cached(key, lambda: fit_walls(*place, scene.rt60, scene.c, progress))
+    return _cached(key, lambda: absorbing_walls(*place, absorption, scene.c, progress))
+
+
+def _field(
+    scene: Scene, sources: tuple[Vector, ...], walls: Walls, progress: Progress
+) -> RoomField:
+    key = scene.room, sources, walls.reflection, walls.reach, scene.extent, scene.fs, scene.c
     return _cached((key, scene.length), lambda: RoomField(Images(*key), scene.length, progress))
 
 
@@ -138,7 +148,7 @@ class _Noise:
 
     def __init__(self, scene: Scene, truth: RoomField, walls: Walls, progress: Progress) -> None:
         assert scene.snr_db is not None
-        self.field = _field(scene, scene.noise_source, walls, progress)
+        self.field = _field(scene, (scene.noise_source,), walls, progress)
         probes = scene.region.grid(scene.region.size.max() / _POWER_PROBES)
         ratio = np.sum(truth.at(probes) ** 2) / np.sum(self.field.at(probes) ** 2)
         self.level = np.sqrt(ratio) * 10 ** (-scene.snr_db / 20)
@@ -157,12 +167,15 @@ def _moving(
     signal, positions = np.empty((count, samples)), np.empty((count, samples, 3))
     for index, (path, report) in enumerate(portions(progress, scene.paths)):
         track = positions[index] = path.positions(scene.region, times, portion(report, 0, 0.2))
-        signal[index] = record(truth, scene.source, played, track, portion(report, 0.2, 0.6))
+        signal[index] = record(truth, scene.sources, played, track, portion(report, 0.2, 0.6))
         if noise:
             hiss = noise.level * scene.random("noise").standard_normal(len(played))
             signal[index] += record(
-                noise.field, scene.noise_source, hiss, track, portion(report, 0.6, 1)
+                noise.field, (scene.noise_source,), hiss, track, portion(report, 0.6, 0.95)
             )
+        if scene.position_error:
+            random, report = scene.random(f"position error {index}"), portion(report, 0.95, 1)
+            positions[index] += tracker.wandering_error(scene.position_error, times, random, report)
     return Recording(signal, positions, excitation, None if periodic else length)
 
 
@@ -179,6 +192,9 @@ def _stationary(
         # Dividing by the sweep's flat spectrum leaves white noise white, and √L times weaker.
         heard = np.fft.rfft(hiss) * noise.field.spectra(points, None, portion(progress, 0.5, 1))
         rirs += np.fft.irfft(heard, scene.length) / np.sqrt(scene.length)
+    if scene.position_error:
+        random = scene.random("stationary position error")
+        points = points + tracker.fixed_errors(scene.position_error, len(points), random)
     return RirSet(rirs, points)
 
 
@@ -192,6 +208,48 @@ def _rirs(field: RoomField, points: Real, progress: Progress) -> Real:
 
 def _warnings(scene: Scene, walls: Walls, measurement: Measurement) -> tuple[str, ...]:
     """Return what a user should know about a scene that can be simulated but may mislead."""
+    found = _decay_warnings(scene, walls)
+    if any(map(scene.extent.contains, scene.sources)):
+        found.append(
+            "A loudspeaker is among the microphones, and every method assumes that no source is. "
+            "Move it out of the region."
+        )
+    if scene.snr_db is not None and scene.extent.contains(scene.noise_source):
+        found.append(
+            "The noise source is among the microphones, so the SNR varies widely between them. "
+            "Move it out of the region."
+        )
+    if measurement.moving and scene.samples < scene.length:
+        found.append(
+            "The take is shorter than one period, too short to settle an RIR. Lengthen it."
+        )
+    return tuple(found)
+
+
+def _decay_warnings(scene: Scene, walls: Walls) -> list[str]:
+    if scene.absorption is None:
+        found, rt60, remedy = _fit_warnings(scene, walls), scene.rt60, " or shorten the RT60"
+    else:
+        found, rt60 = [], walls.rt60
+        remedy = " or raise the absorption" if rt60 else ""
+        if slowest_decay(scene.room, scene.absorption, scene.c) > LONGEST_DECAY:
+            found.append(
+                "Two facing walls absorb so little that the sound between them is faded out, "
+                f"after about {LONGEST_DECAY:g} s, before it has died away. The true RT60 may be "
+                "longer than the measured one. Raise the absorption of one of them."
+            )
+    period = scene.length / scene.fs
+    lasts = rt60 + np.linalg.norm(scene.region.centre - scene.sources, axis=1).max() / scene.c
+    if lasts > period:
+        found.append(
+            f"The RIR lasts {lasts:.3g} s, longer than the period of {period:.3g} s, so its tail "
+            "wraps round to its start, in the truth too. Raise the period to "
+            f"{int(np.ceil(lasts * scene.fs))} samples{remedy}."
+        )
+    return found
+
+
+def _fit_warnings(scene: Scene, walls: Walls) -> list[str]:
     found = []
     if abs(walls.rt60 / scene.rt60 - 1) > RT60_TOLERANCE:
         found.append(
@@ -204,26 +262,4 @@ def _warnings(scene: Scene, walls: Walls, measurement: Measurement) -> tuple[str
             f"A few echoes make up the whole decay, so the RT60 is {low:.2g} s at some points and "
             f"{high:.2g} s at others. Ask for a longer one or use a smaller room."
         )
-    period = scene.length / scene.fs
-    lasts = scene.rt60 + np.linalg.norm(scene.region.centre - scene.source) / scene.c
-    if lasts > period:
-        found.append(
-            f"The RIR lasts {lasts:.3g} s, longer than the period of {period:.3g} s, so its tail "
-            "wraps round to its start, in the truth too. Raise the period to "
-            f"{int(np.ceil(lasts * scene.fs))} samples or shorten the RT60."
-        )
-    if scene.extent.contains(scene.source):
-        found.append(
-            "The source is among the microphones, and every method assumes that it is not. Move "
-            "it out of the region."
-        )
-    if scene.snr_db is not None and scene.extent.contains(scene.noise_source):
-        found.append(
-            "The noise source is among the microphones, so the SNR varies widely between them. "
-            "Move it out of the region."
-        )
-    if measurement.moving and scene.samples < scene.length:
-        found.append(
-            "The take is shorter than one period, too short to settle an RIR. Lengthen it."
-        )
-    return tuple(found)
+    return found

@@ -18,7 +18,7 @@ from ..base.errors import InputError
 from ..base.progress import Progress, portion, portions, silent
 from ..data.geometry import PLANE_AXES, Box, Plane
 from ..data.plane_grid import PlaneGrid
-from .images import CLOSEST, TAPS, Images, Lattice, upsampled
+from .images import CLOSEST, TAPS, Images, Lattice, upsampled, wall_pairs
 from .reverberation import Walls
 from .scene import Scene
 from .signals import equipment_response
@@ -166,10 +166,9 @@ class _PlaneSum:
         box = Box((left, bottom, plane.offset), (right, top, plane.offset))
         walls = Box(*(as_vector(np.take(at, order)) for at in (scene.room.lower, scene.room.upper)))
         self._plane = replace(plane, axes="xy", box=box)
-        source = as_vector(np.take(scene.source, order))
-        self._images = Images(
-            walls, source, room.walls.reflection, room.walls.reach, box, scene.fs, scene.c
-        )
+        sources = tuple(as_vector(np.take(source, order)) for source in scene.sources)
+        reflection = tuple(wall_pairs(room.walls.reflection)[order].ravel())
+        self._images = Images(walls, sources, reflection, room.walls.reach, box, scene.fs, scene.c)
         # At low frequencies the 1 / d of the nearest far images is sharper than the wave.
         wavenumber = np.hypot(wavenumber, (TAPS / 2 + 2) / self._images.margin)
         self._step = float(1 / wavenumber)

@@ -123,7 +123,8 @@ def _of_scene(scene: Scene) -> Iterator[SweepParameter]:
     for axis in (None, 0, 1, 2):
         for key, row in SCENE_PARAMETERS.items():
             sweep, kind = row.sweep, row.control.kind if row.control else "number"
-            if not sweep or not sweep.offered(scene) or (kind == "vector") == (axis is None):
+            has_axes = kind in ("vector", "points")
+            if not sweep or not sweep.offered(scene) or has_axes == (axis is None):
                 continue
             name, label = sweep.name or key, sweep.label
             if axis is None:

@@ -53,7 +53,7 @@ def run(options: argparse.Namespace, progress: Progress) -> Report:
     lines = [
         f"Wrote {options.output}: simulated at {scene.fs:g} Hz, RIRs of {scene.length} samples.",
         f"Microphones: {facts['moving']} moving{take}, {facts['stationary']} stationary.",
-        f"Measured RT60: {simulation.rt60:.3f} s.",
+        f"Measured RT60: {simulation.rt60:.3f} s." if simulation.rt60 else "It is a free field.",
     ]
     if deviation is not None:
         lines.append(f"Deviation from pyroomacoustics: {deviation:.0f} dB.")

@@ -53,7 +53,7 @@ class LoadedMeasurement:
     warnings : tuple of str, optional
         What the user should know about the measurement.
     rt60 : float, optional
-        A simulation's measured reverberation time in seconds.
+        A simulation's measured reverberation time in seconds. It is 0 in a free field.
     whole_room : WholeRoom, optional
         A simulation's true field over whole planes of its room.
 
@@ -164,7 +164,9 @@ class LoadedMeasurement:
         measurement = self.measurement
         lines = []
         if self.rt60 is not None:
-            lines.append(f"Simulated, RT60 {self.rt60:.2f} s")
+            lines.append(
+                f"Simulated, RT60 {self.rt60:.2f} s" if self.rt60 else "Simulated, free field"
+            )
         if moving := measurement.moving:
             seconds = moving.samples / measurement.fs
             lines.append(

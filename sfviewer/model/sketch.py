@@ -15,15 +15,20 @@ _MOST_PATH_POINTS = 6000
 
 @dataclass(frozen=True)
 class Handle:
-    """A part of the scene that can be dragged. `index` says which stationary microphone."""
+    """A part of the scene that can be dragged. `index` says which of several of its kind."""
 
-    kind: Literal["direction", "source", "noise_source", "microphone", "region"]
+    kind: Literal["direction", "source", "more_sources", "noise_source", "microphone", "region"]
     index: int = 0
 
     @property
     def name(self) -> str:
         """The name that the user sees."""
-        names = {"direction": "Direction η", "microphone": f"Microphone {self.index + 1}"}
+        names = {
+            "direction": "Direction η",
+            "source": "Loudspeaker",
+            "more_sources": f"Loudspeaker {self.index + 2}",
+            "microphone": f"Microphone {self.index + 1}",
+        }
         return names.get(self.kind, self.kind.replace("_", " ").capitalize())
 
 
@@ -32,7 +37,8 @@ class Sketch:
     """Where everything in a measurement is, in metres. `room.room_curves` draws it.
 
     `paths` has shape (M, T, 3), with NaN where samples are left out. `microphones` are the
-    stationary ones, with shape (S, 3). What is unknown or absent is None.
+    stationary ones, with shape (S, 3). `source` is the first loudspeaker, and `more_sources` are
+    the others. What is unknown or absent is None.
     """
 
     room: Box | None
@@ -41,18 +47,24 @@ class Sketch:
     microphones: Real
     source: Vector | None
     noise_source: Vector | None = None
+    more_sources: tuple[Vector, ...] = ()
 
     @classmethod
     def of(cls, measurement: Measurement, scene: Scene | None = None) -> "Sketch":
-        """Return the sketch of a measurement. Its `scene`, if any, adds the noise source."""
-        stationary = measurement.stationary
+        """Return the sketch of a measurement. Its `scene`, if any, adds the other sources."""
+        microphones = (
+            measurement.stationary.positions if measurement.stationary else np.empty((0, 3))
+        )
+        if scene and scene.position_error:  # a dragged microphone must stay where it is dropped
+            microphones = scene.stationary_points()
         return cls(
             measurement.room_bounds,
             measurement.region,
             _thinned_paths(measurement),
-            stationary.positions if stationary else np.empty((0, 3)),
+            microphones,
             measurement.source_position,
             scene.noise_source if scene and scene.snr_db is not None else None,
+            scene.more_sources if scene else (),
         )
 
     def bounds(self, close_up: bool) -> Box:
@@ -61,7 +73,8 @@ class Sketch:
         points: list[Real | Vector] = [region.lower, region.upper, self.paths, self.microphones]
         if not close_up:
             walls = (self.room.lower, self.room.upper) if self.room else ()
-            points += [each for each in (*walls, self.source, self.noise_source) if each]
+            sources = self.source, *self.more_sources, self.noise_source
+            points += [each for each in (*walls, *sources) if each]
         flat = np.vstack([np.reshape(each, (-1, 3)) for each in points])
         return Box.around(flat[np.isfinite(flat).all(axis=1)])
 
@@ -69,7 +82,8 @@ class Sketch:
         """Return the parts of a simulated scene that can be moved."""
         noise = [Handle("noise_source")] if self.noise_source else []
         microphones = [Handle("microphone", index) for index in range(len(self.microphones))]
-        return [Handle("source"), *noise, Handle("region"), *microphones]
+        more = [Handle("more_sources", index) for index in range(len(self.more_sources))]
+        return [Handle("source"), *more, *noise, Handle("region"), *microphones]
 
     def position(self, handle: Handle) -> Real:
         """Return where a handle is. The arrow for η starts at the region's centre."""
@@ -77,6 +91,8 @@ class Sketch:
             return self.region.centre
         if handle.kind == "microphone":
             return self.microphones[handle.index]
+        if handle.kind == "more_sources":
+            return np.array(self.more_sources[handle.index])
         return np.array(getattr(self, handle.kind))
 
     def moved(self, handle: Handle, point: Real) -> "Sketch":
@@ -99,6 +115,10 @@ class Sketch:
             microphones = self.microphones.copy()
             microphones[handle.index] = place
             return replace(self, microphones=microphones)
+        if handle.kind == "more_sources":
+            more = list(self.more_sources)
+            more[handle.index] = place
+            return replace(self, more_sources=tuple(more))
         if handle.kind == "source":
             return replace(self, source=place)
         return replace(self, noise_source=place)

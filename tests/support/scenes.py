@@ -14,14 +14,15 @@ def small_scene(**changes):
 
 
 def plain_sum(room, source, reflection, points, wavenumbers, order=9):
-    """Allen and Berkley's sum, image by image."""
+    """Allen and Berkley's sum, image by image. `reflection` is one number, or one for each wall."""
     cells = np.array(list(product(range(-order // 2, order // 2 + 2), repeat=3)))
     total = 0
     for mirrored in np.array(list(product((0, 1), repeat=3))):
-        bounces = (np.abs(cells - mirrored) + np.abs(cells)).sum(axis=1)
+        met = np.stack([np.abs(cells - mirrored), np.abs(cells)], axis=2).reshape(-1, 6)
+        heard = met.sum(axis=1) <= order
         images = (1 - 2 * mirrored) * np.subtract(source, room.lower) + 2 * cells * room.size
-        images, bounces = images[bounces <= order] + room.lower, bounces[bounces <= order]
+        images, gains = images[heard] + room.lower, np.power(reflection, met[heard]).prod(axis=1)
         distances = np.linalg.norm(points[:, None] - images, axis=2)[..., None]
         waves = np.exp(-1j * distances * wavenumbers) / distances
-        total = total + np.einsum("i,eil->el", reflection**bounces, waves)
+        total = total + np.einsum("i,eil->el", gains, waves)
     return total

@@ -100,7 +100,7 @@ def perform(path, seconds=8, kind="sweep", snr_db=30, seed=0, field=None, band=N
     )
     padded = np.pad(emitted, (LENGTH - 1, LENGTH))
     positions = path(np.arange(len(played) + LENGTH) / FS)
-    heard = record(truth, SCENE.source, padded, positions)
+    heard = record(truth, SCENE.sources, padded, positions)
     steady = np.s_[LENGTH : len(played)]
     heard += random.standard_normal(len(heard)) * heard[steady].std() * 10 ** (-snr_db / 20)
     given = (played[1:], LENGTH) if kind == "noise" else (signal, None)

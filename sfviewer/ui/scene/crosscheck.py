@@ -49,7 +49,7 @@ def _check(scene: Scene, progress: Progress) -> tuple[str, str]:
     """Return the outcome's colour role and its text."""
     deviation = crosscheck.deviation_in_a_process(scene, progress)
     if deviation is None:
-        return "muted", "Not checked: the sample rate is fractional, or the RT60 too long."
+        return "muted", "Not checked: the sample rate is fractional, or the room too reverberant."
     text = f"Deviation from pyroomacoustics: {format_number(deviation, '.0f')} dB."
     if deviation > crosscheck.TOLERANCE_DB:
         return "warning", f"{text} Do not trust errors below that level."

@@ -20,6 +20,12 @@ def with_handle_at(scene: Scene, handle: Handle, point: Real) -> Scene:
     """
     if handle.kind == "region":
         return scene.with_region_at(as_vector(point))
+    if handle.kind == "more_sources":
+        more = list(scene.more_sources)
+        if handle.index >= len(more):
+            raise InputError("That loudspeaker is no longer in the scene. Drag another.")
+        more[handle.index] = as_vector(point)
+        return replace(scene, more_sources=tuple(more))
     if handle.kind != "microphone":
         return edited_scene(scene, handle.kind, as_vector(point))
     points = scene.stationary_points()

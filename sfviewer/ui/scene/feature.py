@@ -25,8 +25,8 @@ class Scenes:
             window.menus.add_command(
                 command_name(info.title), menu, text, start, info.description, keys
             )
-        self.dock = window.add_dock("scene", "Scene", self._build, shortcut="Ctrl+E", scroll=True)
-        tip = "Change the room, the source, the path and the noise."
+        self.dock = window.add_dock("scene", "Scene", self._build, shortcut="Ctrl+E")
+        tip = "Change the room, the loudspeakers, the path and the noise."
         self.button = push_button("Edit scene", tip, self.dock.reveal)
         self.button.hide()
         window.controller.measurement_changed.connect(self._offer_editing)

@@ -4,24 +4,27 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from PySide6.QtCore import Signal
+from PySide6.QtCore import QSize, Signal
 from PySide6.QtWidgets import QFormLayout, QPushButton, QWidget
 
 from sfviewer.core.base.errors import InputError
 from sfviewer.core.simulation.parameters import SCENE_CONTROLS, edited_scene, scene_value
 from sfviewer.core.simulation.scene import Scene
+from sfviewer.model.numbers import format_quantity
 from sfviewer.ui.shell.controller import Controller
-from sfviewer.ui.widgets.boxes import STRETCH, hbox, vbox
+from sfviewer.ui.widgets.boxes import STRETCH, ScrollingColumn, hbox, vbox
 from sfviewer.ui.widgets.buttons import push_button
 from sfviewer.ui.widgets.fields import Choice
 from sfviewer.ui.widgets.scene_field import SceneField, scene_field
-from sfviewer.ui.widgets.text import Label
+from sfviewer.ui.widgets.text import Label, MessageLabel
 
 from .edits import with_another_microphone
 
 _GROUPS = {
-    "Room": ("room_size", "rt60", "source", "region_size", "region_centre"),
-    "Microphones": ("shape", "speed", "ratios", "stationary", "stationary_count"),
+    "Room": ("room_size", "walls", "absorption", "absorption_lower", "absorption_upper", "rt60"),
+    "Loudspeakers": ("source", "more_sources"),
+    "Microphones": ("shape", "speed", "ratios", "stationary", "stationary_count", "position_error"),
+    "Region": ("region_size", "region_centre"),
     "Signal": ("excitation", "fs", "length", "samples"),
     "Noise": ("noisy", "snr_db", "noise_source", "seed"),
 }
@@ -40,7 +43,8 @@ class ScenePanel(QWidget):
         super().__init__()
         self._controller = controller
         self.fields: dict[str, SceneField] = {}
-        self.message = Label(role="warning", wrap=True)
+        self.message = MessageLabel(lines=3)
+        self.measured_rt60 = Label(role="muted", align="right")
         self.microphone = Choice("Moving", "The moving microphone whose path is shown below.", {})
         self.buttons: dict[str, QPushButton] = {}
         self._form = QFormLayout()
@@ -52,12 +56,24 @@ class ScenePanel(QWidget):
                 self._add_microphone_rows()
             for name in names:
                 field = self.fields[name] = scene_field(name)
-                self._form.addRow(field.accessibleName(), field)
+                self._form.addRow("" if name == "more_sources" else field.accessibleName(), field)
                 field.edited.connect(partial(self._edit, name))
-        vbox(self.message, self._form, footer, STRETCH, on=self)
+            if "rt60" in names:
+                self._form.addRow("RT60", self.measured_rt60)
+        self._scroller = ScrollingColumn(QWidget())
+        vbox(self._form, footer, STRETCH, on=self._scroller.inner)
+        # The message stays in sight wherever the form is scrolled to.
+        vbox(self._scroller, hbox(self.message, margins=(9, 0, 9, 0)), on=self, margins=0)
         self._shown: object = self
         controller.session_changed.connect(self._follow)
+        controller.state_changed.connect(self._show_rt60)
         self._follow()
+
+    def minimumSizeHint(self) -> QSize:
+        """The form scrolls only up and down, so the panel must be as wide as the form."""
+        bar = self._scroller.verticalScrollBar().sizeHint().width()
+        width = self._scroller.inner.minimumSizeHint().width() + bar
+        return QSize(width, super().minimumSizeHint().height())
 
     def _add_microphone_rows(self) -> None:
         self._form.addRow("Moving", self.microphone)
@@ -127,3 +143,15 @@ class ScenePanel(QWidget):
             if scene:
                 field.show_value(scene_value(scene, name, self._path))
                 self._form.setRowVisible(field, SCENE_CONTROLS[name].shown(scene, self._path))
+        self._show_rt60()
+
+    def _show_rt60(self) -> None:
+        """Show the RT60 that the absorption gives, once this scene has been simulated."""
+        scene, loaded = self._scene, self._controller.loaded
+        rt60 = loaded.rt60 if loaded and loaded.source.scene == scene else None
+        if rt60 is None:
+            self.measured_rt60.setText("–")
+        else:
+            text = f"{format_quantity(rt60, 's', 2)}, measured" if rt60 else "None: a free field"
+            self.measured_rt60.setText(text)
+        self._form.setRowVisible(self.measured_rt60, bool(scene and scene.absorption is not None))

@@ -12,6 +12,7 @@ from sfviewer.core.simulation.parameters import (
 )
 from sfviewer.core.simulation.paths import MicrophonePath
 from sfviewer.core.simulation.presets import preset
+from sfviewer.core.simulation.simulate import simulate
 from sfviewer.core.studies.parameters import parameters
 
 TWO_PATHS = replace(
@@ -38,4 +39,30 @@ def test_studies_keep_their_released_names():
     vectors = "source", "noise_source", "region", "region_size", "room_size", "ratio"
     coordinates = [f"{name}.{axis}" for axis in "xyz" for name in vectors]
     found = [name for name, each in parameters(TWO_PATHS).items() if each.of_scene]
-    assert found == [*plain.split(), *moving.split(), *coordinates]
+    released = [*plain.split(), *moving.split(), *coordinates]
+    assert [name for name in found if name in released] == released
+
+
+def test_the_walls_go_from_the_rt60_to_an_absorption_each_and_back():
+    alike = edited_scene(preset(), "walls", "alike")
+    assert simulate(alike).rt60 == pytest.approx(0.2, rel=0.25)
+    each = edited_coordinate(edited_scene(alike, "absorption", 0.5), "absorption_upper", 1, 0.8)
+    assert (each.absorption, scene_value(each, "walls")) == ((0.5, 0.5, 0.5, 0.8, 0.5, 0.5), "each")
+    assert edited_scene(each, "walls", "alike").absorption == 0.55
+    assert edited_scene(each, "walls", "rt60") == edited_scene(each, "rt60", 0.2) == preset()
+
+
+def test_new_loudspeakers_stand_apart_and_outside_the_region():
+    scene = edited_scene(preset(), "loudspeakers", 16)
+    assert len(set(scene.sources)) == 16
+    assert not any(map(scene.region.contains, scene.sources))
+    assert edited_scene(scene, "loudspeakers", 2).sources == scene.sources[:2]
+
+
+@pytest.mark.parametrize(
+    "name", ["absorption", "absorption_lower.z", "loudspeakers", "more_sources.y", "position_error"]
+)
+def test_each_usual_value_of_a_sweep_gives_another_scene(name):
+    scene = preset("two-loudspeakers")
+    swept = parameters(scene)[name]
+    assert len({swept.change(scene, value) for value in swept.values}) == len(swept.values) > 3

@@ -39,11 +39,30 @@ def test_the_field_is_the_plain_image_sum_in_any_room(seed):
     [
         replace(preset(), snr_db=None, samples=500, reference_spacing=0.25),
         small_scene(fs=1000, length=201, source=(0.2, 0.6, 0.0), c=330, snr_db=None),
+        small_scene(fs=1000, length=200, absorption=(0.3, 0.9, 0.5, 0.7, 0.4, 0.8), snr_db=None),
+        small_scene(fs=1000, length=200, absorption=(0, 1, 1, 0, 0, 1), snr_db=None),
+        small_scene(fs=1000, length=200, more_sources=[(-1, 1, 1), (0.6, 0, 0)], snr_db=None),
     ],
-    ids=["paper", "near source"],
+    ids=["paper", "near source", "six walls", "a rigid corner", "three loudspeakers"],
 )
 def test_the_field_agrees_with_pyroomacoustics(scene):
     assert crosscheck.deviation_db(simulate(scene), count=8) < -50
+
+
+def test_a_free_field_is_the_direct_sound_alone():
+    simulation = simulate(small_scene(absorption=1, rt60=2))
+    reference, truth = simulation.measurement.reference, simulation.truth
+    distances = np.linalg.norm(reference.positions - (2, 0, 0), axis=1)[:, None]
+    direct = np.exp(-1j * distances * truth.wavenumbers) / distances
+    direct *= equipment_response(truth.frequencies, truth.fs)
+    assert error_db(reference.rirs, np.fft.irfft(direct)) < -65
+    assert (simulation.rt60, simulation.warnings) == (0, ())
+
+
+def test_the_absorption_of_fitted_walls_gives_their_rt60():
+    fitted = simulate(small_scene(rt60=0.15))
+    given = simulate(small_scene(absorption=fitted.walls.absorption))
+    assert given.rt60 == pytest.approx(0.15, rel=0.01)
 
 
 def test_the_crosscheck_notices_other_walls_and_restores_its_setting():

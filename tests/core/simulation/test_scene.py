@@ -25,6 +25,15 @@ def test_a_preset_survives_a_file(name, tmp_path):
     assert {find_scene(tmp_path / "scene.json")} == {find_scene(name)}
 
 
+def test_only_a_scene_with_a_key_of_version_2_is_written_as_version_2():
+    old = preset().to_dict()
+    assert old["format_version"] == 1
+    for key, value in {"absorption": 0, "more_sources": [[1, 1, 0]], "position_error": 0.1}.items():
+        assert key not in old
+        new = Scene.from_dict(old | {key: value}).to_dict()
+        assert (new["format_version"], new[key]) == (2, value)
+
+
 def test_the_twin_says_that_it_is_simulated():
     assert "simulated" in preset_info("romms-twin").title
 
@@ -38,7 +47,14 @@ def test_a_file_from_a_windows_editor_is_read(encoding, tmp_path):
 @pytest.mark.parametrize(
     ("changes", "words"),
     [
-        ({"source": (9, 0, 0)}, "The source is not inside the room"),
+        ({"source": (9, 0, 0)}, "The loudspeaker .* is not inside the room"),
+        ({"more_sources": [(1, 1, 0), (9, 0, 0)]}, "Loudspeaker 3 is not inside"),
+        ({"more_sources": [(1, 1, 0)] * 16}, "at most 15"),
+        ({"absorption": (0.1, 0.2)}, "Give one, or six"),
+        ({"absorption": (0, 0, 0, 0, 0, 1.2)}, "from 0 to 1"),
+        ({"absorption": 0, "c": 2000}, "too many reflections.*Raise the absorption"),
+        ({"absorption": 0, "more_sources": [(1, 1, 0)] * 15}, "fewer loudspeakers"),
+        ({"position_error": -0.01}, "position_error"),
         ({"noise_source": (0, 0, 1.7)}, "noise source is not inside"),
         ({"region": Box.centred((3.2, 0, 0), (1, 1, 1))}, "region is not inside"),
         ({"paths": (MicrophonePath("circle", radius=2),)}, "path is not inside"),
@@ -65,7 +81,7 @@ def test_an_impossible_scene_is_refused_with_a_remedy(changes, words):
         ("", "not valid JSON"),
         ("[" * 100_000, "not valid JSON"),
         ("[]", "not a scene"),
-        ('{"format_version": 2}', "newer"),
+        ('{"format_version": 3}', "newer"),
         ('{"format_version": 1}', "lacks 'room'"),
         ('{"format_version": 1, "rt": 1}', "unknown key 'rt'"),
     ],
@@ -79,7 +95,7 @@ def test_a_bad_file_is_named(text, words, tmp_path):
 
 def test_no_value_in_a_scene_file_gives_a_traceback():
     odd = [None, "x", "1", [], {}, [[]], [1], [[1], [1, 2]], [None], -1, 0, 1e300, 10**400, True]
-    good = preset().to_dict()
+    good = preset("free-field").to_dict()
     for value in odd:
         edits = [{key: value} for key in good]
         edits += [{"paths": [{key: value}]} for key in good["paths"][0]]

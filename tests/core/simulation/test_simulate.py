@@ -38,6 +38,36 @@ def test_a_period_has_a_flat_spectrum_and_unit_power(kind, length):
     assert np.abs(np.fft.rfft(period)) ** 2 == pytest.approx(length)
 
 
+def test_loudspeakers_that_play_together_add_up():
+    places = (2, 0, 0), (0.52, 0.1, 0)
+    both, first, second = (
+        simulate(
+            small_scene(absorption=0.7, snr_db=None, source=one, more_sources=more)
+        ).measurement
+        for one, *more in (places, places[:1], places[1:])
+    )
+    assert error_db(both.moving.signal, first.moving.signal + second.moving.signal) < -80
+    assert error_db(both.reference.rirs, first.reference.rirs + second.reference.rirs) < -100
+
+
+def test_a_position_error_is_slow_and_changes_only_the_given_positions():
+    scene = small_scene(samples=4000, paths=(MicrophonePath(),) * 2, position_error=0.03)
+    wrong, right = (
+        simulate(each).measurement for each in (scene, replace(scene, position_error=0))
+    )
+    np.testing.assert_array_equal(wrong.moving.signal, right.moving.signal)
+    np.testing.assert_array_equal(wrong.stationary.rirs, right.stationary.rirs)
+    np.testing.assert_array_equal(wrong.reference.positions, right.reference.positions)
+    first, second = wrong.moving.positions - right.moving.positions
+    for errors in (first, second, wrong.stationary.positions - right.stationary.positions):
+        assert np.sqrt(np.mean(np.sum(errors**2, axis=1))) == pytest.approx(0.03)
+    assert np.abs(np.diff(first, axis=0)).max() * scene.fs < 0.2
+    assert not np.allclose(first, second, atol=0.01)
+    for seed, same in ((0, True), (1, False)):
+        again = simulate(replace(scene, seed=seed)).measurement
+        assert np.array_equal(again.moving.positions, wrong.moving.positions) == same
+
+
 def test_moving_and_stationary_microphones_have_the_snr_asked_for():
     scene = small_scene(samples=8000, snr_db=20)
     noisy, clean = (simulate(replace(scene, snr_db=snr)).measurement for snr in (20, None))
@@ -87,7 +117,10 @@ def test_a_scene_may_be_stationary_only_and_reach_beyond_its_region():
     ("changes", "words"),
     [
         ({"rt60": 0.2}, "longer than the period"),
-        ({"source": (0, 0.1, 0)}, "The source is among"),
+        ({"source": (0, 0.1, 0)}, "A loudspeaker is among"),
+        ({"more_sources": [(0, 0.1, 0)]}, "A loudspeaker is among"),
+        ({"absorption": (0, 0, 1, 1, 1, 1)}, "faded out"),
+        ({"absorption": 0.4}, "or raise the absorption"),
         ({"noise_source": (0, 0.1, 0)}, "noise source is among"),
         ({"rt60": 0.05, "room": Box((-2, -2, -1), (8, 4, 3))}, "A few echoes"),
         ({"samples": 40}, "shorter than one period"),

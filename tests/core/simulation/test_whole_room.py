@@ -16,15 +16,20 @@ from support import error_db
 from support.scenes import plain_sum, small_scene
 
 
-def whole_room(reflection=0.25, reach=90, **changes):
+def whole_room(reflection=(0.1, 0.4, 0.3, 0, 0.15, 0.35), reach=90, **changes):
     walls = replace(simulate(small_scene()).walls, reflection=reflection, reach=reach)
-    return WholeRoom(small_scene(source=(2.0, 0.4, -0.3), **changes), walls)
+    return WholeRoom(
+        small_scene(source=(2.0, 0.4, -0.3), more_sources=[(-1, 1, 1)], **changes), walls
+    )
 
 
 def plain_spectra(room, points, frequencies):
     scene = room.scene
     wavenumbers = 2 * np.pi * frequencies / scene.c
-    spectra = plain_sum(scene.room, scene.source, room.walls.reflection, points, wavenumbers)
+    spectra = sum(
+        plain_sum(scene.room, source, room.walls.reflection, points, wavenumbers)
+        for source in scene.sources
+    )
     return spectra * equipment_response(frequencies, scene.fs)
 
 

@@ -95,7 +95,7 @@ def test_the_azimuth_turns_the_direction():
         (("beta", ["x"]), "Give a number"),
         (("beta", []), "0 values"),
         (("shape", ["square"]), "Choose from lissajous"),
-        (("source.x", [1, 99]), "source.x = 99.0: The source is not inside"),
+        (("source.x", [1, 99]), "source.x = 99.0: The loudspeaker .* is not inside"),
         (("lambda0", None, Settings(), ["krr-s"]), "needs stationary"),
     ],
 )
