@@ -17,7 +17,7 @@ from .containers import list_variables
 from .points import point_rows
 from .reading import FilePath, decoding, first_bytes, listed
 
-_INFO = "rec_info.json"
+INFO = "rec_info.json"
 _SESSION = re.compile(r"([1-9]\d*)Hz_([1-9]\d*)ms")
 
 
@@ -97,7 +97,7 @@ def list_takes(path: FilePath) -> list[RommsTake]:
     """Return the complete takes that lie in a folder or use a file; none if it is not RoMMS."""
     inside = Path(path).absolute()
     folders = (inside, *inside.parents[:3])
-    root = next((f for f in folders if (f / _INFO).is_file() and any(f.glob("room_*"))), None)
+    root = next((f for f in folders if (f / INFO).is_file() and any(f.glob("room_*"))), None)
     if root is None:
         return []
     takes = [
@@ -109,7 +109,7 @@ def list_takes(path: FilePath) -> list[RommsTake]:
     return [
         take
         for take in takes
-        if inside in (root / _INFO, take.signals_file, take.rirs_file, *take.signals_file.parents)
+        if inside in (root / INFO, take.signals_file, take.rirs_file, *take.signals_file.parents)
         and take.signals_file.is_file()
         and take.rirs_file.is_file()
     ]
@@ -118,8 +118,8 @@ def list_takes(path: FilePath) -> list[RommsTake]:
 def load_take(take: RommsTake) -> Measurement:
     """Read both moving microphones in full, with the stationary array as the reference."""
     root = Path(take.root)
-    with naming_file(root / _INFO):
-        info = _read_info(root / _INFO)
+    with naming_file(root / INFO):
+        info = _read_info(root / INFO)
         c = checked_number("c", info["c"], 10, 20_000, " m/s")
         # The file gives the recorder's rate, also for the downsampled signals.
         rate = 2 * take.max_frequency if take.downsampled else info["samplerate"]

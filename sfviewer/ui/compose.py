@@ -31,6 +31,7 @@ from .projects.files import Files
 from .projects.undo import Undo
 from .quality.feature import Quality
 from .scene.feature import Scenes
+from .scene.files import SCENE_FILTERS, SceneFiles
 from .scene.room_view import RoomView
 from .scene.scene_editor import SceneEditor
 from .shell.about import add_help_menu
@@ -90,12 +91,17 @@ class MainWindow(Window):
         self.slices.add_footers(self.quality.footer, self.planning.footer)
 
         # Files.
-        self.files = Files(self, IMPORT_FILTERS | PROJECT_FILTERS)
+        self.files = Files(self, IMPORT_FILTERS | PROJECT_FILTERS | SCENE_FILTERS)
         self.importing = Importing(self, remember=self.files.remember)
         self.suspects = SuspectMarks(controller, self.slices.set_marks, self.room.set_marks)
         self.suspects.faulty.connect(self.importing.health_dock.reveal)
         self.projects = Projects(self, remember=self.files.remember)
-        self.openers = [self.projects.open_paths, self.importing.open_paths]
+        self.scene_files = SceneFiles(self, remember=self.files.remember)
+        self.openers = [
+            self.projects.open_paths,
+            self.scene_files.open_paths,
+            self.importing.open_paths,
+        ]
         self.fallback_openers = [self.importing.open_raw_file]
         self.autosave = Autosave(self, self.projects)
         self.undo = Undo(self)

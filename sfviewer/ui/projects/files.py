@@ -23,7 +23,7 @@ class Files(QObject):
         super().__init__(window)
         self._window, add = window, window.menus.add_command
         self._kinds = {"Measurements": ["*.npz", "*.mat"], **filters}
-        tip = "Open a measurement. Dropping it on the window works too."
+        tip = "Open a measurement, a project or a scene. Dropping it on the window works too."
         add("open", "File/open", "&Open…", self.choose, tip, QKeySequence.StandardKey.Open)
         self.recent_menu = window.menus.submenu("File/open", "Open &recent")
         self.recent_menu.aboutToShow.connect(self._fill_menu)

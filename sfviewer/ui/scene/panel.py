@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from PySide6.QtCore import QSize, Signal
+from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QFormLayout, QPushButton, QWidget
 
 from sfviewer.core.base.errors import InputError
@@ -12,7 +12,7 @@ from sfviewer.core.simulation.parameters import SCENE_CONTROLS, edited_scene, sc
 from sfviewer.core.simulation.scene import Scene
 from sfviewer.model.numbers import format_quantity
 from sfviewer.ui.shell.controller import Controller
-from sfviewer.ui.widgets.boxes import STRETCH, ScrollingColumn, hbox, vbox
+from sfviewer.ui.widgets.boxes import STRETCH, FittedColumn, hbox, vbox
 from sfviewer.ui.widgets.buttons import push_button
 from sfviewer.ui.widgets.fields import Choice
 from sfviewer.ui.widgets.scene_field import SceneField, scene_field
@@ -24,7 +24,7 @@ _GROUPS = {
     "Room": ("room_size", "walls", "absorption", "absorption_lower", "absorption_upper", "rt60"),
     "Loudspeakers": ("source", "more_sources"),
     "Microphones": ("shape", "speed", "ratios", "stationary", "stationary_count", "position_error"),
-    "Region": ("region_size", "region_centre"),
+    "Where to estimate": ("region_size", "region_centre"),
     "Signal": ("excitation", "fs", "length", "samples"),
     "Noise": ("noisy", "snr_db", "noise_source", "seed"),
 }
@@ -60,20 +60,14 @@ class ScenePanel(QWidget):
                 field.edited.connect(partial(self._edit, name))
             if "rt60" in names:
                 self._form.addRow("RT60", self.measured_rt60)
-        self._scroller = ScrollingColumn(QWidget())
-        vbox(self._form, footer, STRETCH, on=self._scroller.inner)
+        column = QWidget()
+        vbox(self._form, footer, STRETCH, on=column)
         # The message stays in sight wherever the form is scrolled to.
-        vbox(self._scroller, hbox(self.message, margins=(9, 0, 9, 0)), on=self, margins=0)
+        vbox(FittedColumn(column), hbox(self.message, margins=(9, 0, 9, 0)), on=self, margins=0)
         self._shown: object = self
         controller.session_changed.connect(self._follow)
         controller.state_changed.connect(self._show_rt60)
         self._follow()
-
-    def minimumSizeHint(self) -> QSize:
-        """The form scrolls only up and down, so the panel must be as wide as the form."""
-        bar = self._scroller.verticalScrollBar().sizeHint().width()
-        width = self._scroller.inner.minimumSizeHint().width() + bar
-        return QSize(width, super().minimumSizeHint().height())
 
     def _add_microphone_rows(self) -> None:
         self._form.addRow("Moving", self.microphone)

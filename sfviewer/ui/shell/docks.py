@@ -4,11 +4,11 @@ from collections.abc import Callable
 from functools import cache
 from typing import Generic, TypeVar
 
-from PySide6.QtCore import QEvent, QObject, QSize, Qt
+from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QIcon, QPainter, QPen, QPixmap, QShowEvent
 from PySide6.QtWidgets import QAbstractButton, QDockWidget, QWidget
 
-from sfviewer.ui.widgets.boxes import ScrollingColumn
+from sfviewer.ui.widgets.boxes import FittedColumn
 from sfviewer.ui.widgets.theme import theme
 
 LEFT = Qt.DockWidgetArea.LeftDockWidgetArea
@@ -39,7 +39,7 @@ class Dock(QDockWidget, Generic[W]):
         """Return the panel's widget, which is built on the first call."""
         if self._content is None:
             self._content = self._build()
-            self.setWidget(_Scroller(self._content) if self._scroll else self._content)
+            self.setWidget(FittedColumn(self._content) if self._scroll else self._content)
         return self._content
 
     def reveal(self) -> None:
@@ -70,23 +70,3 @@ def _icon(lines: tuple[tuple[int, int, int, int], ...], colour: str) -> QIcon:
         for line in lines:
             painter.drawLine(*line)
     return QIcon(picture)
-
-
-class _Scroller(ScrollingColumn):
-    """A scrolling column that is never narrower than its content."""
-
-    def __init__(self, content: QWidget) -> None:
-        super().__init__(content)
-        self._fit()
-
-    def sizeHint(self) -> QSize:
-        return QSize(self.minimumWidth(), self.inner.sizeHint().height())
-
-    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
-        if event.type() == QEvent.Type.LayoutRequest:
-            self._fit()
-        return super().eventFilter(watched, event)
-
-    def _fit(self) -> None:
-        bar = self.verticalScrollBar().sizeHint().width()
-        self.setMinimumWidth(self.inner.minimumSizeHint().width() + bar)

@@ -1,6 +1,6 @@
 """Rows and columns of widgets, each made in one call."""
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QEvent, QObject, QSize, Qt
 from PySide6.QtWidgets import QBoxLayout, QFrame, QLayout, QScrollArea, QWidget
 
 STRETCH = "stretch"
@@ -22,6 +22,26 @@ class ScrollingColumn(QScrollArea):
         self.setFrameShape(QFrame.Shape.NoFrame)
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+
+
+class FittedColumn(ScrollingColumn):
+    """A scrolling column that is never narrower than its content."""
+
+    def __init__(self, content: QWidget) -> None:
+        super().__init__(content)
+        self._fit()
+
+    def sizeHint(self) -> QSize:
+        return QSize(self.minimumWidth(), self.inner.sizeHint().height())
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        if event.type() == QEvent.Type.LayoutRequest:
+            self._fit()
+        return super().eventFilter(watched, event)
+
+    def _fit(self) -> None:
+        bar = self.verticalScrollBar().sizeHint().width()
+        self.setMinimumWidth(self.inner.minimumSizeHint().width() + bar)
 
 
 def hbox(

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import partial
+from itertools import pairwise
 
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
@@ -12,6 +13,7 @@ from sfviewer.core.simulation.parameters import SCENE_CONTROLS, SceneControl
 from .boxes import hbox, vbox
 from .buttons import button, push_button
 from .fields import Choice, NumberField, Switch, VectorField
+from .text import Label
 
 
 class LoudspeakersField(QWidget):
@@ -29,7 +31,6 @@ class LoudspeakersField(QWidget):
         self.rows: list[tuple[QWidget, VectorField]] = []
         tip = "Add a loudspeaker that plays the same signal together with the first."
         self.add = push_button("Add a loudspeaker", tip, self._add)
-        self._last_button: QWidget = self.add
         self._column = vbox(self.add, on=self, margins=0, spacing=3)
         self.setFocusProxy(self.add)
         self.setAccessibleName(control.label)
@@ -48,12 +49,11 @@ class LoudspeakersField(QWidget):
         field = VectorField(name, control.tip, *control.limits, control.step, control.unit)
         field.edited.connect(partial(self._replace, index))
         remove = button("×", f"Remove {name}.", partial(self._replace, index), f"Remove {name}")
-        hbox((field, 1), remove, on=row, margins=0, spacing=3)
-        self._column.addWidget(row)
+        hbox(Label(str(index + 2)), (field, 1), remove, on=row, margins=0, spacing=3)
+        self._column.insertWidget(index, row)
         # A new widget would come last in the whole window's tab order.
-        for widget in (remove, *reversed(field.fields)):
-            self.setTabOrder(self._last_button, widget)
-        self._last_button = remove
+        for first, second in pairwise([self.add, *field.fields, remove, self.add]):
+            self.setTabOrder(first, second)
         self.rows.append((row, field))
 
     def _add(self) -> None:
