@@ -105,5 +105,10 @@ def format_quantity(value: float, unit: str = "", digits: int = 3) -> str:
     return with_unit(format_rounded(value, digits), shown)
 
 
+def format_band(low: float, high: float) -> str:
+    """Return a range of frequencies, rounded, as in "20–480 Hz"."""
+    return f"{format_rounded(low)}–{format_rounded(high)} Hz"
+
+
 def _plain(text: str) -> str:
     return text.strip().replace(",", ".").replace("−", "-")

@@ -5,6 +5,7 @@ import pytest
 
 from sfviewer.model.numbers import (
     convert,
+    format_band,
     format_number,
     format_quantity,
     parse_number,
@@ -57,6 +58,10 @@ def test_a_quantity_is_read_only_in_a_unit_of_its_kind(text, unit, expected):
 )  # fmt: skip
 def test_a_quantity_is_rounded_for_its_reader(value, unit, expected):
     assert format_quantity(value, unit) == expected
+
+
+def test_a_band_is_rounded():
+    assert format_band(23.4375, 1920.0001) == "23.4–1920 Hz"
 
 
 @pytest.mark.parametrize("unit", ["m", "m/s", "s", "ms", "Hz", "°", ""])

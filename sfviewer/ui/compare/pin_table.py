@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QHeaderView, QTreeWidget, QTreeWidgetItem, QWidget
 
 from sfviewer.core.data.settings import Settings
 from sfviewer.core.io.csv_table import write_csv
-from sfviewer.model.numbers import format_number
+from sfviewer.model.numbers import format_band, format_number, format_rounded
 from sfviewer.model.pins import method_title, setting_texts
 from sfviewer.ui.shell.window import Window
 from sfviewer.ui.widgets.boxes import hbox, vbox
@@ -163,7 +163,7 @@ class PinTable(QWidget):
         self._enable()
         summary = ""
         if loaded and pins:
-            band = "{:g}–{:g} Hz".format(*loaded.band)
+            band = format_band(*loaded.band)
             known = loaded.measurement.reference is not None
             tree.setColumnHidden(2, board.predicting and not known)
             summary = (
@@ -195,7 +195,7 @@ class PinTable(QWidget):
             row.values[0],
             "  ·  ".join(filter(None, (row.remark, settings))),
             waiting if result is None else "–" if math.isnan(nmse) else format_number(nmse, ".1f"),
-            waiting if math.isnan(seconds) else f"{seconds:.3f}",
+            waiting if math.isnan(seconds) else format_rounded(round(seconds, 3), 2),
             *(
                 ("–" if outcome.assessed else waiting) if math.isnan(x) else format_number(x, ".1f")
                 for x in errors

@@ -13,7 +13,7 @@ class AnimationDialog(ExportDialog):
     """Asks for the first and the last time of the GIF. `times` suggests them, in seconds."""
 
     def __init__(self, window: Window, given: FigureInput, times: tuple[float, float]) -> None:
-        super().__init__(window, "Export wave animation")
+        super().__init__(window, "Export wave animation", lines=2)
         self._given, measurement = given, given.loaded.measurement
         longest = 1000 * measurement.length / measurement.fs
         self.start = NumberField("Start", "The time of the first frame.", 0, longest, 1, "ms")

@@ -10,7 +10,7 @@ from sfviewer.ui.shell.saving import Write, file_stem
 from sfviewer.ui.shell.window import Window
 from sfviewer.ui.widgets.boxes import vbox
 from sfviewer.ui.widgets.buttons import dialog_button
-from sfviewer.ui.widgets.text import Label, described
+from sfviewer.ui.widgets.text import MessageLabel, described
 
 
 def suggested_name(window: Window, what: str) -> str:
@@ -20,16 +20,19 @@ def suggested_name(window: Window, what: str) -> str:
 
 
 class ExportDialog(QDialog):
-    """A dialog that keeps the result it was opened on, and closes once a file is chosen."""
+    """A dialog that keeps the result it was opened on, and closes once a file is chosen.
 
-    def __init__(self, window: Window, title: str) -> None:
+    It keeps room for `lines` lines of facts, so that an error in their place moves no button.
+    """
+
+    def __init__(self, window: Window, title: str, lines: int = 1) -> None:
         super().__init__(window)
         self._window = window
         self.setWindowTitle(title)
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.setMinimumWidth(26 * self.fontMetrics().height())
         self.form = QFormLayout()
-        self.facts = Label(role="muted", wrap=True)
+        self.facts = MessageLabel(lines, "muted")
         self.buttons = QDialogButtonBox()
         tip, accept = "Choose the file and its format.", QDialogButtonBox.ButtonRole.AcceptRole
         self.save = dialog_button(self.buttons, "&Save…", tip, self._save, accept)

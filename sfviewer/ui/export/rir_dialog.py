@@ -13,6 +13,7 @@ from sfviewer.core.io.points import PointList
 from sfviewer.core.io.rir_export import AUDIO_RATE, export_rirs
 from sfviewer.core.io.rirs import load_points
 from sfviewer.model.loaded import Result
+from sfviewer.model.numbers import format_rounded
 from sfviewer.ui.shell.window import Window
 from sfviewer.ui.shell.wording import for_the_window
 from sfviewer.ui.shell.workers import Worker
@@ -30,7 +31,7 @@ class RirDialog(ExportDialog):
     """Exports `result` on a grid, at the probes, or at points that `worker` reads from a file."""
 
     def __init__(self, window: Window, worker: Worker, result: Result) -> None:
-        super().__init__(window, "Export RIRs")
+        super().__init__(window, "Export RIRs", lines=6)
         self._worker = worker
         self._result, self._region = result, result.loaded.measurement.region
         probes = window.controller.session.probes
@@ -92,11 +93,12 @@ class RirDialog(ExportDialog):
         count = int(np.prod(cells)) if points is None else len(points)
         rate = AUDIO_RATE if self.audio_rate.isChecked() else measurement.fs
         length = round(measurement.length * rate / measurement.fs)
-        text = f"{count} RIR{'s' if count > 1 else ''} of {length} samples at {rate:g} Hz"
+        text = f"{count:,} RIR{'s' if count > 1 else ''} of {length} samples at {rate:g} Hz"
         if count > limits.MAX_POINTS or count * length > limits.MAX_RIR_VALUES:
             self.show_facts(f"{text} are too many. Export fewer points.", usable=False)
             return
-        text += f", up to {max(8e-6 * count * length, 0.1):.1f} MB.\n{self._result.caption}"
+        megabytes = format_rounded(max(8e-6 * count * length, 0.1), 2)
+        text += f", up to {megabytes} MB.\n{self._result.caption}"
         if not self._result.estimate.converged:
             text += " (not converged)"
         if points is not None and not self._result.loaded.box.contains(points, -1e-6):

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from PySide6.QtCore import QSize, QTimer, Signal
+from PySide6.QtCore import QSize, Qt, QTimer, Signal
 from PySide6.QtGui import QDragEnterEvent, QDropEvent, QHideEvent
 from PySide6.QtWidgets import QDialog, QFileDialog, QProgressBar, QStackedWidget
 
@@ -15,7 +15,7 @@ from sfviewer.ui.shell.workers import Worker
 from sfviewer.ui.widgets.boxes import hbox, vbox
 from sfviewer.ui.widgets.buttons import push_button
 from sfviewer.ui.widgets.popups import file_dialog
-from sfviewer.ui.widgets.text import Label, described
+from sfviewer.ui.widgets.text import Label, MessageLabel, described
 
 from .file_list import FileList
 from .files import MOST_FILES, Dropped, ImportKind, examine, plan, with_last_excitation
@@ -61,7 +61,8 @@ class ImportDialog(QDialog):
         self._failure = ""
         self.file_list = FileList()
         self.invitation = Label(_INVITATION, "muted", wrap=True, align="centre")
-        self.message = Label(wrap=True)
+        self.message = MessageLabel(lines=3)
+        self.message.setAlignment(Qt.AlignmentFlag.AlignVCenter)
         self.progress = described(QProgressBar(), "Progress", "How far the work has come.")
         self.progress.setTextVisible(False)
         self.progress.setFixedWidth(120)

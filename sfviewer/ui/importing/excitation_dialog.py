@@ -8,10 +8,11 @@ from PySide6.QtWidgets import QDialog, QDialogButtonBox, QFormLayout
 from sfviewer.core.base.errors import InputError
 from sfviewer.core.data.measurement import SPEED_OF_SOUND
 from sfviewer.core.io.excitation import RATES, Excitation
+from sfviewer.model.numbers import format_quantity
 from sfviewer.ui.shell.window import Window
 from sfviewer.ui.widgets.buttons import dialog_button
 from sfviewer.ui.widgets.fields import Choice, NumberField
-from sfviewer.ui.widgets.text import Label, described
+from sfviewer.ui.widgets.text import MessageLabel, described
 
 
 class ExcitationDialog(QDialog):
@@ -26,8 +27,9 @@ class ExcitationDialog(QDialog):
         self.top = NumberField("Top frequency", tip, 50, 20_000, 100, "Hz")
         self.period = NumberField("Period", "No shorter than the room's RT60.", 0.05, 10, 0.1, "s")
         self.seconds = NumberField("Duration", "How long the take will last.", 0.1, 3600, 10, "s")
-        self.rate = Choice("Sample rate", "The player's.", {rate: f"{rate} Hz" for rate in RATES})
-        self.advice = Label(wrap=True)
+        rates = {rate: format_quantity(rate, "Hz") for rate in RATES}
+        self.rate = Choice("Sample rate", "The player's.", rates)
+        self.advice = MessageLabel(lines=2)
         buttons = QDialogButtonBox()
         cancel = buttons.addButton(QDialogButtonBox.StandardButton.Cancel)
         described(cancel, "Cancel", "Close without writing.")
@@ -43,7 +45,7 @@ class ExcitationDialog(QDialog):
             form.addRow(field.accessibleName(), field)
         form.addRow(self.advice)
         form.addRow(buttons)
-        self.advice.setMinimumSize(20 * (line := self.fontMetrics().height()), 3 * line)
+        self.setMinimumWidth(22 * self.fontMetrics().height())
         buttons.rejected.connect(self.reject)
         self._advise()
 
@@ -59,8 +61,8 @@ class ExcitationDialog(QDialog):
             self.advice.say("The duration must be at least two periods.", "warning")
             self.save.setEnabled(False)
             return
-        limit = signal.speed_limit(SPEED_OF_SOUND)
-        advice = f"{signal.periods} sweeps. Move the microphone no faster than {limit:.2g} m/s."
+        limit = format_quantity(signal.speed_limit(SPEED_OF_SOUND), "m/s", 2)
+        advice = f"{signal.periods} sweeps. Move the microphone no faster than {limit}."
         self.advice.say(advice, "text")
         self.save.setEnabled(True)
 

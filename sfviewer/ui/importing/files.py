@@ -14,6 +14,7 @@ from sfviewer.core.io.audio import AudioFile, open_audio
 from sfviewer.core.io.containers import list_variables
 from sfviewer.core.io.identify import identify
 from sfviewer.core.io.rirs import folders, meshrir, survey
+from sfviewer.model.numbers import format_quantity
 from sfviewer.ui.shell.wording import for_the_window
 
 ROLES = {
@@ -118,7 +119,7 @@ def _examine(path: Path, progress: Progress) -> list[Dropped]:
     if kind == "audio":
         audio = open_audio(path)
         channels = "mono" if audio.channels == 1 else f"{audio.channels} channels"
-        summary = f"{audio.seconds:.3g} s, {audio.fs:g} Hz, {channels}"
+        summary = f"{format_quantity(audio.seconds, 's')}, {audio.fs:g} Hz, {channels}"
         return [Dropped(path, kind, summary, evident=_audio_role(audio), seconds=audio.seconds)]
     if kind == "arrays":
         shapes = [one.shape for one in list_variables(path).values() if one.size > 1]

@@ -83,6 +83,7 @@ class Form(ScrollingColumn):
     """A scrolling column of rows. `fields` and `questions` hold their widgets by key.
 
     Rows that are added after `fold` are hidden behind “More”, unless they carry a question.
+    Questions, errors and notes stand below all controls, so that none of them moves a control.
     """
 
     def __init__(self, edit: Callable[[str, Any], object]) -> None:
@@ -102,9 +103,15 @@ class Form(ScrollingColumn):
         self._grid = QGridLayout()
         self._grid.setColumnStretch(1, 1)
         self._grid.setVerticalSpacing(4)
-        self._footer = vbox()
-        vbox(self._grid, self._footer, STRETCH, on=self.inner, margins=(6, 0, 6, 0))
-        self.setFixedWidth(self.fontMetrics().horizontalAdvance("0") * 52)
+        self.cost = Label(role="muted", wrap=True)
+        self._titles: dict[str, Label] = {}
+        self._buttons, self._questions, self._notes = vbox(), vbox(), vbox()
+        below = self._buttons, self._questions, self._notes, self.cost
+        vbox(self._grid, *below, STRETCH, on=self.inner, margins=(6, 0, 6, 0))
+        self._register("cost", self.cost)
+        self.setFixedWidth(self.fontMetrics().horizontalAdvance("0") * 54)
+        # A long text may call up the scroll bar, whose room is therefore kept free.
+        self.inner.setFixedWidth(self.width() - self.verticalScrollBar().sizeHint().width())
 
     def add(self, key: str, field: Any, title: str = "") -> None:
         """Add a control, labelled with `title` or else with its accessible name.
@@ -115,18 +122,18 @@ class Form(ScrollingColumn):
         question = Label(role="warning", bold=True, wrap=True)
         row = self._grid.rowCount()
         label.setBuddy(field)
-        self._grid.addWidget(question, row, 0, 1, 2)
-        self._grid.addWidget(label, row + 1, 0)
-        self._grid.addWidget(field, row + 1, 1)
-        self.fields[key], self.questions[key] = field, question
+        self._grid.addWidget(label, row, 0)
+        self._grid.addWidget(field, row, 1)
+        self._questions.addWidget(question)
+        self.fields[key], self.questions[key], self._titles[key] = field, question, label
         self._register(key, label, field)
         if hasattr(field, "edited"):
             field.edited.connect(lambda value: self._edit(key, value))
 
     def add_footer(self, *widgets: QWidget) -> None:
-        """Put widgets below all rows."""
+        """Put buttons and labels below all rows, the buttons first."""
         for widget in widgets:
-            self._footer.addWidget(widget)
+            (self._notes if isinstance(widget, Label) else self._buttons).addWidget(widget)
 
     def add_text(self, key: str) -> Label:
         """Add a row of text, and return its label."""
@@ -135,12 +142,8 @@ class Form(ScrollingColumn):
         self._register(key, label)
         return label
 
-    def add_cost(self) -> None:
-        """Add the row that says what solving will cost, as the label `cost`."""
-        self.cost = self.add_text("cost")
-
     def show_cost(self, note: CostNote) -> None:
-        """Show a note in the cost's row."""
+        """Say what solving will cost, in the row with the key "cost"."""
         text, warning = note
         self.cost.say(text, "warning" if warning else "muted")
 
@@ -167,4 +170,6 @@ class Form(ScrollingColumn):
             for widget in widgets:
                 widget.setVisible(key in self._asked or key not in away)
         for key, label in self.questions.items():
-            label.show_text(self._asked.get(key, ""))
+            title, question = self._titles[key], self._asked.get(key, "")
+            label.show_text(question and f"{title.text()}: {question}")
+            title.set_role("warning" if question else "text")

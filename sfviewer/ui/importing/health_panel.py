@@ -72,8 +72,8 @@ class HealthPanel(QWidget):
         line = self.fontMetrics().height()
         self.setMinimumWidth(21 * line)
         buttons = hbox(self.more, self.adjust, self.again, STRETCH)
-        texts = self.verdict, self.faults, self.doubts, buttons, self.details, self.times
-        vbox(*texts, self.waveform, self.residual, self.path, STRETCH, on=self)
+        texts = self.verdict, self.faults, self.doubts, self.details, self.times
+        vbox(buttons, *texts, self.waveform, self.residual, self.path, STRETCH, on=self)
         for plot, lines in ((self.waveform, 7), (self.residual, 7), (self.path, 9)):
             plot.setFixedHeight(lines * line)
             plot.box.setMouseEnabled(False, False)  # the wheel scrolls the panel

@@ -42,7 +42,6 @@ class RommsPage(Page):
         self.take = Choice("Take", tip, {})
         self.take.setPlaceholderText("Choose…")
         self.form.add("take", self.take)
-        self.form.add_cost()
         hbox((self.pictures, 1), self.form, on=self, margins=0)
 
     def forget(self) -> None:

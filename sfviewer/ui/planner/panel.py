@@ -12,7 +12,7 @@ from sfviewer.core.data.geometry import PLANE_AXES, Box
 from sfviewer.core.planning import Plan
 from sfviewer.figures.curves import Curve, axis_labels, projected
 from sfviewer.figures.room import microphone_curves, region_curve
-from sfviewer.model.numbers import format_number
+from sfviewer.model.numbers import format_band, format_number, format_quantity
 from sfviewer.model.plan import PLAN_RANGES
 from sfviewer.model.probes import point_name
 from sfviewer.ui.shell.window import Window
@@ -41,9 +41,10 @@ def _plan_text(plan: Plan, adds: bool) -> str:
     path, (low, high) = plan.trajectory, plan.goal.band
     more = " more" if adds else ""
     return (
-        f"Record for {path.seconds:.4g} s{more}, at up to {path.speeds.max():.2f} m/s. "
-        f"Expected NMSE {format_number(plan.forecast.nmse_db, '.1f')} dB, {low:g}–{high:g} Hz, "
-        f"{_assuming(plan.goal.snr_db)}."
+        f"Record for {format_quantity(path.seconds, 's', 4)}{more}, "
+        f"at up to {format_quantity(path.speeds.max(), 'm/s', 2)}. "
+        f"Expected NMSE {format_number(plan.forecast.nmse_db, '.1f')} dB, "
+        f"{format_band(low, high)}, {_assuming(plan.goal.snr_db)}."
     )
 
 
@@ -54,7 +55,7 @@ def _review_text(review: Review, snr_db: float, simulated: bool) -> str:
 
 
 def _assuming(snr_db: float) -> str:
-    return f"if the SNR is {format_number(snr_db)} dB"
+    return f"if the SNR is {format_quantity(snr_db, 'dB')}"
 
 
 class PlannerPanel(QWidget):
@@ -112,13 +113,14 @@ class PlannerPanel(QWidget):
         form = QFormLayout()
         form.setVerticalSpacing(3)
         form.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
-        form.addRow("Region (m)", self.fields["size"])
+        form.addRow("Region", self.fields["size"])
         beside = {"seconds": [self.plan_button], "target_db": [self.how_long]}
         for name, (label, *_) in _NUMBERS.items():
             form.addRow(label, hbox(self.fields[name], *beside.get(name, [])))
-        plan = self.adds, self.verdict, self.warnings, hbox(self.save_button, self.use)
-        review = self.review, self.marks, self.places
-        vbox(form, *plan, (self.plot, 1), *review, on=self, margins=(6, 4, 4, 4), spacing=4)
+        # Every text stands below every control, so that no warning moves one.
+        controls = form, self.adds, self.marks, hbox(self.save_button, self.use)
+        results = self.verdict, self.warnings, (self.plot, 1), self.review, self.places
+        vbox(*controls, *results, on=self, margins=(6, 4, 4, 4), spacing=4)
 
     def _show(self) -> None:
         planner, loaded = self._planner, self._window.controller.loaded

@@ -10,7 +10,7 @@ from sfviewer.core.base.arrays import Real
 from sfviewer.core.studies.charts import Chart, ChartCurve
 from sfviewer.figures.curves import Curve
 from sfviewer.figures.studies import chart_curves
-from sfviewer.model.numbers import format_number
+from sfviewer.model.numbers import format_rounded
 from sfviewer.ui.widgets.plot import Plot
 from sfviewer.ui.widgets.theme import theme
 
@@ -117,7 +117,7 @@ class ChartPlot(Plot):
             axis.setWidth(max(map(metrics.horizontalAdvance, chart.x_names)) + 2 * metrics.height())
             self.box.setYRange(-0.5, len(chart.x_names) - 0.5, padding=0)
         elif chart.x_log and len(values) <= _MOST_TICKS:
-            ticks = [(np.log10(value), format_number(value)) for value in values]
+            ticks = [(np.log10(value), format_rounded(value)) for value in values]
         self.getAxis("bottom").setTicks([ticks] if ticks else None)
 
     def _nearest(self, at: tuple[float, float] | None) -> Place | None:
@@ -148,9 +148,9 @@ class ChartPlot(Plot):
     def _describe(self, place: Place) -> str:
         chart, curve = self.chart, self.chart.curves[place[0]]
         x, y, point = curve.x[place[1]], curve.y[place[1]], curve.points[place[1]]
-        across = chart.x_names[round(x)] if chart.x_names else format_number(x, ".4g")
+        across = chart.x_names[round(x)] if chart.x_names else format_rounded(x, 4)
         parts = [curve.label, f"{chart.x_label}: {across}"]
-        parts.append(f"{chart.y_label}: {format_number(y, '.3g')}")
+        parts.append(f"{chart.y_label}: {format_rounded(y)}")
         if point.runs > 1:
             parts.append(f"mean of {point.runs} seeds, of which the first opens")
         if not point.converged:

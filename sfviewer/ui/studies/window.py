@@ -104,12 +104,11 @@ class StudyWindow(QWidget):
     def _arrange(self) -> None:
         side = QWidget()
         side.setFixedWidth(17 * self.fontMetrics().height())
-        controls = self.form, hbox(self.run, self.cancel), self.progress, self.status, self.reveal
+        controls = self.form, hbox(self.run, self.cancel), self.progress, self.reveal, self.status
         vbox(*controls, STRETCH, on=side, margins=(0, 0, 6, 0))
         self._grid.addWidget(Label("Choose a study and press Run.", "muted", align="centre"), 0, 0)
         right = vbox(self.heading, (self._grid, 1), self.read_out, self.warnings)
         hbox(side, (right, 1), on=self)
-        self.warnings.hide()
         self.resize(self.screen().availableSize().boundedTo(self._window.size()) * 0.88)
 
     def _work(self, request: StudyRequest, progress: Progress) -> StudyOutcome:
@@ -165,8 +164,8 @@ class StudyWindow(QWidget):
                 left.share_scale(right)
         notes = warnings_of(results)
         count = f"{len(notes)} warnings; point here to read them. " if len(notes) > 1 else ""
-        self.warnings.show_text(count + "".join(notes[:1]))
-        self.warnings.setToolTip(tooltip("\n".join(notes[:12])))
+        self.warnings.setText(count + "".join(notes[:1]))
+        self.warnings.setToolTip(tooltip("\n".join(notes[:12])) if notes else "")
 
     def _make_plots(self, made: list[Chart]) -> None:
         while item := self._grid.takeAt(0):

@@ -99,6 +99,7 @@ class MessageLabel(Label):
     def __init__(self, lines: int = 2, role: str = "warning", bold: bool = False) -> None:
         self._lines = lines
         super().__init__(role=role, bold=bold)
+        self.setAlignment(Qt.AlignmentFlag.AlignTop)
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
 
     def show_text(self, text: str) -> None:
@@ -107,7 +108,8 @@ class MessageLabel(Label):
 
     def shown_lines(self) -> list[str]:
         """Return the lines as they are drawn. The last ends in "…" if the text does not fit."""
-        text, width = " ".join(self.text().split()), self.contentsRect().width()
+        # Qt's layout breaks a line only at U+2028.
+        text, width = self.text().replace("\n", "\u2028"), self.contentsRect().width()
         option = QTextOption()
         option.setWrapMode(QTextOption.WrapMode.WrapAtWordBoundaryOrAnywhere)
         layout = QTextLayout(text, self.font())
@@ -117,10 +119,10 @@ class MessageLabel(Label):
         while len(lines) < self._lines - 1 and (line := layout.createLine()).isValid():
             line.setLineWidth(width)
             end = 2 * line.textLength()
-            lines.append(rest[:end].decode("utf-16-le"))
+            lines.append(rest[:end].decode("utf-16-le").rstrip("\u2028"))
             rest = rest[end:]
         layout.endLayout()
-        last = rest.decode("utf-16-le")
+        last = rest.decode("utf-16-le").replace("\u2028", " ")
         return [*lines, self.fontMetrics().elidedText(last, Qt.TextElideMode.ElideRight, width)]
 
     def sizeHint(self) -> QSize:
@@ -131,7 +133,8 @@ class MessageLabel(Label):
 
     def paintEvent(self, event: QPaintEvent) -> None:
         with QPainter(self) as painter:
-            painter.drawText(self.contentsRect(), "\n".join(self.shown_lines()))
+            text = "\n".join(self.shown_lines()).rstrip()
+            painter.drawText(self.contentsRect(), self.alignment(), text)
 
     def event(self, event: QEvent) -> bool:
         if isinstance(event, QHelpEvent) and self.shown_lines()[-1].endswith("…"):

@@ -20,6 +20,7 @@ from sfviewer.core.importing.rirs import RirPreparation, import_rirs, with_place
 from sfviewer.core.io.measurement_file import load
 from sfviewer.core.io.rirs import RirChoices, Survey, survey
 from sfviewer.core.io.tracks.placing import PLAUSIBLE_EXTENT
+from sfviewer.model.numbers import format_quantity, format_rounded
 from sfviewer.ui.shell.wording import for_the_window
 
 from ..cost_note import CostNote, cost_note
@@ -159,7 +160,9 @@ class RirDraft:
             top, seconds = preparation.max_frequency, preparation.seconds
             answers = replace(answers, max_frequency=top, seconds=seconds)
         names = {role: file.path.name for role, file in self.plan.files.items()}
-        notes = (f"{1e3 * made.delay:.4g} ms of delay is removed.",) if made.delay else ()
+        notes = (
+            (f"{format_quantity(made.delay, 's', 4)} of delay is removed.",) if made.delay else ()
+        )
         warnings = tuple(map(for_the_window, look.found.warnings))
         self._told = self._layout_told()
         health = made.health.worded(for_the_window)
@@ -234,7 +237,9 @@ class RirDraft:
         elif found.positions is not None and answers.placing != LINE and answers.unit is None:
             size = float(np.linalg.norm(np.ptp(found.positions, axis=0)))
             if size > PLAUSIBLE_EXTENT[1] and found.format != "measurement":
-                questions["unit"] = f"The positions are {size:.3g} across. Which is their unit?"
+                questions["unit"] = (
+                    f"The positions are {format_rounded(size)} across. Which is their unit?"
+                )
         return questions
 
     def _first_rirs(self, look: RirLook) -> Real | None:

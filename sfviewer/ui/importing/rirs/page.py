@@ -6,6 +6,7 @@ from typing import Any
 
 from sfviewer.core.io.rirs import Survey
 from sfviewer.core.io.units import METRES_PER_UNIT
+from sfviewer.model.numbers import format_quantity
 from sfviewer.ui.shell.window import Window
 from sfviewer.ui.shell.wording import for_the_window
 from sfviewer.ui.shell.workers import Worker
@@ -57,7 +58,7 @@ class RirPage(Page):
         self.faults = Label(role="warning", bold=True, wrap=True)
         tip = "Start the RIRs just before their sound. All lose the same time."
         self.trim = push_button("Remove the lead-in", tip, lambda: self._edit("delay", None))
-        self.form.add_footer(self.faults, self.trim, self.kept, self.reset, self.notes)
+        self.form.add_footer(self.reset, self.trim, self.faults, self.kept, self.notes)
         hbox((self.pictures, 1), self.form, on=self, margins=0)
         self._window.controller.measurement_changed.connect(self._measurement_changed)
 
@@ -89,14 +90,13 @@ class RirPage(Page):
         form.add("min_frequency", NumberField("Lowest frequency", tip, 0, 384_000, 10, "Hz"))
         tip = "The RIRs are cut to this."
         form.add("seconds", NumberField("RIR length", tip, 1e-3, 1000, 0.05, "s"))
-        form.add_cost()
         form.fold()
         tip = "A delay of the measuring chain is removed from the start of every RIR."
         choice(
             "find_delay", "Latency found", tip, {False: "By hand", True: "From the direct sound"}
         )
         form.add("delay", NumberField("Latency", tip, -1000, 1000, 1e-3, "s"))
-        form.add("source_position", source_field(), "Source (m)")
+        form.add("source_position", source_field(), "Source")
         form.add("temperature", temperature_field())
 
     def forget(self) -> None:
@@ -239,7 +239,7 @@ class RirPage(Page):
             for one in look.faults
         )
         self.faults.show_text("\n".join(lines))
-        self.trim.setText(f"Remove the lead-in of {look.lead_in:.3f} s")
+        self.trim.setText(f"Remove the lead-in of {format_quantity(look.lead_in, 's')}")
         self.trim.setVisible(late)
 
     def _draw(self, look: RirLook, found: Survey) -> None:

@@ -24,7 +24,7 @@ from sfviewer.core.io.tracks import read_tracks
 from sfviewer.core.io.tracks.placing import PLAUSIBLE_EXTENT, extent, z_up
 from sfviewer.core.io.tracks.track import TrackFile
 from sfviewer.core.io.units import METRES_PER_UNIT
-from sfviewer.model.numbers import format_number
+from sfviewer.model.numbers import format_number, format_quantity
 from sfviewer.ui.shell.wording import for_the_window
 
 from ..cost_note import CostNote, cost_note
@@ -208,7 +208,8 @@ def _cost(seen: TakePreview) -> CostNote:
     speed = max(path.speed for path in seen.paths)
     if min(extent(path.positions) for path in seen.paths) < PLAUSIBLE_EXTENT[0]:
         return f"{text} The path is under 5 cm across: check the object and the unit.", True
-    pace = f"The speed is {speed:.2g} m/s, and its limit {size.speed_limit:.2g} m/s."
+    actual, limit = (format_quantity(each, "m/s", 2) for each in (speed, size.speed_limit))
+    pace = f"The speed is {actual}, and its limit {limit}."
     return f"{text} {solve} {pace}", large or speed > size.speed_limit
 
 

@@ -57,7 +57,6 @@ class TakeForm(Form):
         self.add("min_frequency", OptionalField(lowest, 20.0, tip))
         tip = "The field is estimated up to here. The work grows steeply with it."
         self.add("max_frequency", NumberField("Top frequency", tip, 20, 96000, 100, "Hz"))
-        self.add_cost()
         tip = "The excitation does not repeat, so the RIRs' length must be chosen: about the RT60."
         self.add("rir_seconds", NumberField("RIR length", tip, 0.01, 30, 0.1, "s"))
         self.fold()
@@ -71,7 +70,7 @@ class TakeForm(Form):
         tip = "From the rigid body's origin to the microphone, in metres along the body's own axes."
         self.add("microphone_offsets", VectorField("Offset", tip, -10, 10, 0.01, "m"))
         self.orientation_note = self.add_text("orientation_note")
-        self.add("source_position", source_field(), "Source (m)")
+        self.add("source_position", source_field(), "Source")
         self.add("temperature", temperature_field())
         self.add_microphone = button("Add", "Import one more channel as a microphone.", self._add)
         self.remove_microphone = button("Remove", "Leave out the microphone shown.", self._remove)
