@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QHeaderView, QTreeWidget, QTreeWidgetItem, QWidget
 
 from sfviewer.core.data.settings import Settings
 from sfviewer.core.io.csv_table import write_csv
-from sfviewer.model.numbers import format_band, format_number, format_rounded
+from sfviewer.model.numbers import format_band, format_number
 from sfviewer.model.pins import method_title, setting_texts
 from sfviewer.ui.shell.window import Window
 from sfviewer.ui.widgets.boxes import hbox, vbox
@@ -195,7 +195,7 @@ class PinTable(QWidget):
             row.values[0],
             "  ·  ".join(filter(None, (row.remark, settings))),
             waiting if result is None else "–" if math.isnan(nmse) else format_number(nmse, ".1f"),
-            waiting if math.isnan(seconds) else format_rounded(round(seconds, 3), 2),
+            waiting if math.isnan(seconds) else format(seconds, ".3f" if seconds < 1 else ".1f"),
             *(
                 ("–" if outcome.assessed else waiting) if math.isnan(x) else format_number(x, ".1f")
                 for x in errors

@@ -30,7 +30,7 @@ class NumberField(QDoubleSpinBox):
     Its value, limits and `step` are in `unit`. It takes any unit of that kind, and decimal commas
     and exponents in any locale. A bare number is in the unit that the field was showing. What the
     user typed keeps its digits and its unit; any other value is shown rounded, in the unit that
-    suits it or, if `fixed_unit`, in `unit`.
+    suits it. With `fixed_unit`, every value is shown in `unit`.
 
     The arrow keys add `step`, or multiply by it if `log`. Its values are integers if `whole`. If
     `infinite`, it also takes "∞" or "inf", as `math.inf`, which lies one step above `high`.
@@ -100,7 +100,7 @@ class NumberField(QDoubleSpinBox):
 
     def textFromValue(self, value: float) -> str:
         number, unit = self._reading(value)
-        return with_unit(number, unit) if self._unit_shown or unit != self._unit else number
+        return with_unit(number, unit) if self._unit_shown and not self._unknown else number
 
     def valueFromText(self, text: str) -> float:
         typed, edited = self._parse(text), self._keyed == text
@@ -110,6 +110,8 @@ class NumberField(QDoubleSpinBox):
             return self.value()
         number, unit = typed
         value = convert(number, unit, self._unit)
+        if self._fixed_unit:
+            number, unit = value, self._unit
         self._typed = value, format_rounded(number, 15), unit
         if number == math.inf:
             return number
@@ -181,13 +183,14 @@ class NumberField(QDoubleSpinBox):
 
     def _rounded(self, value: float) -> tuple[str, str]:
         step = self.singleStep() if not self._log else 0
-        if abs(value) < step / 1000:  # a rounding error, as in −1.57e-7 m
+        short = float(f"{value:.4g}") == value  # such as 12.75: it was probably typed once
+        # A coordinate that misses zero by a hair, as −1.57e-7 m does, reads as zero.
+        if self.minimum() < 0 and abs(value) < step / (1000 if short else 20):
             value = 0
         unit = self._unit if self._fixed_unit else suited_unit(value, self._unit)
         number, step = convert(value, self._unit, unit), convert(step, self._unit, unit)
-        # One step must show. A short number, such as 12.75, was probably typed once: keep it whole.
-        decimals = math.ceil(-math.log10(step)) if step else 0
-        return format_rounded(number, 4 if float(f"{number:.4g}") == number else 3, decimals), unit
+        decimals = math.ceil(-math.log10(step)) if step else 0  # one step must show
+        return format_rounded(number, 4 if short else 3, decimals), unit
 
     def _parse(self, text: str) -> tuple[float, str] | None:
         return parse_quantity(text, self._reading(self.value())[1], self._infinite)

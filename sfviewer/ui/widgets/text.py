@@ -115,7 +115,8 @@ class MessageLabel(Label):
         layout = QTextLayout(text, self.font())
         layout.setTextOption(option)
         layout.beginLayout()
-        rest, lines = text.encode("utf-16-le", "replace"), []  # Qt counts in UTF-16
+        rest = text.encode("utf-16-le", "replace")  # Qt counts in UTF-16
+        lines: list[str] = []
         while len(lines) < self._lines - 1 and (line := layout.createLine()).isValid():
             line.setLineWidth(width)
             end = 2 * line.textLength()

@@ -39,9 +39,10 @@ def build_everything(qtbot, window):
     for command in COMMANDS_THAT_BUILD:
         action(window, command).trigger()
         settle(qtbot, window)
+    window.help.show("guide.md")
     window.autosave.start()
     window.report(ZeroDivisionError())
-    return [window, window.studies.view, *window.findChildren(QtWidgets.QDialog)]
+    return [window, window.studies.view, window.help.view, *window.findChildren(QtWidgets.QDialog)]
 
 
 def own_controls(top):
