@@ -77,8 +77,8 @@ class ColourBar(QWidget):
     def show_scale(self, scale: Scale) -> None:
         """Take `scale` as the automatic scale."""
         before, self._automatic = self.scale, scale
-        if self.scale != before:
-            self.update()
+        if self.scale != before:  # the buttons above the colours need no repainting
+            self.update(self.rect().adjusted(0, self.lock.height(), 0, 0))
         self.lock.setChecked(scale.title in self._locked)
 
     def set_range(self, low: float, high: float) -> None:
@@ -136,13 +136,13 @@ class ColourBar(QWidget):
                 place = QRect(x + 5, y - line // 2, self.width(), line)
                 painter.drawText(place, Qt.AlignmentFlag.AlignVCenter, text)
             # The unit and the power of ten stand at the end, and must not be cut off.
-            room = self.height() - 2
+            room = self.height() - self.lock.height()
             if painter.fontMetrics().horizontalAdvance(title) > room:
                 title = title.replace(scale.label, scale.label.partition(",")[0])
             title = painter.fontMetrics().elidedText(title, Qt.TextElideMode.ElideMiddle, room)
             painter.translate(self.width() - line, self.height())
             painter.rotate(-90)
-            painter.drawText(QRect(0, 0, self.height(), line), Qt.AlignmentFlag.AlignCenter, title)
+            painter.drawText(QRect(0, 0, room, line), Qt.AlignmentFlag.AlignCenter, title)
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         if self.scale and event.button() == Qt.MouseButton.LeftButton:

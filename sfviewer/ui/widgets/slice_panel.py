@@ -154,7 +154,11 @@ class SliceRow(QWidget):
         self._arrange()
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        if self._grid and (plots := self.plots):
+        # A bar is repainted at each step of the frequency, and nothing lies under it.
+        under_a_bar = any(
+            bar.isVisible() and bar.geometry().contains(event.rect()) for bar in self.bars
+        )
+        if self._grid and (plots := self.plots) and not under_a_bar:
             with QPainter(self) as painter:
                 paint_axes(painter, self._grid, plots[0].box.viewRange(), plots[0].labels)
                 paint_key(painter, self._grid, self.width(), self._key)

@@ -34,26 +34,30 @@ def paint_axes(
     if across and (widest := max(map(metrics.horizontalAdvance, across.values()))) > 2 * line:
         across = _ticks(view[0], first.width(), 1.5 * widest)
     up = _ticks(view[1], first.height(), 1.7 * line)
-    for index, image in enumerate(grid.images):
-        painter.setPen(theme().colour("line"))
-        painter.drawRect(image.adjusted(-1, -1, 0, 0))
-        painter.setPen(theme().colour("muted"))
-        for pixel, text in across.items() if index + grid.columns >= len(grid.images) else ():
-            x, y, width = image.left() + pixel, image.bottom() + 1, metrics.horizontalAdvance(text)
-            painter.drawLine(x, y, x, y + _TICK)
+    painter.setPen(theme().colour("line"))
+    painter.drawRects([image.adjusted(-1, -1, 0, 0) for image in grid.images])
+    painter.setPen(theme().colour("muted"))
+    baseline = 1 + _TICK + metrics.ascent()
+    painter.drawText(last.right() + line, last.bottom() + baseline, labels[0])
+    for image in grid.images[-grid.columns :]:
+        for pixel, text in across.items():
+            x, width = image.left() + pixel, metrics.horizontalAdvance(text)
+            painter.drawLine(x, image.bottom() + 1, x, image.bottom() + 1 + _TICK)
             # A number at the edge moves inwards, away from the neighbour's.
             start = min(max(x - width // 2, image.left() - 2), image.right() + 3 - width)
-            painter.drawText(start, y + _TICK + metrics.ascent(), text)
-        if index % grid.columns == 0:
-            x = image.left() - 1
-            for pixel, text in up.items():
-                y = image.bottom() - pixel
-                painter.drawLine(x - _TICK, y, x, y)
-                top = min(max(y - line // 2, image.top() - 3), image.bottom() + 4 - line)
-                painter.drawText(QRect(0, top, x - 2 * _TICK, line), _RIGHT, text)
-    corner = QRect(0, first.top() - line - 3, first.left() - 1 - _TICK, line)
-    painter.drawText(corner, _RIGHT, labels[1])
-    painter.drawText(last.right() + line, last.bottom() + 1 + _TICK + metrics.ascent(), labels[0])
+            painter.drawText(start, image.bottom() + baseline, text)
+
+    x = first.left() - 1
+    painter.drawText(QRect(0, first.top() - line - 3, x - _TICK, line), _RIGHT, labels[1])
+    room, widest = x - 2 * _TICK, max(map(metrics.horizontalAdvance, up.values()), default=0)
+    if widest > room:  # after a deep zoom, the edge would cut off the minus sign
+        painter.setFont(theme().font(0.85 * room / widest))
+    for image in grid.images[:: grid.columns]:
+        for pixel, text in up.items():
+            y = image.bottom() - pixel
+            painter.drawLine(x - _TICK, y, x, y)
+            top = min(max(y - line // 2, image.top() - 3), image.bottom() + 4 - line)
+            painter.drawText(QRect(0, top, room, line), _RIGHT, text)
 
 
 def _ticks(span: Sequence[float], pixels: int, apart: float) -> dict[int, str]:
