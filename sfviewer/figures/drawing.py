@@ -277,7 +277,7 @@ def _draw_panel(axes: Any, panel: Panel, width: float, legend_height: float) -> 
         axes.grid(linewidth=0.4, alpha=0.5)
         axes.spines[["top", "right"]].set_visible(False)
     if panel.note:
-        note = _wrapped(panel.note, width - 0.6)
+        note = _wrapped(panel.note, min(width - 0.6, 2))
         axes.text(0.5, 0.5, note, ha="center", va="center", transform=axes.transAxes, **_TEXT)
     axes.set_title(_title(panel, width), pad=4 + 72 * legend_height, **_TEXT)
     if listed := [(curve.label, lines[curve]) for curve in _listed(panel)]:

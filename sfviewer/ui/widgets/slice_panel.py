@@ -181,7 +181,8 @@ class SliceRow(QWidget):
         for panel, image in self._shown():
             bar = self._bar(image)
             bar.show_scale(image.scale)
-            drawn = image if bar.scale == image.scale else replace(image, scale=bar.scale)
+            scale = bar.scale or image.scale
+            drawn = image if scale == image.scale else replace(image, scale=scale)
             panel.plot.show_image(plane, drawn, turned=is_tall(plane))
             lines = contours(plane, drawn) if self.contours.isChecked() else None
             self._set_curve(panel, "contours", lines)
