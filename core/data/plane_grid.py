@@ -60,4 +60,7 @@ class PlaneGrid:
     def image(self, values: Complex, leading: tuple[int, ...] = ()) -> Complex:
         """Interpolate one value for each point to an image, (*leading, rows, columns)."""
         coarse = values.reshape(*leading, self.to_rows.shape[1], self.to_columns.shape[1])
+        if coarse.shape[-2:] == (len(self.to_rows), len(self.to_columns)):
+            # The points are the pixels. A product would spread one unknown value over them all.
+            return coarse.astype(np.result_type(coarse, float))
         return self.to_rows @ coarse @ self.to_columns.T

@@ -1,8 +1,12 @@
 import numpy as np
 import pytest
 
+from sfviewer.core.base.progress import silent
+from sfviewer.core.data.geometry import Box
 from sfviewer.figures.slices import Slices, cut_name, field_images, peak_of
-from sfviewer.model.session import View
+from sfviewer.model.loaded import LoadedMeasurement
+from sfviewer.model.session import MeasurementSource, View
+from support.scenes import small_scene
 
 
 def images(estimate, truth, quantity="pressure"):
@@ -58,3 +62,11 @@ def test_smooth_fields_and_thin_wavefronts_are_not_clipped():
 def test_a_frequency_is_rounded_for_its_reader():
     names = [cut_name(View(frequency=each)).split(",")[0] for each in (62.0155, 62.5, 12000.04)]
     assert names == ["62 Hz", "62.5 Hz", "12000 Hz"]
+
+
+def test_a_thin_simulated_region_has_its_truth_although_it_is_drawn_wider():
+    scene = small_scene(region=Box((-0.15, -1.5, -0.1), (0.15, 1.5, 0.1)))
+    loaded = LoadedMeasurement.load(MeasurementSource("thin", scene=scene), silent)
+    plane = loaded.plane(View())
+    known = np.isfinite(loaded.truth_slice(plane, 150))
+    assert (known == (np.abs(plane.pixel_centres()[0]) <= 0.15)).all()
