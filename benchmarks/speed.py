@@ -17,13 +17,15 @@ from statistics import median
 from typing import Any
 
 HERE = Path(__file__).parent
-PARTS = ("fits", "window", "launch", "long")
+PARTS = ("fits", "room", "window", "launch", "long")
 TARGETS = {
     # name: (description, Choleskys, GiB)
     "cold": ("KRR-MD, N = 8000, cold: fit and 2000 RIRs", 0.15, 1),
     "cold-16000": ("the same, N = 16000", 0.5, None),
     "cold-1e-8": ("the same, N = 8000, λ0 = 1e-8", 0.6, None),
     "simulate": ("simulating the paper's scene", 1, None),
+    "room-first": ("the true sound in the whole room: first picture", 0.5, None),
+    "room-frame": ("the same: another frequency or moment, worst case", 0.015, None),
     "lambda": ("λ moved → slice and NMSE curve on screen", 0.03, None),
     "lambda-first": ("the same, before the first pause", 0.03, None),
     "lambda-small": ("the same, λ0 from 1e-8 to 1e-5", None, None),
@@ -79,6 +81,8 @@ def measure(part: str, folder: str) -> dict[str, dict[str, float]]:
             "cold-1e-8": cold_fit(folder, "paper", "krr-md", 1e-8),
             "simulate": child("timed.py", "simulate"),
         }
+    if part == "room":
+        return {name: {"seconds": value} for name, value in child("timed.py", "whole_room").items()}
     if part == "long":
         return {
             "long": cold_fit(folder, "paper", "krr-m", runs=1, samples=80000),

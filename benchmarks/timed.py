@@ -4,6 +4,7 @@ import json
 import sys
 import time
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 
@@ -62,6 +63,20 @@ def simulate() -> dict[str, float]:
     return {"seconds": timed(sfviewer.simulate)}
 
 
+def whole_room() -> dict[str, float]:
+    """The floor plan of the paper's room: the slower first picture, and the slowest later one."""
+    from sfviewer.core.data.geometry import Plane
+    from sfviewer.core.simulation import presets, simulate
+
+    room = simulate.simulate(presets.preset()).whole_room
+    plane = Plane("xy", 0.0, room.scene.room, 129)
+    first = timed(lambda: room.slice(plane, 300)), timed(lambda: room.impulse(plane).frame(0))
+    impulse = room.impulse(plane)
+    later = [timed(partial(room.slice, plane, 50 * step)) for step in range(1, 11)]
+    later += [timed(partial(impulse.frame, impulse.duration * step / 10)) for step in range(1, 11)]
+    return {"room-first": max(first), "room-frame": max(later)}
+
+
 def launch(started: str) -> dict[str, float]:
     """From before the interpreter starts, through the real entry point."""
     from PySide6.QtCore import QEvent, QObject, QTimer
@@ -93,5 +108,7 @@ def launch(started: str) -> dict[str, float]:
 
 
 if __name__ == "__main__":
-    work = {each.__name__: each for each in (cholesky, fit, simulate, launch)}[sys.argv[1]]
+    work = {each.__name__: each for each in (cholesky, fit, simulate, whole_room, launch)}[
+        sys.argv[1]
+    ]
     print(json.dumps(work(*sys.argv[2:])))
