@@ -36,6 +36,8 @@ class Method:
     ----------
     name, label : str
         The name that users type, and the one that they read.
+    subtitle : str
+        What the method does, in a few plain words.
     data : {"moving", "stationary"}
         The microphones that it fits.
     fit : callable
@@ -57,6 +59,7 @@ class Method:
 
     name: str
     label: str
+    subtitle: str
     data: Data
     fit: Callable[[Workspace, Settings, Progress], Estimate]
     prior: Callable[[Settings], priors.KernelRecipe] | None = None
@@ -88,6 +91,7 @@ def _ridge(
     return Method(
         name,
         label,
+        _SUBTITLES[prior],
         data,
         partial(fit_moving if data == "moving" else fit_stationary, prior),
         prior,
@@ -96,6 +100,13 @@ def _ridge(
     )
 
 
+_SUBTITLES: dict[Callable[[Settings], priors.KernelRecipe], str] = {
+    priors.diffuse: "Exact kernel regression, diffuse",
+    priors.directional: "Exact kernel regression, directional",
+    priors.uniform_features: "Random plane waves, diffuse",
+    priors.directional_features: "Random plane waves, directional",
+    priors.spherical_waves: "Spherical waves about the centre",
+}
 METHODS = {
     method.name: method
     for method in (
@@ -108,7 +119,22 @@ METHODS = {
         _ridge("krr-sd", "KRR-SD", "stationary", priors.directional),
         _ridge("rff-s", "RFF-S", "stationary", priors.uniform_features),
         _ridge("rff-sd", "RFF-SD", "stationary", priors.directional_features),
-        Method("nearest", "Nearest neighbour", "stationary", fit_nearest, uses_lambda=False),
-        Method("krr-ml", "KRR-ML", "moving", fit_learned, effort=15, extension=True),
+        Method(
+            "nearest",
+            "Nearest neighbour",
+            "Copies the nearest microphone's RIR",
+            "stationary",
+            fit_nearest,
+            uses_lambda=False,
+        ),
+        Method(
+            "krr-ml",
+            "KRR-ML",
+            "Learns where the sound comes from",
+            "moving",
+            fit_learned,
+            effort=15,
+            extension=True,
+        ),
     )
 }

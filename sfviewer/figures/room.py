@@ -1,6 +1,7 @@
 """The one drawing of the room, for print and for the screen: walls, region, paths and sources."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from sfviewer.core.base.arrays import Real
 from sfviewer.core.data.geometry import Box
 from sfviewer.core.data.measurement import Measurement
+from sfviewer.core.estimators import Data
 from sfviewer.model.sketch import Sketch
 
 from .curves import Curve, broken_line, outline, projected
@@ -20,21 +22,55 @@ _MOST_MARKERS = 2000
 
 
 def room_curves(
-    sketch: Sketch, projection: Projection, close_up: bool = False
+    sketch: Sketch, projection: Projection, close_up: bool = False, images: int = 0
 ) -> dict[str, Curve | None]:
-    """Return the walls, the region, the microphones and the sources, by name.
+    """Return the walls, the region, the microphones and the sources by key, each with its name.
 
     A part that the sketch lacks is None, so that `Plot.set_curve` removes it from the plot.
     The stationary microphones are drawn larger when `close_up`.
+    Marks are dark where they lie over `images`: 1 fills the region, and 2 fill the room too.
     """
-    room = sketch.room
+    room, count = sketch.room, len(sketch.microphones)
+    line, dots = ("mark", "mark") if images else ("muted", 0)
+    loudspeakers = [sketch.source or (), *sketch.more_sources]
+    marks: dict[str, tuple[Curve | None, str]] = {}
+    for index, point in enumerate(loudspeakers):
+        number = f" {index + 1}" if index else ""
+        star = _markers(np.array(point), projection, "mark" if images > 1 else 1, "star", 17)
+        marks[f"source{number}"] = star, f"Loudspeaker{number}"
+    paths = _path_curves(sketch.paths, projection, ["mark"] if images else _PATH_COLOURS)
+    marks |= {key: (curve, "Microphone" if key == "path" else "") for key, curve in paths.items()}
+    walls = Curve(*_box_line(room, projection), colour="muted") if room else None
+    noise = np.array(sketch.noise_source or ())
+    marks |= {
+        "microphones": (
+            _markers(sketch.microphones, projection, dots, "o", 9 if close_up else 4),
+            f"{count} microphones" if count > 1 else "Microphone",
+        ),
+        "region": (replace(region_curve(sketch.region, projection), colour=line), "Region"),
+        "noise source": (
+            _markers(noise, projection, "mark" if images > 1 else "muted", "x", 12),
+            "Noise",
+        ),
+        "walls": (walls, "Walls"),
+    }
+    return {key: curve and replace(curve, label=name) for key, (curve, name) in marks.items()}
+
+
+def with_only(sketch: Sketch, data: Data | None) -> Sketch:
+    """Return the sketch with only its "moving" or its "stationary" microphones, or with all."""
+    if data == "moving":
+        return replace(sketch, microphones=sketch.microphones[:0])
+    return replace(sketch, paths=sketch.paths[:0]) if data else sketch
+
+
+def arrow_curves(tail: complex, tip: complex, size: float, colour: str) -> dict[str, Curve]:
+    """Return the arrow for η between two points x + iy, with a head of length `size`."""
+    barbs = tip + size * np.exp(1j * (np.angle(tail - tip) + np.array([0.4, -0.4])))
+    shaft, head = np.array([tail, tip]), np.array([tip, *barbs, tip])
     return {
-        "walls": Curve(*_box_line(room, projection), colour="muted") if room else None,
-        "region": region_curve(sketch.region, projection),
-        **_path_curves(sketch.paths, projection, _PATH_COLOURS),
-        "microphones": _markers(sketch.microphones, projection, 0, "o", 9 if close_up else 4),
-        "noise source": _markers(np.array(sketch.noise_source or ()), projection, "muted", "x", 12),
-        "source": _markers(np.array(sketch.source or ()), projection, 1, "star", 16),
+        "direction": Curve(shaft.real, shaft.imag, colour=colour),
+        "arrowhead": Curve(head.real, head.imag, "η", colour),
     }
 
 
@@ -61,7 +97,8 @@ def edges(box: Box) -> Real:
     return broken_line(corners[np.array(pairs)])
 
 
-def _project(points: Real, projection: Projection) -> tuple[Real, Real]:
+def project(points: Real, projection: Projection) -> tuple[Real, Real]:
+    """Return the x and y in the picture of points (..., 3)."""
     return projected(points, projection) if isinstance(projection, str) else projection(points)
 
 
@@ -78,7 +115,7 @@ def _path_curves(
     curves: dict[str, Curve | None] = {}
     for index, colour in enumerate(colours):
         points = broken_line(paths[index :: len(colours)])
-        line = Curve(*_project(points, projection), colour=colour, width=1, dash=index)
+        line = Curve(*project(points, projection), colour=colour, width=1, dash=index)
         curves[f"path {index + 1}" if index else "path"] = line if len(points) else None
     return curves
 
@@ -88,5 +125,5 @@ def _markers(
 ) -> Curve | None:
     if not len(points):
         return None
-    x, y = _project(points[:: len(points) // _MOST_MARKERS + 1], projection)
+    x, y = project(points[:: len(points) // _MOST_MARKERS + 1], projection)
     return Curve(x, y, colour=colour, symbol=symbol, size=size)

@@ -20,7 +20,8 @@ class Palette:
 
     `window` is the background of the window, and `base` that of plots and fields. `series` are for
     curves: blue, orange, green, purple, ochre and red. None is grey, which means "out of date".
-    `ink` is for marks over a colour map.
+    `chosen` fills a button that is down. `ink` is for faint marks over a colour map, and `mark` for
+    strong ones.
     """
 
     window: str
@@ -31,13 +32,16 @@ class Palette:
     muted: str
     accent: str
     warning: str
+    good: str
+    chosen: str
     series: tuple[str, ...]
     ink: str = "#10141880"
+    mark: str = "#101418"
 
     def colour(self, role: str | int) -> str:
-        """Return the colour of a role, given by name, or of a series, given by number."""
+        """Return the colour of a role or of a series' number. One like "#RRGGBB" stays as it is."""
         if isinstance(role, str):
-            return str(getattr(self, role))
+            return role if role.startswith("#") else str(getattr(self, role))
         return self.series[role % len(self.series)]
 
 
@@ -50,6 +54,8 @@ LIGHT = Palette(
     muted="#5b6370",
     accent="#1668c7",
     warning="#a34d00",
+    good="#00725a",
+    chosen="#b4d5fb",
     series=("#1668c7", "#d55e00", "#00876a", "#a8449a", "#8a6d00", "#a3123a"),
 )
 DARK = Palette(
@@ -61,6 +67,8 @@ DARK = Palette(
     muted="#a2aab6",
     accent="#5aa5f5",
     warning="#ffb454",
+    good="#3ecfa5",
+    chosen="#2c68ad",
     series=("#5aa5f5", "#ff9350", "#3ecfa5", "#e58ad6", "#e6cf4f", "#ff5c7a"),
 )
 PRINT = replace(LIGHT, window="#ffffff", line="#b4b9c2", text="#000000", ink="#101418a0")

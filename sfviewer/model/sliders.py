@@ -9,6 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from sfviewer.core.data.measurement import Measurement
 from sfviewer.core.data.settings import Settings
 from sfviewer.core.estimators import METHODS, Data
 
@@ -18,6 +19,8 @@ SPANNED: dict[tuple[Data, bool, bool], str] = {
     if name in ("krr-m", "krr-md", "rff-m", "rff-md", "krr-s", "krr-sd", "rff-s", "rff-sd")
 }
 """Each method's name, by its microphones, whether β is above 0, and whether D is finite."""
+_NEAR = 1.6
+"""Within this factor of the number of periods, more features do not help on the paper's scene."""
 
 
 def is_spanned(method: str) -> bool:
@@ -72,3 +75,15 @@ def with_microphones(settings: Settings, data: Data) -> Settings:
     """
     method = METHODS[settings.method]
     return replace(settings, method=SPANNED[data, method.uses_beta, method.uses_features])
+
+
+def features_hint(measurement: Measurement, settings: Settings) -> str:
+    """Return a hint if D is about the number of values that were measured at each frequency."""
+    if METHODS[settings.method].data == "moving" and (moving := measurement.moving):
+        count, what = round(moving.used.sum() / measurement.length), "recorded periods"
+    else:
+        stationary = measurement.stationary
+        count, what = len(stationary.rirs) if stationary else 0, "microphones"
+    if count < 2 or not 1 / _NEAR <= slider_values(settings)["features"] / count <= _NEAR:
+        return ""
+    return f"D is near the {count} {what}, where RFF is at its worst. Try far more."

@@ -6,6 +6,7 @@ matplotlib, h5py) inside the functions that use it.
 """
 
 from PySide6.QtCore import QSettings
+from PySide6.QtWidgets import QWidget
 
 from .auto.feature import Auto
 from .compare.feature import Compare
@@ -22,6 +23,7 @@ from .importing.rirs.suspects import SuspectMarks
 from .lessons.feature import Lessons
 from .lessons.player import LessonPlayer
 from .lessons.presentation import Presentation
+from .path.view import PathView
 from .planner.feature import Planning
 from .playback.feature import add_playback
 from .probe.feature import Probing
@@ -34,8 +36,10 @@ from .scene.feature import Scenes
 from .scene.files import SCENE_FILTERS, SceneFiles
 from .scene.room_view import RoomView
 from .scene.scene_editor import SceneEditor
+from .scene.sound import SoundPlayer
 from .shell.about import add_help_menu
 from .shell.appearance import add_appearance_commands
+from .shell.clock import Clock
 from .shell.layout import PanelLayout
 from .shell.window import Window
 from .slices.view import SliceView
@@ -50,6 +54,7 @@ class MainWindow(Window):
         controller = self.controller
 
         # The first screen.
+        self.clock = Clock(self)
         self.auto = Auto(self)
         self.slices = SliceView(self)
         self.estimator = EstimatorPanel(
@@ -58,15 +63,16 @@ class MainWindow(Window):
         self.measurement = MeasurementPanel(controller)
         self.error_curve = ErrorCurve(controller)
         self.room = RoomView(self)
-        self.panels = PanelLayout(
-            self, self.slices, self.estimator, self.measurement, self.error_curve, self.room
-        )
+        self.sound = SoundPlayer(self, self.room, self.clock)
+        self.path = PathView(self, self.clock)
+        panels = self.estimator, self.measurement, self.error_curve, self.room.plan, self.path
+        self.panels = PanelLayout(self, self.slices, *panels)
 
         # Solving, and editing a scene.
         add_solve_commands(self)
         self.large_jobs = LargeJobs(self)
         self.precompute = Precompute(controller)
-        self.scene_editor = SceneEditor(self, self.room, self.panels)
+        self.scene_editor = SceneEditor(self, self.room, self.sound)
         self.scenes = Scenes(self, draw_path=self.scene_editor.draw_path)
         self.measurement.add_button(self.scenes.button)
 
@@ -81,6 +87,7 @@ class MainWindow(Window):
             self,
             draw_errors=self.error_curve.layer(on_top=True),
             expect_prediction=self.error_curve.expect_prediction,
+            show_prediction=self.estimator.headline.show_prediction,
             set_slice_layer=self.slices.set_layer,
             set_probe_band=self.probing.set_band,
             predict_for_pins=self.compare.board.set_predicting,
@@ -105,6 +112,7 @@ class MainWindow(Window):
         self.fallback_openers = [self.importing.open_raw_file]
         self.autosave = Autosave(self, self.projects)
         self.undo = Undo(self)
+        self.undo.moved.connect(self.estimator.headline.begin_move)
         self.export = Export(
             self,
             slices=self.slices,
@@ -115,10 +123,12 @@ class MainWindow(Window):
 
         # Studies and teaching.
         self.studies = Studies(self, may_replace_source=self.autosave.may_replace_source)
-        controls = {
+        controls: dict[str, QWidget] = {
             **self.estimator.controls,
             "frequency": self.slices.controls.frequency_slider,
-            "room": self.room,
+            "room": self.room.plan,
+            "path": self.path,
+            "tabs": self.slices.heading.tabs,
         }
         player = LessonPlayer(
             self,
@@ -127,9 +137,11 @@ class MainWindow(Window):
             cancel_choosing=self.auto.tuner.cancel,
         )
         self.lessons = Lessons(self, player, controls, self.autosave.may_replace_source)
-        self.presentation = Presentation(self, self.panels, self.lessons.dock, controls)
+        self.presentation = Presentation(self, self.panels, self.estimator.lay_across, controls)
 
         add_appearance_commands(self, self.panels)
         self.help = Help(self)
         add_help_menu(self)
+        handy = {"Animate": self.clock.switch, "Fill the window": self.panels.fill}
+        self.slices.heading.add_buttons(self.scenes.menu, handy)
         self.panels.restore()

@@ -28,9 +28,9 @@ def make_window(qtbot, tmp_path):
     windows = []
 
     def make():
-        window = MainWindow(
-            QSettings(str(tmp_path / "preferences.ini"), QSettings.Format.IniFormat)
-        )
+        preferences = QSettings(str(tmp_path / "preferences.ini"), QSettings.Format.IniFormat)
+        preferences.setValue("animate", False)  # it would only slow down the tests that wait
+        window = MainWindow(preferences)
         windows.append(window)
         window.resize(1366, 768)
         window.show()

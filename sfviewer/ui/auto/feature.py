@@ -1,6 +1,7 @@
 """The Auto buttons and commands, and the predicted error along the sliders."""
 
 from collections.abc import Collection
+from dataclasses import replace
 from functools import partial
 
 from PySide6.QtCore import QObject, Qt, Signal
@@ -10,6 +11,7 @@ from sfviewer.core.quality.tuning import TUNABLE
 from sfviewer.model.numbers import format_number
 from sfviewer.model.pins import canonical
 from sfviewer.model.session import SYMBOLS
+from sfviewer.model.sliders import with_slider
 from sfviewer.ui.shell.window import Window
 from sfviewer.ui.widgets.boxes import hbox
 from sfviewer.ui.widgets.buttons import button
@@ -34,7 +36,7 @@ class Auto(QObject):
         self.buttons: dict[str, QToolButton] = {}
         for name in TUNABLE:
             tip = f"Find the {SYMBOLS[name]} with the least predicted error. It needs no truth."
-            tune = partial(tuner.tune, [name])
+            tune = partial(self._tune, name)
             self.buttons[name] = button("Auto", tip, tune, f"Auto {SYMBOLS[name]}")
 
         tip = "Find λ₀ and β together, and η unless it follows the source."
@@ -50,7 +52,8 @@ class Auto(QObject):
         tip = "Pin what Auto would choose for this method, and leave the sliders as they are."
         self.pin = add("pin-auto", "Estimate/pin-auto", "Pin Auto's ch&oice", tuner.propose, tip)
         tuner.changed.connect(self._show)
-        self._show()
+        for command in (self._command, self.pin):
+            command.setEnabled(False)
 
     def criterion_strip(self, name: str, slider: ValueSlider) -> QWidget | None:
         """Return the strip to go under the slider of the setting `name`, if Auto tunes it."""
@@ -58,18 +61,24 @@ class Auto(QObject):
             self.strips[name] = CriterionStrip(slider, SYMBOLS[name])
         return self.strips.get(name)
 
+    def _tune(self, name: str) -> None:
+        if name not in self.tuner.usable():  # β stands at 0, where the method is the diffuse one
+            session = self._controller.session
+            directional = with_slider(session.settings, "beta", 1.0)
+            self._controller.apply(replace(session, settings=directional))
+        self.tuner.tune([name])
+
     def _tune_all(self) -> None:
         self.tuner.tune(self.tuner.everything())
 
     def _show(self) -> None:
         tuner, loaded, usable = self.tuner, self._controller.loaded, self.tuner.usable()
-        for name, each in self.buttons.items():
-            each.setEnabled(name in usable)
-        for control in (self.all, self._command, self.pin):
+        self.footer.setVisible(bool(usable))
+        for control in (self._command, self.pin):
             control.setEnabled(bool(usable))
         for name, strip in self.strips.items():
             strip.show_points(tuner.criterion(name))
-            strip.setVisible(name in usable and bool(tuner.choices))
+            strip.setVisible(bool(tuner.choices))
         self.choices_changed.emit(set(tuner.choices))
 
         text, settings = "", self._controller.session.settings

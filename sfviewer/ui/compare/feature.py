@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from functools import partial
 
+from PySide6.QtCore import Qt
+
 from sfviewer.core.data.settings import Settings
 from sfviewer.figures.curves import Curve
 from sfviewer.ui.shell.docks import BOTTOM
@@ -16,6 +18,7 @@ from .pinned_slices import PinnedSlices
 
 _MOST_IN_LEGEND = 4
 """More would hide the curves. The table shows each pin's line too."""
+_TABLE_LINES = 36
 
 
 class Compare:
@@ -31,7 +34,7 @@ class Compare:
     """
 
     def __init__(self, window: Window, draw_pins: DrawCurves, pin_auto: Callable[[], None]) -> None:
-        self._draw_pins = draw_pins
+        self._window, self._draw_pins = window, draw_pins
         self.board = board = Pinboard(window.controller)
         add, place = window.menus.add_command, "Estimate/compare"
         tip = "Keep this result, to compare others with it."
@@ -50,6 +53,7 @@ class Compare:
         self._slices = window.stages.add("pinned-slices", "&Compare", build_stage, sentence)
         build_table = partial(PinTable, window, board, self._slices, pin_auto)
         self.dock = window.add_dock("compare", "Pins", build_table, BOTTOM, command="compare")
+        self.dock.toggleViewAction().toggled.connect(self._make_room)
         board.changed.connect(self._draw_curves)
         board.highlight_changed.connect(self._draw_curves)
         board.failed.connect(window.report)
@@ -65,6 +69,12 @@ class Compare:
         """Pin every method that applies, and show the table."""
         self.board.pin_every_method()
         self.dock.reveal()
+
+    def _make_room(self, shown: bool) -> None:
+        """The table takes the place of the path, which is too narrow for its columns."""
+        width = _TABLE_LINES * self.dock.fontMetrics().height()
+        if shown and self.dock.width() < width:
+            self._window.resizeDocks([self.dock], [width], Qt.Orientation.Horizontal)
 
     def _leave_empty_slices(self) -> None:
         """What was just opened must not be hidden behind pins that it does not have."""

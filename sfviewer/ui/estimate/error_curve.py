@@ -42,8 +42,12 @@ class ErrorCurve(Plot):
         self._layers: list[_Layer] = [_Layer(depth=0)]
         self._prediction_coming = False
         self.frequency_cursor = pg.InfiniteLine(movable=True)
+        top = {"position": 1, "anchors": [(0, 0), (1, 0)]}
+        self._cursor_name = pg.InfLineLabel(self.frequency_cursor, "slice", **top)
         self.frequency_cursor.setCursor(Qt.CursorShape.SizeHorCursor)
         self._zero = pg.InfiniteLine(0, angle=0)
+        left = {"position": 0, "anchors": [(0, 0), (0, 0)]}
+        self._zero_name = pg.InfLineLabel(self._zero, "as bad as silence", **left)
         self.addItem(self._zero, ignoreBounds=True)
         self.addItem(self.frequency_cursor, ignoreBounds=True)
         self.box.setMouseEnabled(False, False)
@@ -170,3 +174,6 @@ class ErrorCurve(Plot):
         self.frequency_cursor.setPen(theme().pen(1, 2))
         self.frequency_cursor.setHoverPen(theme().pen(1, 4))
         self._zero.setPen(theme().pen("line", dash=1))
+        for name, colour in ((self._cursor_name, 1), (self._zero_name, "muted")):
+            name.setColor(theme().colour(colour))
+            name.setFont(theme().font(0.85))

@@ -1,111 +1,64 @@
-"""The Method panel, which chooses the method and its settings."""
+"""The Method panel: the error in large type, and the switch and sliders that choose the method."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import partial
-from typing import cast
 
-import numpy as np
-from PySide6.QtCore import Qt
-from PySide6.QtGui import QStandardItemModel
-from PySide6.QtWidgets import QCheckBox, QGridLayout, QWidget
+from PySide6.QtWidgets import QBoxLayout, QWidget
 
 from sfviewer.core.base import limits
-from sfviewer.core.base.arrays import Vector
-from sfviewer.core.data.settings import LAMBDA0_RANGE, MAX_BETA
-from sfviewer.core.estimators import METHODS
-from sfviewer.model.direction import from_angles, to_angles
+from sfviewer.core.data.settings import LAMBDA0_RANGE, MAX_BETA, Settings
+from sfviewer.model.sliders import (
+    features_hint,
+    is_spanned,
+    slider_values,
+    with_microphones,
+    with_slider,
+)
 from sfviewer.ui.shell.controller import Controller
 from sfviewer.ui.widgets.boxes import STRETCH, vbox
-from sfviewer.ui.widgets.fields import Choice, NumberField
+from sfviewer.ui.widgets.buttons import Segments
+from sfviewer.ui.widgets.fields import NumberField
 from sfviewer.ui.widgets.slider import SliderField, ValueSlider
-from sfviewer.ui.widgets.text import Label, described, tooltip
+from sfviewer.ui.widgets.text import Label
+
+from .direction import DirectionControl
+from .headline import Headline
+from .method_list import MethodList
 
 SliderAddition = Callable[[str, ValueSlider], QWidget | None]
 """Returns a widget to go under the slider of a setting, or None."""
+_Parts = tuple[str, ValueSlider, NumberField, tuple[str, str]]
+"""A setting's title, its slider, its field, and the words for the slider's two ends."""
 
 
-def _lambda0() -> tuple[str, ValueSlider, NumberField]:
+def _lambda0() -> _Parts:
     name = "Regularisation λ₀"
     tip = "Low values follow the recording, noise and all; high ones smooth it. Try 1/SNR."
     slider = ValueSlider(f"{name} slider", tip, *LAMBDA0_RANGE, steps=80, log=True)
-    return name, slider, NumberField(name, tip, 1e-12, 1e6, 10**0.25, log=True)
+    field = NumberField(name, tip, 1e-12, 1e6, 10**0.25, log=True)
+    return name, slider, field, ("follow the recording", "smooth it")
 
 
-def _beta() -> tuple[str, ValueSlider, NumberField]:
+def _beta() -> _Parts:
     name = "Directionality β"
     tip = "How strongly sound is expected to travel along η. 0 expects it from everywhere."
     slider = ValueSlider(f"{name} slider", tip, 0, 10, steps=100)
-    return name, slider, NumberField(name, tip, 0, MAX_BETA, 0.1)
+    return name, slider, NumberField(name, tip, 0, MAX_BETA, 0.1), ("diffuse", "one direction")
 
 
-def _features() -> tuple[str, ValueSlider, NumberField]:
+def _features() -> _Parts:
     name = "Features D"
-    tip = "Random plane waves per frequency. With more, RFF comes closer to KRR."
-    slider = ValueSlider(f"{name} slider", tip, 1, 1000, steps=40, log=True)
-    return name, slider, NumberField(name, tip, 1, limits.MAX_FEATURES, whole=True)
-
-
-class DirectionControl(QWidget):
-    """Sets η as two angles, or lets it follow the source or, without one, the recording."""
-
-    def __init__(self, controller: Controller, button: QWidget) -> None:
-        super().__init__()
-        self._controller = controller
-        self.follow = QCheckBox("From the source")
-        tip = "The direction in which sound travels: 0° is along +x, 90° along +y."
-        self.azimuth = NumberField("Azimuth of η", tip, -360, 360, 5, "°")
-        tip = "The direction in which sound travels: 0° is level, 90° straight up."
-        self.elevation = NumberField("Elevation of η", tip, -90, 90, 5, "°")
-        grid = QGridLayout(self)
-        grid.setContentsMargins(0, 0, 0, 0)
-        grid.setVerticalSpacing(3)
-        grid.setColumnStretch(1, 1)
-        grid.addWidget(Label("Direction η"), 0, 0)
-        grid.addWidget(self.follow, 0, 1, 1, 2, Qt.AlignmentFlag.AlignRight)
-        for row, name, field in ((1, "Azimuth", self.azimuth), (2, "Elevation", self.elevation)):
-            grid.addWidget(Label(name, "muted"), row, 0)
-            grid.addWidget(field, row, 2, Qt.AlignmentFlag.AlignRight)
-            field.edited.connect(self._turned)
-        grid.addWidget(button, 1, 1, 2, 1, Qt.AlignmentFlag.AlignRight)
-        self.setTabOrder(self.follow, button)
-        self.follow.clicked.connect(self._followed)
-        self._describe(known=True)
-        controller.settings_changed.connect(self._show)
-        controller.result_changed.connect(self._show)
-
-    def _typed(self) -> Vector:
-        return from_angles(self.azimuth.value(), self.elevation.value())
-
-    def _turned(self) -> None:
-        self._controller.set_settings(direction=self._typed())
-
-    def _followed(self, follow: bool) -> None:
-        self._controller.set_settings(direction=None if follow else self._typed())
-
-    def _describe(self, known: bool) -> None:
-        tip = "Point η from the source to the centre of the region."
-        unknown = "The source's position is not known, so find η in the recording."
-        origin = "source" if known else "data"
-        self.follow.setText(f"From the {origin}")
-        described(self.follow, f"Direction from the {origin}", tip if known else unknown)
-
-    def _show(self) -> None:
-        loaded, chosen = self._controller.loaded, self._controller.session.settings.direction
-        from_source = loaded.measurement.source_direction if loaded else None
-        self._describe(known=from_source is not None)
-        self.follow.setChecked(chosen is None)
-        known = self._controller.direction
-        for field in (self.azimuth, self.elevation):
-            field.show_unknown(known is None)
-        direction = np.reshape(known or (1, 0, 0), (-1, 3))[0]
-        if not np.allclose(direction, self._typed()):  # 270° must not turn into −90° when typed
-            azimuth, elevation = to_angles(direction)
-            self.azimuth.show_value(round(azimuth, 1))
-            self.elevation.show_value(round(elevation, 1))
+    tip = "Random plane waves per frequency (RFF). With more, it comes closer to exact KRR at ∞."
+    slider = ValueSlider(f"{name} slider", tip, 1, 1000, steps=40, log=True, infinite=True)
+    field = NumberField(name, tip, 1, limits.MAX_FEATURES, whole=True, infinite=True)
+    return name, slider, field, ("few plane waves", "exact")
 
 
 class EstimatorPanel(QWidget):
-    """The method, the three sliders (`parameters`, by their names in `Settings`) and η.
+    """The `headline`, the switch of `microphones`, the sliders (`parameters`), η and `others`.
+
+    A control that does not apply to the method or to the measurement is hidden.
 
     Parameters
     ----------
@@ -127,29 +80,34 @@ class EstimatorPanel(QWidget):
     ) -> None:
         super().__init__()
         self._controller = controller
-        tip = (
-            "KRR: kernel ridge regression. RFF: its random-feature approximation.\n"
-            "M: moving microphones. S: stationary ones. D: directional.\n"
-            "L: weighted by what the recording shows. This is our extension, not in the paper."
+        self.headline = Headline(controller)
+        self.microphones = Segments(
+            {
+                "moving": ("Moving", "Estimate from the moving microphone's recording."),
+                "stationary": ("Stationary", "Estimate from microphones that stood still."),
+            }
         )
-        self.method = Choice("Method", tip, {})
-        self.method.setMaxVisibleItems(16)
         self.parameters: dict[str, SliderField] = {}
         for name, make in (("lambda0", _lambda0), ("beta", _beta), ("features", _features)):
-            title, slider, field = make()
+            title, slider, field, ends = make()
             self.parameters[name] = SliderField(
-                title, slider, field, buttons.get(name), under_slider(name, slider)
+                title, slider, field, ends, buttons.get(name), under_slider(name, slider)
             )
+            self.parameters[name].edited.connect(partial(self._slide, name))
+        self.hint = Label(role="muted", wrap=True)
         self.direction = DirectionControl(controller, buttons["direction"])
+        self.others = MethodList(controller)
         self.warnings = Label(role="warning", wrap=True)
-        self.warnings.hide()
-        controls = self.method, *self.parameters.values(), self.direction
-        vbox(*controls, footer, self.warnings, STRETCH, on=self, spacing=10)
+        for label in (self.hint, self.warnings):
+            label.hide()
+        self._columns = vbox(on=self, margins=(9, 2, 0, 2), spacing=6)
+        self._rest = vbox(self.warnings, self.hint, self.direction, footer, self.others, STRETCH)
+        self._top = vbox(self.headline, self.microphones)
+        self._sliders = vbox(*self.parameters.values(), STRETCH)
+        for column in (self._top, self._sliders, self._rest):
+            self._columns.addLayout(column, int(column is self._rest))
 
-        self.method.edited.connect(lambda name: controller.set_settings(method=name))
-        for name, parameter in self.parameters.items():
-            parameter.edited.connect(partial(self._set, name))
-        controller.measurement_changed.connect(self._show_methods)
+        self.microphones.edited.connect(lambda data: self._change(with_microphones, data))
         controller.settings_changed.connect(self._show_settings)
         controller.state_changed.connect(self._show_warnings)
         self.setEnabled(False)
@@ -158,35 +116,47 @@ class EstimatorPanel(QWidget):
     def controls(self) -> dict[str, QWidget]:
         """The control that the arrow keys should move for each setting, by its name."""
         sliders = {name: parameter.slider for name, parameter in self.parameters.items()}
-        return {"method": self.method, **sliders, "direction": self.direction.azimuth}
+        return {
+            "method": self.others,
+            "microphones": self.microphones,
+            **sliders,
+            "direction": self.direction.azimuth,
+            "nmse": self.headline,
+        }
 
-    def _set(self, name: str, value: float) -> None:
-        self._controller.set_settings(**{name: value})
+    def lay_across(self, across: bool) -> None:
+        """Put the sliders beside the other controls, as suits a low panel, or else among them."""
+        self._columns.removeItem(self._rest)
+        self._top.removeItem(self._rest)
+        (self._top if across else self._columns).addLayout(self._rest, 1)
+        direction = QBoxLayout.Direction
+        self._columns.setDirection(direction.LeftToRight if across else direction.TopToBottom)
+        self._columns.setSpacing(16 if across else 6)
+        self._sliders.setSpacing(0 if across else 6)
+        for parameter in self.parameters.values():
+            parameter.ends.setVisible(not across)
 
-    def _show_methods(self) -> None:
-        if loaded := self._controller.loaded:
-            self.setEnabled(True)
-            self.method.show_options({name: each.title for name, each in METHODS.items()})
-            items = cast(QStandardItemModel, self.method.model())
-            for row, reason in enumerate(loaded.unavailable.values()):
-                items.item(row).setEnabled(not reason)
-                items.item(row).setToolTip(tooltip(reason) if reason else "")
+    def _slide(self, name: str, value: float) -> None:
+        self._change(with_slider, name, value)
+
+    def _change(self, change: Callable[..., Settings], *arguments: object) -> None:
+        session = self._controller.session
+        self._controller.apply(replace(session, settings=change(session.settings, *arguments)))
 
     def _show_settings(self) -> None:
-        method, settings = self._controller.method, self._controller.session.settings
-        if not method:
+        controller = self._controller
+        loaded, method, settings = controller.loaded, controller.method, controller.session.settings
+        if not (loaded and method):
             return
-        self.method.show_value(settings.method)
-        reasons = {
-            "lambda0": "" if method.uses_lambda else "This method fits nothing.",
-            "beta": "" if method.uses_beta else "Only for directional methods.",
-            "features": "" if method.uses_features else "Only for the RFF methods.",
-        }
-        for name, parameter in self.parameters.items():
-            parameter.show_value(float(np.median(getattr(settings, name))))
-            parameter.set_unused(reasons[name])
-        self.direction.setEnabled(method.uses_beta)
-        self.direction.setToolTip(reasons["beta"])
+        self.setEnabled(True)
+        spanned = is_spanned(method.name)
+        self.microphones.show_value(method.data)
+        self.microphones.setVisible(spanned and loaded.can_use("krr-m") and loaded.can_use("krr-s"))
+        for name, value in slider_values(settings).items():
+            self.parameters[name].show_value(value)
+            self.parameters[name].setVisible(spanned or name in method.used_settings)
+        self.hint.show_text(features_hint(loaded.measurement, settings))
+        self.direction.setVisible(method.uses_beta)
 
     def _show_warnings(self) -> None:
         controller = self._controller

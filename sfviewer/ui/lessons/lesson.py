@@ -20,7 +20,9 @@ from sfviewer.ui.shell.menus import command_name
 FORMAT_VERSION = 1
 _RENAMED = {
     "expected-error-slice": "expected-error",
+    "larger-room-view": "room",
     "mark-where-to-go-next": "go-next",
+    "path-from-above-and-from-the-side": "the-room-from-above",
     "pin-auto-s-choice": "pin-auto",
     "pin-this-result": "pin",
     "pins-side-by-side": "pinned-slices",

@@ -1,6 +1,6 @@
 """Presentation mode: large type and thick lines on the whole screen, worked from the keyboard."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import partial
 
 from PySide6.QtCore import QByteArray, QEvent, QObject, Qt
@@ -28,14 +28,18 @@ _JUMPS = {
 class Presentation(QObject):
     """Switches presentation mode, and adds the keys that give `controls` the focus.
 
-    `lesson` is the lesson's panel, which stays as it is when the mode ends.
+    `lay_across` is told whether the Method panel is low and wide, as it is in this mode.
     """
 
     def __init__(
-        self, window: Window, panels: PanelLayout, lesson: QWidget, controls: Mapping[str, QWidget]
+        self,
+        window: Window,
+        panels: PanelLayout,
+        lay_across: Callable[[bool], None],
+        controls: Mapping[str, QWidget],
     ) -> None:
         super().__init__(window)
-        self._window, self._panels, self._lesson = window, panels, lesson
+        self._window, self._panels, self._lay_across = window, panels, lay_across
         self._before: tuple[QByteArray, Qt.WindowState] | None = None
         tip = "Fill the screen with large type and thick lines, for a projector. Esc ends it."
         add, text = window.menus.add_command, "&Presentation mode"
@@ -53,20 +57,22 @@ class Presentation(QObject):
         """Enter or leave presentation mode."""
         window = self._window
         if on and self._before is None:
+            self._panels.fill_window(False)
             self._before = window.saveState(), window.windowState()
-            self._panels.share_one_column()
+            self._lay_across(True)
             self._set_scale(SCALE)
+            self._panels.for_a_projector()
             window.showFullScreen()
         elif not on and self._before:
             (layout, state), self._before = self._before, None
+            self._panels.fill_window(False)
+            self._lay_across(False)
             self._set_scale(1)
             window.setWindowState(state)
-            teaching = self._lesson.isVisible()
             # The panels' least sizes are still those of the large type, one level more each pass.
             for _ in range(_LAYOUT_DEPTH):
                 QApplication.sendPostedEvents(None, QEvent.Type.LayoutRequest)
-            window.restoreState(layout)
-            self._lesson.setVisible(teaching)
+            window.restore_panels(layout)
         self.action.setChecked(on)
         self._offer_escape()
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from PySide6.QtCore import QEvent, QObject, QTimer
+from PySide6.QtCore import QEvent, QObject, QTimer, Signal
 from PySide6.QtGui import QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QAbstractSpinBox, QApplication, QLineEdit, QWidget
 
@@ -19,6 +19,8 @@ class Undo(QObject):
 
     It watches the focused widget alone, since a filter on the application slows every repaint.
     """
+
+    moved = Signal(object, object)  # the sessions before and after a gesture's first edit
 
     def __init__(self, window: Window) -> None:
         super().__init__(window)
@@ -65,10 +67,12 @@ class Undo(QObject):
             self._release_watch.stop()
 
     def _record(self, before: Session, after: Session) -> None:
-        if self._restoring:
-            return
         held = bool(QApplication.mouseButtons())
         continues = (self._dragging and held) or (self._repeating and self._key_edited)
+        if not continues:
+            self.moved.emit(before, after)
+        if self._restoring:
+            return
         self.history.record(before, after, continues)
         self._dragging, self._key_edited = held, True
         if held:

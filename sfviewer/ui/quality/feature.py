@@ -41,6 +41,8 @@ class Quality:
         Draws curves on the plot of the error per frequency.
     expect_prediction : callable
         Tells that plot whether a predicted error is on its way.
+    show_prediction : callable
+        Is given the result and its predicted NMSE in dB, which is NaN while it is unknown.
     set_slice_layer : callable
         Chooses what the slices show.
     set_probe_band : callable
@@ -54,6 +56,7 @@ class Quality:
         window: Window,
         draw_errors: DrawCurves,
         expect_prediction: Callable[[bool], None],
+        show_prediction: Callable[[Result | None, float], None],
         set_slice_layer: Callable[[Layer], None],
         set_probe_band: Callable[[ErrorBand | None], None],
         predict_for_pins: Callable[[bool], None],
@@ -65,7 +68,7 @@ class Quality:
         self._status, self._controller = window.status, window.controller
         self._draw_errors, self._expect_prediction = draw_errors, expect_prediction
         self._set_slice_layer, self._set_probe_band = set_slice_layer, set_probe_band
-        self._predict_for_pins = predict_for_pins
+        self._predict_for_pins, self._show_prediction = predict_for_pins, show_prediction
         self.state = QualityState(window.controller)
         self._errors_given_reference = {True: False, False: True}
         tip = (
@@ -133,8 +136,10 @@ class Quality:
     def _show(self) -> None:
         state, result, stale = self.state, self._controller.result, self._controller.stale
         curves, figures, missing = {}, [], []
+        predicted = state.prediction.uncertainty.score if state.prediction else None
+        level = predicted.nmse_db(result.loaded.band) if result and predicted else math.nan
+        self._show_prediction(result, level)
         if result and self.errors.isChecked():
-            predicted = state.prediction.uncertainty.score if state.prediction else None
             for key, score, label, colour, dash in (
                 ("predicted", predicted, "Predicted, over the region", "text", 0),
                 ("held-out", state.held_out, _LEFT_OUT[result.method.data], "text", 2),

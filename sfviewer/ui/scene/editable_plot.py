@@ -7,10 +7,10 @@ from PySide6.QtGui import QFocusEvent, QKeyEvent, QMouseEvent
 from sfviewer.core.base.arrays import Real
 from sfviewer.core.data.geometry import PLANE_AXES
 from sfviewer.figures.curves import Curve, projected
+from sfviewer.figures.room import arrow_curves
 from sfviewer.model.direction import turned
 from sfviewer.model.numbers import format_number
 from sfviewer.model.sketch import Handle, Sketch
-from sfviewer.ui.widgets.text import described
 from sfviewer.ui.widgets.theme import theme
 
 from .room_plot import RoomPlot
@@ -27,9 +27,10 @@ _ARROW_KEYS = {
     Qt.Key.Key_Down: (0, -1),
 }
 _TIP = (
-    "In a simulated scene, drag the source (star), the noise source (cross), the region (dashed) "
-    "or, close up, a stationary microphone (dot). Drag the arrow's head to turn η. Scroll to zoom; "
-    "double-click the region to see it close up. Space picks an item and the arrow keys move it."
+    "Red is high pressure and blue is low. In a simulation, drag the loudspeaker, the noise, the "
+    "region or, close up, a stationary microphone. Drag the arrow's head to turn η. Scroll to "
+    "zoom; double-click the region to see it close up. Space picks an item and the arrow keys move "
+    "it."
 )
 
 
@@ -44,13 +45,10 @@ class EditablePlot(RoomPlot):
     zoomed = Signal(bool)  # whether to look close up
     told = Signal(str)  # the name and position of the handle in use
 
-    def __init__(self, axes: str, title: str) -> None:
-        super().__init__(axes, title)
-        described(self, title, _TIP)
-        self.editable = self.drawing = False
-        self.direction: Real | None = None
+    def __init__(self, axes: str, name: str) -> None:
+        super().__init__(axes, name, _TIP)
+        self.editable = self.tracing = False
         self.selected: Handle | None = None
-        self._in_plane = list(PLANE_AXES[axes][:2])
         self._grip: tuple[Handle, Sketch, QPointF] | None = None
         self._stroke: list[Real] = []
         self._moved = False
@@ -62,21 +60,25 @@ class EditablePlot(RoomPlot):
         """Whether the user is dragging a handle or drawing a path."""
         return bool(self._grip or self._stroke)
 
-    def show_sketch(self, sketch: Sketch) -> None:
-        """Draw `sketch`, with the arrow for η and the ring round the selected handle."""
-        super().show_sketch(sketch)
+    @property
+    def direction(self) -> Real | None:
+        """η, which is drawn as an arrow from the region's centre, if the method has one."""
+        return self.drawing.direction if self.drawing else None
+
+    @property
+    def _in_plane(self) -> list[int]:
+        return list(PLANE_AXES[self.axes][:2])
+
+    def redraw(self) -> None:
+        """Draw everything, with the arrow for η and the ring round the selected handle."""
+        super().redraw()
         self._draw_marks()
 
-    def show_direction(self, direction: Real | None) -> None:
-        """Draw η, a unit vector, as an arrow from the region's centre. None hides it."""
-        self.direction = direction
-        self._draw_marks()
-
-    def set_drawing(self, drawing: bool) -> None:
+    def set_tracing(self, tracing: bool) -> None:
         """Choose whether the mouse draws a path or drags handles."""
-        self.drawing = drawing
+        self.tracing = tracing
         self._let_go()
-        shape = Qt.CursorShape.CrossCursor if drawing else Qt.CursorShape.ArrowCursor
+        shape = Qt.CursorShape.CrossCursor if tracing else Qt.CursorShape.ArrowCursor
         self.viewport().setCursor(shape)
 
     def place_of(self, handle: Handle) -> Real:
@@ -95,7 +97,7 @@ class EditablePlot(RoomPlot):
         reach = _REACH * theme().scale * self._metres_per_pixel()
         handles = [each for each in self._handles() if each.kind not in ("region", "microphone")]
         roomy = region.size[self._in_plane].max() > _ROOMY * self._metres_per_pixel()
-        if self.editable and roomy and len(self.sketch.microphones):
+        if roomy and Handle("microphone") in self._handles():
             gaps = np.linalg.norm(self.sketch.microphones[:, self._in_plane] - point, axis=1)
             handles.append(Handle("microphone", int(gaps.argmin())))
         distances = {each: float(np.linalg.norm(self.place_of(each) - point)) for each in handles}
@@ -108,7 +110,7 @@ class EditablePlot(RoomPlot):
         pixel, self._moved = event.position(), False
         if event.button() != Qt.MouseButton.LeftButton or self.sketch is None:
             super().mousePressEvent(event)
-        elif self.drawing:
+        elif self.tracing:
             self._stroke = [self._in_space(pixel)]
         elif handle := self.handle_at(pixel):
             self._grip = handle, self.sketch, pixel
@@ -127,7 +129,7 @@ class EditablePlot(RoomPlot):
             self._drag(*self._grip, pixel)
         else:
             super().mouseMoveEvent(event)
-            if not self.drawing and not event.buttons():
+            if not self.tracing and not event.buttons():
                 handle = self.handle_at(pixel)
                 shape = Qt.CursorShape.OpenHandCursor if handle else Qt.CursorShape.ArrowCursor
                 self.viewport().setCursor(shape)
@@ -145,7 +147,7 @@ class EditablePlot(RoomPlot):
                 self.dropped.emit(grip[0], self.sketch)
 
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:  # type: ignore[override]
-        if self.drawing:
+        if self.tracing:
             self.mousePressEvent(event)
         elif self.handle_at(event.position()) == ARROW:
             self.turned.emit(None)
@@ -183,13 +185,15 @@ class EditablePlot(RoomPlot):
         self._select(None)
 
     def _is_escape(self, event: QKeyEvent) -> bool:
-        return event.key() == Qt.Key.Key_Escape and (self.held or self.drawing)
+        return event.key() == Qt.Key.Key_Escape and (self.held or self.tracing)
 
     def _handles(self) -> list[Handle]:
         """Return the handles in the order in which the space bar selects them."""
         if self.sketch is None:
             return []
         places = self.sketch.handles() if self.editable else []
+        if "microphones" not in self.curves:
+            places = [each for each in places if each.kind != "microphone"]
         seen = 0 if self.direction is None else np.linalg.norm(self.direction[self._in_plane])
         if seen > _END_ON:
             places.insert(1, ARROW)
@@ -264,20 +268,17 @@ class EditablePlot(RoomPlot):
         self.told.emit(f"{handle.name}: ({parts}){'' if handle == ARROW else ' m'}")
 
     def _draw_marks(self) -> None:
-        arrow = ring = None
+        curves: dict[str, Curve | None] = dict.fromkeys(("direction", "arrowhead", "selection"))
         if self.sketch and self.direction is not None:
             tail, tip = self.sketch.region.centre[self._in_plane], self.place_of(ARROW)
             size = 10 * theme().scale * self._metres_per_pixel()
-            back = size * np.exp(1j * np.radians(_angle(tail - tip) + np.array([25, -25])))
-            left, right = tip + np.column_stack([back.real, back.imag])
-            x, y = np.transpose([tail, tip, left, right, tip])
-            arrow = Curve(x, y, colour="text")
+            curves |= arrow_curves(complex(*tail), complex(*tip), size, self.arrow_colour)
         if self.selected and self.selected in self._handles():
             x, y = self.place_of(self.selected)
             circle = _REACH * theme().scale * np.exp(1j * np.linspace(0, 2 * np.pi, 33))
             circle *= self._metres_per_pixel()
-            ring = Curve(x + circle.real, y + circle.imag, colour="accent")
-        self.update_curves({"direction": arrow, "selection": ring})
+            curves["selection"] = Curve(x + circle.real, y + circle.imag, colour="accent")
+        self.update_curves(curves)
 
 
 def _angle(vector: Real) -> float:

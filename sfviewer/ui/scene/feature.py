@@ -18,7 +18,7 @@ class Scenes:
 
     def __init__(self, window: Window, draw_path: Callable[[int], None]) -> None:
         self._controller, self._draw_path = window.controller, draw_path
-        menu = window.menus.submenu("File/simulate", "Si&mulate")
+        self.menu = menu = window.menus.submenu("File/simulate", "Si&mulate")
         for name in preset_names():
             info, start = preset_info(name), partial(self.open_preset, name)
             text, keys = menu_text(info.title), "Ctrl+N" if name == "paper" else None

@@ -1,53 +1,66 @@
 """A measurement in its room, seen along one axis."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from sfviewer.core.data.geometry import Plane
 from sfviewer.figures.curves import Curve, axis_labels, projected
-from sfviewer.figures.room import room_curves
+from sfviewer.figures.figure import Panel
+from sfviewer.figures.room_field import as_one
 from sfviewer.model.sketch import Sketch
-from sfviewer.ui.widgets.plot import Plot
+
+from .sound_plot import SoundPlot
+
+_VIEWS = {"xy": "from above", "xz": "from the side", "yz": "from the end"}
 
 
-class RoomPlot(Plot):
-    """The room from above ("xy") or the side: walls, region, microphones, sources and slice."""
+class RoomPlot(SoundPlot):
+    """The room in the plane `axes`: walls, region, microphones, sources, slice and sound."""
 
-    def __init__(self, axes: str, title: str) -> None:
-        tip = (
-            "The walls, the region (dashed), the path, stationary microphones (dots), the source "
-            "(star) and the slice (green). Scroll to zoom; double-click to see it all."
-        )
-        super().__init__(title, tip, *axis_labels(axes))
-        self.axes = axes
-        self.sketch: Sketch | None = None
-        self.close_up = False
-        self._plane: Plane | None = None
-        self.box.setAspectLocked(True)
-        self.box.disableAutoRange()
+    def __init__(self, axes: str, name: str, tip: str) -> None:
+        self.axes, self._name = axes, name
+        super().__init__(f"{name} {_VIEWS[axes]}", tip, *axis_labels(axes))
         self.box.sigResized.connect(self.show_all)
 
-    def show_sketch(self, sketch: Sketch) -> None:
-        """Draw `sketch`, leaving the zoom as it is."""
-        self.sketch = sketch
-        self.update_curves(room_curves(sketch, self.axes, self.close_up))
+    @property
+    def projection(self) -> str:
+        return self.axes
+
+    @property
+    def sketch(self) -> Sketch | None:
+        return self.drawing.sketch if self.drawing else None
+
+    def turn(self, axes: str) -> None:
+        """Look along another axis."""
+        if axes != self.axes:
+            self.axes, self.title = axes, f"{self._name} {_VIEWS[axes]}"
+            self.set_labels(*axis_labels(axes))
+            self.show_pictures([])
+            self.redraw()
+            self.show_all()
+
+    def panel(self) -> Panel:
+        panel = super().panel()
+        if not self.pictures:
+            return panel
+        plane, image = as_one(self.pictures)
+        return replace(panel, image=image, plane=plane)
 
     def show_all(self) -> None:
         """Zoom to the whole room, or to the region when `close_up`."""
         if self.sketch is None:
             return
         box = self.sketch.bounds(self.close_up)
-        margin = max((0.1 if self.close_up else 0.05) * box.size.max(), 0.05)
+        margin = max((0.1 if self.close_up else 0.02) * box.size.max(), 0.05)
         corners = np.array([box.lower, box.upper]) + np.array([[-margin], [margin]])
         across, up = projected(corners, self.axes)
         self.box.setRange(xRange=tuple(across), yRange=tuple(up), padding=0)
 
     def show_plane(self, plane: Plane) -> None:
         """Draw a line where the slice cuts the view, unless the slice is seen face on."""
-        if plane == self._plane:
-            return
-        self._plane = plane
         corners = plane.points(np.array(plane.horizontal_range), np.array(plane.vertical_range))
-        edge = Curve(*projected(corners[[0, -1]], self.axes), colour=2)
+        edge = Curve(*projected(corners[[0, -1]], self.axes), "Slice", colour=2)
         self.set_curve("slice", None if plane.axes == self.axes else edge)
 
     def mouseDoubleClickEvent(self, event: object) -> None:

@@ -1,21 +1,21 @@
-"""The room and the path in perspective, turned with the mouse or the arrow keys."""
+"""The room, the path and the slice in perspective, turned with the mouse or the arrow keys."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QKeyEvent, QMouseEvent, QWheelEvent
 
-from sfviewer.core.base.arrays import Real
 from sfviewer.figures.curves import Curve
 from sfviewer.figures.figure import Panel
-from sfviewer.figures.room import edges, room_curves
+from sfviewer.figures.room import Projection, arrow_curves, edges
 from sfviewer.model.sketch import Sketch
-from sfviewer.ui.widgets.plot import Plot
 from sfviewer.ui.widgets.theme import theme
 
 from .perspective import Camera
+from .sound_plot import SoundPlot
 
 _DEGREES_PER_PIXEL = 0.5
 _KEY_TURNS = {
@@ -27,38 +27,32 @@ _KEY_TURNS = {
 _KEY_ZOOMS = {Qt.Key.Key_Plus: 1, Qt.Key.Key_Equal: 1, Qt.Key.Key_Minus: -1}
 
 
-class SpacePlot(Plot):
+class SpacePlot(SoundPlot):
     """A perspective view of the room, with an arrow for η and the length of each side."""
 
     def __init__(self) -> None:
         tip = (
-            "The room and the path in perspective. Drag or use the arrow keys to turn them, scroll "
-            "or press + and − to zoom, and double-click or press Home to start again."
+            "The room and the slice in perspective. Drag or use the arrow keys to turn them, "
+            "scroll or press + and − to zoom, and double-click or press Home to start again."
         )
         super().__init__("Room in 3-D", tip)
         self.camera, self.zoom = Camera(), 1.0
-        self._sketch: Sketch | None = None
-        self._direction: Real | None = None
-        self._close_up = False
         self._pointer: QPointF | None = None
         self._texts: list[tuple[float, float, str]] = []
         self._sides = [pg.TextItem(anchor=(0.5, 0.5)) for _ in "xyz"]
         for label in self._sides:
             label.setZValue(1)
             self.addItem(label, ignoreBounds=True)
-        for side in ("left", "bottom"):
-            self.hideAxis(side)
-        self.box.setAspectLocked(True)
-        self.box.disableAutoRange()
-        self.box.sigResized.connect(self._redraw)
+        self.show_axes(False)
+        self.box.sigResized.connect(self.redraw)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.viewport().setCursor(Qt.CursorShape.OpenHandCursor)
-        theme().changed.connect(self._redraw)
+        theme().changed.connect(self.redraw)
 
-    def show_sketch(self, sketch: Sketch, direction: Real | None, close_up: bool) -> None:
-        """Draw the room, or only the region when `close_up`. `direction` is η, if it is shown."""
-        self._sketch, self._direction, self._close_up = sketch, direction, close_up
-        self._redraw()
+    @property
+    def projection(self) -> Projection:
+        assert self.drawing
+        return partial(self.camera.project, target=self.drawing.sketch.bounds(self.close_up))
 
     def panel(self) -> Panel:
         panel = super().panel()
@@ -96,27 +90,21 @@ class SpacePlot(Plot):
 
     def _look(self, camera: Camera, zoom: float) -> None:
         self.camera, self.zoom = camera, min(max(zoom, 0.5), 20)
-        self._redraw()
+        self.redraw()
 
-    def _redraw(self) -> None:
-        if (sketch := self._sketch) is None:
+    def redraw(self) -> None:
+        if (drawing := self.drawing) is None:
             return
-        target = sketch.bounds(self._close_up)
-
-        def project(points: Real) -> tuple[Real, Real]:
-            return self.camera.project(points, target)
-
-        curves = room_curves(sketch, project, self._close_up)
-        if self._close_up:
+        super().redraw()
+        sketch, curves = drawing.sketch, dict[str, Curve | None](direction=None, arrowhead=None)
+        target = sketch.bounds(self.close_up)
+        if self.close_up:
             curves["walls"] = None
-        curves["direction"] = None
-        if self._direction is not None:
-            shaft = 0.2 * np.linalg.norm(target.size) * self._direction
-            x, y = project(sketch.region.centre + np.array([0 * shaft, shaft]))
+        if drawing.direction is not None:
+            shaft = 0.15 * np.linalg.norm(target.size) * drawing.direction
+            x, y = self.camera.project(sketch.region.centre + np.array([0 * shaft, shaft]), target)
             tail, tip = x + 1j * y
-            barbs = tip + 0.2 * (tail - tip) * np.exp([0.4j, -0.4j])
-            arrow = np.array([tail, tip, *barbs, tip])
-            curves["direction"] = Curve(arrow.real, arrow.imag, colour="text")
+            curves |= arrow_curves(tail, tip, 0.2 * abs(tip - tail), self.arrow_colour)
         self.update_curves(curves)
         self._label_sides(sketch)
         reach = (-0.97 / self.zoom, 0.97 / self.zoom)
@@ -124,9 +112,9 @@ class SpacePlot(Plot):
 
     def _label_sides(self, sketch: Sketch) -> None:
         """Write each side's length on its lowest edge or, for z, on the leftmost upright."""
-        box = sketch.room if sketch.room and not self._close_up else sketch.region
+        box = sketch.room if sketch.room and not self.close_up else sketch.region
         lines = edges(box).reshape(-1, 3, 3)[:, :2]
-        x, y = self.camera.project(lines.mean(axis=1), sketch.bounds(self._close_up))
+        x, y = self.camera.project(lines.mean(axis=1), sketch.bounds(self.close_up))
         along = np.abs(lines[:, 1] - lines[:, 0]) > 0
         self._texts = []
         for axis, label in enumerate(self._sides):

@@ -22,7 +22,7 @@ def add_appearance_commands(window: Window, panels: PanelLayout) -> None:
     add, place = window.menus.add_command, "View/appearance"
     tip = "Fill the screen, or stop."
     add("full-screen", place, "&Full screen", toggle_full_screen, tip, "F11")
-    add("reset-layout", place, "&Reset layout", panels.reset, "Return to the first screen.")
+    add("reset-layout", place, "Reset &layout", panels.reset, "Return to the first screen.")
 
 
 def _add_overlay_switch(window: Window) -> None:

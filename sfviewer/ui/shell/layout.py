@@ -1,46 +1,64 @@
-"""Where the panels lie: on the first screen, with a larger room view, and for a projector."""
+"""Where the panels lie: on the first screen, out of the pictures' way, and for a projector."""
 
-from PySide6.QtCore import QByteArray, QSize, Qt
+from PySide6.QtCore import QByteArray, QMargins, QSize, Qt
 from PySide6.QtWidgets import QDockWidget, QWidget
 
 from .docks import BOTTOM, LEFT, RIGHT, Dock
 from .window import Window
 
 _ACROSS, _DOWN = Qt.Orientation.Horizontal, Qt.Orientation.Vertical
-_SLICE_LINES = 15
-"""The height, in lines of text, at which the slices can still be read."""
+_FRAME = QMargins(8, 32, 8, 8)
+"""Room for the window's frame, whose size is not known until the window is shown."""
 
 
 class PanelLayout:
-    """Puts the slices and the four panels of the first screen into the window."""
+    """Puts the centre and the five panels of the first screen into the window.
+
+    The switch `fill` hides all panels but a lesson's, so that the pictures fill the window.
+    """
 
     def __init__(
         self,
         window: Window,
-        slices: QWidget,
+        centre: QWidget,
         method: QWidget,
         measurement: QWidget,
         error: QWidget,
         room: QWidget,
+        path: QWidget,
     ) -> None:
         def dock(name: str, title: str, widget: QWidget, area: Qt.DockWidgetArea) -> Dock[QWidget]:
             made = window.add_dock(name, title, lambda: widget, area, scroll=area == RIGHT)
             made.content()
             return made
 
-        self._window, self._slices = window, slices
-        window.setCentralWidget(slices)
+        self._window = window
+        self._unfilled: QByteArray | None = None
+        window.setCentralWidget(centre)
         self._method = dock("estimator", "Method", method, RIGHT)
         self._measurement = dock("measurement", "Measurement", measurement, RIGHT)
         self._error = dock("error", "Error per frequency", error, BOTTOM)
-        self.room = dock("room", "Path from above and from the side", room, BOTTOM)
-        self._small_room = self.room.size()
+        self._room = dock("room", "The room from above", room, BOTTOM)
+        self._path = dock("path", "The microphones, close up", path, BOTTOM)
+        tip = "Hide the panels so that the pictures fill the window, or bring them back."
+        self.fill = window.menus.add_command(
+            "fill-the-window",
+            "View/appearance",
+            "F&ill the window",
+            self.fill_window,
+            tip,
+            "F4",
+            False,
+        )
+        window.closing.connect(lambda: self.fill_window(False))  # to remember the everyday layout
 
     def reset(self) -> None:
         """Show the first screen. The other panels are tabbed, so they share one place a side."""
-        window, first = self._window, [self._method, self._measurement, self._error, self.room]
-        hosts: dict[Qt.DockWidgetArea, QDockWidget] = {RIGHT: self._measurement, BOTTOM: self.room}
+        window, bottom = self._window, [self._error, self._room, self._path]
+        first = [self._method, self._measurement, *bottom]
+        hosts: dict[Qt.DockWidgetArea, QDockWidget] = {RIGHT: self._measurement, BOTTOM: self._path}
         others = [dock for _, dock in sorted(window.docks.items()) if dock not in first]
+        self.fill_window(False)
         window.stages.show()
         for dock in first + others:
             dock.setFloating(False)
@@ -50,46 +68,45 @@ class PanelLayout:
             if dock in others and (host := hosts.setdefault(dock.area, dock)) is not dock:
                 window.tabifyDockWidget(host, dock)
             dock.setVisible(dock in first)
-        window.resizeDocks([self._error, self.room], [560, 500], _ACROSS)
-        window.resizeDocks([self._error], [round(0.31 * window.height())], _DOWN)
+        window.resizeDocks(bottom, [460, 270, 340], _ACROSS)
+        window.resizeDocks([self._error], [round(0.3 * window.height())], _DOWN)
         window.resizeDocks([self._method], [window.fontMetrics().height() * 18], _ACROSS)
-        window.resizeDocks([self._method, self._measurement], [450, 230], _DOWN)
+        window.resizeDocks([self._method, self._measurement], [520, 170], _DOWN)
 
     def restore(self) -> None:
         """Return to the size and layout that the window had when it was last closed."""
         window, stored = self._window, self._window.preferences.value
-        window.resize(window.screen().availableSize().boundedTo(QSize(1366, 768)))
+        window.resize(window.screen().availableSize().shrunkBy(_FRAME).boundedTo(QSize(1366, 768)))
         if isinstance(geometry := stored("window/geometry"), QByteArray):
             window.restoreGeometry(geometry)
         self.reset()
         if isinstance(layout := stored("window/layout"), QByteArray):
             window.restoreState(layout)
 
-    def enlarge_room(self, larger: bool) -> None:
-        """Give the room view most of the window, or return it to the size that it had."""
-        window, room = self._window, self.room
-        width, height = self._small_room.width(), self._small_room.height()
-        both = room.width() + self._error.width()
-        if larger:
-            self._small_room = room.size()
-            spare = max(self._slices.height() - _SLICE_LINES * room.fontMetrics().height(), 0)
-            width = round(0.72 * both)
-            height = min(round(0.55 * window.height()), room.height() + spare)
-        if room.isFloating():
-            room.resize(width, height)
-        else:
-            window.resizeDocks([self._error, room], [both - width, width], _ACROSS)
-            window.resizeDocks([room], [height], _DOWN)
-
-    def share_one_column(self) -> None:
-        """Tab all side panels on the right, since a small screen holds one column of large type."""
-        window = self._window
-        self._measurement.hide()
+    def for_a_projector(self) -> None:
+        """Give the pictures the whole width, above the error, the room and the sliders."""
+        window, bottom = self._window, [self._error, self._room, self._method]
+        window.setCorner(Qt.Corner.BottomLeftCorner, BOTTOM)
         for dock in window.docks.values():
-            if dock is not self._method and window.dockWidgetArea(dock) in (LEFT, RIGHT):
-                shown = dock.isVisible()
-                window.removeDockWidget(dock)  # or one that shares tabs would stay where it is
-                window.addDockWidget(RIGHT, dock)
-                window.tabifyDockWidget(self._method, dock)
-                dock.setVisible(shown)
-        self._method.reveal()
+            if window.dockWidgetArea(dock) in (RIGHT, BOTTOM) or dock in bottom:
+                window.removeDockWidget(dock)
+                window.addDockWidget(BOTTOM if dock in bottom else LEFT, dock)
+        for dock in bottom:
+            dock.setFloating(False)
+            window.addDockWidget(BOTTOM, dock)
+            dock.show()
+        window.resizeDocks(bottom, [410, 260, 690], _ACROSS)
+        window.resizeDocks([self._error], [round(9.5 * window.fontMetrics().height())], _DOWN)
+
+    def fill_window(self, on: bool) -> None:
+        """Hide the panels, or bring them back."""
+        window, top = self._window, Qt.DockWidgetArea.TopDockWidgetArea
+        if on and self._unfilled is None:
+            self._unfilled = window.saveState()
+            for dock in window.docks.values():
+                if dock.area != top:
+                    dock.hide()
+        elif not on and self._unfilled is not None:
+            layout, self._unfilled = self._unfilled, None
+            window.restore_panels(layout)
+        self.fill.setChecked(on)

@@ -143,6 +143,14 @@ class Window(QMainWindow):
                 bar.show()
         return restored
 
+    def restore_panels(self, layout: QByteArray) -> None:
+        """Return to an earlier layout, but leave a lesson's strip at the top as it is now."""
+        top = Qt.DockWidgetArea.TopDockWidgetArea
+        strips = {dock: dock.isVisible() for dock in self.docks.values() if dock.area == top}
+        self.restoreState(layout)
+        for dock, shown in strips.items():
+            dock.setVisible(shown)
+
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         if any(url.isLocalFile() for url in event.mimeData().urls()):
             event.acceptProposedAction()

@@ -1,13 +1,16 @@
 """The top of the window's centre: the tabs, and the words that say what is shown."""
 
-from PySide6.QtGui import QPalette
-from PySide6.QtWidgets import QSizePolicy, QTabBar, QWidget
+from collections.abc import Mapping
+
+from PySide6.QtGui import QAction, QPalette
+from PySide6.QtWidgets import QMenu, QSizePolicy, QTabBar, QToolButton, QWidget
 
 from sfviewer.model.loaded import Result
 from sfviewer.model.numbers import format_number
 from sfviewer.ui.shell.stages import Stages
 from sfviewer.ui.widgets.boxes import STRETCH, hbox, vbox
-from sfviewer.ui.widgets.text import Label, LineLabel, tooltip
+from sfviewer.ui.widgets.buttons import Toggle, button
+from sfviewer.ui.widgets.text import Label, LineLabel, described, tooltip
 
 
 def slices_sentence(result: Result) -> str:
@@ -21,12 +24,12 @@ def slices_sentence(result: Result) -> str:
             len(measurement.stationary.rirs if measurement.stationary else ()),
             "stood still",
         )
-    who, whose = ("One microphone", "its") if count == 1 else (f"{count} microphones", "their")
-    return f"{who} {did} while a loudspeaker played: this is the sound estimated from {whose} take."
+    who = "One microphone" if count == 1 else f"{count} microphones"
+    return f"{who} {did} while a loudspeaker played. From that, we estimate the sound nearby."
 
 
 class Heading(QWidget):
-    """The `tabs` with a row of `buttons`, above the `sentence`, the `caption` and the `badge`."""
+    """The `tabs` with a few buttons, above the `sentence`, the `caption` and the `badge`."""
 
     def __init__(self, stages: Stages) -> None:
         super().__init__()
@@ -35,11 +38,11 @@ class Heading(QWidget):
         self.tabs.setAccessibleName("Views")
         self.tabs.setExpanding(False)
         self.tabs.setDrawBase(False)
-        self.buttons = hbox(margins=(0, 0, 0, 2), spacing=4)
+        self._buttons = hbox(margins=(0, 0, 0, 2), spacing=4)
         strip = QWidget()
         strip.setAutoFillBackground(True)
         strip.setBackgroundRole(QPalette.ColorRole.Window)
-        hbox(self.tabs, STRETCH, self.buttons, on=strip, margins=(4, 2, 4, 0))
+        hbox(self.tabs, STRETCH, self._buttons, on=strip, margins=(4, 2, 4, 0))
         self.sentence = LineLabel()
         self.caption = LineLabel(role="muted", align="right")
         # The caption names the picture's settings, so it is the sentence that gives way.
@@ -47,7 +50,7 @@ class Heading(QWidget):
         self.caption.setMinimumWidth(1)
         self.badge = Label(role="warning", bold=True)
         words = hbox(
-            (self.sentence, 1), self.badge, self.caption, margins=(10, 4, 10, 0), spacing=8
+            (self.sentence, 1), self.badge, self.caption, margins=(10, 4, 10, 3), spacing=8
         )
         vbox(strip, words, on=self, margins=0, spacing=0)
 
@@ -56,6 +59,19 @@ class Heading(QWidget):
         stages.added.connect(self._add_tab)
         stages.changed.connect(self._show_tab)
         self.tabs.currentChanged.connect(self._chosen)
+
+    def add_buttons(self, examples: QMenu, commands: Mapping[str, QAction]) -> None:
+        """Put the menu of `examples` and some `commands`, by their texts, beside the tabs."""
+        made = described(QToolButton(), "Examples", "Open a simulated room.")
+        made.setText("Examples")
+        made.setMenu(examples)
+        made.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
+        self._buttons.addWidget(made)
+        for text, action in commands.items():
+            if action.isCheckable():
+                self._buttons.addWidget(Toggle.of(action, text))
+            else:
+                self._buttons.addWidget(button(text, action.toolTip(), action.trigger))
 
     def say(self, sentence: str, caption: str, badge: str) -> None:
         """Say what is shown, name its settings, and mark it if it is out of date."""

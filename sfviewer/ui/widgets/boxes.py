@@ -1,6 +1,7 @@
 """Rows and columns of widgets, each made in one call."""
 
 from PySide6.QtCore import QEvent, QObject, QSize, Qt
+from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QBoxLayout, QFrame, QLayout, QScrollArea, QWidget
 
 STRETCH = "stretch"
@@ -38,6 +39,11 @@ class FittedColumn(ScrollingColumn):
         if event.type() == QEvent.Type.LayoutRequest:
             self._fit()
         return super().eventFilter(watched, event)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        # The bar's room is kept, or a slider would change its length as the bar comes and goes.
+        self.inner.setMaximumWidth(self.width() - self.verticalScrollBar().sizeHint().width())
+        super().resizeEvent(event)
 
     def _fit(self) -> None:
         bar = self.verticalScrollBar().sizeHint().width()

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QPointF, Qt, Signal
+from PySide6.QtCore import QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QFontMetrics, QMouseEvent, QPainter, QPaintEvent
 
 from sfviewer.figures.curves import Curve
@@ -68,6 +68,7 @@ class Plot(pg.PlotWidget):
         self.title = title
         self.labels = (x_label, y_label)
         self.curves: dict[str, Curve] = {}
+        self.moving: Curve | None = None
         self.note = ""
         self.box = self.getPlotItem().getViewBox()
         self._items: dict[str, pg.PlotDataItem] = {}
@@ -108,6 +109,12 @@ class Plot(pg.PlotWidget):
         if (x_label, y_label) != self.labels:
             self.labels = (x_label, y_label)
             self._write_labels()
+
+    def show_axes(self, shown: bool) -> None:
+        """Show or hide the axes. A small picture of space needs their room more than them."""
+        for side in ("left", "bottom"):
+            self.getPlotItem().showAxis(side, shown)
+        self.getPlotItem().layout.setContentsMargins(*(_MARGINS if shown else (2, 2, 2, 2)))
 
     def legend_in_a_row(self) -> None:
         """Put the legend's entries side by side, which suits a low plot with two curves."""
@@ -152,8 +159,22 @@ class Plot(pg.PlotWidget):
             self.curves[key] = self.curves.pop(key)  # the legend lists them in this order
         self._list_curves()
 
+    def set_moving(self, dots: Curve | None) -> None:
+        """Draw round markers that move at every frame. As a curve they would cost far more."""
+        before, self.moving = self._moving_places(), dots
+        for place in before + self._moving_places():
+            self.viewport().update(place.toAlignedRect().adjusted(-2, -2, 2, 2))
+
     def paintEvent(self, event: QPaintEvent) -> None:
         super().paintEvent(event)
+        if self.moving:
+            with QPainter(self.viewport()) as painter:
+                painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+                painter.setClipRect(self.box.sceneBoundingRect())
+                painter.setPen(theme().colour(_outline(self.moving)))
+                painter.setBrush(theme().colour(self.moving.colour))
+                for place in self._moving_places():
+                    painter.drawEllipse(place)
         if self.note:
             with QPainter(self.viewport()) as painter:
                 painter.setPen(theme().colour("muted"))
@@ -167,6 +188,14 @@ class Plot(pg.PlotWidget):
     def leaveEvent(self, event: object) -> None:
         super().leaveEvent(event)
         self.hovered.emit(None)
+
+    def _moving_places(self) -> list[QRectF]:
+        if self.moving is None:
+            return []
+        half = QPointF(1, 1) * self.moving.size * theme().scale / 2
+        points = (QPointF(*at) for at in zip(self.moving.x, self.moving.y, strict=True))
+        centres = (self.box.mapViewToScene(at) for at in points if np.isfinite(at.x()))
+        return [QRectF(centre - half, centre + half) for centre in centres]
 
     def _data_point(self, scene_point: QPointF) -> tuple[float, float] | None:
         if not self.box.sceneBoundingRect().contains(scene_point):
@@ -192,7 +221,7 @@ class Plot(pg.PlotWidget):
             symbol=curve.symbol,
             symbolSize=curve.size * style.scale,
             symbolBrush=pen.color(),
-            symbolPen=style.pen("base"),
+            symbolPen=style.pen(_outline(curve)),
         )
 
     def _list_curves(self) -> None:
@@ -243,6 +272,11 @@ class Plot(pg.PlotWidget):
             self._draw(key)
         self._list_curves()
         self._fill_legend()
+
+
+def _outline(curve: Curve) -> str:
+    """Return the colour round a marker, which sets it off from what is under it."""
+    return "#ffffff" if curve.colour == "mark" else "base"
 
 
 def _alike(one: Curve, other: Curve) -> bool:

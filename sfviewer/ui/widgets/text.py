@@ -31,7 +31,10 @@ def described(widget: W, name: str, tip: str) -> W:
 
 
 class Label(QLabel):
-    """Plain text in the theme's colour for `role`. `align` is "left", "centre" or "right"."""
+    """Plain text in the theme's colour for `role`. `align` is "left", "centre" or "right".
+
+    `size` is relative to the application's type.
+    """
 
     def __init__(
         self,
@@ -40,9 +43,10 @@ class Label(QLabel):
         bold: bool = False,
         wrap: bool = False,
         align: str = "left",
+        size: float = 1.0,
     ) -> None:
         super().__init__()
-        self._role, self._bold = role, bold
+        self._role, self._bold, self._size = role, bold, size
         self.setTextFormat(Qt.TextFormat.PlainText)
         self.setWordWrap(wrap)
         self.setAlignment(_ALIGNMENTS[align])
@@ -71,16 +75,21 @@ class Label(QLabel):
         for group in (QPalette.ColorGroup.Active, QPalette.ColorGroup.Inactive):
             palette.setColor(group, QPalette.ColorRole.WindowText, theme().colour(self._role))
         self.setPalette(palette)
-        self.setFont(theme().font(bold=self._bold))
+        self.setFont(theme().font(self._size, self._bold))
 
 
 class LineLabel(Label):
     """One line that takes the room it is given, and is cut short rather than widen the window."""
 
     def __init__(
-        self, text: str = "", role: str = "text", bold: bool = False, align: str = "left"
+        self,
+        text: str = "",
+        role: str = "text",
+        bold: bool = False,
+        align: str = "left",
+        size: float = 1.0,
     ) -> None:
-        super().__init__(text, role, bold, align=align)
+        super().__init__(text, role, bold, align=align, size=size)
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
 
     def paintEvent(self, event: QPaintEvent) -> None:

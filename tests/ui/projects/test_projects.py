@@ -208,10 +208,10 @@ def test_an_edit_of_another_scene_is_not_saved_over_the_project(qtbot, window, t
 def test_a_refused_close_changes_nothing(guarded):
     window = guarded()
     add_work(window)
-    action(window, "Larger room view").trigger()
+    action(window, "Fill the window").trigger()
     window.close()
     answer(window, "Cancel")
-    assert action(window, "Larger room view").isChecked()
+    assert action(window, "Fill the window").isChecked()
 
 
 @pytest.mark.parametrize("fails", [False, True])

@@ -80,7 +80,7 @@ def test_auto_sets_what_core_finds_in_one_undo_step(qtbot, show, full, engine):
     assert auto.strips["beta"].points
     assert not auto.note.text()
     controller.set_settings(method="nearest")
-    assert not any(button.isEnabled() for button in (auto.all, *auto.buttons.values()))
+    assert not any(button.isVisible() for button in (auto.all, *auto.buttons.values()))
 
 
 def test_sliders_answer_while_auto_waits_and_the_users_value_wins(qtbot, show, full):
@@ -240,7 +240,7 @@ def test_the_learned_method_is_marked_and_shows_its_arrivals(qtbot, show, full):
     window.docks["prior"].reveal()
     window.controller.set_settings(method="krr-ml", lambda0=0.03)
     settle(qtbot, window)
-    assert window.estimator.method.currentText() == "KRR-ML (our extension)"
+    assert window.estimator.others.currentText() == "KRR-ML (our extension)"
     view, arrivals = window.docks["prior"].content(), window.controller.result.estimate.arrivals
     sky, when = view.arrivals.sky, view.arrivals.when
     for plot, energy in ((sky, arrivals.sky()), (when, arrivals.azimuth_by_time())):

@@ -17,18 +17,21 @@ def move(plot, handle, x, y, **options):
     drag(plot.viewport(), pixel(plot, *plot.place_of(handle)), pixel(plot, x, y), **options)
 
 
-def click(qtbot, window, text):
-    QTest.mouseClick(window.scene_editor.buttons[text], LEFT)
+def room_tab(qtbot, window, button=None):
+    window.stages.show("room")
+    if button:
+        QTest.mouseClick(window.slices.stage.buttons[button], LEFT)
     qtbot.wait(20)  # for the layout
+    return window.slices.stage
 
 
 def test_sources_and_region_are_dragged_in_both_views_and_stop_at_the_walls(qtbot, window):
     room, start = window.room, window.room.scene
-    click(qtbot, window, "Larger")
-    assert room.plan.height() > 300
-    move(room.plan, Handle("source"), 2.5, -1)
-    move(room.side, Handle("source"), 2.5, 1)
-    move(room.plan, Handle("noise_source"), 1, 9)
+    tab = room_tab(qtbot, window)
+    assert tab.plan.height() > 300
+    move(tab.plan, Handle("source"), 2.5, -1)
+    move(tab.side, Handle("source"), 2.5, 1)
+    move(tab.plan, Handle("noise_source"), 1, 9)
     move(room.plan, Handle("region"), -9, -0.5)
     settle(qtbot, window)
     measurement = window.controller.loaded.measurement
@@ -55,10 +58,11 @@ def test_a_click_or_a_drag_given_up_changes_nothing(window):
 
 
 def test_close_up_one_microphone_moves_and_the_rest_stay(qtbot, window):
-    plan, before = window.room.plan, window.room.scene.stationary_points()
-    click(qtbot, window, "Larger")
-    QTest.mouseDClick(plan.viewport(), LEFT, pos=pixel(plan, 0.2, 0.2))
-    assert window.scene_editor.buttons["Region"].isChecked()
+    small, before = window.room.plan, window.room.scene.stationary_points()
+    window.estimator.microphones.buttons["stationary"].click()
+    QTest.mouseDClick(small.viewport(), LEFT, pos=pixel(small, 0.2, 0.2))
+    assert window.slices.stage.buttons["Region"].isChecked()
+    plan = room_tab(qtbot, window).plan
     move(plan, Handle("microphone", 15), 0.1, -0.4)
     settle(qtbot, window)
     after = window.controller.loaded.measurement.stationary.positions
@@ -67,8 +71,8 @@ def test_close_up_one_microphone_moves_and_the_rest_stay(qtbot, window):
 
 
 def test_the_arrow_turns_eta_in_one_step_and_returns_to_the_source(qtbot, window):
-    plan, side, controller = window.room.plan, window.room.side, window.controller
-    click(qtbot, window, "Larger")
+    tab, controller = room_tab(qtbot, window), window.controller
+    plan, side = tab.plan, tab.side
     tip = pixel(plan, *plan.place_of(ARROW))
     drag(plan.viewport(), tip, pixel(plan, 0, -2), pixel(plan, 2, -1), pixel(plan, 1, 1))
     assert to_angles(controller.session.settings.direction) == pytest.approx((45, 0), abs=2)
@@ -82,20 +86,20 @@ def test_the_arrow_turns_eta_in_one_step_and_returns_to_the_source(qtbot, window
 
 
 def test_a_second_microphone_follows_the_path_that_is_drawn(qtbot, window):
-    plan = window.room.plan
     action(window, "Add a moving microphone").trigger()
-    click(qtbot, window, "Draw")
+    tab = room_tab(qtbot, window, "Draw a path")
+    plan = tab.plan
     drag(plan.viewport(), pixel(plan, 0, 0), pixel(plan, 0.01, 0))
-    assert "shorter than 10 cm" in window.room.message.text()
+    assert "shorter than 10 cm" in tab.message.text()
     loop = 0.3 * np.exp(1j * np.linspace(0, 2 * np.pi, 40))
     drag(plan.viewport(), *(pixel(plan, point.real, point.imag) for point in loop))
-    assert "The take covers 1.3 m of these 1.9 m" in window.room.message.text()
-    assert not window.scene_editor.buttons["Draw"].isChecked()
+    assert "The take covers 1.3 m of these 1.9 m" in tab.message.text()
+    assert not tab.buttons["Draw a path"].isChecked()
     settle(qtbot, window)
     first, second = window.controller.loaded.measurement.moving.positions
     assert np.linalg.norm(second, axis=1) == pytest.approx(0.3, abs=0.02)
     assert np.ptp(first[:, 2]) > 0.1
-    assert "path 2" in plan.curves
+    assert np.isnan(window.path.plan.curves["path 1"].x).sum() == 2
 
 
 def test_the_panel_edits_each_moving_microphone(qtbot, window):
@@ -106,9 +110,9 @@ def test_the_panel_edits_each_moving_microphone(qtbot, window):
     assert [path.speed for path in window.room.scene.paths] == [0.5, 0.3]
     QTest.keyClick(panel.microphone, Qt.Key.Key_Up)
     QTest.keyClick(panel.fields["shape"], Qt.Key.Key_End)
-    assert window.room.drawing == 0
+    assert window.room.tracing == 0
     press(window, "Esc")
-    assert window.room.drawing is None
+    assert window.room.tracing is None
     QTest.mouseClick(panel.buttons["Remove"], LEFT)
     assert [path.speed for path in window.room.scene.paths] == [0.3]
 
@@ -128,12 +132,11 @@ def test_a_file_has_an_arrow_but_nothing_else_to_drag(qtbot, make_window, measur
     plan = window.room.plan
     assert plan.handle_at(pixel(plan, 2, 0).toPointF()) is None
     assert plan.handle_at(pixel(plan, *plan.place_of(ARROW)).toPointF()) == ARROW
-    assert not window.scene_editor.buttons["Draw"].isEnabled()
+    assert not action(window, "Draw a path").isEnabled()
 
 
 def test_the_room_turns_in_three_dimensions(qtbot, window):
-    click(qtbot, window, "3-D")
-    space = window.room.space
+    space = room_tab(qtbot, window, "3-D").space
     assert space.isVisible()
     drag(space.viewport(), QPoint(100, 20), QPoint(156, 152))
     assert (space.camera.azimuth, space.camera.elevation) == (-90, 90)

@@ -26,7 +26,7 @@ def tabs(window):
     return [{bar.tabText(index) for index in range(bar.count())} for bar in shown]
 
 
-def test_presenting_gathers_open_side_panels_and_leaves_no_trace(qtbot, window):
+def test_presenting_enlarges_the_pictures_and_leaves_no_trace(qtbot, window):
     def layout():
         docks = {name: dock.geometry() for name, dock in window.docks.items() if dock.isVisible()}
         return {name: place for name, place in docks.items() if place.x() >= 0}, tabs(window)
@@ -34,12 +34,15 @@ def test_presenting_gathers_open_side_panels_and_leaves_no_trace(qtbot, window):
     for name in ("scene", "prior"):
         window.docks[name].reveal()
     rest(qtbot, window)
+    picture = window.slices.row.plots[0].box
+    small = picture.width()
     before = layout()
     action(window, "Presentation mode").trigger()
     window.showNormal()  # the test's screen has a size of its own
     window.resize(1366, 768)
     rest(qtbot, window)
-    assert tabs(window) == [{"Method", "Scene", "Prior"}]
+    assert picture.width() > small
+    assert not window.estimator.parameters["features"].slider.visibleRegion().isEmpty()
     assert window.width() == 1366
     action(window, "Presentation mode").trigger()
     rest(qtbot, window)

@@ -134,7 +134,7 @@ def test_the_layout_is_remembered_and_can_be_reset(make_window):
     assert not second.docks["room"].isVisible()
     action(second, "Reset layout").trigger()
     visible = {name for name, dock in second.docks.items() if dock.isVisible()}
-    assert visible == {"estimator", "measurement", "error", "room"}
+    assert visible == {"estimator", "measurement", "error", "room", "path"}
 
 
 def test_an_unexpected_error_gives_details_and_the_session_lives_on(qtbot, window):

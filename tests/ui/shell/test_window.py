@@ -59,14 +59,11 @@ def test_a_file_opens_and_each_slider_brings_its_numbers(qtbot, make_window, mea
     assert window.measurement.name.text() == measurement_file.name
 
     estimator = window.estimator
-    assert not estimator.parameters["features"].slider.isEnabled()
-    assert "RFF" in estimator.parameters["features"].reason.text()
     for method, name, position, value in (
         ("krr-md", "lambda0", 70, 0.1),
         ("krr-md", "beta", 55, 5.5),
         ("rff-md", "features", 10, 6),
     ):
-        estimator.method.setCurrentIndex(estimator.method.findData(method))
         estimator.parameters[name].slider.setValue(position)
         settle(qtbot, window)
         expected = replace(expected, method=method, **{name: value})
@@ -158,9 +155,10 @@ def test_without_truth_or_source_there_are_still_slices(qtbot, window, measureme
     settle(qtbot, window)
     assert [image.title for image in window.slices.row.images] == ["Estimate"]
     assert set(window.error_curve.curves) == {"predicted", "held-out"}
-    methods = window.estimator.method
-    assert not methods.model().item(methods.findData("krr-s")).isEnabled()
-    methods.setCurrentIndex(methods.findData("krr-md"))
+    methods = window.estimator.others
+    assert not methods.model().item(methods.findData("nearest")).isEnabled()
+    assert not window.estimator.microphones.isVisible()
+    window.estimator.parameters["beta"].slider.setValue(20)
     settle(qtbot, window)
     found = window.slices.slices.result.estimate.settings.direction
     assert np.dot(found, measurement.source_direction) > 0.9

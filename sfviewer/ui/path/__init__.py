@@ -1,0 +1,1 @@
+"""The close-up of the microphones and their path."""
