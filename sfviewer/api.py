@@ -110,7 +110,7 @@ def simulate(
         scene's own seed.
     progress : callable, optional
         Called often as ``progress(fraction, step)``. It can stop the work by raising.
-    **changes
+    **changes : object
         New values for any keys of a scene's file, in the same form: for example ``rt60=0.4``,
         ``absorption=1``, ``more_sources=[(2, 1, 0)]`` or ``paths=[{"shape": "circle"}]``.
 

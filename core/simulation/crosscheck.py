@@ -79,7 +79,7 @@ def pyroomacoustics_spectra(simulation: Simulation, points: Real) -> Complex:
         sum(np.bincount((np.arange(len(rir)) - delay) % length, rir, length) for rir in rirs)
         for rirs in room.rir
     ]
-    return np.fft.rfft(wrapped) * equipment_response(truth.frequencies, truth.fs)
+    return np.fft.rfft(np.array(wrapped)) * equipment_response(truth.frequencies, truth.fs)
 
 
 def deviation_db(simulation: Simulation, count: int = 4) -> float | None:

@@ -170,7 +170,21 @@ def load_scene(path: str | os.PathLike[str]) -> Scene:
 
 
 def save_scene(path: str | os.PathLike[str], scene: Scene) -> None:
-    """Write a scene to a JSON file, atomically, with one key on each line."""
+    """Write a scene to a JSON file, atomically, with one key on each line.
+
+    Parameters
+    ----------
+    path : str or path
+        The file.
+    scene : Scene
+        What to write.
+
+    Examples
+    --------
+    >>> save_scene("room.json", preset("free-field"))
+    >>> load_scene("room.json").absorption
+    1.0
+    """
     lines = [f'  "{key}": {json.dumps(value)}' for key, value in scene.to_dict().items()]
     with replacing(path) as draft:
         draft.write_text("{\n" + ",\n".join(lines) + "\n}\n", encoding="utf-8")

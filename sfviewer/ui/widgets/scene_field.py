@@ -8,7 +8,7 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
 from sfviewer.core.base.arrays import Vector
-from sfviewer.core.simulation.parameters import SCENE_CONTROLS, SceneControl
+from sfviewer.core.simulation.parameters import SCENE_CONTROLS
 
 from .boxes import hbox, vbox
 from .buttons import button, push_button
@@ -24,9 +24,9 @@ class LoudspeakersField(QWidget):
 
     edited = Signal(object)
 
-    def __init__(self, control: SceneControl) -> None:
+    def __init__(self) -> None:
         super().__init__()
-        self._control = control
+        self._control = control = SCENE_CONTROLS["more_sources"]
         self._points: Sequence[Vector] = ()
         self.rows: list[tuple[QWidget, VectorField]] = []
         tip = "Add a loudspeaker that plays the same signal together with the first."
@@ -76,7 +76,7 @@ def scene_field(name: str) -> SceneField:
         case "switch":
             return Switch(*words)
         case "points":
-            return LoudspeakersField(control)
+            return LoudspeakersField()
         case "vector":
             return VectorField(*words, *control.limits, control.step, control.unit)
     whole = control.kind == "integer"
