@@ -162,8 +162,14 @@ def _view(options: argparse.Namespace, loaded: LoadedMeasurement, saved: Session
     }
     if options.microphones is not None:
         changes["show_microphones"] = options.microphones
+    is_figure = Path(options.output).suffix.lower() in FORMATS
+    whole = loaded.whole_room if is_figure and options.figure == "room-field" else None
+    if whole:
+        room, normal = whole.scene.room, PLANE_AXES[axes][2]
+        low, high = room.lower[normal], room.upper[normal]
+    extent = "room's extent" if whole else "region's extent"
     for name, bottom, top, unit in (
-        ("offset", low, high, f" m, the region's extent along {normal_name(axes)}"),
+        ("offset", low, high, f" m, the {extent} along {normal_name(axes)}"),
         ("frequency", loaded.measurement.min_frequency, loaded.measurement.fs / 2, " Hz"),
     ):
         if (value := getattr(options, name)) is not None:
@@ -171,7 +177,8 @@ def _view(options: argparse.Namespace, loaded: LoadedMeasurement, saved: Session
             if not bottom - rounding <= value <= top + rounding:
                 checked_number(f"--{name}", value, bottom, top, unit)
             changes[name] = value
-    return loaded.clamped(replace(view, **changes))
+    view = loaded.clamped(replace(view, **changes))
+    return replace(view, offset=changes["offset"]) if whole else view
 
 
 def _results(

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from sfviewer.core.base.errors import InputError
 from sfviewer.core.base.progress import Progress, portions, silent
 from sfviewer.core.data.metrics import Score
 from sfviewer.core.quality.uncertainty import Uncertainty
@@ -20,8 +21,9 @@ from sfviewer.model.sketch import Sketch
 from .curves import Curve, axis_labels
 from .figure import Axis, Figure, Panel
 from .overlays import used_microphones
-from .room import room_curves
-from .slices import Image, Slices, cut_name, field_images, side_by_side
+from .room import room_curves, with_only
+from .room_field import as_one
+from .slices import Image, Slices, cut_name, field_images, scale_for, shown, side_by_side
 from .style import distinct_styles
 
 
@@ -131,7 +133,10 @@ def _short_labels(figure_input: FigureInput) -> list[str]:
 
 def room(figure_input: FigureInput, progress: Progress = silent) -> Figure:
     """Return the room from above and from the side."""
-    sketch, panels = Sketch.of(figure_input.loaded.measurement), []
+    sketch, panels = (
+        Sketch.of(figure_input.loaded.measurement, figure_input.loaded.source.scene),
+        [],
+    )
     for axes, title in (("xy", "Room from above"), ("xz", "Room from the side")):
         curves = {key: c for key, c in room_curves(sketch, axes).items() if c}
         points = np.hstack([(curve.x, curve.y) for curve in curves.values()])
@@ -141,6 +146,43 @@ def room(figure_input: FigureInput, progress: Progress = silent) -> Figure:
         x, y = map(Axis, axis_labels(axes), limits)
         panels.append(Panel(title, x, y, curves, spatial=True))
     return Figure(tuple(panels), notes=figure_input.notes[:1])
+
+
+def room_field(figure_input: FigureInput, progress: Progress = silent) -> Figure:
+    """Return the true sound in the whole room, and again with each estimate inside its box.
+
+    The view's plane may lie anywhere in the room. One that misses the box shows only the truth.
+    """
+    loaded, view = figure_input.loaded, figure_input.view
+    if loaded.whole_room is None:
+        raise InputError(
+            "The sound in the whole room is known only for a simulation. Give a preset, a scene's "
+            ".json or a project with a scene, or choose another figure."
+        )
+    inner, scene = loaded.plane(view), loaded.whole_room.scene
+    plane = replace(inner, box=scene.room)
+    values = loaded.whole_room.slice(plane, view.frequency, progress)
+    scale = scale_for(values, view.quantity)
+    truth = Image("True sound", shown(values, view.quantity), scale)
+    sketch = Sketch.of(loaded.measurement, scene)
+    bare = with_only(with_only(sketch, "moving"), "stationary")
+    pictures = [(truth, bare)]
+    low, high = loaded.offset_range(view.axes)
+    if low - 1e-9 <= view.offset <= high + 1e-9:
+        results = figure_input.results
+        names = _short_labels(figure_input) if len(results) > 1 else [label(results[0])]
+        for result, name in zip(results, names, strict=True):
+            patch = shown(result.estimate.slice(inner, view.frequency), view.quantity)
+            _, image = as_one([(plane, truth), (inner, replace(truth, values=patch))])
+            marks = with_only(sketch, result.method.data) if view.show_microphones else bare
+            pictures.append((replace(image, title=f"In the region: {name}"), marks))
+    x, y = map(Axis, axis_labels(view.axes), (plane.horizontal_range, plane.vertical_range))
+    panels = []
+    for image, marks in pictures:
+        drawn = room_curves(replace(marks, room=None), view.axes, images=2)
+        curves = {key: curve for key, curve in drawn.items() if curve}
+        panels.append(Panel(image.title, x, y, curves, image, plane, spatial=True))
+    return Figure(tuple(panels), f"The whole room  ·  {cut_name(view)}", figure_input.notes)
 
 
 def overview(figure_input: FigureInput, progress: Progress = silent) -> Figure:
@@ -157,4 +199,5 @@ FIGURES: dict[str, Callable[[FigureInput, Progress], Figure]] = {
     "error-slices": lambda figure_input, progress: slices(figure_input, progress, errors=True),
     "nmse": error_curves,
     "room": room,
+    "room-field": room_field,
 }

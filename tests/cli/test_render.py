@@ -21,8 +21,11 @@ from sfviewer.core.data.settings import Settings
 from sfviewer.core.estimators.engine import Engine
 from sfviewer.core.quality.held_out import held_out_error
 from sfviewer.core.quality.uncertainty import uncertainty
+from sfviewer.core.simulation.presets import save_scene
+from sfviewer.core.simulation.signals import equipment_response
 from sfviewer.model.project import Project, load_project, save_project
 from sfviewer.model.session import MeasurementSource, Session
+from support.scenes import small_scene
 from support.sessions import with_stored
 
 PROJECT = Path(__file__).parents[1] / "data" / "project-v1.sfproj"
@@ -196,3 +199,25 @@ def test_estimate_writes_sofa_and_wav(take, measurement, name):
     expected = sfviewer.estimate(measurement).at(measurement.reference.positions)
     assert written.positions == pytest.approx(measurement.reference.positions)
     assert sfviewer.nmse(written.rirs, expected) < -70
+
+
+def test_the_room_field_is_the_truth_with_the_estimate_in_its_box(tmp_path, take, capsys):
+    save_scene(scene := tmp_path / "scene.json", small_scene(absorption=1))
+    command = ["render", "--figure", "room-field", "--frequency", "100", "-o"]
+    for offset, columns in ((1.0, 3), (0.0, 4)):
+        assert main([*command, str(tmp_path / "a.csv"), str(scene), "--offset", str(offset)]) == 0
+        lines = (tmp_path / "a.csv").read_text(encoding="utf-8-sig").splitlines()
+        values = np.loadtxt([line for line in lines if line[0] != "#"][1:], delimiter=",").T
+        assert len(values) == columns
+        x, y, truth = values[:3]
+        distance = np.sqrt((x - 2) ** 2 + y**2 + offset**2).clip(0.01)
+        direct = np.exp(-2j * np.pi * 100 / 343 * distance) / distance
+        expected = (direct * equipment_response(np.array([100.0]), 400)).real
+        assert truth == pytest.approx(expected, abs=1e-3)
+    from_centre, estimated = np.maximum(np.abs(x), np.abs(y)), values[3] != truth
+    assert estimated[from_centre < 0.499].all()
+    assert not estimated[from_centre > 0.501].any()
+    assert values[3] == pytest.approx(truth, abs=0.2)
+
+    assert main([*command, str(tmp_path / "a.png"), str(take)]) == 2
+    assert "only for a simulation" in capsys.readouterr().err
