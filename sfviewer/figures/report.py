@@ -15,7 +15,7 @@ from sfviewer.core.importing.health.health import check_health
 from sfviewer.core.io.atomic import replacing
 from sfviewer.core.io.reading import FilePath
 from sfviewer.model.import_record import ImportRecord
-from sfviewer.model.numbers import format_number
+from sfviewer.model.numbers import format_band, format_number
 from sfviewer.model.pins import method_title, setting_texts
 
 from . import charts
@@ -72,8 +72,7 @@ def save_report(path: FilePath, figure_input: FigureInput, progress: Progress = 
     warnings += [warning for result in figure_input.results for warning in result.estimate.warnings]
     warnings += [warning for each in predicted for warning in each.warnings]
     warnings += [str(each) for each in held_out if isinstance(each, InputError)]
-    low, high = loaded.band
-    meaning = f"Errors are over {low:g}–{high:g} Hz. "
+    meaning = f"Errors are over {format_band(*loaded.band)}. "
     if true:
         meaning += "NMSE is against the reference RIRs. "
         basis = "The error is against the reference RIRs."

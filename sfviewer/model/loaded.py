@@ -24,7 +24,7 @@ from sfviewer.core.simulation.whole_room import WholeRoom
 
 from .engine_lock import EngineLock
 from .error_predictor import ErrorPredictor
-from .numbers import format_number
+from .numbers import counted, format_band, format_number, format_quantity
 from .session import MeasurementSource, View
 
 _THINNEST = 0.25
@@ -168,17 +168,16 @@ class LoadedMeasurement:
                 f"Simulated, RT60 {self.rt60:.2f} s" if self.rt60 else "Simulated, free field"
             )
         if moving := measurement.moving:
-            seconds = moving.samples / measurement.fs
-            lines.append(
-                f"Moving: {len(moving.signal)}, for {seconds:.3g} s (N = {moving.samples})"
-            )
+            seconds = format_quantity(moving.samples / measurement.fs, "s")
+            lines.append(f"{counted(len(moving.signal), 'moving microphone')}, for {seconds}")
         if measurement.stationary:
-            lines.append(f"Stationary: {len(measurement.stationary.rirs)}")
+            lines.append(counted(len(measurement.stationary.rirs), "stationary microphone"))
         if measurement.reference:
-            lines.append(f"Reference points: {len(measurement.reference.rirs)}")
-        lines.append(f"{measurement.fs:g} Hz, RIRs of {measurement.length} samples")
+            lines.append(f"Truth at {counted(len(measurement.reference.rirs), 'point')}")
+        sizes = f"{format_quantity(measurement.fs, 'Hz')}, L = {measurement.length}"
+        lines.append(f"{sizes}, N = {moving.samples}" if moving else sizes)
         if measurement.min_frequency:
-            lines.append(f"Band: {measurement.min_frequency:g}–{measurement.fs / 2:g} Hz")
+            lines.append(f"Band: {format_band(measurement.min_frequency, measurement.fs / 2)}")
         sides = " × ".join(f"{round(x, 2):g}" for x in measurement.region.size)
         lines.append(f"Region: {sides} m")
         return lines

@@ -110,5 +110,10 @@ def format_band(low: float, high: float) -> str:
     return f"{format_rounded(low)}–{format_rounded(high)} Hz"
 
 
+def counted(count: int, noun: str) -> str:
+    """Return a count with its noun, as in "1 microphone" and "16 microphones"."""
+    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
+
+
 def _plain(text: str) -> str:
     return text.strip().replace(",", ".").replace("−", "-")

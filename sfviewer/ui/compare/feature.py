@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QObject, Qt
 
 from sfviewer.core.data.settings import Settings
 from sfviewer.figures.curves import Curve
@@ -21,7 +21,7 @@ _MOST_IN_LEGEND = 4
 _TABLE_LINES = 36
 
 
-class Compare:
+class Compare(QObject):
     """Keeps results for comparison.
 
     Parameters
@@ -34,6 +34,7 @@ class Compare:
     """
 
     def __init__(self, window: Window, draw_pins: DrawCurves, pin_auto: Callable[[], None]) -> None:
+        super().__init__(window)
         self._window, self._draw_pins = window, draw_pins
         self.board = board = Pinboard(window.controller)
         add, place = window.menus.add_command, "Estimate/compare"
@@ -53,7 +54,9 @@ class Compare:
         self._slices = window.stages.add("pinned-slices", "&Compare", build_stage, sentence)
         build_table = partial(PinTable, window, board, self._slices, pin_auto)
         self.dock = window.add_dock("compare", "Pins", build_table, BOTTOM, command="compare")
-        self.dock.toggleViewAction().toggled.connect(self._make_room)
+        self.dock.toggleViewAction().toggled.connect(
+            self._make_room, Qt.ConnectionType.QueuedConnection
+        )
         board.changed.connect(self._draw_curves)
         board.highlight_changed.connect(self._draw_curves)
         board.failed.connect(window.report)

@@ -5,7 +5,7 @@ import math
 from PySide6.QtWidgets import QWidget
 
 from sfviewer.model.loaded import Result
-from sfviewer.model.numbers import format_number
+from sfviewer.model.numbers import format_band, format_number
 from sfviewer.model.session import Session
 from sfviewer.ui.shell.controller import Controller
 from sfviewer.ui.widgets.boxes import hbox, vbox
@@ -13,7 +13,7 @@ from sfviewer.ui.widgets.text import Label, LineLabel, tooltip
 
 _TIP = (
     "The normalised mean square error: the power of the estimate's error, relative to that of the "
-    "true sound, from {:g} to {:g} Hz. Lower is better. 0 dB is no better than silence, and −20 dB "
+    "true sound, over {}. Lower is better. 0 dB is no better than silence, and −20 dB "
     "is an error of 1% in power."
 )
 _MEASURED, _PREDICTED = "Error (NMSE)", "Predicted error"
@@ -74,7 +74,7 @@ class Headline(QWidget):
         self.kind.setText(kind)
         text = f"{format_number(level, '.1f')} dB" if known else "– dB"
         self.level.say(text, "muted" if controller.stale else "text")
-        self.setToolTip(tooltip(_TIP.format(*result.loaded.band)) if result else "")
+        self.setToolTip(tooltip(_TIP.format(format_band(*result.loaded.band))) if result else "")
         if result and controller.stopped and controller.stale:
             self.change.say(controller.staleness, "warning")
         elif result and not result.estimate.converged:

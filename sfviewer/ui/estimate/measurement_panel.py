@@ -18,16 +18,8 @@ class MeasurementPanel(QWidget):
         self.warnings = Label(role="warning", wrap=True)
         self.warnings.hide()
         self._buttons = vbox()
-        vbox(
-            self.name,
-            self.facts,
-            self.warnings,
-            self._buttons,
-            STRETCH,
-            on=self,
-            margins=(9, 2, 0, 2),
-            spacing=3,
-        )
+        rows = self.name, self.facts, self.warnings, self._buttons, STRETCH
+        vbox(*rows, on=self, margins=(9, 2, 0, 2), spacing=3)
         controller.measurement_changed.connect(self._show)
 
     def add_button(self, button: QWidget) -> None:

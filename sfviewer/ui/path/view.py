@@ -33,7 +33,7 @@ class PathPlot(Plot):
         self.axes, self._view = axes, view
         self.heading = LineLabel(role="muted", align="centre", size=0.85)
         self._bounds: Box | None = None
-        self.show_axes(False)
+        self.hide_axes(2)
         self.box.setAspectLocked(True)
         self.box.disableAutoRange()
         self.box.setMouseEnabled(False, False)

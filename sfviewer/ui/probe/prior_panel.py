@@ -13,7 +13,7 @@ from sfviewer.core.data.geometry import PLANE_AXES
 from sfviewer.core.estimators import METHODS
 from sfviewer.figures.curves import Curve, projected
 from sfviewer.figures.slices import cut_name
-from sfviewer.model.numbers import format_number
+from sfviewer.model.numbers import format_number, format_quantity
 from sfviewer.model.probes import point_name
 from sfviewer.ui.shell.window import Window
 from sfviewer.ui.shell.wording import for_the_window
@@ -86,11 +86,9 @@ def _explanation(prior: PriorPicture) -> str:
         if degrees := round(np.degrees(np.arcsin(min(abs(tilt), 1)))):
             parts.append(f"η points {degrees}° out of this plane.")
     if prior.directions is not None:
-        count = len(prior.directions)
+        count, frequency = len(prior.directions), format_quantity(prior.view.frequency, "Hz")
         some = f"the first {_MOST_DOTS} of " if count > _MOST_DOTS else ""
-        parts.append(
-            f"Dots: {some}the D = {count} directions drawn at {prior.view.frequency:.5g} Hz."
-        )
+        parts.append(f"Dots: {some}the D = {count} directions drawn at {frequency}.")
     return " ".join(parts)
 
 

@@ -33,12 +33,11 @@ class RoomPlot(SoundPlot):
 
     def turn(self, axes: str) -> None:
         """Look along another axis."""
-        if axes != self.axes:
-            self.axes, self.title = axes, f"{self._name} {_VIEWS[axes]}"
-            self.set_labels(*axis_labels(axes))
-            self.show_pictures([])
-            self.redraw()
-            self.show_all()
+        self.axes, self.title = axes, f"{self._name} {_VIEWS[axes]}"
+        self.set_labels(*axis_labels(axes))
+        self.show_pictures([])
+        self.redraw()
+        self.show_all()
 
     def panel(self) -> Panel:
         panel = super().panel()

@@ -111,12 +111,13 @@ class RoomStage(Stage):
             plot.redraw()
         self.plan.show_all()
         self.side.show_all()
-        self._player.ask()
 
     def _turn_side(self) -> None:
-        self.side.turn("yz" if self._controller.session.view.axes == "yz" else "xz")
-        self._room.show_marks()
-        self._player.ask()
+        axes = "yz" if self._controller.session.view.axes == "yz" else "xz"
+        if axes != self.side.axes:
+            self.side.turn(axes)
+            self._room.show_marks()
+            self._player.ask()
 
     def _seek(self) -> None:
         in_time = self.in_time and self.isVisible()

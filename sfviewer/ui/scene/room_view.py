@@ -35,6 +35,7 @@ class RoomView(QObject):
     """
 
     mode_changed = Signal()  # `tracing`, `message`, or whether there is a scene
+    plots_changed = Signal()  # one has been shown or hidden
     zoomed = Signal(bool)  # a double-click asks for the region close up, or for all of the room
 
     def __init__(self, window: Window) -> None:
@@ -50,7 +51,7 @@ class RoomView(QObject):
         self._sketch: Sketch | None = None
         self._sketched: object = None  # the source that `_sketch` shows
         self.plan = EditablePlot("xy", "Room")
-        self.plan.show_axes(False)
+        self.plan.hide_axes(2)
         self.plan.setMinimumSize(150, 120)
         self.add_plot(self.plan)
         window.offer_plots(lambda: [self.plan])
@@ -76,6 +77,7 @@ class RoomView(QObject):
     def add_plot(self, plot: SoundPlot) -> None:
         """Keep one more plot up to date."""
         self.plots.append(plot)
+        plot.visibility_changed.connect(self.plots_changed)
         if isinstance(plot, EditablePlot):
             self._flat.append(plot)
             plot.editable = self.plan.editable

@@ -1,6 +1,6 @@
 """Computes the sound in the whole room, and plays it in the room's plots."""
 
-from PySide6.QtCore import QObject, QTimer, Signal
+from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
 from sfviewer.core.base.progress import Progress
 from sfviewer.figures.path import microphones_at
@@ -54,9 +54,13 @@ class SoundPlayer(QObject):
         self._frames = window.workers.worker("Drawing the impulse", NEVER, quiet=True)
         self._delay = QTimer(self, interval=_DELAY_MS, singleShot=True)
         self._delay.timeout.connect(self.ask)
-        for signal in (self._controller.result_changed, self._controller.view_changed):
+        controller = self._controller
+        for signal in (controller.result_changed, controller.view_changed):
             signal.connect(self._ask_soon)
-        self._controller.state_changed.connect(self._show_state)
+        for signal in (controller.state_changed, controller.session_changed):
+            signal.connect(self._show_state)
+        # Queued, since the plots of a tab come and go one by one.
+        room.plots_changed.connect(self.ask, Qt.ConnectionType.QueuedConnection)
         clock.ticked.connect(self._tick)
 
     @property
@@ -137,9 +141,7 @@ class SoundPlayer(QObject):
         self._show_state()
 
     def _tick(self) -> None:
-        if self._request is None or self._request != self._wanted():
-            self._ask_soon()  # a plot has been shown or hidden
-        elif self.seconds is None:
+        if self._request and self.seconds is None:
             self.draw()
 
     def _show(self, pictures: dict[str, list[Picture]]) -> None:
@@ -151,8 +153,9 @@ class SoundPlayer(QObject):
         points = None
         if travelling and not (faded or self._room.held):
             points = microphones_at(result.loaded.measurement, self._clock.seconds)
-        for plot, axes in self._plots().items():
-            plot.show_pictures(pictures.get(axes, []), faded)
+        visible = self._plots()
+        for plot in self._room.plots:
+            plot.show_pictures(pictures.get(visible.get(plot, ""), []), faded)
             plot.show_microphones(points)
 
     def _show_state(self) -> None:

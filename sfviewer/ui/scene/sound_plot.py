@@ -5,8 +5,8 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QPointF, QRectF
-from PySide6.QtGui import QPainter, QPaintEvent, QTransform
+from PySide6.QtCore import QPointF, QRectF, Signal
+from PySide6.QtGui import QHideEvent, QPainter, QPaintEvent, QShowEvent, QTransform
 
 from sfviewer.core.base.arrays import Real
 from sfviewer.core.estimators import Data
@@ -46,6 +46,8 @@ class SoundPlot(Plot):
 
     A subclass gives the `projection`, and calls `redraw` when that changes.
     """
+
+    visibility_changed = Signal()
 
     def __init__(self, title: str, tip: str, *labels: str) -> None:
         super().__init__(title, tip, *labels)
@@ -121,6 +123,13 @@ class SoundPlot(Plot):
             self.update_curves(dict.fromkeys(self._drawn - curves.keys()) | curves)
             self._drawn = set(curves)
             self._place_images()
+
+    def showEvent(self, event: QShowEvent) -> None:
+        super().showEvent(event)
+        self.visibility_changed.emit()
+
+    def hideEvent(self, event: QHideEvent) -> None:
+        self.visibility_changed.emit()
 
     def paintEvent(self, event: QPaintEvent) -> None:
         super().paintEvent(event)

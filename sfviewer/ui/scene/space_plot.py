@@ -43,7 +43,7 @@ class SpacePlot(SoundPlot):
         for label in self._sides:
             label.setZValue(1)
             self.addItem(label, ignoreBounds=True)
-        self.show_axes(False)
+        self.hide_axes(2)
         self.box.sigResized.connect(self.redraw)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.viewport().setCursor(Qt.CursorShape.OpenHandCursor)

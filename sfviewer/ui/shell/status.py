@@ -7,7 +7,7 @@ from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QProgressBar, QStatusBar, QToolButton
 
 from sfviewer.model.loaded import Result
-from sfviewer.model.numbers import format_number
+from sfviewer.model.numbers import format_band, format_number
 from sfviewer.ui.widgets.text import Label, LineLabel, described
 
 from .controller import Controller
@@ -21,17 +21,17 @@ _POLL_MS = 120
 def summary(result: Result, errors: Sequence[str] = ()) -> str:
     """Return a result's figures in one line. `errors` are further ones that need no truth."""
     parts = [f"solved in {result.seconds:.2f} s"]
-    low, high = result.loaded.band
+    band = format_band(*result.loaded.band)
     if errors:
         parts.insert(0, ", ".join(errors))
     if result.nmse_db is None and errors:
-        parts[0] = f"NMSE {parts[0]}, {low:g}–{high:g} Hz"
+        parts[0] = f"NMSE {parts[0]}, {band}"
     elif result.nmse_db is None:
         parts.insert(0, "No reference, so no NMSE")
     elif math.isnan(result.nmse_db):
         parts.insert(0, "No NMSE: the reference is silent in the band")
     else:
-        parts.insert(0, f"NMSE {format_number(result.nmse_db, '.1f')} dB, {low:g}–{high:g} Hz")
+        parts.insert(0, f"NMSE {format_number(result.nmse_db, '.1f')} dB, {band}")
     if not result.estimate.converged:
         parts.insert(0, "Not converged")
     return "  ·  ".join(parts)

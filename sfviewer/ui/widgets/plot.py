@@ -110,11 +110,11 @@ class Plot(pg.PlotWidget):
             self.labels = (x_label, y_label)
             self._write_labels()
 
-    def show_axes(self, shown: bool) -> None:
-        """Show or hide the axes. A small picture of space needs their room more than them."""
+    def hide_axes(self, margin: int = 0) -> None:
+        """Give the data all of the widget but `margin` pixels."""
         for side in ("left", "bottom"):
-            self.getPlotItem().showAxis(side, shown)
-        self.getPlotItem().layout.setContentsMargins(*(_MARGINS if shown else (2, 2, 2, 2)))
+            self.hideAxis(side)
+        self.getPlotItem().layout.setContentsMargins(*(margin,) * 4)
 
     def legend_in_a_row(self) -> None:
         """Put the legend's entries side by side, which suits a low plot with two curves."""

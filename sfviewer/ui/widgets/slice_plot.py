@@ -36,12 +36,6 @@ class SlicePlot(Plot):
         self.box.setAspectLocked(True)
         self.box.disableAutoRange()
 
-    def hide_axes(self) -> None:
-        """Give the whole widget to the image, for a parent that draws the axes."""
-        for side in ("left", "bottom"):
-            self.hideAxis(side)
-        self.getPlotItem().layout.setContentsMargins(0, 0, 0, 0)
-
     def show_image(self, plane: Plane, image: Image, turned: bool = False) -> None:
         """Draw `image` on `plane`. The zoom is kept unless the plane's axes or extent change."""
         if turned:

@@ -106,3 +106,23 @@ def test_a_new_pin_is_painted_whole_and_the_table_does_not_scroll_sideways(qtbot
         row = table.tree.visualItemRect(list(table.rows.values())[-1])
         assert (QRegion(0, row.top(), view.width(), row.height()) - watcher.painted).isEmpty()
     assert table.tree.horizontalScrollBar().maximum() == 0
+
+
+def test_every_tab_fits_a_small_screen_and_can_fill_the_window(qtbot, window):
+    window.resize(1350, 690)  # 1366 × 768, less the frame and a task bar
+    window.panels.reset()
+    tabs = window.slices.heading.tabs
+    for index in reversed(range(tabs.count())):
+        tabs.setCurrentIndex(index)
+        rest(qtbot, window)
+        assert window.stages.tabs[window.stages.name].title == tabs.tabText(index)
+        assert window.slices.heading.sentence.text().endswith(".")
+    assert window.size().toTuple() == (1350, 690)
+    assert not window.estimator.others.visibleRegion().isEmpty()
+    picture = window.slices.row.plots[0]
+    before = picture.width()
+    assert before >= 300
+    for grows in (True, False):
+        action(window, "Fill the window").trigger()
+        rest(qtbot, window)
+        assert picture.width() > 1.25 * before if grows else picture.width() == before
