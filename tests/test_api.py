@@ -129,5 +129,7 @@ def test_simulate_takes_any_key_of_a_scene():
     keys = {"region": region, "paths": [{"shape": "circle"}], "snr_db": None, "samples": 600}
     take = sfviewer.simulate("dry", absorption=np.full(6, 0.9), **keys)
     assert take.moving.positions[0, :, 2] == pytest.approx(np.full(600, 0.05))
+    echoing, plain = (sfviewer.simulate(name, rt60=0.1, **keys) for name in ("free-field", "dry"))
+    assert np.array_equal(echoing.moving.signal, plain.moving.signal)
     with pytest.raises(sfviewer.InputError, match=r"unknown key 'absorbtion'.* absorption"):
         sfviewer.simulate(absorbtion=1)

@@ -256,7 +256,12 @@ class Scene:
         return replace(self, paths=tuple(paths))
 
     def with_keys(self, changes: dict[str, Any]) -> "Scene":
-        """Return the scene with some keys changed. The values may be those of a scene's file."""
+        """Return the scene with some keys changed. The values may be those of a scene's file.
+
+        A new RT60 takes the place of the scene's absorption, which would otherwise override it.
+        """
+        if "rt60" in changes:
+            changes = {"absorption": None, **changes}
         return replace(self, **_arguments(changes, ()))
 
     def to_dict(self) -> dict[str, Any]:

@@ -133,10 +133,8 @@ def _short_labels(figure_input: FigureInput) -> list[str]:
 
 def room(figure_input: FigureInput, progress: Progress = silent) -> Figure:
     """Return the room from above and from the side."""
-    sketch, panels = (
-        Sketch.of(figure_input.loaded.measurement, figure_input.loaded.source.scene),
-        [],
-    )
+    loaded, panels = figure_input.loaded, []
+    sketch = Sketch.of(loaded.measurement, loaded.source.scene)
     for axes, title in (("xy", "Room from above"), ("xz", "Room from the side")):
         curves = {key: c for key, c in room_curves(sketch, axes).items() if c}
         points = np.hstack([(curve.x, curve.y) for curve in curves.values()])

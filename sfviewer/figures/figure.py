@@ -118,5 +118,6 @@ def _rows(figure: Figure, with_values: bool) -> Iterator[list[Any]]:
             continue
         names = dict(panel.x.ticks)
         for key, curve in panel.curves.items():
+            name = key if panel.spatial else curve.label or key  # a mark's key is the stable name
             for x, y in zip(curve.x, curve.y, strict=True):
-                yield [panel.title, curve.label or key, names.get(x, x), y, *no_value]
+                yield [panel.title, name, names.get(x, x), y, *no_value]

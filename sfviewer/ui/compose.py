@@ -77,7 +77,7 @@ class MainWindow(Window):
         self.measurement.add_button(self.scenes.button)
 
         # Looking at an estimate.
-        add_playback(self)
+        add_playback(self, self.clock)
         self.probing = Probing(self, mark_slices=self.slices.set_marks)
         self.slices.clicked.connect(self.probing.place)
         self.compare = Compare(self, self.error_curve.layer(), pin_auto=self.auto.pin.trigger)

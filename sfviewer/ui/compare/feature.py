@@ -36,6 +36,7 @@ class Compare(QObject):
     def __init__(self, window: Window, draw_pins: DrawCurves, pin_auto: Callable[[], None]) -> None:
         super().__init__(window)
         self._window, self._draw_pins = window, draw_pins
+        self._widened = False
         self.board = board = Pinboard(window.controller)
         add, place = window.menus.add_command, "Estimate/compare"
         tip = "Keep this result, to compare others with it."
@@ -52,7 +53,7 @@ class Compare(QObject):
 
         sentence = "The results that you have pinned, side by side."
         self._slices = window.stages.add("pinned-slices", "&Compare", build_stage, sentence)
-        build_table = partial(PinTable, window, board, self._slices, pin_auto)
+        build_table = partial(PinTable, window, board, pin_auto)
         self.dock = window.add_dock("compare", "Pins", build_table, BOTTOM, command="compare")
         self.dock.toggleViewAction().toggled.connect(
             self._make_room, Qt.ConnectionType.QueuedConnection
@@ -76,7 +77,8 @@ class Compare(QObject):
     def _make_room(self, shown: bool) -> None:
         """The table takes the place of the path, which is too narrow for its columns."""
         width = _TABLE_LINES * self.dock.fontMetrics().height()
-        if shown and self.dock.width() < width:
+        if shown and not self._widened:
+            self._widened = True
             self._window.resizeDocks([self.dock], [width], Qt.Orientation.Horizontal)
 
     def _leave_empty_slices(self) -> None:

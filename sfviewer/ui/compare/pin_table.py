@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from PySide6.QtCore import QEvent, QObject, QSignalBlocker, QSize, Qt
-from PySide6.QtGui import QAction, QIcon, QKeyEvent, QPainter, QPixmap
+from PySide6.QtGui import QIcon, QKeyEvent, QPainter, QPixmap
 from PySide6.QtWidgets import QHeaderView, QTreeWidget, QTreeWidgetItem, QWidget
 
 from sfviewer.core.data.settings import Settings
@@ -48,11 +48,9 @@ class _Row(QTreeWidgetItem):
 
 
 class PinTable(QWidget):
-    """The Compare panel. `slices` is the switch of the side-by-side view; `pin_auto` asks Auto."""
+    """The Pins panel. `pin_auto` asks Auto for its choice."""
 
-    def __init__(
-        self, window: Window, board: Pinboard, slices: QAction, pin_auto: Callable[[], None]
-    ) -> None:
+    def __init__(self, window: Window, board: Pinboard, pin_auto: Callable[[], None]) -> None:
         super().__init__()
         self._window, self._board = window, board
         self.rows: dict[Settings, _Row] = {}
@@ -76,16 +74,12 @@ class PinTable(QWidget):
         tree.installEventFilter(self)
         self.summary = LineLabel(role="muted", align="right")
         self.resume = button("Resume", "Solve the pins that were cancelled.", board.resume)
-        self.slices = button("Slices", "Show the ticked pins side by side.", slices.toggle)
-        self.slices.setCheckable(True)
-        self.slices.setChecked(slices.isChecked())
-        slices.toggled.connect(self.slices.setChecked)
         self.remove = button("Remove", "Unpin the selected rows (Delete).", self._remove)
         self._save = button("Save…", "Save the table as CSV.", self._ask_to_save)
         pin = button("Pin", "Keep the current method and settings.", board.pin)
         run_all = button("Run all", "Pin every method that applies.", board.pin_every_method)
         auto = button("Auto", "Pin what Auto would choose.", pin_auto)
-        buttons = pin, run_all, auto, self.slices, self.remove, self._save, self.resume
+        buttons = pin, run_all, auto, self.remove, self._save, self.resume
         commands = hbox(*buttons, (self.summary, 1), spacing=2)
         vbox(commands, tree, on=self, margins=(4, 0, 4, 2), spacing=3)
 

@@ -34,7 +34,7 @@ class MethodList(Choice):
         super().__init__("Other methods", tip, {"": "Other methods…", **others})
         self._controller = controller
         self.setItemDelegate(_Subtitled(self))
-        self.setItemData(0, "The sliders choose between KRR and RFF", _SUBTITLE)
+        self.setItemData(0, "Chosen by the sliders and the switch", _SUBTITLE)
         for row, name in enumerate(others, 1):
             self.setItemData(row, METHODS[name].subtitle, _SUBTITLE)
         self.edited.connect(self._choose)

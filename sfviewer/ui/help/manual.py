@@ -24,7 +24,7 @@ _MARKDOWN = (
 )
 
 
-class Heading(NamedTuple):
+class Section(NamedTuple):
     """A heading, its level from 1 up, the anchor that links give it, and its place in the text."""
 
     title: str
@@ -33,16 +33,16 @@ class Heading(NamedTuple):
     position: int
 
 
-class Page(NamedTuple):
+class ManualPage(NamedTuple):
     """A page's Markdown, its text without the markup, and its headings, the title first."""
 
     markdown: str
     text: str
-    headings: tuple[Heading, ...]
+    headings: tuple[Section, ...]
 
 
 @cache
-def pages() -> dict[str, Page]:
+def pages() -> dict[str, ManualPage]:
     """Return every page by the name of its file, in reading order."""
     found = sorted(path.name for path in FOLDER.glob("*.md"))
     ordered = [name for stem in _READING_ORDER.split() if (name := f"{stem}.md") in found]
@@ -73,10 +73,10 @@ def blocks(document: QTextDocument) -> Iterator[QTextBlock]:
         block = block.next()
 
 
-def _read(path: Path) -> Page:
+def _read(path: Path) -> ManualPage:
     markdown, document = path.read_text(encoding="utf-8"), QTextDocument()
     load(document, markdown)
-    headings: list[Heading] = []
+    headings: list[Section] = []
     stems: list[str] = []
     for block in blocks(document):
         if level := block.blockFormat().headingLevel():
@@ -84,5 +84,5 @@ def _read(path: Path) -> Page:
             stem = re.sub(r"[^\w -]|[₀-₉]", "", block.text().lower()).replace(" ", "-")
             anchor = f"{stem}-{stems.count(stem)}" if stem in stems else stem
             stems.append(stem)
-            headings.append(Heading(block.text(), level, anchor, block.position()))
-    return Page(markdown, document.toPlainText(), tuple(headings))
+            headings.append(Section(block.text(), level, anchor, block.position()))
+    return ManualPage(markdown, document.toPlainText(), tuple(headings))

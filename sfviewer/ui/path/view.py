@@ -25,7 +25,7 @@ _TIP = (
 )
 
 
-class PathPlot(Plot):
+class CloseUpPlot(Plot):
     """One view of the region, under a `heading` that gives its size."""
 
     def __init__(self, axes: str, view: str) -> None:
@@ -105,7 +105,7 @@ class PathView(QWidget):
         super().__init__()
         self._controller, self._clock = window.controller, clock
         self._drawn: object = None
-        self.plan, self.side = PathPlot("xy", "From above"), PathPlot("xz", "From the side")
+        self.plan, self.side = CloseUpPlot("xy", "From above"), CloseUpPlot("xz", "From the side")
         self.key = PathKey()
         left = vbox(self.plan.heading, (self.plan, 1))
         right = vbox(self.side.heading, (self.side, 1), self.key)

@@ -1,5 +1,6 @@
 """The measurement again: the microphone travels, and the estimate sharpens."""
 
+from collections.abc import Callable
 from functools import partial
 
 from PySide6.QtGui import QHideEvent, QResizeEvent, QShowEvent
@@ -25,11 +26,14 @@ _SCRUB_STEPS = 10 * STEPS
 
 
 class ReplayStage(Stage):
-    """Plays the take. Steps are solved ahead of the transport, which waits for any that is late."""
+    """Plays the take. Steps are solved ahead of the transport, which waits for any that is late.
 
-    def __init__(self, controller: Controller) -> None:
+    It starts by itself when it is shown, if `animated` says so.
+    """
+
+    def __init__(self, controller: Controller, animated: Callable[[], bool]) -> None:
         super().__init__()
-        self._controller = controller
+        self._controller, self._animated = controller, animated
         self._job = Job(controller, "Replaying", _solve_step, _keep_step)
         self._draw_worker = controller.workers.worker("Drawing the replay", NEVER, quiet=True)
         self._asked: object = None
@@ -61,6 +65,8 @@ class ReplayStage(Stage):
     def showEvent(self, event: QShowEvent) -> None:
         self._restart()
         self.transport.setFocus()
+        if self.replay and self.transport.position == 0 and self._animated():
+            self.transport.play()
 
     def hideEvent(self, event: QHideEvent) -> None:
         self._job.ask(None)

@@ -131,7 +131,7 @@ class ScenePanel(QWidget):
         self._form.setRowVisible(self.microphone, count > 1)
         for text, button in self.buttons.items():
             button.setEnabled(scene is not None and (count > 0 or text != "Remove"))
-        self.message.show_text(message if scene else "Choose File > Simulate to edit a scene.")
+        self.message.show_text(message if scene else "Open one of the Examples to edit a scene.")
         for name, field in self.fields.items():
             field.setEnabled(scene is not None)
             if scene:

@@ -169,4 +169,4 @@ class RoomStage(Stage):
             return "The estimate in its box. Only a simulation knows the sound in all of the room."
         if self.in_time:
             return "An impulse leaves the loudspeaker and bounces off the walls, slowed down."
-        return "The true sound in the room, slowed down, with the estimate in its box. Drag things."
+        return "The true sound, slowed down, with the estimate in its box. Drag the loudspeaker."
