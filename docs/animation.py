@@ -17,7 +17,7 @@ from sfviewer.ui.compose import MainWindow
 WIDTH = 1024
 COLOURS = 255
 MOST_BYTES = 1_500_000
-STEP_MS, WAVE_MS, HOLD_MS = 160, 90, 1100
+STEP_MS, WAVE_MS, HOLD_MS = 160, 130, 1100
 _POINTER = np.array([(0, 0), (0, 20), (5, 16), (8, 23), (12, 21), (9, 15), (15, 14)])
 
 Frame = tuple[Image.Image, int]
@@ -51,15 +51,16 @@ def slider_drag(window: MainWindow) -> Iterator[Frame]:
     QTest.mouseRelease(slider, Qt.MouseButton.LeftButton, pos=handle(start))
 
 
-def wavefront(window: MainWindow) -> Iterator[Frame]:
-    """The direct sound and the first echoes."""
-    window.stages.show("wavefront")
+def impulse(window: MainWindow) -> Iterator[Frame]:
+    """The wave leaves the loudspeaker, crosses the region and bounces off the walls."""
+    window.menus.commands["room-impulse"].trigger()
     come_to_rest(window)
     transport = window.stages.current.transport
-    step = transport.pace * WAVE_MS / 1000  # as slow as its caption says
-    for milliseconds in transport.position + np.arange(-2, 7, step):
+    transport.pause()
+    for milliseconds in np.arange(2, 12, 0.5):
         transport.seek(milliseconds)
         yield picture(window), WAVE_MS
+    window.stages.show()
 
 
 def as_gif(frames: list[Frame]) -> bytes:
@@ -75,7 +76,7 @@ def as_gif(frames: list[Frame]) -> bytes:
 
 if __name__ == "__main__":
     with solved_window() as window:
-        gif = as_gif([*slider_drag(window), *wavefront(window)])
+        gif = as_gif([*impulse(window), *slider_drag(window)])
     if len(gif) > MOST_BYTES:
         raise SystemExit(f"The GIF would have {len(gif)} bytes. Use fewer frames or colours.")
     (IMAGES / "window.gif").write_bytes(gif)

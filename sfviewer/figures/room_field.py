@@ -17,8 +17,6 @@ from .wavefronts import Wavefronts
 
 Picture = tuple[Plane, Image]
 """An image, and the plane that it covers."""
-_IMPULSE_RANGE = 0.7
-"""The colour range of the impulse, relative to its peak in the region. Reflections are weaker."""
 
 
 def cut_through(loaded: LoadedMeasurement, view: View, axes: str) -> Plane:
@@ -91,7 +89,7 @@ class RoomSound:
         """Return the colour scale. It is the truth's, which stays put as a slider moves."""
         axes = self.request.planes[0].axes
         if self.request.frequency is None:
-            peak = _IMPULSE_RANGE * float(self.estimates[axes].envelope.max()) or 1.0
+            peak = float(self.estimates[axes].envelope.max()) or 1.0
             return Scale(-peak, peak, "diverging", "Pressure")
         scale = scale_for(self.truths.get(axes, self.estimates[axes]), quantity)
         return replace(scale, label="Pressure") if quantity == "pressure" else scale

@@ -1,1 +1,1 @@
-"""Simulated scenes: the room view, the Scene panel, and editing by dragging and drawing."""
+"""Scenes: the room with its sound, the Scene panel, and editing by dragging and drawing."""
