@@ -1,0 +1,1 @@
+"""The Signals tab: what the loudspeaker played, and what the microphone recorded."""
