@@ -22,7 +22,7 @@ if __name__ == "__main__":
         come_to_rest(window)
         save(studies, "studies-window.png")
         studies.close()
-        for command in ("presentation-mode", "moving-too-fast", *["next-in-the-lesson"] * 2):
+        for command in ("presentation-mode", "moving-too-fast", *["next-in-the-lesson"] * 3):
             window.menus.commands[command].trigger()
             come_to_rest(window)
         save(window, "lesson.png")

@@ -20,7 +20,7 @@ from .export.feature import Export
 from .help.feature import Help
 from .importing.feature import IMPORT_FILTERS, Importing
 from .importing.rirs.suspects import SuspectMarks
-from .lessons.feature import Lessons
+from .lessons.feature import LESSON_FILTERS, Control, Lessons
 from .lessons.player import LessonPlayer
 from .lessons.presentation import Presentation
 from .path.view import PathView
@@ -42,6 +42,7 @@ from .shell.appearance import add_appearance_commands
 from .shell.clock import Clock
 from .shell.layout import PanelLayout
 from .shell.window import Window
+from .signals.feature import add_signals
 from .slices.view import SliceView
 from .studies.feature import Studies
 
@@ -80,6 +81,7 @@ class MainWindow(Window):
         add_playback(self, self.clock)
         self.probing = Probing(self, mark_slices=self.slices.set_marks)
         self.slices.clicked.connect(self.probing.place)
+        add_signals(self)
         self.compare = Compare(self, self.error_curve.layer(), pin_auto=self.auto.pin.trigger)
         self.auto.proposed.connect(self.compare.pin)
         self.auto.choices_changed.connect(self.compare.board.set_tuned)
@@ -98,7 +100,7 @@ class MainWindow(Window):
         self.slices.add_footers(self.quality.footer, self.planning.footer)
 
         # Files.
-        self.files = Files(self, IMPORT_FILTERS | PROJECT_FILTERS | SCENE_FILTERS)
+        self.files = Files(self, IMPORT_FILTERS | PROJECT_FILTERS | SCENE_FILTERS | LESSON_FILTERS)
         self.importing = Importing(self, remember=self.files.remember)
         self.suspects = SuspectMarks(controller, self.slices.set_marks, self.room.set_marks)
         self.suspects.faulty.connect(self.importing.health_dock.reveal)
@@ -136,7 +138,24 @@ class MainWindow(Window):
             still_choosing=lambda: bool(self.auto.tuner.pending) or self.planning.planner.planning,
             cancel_choosing=self.auto.tuner.cancel,
         )
-        self.lessons = Lessons(self, player, controls, self.autosave.may_replace_source)
+        player.started.connect(self.estimator.headline.forget)
+        pointed_at: dict[str, Control] = {
+            **controls,
+            "slices": self.slices.row,
+            "quantity": self.slices.controls.quantity,
+            "axes": self.slices.controls.axes,
+            "offset": self.slices.controls.offset_slider,
+            "error": self.error_curve,
+            "prior": self.probing.prior_dock.content,
+            "kernel": lambda: self.probing.prior_dock.content().row,
+            "auto": self.auto.all,
+            "plan": lambda: self.planning.dock.content().plan_button,
+            "use-plan": lambda: self.planning.dock.content().use,
+        }
+        self.lessons = Lessons(
+            self, player, pointed_at, self.autosave.may_replace_source, self.files.remember
+        )
+        self.openers.insert(0, self.lessons.open_paths)
         self.presentation = Presentation(self, self.panels, self.estimator.lay_across, controls)
 
         add_appearance_commands(self, self.panels)

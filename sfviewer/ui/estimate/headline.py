@@ -37,7 +37,7 @@ class Headline(QWidget):
         error = hbox(self.level, (vbox(self.kind, self.change, spacing=0), 1))
         vbox(self.name, self.subtitle, error, on=self, margins=0, spacing=2)
         for signal in (controller.opened, controller.restored):
-            signal.connect(self._forget)
+            signal.connect(self.forget)
         for signal in (controller.settings_changed, controller.state_changed):
             signal.connect(self._show)
 
@@ -52,7 +52,8 @@ class Headline(QWidget):
             self._before = self._now
             self._show()
 
-    def _forget(self) -> None:
+    def forget(self) -> None:
+        """Compare the next error with nothing, since it is of another measurement."""
         self._now = self._before = None
         self._show()
 

@@ -1,175 +1,144 @@
-"""Lessons, read from assets/lessons. docs/teaching.md describes the format."""
+"""What a lesson is made of. docs/teaching.md describes its file, which `lesson_file.py` reads."""
 
-from collections.abc import Callable, Mapping
+import math
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cache
-from importlib import resources
+from functools import cached_property
 from typing import Any
 
-import numpy as np
-
-from sfviewer.core.base.errors import InputError, naming_file
-from sfviewer.core.io.bounded_json import parse_json
-from sfviewer.core.simulation.parameters import edited_scene
-from sfviewer.core.simulation.presets import preset
-from sfviewer.figures.arrivals import arrivals_of
+from sfviewer.core.base.progress import Progress, silent
+from sfviewer.core.data.metrics import Band
+from sfviewer.core.simulation.scene import Scene
 from sfviewer.model.loaded import Result
-from sfviewer.model.session import MeasurementSource, Session
-from sfviewer.ui.shell.menus import command_name
+from sfviewer.model.session import MeasurementSource, Session, View
 
-FORMAT_VERSION = 1
-_RENAMED = {
-    "expected-error-slice": "expected-error",
-    "larger-room-view": "room",
-    "mark-where-to-go-next": "go-next",
-    "path-from-above-and-from-the-side": "the-room-from-above",
-    "pin-auto-s-choice": "pin-auto",
-    "pin-this-result": "pin",
-    "pins-side-by-side": "pinned-slices",
-    "plan-a-path": "plan",
-    "predicted-and-held-out-error": "predicted-error",
-    "probe": "response",
-    "replay-the-measurement": "replay",
-    "use-the-planned-path": "use-plan",
-}
-"""Format 1 may call a command by its menu text of release 1.0. These have another name."""
+from .changes import changed_scene
+from .measures import MEASURES, Screen
+
+SLICES_TAB = "slices"
+"""What lessons call the first tab, whose stage has the empty name."""
 
 
-def _nmse_db(result: Result, band: tuple[float, float] | None) -> float:
-    assert result.score
-    return result.score.nmse_db(band or result.loaded.band)
+def stage_name(tab: str) -> str:
+    """Return the window's name for the tab that a lesson names."""
+    return "" if tab == SLICES_TAB else tab
 
 
-def _predicted_db(result: Result, band: tuple[float, float] | None) -> float:
-    expected = result.loaded.predictor.uncertainty(result.estimate)
-    return expected.score.nmse_db(band or result.loaded.band)
+@dataclass(frozen=True)
+class Reading:
+    """One of `MEASURES` after the step with this index, over `band` or else the usual band."""
+
+    step: int
+    measure: str = "nmse_db"
+    band: Band | None = None
 
 
-def _held_out_db(result: Result, band: tuple[float, float] | None) -> float:
-    return result.loaded.predictor.held_out(result.estimate).nmse_db(band or result.loaded.band)
+Figures = Mapping[Reading, float]
+Words = tuple[str | Reading, ...]
+"""Text with gaps for measured figures."""
 
 
-def _good_up_to_hz(result: Result, band: None) -> float:
-    good = result.loaded.predictor.uncertainty(result.estimate).good_band()
-    return good[1] if good else 0.0
+def measure(
+    result: Result, view: View, readings: Iterable[Reading], progress: Progress = silent
+) -> dict[Reading, float]:
+    """Take the readings of one step. Some are slow, so call it in a worker."""
+    return {
+        reading: MEASURES[reading.measure].take(
+            Screen(result, view, reading.band or result.loaded.band, progress)
+        )
+        for reading in readings
+    }
 
 
-def _arrival_miss_degrees(result: Result, band: None) -> float:
-    """Return the angle between the source and the strongest arrival that KRR-ML found."""
-    arrivals, travel = arrivals_of(result), result.loaded.measurement.source_direction
-    assert arrivals
-    assert travel
-    return float(np.degrees(np.arccos(np.clip(-arrivals.strongest()[1] @ travel, -1, 1))))
+def filled(words: Words, figures: Figures) -> str:
+    """Return the text with each figure in its place, or an ellipsis if it is not known yet."""
 
+    def text(reading: Reading) -> str:
+        return MEASURES[reading.measure].text(figures[reading]) if reading in figures else "…"
 
-MEASURES: dict[str, Callable[[Result, Any], float]] = {
-    "nmse_db": _nmse_db,
-    "predicted_db": _predicted_db,
-    "predicted_miss_db": lambda result, band: _predicted_db(result, band) - _nmse_db(result, band),
-    "held_out_db": _held_out_db,
-    "good_up_to_hz": _good_up_to_hz,
-    "arrival_miss_degrees": _arrival_miss_degrees,
-}
-"""What a claim can be about: functions of a result and a band."""
+    return "".join(part if isinstance(part, str) else text(part) for part in words)
 
 
 @dataclass(frozen=True)
 class Claim:
-    """A sum of `terms` lies within limits. `says` quotes the words of the step that claim so.
-
-    A term is "STEP" or "STEP:LOW-HIGH", the measure after that step over that band in hertz. With
-    a minus sign in front it is subtracted.
-    """
+    """The sum of `terms`, each a sign and a reading, lies within limits. It `says` so in words."""
 
     says: str
-    terms: list[str]
-    at_least: float = float("-inf")
-    at_most: float = float("inf")
-    measure: str = "nmse_db"
+    terms: tuple[tuple[int, Reading], ...]
+    at_least: float = -math.inf
+    at_most: float = math.inf
 
-    def value(self, results: Mapping[str, Result]) -> float:
-        """Return the sum of the terms, given each step's result by its name."""
-        total = 0.0
-        for term in self.terms:
-            step, _, band = term.removeprefix("-").partition(":")
-            limits = tuple(map(float, band.split("-"))) if band else None
-            sign = -1 if term.startswith("-") else 1
-            total += sign * MEASURES[self.measure](results[step], limits)
-        return total
+    def measured(self, figures: Figures) -> bool:
+        """Return whether all terms are known. Some may be about a later step."""
+        return all(reading in figures for _, reading in self.terms)
 
-    def holds(self, results: Mapping[str, Result]) -> bool:
+    def value(self, figures: Figures) -> float:
+        """Return the sum of the terms."""
+        return sum(sign * figures[reading] for sign, reading in self.terms)
+
+    def holds(self, figures: Figures) -> bool:
         """Return whether the sum lies within the limits."""
-        return self.at_least <= self.value(results) <= self.at_most
+        return self.at_least <= self.value(figures) <= self.at_most
 
 
 @dataclass(frozen=True)
 class LessonStep:
-    """One step: what the user is to `do` and to `see`, and the changes that doing it makes.
+    """One step: the question to `ask`, what the learner is to `do`, and what there is to `see`.
 
-    `docks` are shown as the step begins, and the commands named in `actions` are run after the
-    changes.
+    Doing it makes the changes in `scene`, `settings` and `view`, opens the tab `open_tab`, and runs
+    the commands in `actions`. The `tab` and the `docks` are shown as the step begins. `point` names
+    the control to ring when nothing is left to do.
     """
 
-    name: str
-    do: str
-    see: str
+    name: str = ""
+    ask: str = ""
+    do: str = ""
+    see: Words = ()
     scene: dict[str, Any] = field(default_factory=dict)
     settings: dict[str, Any] = field(default_factory=dict)
     view: dict[str, Any] = field(default_factory=dict)
-    docks: list[str] = field(default_factory=list)
-    actions: list[str] = field(default_factory=list)
-    claims: list[Claim] = field(default_factory=list)
+    open_tab: str = ""
+    actions: tuple[str, ...] = ()
+    tab: str = ""
+    docks: tuple[str, ...] = ()
+    point: str = ""
+    claims: tuple[Claim, ...] = ()
+
+    @property
+    def readings(self) -> set[Reading]:
+        """All that the step quotes or makes a claim about."""
+        claimed = {reading for claim in self.claims for _, reading in claim.terms}
+        return claimed | {part for part in self.see if isinstance(part, Reading)}
 
     def applied(self, session: Session) -> Session:
         """Return `session` with the step's changes."""
         source = session.source
-        if self.scene and source and (scene := source.scene):
-            for name, value in self.scene.items():
-                scene = edited_scene(scene, name, value)
+        if self.scene and source and source.scene:
+            scene = changed_scene(source.scene, self.scene)
             session = replace(session, source=MeasurementSource(source.name, scene))
         return session.with_settings(**self.settings).with_view(**self.view)
 
 
 @dataclass(frozen=True)
 class Lesson:
-    """A lesson on one preset. Its first step sets the stage, and is done as the lesson opens."""
+    """A lesson on one scene. The changes of its first step are made as it opens."""
 
     title: str
     summary: str
-    preset: str
-    steps: list[LessonStep]
+    scene: Scene
+    steps: tuple[LessonStep, ...]
+    recap: Words = ()
+
+    @cached_property
+    def pages(self) -> tuple[LessonStep, ...]:
+        """The steps, followed by the recap as a step with nothing to do."""
+        return *self.steps, LessonStep(ask="To sum up", see=self.recap or (self.summary,))
+
+    def readings_after(self, step: int) -> frozenset[Reading]:
+        """Return what has to be measured after a step, for its own words or for those of others."""
+        return frozenset(r for page in self.pages for r in page.readings if r.step == step)
 
     def opening(self) -> Session:
         """Return the session with which the lesson begins."""
-        return self.steps[0].applied(Session(MeasurementSource(self.title, preset(self.preset))))
-
-    @classmethod
-    def from_dict(cls, values: dict[str, Any]) -> "Lesson":
-        """Read a lesson from the JSON of its file."""
-        values = dict(values)
-        if values.pop("format_version", None) != FORMAT_VERSION:
-            raise InputError(f"It is no lesson of format version {FORMAT_VERSION}. Mend it.")
-        try:
-            steps = [_step(step) for step in values.pop("steps")]
-            return cls(steps=steps, **values)
-        except (KeyError, TypeError) as error:
-            raise InputError(f"A key is missing or unknown ({error}). Mend it.") from None
-
-
-def _step(values: dict[str, Any]) -> LessonStep:
-    names = (command_name(str(action)) for action in values.get("actions", []))
-    actions = [_RENAMED.get(name, name) for name in names]
-    claims = [Claim(**claim) for claim in values.get("claims", [])]
-    return LessonStep(**{**values, "actions": actions, "claims": claims})
-
-
-@cache
-def lessons() -> dict[str, Lesson]:
-    """Return the bundled lessons by the names of their files, in that order."""
-    folder, found = resources.files("sfviewer.assets") / "lessons", {}
-    for file in sorted(folder.iterdir(), key=lambda file: file.name):
-        if file.name.endswith(".json"):
-            with naming_file(file.name):
-                lesson = Lesson.from_dict(parse_json(file.read_bytes()))
-            found[file.name.removesuffix(".json")] = lesson
-    return found
+        view = View(offset=self.scene.region.centre[2], frequency=0.3 * self.scene.fs)
+        return self.steps[0].applied(Session(MeasurementSource(self.title, self.scene), view=view))

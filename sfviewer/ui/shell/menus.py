@@ -12,7 +12,7 @@ MENUS = {
     "&View": "tabs | room overlay | panels more | appearance",
     "E&stimate": "solve | auto | quality | plan | compare pin-auto",
     "S&tudies": "paper | own",
-    "&Lessons": "lessons | steps present",
+    "&Lessons": "tour lessons | own | steps present",
     "&Help": "manual help | about",
 }
 """The places in each menu, with | for a separator. A place is named like "File/open".

@@ -13,7 +13,6 @@ from sfviewer.model.pins import every_method
 from sfviewer.model.project import SUFFIX
 from sfviewer.model.session import MeasurementSource, Session
 from sfviewer.ui.export.recipes import script
-from sfviewer.ui.lessons.lesson import lessons
 from support.sessions import with_stored
 from support.window import settle, small_scene
 
@@ -132,7 +131,7 @@ def test_a_new_source_or_a_lesson_is_not_hidden_behind_the_pins(qtbot, window):
     settle(qtbot, window)
     assert window.slices.stage is None
     trigger(window, "wavefront")
-    window.lessons.player.start(next(iter(lessons().values())))
+    window.lessons.start_bundled("20-why-move")
     assert window.slices.stage is None
 
 

@@ -1,127 +1,85 @@
 """Every lesson is played in the real window, and its claims are checked against the engine."""
 
-from dataclasses import replace
-
+import numpy as np
 import pytest
-from PySide6.QtCore import Qt
-from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QLabel
+from PySide6.QtWidgets import QMenu
 
-from sfviewer.core.base.errors import InputError
-from sfviewer.ui.lessons.lesson import Claim, Lesson, lessons
-from sfviewer.ui.widgets.theme import theme
-from support.window import WAIT_MS, action, press, settle, type_into
-
-SMALL = {"fs": 400, "length": 64, "samples": 512, "rt60": 0.1, "reference_spacing": 0.25}
-TINY = {
-    "format_version": 1,
-    "title": "Tiny",
-    "summary": "",
-    "preset": "paper",
-    "steps": [
-        {"name": "a", "do": "Look.", "see": "", "scene": SMALL},
-        {"name": "b", "do": "Drag β.", "see": "", "settings": {"beta": 5}},
-        {"name": "c", "do": "Slow down.", "see": "", "scene": {"speed": 0.2}, "docks": ["scene"]},
-        {"name": "d", "do": "Turn it.", "see": "", "actions": ["Room in 3-D"]},
-    ],
-}
+from sfviewer.ui.lessons.bundled import bundled_lesson, lesson_files
+from sfviewer.ui.lessons.lesson import Reading, filled, measure
+from sfviewer.ui.lessons.pointer import visible_area
+from support.lessons import rest
+from support.window import action, press
 
 
-def rest(qtbot, window):
-    """Settle, and again after whatever actions the estimate released."""
-    for _ in range(2):
-        settle(qtbot, window)
-        qtbot.wait(1)
-    settle(qtbot, window)
+def check_screen(window, height):
+    """The strip holds its words without growing, and any ringed control can be seen."""
+    panel, pointer = window.docks["lesson"].content(), window.lessons.pointer
+    assert (window.width(), window.height(), panel.height()) == (1366, 768, height)
+    for label in (panel.heading, panel.body):
+        assert label.heightForWidth(label.width()) <= label.height(), label.text()
+    assert panel.words.inner.height() <= panel.words.height(), panel.body.text()
+    if pointer.target:
+        seen, whole = visible_area(pointer.target), pointer.target.rect()
+        share = seen.width() * seen.height() / (whole.width() * whole.height())
+        assert share > 0.9, panel.heading.text()
+        assert pointer.ring.isVisible()
 
 
-@pytest.mark.parametrize("name", lessons())
+@pytest.mark.parametrize("name", lesson_files())
 def test_the_lesson_is_true_and_fits_a_small_projector(qtbot, make_window, name):
-    lesson, window, results = lessons()[name], make_window(), {}
+    lesson, window = bundled_lesson(name), make_window()
+    player = window.lessons.player
     window.setUpdatesEnabled(False)
     action(window, "Presentation mode").trigger()
     window.showNormal()  # the test's screen has a size of its own
     window.resize(1366, 768)
     action(window, lesson.title).trigger()
+    rest(qtbot, window)
+    panel = window.docks["lesson"].content()
+    height = panel.height()
+    assert height < 3.7 * panel.body.fontMetrics().lineSpacing()
     for step in lesson.steps:
-        if results:
+        assert (player.step, panel.heading.text()) == (step, step.ask)
+        if step.do:
+            assert "?" in step.ask
+            assert (player.phase, panel.body.text()) == ("asking", step.do)
+            assert window.lessons.pointer.target or not player.has_task
+            check_screen(window, height)
             press(window, "PgDown")
-            press(window, "PgDown")
-        rest(qtbot, window)
-        assert window.lessons.player.step is step
-        assert not window.controller.stale
+            rest(qtbot, window)
+        assert player.phase == "answered"
         assert window.controller.result.estimate.converged
         assert not window.controller.loaded.warnings
-        results[step.name] = window.controller.result
-        assert (window.width(), window.height()) == (1366, 768)
-        panel = window.docks["lesson"].content()
-        for label in (panel.do, panel.see):
-            assert label.heightForWidth(label.width()) <= label.height(), label.text()
-    for step in lesson.steps:
-        assert step.claims
+        assert not np.isnan(list(player.figures.values())).any()
+        assert panel.body.text().endswith(filled(step.see, player.figures))
         for claim in step.claims:
-            assert claim.says in step.see
-            assert claim.holds(results), f"“{claim.says}”, but it is {claim.value(results):.2f}"
-
-
-def test_a_false_claim_fails_and_a_misspelt_key_is_refused(qtbot, window):
-    results = {"now": window.controller.result}
-    claim = Claim("Low frequencies are easier", ["now:150-190", "-now:20-60"], at_least=3)
-    assert claim.holds(results)
-    assert not replace(claim, terms=["-now:150-190", "now:20-60"]).holds(results)
-    with pytest.raises(InputError, match="setings"):
-        Lesson.from_dict({**TINY, "steps": [{"name": "a", "do": "", "see": "", "setings": {}}]})
-
-
-def test_a_lesson_is_given_from_the_keyboard(qtbot, window):
-    controller, own = window.controller, window.controller.session
-    window.lessons.start(Lesson.from_dict(TINY))
-    panel = window.docks["lesson"].content()
-    settle(qtbot, window)
-    press(window, "PgDown")
-    press(window, "Right")
-    assert (panel.do.text(), controller.session.settings.beta) == ("Drag β.", 2.1)
-    assert window.error_curve.curves["lesson"].label == "Before"
-    press(window, "PgDown")
-    assert controller.session.settings.beta == 5
-    press(window, "PgUp")
-    assert controller.session.settings.beta == 2
-    for _ in range(2):
-        QTest.mouseClick(panel.forward, Qt.MouseButton.LeftButton)
-    assert window.docks["scene"].isVisible()
-    type_into(window.focusWidget(), "0,3")
-    assert window.room.scene.paths[0].speed == 0.3
-    for _ in range(3):
+            value = claim.value(player.figures)
+            assert claim.says in panel.body.text()
+            assert claim.at_least <= value <= claim.at_most, f"“{claim.says}”, but it is {value}"
+        check_screen(window, height)
         press(window, "PgDown")
-    qtbot.waitUntil(lambda: window.room.in_space, timeout=WAIT_MS)
-    assert window.room.scene.paths[0].speed == 0.2
-    window.docks["lesson"].close()
-    assert not window.room.in_space
-    assert "lesson" not in window.error_curve.curves
-    while action(window, "Undo").isEnabled():
-        press(window, "Ctrl+Z")
-    assert controller.session == own
+        rest(qtbot, window)
+    assert player.at_recap
+    assert "…" not in panel.body.text()
+    assert any(step.claims for step in lesson.steps)
+    check_screen(window, height)
 
 
-def test_presenting_enlarges_type_and_lines_and_gives_the_layout_back(qtbot, window):
-    def sizes():
-        label = window.estimator.findChild(QLabel)
-        texts = (label, window.docks["error"], window.menuBar(), window.estimator.method)
-        line = window.error_curve.listDataItems()[0].opts["pen"]
-        return [*(text.font().pointSizeF() for text in texts), line.widthF()]
+def test_the_measures_of_the_kernel_and_the_rir_match_their_formulas(window):
+    window.controller.set_view(frequency=150)
+    loaded, view = window.controller.loaded, window.controller.session.view
+    result = loaded.solve(window.controller.session.with_settings(method="krr-m").settings)
+    names = "kernel_percent", "wavelength_m", "direct_ms", "error_percent"
+    figures = measure(result, view, [Reading(0, name) for name in names])
+    wavelength, share = 343 / 150, 10 ** (result.nmse_db / 10)
+    expected = [100 * np.sinc(2 * 0.3 / wavelength), wavelength, 5, 100 * share]  # 5.8 ms at 400 Hz
+    assert list(figures.values()) == pytest.approx(expected, rel=1e-4)
 
-    before = sizes()
-    press(window, "F9")
-    qtbot.wait(1)
-    assert window.isFullScreen()
-    assert all(now > 1.4 * then for now, then in zip(sizes(), before, strict=True))
-    for keys in ("Alt+3", "Right", "Alt+7", "Up"):
-        press(window, keys)
-    assert window.controller.session.settings.beta == 2.1
-    assert window.room.scene.source == (2, 0.1, 0)
-    settle(qtbot, window)
-    press(window, "Esc")
-    qtbot.wait(1)
-    assert (theme().scale, sizes()) == (1, before)
-    assert not window.isFullScreen()
-    assert window.docks["measurement"].isVisible()
+
+def test_the_menu_has_the_tour_above_four_short_groups(make_window):
+    window = make_window()
+    (menu,) = (m for m in window.menuBar().findChildren(QMenu) if m.title() == "&Lessons")
+    assert menu.actions()[0] is window.menus.commands["tour"]
+    sizes = [len(group.actions()) for group in menu.findChildren(QMenu)[:4]]
+    assert sum(sizes) == len(lesson_files()) - 1
+    assert max(sizes) <= 5

@@ -62,9 +62,11 @@ def test_auto_does_not_claim_to_work_while_an_import_has_no_estimate(
 
 
 def test_going_back_in_a_lesson_takes_back_an_auto_that_is_still_running(qtbot, window):
-    steps = [LessonStep("start", "", ""), LessonStep("auto", "", "", actions=["auto"])]
+    steps = LessonStep(), LessonStep(actions=("auto",))
     course, controller = window.lessons.player, window.controller
-    course.lesson, course._starts = Lesson("Auto", "", "paper", steps), [controller.session] * 2
+    window.lessons.start(Lesson("Auto", "", controller.session.scene, steps))
+    qtbot.waitUntil(lambda: course.passed, timeout=WAIT_MS)
+    course.forward()
     before = controller.session.settings
     course.forward()
     assert window.auto.tuner.pending
