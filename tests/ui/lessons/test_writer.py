@@ -4,13 +4,14 @@ import json
 from dataclasses import replace
 
 import pytest
+from PySide6.QtWidgets import QFileDialog
 
 from sfviewer.core.data.geometry import Box
 from sfviewer.core.simulation.parameters import edited_scene
 from sfviewer.core.simulation.paths import MicrophonePath
 from sfviewer.ui.lessons.changes import changed_scene, scene_changes
 from support.lessons import rest
-from support.window import action, answer, choose_file, settle, small_scene
+from support.window import WAIT_MS, action, answer, choose_file, settle, small_scene
 
 
 @pytest.fixture
@@ -67,9 +68,10 @@ def test_a_draft_is_not_lost_without_a_question(qtbot, window, writer, tmp_path)
         assert len(writer.draft.steps) == 1
     window.close()
     answer(window, "Save…")
-    choose_file(qtbot, window, tmp_path / "kept.json")
+    with qtbot.waitSignal(window.closed, timeout=WAIT_MS):
+        (dialog,) = window.findChildren(QFileDialog)
+        dialog.fileSelected.emit(str(tmp_path / "kept.json"))
     assert (tmp_path / "kept.json").exists()
-    assert not window.isVisible()
 
 
 @pytest.mark.parametrize(
