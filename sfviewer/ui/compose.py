@@ -161,6 +161,7 @@ class MainWindow(Window):
         add_appearance_commands(self, self.panels)
         self.help = Help(self)
         add_help_menu(self)
-        handy = {"Animate": self.clock.switch, "Fill the window": self.panels.fill}
+        tour = self.menus.commands["tour"]
+        handy = {"Tour": tour, "Animate": self.clock.switch, "Fill the window": self.panels.fill}
         self.slices.heading.add_buttons(self.scenes.menu, handy)
         self.panels.restore()
