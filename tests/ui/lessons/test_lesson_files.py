@@ -27,6 +27,7 @@ def test_a_lesson_of_format_1_plays(qtbot, make_window, tmp_path):
     values["steps"][0]["scene"] |= SMALL
     values["steps"][1] |= {"docks": ["probe", "prior"], "see": "Braces {stay}.", "claims": []}
     window = make_window()
+    window.setUpdatesEnabled(False)
     player = window.lessons.player
     window.open_paths([written(tmp_path, values)])
     rest(qtbot, window)

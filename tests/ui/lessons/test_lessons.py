@@ -25,15 +25,24 @@ def check_screen(window, height):
         assert pointer.ring.isVisible()
 
 
-@pytest.mark.parametrize("name", lesson_files())
-def test_the_lesson_is_true_and_fits_a_small_projector(qtbot, make_window, name):
-    lesson, window = bundled_lesson(name), make_window()
-    player = window.lessons.player
+@pytest.mark.parametrize("groups", ["01", "2", "34"])
+def test_the_lessons_are_true_and_fit_a_small_projector(qtbot, make_window, groups):
+    """One window plays several, each begun by the last one's recap."""
+    lessons = [bundled_lesson(name) for name in lesson_files() if name[0] in groups]
+    window = make_window()
     window.setUpdatesEnabled(False)
     action(window, "Presentation mode").trigger()
     window.showNormal()  # the test's screen has a size of its own
     window.resize(1366, 768)
-    action(window, lesson.title).trigger()
+    action(window, lessons[0].title).trigger()
+    for lesson in lessons:
+        if window.lessons.player.at_recap:
+            press(window, "PgDown")
+        play(qtbot, window, lesson)
+
+
+def play(qtbot, window, lesson):
+    player = window.lessons.player
     rest(qtbot, window)
     panel = window.docks["lesson"].content()
     height = panel.height()
@@ -79,6 +88,7 @@ def test_the_measures_of_the_kernel_and_the_rir_match_their_formulas(window):
 def test_the_menu_has_the_tour_above_four_short_groups(make_window):
     window = make_window()
     (menu,) = (m for m in window.menuBar().findChildren(QMenu) if m.title() == "&Lessons")
+    assert {name[0] for name in lesson_files()} == set("01234")  # the groups that are played
     assert menu.actions()[0] is window.menus.commands["tour"]
     sizes = [len(group.actions()) for group in menu.findChildren(QMenu)[:4]]
     assert sum(sizes) == len(lesson_files()) - 1

@@ -13,7 +13,7 @@ from sfviewer.model.sliders import with_slider
 from sfviewer.ui.lessons.changes import unmet
 from sfviewer.ui.lessons.pointer import visible_area
 from support.lessons import begin, rest
-from support.window import action, press, small_scene, type_into
+from support.window import action, press, settle, small_scene, type_into
 
 SMOOTH = {
     "ask": "Is more better?",
@@ -21,6 +21,14 @@ SMOOTH = {
     "see": "From {before.nmse_db} to {nmse_db}.",
     "settings": {"lambda0": 0.5},
 }
+
+
+@pytest.fixture
+def window(make_window):
+    """An empty window that paints nothing, since each lesson brings its own scene."""
+    window = make_window()
+    window.setUpdatesEnabled(False)
+    return window
 
 
 def nmse_text(window):
@@ -97,6 +105,8 @@ def test_a_field_a_tab_a_switch_and_a_button_are_each_noticed(qtbot, window):
         {"actions": ["Room in 3-D"], "docks": ["prior"]},
         {"actions": ["auto"]},
     )
+    window.controller.open(MeasurementSource("Own", small_scene()))
+    settle(qtbot, window)
     own, tabs = window.controller.session, window.slices.heading.tabs
     panel, player = begin(qtbot, window, *steps, recap="That is all."), window.lessons.player
     signals = tabs.tabRect(list(window.stages.tabs).index("signals")).center()
@@ -147,13 +157,3 @@ def test_a_covered_control_is_uncovered(qtbot, window):
     press(window, "PgDown")
     rest(qtbot, window)
     assert not visible_area(window.docks["planner"]).isEmpty()
-
-
-def test_the_recap_offers_the_next_lesson(qtbot, window):
-    panel = begin(qtbot, window)
-    window.lessons.start(window.lessons.player.lesson, following="11-sweep")
-    rest(qtbot, window)
-    press(window, "PgDown")
-    assert panel.forward.text() == "Next lesson"
-    panel.forward.click()
-    assert window.docks["lesson"].windowTitle() == "The sweep: step 1 of 5"

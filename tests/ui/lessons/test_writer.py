@@ -16,6 +16,7 @@ from support.window import WAIT_MS, action, answer, choose_file, settle, small_s
 
 @pytest.fixture
 def writer(window):
+    window.setUpdatesEnabled(False)
     action(window, "Write a lesson").trigger()
     return window.docks["lesson-draft"].content()
 
