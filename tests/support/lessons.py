@@ -7,14 +7,14 @@ from .window import WAIT_MS
 SMALL = {"fs": 400, "length": 64, "samples": 512, "rt60": 0.1, "reference_spacing": 0.25}
 
 
-def lesson_json(*steps, **keys):
-    """A lesson that opens on a small scene, in a step called "start", and then has `steps`."""
+def lesson_json(*later, **keys):
+    """A lesson that opens on a small scene, in a step called "start", and has `later` steps."""
     start = {"name": "start", "do": "Look.", "scene": SMALL}
     return {
         "format_version": 2,
         "title": "Tiny",
         "preset": "paper",
-        "steps": [start, *steps],
+        "steps": [start, *later],
         **keys,
     }
 

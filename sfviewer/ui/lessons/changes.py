@@ -7,16 +7,28 @@ from typing import Any
 
 import numpy as np
 
+from sfviewer.core.base.arrays import Vector, as_vector
 from sfviewer.core.base.errors import InputError
 from sfviewer.core.data.settings import Settings
 from sfviewer.core.estimators import METHODS
-from sfviewer.core.simulation.parameters import SCENE_PARAMETERS, edited_scene, scene_value
+from sfviewer.core.simulation.parameters import (
+    SCENE_CONTROLS,
+    SCENE_PARAMETERS,
+    edited_scene,
+    scene_value,
+)
 from sfviewer.core.simulation.scene import Scene
-from sfviewer.model.session import Session
+from sfviewer.model.session import SYMBOLS, Session
 from sfviewer.model.sliders import is_spanned, slider_values
 
 _SCENE_FIELDS = [each.name for each in fields(Scene)]
 SCENE_KEYS = sorted({*SCENE_PARAMETERS, *_SCENE_FIELDS})
+CONTROL_LABELS = {
+    **{name: control.label for name, control in SCENE_CONTROLS.items()},
+    **SYMBOLS,
+    "method": "the method",
+    "microphones": "the microphones",
+}
 _NESTED = {"room", "region", "paths"}
 _WITHIN_NESTED = [
     "room_size",
@@ -88,6 +100,9 @@ def unmet(
     slice is the learner's to choose, except for what the step itself changes about it.
     """
     begun, wanted, actual = (control_values(session) for session in (start, goal, now))
+    if "direction" in wanted and wanted["direction"] is None and actual.get("direction"):
+        wanted["direction"] = _from_the_source(goal)  # turning η there by hand counts too
+        begun["direction"] = begun.get("direction") or wanted["direction"]
     missing, strayed = [], []
     for name, target in wanted.items():
         first, value = begun.get(name), actual.get(name)
@@ -99,6 +114,12 @@ def unmet(
         elif not near and not hasattr(goal.view, name):
             strayed.append(name)
     return missing, strayed
+
+
+def _from_the_source(session: Session) -> Vector:
+    assert session.scene
+    travel = session.scene.region.centre - session.scene.source
+    return as_vector(travel / (np.linalg.norm(travel) or 1))
 
 
 def _scene_values(scene: Scene) -> dict[str, Any]:

@@ -168,8 +168,7 @@ class Lessons(QObject):
         for command in self._commands:
             command.setEnabled(lesson is not None)
         self.dock.setVisible(lesson is not None)
-        self._pointed = None
-        self.pointer.withdraw()
+        self._point_again()
         if lesson is None:
             return
         place = "recap" if player.at_recap else f"step {player.index + 1} of {len(lesson.steps)}"
@@ -190,6 +189,7 @@ class Lessons(QObject):
             self._window.docks[name].reveal()
 
     def _point_again(self) -> None:
+        self.pointer.withdraw()
         self._pointed = None
         self._soon.start()
 

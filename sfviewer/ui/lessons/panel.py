@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QWidget
 
 from sfviewer.core.base.errors import InputError
 from sfviewer.core.simulation.parameters import SCENE_CONTROLS, edited_scene, scene_value
-from sfviewer.model.session import SYMBOLS, MeasurementSource
+from sfviewer.model.session import MeasurementSource
 from sfviewer.ui.shell.controller import Controller
 from sfviewer.ui.widgets.boxes import STRETCH, ScrollingColumn, hbox, vbox
 from sfviewer.ui.widgets.buttons import push_button
@@ -18,20 +18,15 @@ from sfviewer.ui.widgets.scene_field import SceneField, scene_field
 from sfviewer.ui.widgets.text import Label, LineLabel
 from sfviewer.ui.widgets.theme import theme
 
+from .changes import CONTROL_LABELS
 from .lesson import filled
 from .player import LessonPlayer
 
 _LINES = 3
-_CONTROLS_LINES = 13
+_CONTROLS_LINES = 14
 """The width of the buttons' column, in heights of a line."""
 _FIELDS = {name for name, control in SCENE_CONTROLS.items() if control.kind != "points"}
 """The scene's keys whose field fits on one line."""
-_CONTROL_NAMES = {
-    **{name: f"“{control.label}”" for name, control in SCENE_CONTROLS.items()},
-    **SYMBOLS,
-    "method": "the method",
-    "microphones": "the microphones",
-}
 
 
 class LessonPanel(QWidget):
@@ -53,7 +48,7 @@ class LessonPanel(QWidget):
         self.heading, self.body = Label(bold=True, wrap=True), Label(wrap=True)
         self.fields: dict[str, SceneField] = {}
         self._labels: dict[str, Label] = {}
-        self._refusal = ""
+        self._refusal, self._had_focus = "", False
         self.back = push_button("Back", "Go back in the lesson (Page Up).", player.back)
         tip = "Have the step done for you, or go on (Page Down)."
         self.forward = push_button("Show me", tip, forward, "Show me, or go on")
@@ -97,7 +92,7 @@ class LessonPanel(QWidget):
             self.forward.setText("Next lesson" if following else "Finish")
         else:
             self.forward.setText("Next" if player.passed or waiting else "Show me")
-        self.forward.setEnabled(player.at_recap or not waiting)
+        self._enable_forward(player.at_recap or not waiting)
         self.back.setEnabled(player.index > 0)
         # There is room for one field. Of several, it is the one that the learner has yet to set.
         names = [name for name in step.scene if name in _FIELDS and player.index > 0]
@@ -108,6 +103,14 @@ class LessonPanel(QWidget):
             field.setVisible(name == wanted)
             self._labels[name].setVisible(name == wanted)
 
+    def _enable_forward(self, enabled: bool) -> None:
+        """A disabled button loses the focus, so it gets it back for the next press of Space."""
+        self._had_focus |= self.forward.hasFocus()
+        self.forward.setEnabled(enabled)
+        if enabled and self._had_focus:
+            self.forward.setFocus()
+            self._had_focus = False
+
     def _body(self) -> tuple[str, str]:
         """Return the words under the heading, and the role of their colour."""
         player, step = self._player, self._player.step
@@ -115,7 +118,7 @@ class LessonPanel(QWidget):
             return self._refusal or player.problem, "warning"
         if player.phase == "asking":
             if player.strayed and not player.missing:
-                name = _CONTROL_NAMES.get(player.strayed[0], "the scene")
+                name = CONTROL_LABELS.get(player.strayed[0], "the scene")
                 button = self.forward.text()
                 return f"You have changed {name} too. Put that back, or press {button}.", "warning"
             return step.do if step.ask else "", "accent"

@@ -277,7 +277,9 @@ class LessonPlayer(QObject):
         tab = self._window.stages.name or SLICES_TAB
         start, goal = self._as_taken(visit.start), self._as_taken(visit.goal)
         self.missing, self.strayed = [], []
-        if not waiting and (self.has_task or step.claims):
+        # A step without a task or a claim holds for any settings, but it does need its scene.
+        away = controller.session.scene is None or (self.index == 0 and not self.passed)
+        if not waiting and (self.has_task or step.claims or away):
             self.missing, self.strayed = unmet(start, goal, controller.session)
             order = [*step.scene, *self.missing]  # as the step's words will have it
             self.missing.sort(key=order.index)

@@ -19,6 +19,7 @@ from sfviewer.ui.widgets.boxes import hbox, vbox
 from sfviewer.ui.widgets.buttons import button
 from sfviewer.ui.widgets.text import Label, described
 
+from .changes import CONTROL_LABELS
 from .draft import Draft
 from .lesson import Lesson
 from .lesson_file import read_lesson
@@ -106,8 +107,8 @@ class LessonWriter(QWidget):
             for index in range(len(self.draft.steps)):
                 changes = self.draft.changes(index).values()
                 names = [name for c in changes for name in ([c] if isinstance(c, str) else c)]
-                what = (", ".join(names) or "no change") if index else "the start"
-                self.steps.addItem(f"{index + 1}: {what}")
+                what = ", ".join(CONTROL_LABELS.get(name, name) for name in names) or "no change"
+                self.steps.addItem(f"{index + 1}: {what if index else 'the start'}")
             self.steps.setCurrentRow(chosen)
         for control in (self.remove, self.play, self.save, *self.words.values()):
             control.setEnabled(bool(self.draft.steps))

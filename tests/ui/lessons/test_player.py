@@ -11,8 +11,9 @@ from sfviewer.model.numbers import format_number
 from sfviewer.model.session import MeasurementSource, Session
 from sfviewer.model.sliders import with_slider
 from sfviewer.ui.lessons.changes import unmet
+from sfviewer.ui.lessons.lesson_file import read_lesson
 from sfviewer.ui.lessons.pointer import visible_area
-from support.lessons import begin, rest
+from support.lessons import SMALL, begin, lesson_json, rest
 from support.window import action, press, settle, small_scene, type_into
 
 SMOOTH = {
@@ -98,6 +99,13 @@ def test_sliders_are_compared_where_they_stand(changes, slider, value, reached):
     assert (unmet(start, start.with_settings(**changes), now) == ([], [])) == reached
 
 
+def test_turning_the_arrow_by_hand_counts_as_following_the_loudspeaker():
+    start = Session(MeasurementSource("", small_scene()), Settings(direction=(1, 0, 0)))
+    goal = start.with_settings(direction=None)
+    for direction, missing in (((-1, 0.2, 0), []), ((-1, 1, 0), ["direction"]), (None, [])):
+        assert unmet(start, goal, start.with_settings(direction=direction)) == (missing, [])
+
+
 def test_a_field_a_tab_a_switch_and_a_button_are_each_noticed(qtbot, window):
     steps = (
         {"scene": {"speed": 0.2}},
@@ -157,3 +165,19 @@ def test_a_covered_control_is_uncovered(qtbot, window):
     press(window, "PgDown")
     rest(qtbot, window)
     assert not visible_area(window.docks["planner"]).isEmpty()
+
+
+def test_nothing_is_measured_on_the_users_file_if_the_scene_is_cancelled(
+    qtbot, window, measurement
+):
+    window.controller.open(MeasurementSource("Own", measurement=measurement))
+    settle(qtbot, window)
+    values = lesson_json(steps=[{"scene": SMALL, "see": "{direct_ms}"}])
+    window.lessons.start(read_lesson(values))
+    window.menus.commands["cancel"].trigger()
+    rest(qtbot, window)
+    player = window.lessons.player
+    assert (window.controller.session.source.name, player.phase) == ("Own", "asking")
+    player.forward()
+    rest(qtbot, window)
+    assert (window.controller.session.source.name, player.phase) == ("Tiny", "answered")
