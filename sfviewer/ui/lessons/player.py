@@ -185,7 +185,9 @@ class LessonPlayer(QObject):
 
     def notice(self, command: str) -> None:
         """Note that the learner has run a command. It counts once the step's changes are made."""
-        if self.lesson and self.missing[:1] == [command] and command in self._visits[-1].due:
+        is_next = self.lesson and self.missing[:1] == [command] and command in self._visits[-1].due
+        # A switch stays due, and counts for as long as it is on.
+        if is_next and not self._window.menus.commands[command].isCheckable():
             self._visits[-1].due.remove(command)
             self._commanded = True
         self.review()
@@ -203,15 +205,16 @@ class LessonPlayer(QObject):
         window, step = self._window, self.lesson.pages[len(self._visits)]
         # An edit of the scene in a lesson is not work to be saved, so it keeps the lesson's name.
         start = replace(start, source=MeasurementSource(self.lesson.title, start.scene))
-        commands = {name: window.menus.commands[name] for name in step.actions}
-        switches = [*commands.values(), *(window.docks[n].toggleViewAction() for n in step.docks)]
+        commands = [window.menus.commands[name] for name in step.actions]
+        switches = [*commands, *(window.docks[n].toggleViewAction() for n in step.docks)]
         before = self._visits[-1].curve if self._visits else None
         goal = step.applied(start) if self._visits else start
-        due = [name for name, action in commands.items() if not action.isCheckable()]
         switched = [each for each in switches if each.isCheckable() and not each.isChecked()]
-        self._visits.append(_Visit(start, tab, goal, due, switched))
+        self._visits.append(_Visit(start, tab, goal, list(step.actions), switched))
         self._commanded, self.phase = False, "asking"
-        compares = before and (step.scene or step.settings or due)
+        compares = before and (
+            step.scene or step.settings or not all(c.isCheckable() for c in commands)
+        )
         self._draw_before({"lesson": before} if before and compares else {}, ())
         window.stages.show(stage_name(step.tab or tab))
         self._go_to(start)
@@ -242,12 +245,14 @@ class LessonPlayer(QObject):
         kept = self._controller.session.with_source(session.source)  # with its pins and probes
         self._controller.apply(replace(kept, settings=session.settings, view=session.view))
 
-    def _commands_left(self) -> list[str]:
-        commands, due = self._window.menus.commands, self._visits[-1].due
-        return [
-            name
-            for name in self.step.actions
-            if name in due or (commands[name].isCheckable() and not commands[name].isChecked())
+    def _left_to_open(self) -> list[str]:
+        """Return "tab" and the commands, as far as the learner has yet to use them."""
+        step, visit, commands = self.step, self._visits[-1], self._window.menus.commands
+        if visit.shown or self.index == 0:
+            return []
+        closed = step.open_tab not in ("", self._window.stages.name or SLICES_TAB)
+        return (["tab"] if closed else []) + [
+            name for name in step.actions if name in visit.due and not commands[name].isChecked()
         ]
 
     def _run_commands(self) -> bool:
@@ -256,14 +261,13 @@ class LessonPlayer(QObject):
         Each waits for the step's own estimate, which it may need.
         """
         visit = self._visits[-1]
-        ours = not visit.end and (visit.shown or self.index == 0)
-        for name in self._commands_left() if ours else ():
+        while visit.due and (visit.shown or self.index == 0):
             if self._controller.stale or (self._commanded and self._still_choosing()):
                 return True
-            if name in visit.due:
-                visit.due.remove(name)
-                self._commanded = True
-            self._window.menus.commands[name].trigger()
+            action = self._window.menus.commands[visit.due.pop(0)]
+            self._commanded |= not action.isCheckable()
+            if not action.isChecked():
+                action.trigger()
         if self._commanded:
             visit.goal = self._controller.session  # only it knows what the command has chosen
             self._commanded = self._still_choosing()
@@ -283,8 +287,7 @@ class LessonPlayer(QObject):
             self.missing, self.strayed = unmet(start, goal, controller.session)
             order = [*step.scene, *self.missing]  # as the step's words will have it
             self.missing.sort(key=order.index)
-            self.missing += ["tab"] if step.open_tab not in ("", tab) else []
-            self.missing += self._commands_left()
+            self.missing += self._left_to_open()
         # Where there is nothing to do, a question waits for the learner to ask for its answer.
         pondering = step.ask and step.do and not visit.shown and not self.has_task
         asking = bool(self.missing or self.strayed or pondering)

@@ -181,3 +181,10 @@ def test_nothing_is_measured_on_the_users_file_if_the_scene_is_cancelled(
     player.forward()
     rest(qtbot, window)
     assert (window.controller.session.source.name, player.phase) == ("Tiny", "answered")
+
+
+def test_show_me_gets_past_switches_that_exclude_each_other(qtbot, window):
+    begin(qtbot, window, {"open_tab": "signals", "actions": ["response", "pinned-slices"]})
+    window.lessons.forward()
+    rest(qtbot, window)
+    assert (window.lessons.player.phase, window.stages.name) == ("answered", "pinned-slices")
