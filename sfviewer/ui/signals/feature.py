@@ -20,6 +20,7 @@ from .traces import Trace, traces
 
 _CLOSE_UP_SAMPLES = 200
 _FEWEST_SAMPLES = 8
+_FEW_POINTS = 2000
 _NO_SIGNALS = (
     "This measurement holds finished impulse responses, and not the signals from which they were "
     "measured. The Response tab shows them."
@@ -114,7 +115,8 @@ class SignalsStage(Stage):
 
         def show(both: tuple[Trace, Trace]) -> None:
             for plot, (places, values), colour in zip(self.plots, both, (1, 0), strict=True):
-                plot.set_curve("signal", Curve(start + places / fs, values, "", colour, 1))
+                width = 1.5 if len(places) <= _FEW_POINTS else 1  # wide lines are slow to draw
+                plot.set_curve("signal", Curve(start + places / fs, values, "", colour, width))
             period = f"a period of {take.length / fs:.3g} s" if take.periodic else "not periodic"
             self.show_pictures(f"A take of {take.samples / fs:.3g} s  ·  {period}")
             self._show_state()
