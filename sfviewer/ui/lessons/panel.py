@@ -23,8 +23,8 @@ from .lesson import filled
 from .player import LessonPlayer
 
 _LINES = 3
-_CONTROLS_LINES = 14
-"""The width of the buttons' column, in heights of a line."""
+_CONTROLS_WIDTH = 310
+"""The pixels of the buttons' column. It does not grow with the type, since the words need them."""
 _FIELDS = {name for name, control in SCENE_CONTROLS.items() if control.kind != "points"}
 """The scene's keys whose field fits on one line."""
 
@@ -59,10 +59,11 @@ class LessonPanel(QWidget):
         vbox(self.heading, (self.body, 1), on=words, margins=0, spacing=1)
         self.words = ScrollingColumn(words)  # a teacher's words may be longer than ours
         self._scene_row = hbox((self._next_title, 1))
-        self._controls = QWidget()
+        controls = QWidget()
+        controls.setFixedWidth(_CONTROLS_WIDTH)
         buttons = hbox((self.back, 2), (self.forward, 3))
-        vbox(buttons, self._scene_row, STRETCH, on=self._controls, margins=0, spacing=6)
-        hbox((self.words, 1), self._controls, on=self, margins=(10, 2, 8, 4), spacing=12)
+        vbox(buttons, self._scene_row, STRETCH, on=controls, margins=0, spacing=6)
+        hbox((self.words, 1), controls, on=self, margins=(10, 2, 8, 4), spacing=12)
         player.changed.connect(self._show_step)
         player.began.connect(lambda: self.words.verticalScrollBar().setValue(0))
         controller.session_changed.connect(self._show_values)
@@ -76,7 +77,6 @@ class LessonPanel(QWidget):
     def _fit(self) -> None:
         line = self.body.fontMetrics().lineSpacing()
         self.setFixedHeight(max(_LINES * line + 12, 2 * self.forward.sizeHint().height() + 14))
-        self._controls.setFixedWidth(_CONTROLS_LINES * line)
 
     def _show_step(self) -> None:
         player = self._player
