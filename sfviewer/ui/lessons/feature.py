@@ -92,7 +92,7 @@ class Lessons(QObject):
     def start(self, lesson: Lesson, following: str = "") -> None:
         """Begin `lesson`, once any unsaved work has been asked about.
 
-        Raises `InputError` if it names something that the window lacks or that it may not use.
+        Raises `InputError` if it names something that the window lacks.
         """
         lesson = for_window(lesson, self._window, self._controls)
         if self._may_replace_source(partial(self.start, lesson, following)):

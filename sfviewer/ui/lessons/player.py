@@ -17,6 +17,7 @@ from sfviewer.ui.widgets.plot import DrawCurves
 
 from .changes import unmet
 from .lesson import SLICES_TAB, Claim, Figures, Lesson, LessonStep, Reading, measure, stage_name
+from .vocabulary import harmless_commands, menu_title
 
 Phase = Literal["asking", "measuring", "answered"]
 _POLL_MS = 50
@@ -226,7 +227,7 @@ class LessonPlayer(QObject):
 
     def _leave_step(self) -> _Visit:
         """Forget the last step, and switch off what it switched on."""
-        visit = self._visits.pop()
+        visit, self.phase = self._visits.pop(), "asking"  # so that no switch has it reviewed
         for action in visit.switched:
             if action.isChecked():
                 action.trigger()
@@ -264,7 +265,13 @@ class LessonPlayer(QObject):
         while visit.due and (visit.shown or self.index == 0):
             if self._controller.stale or (self._commanded and self._still_choosing()):
                 return True
-            action = self._window.menus.commands[visit.due.pop(0)]
+            action = self._window.menus.commands[name := visit.due.pop(0)]
+            if name not in harmless_commands(self._window):
+                self._window.status.announce(
+                    f"This step asks for “{action.iconText()}”, which a lesson never runs itself. "
+                    f"It is in the {menu_title(action)} menu."
+                )
+                continue
             self._commanded |= not action.isCheckable()
             if not action.isChecked():
                 action.trigger()

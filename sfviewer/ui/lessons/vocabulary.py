@@ -46,7 +46,6 @@ def harmless_commands(window: Window) -> dict[str, QAction]:
 def for_window(lesson: Lesson, window: Window, controls: Collection[str]) -> Lesson:
     """Return the lesson with any tab among its `docks` moved to `tab`, or refuse a wrong name."""
     tabs = [name or SLICES_TAB for name in window.stages.tabs]
-    commands = harmless_commands(window)
 
     def checked(step: LessonStep) -> LessonStep:
         for name in step.docks:
@@ -58,12 +57,7 @@ def for_window(lesson: Lesson, window: Window, controls: Collection[str]) -> Les
         for name in filter(None, (step.tab, step.open_tab)):
             _check("tab", name, tabs)
         for name in step.actions:
-            if name in window.menus.commands and name not in commands:
-                raise InputError(
-                    f"A lesson may not run {quoted(name)}, which could touch files or other work. "
-                    "Take it out of 'actions', and ask for it in words."
-                )
-            _check("command", name, commands)
+            _check("command", name, window.menus.commands)
         if step.point:
             _check("control", step.point, controls)
         return step

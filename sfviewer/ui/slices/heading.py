@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from PySide6.QtGui import QAction, QPalette
+from PySide6.QtGui import QAction, QPalette, QResizeEvent
 from PySide6.QtWidgets import QMenu, QSizePolicy, QTabBar, QToolButton, QWidget
 
 from sfviewer.model.loaded import Result
@@ -38,6 +38,7 @@ class Heading(QWidget):
         self.tabs.setAccessibleName("Views")
         self.tabs.setExpanding(False)
         self.tabs.setDrawBase(False)
+        self._handy: list[QToolButton] = []
         self._buttons = hbox(margins=(0, 0, 0, 2), spacing=4)
         strip = QWidget()
         strip.setAutoFillBackground(True)
@@ -66,12 +67,14 @@ class Heading(QWidget):
         made.setText("Examples")
         made.setMenu(examples)
         made.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
-        self._buttons.addWidget(made)
-        for text, action in commands.items():
-            if action.isCheckable():
-                self._buttons.addWidget(Toggle.of(action, text))
-            else:
-                self._buttons.addWidget(button(text, action.toolTip(), action.trigger))
+        self._handy = [made] + [
+            Toggle.of(each, text)
+            if each.isCheckable()
+            else button(text, each.toolTip(), each.trigger)
+            for text, each in commands.items()
+        ]
+        for made in self._handy:
+            self._buttons.addWidget(made)
 
     def say(self, sentence: str, caption: str, badge: str) -> None:
         """Say what is shown, name its settings, and mark it if it is out of date."""
@@ -80,6 +83,13 @@ class Heading(QWidget):
             self.sentence.setToolTip(tooltip(sentence))
         self.caption.setText(caption)
         self.badge.setText(badge)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        """Hide the first buttons where they would cut off a tab. The menus have them too."""
+        spare = self.width() - self.tabs.sizeHint().width() - 12
+        for made in reversed(self._handy):
+            spare -= made.sizeHint().width() + 4
+            made.setVisible(spare >= 0)
 
     def _add_tab(self, name: str) -> None:
         tab = self._stages.tabs[name]

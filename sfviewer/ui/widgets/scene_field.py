@@ -80,4 +80,5 @@ def scene_field(name: str) -> SceneField:
         case "vector":
             return VectorField(*words, *control.limits, control.step, control.unit)
     whole = control.kind == "integer"
-    return NumberField(*words, *control.limits, control.step, control.unit, whole)
+    fixed = name == "rt60"  # people type it in seconds, even over a short one
+    return NumberField(*words, *control.limits, control.step, control.unit, whole, fixed_unit=fixed)

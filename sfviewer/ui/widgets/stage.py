@@ -2,7 +2,7 @@
 
 from PySide6.QtCore import Signal
 from PySide6.QtGui import QPalette
-from PySide6.QtWidgets import QStackedLayout, QWidget
+from PySide6.QtWidgets import QSizePolicy, QStackedLayout, QWidget
 
 from .boxes import hbox, vbox
 from .plot import Plot
@@ -23,6 +23,8 @@ class Stage(QWidget):
 
     def __init__(self) -> None:
         super().__init__()
+        # A tab's row of controls must never push the window past the edge of the screen.
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self.sentence = self.caption = self.badge = ""
         self.plots: list[Plot] = []
         self.row = SliceRow()

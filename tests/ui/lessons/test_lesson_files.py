@@ -140,8 +140,6 @@ def test_the_window_refuses_wrong_names_and_commands_that_touch_files(qtbot, win
         return box.text()
 
     for step, cause in (
-        ({"actions": ["Quit"]}, "A lesson may not run 'quit'"),
-        ({"actions": ["save-project"]}, "A lesson may not run 'save-project'"),
         ({"actions": ["atuo"]}, "There is no command 'atuo'. Choose from auto"),
         ({"docks": ["priors"]}, "There is no panel or tab 'priors'. Choose from prior"),
         ({"tab": "prior"}, "There is no tab"),
@@ -154,3 +152,25 @@ def test_the_window_refuses_wrong_names_and_commands_that_touch_files(qtbot, win
     choose_file(qtbot, window, path)
     assert "not valid JSON" in refusal()
     assert (window.controller.session, window.lessons.player.lesson) == (session, None)
+
+
+def test_a_lesson_leaves_a_command_that_touches_files_to_the_learner(qtbot, window, tmp_path):
+    window.open_paths([written(tmp_path, lesson_json({"actions": ["Quit"]}))])
+    for _ in range(2):
+        rest(qtbot, window)
+        window.lessons.player.forward()
+    rest(qtbot, window)
+    assert (window.isVisible(), window.lessons.player.phase) == (True, "answered")
+    assert "“Quit”, which a lesson never runs" in window.status.currentMessage()
+
+
+def test_a_lesson_can_be_left_while_its_switches_are_on(qtbot, window, tmp_path):
+    values = lesson_json({})
+    values["steps"][0] |= {"actions": ["room-impulse", "predicted-error"], "docks": ["planner"]}
+    window.open_paths([written(tmp_path, values)])
+    rest(qtbot, window)
+    assert window.lessons.player.phase == "answered"
+    window.controller.set_view(frequency=50)
+    window.lessons.player.phase = "answered"
+    window.lessons.player.stop()
+    assert not window.menus.commands["predicted-error"].isChecked()

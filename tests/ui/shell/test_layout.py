@@ -117,7 +117,12 @@ def test_every_tab_fits_a_small_screen_and_can_fill_the_window(qtbot, window):
         rest(qtbot, window)
         assert window.stages.tabs[window.stages.name].title == tabs.tabText(index)
         assert window.slices.heading.sentence.text().endswith(".")
+    window.docks["planner"].reveal()
+    rest(qtbot, window)
     assert window.size().toTuple() == (1350, 690)
+    assert tabs.width() >= tabs.sizeHint().width()
+    window.panels.reset()
+    rest(qtbot, window)
     assert not window.estimator.others.visibleRegion().isEmpty()
     picture = window.slices.row.plots[0]
     before = picture.width()
