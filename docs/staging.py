@@ -23,7 +23,6 @@ def solved_window() -> Iterator[MainWindow]:
         theme().set_mode("light")
         window.clock.switch.trigger()  # the pictures then differ only in what a script changes
         window.clock.switch.setChecked(True)
-        window.clock.seconds = 2.0
         window.scenes.open_preset("paper")
         come_to_rest(window)
         yield window

@@ -12,12 +12,13 @@ from typing import Any, Literal
 import numpy as np
 
 from ..base.arrays import Vector, as_vector
+from ..base.errors import InputError
 from ..base.validation import checked_choice, checked_integer, checked_vector
 from ..data.geometry import Box
 from .images import wall_pairs
 from .paths import RATIO_RANGE, SHAPES, SPEED_RANGE, MicrophonePath
 from .reverberation import rough_absorption
-from .scene import LAYOUTS, MAX_LOUDSPEAKERS, RANGES, Scene
+from .scene import LAYOUTS, MAX_LOUDSPEAKERS, RANGES, WALL_CLEARANCE, Scene
 from .signals import EXCITATIONS
 
 _DEFAULT_SNR_DB = 30.0
@@ -25,6 +26,7 @@ _ON_PATHS = ("shape", "speed", "ratios", "radius", "start")
 _COORDINATES = (-1000, 1000)
 _WALLS = {"rt60": "Set by the RT60", "alike": "All absorb alike", "each": "Each has its own"}
 _SIDES = {"absorption_lower": 0, "absorption_upper": 1}
+_COARSE_POINTS = 4000
 _SHARES = (0.2, 0.3, 0.4, 0.6, 0.8, 1)
 
 
@@ -144,11 +146,9 @@ def edited_scene(scene: Scene, name: str, value: Any, path: int | None = None) -
     """
     match name:
         case "room_size":
-            room = scene.room  # a wall whose side is unchanged is spared the rounding error
-            upper = np.where(room.size == value, room.upper, np.add(room.lower, value))
-            return replace(scene, room=Box(room.lower, as_vector(upper)))
+            return replace(scene, room=_resized_room(scene, checked_vector(name, value)))
         case "region_size":
-            return replace(scene, region=Box.centred(scene.region.centre, value))
+            return _with_region(scene, Box.centred(scene.region.centre, value))
         case "region_centre":
             return scene.with_region_at(value)
         case "rt60":
@@ -225,6 +225,27 @@ def edited_coordinate(scene: Scene, name: str, axis: int, value: float) -> Scene
 def _box_vectors(scene: Scene) -> dict[str, Any]:
     room, region = scene.room, scene.region
     return {"room_size": room.size, "region_size": region.size, "region_centre": region.centre}
+
+
+def _resized_room(scene: Scene, size: Vector) -> Box:
+    """Move the upper walls or, where one would pass something, centre the room on its contents."""
+    room, extent = scene.room, scene.extent
+    inside = Box.around(np.array([extent.lower, extent.upper, *scene.sources, scene.noise_source]))
+    passed = np.add(room.lower, size) < np.add(inside.upper, WALL_CLEARANCE - 1e-9)
+    lower = np.where(passed, (inside.centre - np.divide(size, 2)).round(9), room.lower)
+    # A wall whose side is unchanged is spared the rounding error.
+    return Box(as_vector(lower), as_vector(np.where(room.size == size, room.upper, lower + size)))
+
+
+def _with_region(scene: Scene, region: Box) -> Scene:
+    """Return the scene with another region, and a coarser truth if the present one is too large."""
+    try:
+        return replace(scene, region=region)
+    except InputError:
+        coarser = float(f"{np.cbrt(np.abs(region.size.prod()) / _COARSE_POINTS):.1g}")
+        return replace(
+            scene, region=region, reference_spacing=max(coarser, scene.reference_spacing)
+        )
 
 
 def _walls(scene: Scene) -> str:
@@ -329,8 +350,11 @@ SCENE_PARAMETERS = {
         SceneSweep("Stationary microphones", lambda scene: _doublings(scene.stationary_count),
                    _at_random, log=True)),
     "reference_spacing": SceneParameter(
-        sweep=SceneSweep("Reference spacing (m)", lambda scene: (0.05, 0.1, 0.2),
-                         lambda scene: not scene.reference_positions, log=True)),
+        SceneControl("number", "Truth every", "The spacing of the reference points.",
+                     RANGES["reference_spacing"], 0.01, "m",
+                     shown=lambda scene, path: not scene.reference_positions),
+        SceneSweep("Reference spacing (m)", lambda scene: (0.05, 0.1, 0.2),
+                   lambda scene: not scene.reference_positions, log=True)),
     "samples": SceneParameter(
         SceneControl("integer", "Samples N", "The recording's length.", RANGES["samples"], 1000),
         SceneSweep("Samples N", lambda scene: _doublings(scene.samples), _moving, log=True)),

@@ -21,7 +21,7 @@ from sfviewer.model.sketch import Sketch
 from .curves import Curve, axis_labels
 from .figure import Axis, Figure, Panel
 from .overlays import used_microphones
-from .room import room_curves, with_only
+from .room import room_curves, with_one_name_a_symbol, with_only
 from .room_field import as_one
 from .slices import Image, Slices, cut_name, field_images, scale_for, shown, side_by_side
 from .style import distinct_styles
@@ -136,7 +136,7 @@ def room(figure_input: FigureInput, progress: Progress = silent) -> Figure:
     loaded, panels = figure_input.loaded, []
     sketch = Sketch.of(loaded.measurement, loaded.source.scene)
     for axes, title in (("xy", "Room from above"), ("xz", "Room from the side")):
-        curves = {key: c for key, c in room_curves(sketch, axes).items() if c}
+        curves = with_one_name_a_symbol(room_curves(sketch, axes))
         points = np.hstack([(curve.x, curve.y) for curve in curves.values()])
         low, high = np.nanmin(points, axis=1), np.nanmax(points, axis=1)
         margin = max(0.05 * (high - low).max(), 0.05)
@@ -178,7 +178,7 @@ def room_field(figure_input: FigureInput, progress: Progress = silent) -> Figure
     panels = []
     for image, marks in pictures:
         drawn = room_curves(replace(marks, room=None), view.axes, images=2)
-        curves = {key: curve for key, curve in drawn.items() if curve}
+        curves = with_one_name_a_symbol(drawn)
         panels.append(Panel(image.title, x, y, curves, image, plane, spatial=True))
     return Figure(tuple(panels), f"The whole room  ·  {cut_name(view)}", figure_input.notes)
 

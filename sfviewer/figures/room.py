@@ -1,6 +1,6 @@
 """The one drawing of the room, for print and for the screen: walls, region, paths and sources."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from itertools import product
 
@@ -55,6 +55,16 @@ def room_curves(
         "walls": (walls, "Walls"),
     }
     return {key: curve and replace(curve, label=name) for key, (curve, name) in marks.items()}
+
+
+def with_one_name_a_symbol(curves: Mapping[str, Curve | None]) -> dict[str, Curve]:
+    """Return the curves for a printed key, which could not tell the loudspeakers' stars apart."""
+    kept = {key: curve for key, curve in curves.items() if curve}
+    stars = [key for key in kept if key.startswith("source")]
+    if len(stars) > 1:
+        for key in stars:
+            kept[key] = replace(kept[key], label="Loudspeakers" if key == stars[0] else "")
+    return kept
 
 
 def with_only(sketch: Sketch, data: Data | None) -> Sketch:

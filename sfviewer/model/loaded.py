@@ -174,7 +174,7 @@ class LoadedMeasurement:
             lines.append(counted(len(measurement.stationary.rirs), "stationary microphone"))
         if measurement.reference:
             lines.append(f"Truth at {counted(len(measurement.reference.rirs), 'point')}")
-        sizes = f"{format_quantity(measurement.fs, 'Hz')}, L = {measurement.length}"
+        sizes = f"fs = {format_quantity(measurement.fs, 'Hz')}, L = {measurement.length}"
         lines.append(f"{sizes}, N = {moving.samples}" if moving else sizes)
         if measurement.min_frequency:
             lines.append(f"Band: {format_band(measurement.min_frequency, measurement.fs / 2)}")

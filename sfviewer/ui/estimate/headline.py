@@ -14,7 +14,7 @@ from sfviewer.ui.widgets.text import Label, LineLabel, tooltip
 _TIP = (
     "The normalised mean square error: the power of the estimate's error, relative to that of the "
     "true sound, over {}. Lower is better. 0 dB is no better than silence, and −20 dB "
-    "is an error of 1% in power."
+    "is an error of 1% in power. Beside it is the change that your last move made."
 )
 _MEASURED, _PREDICTED = "Error (NMSE)", "Predicted error"
 

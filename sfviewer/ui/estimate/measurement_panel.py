@@ -18,12 +18,12 @@ class MeasurementPanel(QWidget):
         self.warnings = Label(role="warning", wrap=True)
         self.warnings.hide()
         self._buttons = vbox()
-        rows = self.name, self.facts, self.warnings, self._buttons, STRETCH
+        rows = self.name, self._buttons, self.warnings, self.facts, STRETCH
         vbox(*rows, on=self, margins=(9, 2, 0, 2), spacing=3)
         controller.measurement_changed.connect(self._show)
 
     def add_button(self, button: QWidget) -> None:
-        """Put a button under the text."""
+        """Put a button under the name, where no long warning can push it out of sight."""
         self._buttons.addWidget(button)
 
     def _show(self) -> None:

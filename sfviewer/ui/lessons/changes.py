@@ -116,6 +116,14 @@ def unmet(
     return missing, strayed
 
 
+def nudge(name: str, start: Session, goal: Session, now: Session) -> str:
+    """Return which way a number has yet to go, once the learner has moved it. It gives no value."""
+    first, target, value = (control_values(each).get(name) for each in (start, goal, now))
+    if value == first or not (isinstance(value, int | float) and isinstance(target, int | float)):
+        return ""
+    return "Not yet: go higher." if value < target else "Not yet: go lower."
+
+
 def _from_the_source(session: Session) -> Vector:
     assert session.scene
     travel = session.scene.region.centre - session.scene.source

@@ -14,8 +14,9 @@ from .lesson import SLICES_TAB
 from .lesson_file import FORMAT_VERSION, MOST_STEPS
 from .vocabulary import harmless_commands, menu_title
 
-_OWN_DOCKS = "lesson", "lesson-draft"
-_VIEW_SWITCHES = "region-close-up", "room-in-3-d"
+_USUAL_DOCKS = "lesson", "lesson-draft", "estimator", "measurement", "error", "room", "path"
+"""A step does not record these. They are there anyway, and its end would close them."""
+_VIEW_SWITCHES = "region-close-up", "room-in-3-d", "room-impulse"
 """The switches of the View menu that belong to a lesson. The theme, for one, is the learner's."""
 
 
@@ -46,10 +47,12 @@ class Draft:
     def capture(self, window: Window) -> None:
         """Add the window as it is now as the last step."""
         if window.controller.session.scene is None:
-            raise InputError("A lesson needs a simulated scene. Choose one from File > Simulate.")
+            raise InputError("A lesson needs a simulated scene. Open one of the Examples.")
         if len(self.steps) == MOST_STEPS:
             raise InputError(f"A lesson has at most {MOST_STEPS} steps. Begin another.")
-        docks = [n for n, dock in window.docks.items() if dock.isVisible() and n not in _OWN_DOCKS]
+        docks = [
+            n for n, dock in window.docks.items() if dock.isVisible() and n not in _USUAL_DOCKS
+        ]
         switches = [
             name
             for name, action in harmless_commands(window).items()

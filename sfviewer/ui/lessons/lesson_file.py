@@ -104,7 +104,7 @@ def read_lesson(values: Any) -> Lesson:
         recap = _words(_text(values, "recap"), len(steps) - 1, names)
     title, summary = _text(values, "title") or "Lesson", _text(values, "summary")
     lesson = Lesson(title, summary, _scene(values), tuple(steps), recap)
-    _rehearse(lesson)
+    _rehearse(lesson, version)
     return lesson
 
 
@@ -184,7 +184,11 @@ def _words(text: str, index: int, names: list[Any]) -> Words:
         words.append(literal)
         if gap is not None:
             name, _, measure = gap.rpartition(".")
-            checked_choice("figure", measure, MEASURES)
+            if measure not in MEASURES:
+                raise InputError(
+                    f"There is no figure {quoted(measure)}. Choose from {', '.join(MEASURES)}; or "
+                    "write {{ and }} to show the braces themselves."
+                )
             step = index - 1 if name == "before" else _index(name, names) if name else index
             if not 0 <= step <= index:
                 raise InputError(f"{quoted(gap)} is not measured yet. Name an earlier step.")
@@ -223,7 +227,7 @@ def _band(text: str | None) -> Band | None:
     return (low, high) if text else None
 
 
-def _rehearse(lesson: Lesson) -> None:
+def _rehearse(lesson: Lesson, version: int) -> None:
     """Make each step's changes without simulating anything, to find those that cannot be made."""
     session = Session()
     for index, step in enumerate(lesson.steps):
@@ -237,6 +241,8 @@ def _rehearse(lesson: Lesson) -> None:
                     "A value in 'scene', 'settings' or 'view' is of the wrong kind. Give a number, "
                     "a name or [x, y, z], as its control does."
                 ) from None
+            if version > 1 and "frequency" in step.view and session.scene:
+                checked_number("frequency", session.view.frequency, 0, session.scene.fs / 2, " Hz")
             checked_choice("method", session.settings.method, METHODS)
             _check_measurable(session, "method" in step.settings, lesson.readings_after(index))
 

@@ -121,7 +121,7 @@ class LessonPanel(QWidget):
                 name = CONTROL_LABELS.get(player.strayed[0], "the scene")
                 button = self.forward.text()
                 return f"You have changed {name} too. Put that back, or press {button}.", "warning"
-            return step.do if step.ask else "", "accent"
+            return f"{step.do if step.ask else ''} {player.nudge}".strip(), "accent"
         tick = "✓ " if player.has_task else ""
         if player.phase == "measuring" and not (player.passed or player.at_recap):
             return f"{tick}Measuring…", "muted"

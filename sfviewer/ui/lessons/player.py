@@ -15,7 +15,7 @@ from sfviewer.ui.shell.jobs import Job
 from sfviewer.ui.shell.window import Window
 from sfviewer.ui.widgets.plot import DrawCurves
 
-from .changes import unmet
+from .changes import nudge, unmet
 from .lesson import SLICES_TAB, Claim, Figures, Lesson, LessonStep, Reading, measure, stage_name
 from .vocabulary import harmless_commands, menu_title
 
@@ -67,6 +67,8 @@ class LessonPlayer(QObject):
         The names of the controls and commands that the learner has yet to use. "tab" is the tab.
     strayed : list of str
         The controls that were moved although the step did not ask for it.
+    nudge : str
+        Which way to go on, after a try that missed.
     """
 
     started = Signal()  # a lesson has put its scene in place
@@ -88,6 +90,7 @@ class LessonPlayer(QObject):
         self.phase: Phase = "asking"
         self.missing: list[str] = []
         self.strayed: list[str] = []
+        self.nudge = ""
         self._visits: list[_Visit] = []
         self._commanded = False  # a command is deciding what the step's goal is
         self._job = Job(controller, "Measuring for the lesson", _measure)
@@ -305,8 +308,12 @@ class LessonPlayer(QObject):
             self.missing = unmet(start, goal, controller.session, exactly=True)[0]
             asking, figures = bool(self.missing), None if self.missing else figures
         self.phase = "asking" if asking else "measuring" if figures is None else "answered"
+        self.nudge = nudge(self.missing[0], start, goal, controller.session) if self.missing else ""
         if figures is not None and (result := controller.result) and (score := result.score):
-            visit.end, visit.end_tab, visit.figures = controller.session, tab, figures
+            # The next step's words are about this step's tab, wherever the learner has wandered.
+            own_tab = tab if step.actions else step.open_tab or step.tab or visit.tab
+            visit.end_tab = visit.end_tab or own_tab
+            visit.end, visit.figures = controller.session, figures
             levels = score.per_frequency_db
             visit.curve = Curve(score.frequencies, levels, "Before", "muted", 1.5, 1)
         if waiting and not controller.stopped:

@@ -47,6 +47,16 @@ def for_window(lesson: Lesson, window: Window, controls: Collection[str]) -> Les
     """Return the lesson with any tab among its `docks` moved to `tab`, or refuse a wrong name."""
     tabs = [name or SLICES_TAB for name in window.stages.tabs]
 
+    titled = dict(
+        zip((tab.title.lower() for tab in window.stages.tabs.values()), tabs, strict=True)
+    )
+
+    def tab_named(name: str) -> str:
+        """A teacher may well call a tab by its title."""
+        if name := titled.get(name.lower(), name):
+            _check("tab", name, tabs)
+        return name
+
     def checked(step: LessonStep) -> LessonStep:
         for name in step.docks:
             if name not in window.docks:
@@ -54,8 +64,7 @@ def for_window(lesson: Lesson, window: Window, controls: Collection[str]) -> Les
                 _check("panel or tab", tab, [*window.docks, *tabs])
                 docks = tuple(other for other in step.docks if other != name)
                 step = replace(step, docks=docks, tab=step.tab or tab)
-        for name in filter(None, (step.tab, step.open_tab)):
-            _check("tab", name, tabs)
+        step = replace(step, tab=tab_named(step.tab), open_tab=tab_named(step.open_tab))
         for name in step.actions:
             _check("command", name, window.menus.commands)
         if step.point:

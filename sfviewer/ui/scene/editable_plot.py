@@ -86,7 +86,10 @@ class EditablePlot(RoomPlot):
         assert self.sketch
         place = self.sketch.position(handle)[self._in_plane]
         if handle == ARROW and self.direction is not None:
-            return place + 0.27 * min(self._view_size()) * self.direction[self._in_plane]
+            step = 0.27 * min(self._view_size()) * self.direction[self._in_plane]
+            lows, highs = np.transpose(self.box.viewRange())
+            room = np.where(step > 0, highs - place, place - lows)  # the head must stay in view
+            return place + step * np.clip(0.9 * room / np.maximum(np.abs(step), 1e-9), 0.2, 1).min()
         return place
 
     def handle_at(self, pixel: QPointF) -> Handle | None:

@@ -24,7 +24,7 @@ _GROUPS = {
     "Room": ("room_size", "walls", "absorption", "absorption_lower", "absorption_upper", "rt60"),
     "Loudspeakers": ("source", "more_sources"),
     "Microphones": ("shape", "speed", "ratios", "stationary", "stationary_count", "position_error"),
-    "Where to estimate": ("region_size", "region_centre"),
+    "Where to estimate": ("region_size", "region_centre", "reference_spacing"),
     "Signal": ("excitation", "fs", "length", "samples"),
     "Noise": ("noisy", "snr_db", "noise_source", "seed"),
 }

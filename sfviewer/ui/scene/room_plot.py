@@ -1,13 +1,9 @@
 """A measurement in its room, seen along one axis."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from sfviewer.core.data.geometry import Plane
 from sfviewer.figures.curves import Curve, axis_labels, projected
-from sfviewer.figures.figure import Panel
-from sfviewer.figures.room_field import as_one
 from sfviewer.model.sketch import Sketch
 
 from .sound_plot import SoundPlot
@@ -38,13 +34,6 @@ class RoomPlot(SoundPlot):
         self.show_pictures([])
         self.redraw()
         self.show_all()
-
-    def panel(self) -> Panel:
-        panel = super().panel()
-        if not self.pictures:
-            return panel
-        plane, image = as_one(self.pictures)
-        return replace(panel, image=image, plane=plane)
 
     def show_all(self) -> None:
         """Zoom to the whole room, or to the region when `close_up`."""

@@ -81,6 +81,7 @@ class RoomStage(Stage):
         player.changed.connect(self._describe)
         room.mode_changed.connect(self._describe)
         controller.view_changed.connect(self._turn_side)
+        controller.opened.connect(self._show_mode)  # the impulse then starts again
         self._turn_side()
         self._show_plots()
 
@@ -166,7 +167,9 @@ class RoomStage(Stage):
     def _sentence(self) -> str:
         loaded = self._controller.loaded
         if loaded and loaded.whole_room is None:
-            return "The estimate in its box. Only a simulation knows the sound in all of the room."
+            return "The estimate near the microphones. Only a simulation knows the whole room."
         if self.in_time:
             return "An impulse leaves the loudspeaker and bounces off the walls, slowed down."
+        if self._controller.session.view.quantity == "level":
+            return "How loud the true sound is, with the estimate in its box."
         return "The true sound, slowed down, with the estimate in its box. Drag the loudspeaker."

@@ -150,6 +150,7 @@ class RoomView(QObject):
 
     def _abandon(self) -> None:
         self.trace_path(None)
+        self._window.status.read_out.clear()
         self._draw(self._sketch)
 
     def _turn(self, direction: Vector | None) -> None:
@@ -176,6 +177,7 @@ class RoomView(QObject):
         for plot in self._flat:  # until a new source arrives, the picture is of the one before
             plot.editable = bool(self.scene and loaded and loaded.source.scene)
         if loaded and source == loaded.source:  # the edit was cancelled or refused
+            self._window.status.read_out.clear()
             self._show_measurement()
 
     def _show_measurement(self) -> None:
@@ -203,7 +205,7 @@ class RoomView(QObject):
         drawing = Drawing(sketch, method.data if method else None, names=self._names)
         if method and method.uses_beta:
             travel = sketch.region.centre - sketch.source if sketch.source else np.zeros(3)
-            chosen = settings.direction if sketch.source else self._controller.direction
+            chosen = settings.direction if travel.any() else self._controller.direction
             vector = np.reshape(chosen or travel, (-1, 3)).mean(axis=0)
             if vector.any():
                 drawing = replace(drawing, direction=vector / np.linalg.norm(vector))

@@ -1,5 +1,8 @@
 """Computes the sound in the whole room, and plays it in the room's plots."""
 
+from collections.abc import Callable
+from functools import partial
+
 from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
 from sfviewer.core.base.progress import Progress
@@ -18,6 +21,7 @@ from .sound_plot import SoundPlot
 
 CYCLE_SECONDS = 2.0
 """Every frequency is slowed down to one cycle in this time."""
+_Pictures = dict[str, list[Picture]]
 _DELAY_MS = 80
 _CANCEL_AFTER = 0.3
 
@@ -103,12 +107,13 @@ class SoundPlayer(QObject):
             scale = self.bar.scale or scale
         if sound.request.frequency is not None:
             self._frames.discard()
-            self._show(sound.pictures(self._clock.seconds / CYCLE_SECONDS, quantity, scale))
+            pictures = sound.pictures(self._clock.seconds / CYCLE_SECONDS, quantity, scale)
+            self._show(pictures, still=partial(sound.pictures, 0, quantity, scale))
         elif (seconds := self.seconds) is not None:
 
-            def show(pictures: dict[str, list[Picture]]) -> None:
+            def show(pictures: _Pictures) -> None:
                 self.moment = seconds
-                self._show(pictures)
+                self._show(pictures, still=lambda: pictures)
                 self.changed.emit()
 
             self._frames.submit(lambda _: sound.pictures(seconds, quantity, scale), show)
@@ -144,7 +149,8 @@ class SoundPlayer(QObject):
         if self._request and self.seconds is None:
             self.draw()
 
-    def _show(self, pictures: dict[str, list[Picture]]) -> None:
+    def _show(self, pictures: _Pictures, still: Callable[[], _Pictures]) -> None:
+        """Draw `pictures`. An export gets `still`, which is at the phase of the slices."""
         sound, source = self.sound, self._controller.session.source
         assert sound is not None
         result = sound.request.result
@@ -155,7 +161,9 @@ class SoundPlayer(QObject):
             points = microphones_at(result.loaded.measurement, self._clock.seconds)
         visible = self._plots()
         for plot in self._room.plots:
-            plot.show_pictures(pictures.get(visible.get(plot, ""), []), faded)
+            axes = visible.get(plot, "")
+            plot.show_pictures(pictures.get(axes, []), faded)
+            plot.still = partial(_of_plane, still, axes)
             plot.show_microphones(points)
 
     def _show_state(self) -> None:
@@ -185,3 +193,7 @@ class SoundPlayer(QObject):
             at = "" if frequency is None else f" at {format_quantity(frequency, 'Hz')}"
             names["walls"] = f"True sound{at}"
         return names
+
+
+def _of_plane(pictures: Callable[[], _Pictures], axes: str) -> list[Picture]:
+    return pictures().get(axes, [])

@@ -1,6 +1,6 @@
 """What the flat and the 3-D plots of the room share: the sound under the marks, and their names."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -11,8 +11,15 @@ from PySide6.QtGui import QHideEvent, QPainter, QPaintEvent, QShowEvent, QTransf
 from sfviewer.core.base.arrays import Real
 from sfviewer.core.estimators import Data
 from sfviewer.figures.curves import Curve
-from sfviewer.figures.room import Projection, project, room_curves, with_only
-from sfviewer.figures.room_field import Picture
+from sfviewer.figures.figure import Panel
+from sfviewer.figures.room import (
+    Projection,
+    project,
+    room_curves,
+    with_one_name_a_symbol,
+    with_only,
+)
+from sfviewer.figures.room_field import Picture, as_one
 from sfviewer.model.sketch import Sketch
 from sfviewer.ui.widgets.plot import Plot
 from sfviewer.ui.widgets.slice_plot import coloured
@@ -44,7 +51,8 @@ class Drawing:
 class SoundPlot(Plot):
     """Draws `pictures` of the sound under a `drawing`, and writes each curve's label beside it.
 
-    A subclass gives the `projection`, and calls `redraw` when that changes.
+    A subclass gives the `projection`, and calls `redraw` when that changes. `still` returns the
+    pictures to export.
     """
 
     visibility_changed = Signal()
@@ -53,6 +61,7 @@ class SoundPlot(Plot):
         super().__init__(title, tip, *labels)
         self.drawing: Drawing | None = None
         self.pictures: list[Picture] = []
+        self.still: Callable[[], list[Picture]] = list
         self.close_up = False
         self._images = [pg.ImageItem(axisOrder="row-major") for _ in range(2)]
         self._drawn: set[str] = set()
@@ -91,6 +100,7 @@ class SoundPlot(Plot):
     def show_pictures(self, pictures: list[Picture], faded: bool = False) -> None:
         """Draw the truth, if any, and the estimate. They are `faded` if the scene has changed."""
         before, self.pictures = [plane for plane, _ in self.pictures], pictures
+        self.still = lambda: pictures
         for index, item in enumerate(self._images):
             item.setVisible(index < len(pictures))
             item.setOpacity(_FADED if faded else 1)
@@ -123,6 +133,18 @@ class SoundPlot(Plot):
             self.update_curves(dict.fromkeys(self._drawn - curves.keys()) | curves)
             self._drawn = set(curves)
             self._place_images()
+
+    def panel(self) -> Panel:
+        """Return the plot for print, where the names stand in a key and not beside the marks."""
+        panel, within = super().panel(), self.box.sceneBoundingRect()
+        seen = {key: c for key, c in panel.curves.items() if within.intersects(self._extent(c))}
+        curves = with_one_name_a_symbol(seen)
+        if not (pictures := self.still()):
+            return replace(panel, curves=curves)
+        plane, image = as_one(pictures)
+        if "walls" in curves:
+            curves["walls"] = replace(curves["walls"], label="Walls")
+        return replace(panel, curves=curves, image=image, plane=plane)
 
     def showEvent(self, event: QShowEvent) -> None:
         super().showEvent(event)

@@ -6,8 +6,10 @@ from functools import partial
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QPointF, Qt
-from PySide6.QtGui import QKeyEvent, QMouseEvent, QWheelEvent
+from PySide6.QtGui import QKeyEvent, QMouseEvent, QTransform, QWheelEvent
 
+from sfviewer.core.base.arrays import Real
+from sfviewer.core.data.geometry import Box, Plane
 from sfviewer.figures.curves import Curve
 from sfviewer.figures.figure import Panel
 from sfviewer.figures.room import Projection, arrow_curves, edges
@@ -18,6 +20,7 @@ from .perspective import Camera
 from .sound_plot import SoundPlot
 
 _DEGREES_PER_PIXEL = 0.5
+_PRINTED_PIXELS = 600
 _KEY_TURNS = {
     Qt.Key.Key_Left: (10, 0),
     Qt.Key.Key_Right: (-10, 0),
@@ -57,7 +60,14 @@ class SpacePlot(SoundPlot):
     def panel(self) -> Panel:
         panel = super().panel()
         x, y = replace(panel.x, shown=False), replace(panel.y, shown=False)
-        return replace(panel, x=x, y=y, texts=tuple(self._texts))
+        panel = replace(panel, x=x, y=y, texts=tuple(self._texts))
+        if panel.image is None:
+            return panel
+        # A printed image is upright, so the slice is looked up at each pixel of the view.
+        (left, right), (bottom, top) = self.box.viewRange()
+        view = Plane("xy", 0, Box((left, bottom, 0), (right, top, 0)), _PRINTED_PIXELS)
+        values = _looked_up(panel.image.values, self._images[0].transform(), view)
+        return replace(panel, image=replace(panel.image, values=values), plane=view)
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         self._pointer = event.position()
@@ -127,3 +137,14 @@ class SpacePlot(SoundPlot):
             label.setFont(theme().font(0.9))
             label.setAnchor((1, 0.5) if axis == 2 else (float(x[edge] < 0), 0))
             label.setPos(x[edge], y[edge])
+
+
+def _looked_up(values: Real, placed: QTransform, view: Plane) -> Real:
+    """Return an image as it appears in `view` when it is `placed` there, with NaN around it."""
+    back = placed.inverted()[0]
+    matrix = np.array([[getattr(back, f"m{row}{column}")() for column in "123"] for row in "123"])
+    mapped = replace(view, offset=1).points(*view.pixel_centres()) @ matrix
+    places = np.floor(mapped[:, 1::-1] / mapped[:, 2:])
+    inside = ((places >= 0) & (places < values.shape)).all(axis=1)
+    rows, columns = np.where(inside[:, None], places, 0).astype(int).T
+    return np.where(inside, values[rows, columns], np.nan).reshape(view.pixels, -1)

@@ -11,7 +11,7 @@ _LONGEST_FRAME = 0.15
 
 
 class Clock(QObject):
-    """Counts the `seconds` that have been played. Its `switch` stops it, and is remembered.
+    """Counts the `seconds` that have been played. Its `switch` stops it at 0, and is remembered.
 
     It waits while any work is running, so that no slider has to share the machine with it.
     """
@@ -36,6 +36,8 @@ class Clock(QObject):
     def _run(self, on: bool) -> None:
         self._window.preferences.setValue("animate", on)
         (self._timer.start if on else self._timer.stop)()
+        self.seconds = 0.0
+        self.ticked.emit()
 
     def _tick(self) -> None:
         before, self._last = self._last, time.monotonic()

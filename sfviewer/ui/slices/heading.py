@@ -11,6 +11,7 @@ from sfviewer.ui.shell.stages import Stages
 from sfviewer.ui.widgets.boxes import STRETCH, hbox, vbox
 from sfviewer.ui.widgets.buttons import Toggle, button
 from sfviewer.ui.widgets.text import Label, LineLabel, described, tooltip
+from sfviewer.ui.widgets.theme import theme
 
 
 def slices_sentence(result: Result) -> str:
@@ -58,7 +59,8 @@ class Heading(QWidget):
         for name in stages.tabs:
             self._add_tab(name)
         stages.added.connect(self._add_tab)
-        stages.changed.connect(self._show_tab)
+        for signal in (stages.added, stages.changed, theme().changed):
+            signal.connect(self._show_tab)
         self.tabs.currentChanged.connect(self._chosen)
 
     def add_buttons(self, examples: QMenu, commands: Mapping[str, QAction]) -> None:
@@ -96,7 +98,12 @@ class Heading(QWidget):
         self.tabs.setTabToolTip(self.tabs.addTab(tab.title), tooltip(tab.sentence))
 
     def _show_tab(self) -> None:
-        self.tabs.setCurrentIndex(list(self._stages.tabs).index(self._stages.name))
+        current = list(self._stages.tabs).index(self._stages.name)
+        self.tabs.setCurrentIndex(current)
+        for index in range(self.tabs.count()):  # in the dark, the style alone hardly marks it
+            self.tabs.setTabTextColor(
+                index, theme().colour("accent" if index == current else "text")
+            )
 
     def _chosen(self, index: int) -> None:
         if (name := list(self._stages.tabs)[index]) != self._stages.name:

@@ -47,7 +47,9 @@ class FittedColumn(ScrollingColumn):
 
     def _fit(self) -> None:
         bar = self.verticalScrollBar().sizeHint().width()
-        self.setMinimumWidth(self.inner.minimumSizeHint().width() + bar)
+        self.setMinimumWidth(
+            max(self.inner.minimumSizeHint().width(), self.inner.minimumWidth()) + bar
+        )
 
 
 def hbox(

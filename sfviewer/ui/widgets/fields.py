@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QCheckBox, QComboBox, QDoubleSpinBox, QToolTip, QW
 
 from sfviewer.model.numbers import (
     convert,
+    format_quantity,
     format_rounded,
     parse_quantity,
     suited_unit,
@@ -25,7 +26,7 @@ _EDITING_KEYS = _KEY.Copy, _KEY.Cut, _KEY.Paste, _KEY.SelectAll, _KEY.Undo, _KEY
 
 
 class NumberField(QDoubleSpinBox):
-    """A field that takes and shows a quantity, such as "3 cm", and clamps it to its range.
+    """A field that takes and shows a quantity, such as "3 cm", and refuses one outside its range.
 
     Its value, limits and `step` are in `unit`. It takes any unit of that kind, and decimal commas
     and exponents in any locale. A bare number is in the unit that the field was showing. What the
@@ -53,6 +54,7 @@ class NumberField(QDoubleSpinBox):
     ) -> None:
         self._unit, self._fixed_unit, self._unit_shown = unit, fixed_unit, True
         self._whole, self._log, self._infinite, self._unknown = whole, log, infinite, False
+        self._high = high
         self._typed = math.nan, "", unit  # the value last typed, with its digits and its unit
         self._keyed: str | None = None  # the text after the last keystroke, until it is read
         super().__init__()
@@ -126,6 +128,8 @@ class NumberField(QDoubleSpinBox):
         """Say why the text is refused. Qt then shows the last value again."""
         if self._keyed == text and text.strip():
             words = f"“{text.strip()}” was not accepted. {self._what_it_takes()}"
+            low, high = (format_quantity(end, self._unit) for end in (self.minimum(), self._high))
+            words += f" It must be from {low} to {high}."
             where = self.mapToGlobal(self.rect().bottomLeft())
             QTimer.singleShot(0, self, lambda: QToolTip.showText(where, tooltip(words)))
         return text  # Qt would drop commas as group separators
@@ -193,7 +197,13 @@ class NumberField(QDoubleSpinBox):
         return format_rounded(number, 4 if short else 3, decimals), unit
 
     def _parse(self, text: str) -> tuple[float, str] | None:
-        return parse_quantity(text, self._reading(self.value())[1], self._infinite)
+        """Return the number and the unit in `text`, or None unless it is a value in range."""
+        typed = parse_quantity(text, self._reading(self.value())[1], self._infinite)
+        if typed is None or typed[0] == math.inf:
+            return typed
+        value = convert(*typed, self._unit)
+        nearest = min(max(value, self.minimum()), self._high)
+        return typed if math.isclose(value, nearest, rel_tol=5e-3) else None  # limits are rounded
 
     def _what_it_takes(self) -> str:
         *others, last = units_like(self._unit)

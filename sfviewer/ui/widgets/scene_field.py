@@ -80,5 +80,5 @@ def scene_field(name: str) -> SceneField:
         case "vector":
             return VectorField(*words, *control.limits, control.step, control.unit)
     whole = control.kind == "integer"
-    fixed = name == "rt60"  # people type it in seconds, even over a short one
+    fixed = control.unit != "m"  # people type an RT60 in s and a speed in m/s, however small it was
     return NumberField(*words, *control.limits, control.step, control.unit, whole, fixed_unit=fixed)

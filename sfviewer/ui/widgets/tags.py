@@ -24,9 +24,14 @@ def placed(marks: Sequence[Named], within: QRectF) -> list[Named]:
         aside, up = (mark.width() + size.width()) / 2, (mark.height() + size.height()) / 2
         slide = (size.width() - mark.width()) / 2
         steps = [(x, y) for x in (0, slide, -slide) for y in (up, -up)] + [(aside, 0), (-aside, 0)]
-        steps += [(0, up + size.height() + 2), (0, -up - size.height() - 2)]
+        further = up + size.height() + 2, up + 2 * size.height() + 4
+        steps += [(0, side * far) for far in further for side in (1, -1)]
         places = [_inside(mark.center() + QPointF(*step), size, within) for step in steps]
-        best = min(places, key=lambda place: sum(round(_area(place & each)) for each in taken))
+        # Rather than pile names up, as in a long room, the later ones wait for a closer look.
+        free = [place for place in places if not any(place.intersects(at) for _, at in names)]
+        if not free:
+            continue
+        best = min(free, key=lambda place: sum(round(_area(place & each)) for each in taken))
         taken.append(best + QMarginsF(1, 1, 1, 1))
         names.append((text, best))
     return names

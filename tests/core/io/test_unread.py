@@ -24,7 +24,7 @@ M4A = b"\0\0\0\x18ftypM4A \0\0\0\0M4A isom" + bytes(range(200))
         (b"\xac\xed\0\5t\0", r"\.mdat.*export the impulse response"),
         (b"* Measurement data measured by REW V5.31\n20,70,0\n", "frequency response"),
         (b"#ROSBAG V2.0\n", "ROS bag.*CSV"),
-        (gzip.compress(b"1,2,3"), "Unpack"),
+        (gzip.compress(b"1,2,3", mtime=0), "Unpack"),
         (b"\0\5\x16\7\0\2", "macOS"),
         (b"version https://git-lfs.github.com/spec/v1\n", "git lfs pull"),
     ],

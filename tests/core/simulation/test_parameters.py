@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 from sfviewer.core.simulation.parameters import (
@@ -66,3 +67,13 @@ def test_each_usual_value_of_a_sweep_gives_another_scene(name):
     scene = preset("two-loudspeakers")
     swept = parameters(scene)[name]
     assert len({swept.change(scene, value) for value in swept.values}) == len(swept.values) > 3
+
+
+def test_a_room_shrinks_about_its_contents_and_a_large_region_gets_a_coarser_truth():
+    corridor = edited_scene(preset(), "room_size", (20, 2.2, 3.2))
+    assert np.array([corridor.room.lower, corridor.room.upper]) == pytest.approx(
+        np.array([(-1.9, -0.6, -1.5), (18.1, 1.6, 1.7)])
+    )
+    large = edited_scene(preset(), "region_size", (3.7, 3.8, 2.9))
+    assert 2000 < len(large.reference_points()) < 8000
+    assert edited_scene(preset(), "region_size", (2, 1, 0.25)).reference_spacing == 0.05

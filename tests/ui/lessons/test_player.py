@@ -44,7 +44,8 @@ def test_the_answer_waits_for_the_learner_and_quotes_what_is_on_screen(qtbot, wi
     assert window.error_curve.curves["lesson"].label == "Before"
     controller.set_settings(lambda0=0.1)
     rest(qtbot, window)
-    assert (panel.body.text(), panel.forward.text()) == (SMOOTH["do"], "Show me")
+    nudged = f"{SMOOTH['do']} Not yet: go higher."
+    assert (panel.body.text(), panel.forward.text()) == (nudged, "Show me")
     answers = set()
     for near in (0.3, 0.9):
         controller.set_settings(lambda0=near)
@@ -55,8 +56,10 @@ def test_the_answer_waits_for_the_learner_and_quotes_what_is_on_screen(qtbot, wi
     assert len(answers) == 2
     controller.set_settings(lambda0=1e-6)
     rest(qtbot, window)
-    assert (panel.body.text(), panel.forward.text()) == (SMOOTH["do"], "Next")
+    assert (panel.body.text(), panel.forward.text()) == (nudged, "Next")
+    window.stages.show("replay")
     press(window, "PgDown")
+    assert window.stages.name == ""
     assert controller.session.settings.lambda0 == 0.9
 
 
@@ -75,7 +78,7 @@ def test_words_that_the_figures_contradict_are_held_back_or_marked(qtbot, window
     panel = begin(qtbot, window, {**SMOOTH, "name": "smooth", "claims": [claim]})
     window.controller.set_settings(lambda0=0.9)
     rest(qtbot, window)
-    assert panel.body.text() == SMOOTH["do"]
+    assert panel.body.text().startswith(f"{SMOOTH['do']} Not yet")
     window.controller.set_settings(lambda0=0.5)
     rest(qtbot, window)
     assert panel.body.text().endswith("do not bear out “it is better”.")

@@ -15,9 +15,10 @@ def test_the_path_is_coloured_by_time_and_the_microphone_travels(qtbot, window):
 
     action(window, "Animate").trigger()
     qtbot.waitUntil(lambda: window.clock.seconds > 0.1, timeout=WAIT_MS)
-    action(window, "Animate").trigger()
     dot, sample = view.plan.moving, round(400 * window.clock.seconds)
     np.testing.assert_array_equal([*dot.x, *dot.y], positions[sample, :2])
+    action(window, "Animate").trigger()
+    assert view.plan.moving.x == [positions[0, 0]]
 
     window.estimator.microphones.buttons["stationary"].click()
     settle(qtbot, window)

@@ -48,6 +48,8 @@ def test_the_first_screen_names_its_marks_and_the_room_oscillates(qtbot, window)
     assert error_db(truth.values.ravel()[inside], expected.real) < -40
     assert error_db(estimate.values, (1j * result.estimate.slice(box, 119)).real) < -80
     assert truth.scale == estimate.scale
+    still = window.sound.sound.truths["xy"].real
+    assert np.array_equal(plan.panel().image.values[0], still[0])  # exports are at phase 0
     assert truth.scale.high < 0.5 * np.abs(window.sound.sound.truths["xy"]).max()
 
 
@@ -81,6 +83,11 @@ def test_the_slice_stands_in_its_place_in_three_dimensions(qtbot, window):
     middle = item.transform().map(QPointF(*image.values.shape) / 2)
     x, y = space.camera.project(np.array([0.25, *room.centre[1:]]), room)
     assert middle.toTuple() == pytest.approx((x[0], y[0]), abs=1e-6)
+    printed = space.panel()
+    across, up = printed.plane.pixel_centres()
+    row, column = np.abs(up - y).argmin(), np.abs(across - x).argmin()
+    assert printed.image.values[row, column] == pytest.approx(image.values[64, 64], abs=0.03)
+    assert np.isnan(printed.image.values[0, 0])
 
 
 def test_the_sound_never_passes_for_another_scenes(qtbot, window, measurement):

@@ -22,7 +22,7 @@ def length(qtbot):
 @pytest.mark.parametrize("locale", ["en_US", "de_DE"])
 @pytest.mark.parametrize(
     ("text", "expected"),
-    [("0,25", 0.25), ("1.500", 1.5), ("-1,5e-2", -0.015), ("2 m", 2), ("99", 10), ("1,2,3", 7)],
+    [("0,25", 0.25), ("1.500", 1.5), ("-1,5e-2", -0.015), ("2 m", 2), ("99", 7), ("1,2,3", 7)],
 )
 def test_a_number_field_reads_what_people_type(qtbot, locale, text, expected):
     field = NumberField("Length", "A length.", -10, 10, unit="m")
