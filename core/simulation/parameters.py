@@ -146,7 +146,7 @@ def edited_scene(scene: Scene, name: str, value: Any, path: int | None = None) -
     """
     match name:
         case "room_size":
-            return replace(scene, room=_resized_room(scene, checked_vector(name, value)))
+            return replace(scene, room=_resized_room(scene, as_vector(value)))
         case "region_size":
             return _with_region(scene, Box.centred(scene.region.centre, value))
         case "region_centre":

@@ -22,7 +22,7 @@ def test_print_tells_the_paths_apart_as_the_screen_does_and_a_slice_joins_them()
     given = figure_input(small_scene(paths=(MicrophonePath(), MicrophonePath(start=1))), "krr-s")
     measurement = given.loaded.measurement
     printed = charts.room(given).panels[0].curves
-    on_screen = room_curves(Sketch.of(measurement), "xy")
+    on_screen = room_curves(Sketch.of(measurement, given.loaded.source.scene), "xy")
     assert list(printed) == [key for key, curve in on_screen.items() if curve]
     assert printed["path"].colour != printed["path 2"].colour
     both = np.concatenate([printed["path"].x, printed["path 2"].x])

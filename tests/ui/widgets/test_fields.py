@@ -112,7 +112,8 @@ def test_infinity_lies_one_step_above_the_range(qtbot):
     assert field.text() == "∞"
     for steps in (-1, -1, 10, 1, 1):
         field.stepBy(steps)
-    type_into(field, "1000")
+    type_into(field, "1000")  # out of range
+    type_into(field, "64")
     assert seen == [math.inf, 64, 63, 64, math.inf, 64]
     field.show_value(math.inf)
     field.interpretText()
