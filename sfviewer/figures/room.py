@@ -47,7 +47,10 @@ def room_curves(
             _markers(sketch.microphones, projection, dots, "o", 9 if close_up else 4),
             f"{count} microphones" if count > 1 else "Microphone",
         ),
-        "region": (replace(region_curve(sketch.region, projection), colour=line), "Region"),
+        "region": (
+            replace(region_curve(sketch.region, projection), colour=line, width=1.5),
+            "Region",
+        ),
         "noise source": (
             _markers(noise, projection, "mark" if images > 1 else "muted", "x", 12),
             "Noise",
