@@ -1,13 +1,18 @@
 """The path from above and from the side, coloured by time, with the microphone on its way."""
 
+from dataclasses import replace
+from itertools import zip_longest
+
 import numpy as np
+import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF, QSize, Qt
 from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPalette
-from PySide6.QtWidgets import QSizePolicy, QWidget
+from PySide6.QtWidgets import QGraphicsPathItem, QSizePolicy, QWidget
 
 from sfviewer.core.base.arrays import Real
 from sfviewer.core.data.geometry import PLANE_AXES, Box
 from sfviewer.figures.curves import Curve, axis_labels, projected
+from sfviewer.figures.figure import Panel
 from sfviewer.figures.path import TIME_COLOURS, microphones_at, timed_curves
 from sfviewer.figures.room import region_curve, with_only
 from sfviewer.model.numbers import format_quantity, format_rounded
@@ -26,13 +31,21 @@ _TIP = (
 
 
 class CloseUpPlot(Plot):
-    """One view of the region, under a `heading` that gives its size."""
+    """One view of the region, under a `heading` that gives its size.
+
+    `pieces` are the path's stretches of one colour. They are plain Qt items, since that many of
+    pyqtgraph's curves would hold up the window for 0.2 s at each new measurement.
+    """
 
     def __init__(self, axes: str, view: str) -> None:
         super().__init__(f"Path {view.lower()}", _TIP, *axis_labels(axes))
         self.axes, self._view = axes, view
         self.heading = LineLabel(role="muted", align="centre", size=0.85)
+        self.pieces: dict[str, Curve] = {}
+        self._lines = [QGraphicsPathItem(self.box.childGroup) for _ in TIME_COLOURS]
         self._bounds: Box | None = None
+        self.setRenderHint(QPainter.RenderHint.Antialiasing)
+        theme().changed.connect(self._draw_pieces)
         self.hide_axes(2)
         self.box.setAspectLocked(True)
         self.box.disableAutoRange()
@@ -46,7 +59,8 @@ class CloseUpPlot(Plot):
     def show_sketch(self, sketch: Sketch) -> None:
         """Draw the region and the microphones, in place of all curves."""
         curves = {"region": region_curve(sketch.region, self.axes)}
-        curves |= timed_curves(sketch.paths, self.axes)
+        self.pieces = timed_curves(sketch.paths, self.axes)
+        self._draw_pieces()
         if len(sketch.microphones):
             curves["microphones"] = _dots(sketch.microphones, self.axes, 7)
         self.set_curves(curves)
@@ -56,6 +70,16 @@ class CloseUpPlot(Plot):
         self.heading.setText(f"{self._view}, {size} m")
         self._bounds = sketch.bounds(close_up=True)
         self._fit()
+
+    def panel(self) -> Panel:
+        return replace(super().panel(), curves=self.curves | self.pieces)
+
+    def _draw_pieces(self) -> None:
+        for line, piece in zip_longest(self._lines, self.pieces.values()):
+            line.setVisible(piece is not None)
+            if piece:
+                line.setPath(pg.arrayToQPath(piece.x, piece.y, connect="finite"))
+                line.setPen(theme().pen(piece.colour, piece.width))
 
     def _fit(self) -> None:
         if box := self._bounds:

@@ -188,10 +188,12 @@ class SoundPlayer(QObject):
             return {}
         frequency, stopped = sound.request.frequency, self._controller.stopped
         old = self._controller.stale and stopped
-        names = {"region": "Estimate (out of date)" if old else "Estimate"}
-        if sound.truths:
-            at = "" if frequency is None else f" at {format_quantity(frequency, 'Hz')}"
-            names["walls"] = f"True sound{at}"
+        at = "" if frequency is None else f" at {format_quantity(frequency, 'Hz')}"
+        names = {"region": "Estimate", "walls": f"True sound{at}"}
+        if not sound.truths:
+            names = {"region": f"Estimate{at}"}
+        if old:
+            names["region"] += " (out of date)"
         return names
 
 

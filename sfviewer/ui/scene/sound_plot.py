@@ -142,8 +142,8 @@ class SoundPlot(Plot):
         if not (pictures := self.still()):
             return replace(panel, curves=curves)
         plane, image = as_one(pictures)
-        if "walls" in curves:
-            curves["walls"] = replace(curves["walls"], label="Walls")
+        if len(pictures) > 1 and (walls := curves.get("walls")):  # they carry the picture's name
+            curves["walls"] = replace(walls, label=f"Walls ({walls.label.replace('True', 'true')})")
         return replace(panel, curves=curves, image=image, plane=plane)
 
     def showEvent(self, event: QShowEvent) -> None:

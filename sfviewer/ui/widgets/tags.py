@@ -1,6 +1,7 @@
 """Writes names beside the marks of a plot, each where it covers the least."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterable, Sequence
 
 from PySide6.QtCore import QMarginsF, QPointF, QRectF, QSizeF, Qt
 from PySide6.QtGui import QFontMetricsF, QPainter
@@ -26,12 +27,10 @@ def placed(marks: Sequence[Named], within: QRectF) -> list[Named]:
         steps = [(x, y) for x in (0, slide, -slide) for y in (up, -up)] + [(aside, 0), (-aside, 0)]
         further = up + size.height() + 2, up + 2 * size.height() + 4
         steps += [(0, side * far) for far in further for side in (1, -1)]
-        places = [_inside(mark.center() + QPointF(*step), size, within) for step in steps]
-        # Rather than pile names up, as in a long room, the later ones wait for a closer look.
-        free = [place for place in places if not any(place.intersects(at) for _, at in names)]
-        if not free:
+        places = (_inside(mark.center() + QPointF(*step), size, within) for step in steps)
+        best = _least_covering(places, taken, [place for _, place in names])
+        if best is None:  # rather than pile up, as in a long room, names wait for a closer look
             continue
-        best = min(free, key=lambda place: sum(round(_area(place & each)) for each in taken))
         taken.append(best + QMarginsF(1, 1, 1, 1))
         names.append((text, best))
     return names
@@ -46,6 +45,21 @@ def paint_names(painter: QPainter, names: Sequence[Named]) -> None:
     for text, place in names:
         painter.fillRect(place, backing)
         painter.drawText(place, Qt.AlignmentFlag.AlignCenter, text)
+
+
+def _least_covering(
+    places: Iterable[QRectF], taken: Sequence[QRectF], names: Sequence[QRectF]
+) -> QRectF | None:
+    """Return the first of the places that cover the least of `taken`, and none of the `names`."""
+    best, least = None, math.inf
+    for place in places:
+        if not any(map(place.intersects, names)):
+            covered = sum(round(_area(place & each)) for each in filter(place.intersects, taken))
+            if covered < least:
+                best, least = place, covered
+            if not covered:
+                break
+    return best
 
 
 def _area(rectangle: QRectF) -> float:

@@ -8,7 +8,7 @@ from support.window import WAIT_MS, action, settle
 
 def test_the_path_is_coloured_by_time_and_the_microphone_travels(qtbot, window):
     view, positions = window.path, window.controller.loaded.measurement.moving.positions[0]
-    first, *_, last = (curve for key, curve in view.side.curves.items() if key.startswith("path"))
+    first, *_, last = view.side.pieces.values()
     assert (first.colour, last.colour) == (TIME_COLOURS[0], TIME_COLOURS[-1])
     assert (first.x[0], last.y[-2]) == (positions[0, 0], positions[-1, 2])
     assert (view.key.times, "microphones" in view.plan.curves) == ((0, 2.56), False)
@@ -24,5 +24,5 @@ def test_the_path_is_coloured_by_time_and_the_microphone_travels(qtbot, window):
     settle(qtbot, window)
     for plot in (view.plan, window.room.plan):
         assert len(plot.curves["microphones"].x) == 16
-        assert not any(key.startswith("path") for key in plot.curves)
+        assert not any(key.startswith("path") for key in plot.panel().curves)
     assert (view.key.text, view.plan.moving) == ("16 microphones", None)

@@ -99,7 +99,7 @@ def test_a_second_microphone_follows_the_path_that_is_drawn(qtbot, window):
     first, second = window.controller.loaded.measurement.moving.positions
     assert np.linalg.norm(second, axis=1) == pytest.approx(0.3, abs=0.02)
     assert np.ptp(first[:, 2]) > 0.1
-    assert np.isnan(window.path.plan.curves["path 1"].x).sum() == 2
+    assert np.isnan(window.path.plan.pieces["path 1"].x).sum() == 2
 
 
 def test_the_panel_edits_each_moving_microphone(qtbot, window):
