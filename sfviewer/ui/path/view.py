@@ -75,11 +75,13 @@ class CloseUpPlot(Plot):
         return replace(super().panel(), curves=self.curves | self.pieces)
 
     def _draw_pieces(self) -> None:
+        pen = theme().pen("text", max((piece.width for piece in self.pieces.values()), default=1))
         for line, piece in zip_longest(self._lines, self.pieces.values()):
             line.setVisible(piece is not None)
             if piece:
                 line.setPath(pg.arrayToQPath(piece.x, piece.y, connect="finite"))
-                line.setPen(theme().pen(piece.colour, piece.width))
+                pen.setColor(QColor(piece.colour))
+                line.setPen(pen)
 
     def _fit(self) -> None:
         if box := self._bounds:

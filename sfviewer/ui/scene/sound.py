@@ -52,6 +52,7 @@ class SoundPlayer(QObject):
         self.seconds: float | None = None
         self.moment = 0.0
         self.bar: ColourBar | None = None
+        self._faded = False
         self._request: SoundRequest | None = None
         self._scale: tuple[object, Scale] | None = None
         self._worker = window.workers.worker("Drawing the room", _CANCEL_AFTER, quiet=True)
@@ -154,7 +155,7 @@ class SoundPlayer(QObject):
         sound, source = self.sound, self._controller.session.source
         assert sound is not None
         result = sound.request.result
-        faded = result.loaded.source != source
+        faded = self._faded = result.loaded.source != source
         travelling = result.method.data == "moving" and sound.request.frequency is not None
         points = None
         if travelling and not (faded or self._room.held):
@@ -178,7 +179,8 @@ class SoundPlayer(QObject):
                 for plot in self._room.plots:
                     plot.show_pictures([])
                     plot.show_microphones(None)
-        if sound and sound.request.result.loaded.source != controller.session.source:
+        source = sound.request.result.loaded.source if sound else None
+        if self._faded != (source != controller.session.source):
             self.draw()
         self._room.set_names(self._names(sound))
         self.changed.emit()
