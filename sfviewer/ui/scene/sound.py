@@ -22,7 +22,7 @@ from .sound_plot import SoundPlot
 CYCLE_SECONDS = 2.0
 """Every frequency is slowed down to one cycle in this time."""
 _Pictures = dict[str, list[Picture]]
-_DELAY_MS = 80
+_DELAY_MS = 200
 _CANCEL_AFTER = 0.3
 
 
