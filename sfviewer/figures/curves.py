@@ -48,6 +48,12 @@ def outline(box: Box, axes: str) -> tuple[Real, Real]:
     return x[[0, 1, 1, 0, 0]], y[[0, 0, 1, 1, 0]]
 
 
+def limits_around(box: Box, axes: str, margin: float) -> tuple[tuple[float, ...], ...]:
+    """Return the horizontal and the vertical limits of a view of `box`, with a margin in metres."""
+    corners = np.array([box.lower, box.upper]) + np.array([[-margin], [margin]])
+    return tuple(map(tuple, projected(corners, axes)))
+
+
 def broken_line(lines: Real) -> Real:
     """Join M lines of shape (M, T, 3) into one array of points, with a NaN after each line."""
     return np.hstack([lines, np.full((len(lines), 1, 3), np.nan)]).reshape(-1, 3)

@@ -9,6 +9,7 @@ import numpy as np
 from sfviewer.core.base.arrays import Real
 from sfviewer.core.base.progress import Progress
 from sfviewer.core.data.metrics import Band, in_band
+from sfviewer.core.dsp.onsets import first_peak
 from sfviewer.core.estimators import METHODS
 from sfviewer.core.estimators.estimate import KernelEstimate
 from sfviewer.figures.arrivals import arrivals_of
@@ -95,16 +96,9 @@ def _wavelength(screen: Screen) -> float:
     return screen.result.estimate.c / frequency if frequency else math.nan
 
 
-def _direct_sample(rir: Real) -> int:
-    """Return the RIR's first strong peak. Echoes that arrive together can be higher."""
-    heights = np.abs(rir)
-    is_peak = (heights >= np.roll(heights, -1)) & (heights >= heights.max() / 2)
-    return int(is_peak.argmax())
-
-
 def _echoes(screen: Screen) -> float:
     rir = screen.true_rir()
-    late = rir[_direct_sample(rir) + round(_ECHOES_AFTER * screen.result.estimate.fs) :]
+    late = rir[first_peak(rir) + round(_ECHOES_AFTER * screen.result.estimate.fs) :]
     return float(100 * (late @ late) / (rir @ rir))
 
 
@@ -158,7 +152,7 @@ MEASURES = {
     "frequency_hz": Measure(lambda screen: screen.view.frequency, " Hz", 0),
     "wavelength_m": Measure(_wavelength, " m"),
     "direct_ms": Measure(
-        lambda screen: 1000 * _direct_sample(screen.true_rir()) / screen.result.estimate.fs,
+        lambda screen: 1000 * first_peak(screen.true_rir()) / screen.result.estimate.fs,
         " ms",
         0,
     ),

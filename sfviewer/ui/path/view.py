@@ -3,7 +3,6 @@
 from dataclasses import replace
 from itertools import zip_longest
 
-import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF, QSize, Qt
 from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPalette
@@ -11,7 +10,7 @@ from PySide6.QtWidgets import QGraphicsPathItem, QSizePolicy, QWidget
 
 from sfviewer.core.base.arrays import Real
 from sfviewer.core.data.geometry import PLANE_AXES, Box
-from sfviewer.figures.curves import Curve, axis_labels, projected
+from sfviewer.figures.curves import Curve, axis_labels, limits_around, projected
 from sfviewer.figures.figure import Panel
 from sfviewer.figures.path import TIME_COLOURS, microphones_at, timed_curves
 from sfviewer.figures.room import region_curve, with_only
@@ -85,10 +84,8 @@ class CloseUpPlot(Plot):
 
     def _fit(self) -> None:
         if box := self._bounds:
-            margin = max(0.04 * box.size.max(), 0.01)
-            corners = np.array([box.lower, box.upper]) + np.array([[-margin], [margin]])
-            across, up = projected(corners, self.axes)
-            self.box.setRange(xRange=tuple(across), yRange=tuple(up), padding=0)
+            across, up = limits_around(box, self.axes, max(0.04 * box.size.max(), 0.01))
+            self.box.setRange(xRange=across, yRange=up, padding=0)
 
 
 class PathKey(QWidget):

@@ -3,7 +3,7 @@
 import numpy as np
 
 from sfviewer.core.data.geometry import Plane
-from sfviewer.figures.curves import Curve, axis_labels, projected
+from sfviewer.figures.curves import Curve, axis_labels, limits_around, projected
 from sfviewer.model.sketch import Sketch
 
 from .sound_plot import SoundPlot
@@ -41,9 +41,8 @@ class RoomPlot(SoundPlot):
             return
         box = self.sketch.bounds(self.close_up)
         margin = max((0.1 if self.close_up else 0.02) * box.size.max(), 0.05)
-        corners = np.array([box.lower, box.upper]) + np.array([[-margin], [margin]])
-        across, up = projected(corners, self.axes)
-        self.box.setRange(xRange=tuple(across), yRange=tuple(up), padding=0)
+        across, up = limits_around(box, self.axes, margin)
+        self.box.setRange(xRange=across, yRange=up, padding=0)
 
     def show_plane(self, plane: Plane) -> None:
         """Draw a line where the slice cuts the view, unless the slice is seen face on."""
