@@ -13,7 +13,7 @@ from sfviewer.model.loaded import LoadedMeasurement, Result
 from sfviewer.model.session import View
 
 from .slices import Image, Scale, scale_for, shown
-from .wavefronts import Wavefronts
+from .wavefronts import envelope_of, wavefront_of
 
 Picture = tuple[Plane, Image]
 """An image, and the plane that it covers."""
@@ -41,11 +41,13 @@ class RoomSound:
 
     `truths` and `estimates` go by the planes' axes. At one frequency each is a complex image, and
     in time each has frames. Only a simulation has truths; `note` says why one has none.
+    `impulse_peak` is the impulse's largest pressure in the region, and 0 at one frequency.
     """
 
     request: SoundRequest
     truths: Mapping[str, Any]
     estimates: Mapping[str, Any]
+    impulse_peak: float
     note: str = ""
 
     @classmethod
@@ -53,15 +55,16 @@ class RoomSound:
         cls, request: SoundRequest, earlier: "RoomSound | None" = None, progress: Progress = silent
     ) -> "RoomSound":
         """Evaluate the sound. The truths of `earlier` are reused where they still apply."""
-        result, frequency, room = (
-            request.result,
-            request.frequency,
-            request.result.loaded.whole_room,
-        )
+        result, frequency = request.result, request.frequency
+        room, peak = result.loaded.whole_room, 0.0
+        if frequency is None:
+            peak = float(envelope_of(result, request.planes[0], portion(progress, 0, 0)).max())
         truths, estimates, note = {}, dict[str, Any](), ""
         for plane, report in portions(progress, request.planes):
             if frequency is None:
-                estimates[plane.axes] = Wavefronts.of(result, plane, None, portion(report, 0, 0.5))
+                estimates[plane.axes] = wavefront_of(
+                    result.estimate, plane, portion(report, 0, 0.5)
+                )
             else:
                 estimates[plane.axes] = result.estimate.slice(plane, frequency)
             if earlier and earlier._has_truth(request, plane):
@@ -76,7 +79,7 @@ class RoomSound:
                     )
                 except InputError as error:
                     note = str(error)
-        return cls(request, truths, estimates, note)
+        return cls(request, truths, estimates, peak, note)
 
     @property
     def duration(self) -> float:
@@ -89,7 +92,7 @@ class RoomSound:
         """Return the colour scale. It is the truth's, which stays put as a slider moves."""
         axes = self.request.planes[0].axes
         if self.request.frequency is None:
-            peak = float(self.estimates[axes].envelope.max()) or 1.0
+            peak = self.impulse_peak or 1.0
             return Scale(-peak, peak, "diverging", "Pressure")
         scale = scale_for(self.truths.get(axes, self.estimates[axes]), quantity)
         return replace(scale, label="Pressure") if quantity == "pressure" else scale
@@ -99,24 +102,18 @@ class RoomSound:
 
         At one frequency `moment` counts cycles, and in time it is in seconds.
         """
-        room, pictures = self.request.result.loaded.whole_room, {}
-        for plane in self.request.planes:
-            truth, estimate = self.truths.get(plane.axes), self.estimates[plane.axes]
-            layers = []
-            if room and truth is not None:
-                layers.append(("True sound", replace(plane, box=room.scene.room), truth))
+        room, turn = self.request.result.loaded.whole_room, np.exp(2j * np.pi * moment)
+
+        def image(title: str, sound: Any) -> Image:
             in_time = self.request.frequency is None
-            layers.append(("Estimate", plane, estimate.estimate if in_time else estimate))
-            turn = np.exp(2j * np.pi * moment)
-            pictures[plane.axes] = [
-                (
-                    on,
-                    Image(
-                        title, of.frame(moment) if in_time else shown(of * turn, quantity), scale
-                    ),
-                )
-                for title, on, of in layers
-            ]
+            values = sound.frame(moment) if in_time else shown(sound * turn, quantity)
+            return Image(title, values, scale)
+
+        pictures = {}
+        for plane in self.request.planes:
+            layers = pictures[plane.axes] = [(plane, image("Estimate", self.estimates[plane.axes]))]
+            if room and (truth := self.truths.get(plane.axes)) is not None:
+                layers.insert(0, (replace(plane, box=room.scene.room), image("True sound", truth)))
         return pictures
 
     def _has_truth(self, request: SoundRequest, plane: Plane) -> bool:

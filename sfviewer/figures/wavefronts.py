@@ -43,22 +43,16 @@ class Wavefronts:
         progress: Progress = silent,
     ) -> "Wavefronts":
         """Evaluate a result on a plane. The truth of `earlier` is reused if it still applies."""
-        loaded, reference = result.loaded, result.loaded.measurement.reference
-        estimate = _wavefront(result.estimate, plane, portion(progress, 0, 0.5))
+        loaded = result.loaded
+        estimate = wavefront_of(result.estimate, plane, portion(progress, 0, 0.5))
         if earlier and (earlier.result.loaded, earlier.plane) == (loaded, plane):
             truth = earlier.truth
         elif loaded.truth:
-            truth = _wavefront(loaded.truth, plane, portion(progress, 0.5, 0.9))
+            truth = wavefront_of(loaded.truth, plane, portion(progress, 0.5, 0.9))
         else:
             truth = None
-        if reference:  # the scale then stays put while a slider moves
-            rirs = reference.rirs[:: len(reference.rirs) // _MOST_RIRS + 1]
-        else:
-            points = plane.points(*replace(plane, pixels=7).pixel_centres())
-            rirs = result.estimate.at(points, portion(progress, 0.9, 1))
-        sizes = np.abs(rirs)
-        peaks = sizes.max(axis=1)
-        return cls(result, plane, estimate, truth, sizes[peaks <= peak_of(peaks)].max(axis=0))
+        envelope = envelope_of(result, plane, portion(progress, 0.9, 1))
+        return cls(result, plane, estimate, truth, envelope)
 
     @property
     def arrival(self) -> float:
@@ -85,7 +79,20 @@ class Wavefronts:
         return compared_images(estimate, truth, "pressure", scale)
 
 
-def _wavefront(field: Field, plane: Plane, progress: Progress) -> Wavefront:
+def envelope_of(result: Result, plane: Plane, progress: Progress) -> Real:
+    """Return the `Wavefronts.envelope` of a result, (L,)."""
+    if reference := result.loaded.measurement.reference:  # it then stays put while a slider moves
+        rirs = reference.rirs[:: len(reference.rirs) // _MOST_RIRS + 1]
+    else:
+        points = plane.points(*replace(plane, pixels=7).pixel_centres())
+        rirs = result.estimate.at(points, progress)
+    sizes = np.abs(rirs)
+    peaks = sizes.max(axis=1)
+    return sizes[peaks <= peak_of(peaks)].max(axis=0)
+
+
+def wavefront_of(field: Field, plane: Plane, progress: Progress) -> Wavefront:
+    """Return the RIRs over a plane, with fewer pixels if each needs an RIR of its own."""
     if not field.is_smooth_on(plane):
         affordable = max(math.isqrt(_ROUGH_VALUES // field.length), _FEWEST_PIXELS)
         plane = replace(plane, pixels=min(plane.pixels, affordable))

@@ -47,6 +47,7 @@ class ResponseStage(Stage):
         self._sound_worker = window.workers.worker("Playing")
         self._error_power: Real | None = None
         self._drawn: object = None
+        self._reusable = False
         self.reading: ProbeReading | None = None
 
         self.which = Choice("Probe", "The probe that the plots describe.", {})
@@ -75,7 +76,7 @@ class ResponseStage(Stage):
         self.position.edited.connect(probes.move)
         probes.changed.connect(self._read)
         self._controller.result_changed.connect(self._read)
-        self._controller.view_changed.connect(self._read)
+        self._controller.view_changed.connect(self._read_again)
         self._controller.state_changed.connect(self._show)
 
     def save(self, path: Path) -> None:
@@ -104,6 +105,11 @@ class ResponseStage(Stage):
             self._sound_worker.submit(lambda p: listening.play(rirs, which, fs, p))
 
     def _read(self) -> None:
+        self._reusable = False  # until the reading with the present band has arrived
+        self._read_again()
+
+    def _read_again(self) -> None:
+        """Draw the slice, and read the probe anew unless only the slice has changed."""
         result, probes, band = self._controller.result, self._probes, self._probes.band
         point, count = probes.point_or_centre(), len(probes.points)
         view = self._controller.session.view
@@ -117,13 +123,20 @@ class ResponseStage(Stage):
             self._show()
             return
 
+        known, known_power = self.reading if self._reusable else None, self._error_power
+
         def work(progress: Progress) -> tuple[ProbeReading, Real | None, Slices, list[Image]]:
-            reading, slices = ProbeReading.take(result, point, progress), Slices.cut(result, view)
-            power = band(reading, progress) if band else None
+            if known and (known.result, known.point) == (result, point):
+                reading, power = known, known_power
+            else:
+                reading = ProbeReading.take(result, point, progress)
+                power = band(reading, progress) if band else None
+            slices = Slices.cut(result, view)
             return reading, power, slices, field_images(slices)[:1]
 
         def arrived(made: tuple[ProbeReading, Real | None, Slices, list[Image]]) -> None:
             self.reading, self._error_power, slices, images = made
+            self._reusable = not self._worker.busy or self._reusable
             self.row.show_images(slices.plane, images)
             self.show_pictures(f"{result.caption}  ·  {cut_name(view)}")
             self._show()

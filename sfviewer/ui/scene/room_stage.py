@@ -32,6 +32,8 @@ class RoomStage(Stage):
     `switches` are the commands "impulse", "close up", "3-D" and "draw", whose states it follows.
     """
 
+    has_slices = False
+
     def __init__(
         self,
         controller: Controller,
@@ -46,7 +48,6 @@ class RoomStage(Stage):
         self.plan, self.side = EditablePlot("xy", "Sound"), EditablePlot("xz", "Sound")
         self.space = SpacePlot()
         self.colours = player.bar = ColourBar()
-        self.row.hide()
         for plot in (self.plan, self.side, self.space):
             room.add_plot(plot)
             self.plots.append(plot)

@@ -36,7 +36,7 @@ def add_signals(window: Window) -> None:
 class SignalsStage(Stage):
     """Shows `played` beside `recorded`. They zoom together, and only what is in view is drawn."""
 
-    has_plane = has_frequency = False
+    has_slices = has_plane = has_frequency = False
 
     def __init__(self, controller: Controller) -> None:
         super().__init__()
@@ -47,7 +47,6 @@ class SignalsStage(Stage):
         self.played = Plot("Played by the loudspeaker", tip, "Time (s)", "Signal")
         self.recorded = Plot("Recorded by the microphone", tip, "Time (s)", "Pressure")
         self.plots += [self.played, self.recorded]
-        self.row.hide()
         for plot in self.plots:
             plot.box.setMouseEnabled(x=True, y=False)
             plot.setMinimumSize(150, 90)

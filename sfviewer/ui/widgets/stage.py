@@ -15,10 +15,10 @@ class Stage(QWidget):
 
     The centre of the window shows its `caption`, its `badge` and, in place of its tab's, any
     `sentence`. `plots` are further plots to offer for export. `has_plane` and `has_frequency` say
-    which of the slice's controls apply to it.
+    which of the slice's controls apply to it, and `has_slices` whether it uses its row.
     """
 
-    has_plane = has_frequency = True
+    has_slices = has_plane = has_frequency = True
     described = Signal()
 
     def __init__(self) -> None:
@@ -28,7 +28,10 @@ class Stage(QWidget):
         self.sentence = self.caption = self.badge = ""
         self.plots: list[Plot] = []
         self.row = SliceRow()
-        self.row.reserve(2)  # so that the first picture need not build them all
+        if self.has_slices:
+            self.row.reserve(2)  # so that the first picture need not build them all
+        else:
+            self.row.hide()
         self.note = Label(role="muted", wrap=True, align="centre")
         self._pictures = QWidget()
         self.body = hbox((self.row, 3), on=self._pictures, margins=0)

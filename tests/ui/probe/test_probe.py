@@ -87,6 +87,13 @@ def test_a_click_or_the_keyboard_places_a_probe_and_shows_its_responses(qtbot, w
     for key, gain in (("upper", 1.5), ("lower", 0.5)):
         np.testing.assert_allclose((curves[key].y - curves["estimate"].y)[1:], 20 * np.log10(gain))
 
+    reading = view.reading
+    controller.set_view(frequency=50)
+    settle(qtbot, window)
+    assert view.reading is reading
+    assert "50 Hz" in window.slices.caption.text()
+    assert "upper" in view.responses.response.curves
+
     type_into(view.position.fields[0], "1.5")
     settle(qtbot, window)
     assert view.verdict.text() == "Outside the region. The truth is unknown here."
