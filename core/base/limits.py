@@ -6,6 +6,7 @@ MAX_RIR_LENGTH = 1 << 21
 MAX_RIR_VALUES = 500_000_000
 """The most values in one set of RIRs: their number times their length."""
 MAX_POINTS = 1_000_000
+MAX_LOUDSPEAKERS = 64
 MAX_FEATURES = 65_536
 MAX_RATE = 1e6
 MAX_COORDINATE = 1e7

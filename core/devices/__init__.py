@@ -1,0 +1,1 @@
+"""Sound cards: listing them, playing through them, and recording while playing."""

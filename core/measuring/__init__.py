@@ -1,0 +1,1 @@
+"""Making a take: playing, recording to disk, and following it while it lasts."""

@@ -1,0 +1,1 @@
+"""Following a microphone by the pilots that the loudspeakers play."""

@@ -1,0 +1,70 @@
+"""Where the loudspeakers stand, and where the microphone rests at the start."""
+
+from dataclasses import dataclass
+from math import sqrt
+
+from ..base.arrays import Vector
+from ..base.errors import InputError
+from ..base.validation import checked_number, checked_vector
+from ..data.measurement import SPEED_OF_SOUND
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The places that tracking by sound must be told, in metres with z up.
+
+    Parameters
+    ----------
+    loudspeakers : tuple of (x, y, z)
+        One for each channel of the excitation.
+    start : (x, y, z)
+        Where the microphone rests for the first seconds.
+    ceiling : float, optional
+        The ceiling's z. Its echo gives the microphone's height.
+    c : float, optional
+        The speed of sound in m/s.
+
+    Examples
+    --------
+    >>> Layout.from_distances(between=3, left=2.5, right=2.5, height=1).start
+    (0.0, -2.0, 1.0)
+    """
+
+    loudspeakers: tuple[Vector, ...]
+    start: Vector
+    ceiling: float | None = None
+    c: float = SPEED_OF_SOUND
+
+    def __post_init__(self) -> None:
+        places = tuple(checked_vector("loudspeakers", one) for one in self.loudspeakers)
+        object.__setattr__(self, "loudspeakers", places)
+        object.__setattr__(self, "start", checked_vector("start", self.start))
+        if self.ceiling is not None:
+            ceiling = checked_number("ceiling", self.ceiling, -1000, 1000, " m")
+            object.__setattr__(self, "ceiling", ceiling)
+
+    @classmethod
+    def from_distances(
+        cls,
+        between: float,
+        left: float,
+        right: float,
+        height: float = 1.0,
+        ceiling: float | None = None,
+        c: float = SPEED_OF_SOUND,
+    ) -> "Layout":
+        """Return a stereo pair's layout from three distances, taken with a tape measure.
+
+        They are `between` the loudspeakers, and from the start to the `left` and the `right` one.
+        All three places are at `height`. The origin is on the floor midway between the
+        loudspeakers; for a listener who faces them, x points to the right and y forwards.
+        """
+        x = (left**2 - right**2) / (2 * between)
+        squared = left**2 - (x + between / 2) ** 2
+        if squared <= 0:
+            raise InputError(
+                f"No triangle has the sides {between:g}, {left:g} and {right:g} m. Measure them "
+                "again."
+            )
+        pair = (-between / 2, 0.0, height), (between / 2, 0.0, height)
+        return cls(pair, (x, -sqrt(squared), height), ceiling, c)
