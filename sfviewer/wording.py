@@ -12,6 +12,7 @@ _WORDS = {
     "objects": "--object",
     "microphone_offsets": "--microphone-offset",
     "source_position": "--source",
+    "rest_position": "--start",
     "drift_ppm": "--drift",
     "rir_seconds": "--rir-length",
     "source": "--source-index",

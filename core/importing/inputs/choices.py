@@ -11,7 +11,8 @@ from ...data.measurement import HIGHEST_MIN_FREQUENCY, TEMPERATURE_RANGE, speed_
 from ...dsp.stretches import Stretch, merged
 from ...io.units import METRES_PER_UNIT
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+_SINCE_VERSION_2 = ("loudspeakers", "rest_position", "ceiling")
 UP_AXES = ("y", "z")
 LOWER_THE_TOP = Message("Lower ", FieldName("max_frequency"), ".")
 """The remedy when a file holds less of the band than is asked for."""
@@ -28,6 +29,7 @@ _RANGES = {
     "latency": (-_LONGEST, _LONGEST, " s"),
     "drift_ppm": (-5000, 5000, " ppm"),
     "track_offset": (-1e11, 1e11, " s"),
+    "ceiling": (-limits.MAX_COORDINATE, limits.MAX_COORDINATE, " m"),
 }
 
 
@@ -73,6 +75,12 @@ class ImportChoices:
         The lowest frequency in hertz. By default it follows from the excitation and the noise.
     exclude : tuple of (start, stop)
         Stretches of the recording to leave out, in seconds. Disturbances are left out anyway.
+    loudspeakers : tuple of (x, y, z)
+        The position of each channel's loudspeaker, in metres. A take without a track needs them.
+    rest_position : (x, y, z), optional
+        Where the microphone rests for the first seconds. A take without a track needs it.
+    ceiling : float, optional
+        The ceiling's z in metres. Without a track, its echo gives the microphone's height.
 
     Examples
     --------
@@ -100,6 +108,9 @@ class ImportChoices:
     track_offset: float | None = None
     min_frequency: float | None = None
     exclude: tuple[Stretch, ...] = ()
+    loudspeakers: tuple[Vector, ...] = ()
+    rest_position: Vector | None = None
+    ceiling: float | None = None
 
     def __post_init__(self) -> None:
         checked: dict[str, Any] = {
@@ -114,12 +125,12 @@ class ImportChoices:
             checked_integer("channel", channel, 0, _MOST_CHANNELS) for channel in self.channels
         )
         checked["objects"] = tuple(str(name) for name in self.objects)
-        checked["microphone_offsets"] = tuple(
-            checked_vector("microphone_offsets", offset) for offset in self.microphone_offsets
-        )
+        for name in ("microphone_offsets", "loudspeakers"):
+            checked[name] = tuple(checked_vector(name, one) for one in getattr(self, name))
         checked["exclude"] = merged(_checked_stretch(*stretch) for stretch in self.exclude)
-        if self.source_position is not None:
-            checked["source_position"] = checked_vector("source_position", self.source_position)
+        for name in ("source_position", "rest_position"):
+            if getattr(self, name) is not None:
+                checked[name] = checked_vector(name, getattr(self, name))
         for name, value in checked.items():
             object.__setattr__(self, name, value)
 
@@ -144,8 +155,12 @@ class ImportChoices:
         return speed_of_sound(self.temperature)
 
     def to_dict(self) -> dict[str, Any]:
-        """Return the choices with their format's version, ready for JSON."""
-        return {"format_version": FORMAT_VERSION, **asdict(self)}
+        """Return the choices with the oldest format version that holds them, ready for JSON."""
+        values = asdict(self)
+        if any(values[name] not in (None, ()) for name in _SINCE_VERSION_2):
+            return {"format_version": FORMAT_VERSION, **values}
+        older = {name: value for name, value in values.items() if name not in _SINCE_VERSION_2}
+        return {"format_version": 1, **older}
 
     @classmethod
     def from_dict(cls, values: Any) -> "ImportChoices":
