@@ -63,6 +63,26 @@ def test_a_measurement(suffix):
     np.testing.assert_equal(opened, measurement_format.to_arrays(measurement()))
 
 
+def two_loudspeakers():
+    first = measurement()
+    second = replace(
+        first,
+        moving=replace(first.moving, signal=-counting(2, 10), excitation=-counting(17)),
+        stationary=sfviewer.RirSet(2 * counting(4, 8), counting(4, 3)),
+        reference=sfviewer.RirSet(3 * counting(2, 8), -counting(2, 3)),
+        source_position=(2, -1, 0.5),
+    )
+    return sfviewer.Measurement.of_loudspeakers([first, second])
+
+
+@pytest.mark.parametrize("suffix", ["npz", "mat"])
+def test_a_measurement_of_two_loudspeakers(suffix):
+    opened = measurement_format.to_arrays(sfviewer.load(DATA / f"measurement-v2.{suffix}"))
+    np.testing.assert_equal(opened, measurement_format.to_arrays(two_loudspeakers()))
+    assert (opened["format_version"], opened["signal"].shape) == (2, (2, 2, 10))
+    np.testing.assert_array_equal(opened["rirs"][1], 2 * counting(4, 8))
+
+
 @pytest.mark.parametrize("suffix", ["sofa", "wav"])
 def test_exported_rirs(suffix):
     opened = sfviewer.load(DATA / f"rirs-v1.{suffix}")

@@ -4,15 +4,18 @@ These classes are frozen, and check their values when they are made. Their messa
 their keys in the measurement file.
 """
 
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from math import sqrt
+from typing import Any
 
 import numpy as np
 
 from ..base import limits
 from ..base.arrays import Mask, Real, Vector, as_vector
-from ..base.errors import InputError
+from ..base.errors import FieldName, InputError, Message
 from ..base.validation import (
     check_coordinates,
     check_type,
@@ -323,11 +326,15 @@ class Measurement:
         The walls, which are only drawn.
     min_frequency : float, optional
         The lowest frequency that was measured, in hertz. Nothing is estimated or scored below it.
+    more_loudspeakers : tuple of Measurement, optional
+        Loudspeakers 1, 2 and so on, if the same microphones measured several. All other attributes
+        then describe loudspeaker 0. See `of_loudspeakers`.
 
     Raises
     ------
     InputError
-        If there is no microphone, the RIR lengths differ, or a value is out of range.
+        If there is no microphone, the RIR lengths differ, a value is out of range, or the
+        loudspeakers were not measured alike.
 
     Examples
     --------
@@ -350,6 +357,7 @@ class Measurement:
     region_bounds: Box | None = None
     room_bounds: Box | None = None
     min_frequency: float = 0.0
+    more_loudspeakers: tuple["Measurement", ...] = field(default=(), kw_only=True)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "fs", checked_number("fs", self.fs, 1, limits.MAX_RATE, " Hz"))
@@ -377,6 +385,80 @@ class Measurement:
         if self.source_position is not None:
             source = checked_vector("source_position", self.source_position)
             object.__setattr__(self, "source_position", source)
+        object.__setattr__(self, "more_loudspeakers", tuple(self.more_loudspeakers))
+        if self.more_loudspeakers:
+            _check_alike(self, self.more_loudspeakers)
+
+    @classmethod
+    def of_loudspeakers(cls, measurements: Iterable["Measurement"]) -> "Measurement":
+        """Join the measurements of several loudspeakers that the same microphones made.
+
+        Parameters
+        ----------
+        measurements : iterable of Measurement
+            One for each loudspeaker. They may differ only in the recorded signal, the excitation,
+            the RIRs, the reference RIRs and the source's position.
+
+        Returns
+        -------
+        Measurement
+
+        Examples
+        --------
+        >>> import sfviewer
+        >>> left = sfviewer.Measurement(1000, stationary=sfviewer.RirSet([1, 0], (0, 0, 0)))
+        >>> right = sfviewer.Measurement(1000, stationary=sfviewer.RirSet([0, 1], (0, 0, 0)))
+        >>> pair = sfviewer.Measurement.of_loudspeakers([left, right])
+        >>> pair.loudspeakers, pair.loudspeaker(1).stationary.rirs
+        (2, array([[0., 1.]]))
+        """
+        each: list[Measurement] = []
+        for given in measurements:
+            check_type("measurements", given, Measurement, "Measurements")
+            each += given.each_loudspeaker
+        if not each:
+            raise InputError("'measurements' is empty. Give one measurement for each loudspeaker.")
+        if len(each) == 1:
+            return each[0]
+        return replace(each[0], more_loudspeakers=tuple(each[1:]))
+
+    @property
+    def loudspeakers(self) -> int:
+        """The number of loudspeakers that were measured."""
+        return 1 + len(self.more_loudspeakers)
+
+    @property
+    def each_loudspeaker(self) -> tuple["Measurement", ...]:
+        """The measurement of each loudspeaker alone."""
+        if not self.more_loudspeakers:
+            return (self,)
+        return self._first_loudspeaker, *self.more_loudspeakers
+
+    @cached_property
+    def _first_loudspeaker(self) -> "Measurement":
+        # It is made only once, because cached results go by a measurement's identity.
+        return replace(self, more_loudspeakers=())
+
+    def loudspeaker(self, index: int) -> "Measurement":
+        """Return the measurement of one loudspeaker alone.
+
+        Parameters
+        ----------
+        index : int
+            Which loudspeaker, counted from 0.
+
+        Returns
+        -------
+        Measurement
+            The same object at every call. With only one loudspeaker, it is this measurement.
+        """
+        index = checked_integer("loudspeaker", index, 0, 1 << 53)
+        if index >= self.loudspeakers:
+            last = self.loudspeakers - 1
+            held = f"loudspeakers 0 to {last}" if last else "only loudspeaker 0"
+            cause = f"There is no loudspeaker {index}: the measurement has {held}. Change "
+            raise InputError(Message(cause, FieldName("loudspeaker"), "."))
+        return self.each_loudspeaker[index]
 
     @property
     def length(self) -> int:
@@ -417,3 +499,66 @@ class Measurement:
         travel = self.region.centre - self.source_position
         distance = np.linalg.norm(travel)
         return as_vector(travel / distance) if distance > 1e-9 else None
+
+
+@contextmanager
+def naming_loudspeaker(index: int, count: int) -> Iterator[None]:
+    """Say which loudspeaker an `InputError` is about, if there are several.
+
+    Parameters
+    ----------
+    index, count : int
+        The loudspeaker that is being worked on, and how many there are.
+
+    Examples
+    --------
+    >>> try:
+    ...     with naming_loudspeaker(1, 2):
+    ...         raise InputError("It is silent.")
+    ... except InputError as error:
+    ...     print(error)
+    Loudspeaker 1: It is silent.
+    """
+    try:
+        yield
+    except InputError as error:
+        if count > 1:
+            error.message = Message(f"Loudspeaker {index}: ", error.message)
+            error.args = (error.message,)
+        raise
+
+
+def _check_alike(first: Measurement, others: tuple[Measurement, ...]) -> None:
+    """Refuse further loudspeakers that were not measured as the first one was."""
+    if len(others) >= limits.MAX_LOUDSPEAKERS:
+        raise InputError(
+            f"It has {len(others) + 1} loudspeakers; the limit is {limits.MAX_LOUDSPEAKERS}. "
+            "Keep fewer."
+        )
+    expected = _shared_by_loudspeakers(first)
+    for index, other in enumerate(others, 1):
+        check_type("more_loudspeakers", other, Measurement, "Measurements")
+        if other.more_loudspeakers:
+            raise InputError(
+                "'more_loudspeakers' holds a measurement of several loudspeakers. Join them with "
+                "Measurement.of_loudspeakers."
+            )
+        for what, value in _shared_by_loudspeakers(other).items():
+            if not np.array_equal(value, expected[what]):
+                raise InputError(
+                    f"Loudspeakers 0 and {index} differ in {what}. Make each loudspeaker's "
+                    "measurement alike, then join them with Measurement.of_loudspeakers."
+                )
+
+
+def _shared_by_loudspeakers(one: Measurement) -> dict[str, Any]:
+    """Return what all loudspeakers of a measurement have in common, by what messages call it."""
+    names = "fs", "c", "length", "min_frequency", "region_bounds", "room_bounds"
+    return {f"'{name}'": getattr(one, name) for name in names} | {
+        "'positions'": one.moving and one.moving.positions,
+        "'valid'": one.moving and one.moving.valid,
+        "'rir_length'": one.moving and one.moving.rir_length,
+        "'rir_positions'": one.stationary and one.stationary.positions,
+        "'reference_positions'": one.reference and one.reference.positions,
+        "whether 'source_position' is given": one.source_position is None,
+    }

@@ -36,8 +36,9 @@ def first_seconds(measurement: Measurement, seconds: float) -> Measurement:
     if measurement.moving is None:
         return measurement
     samples = max(round(checked_number("seconds", seconds, 1e-3, 1e7, " s") * measurement.fs), 1)
-    return replace(
-        measurement, moving=measurement.moving.first(samples), region_bounds=measurement.region
+    return Measurement.of_loudspeakers(
+        replace(one, moving=one.moving and one.moving.first(samples), region_bounds=one.region)
+        for one in measurement.each_loudspeaker
     )
 
 
@@ -79,18 +80,21 @@ def up_to_frequency(
     length = whole_period(checked_number("top frequency", top, 1, 1e6, " Hz"), period)
     if length >= measurement.length:
         return measurement
-    fs, moving = length / period, measurement.moving
+    fs = length / period
     if measurement.min_frequency > HIGHEST_MIN_FREQUENCY * fs / 2:
         raise InputError(
             f"Nothing was measured below {measurement.min_frequency:g} Hz. Choose a top frequency "
             "well above that."
         )
-    return replace(
-        measurement,
-        fs=fs,
-        moving=moving and _slower(moving, measurement.fs, fs, length, progress),
-        stationary=_cropped(measurement.stationary, length),
-        reference=_cropped(measurement.reference, length),
+    return Measurement.of_loudspeakers(
+        replace(
+            one,
+            fs=fs,
+            moving=one.moving and _slower(one.moving, one.fs, fs, length, report),
+            stationary=_cropped(one.stationary, length),
+            reference=_cropped(one.reference, length),
+        )
+        for one, report in portions(progress, measurement.each_loudspeaker)
     )
 
 

@@ -8,7 +8,7 @@ from ..base import limits
 from ..base.arrays import Real, Vector
 from ..base.chunks import chunks
 from ..base.errors import FieldName, InputError, Message, naming_file
-from ..base.progress import Progress, portion, silent
+from ..base.progress import Progress, portion, portions, silent
 from ..base.validation import checked_integer, checked_number
 from ..data.measurement import HIGHEST_MIN_FREQUENCY, Measurement, RirSet, speed_of_sound
 from ..dsp.onsets import first_peak, onset
@@ -221,7 +221,8 @@ def with_reference(
     measurement : Measurement
         The measurement to score. The RIRs are resampled to its rate and cut to its length.
     other : Measurement
-        The measurement with the RIRs. The two must share their axes, gain and time zero.
+        The measurement with the RIRs. The two must share their axes, gain and time zero, and have
+        the same loudspeakers in the same order.
     progress : callable, optional
         Receives the fraction done and the step's name.
     delay : float, optional
@@ -238,10 +239,22 @@ def with_reference(
         reach = f"It reaches only {other.fs / 2:g} Hz, and the measurement {fs / 2:g} Hz. "
         raise InputError(Message(reach, LOWER_THE_TOP))
     circular = measurement.moving is not None  # as a take's estimate is
-    rirs = resample_rirs(
-        _stationary(other), other.fs, fs, measurement.length, delay, circular, progress
-    )
-    return replace(measurement, reference=rirs)
+    each = []
+    for (one, true), report in portions(progress, _paired(measurement, other)):
+        rirs = resample_rirs(_stationary(true), other.fs, fs, one.length, delay, circular, report)
+        each.append(replace(one, reference=rirs))
+    return Measurement.of_loudspeakers(each)
+
+
+def _paired(measurement: Measurement, other: Measurement) -> list[tuple[Measurement, Measurement]]:
+    """Pair each loudspeaker of a measurement with the same loudspeaker of its reference."""
+    if other.loudspeakers != measurement.loudspeakers:
+        raise InputError(
+            f"The number of loudspeakers is {other.loudspeakers} in the reference, but "
+            f"{measurement.loudspeakers} in the measurement. Give RIRs of the same loudspeakers, "
+            "in the same order."
+        )
+    return list(zip(measurement.each_loudspeaker, other.each_loudspeaker, strict=True))
 
 
 def reference_faults(measurement: Measurement, other: Measurement) -> list[str]:

@@ -1,6 +1,7 @@
 """A measurement as the named arrays of a .npz or .mat file. docs/formats.md lists the keys."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,13 +12,23 @@ from ..base.errors import FieldName, InputError, Message
 from ..base.memory import require_reading_memory
 from ..base.validation import checked_array, checked_integer, checked_number
 from ..data.geometry import Box
-from ..data.measurement import SPEED_OF_SOUND, Measurement, Recording, RirSet, named_rir_set
+from ..data.measurement import (
+    SPEED_OF_SOUND,
+    Measurement,
+    Recording,
+    RirSet,
+    named_rir_set,
+    naming_loudspeaker,
+)
 from ..data.provenance import SYNC_VALUES, Hum, Provenance
 from .containers import Variable
 from .points import point_rows
 from .reading import check_format_version, listed
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+"""Version 2 holds several loudspeakers. One is still written as version 1, which more can read."""
+_PER_LOUDSPEAKER = ("signal", "excitation", "rirs", "reference_rirs", "source_position")
+"""The keys that have a leading loudspeaker axis in version 2."""
 _MOST_VALUES = {
     "fs": 1,
     "c": 1,
@@ -41,7 +52,7 @@ _MOST_VALUES = {
     "min_frequency": 1,
     "format_version": 1,
 }
-"""The largest number of values that each key may hold."""
+"""The largest number of values that each key may hold for one loudspeaker."""
 KEYS = tuple(_MOST_VALUES)
 _MOVING = ("signal", "positions", "excitation")
 _STATIONARY = ("rirs", "rir_positions")
@@ -71,6 +82,7 @@ def to_arrays(measurement: Measurement) -> dict[str, Any]:
     ----------
     measurement : Measurement
         The measurement to convert. With one moving microphone, the microphone axis is dropped.
+        With several loudspeakers, the arrays in which they differ get a leading axis.
 
     Returns
     -------
@@ -83,8 +95,18 @@ def to_arrays(measurement: Measurement) -> dict[str, Any]:
     >>> list(to_arrays(Measurement(8000, stationary=stationary)))
     ['format_version', 'fs', 'c', 'rirs', 'rir_positions']
     """
+    each = [_arrays_of_one(one) for one in measurement.each_loudspeaker]
+    arrays = each[0]
+    if len(each) > 1:
+        arrays["format_version"] = np.asarray(FORMAT_VERSION)
+        for key in arrays.keys() & _PER_LOUDSPEAKER:
+            arrays[key] = np.stack([one[key] for one in each])
+    return arrays
+
+
+def _arrays_of_one(measurement: Measurement) -> dict[str, Any]:
     arrays: dict[str, Any] = {
-        "format_version": FORMAT_VERSION,
+        "format_version": 1,
         "fs": measurement.fs,
         "c": measurement.c,
         "source_position": measurement.source_position,
@@ -161,11 +183,14 @@ def from_variables(variables: Mapping[str, Variable]) -> Measurement:
     >>> from_variables(list_variables("room.npz")).stationary.rirs.shape  # time was first
     (3, 64)
     """
-    own = _own_variables(variables)
+    own, version = _own_variables(variables), 1
     if "format_version" in own:
         version = checked_integer("format_version", own["format_version"].read(1), 1, 1 << 53)
         check_format_version(version, FORMAT_VERSION)
-    for key, variable in own.items():
+    stacked = [key for key in _PER_LOUDSPEAKER if key in own] if version > 1 else []
+    count = _count_loudspeakers({key: own[key] for key in stacked})
+    of_one = own | {key: replace(own[key], shape=own[key].shape[1:]) for key in stacked}
+    for key, variable in of_one.items():
         variable.check(_MOST_VALUES[key])
     _check_keys(own, list(variables))
     values = sum(variable.size for variable in own.values())
@@ -174,9 +199,33 @@ def from_variables(variables: Mapping[str, Variable]) -> Measurement:
             f"Its arrays are too large: the limit is {limits.MAX_FILE_BYTES >> 30} GiB, unpacked. "
             "Lower the sample rate or keep fewer RIRs."
         )
-    _check_rir_shapes(own)
-    require_reading_memory(values)
-    arrays = {key: variable.read() for key, variable in own.items()}
+    _check_rir_shapes(of_one)
+    # Each loudspeaker keeps its own copy of the arrays that the file stores once.
+    require_reading_memory(count * sum(variable.size for variable in of_one.values()))
+    arrays = {key: variable.read(variable.size) for key, variable in own.items()}
+    each = []
+    for index in range(count):
+        with naming_loudspeaker(index, count):
+            each.append(_one_loudspeaker(arrays | {key: arrays[key][index] for key in stacked}))
+    return Measurement.of_loudspeakers(each)
+
+
+def _count_loudspeakers(stacked: Mapping[str, Variable]) -> int:
+    """Return the length of the leading axis that the arrays of a version 2 file share."""
+    for variable in stacked.values():
+        variable.check(limits.MAX_FILE_BYTES // 8)
+    counts = {one.shape[0] if len(one.shape) > 1 else 0 for one in stacked.values()} or {1}
+    if len(counts) > 1 or not 1 <= max(counts) <= limits.MAX_LOUDSPEAKERS:
+        shapes = ", ".join(f"'{key}' {one.shape}" for key, one in stacked.items())
+        raise InputError(
+            f"Its 'format_version' is 2, but its arrays do not start with one axis of 1 to "
+            f"{limits.MAX_LOUDSPEAKERS} loudspeakers ({shapes}). Put the loudspeakers first, or "
+            "save a single loudspeaker as version 1."
+        )
+    return counts.pop()
+
+
+def _one_loudspeaker(arrays: Mapping[str, Real]) -> Measurement:
     source = None
     if "source_position" in arrays:
         source = as_vector(point_rows("source_position", arrays["source_position"])[0])

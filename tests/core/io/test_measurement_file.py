@@ -99,7 +99,7 @@ def test_level_5_reader_agrees_with_scipy(tmp_path, compressed):
         ({"reference_rirs": np.full((5, 32), np.nan)}, "'reference_rirs' holds NaN"),
         ({"reference_rirs": np.ones((6, 32))}, "but 'reference_positions' holds 5"),
         ({"room_bounds": [[1, 1, 1], [0, 2, 2]]}, "'room_bounds' is not a box"),
-        ({"format_version": 2, "signal": None}, "version 2, which is newer"),
+        ({"format_version": 3, "signal": None}, "version 3, which is newer"),
     ],
 )
 def test_bad_content_is_named(tmp_path, suffix, change, expected):
