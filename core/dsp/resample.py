@@ -136,6 +136,11 @@ class Decimator:
         self._done.append(np.sum(delayed, axis=0))
         self._pending = samples[:, count * self._factor :]
 
+    def so_far(self) -> Real:
+        """Return the result up to a few samples before the last block's end, and go on."""
+        self._done = [np.concatenate(self._done, axis=1)]
+        return self._done[0]
+
     def finish(self) -> Real:
         """Return the result, (channels, samples). Sample 0 is simultaneous with frame 0."""
         assert self._pending is not None

@@ -78,6 +78,14 @@ class ListeningRoom:
         The speed of sound in m/s.
     seed : int, optional
         It chooses the walls' places, the tail and the noise.
+
+    Examples
+    --------
+    >>> room = ListeningRoom([(0, 0, 1)], start=(0, -2, 1))
+    >>> room.hear(np.zeros((480, 1)), np.tile(room.start, (480, 1))).shape
+    (480,)
+    >>> room.true_rirs([room.start], loudspeaker=0, fs=600, length=300).shape
+    (1, 300)
     """
 
     def __init__(
@@ -104,18 +112,22 @@ class ListeningRoom:
         self._random = np.random.default_rng(seed)
         self.box = self._walls(ceiling)
         self._bass_directions = _lattice_directions()
-        bass = self._find_images()
+        self._bass_taps = self._find_images()
         directions = self._random.normal(size=(_TAIL_WAVES, 3))
         self._tail_directions = directions / np.linalg.norm(directions, axis=1, keepdims=True)
-
-        count = len(self.loudspeakers)
+        self._tail_taps = self._tail_filters(tail_db)
         self._bands = _bands(rate, low_cut)
+        self.restart()
+
+    def restart(self) -> None:
+        """Fall silent, and set both clocks back to 0."""
+        count, rate = len(self.loudspeakers), self.rate
         each = self._bands[:, None, None] * np.eye(count)[..., None]
         self._crossover = FilterBank(each.reshape(2 * count, count, -1), _HOP)
-        self._bass = FilterBank(bass, _HOP // _DECIMATION)
-        self._tail = FilterBank(self._tail_filters(tail_db), _HOP)
+        self._bass = FilterBank(self._bass_taps, _HOP // _DECIMATION)
+        self._tail = FilterBank(self._tail_taps, _HOP)
         self._early_lines = DelayLines(2 * count, rate)
-        self._bass_lines = DelayLines(len(bass), rate / _DECIMATION)
+        self._bass_lines = DelayLines(len(self._bass_taps), rate / _DECIMATION)
         self._tail_lines = DelayLines(_TAIL_WAVES, rate)
         self._waiting = np.zeros((0, count))
         self._recorded = 0
@@ -155,11 +167,11 @@ class ListeningRoom:
             spectra += np.exp(np.outer(delay, turn)) * (
                 np.outer(bass, low) + np.outer(treble, high)
             )
-        for bank, rate, directions, band in (
-            (self._bass, self.rate / _DECIMATION, self._bass_directions, low),
-            (self._tail, self.rate, self._tail_directions, high),
+        for taps, rate, directions, band in (
+            (self._bass_taps, self.rate / _DECIMATION, self._bass_directions, low),
+            (self._tail_taps, self.rate, self._tail_directions, high),
         ):
-            waves = band * _spectra(bank.filters[:, loudspeaker], rate, frequencies)
+            waves = band * _spectra(taps[:, loudspeaker], rate, frequencies)
             for delay, wave in zip(self._wave_delays(directions, points), waves, strict=True):
                 spectra += np.exp(np.outer(delay, turn)) * wave
         return np.fft.irfft(spectra * np.exp(-turn * _CROSSOVER_DELAY / self.rate), length)
@@ -215,9 +227,10 @@ class ListeningRoom:
 
     def _walls(self, ceiling: float) -> Box:
         behind, beside = self._random.uniform(0.45, 0.7), self._random.uniform(1.1, 1.5, 3)
-        low = np.minimum(self.loudspeakers.min(axis=0) - (beside[0], behind, 0.1), self.start - 1)
-        high = np.maximum(self.loudspeakers.max(axis=0) + (beside[1], behind, 0.1), self.start + 1)
-        floor = min(0.0, self.loudspeakers[:, 2].min() - 0.1, self.start[2] - 0.1)
+        span = Box.around(self.loudspeakers)
+        low = np.minimum(np.subtract(span.lower, (beside[0], behind, 0)), self.start - 1)
+        high = np.maximum(np.add(span.upper, (beside[1], behind, 0)), self.start + 1)
+        floor = min(0.0, span.lower[2] - 0.1, self.start[2] - 0.1)
         back = min(low[1], self.start[1] - beside[2])
         return Box.around(np.array([(low[0], back, floor), (high[0], high[1], ceiling)]))
 

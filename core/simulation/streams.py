@@ -22,7 +22,7 @@ class FilterBank:
     """
 
     def __init__(self, filters: Real, hop: int) -> None:
-        self.filters, self._hop = filters, hop
+        self._hop = hop
         outputs, inputs, taps = filters.shape
         parts = np.pad(filters, ((0, 0), (0, 0), (0, -taps % hop)))
         spectra = np.fft.rfft(parts.reshape(outputs, inputs, -1, hop), 2 * hop)

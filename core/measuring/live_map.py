@@ -1,0 +1,191 @@
+"""The live map: a preview of the field during a take, and the error to expect of it.
+
+At each frequency the field is a Gaussian process with the diffuse kernel sin(kd) / kd, given its
+values at that frequency's visits. The field's power and the noise are found by maximum likelihood,
+so the noise includes the errors of the path and of taking each visit as a point.
+
+References
+----------
+C. E. Rasmussen and C. K. I. Williams, "Gaussian Processes for Machine Learning", MIT Press, 2006.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..base.arrays import Complex, Mask, Real, Vector, as_vector
+from ..base.progress import Progress, portion, portions, silent
+from ..base.validation import checked_integer, checked_number
+from ..data.geometry import Box
+from ..io.excitation import Excitation
+from ..tracking.layout import Layout
+from .visits import MatchedSweep, TakeSoFar, Visits
+
+AREA = (1.0, 0.8)
+"""The sides along x and y, in metres, of the area that a take covers unless it is told another."""
+GOOD_ENOUGH_DB = -20.0
+KNOWN_DB = -13.0
+"""The level is known where the expected error is this far below the field's mean power."""
+_PIXELS = 50  # along the longer side
+_COARSE_PIXELS = 14  # likewise, for the mean error
+_FITS = 56  # for the mean error, shared among the loudspeakers
+_NEIGHBOURS = np.array([0, -2, -1, 1, 2])  # the bins of one fit; its own comes first
+_NOISE_RATIOS = np.logspace(-3.5, 3, 40)
+_FEWEST_VISITS = 3
+_OUTLIER = 12.0  # times the median of the squared, standardised leave-one-out errors
+
+
+@dataclass(frozen=True, eq=False)
+class LiveMap:
+    """The level of one loudspeaker at one frequency, over the area in the start's plane.
+
+    Parameters
+    ----------
+    frequency : float
+        In hertz. It is the nearest to the one asked for that the sweep covers.
+    loudspeaker : int
+        Counted from 0.
+    extent : (left, right, near, far)
+        The image's edges: its lowest and highest x, then y, in metres.
+    level_db : ndarray, shape (rows, columns)
+        The recorded level relative to the sweep's as given by the excitation. Rows go up in y and
+        columns in x. It is finite everywhere, but means something only where it is `known`.
+    known : ndarray of bool, shape (rows, columns)
+        Where the level can be trusted.
+    next_point : (x, y, z) or None
+        Where the field is least known. It is None until something has been measured.
+    predicted_db : float
+        The expected NMSE over the area and the band, for the loudspeaker that is known least.
+
+    Examples
+    --------
+    >>> level = np.zeros((40, 50))
+    >>> LiveMap(100, 0, (-0.5, 0.5, -0.4, 0.4), level, level == 0, None, -23.0).good_enough
+    True
+    """
+
+    frequency: float
+    loudspeaker: int
+    extent: tuple[float, float, float, float]
+    level_db: Real
+    known: Mask
+    next_point: Vector | None
+    predicted_db: float
+
+    @property
+    def good_enough(self) -> bool:
+        return self.predicted_db < GOOD_ENOUGH_DB
+
+
+class FrequencyFit:
+    """The field at one `wavenumber`, given `values` (N, bins) at `places` (N, 3).
+
+    The bins are neighbours, which share one kernel, one power and one noise.
+    """
+
+    def __init__(self, places: Real, values: Complex, wavenumber: float) -> None:
+        self._wavenumber = wavenumber
+        errors = self._fit(places, values)
+        # A knock on the microphone spoils one visit, which would pass for noise in all of them.
+        if len(errors) > 2 * _FEWEST_VISITS:
+            usual = errors <= _OUTLIER * np.median(errors)
+            if not usual.all():
+                self._fit(places[usual], values[usual])
+
+    def at(self, points: Real) -> tuple[Complex, Real]:
+        """Return the field at `points` (E, 3) as (E, bins), and its variance over `power`."""
+        across = self._kernel(points) @ self._whitening
+        return across @ self._whitened, np.maximum(1 - np.sum(across**2, axis=1), 0)
+
+    def _kernel(self, points: Real) -> Real:
+        squares = sum(np.subtract.outer(points[:, i], self._places[:, i]) ** 2 for i in range(3))
+        return np.sinc(self._wavenumber / np.pi * np.sqrt(squares))
+
+    def _fit(self, places: Real, values: Complex) -> Real:
+        """Find the power and the noise, and return each visit's leave-one-out error."""
+        if len(places) < _FEWEST_VISITS or not values.any():
+            self._places, self.power = places[:0], 0.0
+            self._whitening, self._whitened = np.zeros((0, 0)), values[:0]
+            return np.zeros(0)
+        self._places = places
+        strengths, modes = np.linalg.eigh(self._kernel(places))
+        variances = strengths + _NOISE_RATIOS[:, None]
+        powers = np.mean(np.mean(np.abs(modes.T @ values) ** 2, axis=1) / variances, axis=1)
+        best = np.argmin(np.log(powers) + np.log(variances).mean(axis=1))
+        self.power = float(powers[best])
+        self._whitening = modes / np.sqrt(variances[best])
+        whitened = self._whitening.T @ values
+        self._whitened = whitened
+        weights = self._whitening @ whitened
+        return np.mean(np.abs(weights) ** 2, axis=1) / np.sum(self._whitening**2, axis=1)
+
+
+class Mapper:
+    """Makes the maps of a take with `excitation` in `layout`, from its recording at `rate`."""
+
+    def __init__(self, excitation: Excitation, layout: Layout, rate: float) -> None:
+        self._excitation, self._layout = excitation, layout
+        self.sweep = MatchedSweep(excitation, rate)
+
+    def fit(self, visits: Visits, frequency: float) -> FrequencyFit:
+        places, values = visits.near(frequency, _NEIGHBOURS / self._excitation.period)
+        return FrequencyFit(places, values, 2 * np.pi * frequency / self._layout.c)
+
+    def map(
+        self,
+        take: TakeSoFar | None,
+        area: tuple[float, float],
+        frequency: float,
+        loudspeaker: int,
+        progress: Progress = silent,
+    ) -> LiveMap:
+        """Return the map of `area` about the start. With no `take`, nothing in it is known."""
+        played = self._excitation
+        loudspeaker = checked_integer("loudspeaker", loudspeaker, 0, played.channels - 1)
+        frequency = checked_number("frequency", frequency, 0, 1e6, " Hz")
+        frequency = min(max(frequency, played.min_frequency), played.max_frequency)
+        box = Box.centred(self._layout.start, (*area, 0.0))
+        extent = box.lower[0], box.upper[0], box.lower[1], box.upper[1]
+        pixels, coarse = _pixels(box, _PIXELS), _pixels(box, _COARSE_PIXELS).reshape(-1, 3)
+        shape = pixels.shape[:2]
+        field, variance = np.zeros(shape, complex), np.ones(shape)
+        errors = np.ones((played.channels, len(coarse)))
+        if take is not None:
+            for index, report in portions(progress, range(played.channels)):
+                visits = Visits(take, self.sweep, index, box, portion(report, 0, 0.1))
+                errors[index] = self._errors(visits, coarse, portion(report, 0.1, 1))
+                if index == loudspeaker:
+                    fit = self.fit(visits, frequency)
+                    for row, points in enumerate(pixels):
+                        bins, variance[row] = fit.at(points)
+                        field[row] = bins[:, 0]
+        return LiveMap(
+            frequency,
+            loudspeaker,
+            extent,
+            20 * np.log10(np.maximum(np.abs(field), 1e-10)),
+            variance < 10 ** (KNOWN_DB / 10),
+            as_vector(coarse[np.argmax(errors.sum(axis=0))]) if errors.min() < 1 else None,
+            float(10 * np.log10(errors.mean(axis=1).max())),
+        )
+
+    def _errors(self, visits: Visits, points: Real, progress: Progress) -> Real:
+        """Return the expected squared error at `points`, as a share of the band's mean power."""
+        played = self._excitation
+        lowest, width = played.min_frequency, played.max_frequency - played.min_frequency
+        count = min(round(width * played.period / len(_NEIGHBOURS)) + 1, _FITS // played.channels)
+        error, power = np.zeros(len(points)), 0.0
+        for index in range(count):
+            progress(index / count, "Predicting the error")
+            fit = self.fit(visits, lowest + width * (index + 0.5) / count)
+            field, variance = fit.at(points)
+            error += fit.power * variance
+            power += np.mean(np.abs(field) ** 2) + fit.power * variance.mean()
+        return error / power if power > 0 else np.ones(len(points))
+
+
+def _pixels(box: Box, count: int) -> Real:
+    """Return the centres of nearly square pixels, `count` along the longer side: (y, x, 3)."""
+    spacing = box.size.max() / count
+    columns = max(round(box.size[0] / spacing), 1)
+    return box.grid(spacing).reshape(columns, -1, 3).swapaxes(0, 1)
