@@ -1,0 +1,125 @@
+"""The folder that holds one take's raw files."""
+
+import json
+from dataclasses import asdict, dataclass
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+from ..base.errors import InputError
+from ..data.measurement import SPEED_OF_SOUND, speed_of_sound
+from ..importing.inputs.choices import ImportChoices
+from ..io.atomic import replacing
+from ..io.audio import writing_wav
+from ..io.bounded_json import parse_json
+from ..io.csv_table import write_csv
+from ..io.excitation import Excitation
+from ..io.reading import FilePath, check_format_version, decoding, first_bytes
+from ..tracking.layout import Layout
+from .setup import Setup
+
+FORMAT_VERSION = 1
+_SETUP_FILE = "take.json"
+_MOST_BYTES = 1 << 20
+
+
+@dataclass(frozen=True)
+class TakeFolder:
+    """A take on disk. All but the recording is written first, so that any part of that imports.
+
+    Parameters
+    ----------
+    path : Path
+        The folder.
+    setup : Setup
+        What its take.json holds.
+
+    Examples
+    --------
+    >>> setup = Setup(Excitation(300))
+    >>> [TakeFolder.create("take", setup).path.name for _ in range(2)]
+    ['take', 'take-2']
+    >>> TakeFolder.open("take-2").setup == setup
+    True
+    """
+
+    path: Path
+    setup: Setup
+
+    @property
+    def recording(self) -> Path:
+        """The file to record into."""
+        return self.path / "recording.wav"
+
+    @property
+    def excitation(self) -> Path:
+        """One cycle of what is played, at the level at which it is played."""
+        return self.path / "excitation.wav"
+
+    @property
+    def loudspeakers(self) -> Path:
+        """The table of the loudspeakers' places. It exists if the set-up has a layout."""
+        return self.path / "loudspeakers.csv"
+
+    @classmethod
+    def create(cls, path: FilePath, setup: Setup) -> "TakeFolder":
+        """Make the folder and write its files. If the name is in use, a number is added to it."""
+        folder, signal = cls(_new_folder(Path(path)), setup), setup.excitation
+        with (
+            replacing(folder.excitation) as draft,
+            writing_wav(draft, signal.rate, signal.channels, "FLOAT") as sound,
+        ):
+            sound.write(signal.cycle() * 10 ** (setup.gain_db / 20))
+        if setup.layout:
+            write_csv(folder.loudspeakers, ["x (m)", "y (m)", "z (m)"], setup.layout.loudspeakers)
+        with replacing(folder.path / _SETUP_FILE) as draft:
+            values = {"format_version": FORMAT_VERSION, **asdict(setup)}
+            draft.write_text(json.dumps(values, indent=2, default=float), encoding="utf-8")
+        return folder
+
+    @classmethod
+    def open(cls, path: FilePath) -> "TakeFolder":
+        """Read a folder that `create` made. Raises `InputError` if it is not one."""
+        file = Path(path) / _SETUP_FILE
+        if not file.is_file():
+            raise InputError(f"It holds no {_SETUP_FILE}. Choose the folder of a take.", path)
+        with decoding(file, "a take's set-up"):
+            values = parse_json(first_bytes(file, _MOST_BYTES))
+            check_format_version(values["format_version"], FORMAT_VERSION)
+            layout = None if values["layout"] is None else Layout(**values["layout"])
+            setup = Setup(Excitation(**values["excitation"]), layout, values["gain_db"])
+        return cls(Path(path), setup)
+
+    def choices(self) -> ImportChoices:
+        """Return the choices with which the take is imported."""
+        signal, layout = self.setup.excitation, self.setup.layout
+        places: dict[str, Any] = {}
+        if layout:
+            places = {
+                "loudspeakers": layout.loudspeakers,
+                "rest_position": layout.start,
+                "ceiling": layout.ceiling,
+                "temperature": _temperature(layout.c),
+            }
+        return ImportChoices(max_frequency=signal.max_frequency, **places)
+
+
+def _new_folder(wanted: Path) -> Path:
+    for number in count(1):
+        path = wanted if number == 1 else wanted.with_name(f"{wanted.name}-{number}")
+        try:
+            wanted.parent.mkdir(parents=True, exist_ok=True)
+            if path.is_dir() and not any(path.iterdir()):
+                break
+            if not path.exists():
+                path.mkdir()
+                break
+        except OSError as error:
+            cause = f"The folder could not be made ({error.strerror})."
+            raise InputError(f"{cause} Choose a place in which you may write.", path) from error
+    return path
+
+
+def _temperature(c: float) -> float | None:
+    """Invert `speed_of_sound`."""
+    return None if c == SPEED_OF_SOUND else round(273.15 * ((c / speed_of_sound(0)) ** 2 - 1), 6)
