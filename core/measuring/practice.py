@@ -21,6 +21,7 @@ _STEP = 128  # samples between the hand's steps
 _SMOOTHING = np.hanning(114)[1:-1] / np.hanning(114).sum()  # over steps: about 0.3 s
 _LATENCY = 0.09  # seconds
 _DRIFT_PPM = 20.0  # positive, so that the recording never overtakes what is played
+_NOISE_DB = -95.0  # low enough for the quiet level at which a take begins
 _LONGEST_LAG = 0.5  # seconds; after a longer stall the room goes on, rather than racing to catch up
 _WALL_CLEARANCE = 0.1  # metres
 _WANDER_RATIOS = np.array([1.0, 0.73, 0.0])
@@ -95,6 +96,7 @@ class PracticeRoom:
                     ceiling=max(2.5, highest + 0.4) if layout.ceiling is None else layout.ceiling,
                     latency=_LATENCY,
                     drift_ppm=_DRIFT_PPM,
+                    noise_db=_NOISE_DB,
                     c=layout.c,
                     seed=self._seed,
                 )
