@@ -3,10 +3,13 @@
 from dataclasses import dataclass
 from math import sqrt
 
-from ..base.arrays import Vector
-from ..base.errors import InputError
+from ..base import limits
+from ..base.arrays import Real, Vector
+from ..base.errors import InputError, naming_file
 from ..base.validation import checked_number, checked_vector
 from ..data.measurement import SPEED_OF_SOUND
+from ..io.points import read_points
+from ..io.reading import FilePath
 
 
 @dataclass(frozen=True)
@@ -68,3 +71,53 @@ class Layout:
             )
         pair = (-between / 2, 0.0, height), (between / 2, 0.0, height)
         return cls(pair, (x, -sqrt(squared), height), ceiling, c)
+
+
+def read_loudspeakers(
+    path: FilePath, channels: int | None = None, warnings: list[str] | None = None
+) -> Real:
+    """Read the loudspeakers' places from a table of x, y and z, with a row for each channel.
+
+    Parameters
+    ----------
+    path : str or path
+        The table. It is in metres, unless it states another unit.
+    channels : int, optional
+        The excitation's number of channels. Another number of rows is refused.
+    warnings : list of str, optional
+        It receives what was assumed to read the table, to be shown to the user.
+
+    Returns
+    -------
+    ndarray, shape (S, 3)
+        The places in metres, in the order of the rows.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> _ = Path("pair.csv").write_text("x,y,z\\n-1,0,1.2\\n1,0,1.2\\n")
+    >>> read_loudspeakers("pair.csv").tolist()
+    [[-1.0, 0.0, 1.2], [1.0, 0.0, 1.2]]
+    """
+    points, assumed = read_points(path)
+    if len(points) > limits.MAX_LOUDSPEAKERS:
+        raise InputError(
+            f"It holds {len(points)} places. Give one for each loudspeaker, and at most "
+            f"{limits.MAX_LOUDSPEAKERS}.",
+            path,
+        )
+    if channels is not None:
+        with naming_file(path):
+            check_count(len(points), channels)
+    if warnings is not None:
+        warnings += assumed
+    return points
+
+
+def check_count(places: int, channels: int) -> None:
+    """Refuse a number of loudspeakers' places that is not the excitation's number of channels."""
+    if places != channels:
+        raise InputError(
+            f"There are places for {places} loudspeaker(s), but the excitation has {channels} "
+            "channel(s). Give one row of x, y, z for each channel, a subwoofer's too."
+        )

@@ -19,6 +19,7 @@ COMMANDS = {
     "simulate": ("simulate", "simulate a measurement in a shoebox room"),
     "import": ("importing", "make a measurement from a recorded take or from impulse responses"),
     "excitation": ("excitation", "write the periodic sweep as a WAV to play"),
+    "track": ("track", "find a microphone's path from the pilots in its recording"),
     "estimate": ("estimate", "estimate RIRs from a measurement"),
     "render": ("render", "draw a figure, an animation or a report, with no display"),
     "inspect": ("inspect", "show what a file holds, and its health"),

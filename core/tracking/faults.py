@@ -1,0 +1,134 @@
+"""The faults of tracking, each with its cause and its remedy."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from ..dsp.stretches import Stretch, describe, total
+from .screening import Jump
+
+TITLES = {
+    "reflection": "Jump to a reflection",
+    "rest": "Rest at the start",
+    "swapped": "Swapped loudspeakers",
+    "pilot": "Silent pilot",
+    "start": "Place of the start",
+    "height": "Height",
+    "lost": "Lost stretches",
+    "slip": "Lost samples",
+}
+"""The name of each check, for display."""
+
+
+@dataclass(frozen=True)
+class TrackingFault:
+    """Something that went wrong in tracking by sound.
+
+    Parameters
+    ----------
+    check : {"reflection", "rest", "swapped", "pilot", "start", "height", "lost", "slip"}
+        Its kind.
+    text : str
+        What was found, and what to do about it.
+    stretches : tuple of (start, stop), optional
+        When it occurs, in the recording's seconds.
+
+    Examples
+    --------
+    >>> print(TrackingFault("rest", "The microphone moved. Put it on a stand."))
+    The microphone moved. Put it on a stand.
+    """
+
+    check: str
+    text: str
+    stretches: tuple[Stretch, ...] = ()
+
+    def __str__(self) -> str:
+        return self.text
+
+
+def silent_pilot(channel: int, since: float | None = None) -> TrackingFault:
+    """Return the fault of a pilot that was never heard, or not `since` a time."""
+    when = "was not heard" if since is None else f"fell silent at {since:.1f} s"
+    return TrackingFault(
+        "pilot",
+        f"The pilot of loudspeaker {channel} {when}. Check that it is connected and turned up, and "
+        "that its tweeter has a clear view of the microphone.",
+    )
+
+
+def no_rest() -> TrackingFault:
+    """Return the fault of a microphone that moved when the sound began."""
+    return TrackingFault(
+        "rest",
+        "The microphone did not rest at the start, so the path may be shifted and the clocks' "
+        "drift is unknown. Leave it on a stand for the first 3 s of the sound.",
+    )
+
+
+def swapped(one: int, other: int) -> TrackingFault:
+    """Return the fault of two loudspeakers whose delays fit each other's places."""
+    return TrackingFault(
+        "swapped",
+        f"Loudspeakers {one} and {other} seem to be swapped: each is heard at the other's "
+        "distance. They were exchanged for this path, which is mirrored if the start is at fault "
+        "instead. Check the cables, the order of the loudspeakers' places, and the start.",
+    )
+
+
+def wrong_start(metres: float) -> TrackingFault:
+    """Return the fault of a start whose distances disagree with the delays."""
+    return TrackingFault(
+        "start",
+        f"The start contradicts what was heard: its distances to the loudspeakers are off by "
+        f"{metres:.2f} m against each other, which bends the path. Measure the places again, and "
+        "turn off any delay that is set for one loudspeaker.",
+    )
+
+
+def poor_start() -> TrackingFault:
+    """Return the fault of a start from which the loudspeakers lie in nearly one line."""
+    return TrackingFault(
+        "start",
+        "The start is badly placed: seen from there, the loudspeakers lie nearly in one line, so "
+        "small errors in the distances become large ones in the path. Start in front of them, "
+        "about as far away as they are apart.",
+    )
+
+
+def reflection(channel: int, stretches: Sequence[Stretch]) -> TrackingFault:
+    """Return the fault of a reflection that was heard in place of the direct sound."""
+    return TrackingFault(
+        "reflection",
+        f"The track of loudspeaker {channel} jumped to a reflection at {describe(stretches)}, "
+        "which is not used. Keep your body and the furniture out of its line to the microphone.",
+        tuple(stretches),
+    )
+
+
+def slip(jump: Jump, c: float) -> TrackingFault:
+    """Return the fault of samples that were lost at a jump."""
+    return TrackingFault(
+        "slip",
+        f"Samples were lost at about {(jump.start + jump.stop) / 2:.1f} s: all pilots jump by "
+        f"{1000 * abs(jump.metres) / c:.1f} ms. The path after that is left out. Close other "
+        "programs or use a larger audio buffer, and record again.",
+        ((jump.start, jump.stop),),
+    )
+
+
+def lost(stretches: Sequence[Stretch]) -> TrackingFault:
+    """Return the fault of stretches without a position."""
+    return TrackingFault(
+        "lost",
+        f"The microphone was lost for {total(stretches):.1f} s, at {describe(stretches)}, and that "
+        "is left out. Keep it in clear view of the loudspeakers, and well in front of them.",
+        tuple(stretches),
+    )
+
+
+def no_height(cause: str, remedy: str) -> TrackingFault:
+    """Return the fault of a height that was asked for and could not be found."""
+    return TrackingFault(
+        "height",
+        f"{cause}, so the height is lost and the whole path is put at the start's. {remedy}",
+    )
