@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from sfviewer.core.base.errors import InputError
 from sfviewer.core.base.progress import Progress, silent
 from sfviewer.core.base.validation import check_type, checked_progress
+from sfviewer.core.data.loudspeakers import unchosen_warnings
 from sfviewer.core.data.measurement import Measurement
 from sfviewer.core.estimators.engine import Engine
 from sfviewer.core.estimators.estimate import Estimate
@@ -148,6 +149,7 @@ def estimate(
     direction: ArrayLike | Literal["auto"] | None = None,
     features: int | Sequence[int] | None = None,
     seed: int | None = None,
+    loudspeaker: int | None = None,
     progress: Progress = silent,
 ) -> Estimate:
     """Estimate the sound field, so that its RIRs can be evaluated at any point.
@@ -177,6 +179,9 @@ def estimate(
         The number of random features in each bin, for the RFF methods. The default is 16.
     seed : int, optional
         Seeds the random features. The default is 0.
+    loudspeaker : int, optional
+        Whose field to estimate, counted from 0, if the measurement has several loudspeakers. The
+        default is loudspeaker 0, with a warning.
     progress : callable, optional
         Called often as ``progress(fraction, step)``. It can stop the work by raising.
 
@@ -202,6 +207,9 @@ def estimate(
     """
     _require_measurement(measurement)
     check_type("method", method, str | None, "a method's name, such as 'krr-md'")
+    for warning in unchosen_warnings(measurement, loudspeaker):
+        warnings.warn(str(warning), stacklevel=3)
+    measurement = measurement.loudspeaker(0 if loudspeaker is None else loudspeaker)
     given = {"lambda0": lambda0, "beta": beta, "direction": direction}
     settings, auto = requested_settings(measurement, method, features=features, seed=seed, **given)
     return fit(Engine(measurement), settings, auto, checked_progress(progress))
@@ -209,7 +217,11 @@ def estimate(
 
 @wording_errors()
 def uncertainty(
-    measurement: Measurement, estimate: Estimate, *, progress: Progress = silent
+    measurement: Measurement,
+    estimate: Estimate,
+    *,
+    loudspeaker: int | None = None,
+    progress: Progress = silent,
 ) -> Uncertainty:
     """Predict the error of an estimate from the measurement alone, without reference RIRs.
 
@@ -223,6 +235,8 @@ def uncertainty(
         The measurement that `estimate` was made from, or one with the same microphone data.
     estimate : Estimate
         A result of `sfviewer.estimate`.
+    loudspeaker : int, optional
+        Which of several loudspeakers, counted from 0. The default is the one that `estimate` is of.
     progress : callable, optional
         Called often as ``progress(fraction, step)``. It can stop the work by raising.
 
@@ -234,7 +248,7 @@ def uncertainty(
     Raises
     ------
     InputError
-        If the estimate was made from another measurement.
+        If the estimate was made from another measurement or another loudspeaker.
 
     Examples
     --------
@@ -246,10 +260,13 @@ def uncertainty(
     """
     _require_measurement(measurement)
     check_type("estimate", estimate, Estimate, "an Estimate, from sfviewer.estimate")
-    engine = Engine(measurement)
-    if estimate.fingerprint != engine.fingerprint(estimate.settings.method):
-        raise InputError("The estimate is of another measurement. Give the one it was made from.")
-    return judge(engine, estimate, checked_progress(progress))
+    if loudspeaker is not None:
+        measurement = measurement.loudspeaker(loudspeaker)
+    for engine in map(Engine, measurement.each_loudspeaker):
+        if estimate.fingerprint == engine.fingerprint(estimate.settings.method):
+            return judge(engine, estimate, checked_progress(progress))
+    other = "measurement" if loudspeaker is None else "measurement or loudspeaker"
+    raise InputError(f"The estimate is of another {other}. Give the one it was made from.")
 
 
 def _require_measurement(value: object) -> None:

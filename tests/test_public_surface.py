@@ -27,8 +27,8 @@ SIGNATURES = {
     "save": "(path, measurement)",
     "simulate": "(preset='paper', *, seed=None, progress=…, **changes)",
     "estimate": "(measurement, method=None, *, lambda0=None, beta=None, direction=None, "
-    "features=None, seed=None, progress=…)",
-    "uncertainty": "(measurement, estimate, *, progress=…)",
+    "features=None, seed=None, loudspeaker=None, progress=…)",
+    "uncertainty": "(measurement, estimate, *, loudspeaker=None, progress=…)",
     "nmse": "(rirs, truth, fs=None, band=None)",
     "Measurement": "(fs, moving=None, stationary=None, reference=None, c=343.0, "
     "source_position=None, region_bounds=None, room_bounds=None, min_frequency=0.0, *, "
@@ -53,16 +53,18 @@ FLAGS = {
     "--temperature --reference --min-frequency --exclude",
     "excitation": "-o --output --max-frequency --period --seconds --rate",
     "estimate": f"file -o --output --method {SETTINGS} --band --points --uncertainty "
-    "--max-frequency --seconds",
+    "--max-frequency --seconds --loudspeaker",
     "render": f"file -o --output --figure --method --pins {SETTINGS} --band --plane --offset "
-    "--frequency --quantity --microphones --no-microphones --width --times",
+    "--frequency --quantity --microphones --no-microphones --width --times --loudspeaker",
     "inspect": "file --object",
     "plan": "--region --max-frequency --max-speed --seconds --target --period --snr --path -o "
     "--output",
-    "study": f"name source -o --output --quick --workers --parameter --values --method {SETTINGS}",
+    "study": f"name source -o --output --quick --workers --parameter --values --method {SETTINGS} "
+    "--loudspeaker",
 }
-ESTIMATE = "method lambda0 beta direction features converged seconds nmse_db points"
-MEASUREMENT = "kind fs count length references c extent source_position health min_frequency"
+ESTIMATE = "method lambda0 beta direction features converged seconds nmse_db points loudspeaker"
+LOUDSPEAKERS = "source_position loudspeakers loudspeaker_positions"
+MEASUREMENT = f"kind fs count length references c extent {LOUDSPEAKERS} health min_frequency"
 KEYS = {
     "simulate scene.json -o out.npz": "output fs length samples moving stationary rt60 seed "
     "pyroomacoustics_db",
@@ -72,7 +74,7 @@ KEYS = {
     "inspect take.npz": f"{MEASUREMENT} microphones samples seconds periodic start "
     "suspect_microphones",
     "inspect rirs.npz": f"{MEASUREMENT} suspect_microphones",
-    "inspect rirs.wav": "kind format fs count length peak extent sources source_position "
+    "inspect rirs.wav": f"kind format fs count length peak extent sources {LOUDSPEAKERS} "
     "suspect_microphones health",
     "inspect points.npy": "kind count extent",
     "inspect sweep.wav": "kind format fs channels frames count length seconds peak health",
@@ -88,7 +90,7 @@ KEYS = {
     "plan --region 1,1,0 --max-frequency 100 --max-speed 1 --seconds 1": "band centre output "
     "seconds max_speed expected_nmse_db",
     "render take.npz -o out.csv --figure nmse": "output methods converged nmse_db band plane "
-    "offset frequency",
+    "offset frequency loudspeaker",
     "study sweep take.npz --parameter beta --values 1 --workers 1 -o out": "study simulated quick "
     "parameter converged curves files",
 }

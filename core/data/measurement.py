@@ -4,8 +4,7 @@ These classes are frozen, and check their values when they are made. Their messa
 their keys in the measurement file.
 """
 
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from math import sqrt
@@ -499,33 +498,6 @@ class Measurement:
         travel = self.region.centre - self.source_position
         distance = np.linalg.norm(travel)
         return as_vector(travel / distance) if distance > 1e-9 else None
-
-
-@contextmanager
-def naming_loudspeaker(index: int, count: int) -> Iterator[None]:
-    """Say which loudspeaker an `InputError` is about, if there are several.
-
-    Parameters
-    ----------
-    index, count : int
-        The loudspeaker that is being worked on, and how many there are.
-
-    Examples
-    --------
-    >>> try:
-    ...     with naming_loudspeaker(1, 2):
-    ...         raise InputError("It is silent.")
-    ... except InputError as error:
-    ...     print(error)
-    Loudspeaker 1: It is silent.
-    """
-    try:
-        yield
-    except InputError as error:
-        if count > 1:
-            error.message = Message(f"Loudspeaker {index}: ", error.message)
-            error.args = (error.message,)
-        raise
 
 
 def _check_alike(first: Measurement, others: tuple[Measurement, ...]) -> None:

@@ -1,6 +1,7 @@
 """Importing stationary RIRs: their positions, band, length and delay, and a held-out reference."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from ..base.chunks import chunks
 from ..base.errors import FieldName, InputError, Message, naming_file
 from ..base.progress import Progress, portion, portions, silent
 from ..base.validation import checked_integer, checked_number
+from ..data.loudspeakers import naming_loudspeaker
 from ..data.measurement import HIGHEST_MIN_FREQUENCY, Measurement, RirSet, speed_of_sound
 from ..dsp.onsets import first_peak, onset
 from ..dsp.resample import lowpass_response, whole_period
@@ -17,6 +19,7 @@ from ..io.reading import FilePath
 from ..io.rirs import RirChoices, line_positions, read_rirs
 from .health.cutting import lead_in_seconds
 from .health.findings import Health
+from .health.loudspeakers import check_each
 from .health.stationary import Kept, check_sound, check_stationary, without_offset
 from .inputs.choices import LOWER_THE_TOP
 
@@ -72,8 +75,9 @@ class RirPreparation:
 class RirImport:
     """The result of `import_rirs`.
 
-    `delay` is the seconds that were removed from the start of each RIR, and `notes` say what else
-    was changed. `health` is that of the file's RIRs, and counts the microphones as the file does.
+    `delay` is the seconds that were removed from the start of each RIR, the same for all
+    loudspeakers, and `notes` say what else was changed. `health` is that of the file's RIRs, and
+    counts the microphones as the file does.
     """
 
     measurement: Measurement
@@ -146,7 +150,7 @@ def import_rirs(
         Receives the fraction done and the step's name.
     loaded : Measurement, optional
         The file's content, if it is a measurement file that has been loaded already. Of `choices`,
-        only the speed of sound and the source's position then apply.
+        only the source, its position and the speed of sound then apply.
     reference_for : Measurement, optional
         If given, the result is this measurement with the RIRs as its reference. Of `preparation`,
         only the delay then applies.
@@ -166,19 +170,23 @@ def import_rirs(
     if loaded is None:
         raw = read_rirs(path, choices, portion(progress, 0, 0.5))
     else:
-        source = choices.source_position or loaded.source_position
-        raw = replace(loaded, c=choices.c or loaded.c, source_position=source)
+        read = map(loaded.loudspeaker, choices.sources_to_read(loaded.loudspeakers))
+        c, source = choices.c or loaded.c, choices.source_position
+        raw = Measurement.of_loudspeakers(
+            replace(one, c=c, source_position=source or one.source_position) for one in read
+        )
     rest = portion(progress, 0.5, 0.8)
     with naming_file(path):
-        centred = without_offset(raw)
-        notes = () if centred is raw else ("A DC offset is removed.",)
+        each = tuple(map(without_offset, raw.each_loudspeaker))
+        notes = () if each == raw.each_loudspeaker else ("A DC offset is removed.",)
+        centred = Measurement.of_loudspeakers(each)
         delay = find_delay(centred) if preparation.delay is None else preparation.delay
         if reference_for is None:
             made = prepare_rirs(centred, replace(preparation, delay=delay), rest)
         else:
             made = with_reference(reference_for, centred, rest, delay)
-    kept = Kept.of(made, delay)
-    return RirImport(made, delay, check_stationary(raw, portion(progress, 0.8, 1), kept), notes)
+    check = partial(check_stationary, kept=Kept.of(made, delay))
+    return RirImport(made, delay, check_each(raw, check, portion(progress, 0.8, 1)), notes)
 
 
 def prepare_rirs(
@@ -204,11 +212,15 @@ def prepare_rirs(
         cause = f"Too little is left between {low:g} and {new_fs / 2:g} Hz. Lower "
         raise InputError(Message(cause, FieldName("min_frequency"), "."))
     length = whole_period(new_fs / 2, preparation.seconds or rirs.length / fs - delay)
-    prepared = resample_rirs(rirs, fs, new_fs, length, delay, False, progress)
-    used, reference = split(prepared, preparation.use_every)
-    return replace(
-        measurement, fs=new_fs, moving=None, stationary=used, reference=reference, min_frequency=low
-    )
+    each = []
+    for index, (one, report) in enumerate(portions(progress, measurement.each_loudspeaker)):
+        with naming_loudspeaker(index, measurement.loudspeakers):
+            prepared = resample_rirs(_stationary(one), fs, new_fs, length, delay, False, report)
+        used, held = split(prepared, preparation.use_every)
+        each.append(
+            replace(one, fs=new_fs, moving=None, stationary=used, reference=held, min_frequency=low)
+        )
+    return Measurement.of_loudspeakers(each)
 
 
 def with_reference(
@@ -270,9 +282,14 @@ def reference_faults(measurement: Measurement, other: Measurement) -> list[str]:
     >>> reference_faults(example_measurement, Measurement(800, stationary=RirSet(echo, np.eye(3))))
     ["The cut drops 50.00% of the sound's energy, which comes after 0.16 s."]
     """
-    rirs, kept = _stationary(other).rirs, Kept.of(measurement)
-    findings = check_sound(rirs[:: len(rirs) // 32 + 1], other.fs, kept)
-    return [one.message for one in findings if one.grave]
+
+    def check(one: Measurement, progress: Progress) -> Health:
+        rirs = _stationary(one).rirs
+        return Health(
+            tuple(check_sound(rirs[:: len(rirs) // 32 + 1], one.fs, Kept.of(measurement)))
+        )
+
+    return [one.message for one in check_each(other, check).findings if one.grave]
 
 
 def _stationary(measurement: Measurement) -> RirSet:
@@ -293,8 +310,11 @@ def split(rirs: RirSet, use_every: int) -> tuple[RirSet, RirSet | None]:
 def find_delay(measurement: Measurement) -> float:
     """Return the median time, in seconds, by which the direct sound is later than it should be.
 
-    Without the source's position, it is the lead-in that all the RIRs share.
+    Without the source's position, it is the lead-in that all the RIRs share. Of several
+    loudspeakers it is the least delay, so that removing it from all cuts off nobody's sound.
     """
+    if measurement.more_loudspeakers:
+        return min(map(find_delay, measurement.each_loudspeaker))
     rirs = _stationary(measurement)
     if measurement.source_position is None:
         return lead_in_seconds(_energy(rirs), measurement.fs)

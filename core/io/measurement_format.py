@@ -12,14 +12,8 @@ from ..base.errors import FieldName, InputError, Message
 from ..base.memory import require_reading_memory
 from ..base.validation import checked_array, checked_integer, checked_number
 from ..data.geometry import Box
-from ..data.measurement import (
-    SPEED_OF_SOUND,
-    Measurement,
-    Recording,
-    RirSet,
-    named_rir_set,
-    naming_loudspeaker,
-)
+from ..data.loudspeakers import naming_loudspeaker
+from ..data.measurement import SPEED_OF_SOUND, Measurement, Recording, RirSet, named_rir_set
 from ..data.provenance import SYNC_VALUES, Hum, Provenance
 from .containers import Variable
 from .points import point_rows

@@ -74,7 +74,8 @@ def export_rirs(
     path : str or path
         The file to write. Its suffix, .npz, .mat, .sofa or .wav, chooses the format.
     measurement : Measurement
-        Gives the RIRs' sample rate, the speed of sound, the source position and the room.
+        Gives the RIRs' sample rate, the speed of sound, the source position and the room. It is
+        that of the one loudspeaker whose RIRs these are.
     rirs : RirSet
         The RIRs and their positions.
     rate : float, optional

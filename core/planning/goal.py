@@ -74,9 +74,13 @@ class Goal:
 
     @classmethod
     def of(cls, measurement: Measurement, snr_db: float = 30.0) -> "Goal":
-        """Return the goal with a measurement's region, top frequency and period."""
+        """Return the goal with a measurement's region, top frequency and period.
+
+        Loudspeakers take turns in each cycle of shifted sweeps, so the period is the whole cycle.
+        """
         fs = measurement.fs
-        return cls(measurement.region, fs / 2, measurement.length / fs, snr_db, measurement.c)
+        period = measurement.loudspeakers * measurement.length / fs
+        return cls(measurement.region, fs / 2, period, snr_db, measurement.c)
 
     @property
     def band(self) -> Band:

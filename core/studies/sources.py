@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from ..base.arrays import Vector, as_vector
-from ..base.errors import InputError
+from ..base.errors import FieldName, InputError, Message, naming_file
 from ..data.settings import Settings
 from ..estimators import METHODS
 from ..io import romms
@@ -56,13 +56,17 @@ class Capabilities:
         return [name for name, method in METHODS.items() if getattr(self, method.data)]
 
 
-def capabilities(source: StudySource) -> Capabilities:
+def capabilities(source: StudySource, loudspeaker: int | None = None) -> Capabilities:
     """Return what a scene or a file offers. A file without reference RIRs raises `InputError`."""
     if isinstance(source, Scene):
+        if loudspeaker:
+            cause = "A scene's loudspeakers play together, so there is none to choose. Leave "
+            raise InputError(Message(cause, FieldName("loudspeaker"), " out."))
         travel = source.region.centre - source.source
         direction = as_vector(travel / np.linalg.norm(travel)) if travel.any() else None
         return Capabilities(bool(source.paths), source.stationary != "none", direction)
-    measurement = load(source)
+    with naming_file(source):
+        measurement = load(source).loudspeaker(loudspeaker or 0)
     if measurement.reference is None:
         raise InputError(
             "It has no reference RIRs, so a study has no error to plot. Add 'reference_rirs' and "

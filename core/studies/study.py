@@ -25,6 +25,9 @@ class Case:
         The method and its settings.
     auto : tuple of str, optional
         The names of the settings that are tuned before the fit.
+    loudspeaker : int, optional
+        Which of the measurement's loudspeakers. None is loudspeaker 0, with a warning if there are
+        several.
 
     Examples
     --------
@@ -37,6 +40,7 @@ class Case:
     source: StudySource
     settings: Settings
     auto: tuple[str, ...] = ()
+    loudspeaker: int | None = None
 
 
 @dataclass(frozen=True)

@@ -28,6 +28,7 @@ def sweep_study(
     settings: Settings = _DEFAULTS,
     methods: Sequence[str] | None = None,
     auto: bool = False,
+    loudspeaker: int | None = None,
 ) -> Study:
     """Plan a study that varies one parameter and keeps all else as given.
 
@@ -46,6 +47,8 @@ def sweep_study(
         parameter affects.
     auto : bool, optional
         Whether each point tunes its own λ0 and β without the truth, except the one that is swept.
+    loudspeaker : int, optional
+        Which of a measurement's loudspeakers, counted from 0.
 
     Returns
     -------
@@ -66,7 +69,7 @@ def sweep_study(
     """
     source = source if isinstance(source, Scene) else str(Path(source).absolute())
     swept = _parameter(source, parameter)
-    able = capabilities(source)
+    able = capabilities(source, loudspeaker)
     if swept.name in ("azimuth", "elevation") and settings.direction is None:
         settings = replace(settings, direction=able.source_direction or (1.0, 0.0, 0.0))
     methods = methods or [_default_method(swept, able, settings)]
@@ -85,7 +88,8 @@ def sweep_study(
     tuned = tuple(name for name in ("lambda0", "beta") if auto and name != swept.name)
     for index, value in enumerate(values):
         for method in dict.fromkeys(methods):
-            case = _changed(Case(source, replace(settings, method=method), tuned), swept, value)
+            plain = Case(source, replace(settings, method=method), tuned, loudspeaker)
+            case = _changed(plain, swept, value)
             (capabilities(case.source) if swept.of_scene else able).check(case.settings)
             series = Series("NMSE") if swept.name == "method" else Series.of(method)
             trials.append(Trial(series, index if swept.choices else value, case))
@@ -93,6 +97,8 @@ def sweep_study(
     title = f"Sweep of {swept.name}"
     if not isinstance(source, Scene):
         title += f" in {Path(source).name}"
+    if loudspeaker is not None:
+        title += f", loudspeaker {loudspeaker}"
     if auto:
         title += ", with automatic settings"
     return Study(

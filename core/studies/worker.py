@@ -5,18 +5,19 @@ import os
 import signal
 import threading
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from ..base.errors import InputError
 from ..base.progress import Cancelled
+from ..data.loudspeakers import unchosen_warnings
 from ..data.metrics import default_band
 from ..estimators.engine import Engine
 from ..fit import fit
 from ..io.measurement_file import load
 from ..simulation.scene import Scene
 from ..simulation.simulate import simulate
-from .study import Case, StudySource, Trial, TrialResult
+from .study import Case, Trial, TrialResult
 
 _thread = threading.local()  # each thread needs an engine of its own
 
@@ -52,19 +53,22 @@ def _progress(fraction: float, step: str) -> None:
         raise Cancelled
 
 
-def _open(source: StudySource, run_id: str) -> _Opened:
-    """Open a source. The last one stays open, so that its trials share an engine's cache.
+def _open(case: Case, run_id: str) -> _Opened:
+    """Open a case's source. The last one stays open, so that its trials share an engine's cache.
 
     `run_id` stops a long-lived worker from using a file as it was in an earlier run.
     """
-    key = source if isinstance(source, Scene) else (source, run_id)
+    source = case.source
+    key = source if isinstance(source, Scene) else (source, case.loudspeaker, run_id)
     if getattr(_thread, "opened", None) is None or _thread.opened.key != key:
         _thread.opened = None
         if isinstance(source, Scene):
             made = simulate(source, _progress)
             _thread.opened = _Opened(key, Engine(made.measurement), made.rt60, made.warnings)
         else:
-            _thread.opened = _Opened(key, Engine(load(source)))
+            held = load(source)
+            engine = Engine(held.loudspeaker(case.loudspeaker or 0))
+            _thread.opened = _Opened(key, engine, None, unchosen_warnings(held, case.loudspeaker))
     return _thread.opened
 
 
@@ -75,7 +79,7 @@ def evaluate(trial: Trial, case: Case, timed: bool, at_rt60: bool, run_id: str) 
     result's x is the simulated room's measured RT60. A refused case gives a result without a score.
     """
     _progress(0, "")
-    opened = _open(case.source, run_id)
+    opened = _open(case, run_id)
     engine = opened.engine
     band = default_band(engine.measurement.fs, engine.measurement.min_frequency)
     x = opened.rt60 if at_rt60 and opened.rt60 else trial.x
@@ -92,6 +96,6 @@ def evaluate(trial: Trial, case: Case, timed: bool, at_rt60: bool, run_id: str) 
         return TrialResult(
             trial, x, case, band, None, float("nan"), None, False, (refusal.message,)
         )
-    case = Case(case.source, estimate.settings)
+    case = replace(case, settings=estimate.settings, auto=())
     warnings = opened.warnings + estimate.warnings
     return TrialResult(trial, x, case, band, score, nmse_db, seconds, estimate.converged, warnings)

@@ -50,6 +50,12 @@ def given_settings(options: argparse.Namespace) -> dict[str, Any]:
     return {name: getattr(options, name) for name in SETTINGS if getattr(options, name) is not None}
 
 
+def add_loudspeaker(parser: argparse._ActionsContainer, default: str = "0") -> None:
+    """Add --loudspeaker, which is None unless it is given."""
+    text = f"which of a measurement's loudspeakers, from 0 (default: {default})"
+    parser.add_argument("--loudspeaker", type=int, metavar="K", help=text)
+
+
 def add_settings(parser: argparse.ArgumentParser, default_band: str | None = None) -> None:
     """Add a flag for each of `SETTINGS`, and --band.
 

@@ -11,6 +11,7 @@ from sfviewer.core.base.arrays import Real
 from sfviewer.core.base.errors import InputError, naming_file
 from sfviewer.core.base.progress import Progress, portion
 from sfviewer.core.base.validation import checked_number
+from sfviewer.core.data.loudspeakers import unchosen_warnings
 from sfviewer.core.data.measurement import Measurement, RirSet
 from sfviewer.core.data.metrics import Score, in_band
 from sfviewer.core.data.settings import Settings
@@ -26,7 +27,7 @@ from sfviewer.core.quality.uncertainty import uncertainty
 from sfviewer.core.simulation.presets import preset_names
 from sfviewer.wording import for_the_terminal
 
-from .arguments import add_settings, given_settings
+from .arguments import add_loudspeaker, add_settings, given_settings
 from .report import Report
 
 _GRID_SPACING = 0.05
@@ -45,6 +46,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="NAME",
         help=f"{', '.join(METHODS)} (default: krr-md, or the KRR that the file allows)",
     )
+    add_loudspeaker(parser)
     add_settings(parser, default_band="every measured bin")
     add(
         "--points",
@@ -67,10 +69,11 @@ def run(options: argparse.Namespace, progress: Progress) -> Report:
     if options.file in preset_names() and not Path(options.file).exists():
         remedy = f"Make one with 'sfviewer simulate {options.file} -o take.npz'."
         raise InputError(f"It is a preset, not a measurement file. {remedy}", options.file)
-    measurement, read_warnings = measurement_file.load_with_warnings(options.file)
-    whole = measurement
+    held, read_warnings = measurement_file.load_with_warnings(options.file)
+    loudspeaker = options.loudspeaker or 0
     with naming_file(options.file):
-        measurement = _part_asked_for(measurement, options, portion(progress, 0, 0))
+        whole = held.loudspeaker(loudspeaker)
+        measurement = _part_asked_for(whole, options, portion(progress, 0, 0))
     points, point_warnings = (
         (_default_points(measurement), ())
         if options.points is None
@@ -93,6 +96,7 @@ def run(options: argparse.Namespace, progress: Progress) -> Report:
             score = engine.score(estimate, portion(fitting, 0.9, 1))
         warnings = [
             *read_warnings,
+            *map(for_the_terminal, unchosen_warnings(held, options.loudspeaker)),
             *point_warnings,
             *estimate.warnings,
             *_ignored(options, settings),
@@ -124,13 +128,14 @@ def run(options: argparse.Namespace, progress: Progress) -> Report:
 
     facts = {
         **_used_settings(estimate.settings),
+        "loudspeaker": loudspeaker,
         "converged": estimate.converged,
         "seconds": seconds,
         "nmse_db": score and score.nmse_db(options.band),
         "points": len(points),
         **prediction,
     }
-    return Report(facts, _text(facts, options, measurement), warnings)
+    return Report(facts, _text(facts, options, measurement, held.loudspeakers > 1), warnings)
 
 
 def _part_asked_for(
@@ -196,7 +201,9 @@ def _unplayed(measurement: Measurement, score: Score) -> list[str]:
     ]
 
 
-def _text(facts: dict[str, Any], options: argparse.Namespace, measurement: Measurement) -> str:
+def _text(
+    facts: dict[str, Any], options: argparse.Namespace, measurement: Measurement, several: bool
+) -> str:
     symbols = {"lambda0": "λ0", "beta": "β"}
     parts = [METHODS[facts["method"]].label]
     parts += [f"{symbol} = {facts[name]:.3g}" for name, symbol in symbols.items() if facts[name]]
@@ -204,6 +211,8 @@ def _text(facts: dict[str, Any], options: argparse.Namespace, measurement: Measu
         parts.append(f"D = {facts['features']}")
     if facts["direction"]:
         parts.append("η = ({:.2f}, {:.2f}, {:.2f})".format(*facts["direction"]))
+    if several:
+        parts.append(f"loudspeaker {facts['loudspeaker']}")
     lines = [f"{', '.join(parts)}: {facts['points']} RIRs in {facts['seconds']:.2f} s."]
     low, high = options.band or (0, measurement.fs / 2)
     low = measurement.min_frequency if low < measurement.min_frequency < high else low

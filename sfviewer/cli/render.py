@@ -10,6 +10,7 @@ from sfviewer.core.base.errors import InputError, naming_file
 from sfviewer.core.base.progress import Progress, portion, portions
 from sfviewer.core.base.validation import checked_number
 from sfviewer.core.data.geometry import PLANE_AXES
+from sfviewer.core.data.loudspeakers import unchosen_warnings
 from sfviewer.core.data.metrics import in_band
 from sfviewer.core.data.settings import Settings
 from sfviewer.core.estimators import METHODS
@@ -25,8 +26,9 @@ from sfviewer.model.loaded import LoadedMeasurement, Result
 from sfviewer.model.pins import canonical
 from sfviewer.model.project import is_project, load_project
 from sfviewer.model.session import QUANTITIES, MeasurementSource, Session, View
+from sfviewer.wording import for_the_terminal
 
-from .arguments import SETTINGS, add_settings, given_settings
+from .arguments import SETTINGS, add_loudspeaker, add_settings, given_settings
 from .report import Report
 
 _SUFFIXES = (*FORMATS, ".gif", ".html")
@@ -52,6 +54,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help=f"one or more of {', '.join(METHODS)}, to compare",
     )
     add("--pins", action="store_true", help="compare with the project's ticked pins too")
+    add_loudspeaker(parser, default="a project's choice, or else 0")
     add_settings(parser)
     add("--plane", choices=PLANE_AXES, help="the slice's plane (default: the region's widest)")
     add(
@@ -98,6 +101,9 @@ def run(options: argparse.Namespace, progress: Progress) -> Report:
 
     saved, loaded = _open(options.file, portion(progress, 0, 0.2))
     with naming_file(options.file):
+        if options.loudspeaker not in (None, loaded.source.loudspeaker):
+            loaded = loaded.of_loudspeaker(options.loudspeaker)
+            saved = saved and saved.with_loudspeaker(options.loudspeaker)
         in_band(loaded.measurement.frequencies, options.band)
         if options.band:
             loaded.band = options.band[0], options.band[1]
@@ -121,6 +127,7 @@ def run(options: argparse.Namespace, progress: Progress) -> Report:
     facts = {
         "output": output,
         "methods": [result.settings.method for result in results],
+        "loudspeaker": loaded.source.loudspeaker,
         "converged": all(result.estimate.converged for result in results),
         "nmse_db": [result.nmse_db for result in results],
         "band": loaded.band,
@@ -129,6 +136,8 @@ def run(options: argparse.Namespace, progress: Progress) -> Report:
         "frequency": view.frequency,
     }
     warnings = [*loaded.warnings, *(each for r in results for each in r.estimate.warnings)]
+    if saved is None:
+        warnings += map(for_the_terminal, unchosen_warnings(loaded.whole, options.loudspeaker))
     warnings += _ignored(options, suffix, showing)
     return Report(facts, "\n".join([*lines, f"Wrote {output}."]), list(dict.fromkeys(warnings)))
 

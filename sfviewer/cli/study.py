@@ -16,8 +16,9 @@ from sfviewer.core.studies.paper import STUDIES, paper_study
 from sfviewer.core.studies.study import Study, TrialResult
 from sfviewer.core.studies.sweep import sweep_study
 from sfviewer.figures.studies import save_study
+from sfviewer.wording import for_the_terminal
 
-from .arguments import SETTINGS, given_settings, vector
+from .arguments import SETTINGS, add_loudspeaker, given_settings, vector
 from .report import Report
 
 
@@ -35,7 +36,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("-o", "--output", required=True, metavar="DIR", help="for the tables, figure and settings")
     add("--quick", action="store_true", help="fewer and smaller cases, for a first look")
     add("--workers", type=int, metavar="N", help="processes (default: one per core)")
-    add = parser.add_argument_group("for sweep").add_argument
+    sweep = parser.add_argument_group("for sweep")
+    add_loudspeaker(sweep)
+    add = sweep.add_argument
     add("--parameter", metavar="P", help="such as lambda0, beta, rt60, speed, shape or source.x")
     add("--values", type=_listed, metavar="A,B,...", help="(default: the parameter's usual range)")
     add(
@@ -78,7 +81,7 @@ def run(options: argparse.Namespace, progress: Progress) -> Report:
 
 
 def _paper(options: argparse.Namespace) -> Study:
-    for name in ("parameter", "values", "method", *SETTINGS):
+    for name in ("parameter", "values", "method", "loudspeaker", *SETTINGS):
         if getattr(options, name) is not None:
             raise InputError(f"--{name} is for 'sfviewer study sweep'. Leave it out.")
     return paper_study(options.name, options.quick, options.source)
@@ -93,7 +96,14 @@ def _sweep(options: argparse.Namespace) -> Study:
     if source in preset_names() or Path(source).suffix.lower() == ".json":
         source = find_scene(source)
     settings = Settings(**given_settings(options))
-    return sweep_study(source, options.parameter, options.values, settings, options.method)
+    return sweep_study(
+        source,
+        options.parameter,
+        options.values,
+        settings,
+        options.method,
+        loudspeaker=options.loudspeaker,
+    )
 
 
 def _report(study: Study, results: list[TrialResult], paths: list[Path]) -> Report:
@@ -126,4 +136,4 @@ def _report(study: Study, results: list[TrialResult], paths: list[Path]) -> Repo
             f"One of the files named {usual} could not be replaced, so this run's are named "
             f"{paths[0].stem}. It may be read-only, or open in another program such as Excel."
         )
-    return Report(facts, "\n".join(lines), warnings)
+    return Report(facts, "\n".join(lines), list(map(for_the_terminal, warnings)))

@@ -80,7 +80,11 @@ def save_animation(
     # Clipping the direct sound a little keeps the echoes visible.
     scale = Scale(-0.7 * (peak or 1), 0.7 * (peak or 1), "diverging", "Pressure")
     images = [replace(image, scale=scale) for image in images_at(start)]
-    heading = f"{label(first)}  ·  {plane_name(view)}" if len(results) == 1 else plane_name(view)
+    heading = (
+        f"{label(first)}  ·  {plane_name(view)}"
+        if len(results) == 1
+        else first.loaded.named(plane_name(view))
+    )
     figure = Figure(tuple(image_panels(figure_input, images)), heading)
 
     def frames() -> Iterator[tuple[str, list[Real]]]:

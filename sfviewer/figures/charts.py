@@ -43,7 +43,7 @@ class FigureInput:
     @property
     def notes(self) -> tuple[str, ...]:
         """The measurement's name and then each result's label, for the comments of a table."""
-        return self.loaded.source.name, *map(label, self.results)
+        return self.loaded.name, *map(label, self.results)
 
 
 def label(result: Result) -> str:
@@ -78,7 +78,8 @@ def slices(figure_input: FigureInput, progress: Progress = silent, errors: bool 
     else:
         named = list(zip(_short_labels(figure_input), results, strict=True))
         images = side_by_side(named, view, errors)
-        caption = f"{'Errors' if errors and loaded.truth else 'Estimates'}  ·  {cut_name(view)}"
+        what = loaded.named("Errors" if errors and loaded.truth else "Estimates")
+        caption = f"{what}  ·  {cut_name(view)}"
     panels = image_panels(figure_input, images)
     return Figure(tuple(panels), caption, figure_input.notes)
 
@@ -134,7 +135,7 @@ def _short_labels(figure_input: FigureInput) -> list[str]:
 def room(figure_input: FigureInput, progress: Progress = silent) -> Figure:
     """Return the room from above and from the side."""
     loaded, panels = figure_input.loaded, []
-    sketch = Sketch.of(loaded.measurement, loaded.source.scene)
+    sketch = Sketch.of(loaded.whole, loaded.source.scene, loaded.source.loudspeaker)
     for axes, title in (("xy", "Room from above"), ("xz", "Room from the side")):
         curves = with_one_name_a_symbol(room_curves(sketch, axes))
         points = np.hstack([(curve.x, curve.y) for curve in curves.values()])

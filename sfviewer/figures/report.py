@@ -86,7 +86,7 @@ def save_report(path: FilePath, figure_input: FigureInput, progress: Progress = 
     error = _picture(
         charts.score_figure(figure_input, true or expected, not true), "Error per frequency"
     )
-    name = escape(loaded.source.name)
+    name = escape(loaded.name)
     page = f"""<!DOCTYPE html>
 <html lang="en">
 <head>

@@ -38,6 +38,12 @@ def room_curves(
         number = f" {index + 1}" if index else ""
         star = _markers(np.array(point), projection, "mark" if images > 1 else 1, "star", 17)
         marks[f"source{number}"] = star, f"Loudspeaker{number}"
+    if sketch.loudspeakers:
+        marks["source"] = marks["source"][0], f"Loudspeaker {sketch.chosen}"
+    for index, point in enumerate(sketch.loudspeakers):
+        if index != sketch.chosen:
+            small = _markers(np.array(point), projection, "muted", "star", 11)
+            marks[f"other source {index}"] = small, str(index)
     paths = _path_curves(sketch.paths, projection, ["mark"] if images else _PATH_COLOURS)
     marks |= {key: (curve, "Microphone" if key == "path" else "") for key, curve in paths.items()}
     walls = Curve(*_box_line(room, projection), colour="muted") if room else None
@@ -63,10 +69,13 @@ def room_curves(
 def with_one_name_a_symbol(curves: Mapping[str, Curve | None]) -> dict[str, Curve]:
     """Return the curves for a printed key, which could not tell the loudspeakers' stars apart."""
     kept = {key: curve for key, curve in curves.items() if curve}
-    stars = [key for key in kept if key.startswith("source")]
-    if len(stars) > 1:
-        for key in stars:
-            kept[key] = replace(kept[key], label="Loudspeakers" if key == stars[0] else "")
+    for kind, name in (("source", "Loudspeakers"), ("other source", "Other loudspeakers")):
+        stars = [key for key in kept if key.startswith(kind)]
+        if len(stars) > 1:
+            for key in stars:
+                kept[key] = replace(kept[key], label=name if key == stars[0] else "")
+        elif stars and kind == "other source":
+            kept[stars[0]] = replace(kept[stars[0]], label=f"Loudspeaker {kept[stars[0]].label}")
     return kept
 
 

@@ -18,6 +18,8 @@ class UndoStep:
 def name_of_change(before: Session, after: Session) -> str:
     """Return the word that follows "Undo" in the menu, such as "scene" or "β"."""
     if before.source != after.source:
+        if after.source and after.source.same_measurement(before.source):
+            return "loudspeaker"
         return "scene" if after.scene else "measurement"
     changed = [
         SYMBOLS.get(field.name, field.name)

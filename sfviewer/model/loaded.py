@@ -47,9 +47,9 @@ class LoadedMeasurement:
     source : MeasurementSource
         Where the measurement came from.
     measurement : Measurement
-        What was read or simulated.
+        What was read or simulated, with all its loudspeakers.
     truth : Field, optional
-        The simulated field, or the interpolation of the reference RIRs.
+        The simulated field. The default is the interpolation of any reference RIRs.
     warnings : tuple of str, optional
         What the user should know about the measurement.
     rt60 : float, optional
@@ -59,6 +59,8 @@ class LoadedMeasurement:
 
     Attributes
     ----------
+    whole, measurement : Measurement
+        All loudspeakers, for saving; and the one that `source` chooses, for everything else.
     engine : EngineLock
         The engine that answers the sliders.
     predictor : ErrorPredictor
@@ -83,7 +85,10 @@ class LoadedMeasurement:
         whole_room: WholeRoom | None = None,
     ) -> None:
         self.source = source
-        self.measurement = measurement
+        self.whole = measurement
+        self.measurement = measurement = measurement.loudspeaker(source.loudspeaker)
+        if truth is None and measurement.reference:
+            truth = ReferenceField(measurement)
         self.truth = truth
         self.warnings = warnings
         self.rt60 = rt60
@@ -118,8 +123,22 @@ class LoadedMeasurement:
                 source, measurement, again.truth, again.warnings, again.rt60, again.whole_room
             )
         progress(0.8, "Reading")
-        truth = ReferenceField(measurement) if measurement.reference else None
-        return cls(source, measurement, truth, (_SIMULATOR_CHANGED,) if source.scene else warnings)
+        return cls(source, measurement, None, (_SIMULATOR_CHANGED,) if source.scene else warnings)
+
+    def of_loudspeaker(self, index: int) -> "LoadedMeasurement":
+        """Return it for another of its loudspeakers, without reading it again."""
+        source = replace(self.source, loudspeaker=index)
+        return LoadedMeasurement(source, self.whole, warnings=self.warnings)
+
+    def named(self, text: str) -> str:
+        """Return `text`, followed by the loudspeaker's number if there are several."""
+        several = self.whole.loudspeakers > 1
+        return f"{text}, loudspeaker {self.source.loudspeaker}" if several else text
+
+    @property
+    def name(self) -> str:
+        """The source's name, with the loudspeaker's number if there are several."""
+        return self.named(self.source.name)
 
     def with_direction(self, settings: Settings, progress: Progress = silent) -> Settings:
         """Return `settings` with η from the recording, if their method has one that is unknown.
@@ -167,6 +186,8 @@ class LoadedMeasurement:
             lines.append(
                 f"Simulated, RT60 {self.rt60:.2f} s" if self.rt60 else "Simulated, free field"
             )
+        if self.whole.loudspeakers > 1:
+            lines.append(f"{self.whole.loudspeakers} loudspeakers")
         if moving := measurement.moving:
             seconds = format_quantity(moving.samples / measurement.fs, "s")
             lines.append(f"{counted(len(moving.signal), 'moving microphone')}, for {seconds}")
@@ -239,7 +260,7 @@ class Result:
 
     @property
     def caption(self) -> str:
-        """The method's label, followed by the settings that it uses."""
+        """The method's label, followed by the settings that it uses and the loudspeaker."""
         settings, method = self.settings, self.method
         values = (
             (method.uses_lambda, "λ₀", settings.lambda0),
@@ -253,7 +274,7 @@ class Result:
             for used, name, value in values
             if used
         ]
-        return ", ".join([method.label, *parts])
+        return self.loaded.named(", ".join([method.label, *parts]))
 
 
 def _made_again(scene: Scene, saved: Measurement, progress: Progress) -> Simulation | None:

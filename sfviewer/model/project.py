@@ -185,7 +185,11 @@ def _project(state: dict[str, Any], measurement: Measurement) -> Project:
             warnings.append(f"The project's scene cannot be edited here. {error}")
     # A name must survive being written as UTF-8.
     name = stored["source"]["name"][:_LONGEST_NAME].encode(errors="replace").decode()
-    source = {"name": name, "scene": scene, "path": None}
+    chosen = stored["source"].get("loudspeaker", 0)
+    if chosen not in range(measurement.loudspeakers):
+        chosen = 0
+        warnings.append("The project names a loudspeaker that it lacks, so loudspeaker 0 is shown.")
+    source = {"name": name, "scene": scene, "path": None, "loudspeaker": chosen}
     session = Session.from_dict({**stored, "source": source}, measurement)
     if not isinstance(session.settings.method, str):
         raise ValueError("the method is not a name")

@@ -7,7 +7,7 @@ from typing import Any, TypeVar, cast
 
 from sfviewer.core.base.arrays import Vector, as_vector
 from sfviewer.core.base.errors import InputError
-from sfviewer.core.base.validation import checked_number, checked_points
+from sfviewer.core.base.validation import checked_integer, checked_number, checked_points
 from sfviewer.core.data.geometry import PLANE_AXES
 from sfviewer.core.data.measurement import Measurement
 from sfviewer.core.data.settings import Settings
@@ -40,6 +40,9 @@ class MeasurementSource:
         A measurement that is already in memory.
     imported : bool
         Whether it was prepared from raw files.
+    loudspeaker : int
+        Which of the measurement's loudspeakers is shown. It is a part of the source, so that
+        whatever is marked as out of date for another source is so for another loudspeaker too.
     """
 
     name: str
@@ -47,11 +50,16 @@ class MeasurementSource:
     path: str | None = None
     measurement: Measurement | None = None
     imported: bool = False
+    loudspeaker: int = 0
 
     @classmethod
     def file(cls, path: str | Path) -> "MeasurementSource":
         """Return the source for the measurement file at `path`."""
         return cls(Path(path).name, path=str(Path(path).absolute()))
+
+    def same_measurement(self, other: "MeasurementSource | None") -> bool:
+        """Return whether `other` is this source, with whichever loudspeaker."""
+        return other is not None and replace(other, loudspeaker=self.loudspeaker) == self
 
 
 @dataclass(frozen=True)
@@ -145,7 +153,15 @@ class Session:
 
     def with_source(self, source: MeasurementSource | None) -> "Session":
         """Return the session on another source, without the record of the last one's import."""
-        return self if source == self.source else replace(self, source=source, import_record=None)
+        same = source.same_measurement(self.source) if source else self.source is None
+        return replace(self, source=source, import_record=self.import_record if same else None)
+
+    def with_loudspeaker(self, index: int) -> "Session":
+        """Return the session on another loudspeaker. An η that was set for this one is dropped."""
+        if self.source is None or index == self.source.loudspeaker:
+            return self
+        source = replace(self.source, loudspeaker=index)
+        return replace(self, source=source).with_settings(direction=None)
 
     def stored_extras(self) -> dict[str, Any]:
         """Return the "extras" of a project file: pins, probes, plan, import and all unknown."""
@@ -166,6 +182,7 @@ class Session:
             "name": self.source.name,
             "scene": self.source.scene and self.source.scene.to_dict(),
             "path": self.source.path,
+            "loudspeaker": self.source.loudspeaker,
         }
         return {
             "source": source,
@@ -181,7 +198,10 @@ class Session:
             source = data["source"]
             if source is not None:
                 scene = None if source["scene"] is None else Scene.from_dict(source["scene"])
-                source = MeasurementSource(str(source["name"]), scene, source["path"], measurement)
+                chosen = checked_integer("loudspeaker", source.get("loudspeaker", 0), 0, 1 << 53)
+                source = MeasurementSource(
+                    str(source["name"]), scene, source["path"], measurement, loudspeaker=chosen
+                )
             settings, view = Settings(**data["settings"]), View(**data["view"])
             extras = dict(data["extras"])
         except InputError:

@@ -38,7 +38,9 @@ class Sketch:
 
     `paths` has shape (M, T, 3), with NaN where samples are left out. `microphones` are the
     stationary ones, with shape (S, 3). `source` is the first loudspeaker, and `more_sources` are
-    the others. What is unknown or absent is None.
+    the others of a scene, which play with it. If several loudspeakers were measured one by one,
+    `loudspeakers` are the places of all, and `source` is that of the one with the index `chosen`.
+    What is unknown or absent is None.
     """
 
     room: Box | None
@@ -48,13 +50,17 @@ class Sketch:
     source: Vector | None
     noise_source: Vector | None = None
     more_sources: tuple[Vector, ...] = ()
+    loudspeakers: tuple[Vector, ...] = ()
+    chosen: int = 0
 
     @classmethod
-    def of(cls, measurement: Measurement, scene: Scene | None = None) -> "Sketch":
+    def of(cls, measurement: Measurement, scene: Scene | None = None, chosen: int = 0) -> "Sketch":
         """Return the sketch of a measurement. Its `scene`, if any, adds the other sources."""
         microphones = (
             measurement.stationary.positions if measurement.stationary else np.empty((0, 3))
         )
+        each = measurement.each_loudspeaker
+        places = tuple(one.source_position for one in each if one.source_position)
         if scene and scene.position_error:  # a dragged microphone must stay where it is dropped
             microphones = scene.stationary_points()
         return cls(
@@ -62,9 +68,11 @@ class Sketch:
             measurement.region,
             _thinned_paths(measurement),
             microphones,
-            measurement.source_position,
+            each[chosen].source_position,
             scene.noise_source if scene and scene.snr_db is not None else None,
             scene.more_sources if scene else (),
+            places if len(places) > 1 else (),
+            chosen,
         )
 
     def bounds(self, close_up: bool) -> Box:
@@ -73,7 +81,7 @@ class Sketch:
         points: list[Real | Vector] = [region.lower, region.upper, self.paths, self.microphones]
         if not close_up:
             walls = (self.room.lower, self.room.upper) if self.room else ()
-            sources = self.source, *self.more_sources, self.noise_source
+            sources = self.source, *self.more_sources, *self.loudspeakers, self.noise_source
             points += [each for each in (*walls, *sources) if each]
         flat = np.vstack([np.reshape(each, (-1, 3)) for each in points])
         return Box.around(flat[np.isfinite(flat).all(axis=1)])

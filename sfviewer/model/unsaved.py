@@ -25,7 +25,9 @@ class Lineage:
 
     def related(self, one: MeasurementSource | None, other: MeasurementSource | None) -> bool:
         """Return whether two sources are the same, or come from one scene by editing."""
-        return bool(one and other and self._roots.get(one, one) == self._roots.get(other, other))
+        if one is None or other is None:
+            return False
+        return self._roots.get(one, one).same_measurement(self._roots.get(other, other))
 
 
 def has_work(session: Session, saved: Session | None) -> bool:

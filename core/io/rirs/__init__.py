@@ -12,9 +12,10 @@ import numpy as np
 
 from ...base import limits
 from ...base.errors import FieldName, InputError, Message, naming_file
-from ...base.memory import require_reading_memory
+from ...base.memory import TooLarge, require_reading_memory
 from ...base.progress import Progress, silent
 from ...base.validation import checked_number, checked_points
+from ...data.loudspeakers import naming_loudspeaker
 from ...data.measurement import Measurement, RirSet
 from ..reading import FilePath, first_bytes
 from ..signatures import signature
@@ -27,7 +28,9 @@ __all__ = ["RirChoices", "Survey", "line_positions", "load_points", "read_rirs",
 _NO_CHOICES = RirChoices()
 
 
-def survey(path: FilePath, choices: RirChoices = _NO_CHOICES) -> Survey:
+def survey(
+    path: FilePath, choices: RirChoices = _NO_CHOICES, loaded: Measurement | None = None
+) -> Survey:
     """Describe the RIRs in a file or folder from its headers, and list what is still unknown.
 
     Parameters
@@ -37,6 +40,8 @@ def survey(path: FilePath, choices: RirChoices = _NO_CHOICES) -> Survey:
         audio files or such exports, or a MeshRIR folder.
     choices : RirChoices, optional
         The answers so far. Survey again after each answer, since it may raise new questions.
+    loaded : Measurement, optional
+        The file's content, if it is a measurement file that has been loaded already.
 
     Returns
     -------
@@ -51,9 +56,16 @@ def survey(path: FilePath, choices: RirChoices = _NO_CHOICES) -> Survey:
     {}
     """
     with naming_file(path):
-        found = _with_choices(_survey_format(path, choices), choices)
+        found = (
+            arrays.survey_measurement(loaded, choices) if loaded else _survey_format(path, choices)
+        )
+        found = _with_choices(found, choices)
         if found.count and found.length:
             _check_size(found.count, found.length)
+            if found.loudspeakers > 1 and not _fits(
+                found.loudspeakers * found.count * found.length
+            ):
+                found = survey(path, replace(choices, source=0), loaded)
         return replace(found, questions={**found.questions, **_open_questions(found, choices)})
 
 
@@ -74,7 +86,7 @@ def read_rirs(
     Returns
     -------
     Measurement
-        A measurement with stationary microphones only.
+        A measurement with stationary microphones only, and all the loudspeakers that are read.
 
     Raises
     ------
@@ -100,20 +112,26 @@ def read_surveyed(found: Survey, progress: Progress = silent) -> Measurement:
             Message(f"More must be known. {asked} Answer with ", FieldName("import"), ".")
         )
     assert found.count and found.length and found.fs and found.positions is not None  # noqa: PT018
-    require_reading_memory(found.count * found.length)
-    rirs, filled = np.empty((found.count, found.length)), 0
+    count = found.loudspeakers
+    require_reading_memory(count * found.count * found.length)
+    rirs, filled = np.empty((count, found.count, found.length)), 0
     for block in found.blocks():
         progress(filled / found.count, "Reading RIRs")
-        rirs[filled : filled + len(block)] = block
-        filled += len(block)
-    return Measurement(
-        found.fs,
-        stationary=RirSet(rirs, found.positions),
-        c=found.c,
-        source_position=found.source_position,
-        room_bounds=found.room_bounds,
-        min_frequency=found.min_frequency,
-    )
+        rirs[:, filled : filled + block.shape[-2]] = block
+        filled += block.shape[-2]
+    each = []
+    for index, source in enumerate(found.source_positions or [None] * count):
+        with naming_loudspeaker(index, count):
+            one = Measurement(
+                found.fs,
+                stationary=RirSet(rirs[index], found.positions),
+                c=found.c,
+                source_position=source,
+                room_bounds=found.room_bounds,
+                min_frequency=found.min_frequency,
+            )
+        each.append(one)
+    return Measurement.of_loudspeakers(each)
 
 
 def _survey_format(path: FilePath, choices: RirChoices) -> Survey:
@@ -149,8 +167,17 @@ def _with_choices(found: Survey, choices: RirChoices) -> Survey:
         found = replace(found, positions=positions, warnings=warnings)
     if choices.fs is not None:
         found = replace(found, fs=checked_number("fs", choices.fs, 1, limits.MAX_RATE, " Hz"))
-    source = choices.source_position or found.source_position
-    return replace(found, c=choices.c or found.c, source_position=source)
+    sources = (choices.source_position,) if choices.source_position else found.source_positions
+    return replace(found, c=choices.c or found.c, source_positions=sources)
+
+
+def _fits(values: int) -> bool:
+    """Return whether this many values of RIRs are within the size limit and the free memory."""
+    try:
+        require_reading_memory(values)
+    except TooLarge:
+        return False
+    return values <= limits.MAX_RIR_VALUES
 
 
 def _check_size(count: int, length: int) -> None:
@@ -163,8 +190,12 @@ def _check_size(count: int, length: int) -> None:
 
 def _open_questions(found: Survey, choices: RirChoices) -> dict[str, str]:
     questions = {}
-    if found.sources and choices.source is None:
-        questions["source"] = f"Which of its {len(found.sources)} sources is wanted?"
+    if choices.source is None and found.loudspeakers < len(found.sources):
+        why = "Together they are too many or too large."
+        if choices.source_position:
+            why = "The position that is given can be that of only one."
+        asked = f"Which of its {len(found.sources)} sources is wanted? {why}"
+        questions["source"] = found.questions.get("source", asked)
     if found.fs is None:
         questions["fs"] = "What is the sample rate?"
     several = f"Where are the {found.count} microphones?"

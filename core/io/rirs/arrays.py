@@ -10,13 +10,14 @@ from ...base import limits
 from ...base.arrays import Real
 from ...base.errors import InputError
 from ...base.memory import require_reading_memory
+from ...data.measurement import Measurement
 from ..containers import Variable, list_variables
 from ..measurement_format import from_variables
 from ..points import point_rows
 from ..reading import FilePath, listed, quoted
 from ..units import METRES_PER_UNIT
 from . import long_table
-from .questions import SHORTEST_RIR, RirChoices, Survey
+from .questions import SHORTEST_RIR, RirChoices, Survey, source_labels
 from .stated import stated_rate, with_stated_source, with_stated_speed
 
 _OWN_KEYS = {"fs", "rirs", "rir_positions"}
@@ -26,7 +27,7 @@ def survey(path: FilePath, choices: RirChoices) -> Survey:
     """Describe the RIRs in a file of arrays, guessing the array and axes that are not chosen."""
     variables = list_variables(path)
     if choices.variable is None and choices.time_axis is None and variables.keys() >= _OWN_KEYS:
-        return _survey_measurement(variables)
+        return survey_measurement(from_variables(variables), choices)
     name, questions = choices.variable, {}
     if name is None:
         candidates = _candidates(variables)
@@ -63,19 +64,21 @@ def _survey_matrix(variable: Variable, fs: float | None, choices: RirChoices) ->
     others = math.prod(shape) // (count * length)
     if others > limits.MAX_VARIABLES:
         raise InputError(f"{quoted(variable.name)} has shape {shape}. Save one source's RIRs.")
+    read = choices.sources_to_read(others)
 
     def blocks() -> Iterator[Real]:
         values = np.moveaxis(variable.read().reshape(shape), time, -1)
         if microphone is not None:
             values = np.moveaxis(values, microphone - (microphone > time), -2)
-        yield values.reshape(others, count, length)[choices.source or 0]
+        yield values.reshape(others, count, length)[read]
 
     return Survey(
         "arrays",
         count,
         length,
         fs,
-        sources=tuple(str(number + 1) for number in range(others)) if others > 1 else (),
+        sources=source_labels([None] * others),
+        loudspeakers=len(read),
         variable=variable.name,
         time_axis=time,
         questions=questions,
@@ -83,23 +86,31 @@ def _survey_matrix(variable: Variable, fs: float | None, choices: RirChoices) ->
     )
 
 
-def _survey_measurement(variables: Mapping[str, Variable]) -> Survey:
-    """Describe the stationary microphones of a measurement file, which leaves nothing to ask."""
-    measurement = from_variables(variables)
+def survey_measurement(measurement: Measurement, choices: RirChoices) -> Survey:
+    """Describe the stationary microphones of a measurement file's content."""
     measured = measurement.stationary
     if measured is None:
         raise InputError("'rirs' is empty. Choose a file with stationary microphones.")
+    each = measurement.each_loudspeaker
+    read = [each[index] for index in choices.sources_to_read(len(each))]
+
+    def blocks() -> Iterator[Real]:
+        for row in range(len(measured.rirs)):
+            yield np.array([one.stationary.rirs[row : row + 1] for one in read if one.stationary])
+
     return Survey(
         "measurement",
         len(measured.rirs),
         measured.length,
         measurement.fs,
         measured.positions,
-        measurement.source_position,
+        tuple(one.source_position for one in read if one.source_position),
         measurement.c,
         measurement.room_bounds,
         measurement.min_frequency,
-        blocks=lambda: iter([measured.rirs]),
+        source_labels([one.source_position for one in each]),
+        len(read),
+        blocks=blocks,
     )
 
 

@@ -4,8 +4,6 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
-import numpy as np
-
 from ...base.arrays import Real, as_vector
 from ...base.errors import InputError
 from ..containers import Variable, list_variables
@@ -37,7 +35,7 @@ def _edition(folder: Path) -> str | None:
 
 
 def survey(folder: Path, choices: RirChoices) -> Survey:
-    """Describe the RIRs of the chosen source in a MeshRIR folder."""
+    """Describe the RIRs of the chosen source, or of all, in a MeshRIR folder."""
     suffix = _edition(folder)
     positions, sources = (read_points(folder / f"pos_{n}{suffix}").points for n in ("mic", "src"))
     numbered = {int(f.stem[3:]): f for f in folder.glob(f"ir_*{suffix}") if f.stem[3:].isdecimal()}
@@ -47,7 +45,7 @@ def survey(folder: Path, choices: RirChoices) -> Survey:
             "missing. Unpack the data set again."
         )
     length = max(_array(numbered[0]).size // len(sources), 1)
-    source = choices.source or 0
+    read = choices.sources_to_read(len(sources))
 
     def blocks() -> Iterator[Real]:
         for index in range(len(positions)):
@@ -58,7 +56,7 @@ def survey(folder: Path, choices: RirChoices) -> Survey:
                     "data set again.",
                     numbered[index],
                 )
-            yield np.atleast_2d(variable.read().reshape(len(sources), length)[source])
+            yield variable.read().reshape(len(sources), 1, length)[read]
 
     return Survey(
         "MeshRIR",
@@ -66,8 +64,9 @@ def survey(folder: Path, choices: RirChoices) -> Survey:
         length,
         _RATE,
         positions,
-        as_vector(sources[source]) if 0 <= source < len(sources) else None,
-        sources=source_labels(sources) if len(sources) > 1 else (),
+        tuple(map(as_vector, sources[read])),
+        sources=source_labels(sources),
+        loudspeakers=len(read),
         warnings=(_DELAY,),
         blocks=blocks,
     )

@@ -1,12 +1,14 @@
 """What a file of stationary RIRs holds and leaves open, and the user's answers."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
+from ...base import limits
 from ...base.arrays import Real, Vector
 from ...data.geometry import Box
+from ...data.loudspeakers import loudspeaker_label
 from ...data.measurement import SPEED_OF_SOUND
 from ..containers import Variable
 from ..reading import FilePath
@@ -28,7 +30,8 @@ class RirChoices:
     time_axis, microphone_axis : int, optional
         The axes of that array, counted from 0.
     source : int, optional
-        The loudspeaker, as an index into `Survey.sources`.
+        The only loudspeaker to read, as an index into `Survey.sources`. By default all are read,
+        if they can make one measurement.
     fs : float, optional
         The sample rate in hertz.
     positions : ndarray, shape (S, 3), optional
@@ -71,6 +74,19 @@ class RirChoices:
         given = (self.positions, self.positions_file, self.positions_variable)
         return any(choice is not None for choice in given)
 
+    def sources_to_read(self, count: int) -> list[int]:
+        """Return the indices to read of `count` sources: the chosen one, or else all.
+
+        It is only the first while one must still be chosen, as when there are too many.
+        """
+        if (
+            self.source is None
+            and self.source_position is None
+            and count <= limits.MAX_LOUDSPEAKERS
+        ):
+            return list(range(count))
+        return [min(max(self.source or 0, 0), count - 1)]
+
 
 @dataclass(frozen=True, eq=False)
 class Survey:
@@ -89,8 +105,8 @@ class Survey:
         The sample rate in hertz.
     positions : ndarray, shape (S, 3), optional
         The microphones' positions in metres.
-    source_position : tuple of 3 floats, optional
-        The loudspeaker's position in metres.
+    source_positions : tuple of (x, y, z), optional
+        The position in metres of each loudspeaker that is read, if they are known.
     c : float, optional
         The speed of sound in metres per second.
     room_bounds : Box, optional
@@ -99,6 +115,8 @@ class Survey:
         The lowest frequency that was measured, in hertz.
     sources : tuple of str, optional
         A label for each loudspeaker, if there are several.
+    loudspeakers : int, optional
+        How many of them are read. `count` is the number of RIRs of each.
     receivers : int, optional
         The number of receivers to choose from, if a SOFA file has several at one point.
     variables : mapping of str to Variable, optional
@@ -113,8 +131,8 @@ class Survey:
     warnings : tuple of str, optional
         What the user should know about the file.
     blocks : callable, optional
-        Yields the RIRs a few at a time as arrays (rows, length), so that a large set can be
-        downsampled while it is read.
+        Yields the RIRs a few at a time as arrays (loudspeakers, rows, length). A format that holds
+        only one loudspeaker may leave the first axis out.
 
     Examples
     --------
@@ -130,11 +148,12 @@ class Survey:
     length: int | None = None
     fs: float | None = None
     positions: Real | None = None
-    source_position: Vector | None = None
+    source_positions: tuple[Vector, ...] = ()
     c: float = SPEED_OF_SOUND
     room_bounds: Box | None = None
     min_frequency: float = 0.0
     sources: tuple[str, ...] = ()
+    loudspeakers: int = 1
     receivers: int = 0
     variables: Mapping[str, Variable] = field(default_factory=dict)
     variable: str | None = None
@@ -142,6 +161,11 @@ class Survey:
     questions: Mapping[str, str] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
     blocks: Callable[[], Iterator[Real]] = lambda: iter(())
+
+    @property
+    def source_position(self) -> Vector | None:
+        """The position of the first loudspeaker that is read, if it is known."""
+        return self.source_positions[0] if self.source_positions else None
 
 
 def line_positions(count: int, start: Vector, step: Vector) -> Real:
@@ -166,12 +190,10 @@ def line_positions(count: int, start: Vector, step: Vector) -> Real:
     return np.asarray(start, float) + np.arange(count)[:, None] * np.asarray(step, float)
 
 
-def source_labels(positions: Real) -> tuple[str, ...]:
-    """Return a numbered label for each loudspeaker, from positions (count, 3) in metres."""
-    return tuple(
-        f"{n}: at ({x:.3g}, {y:.3g}, {z:.3g}) m"
-        for n, (x, y, z) in enumerate(positions.round(6) + 0.0, 1)
-    )
+def source_labels(positions: Real | Sequence[Vector | None]) -> tuple[str, ...]:
+    """Return a label for each loudspeaker, from its position or None, if there are several."""
+    labels = tuple(loudspeaker_label(index, place) for index, place in enumerate(positions))
+    return labels if len(labels) > 1 else ()
 
 
 def time_zero_warnings(seconds: float, fs: float) -> list[str]:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...base import limits
-from ...base.arrays import Real, as_vector
+from ...base.arrays import Indices, Real, as_vector
 from ...base.errors import InputError
 from ...base.validation import checked_number
 from ...data.geometry import Box
@@ -18,6 +18,7 @@ from .sofa_file import EMITTER_AXIS, SofaFile
 from .stated import as_celsius
 
 _JITTER = 0.015  # metres: a tracked loudspeaker that moves less than this stands still
+_SAME_PLACE = 0.001  # metres: microphones closer than this are the same one for two sources
 _PLACEHOLDER_ROOM = Box((0, 0, 0), (1, 2, 3))  # the conventions' default, left in by many writers
 
 
@@ -28,7 +29,7 @@ def is_sofa(path: FilePath) -> bool:
 
 
 def survey(path: FilePath, choices: RirChoices) -> Survey:
-    """Describe the RIRs of the chosen source, at every receiver and listener position."""
+    """Describe the RIRs of the chosen source or of all, at every receiver and listener position."""
     file = SofaFile(path)
     responses, axis = file.variables["Data.IR"], EMITTER_AXIS[file.texts["DataType"]]
     count, receivers = responses.shape[:2]
@@ -62,15 +63,24 @@ def survey(path: FilePath, choices: RirChoices) -> Survey:
     numbers = np.broadcast_to(np.arange(speakers)[:, None], (count, speakers, 1))
     setups = np.concatenate([places, facing, numbers], axis=2).reshape(-1, 7).round(3) + 0.0
     firsts = np.sort(np.unique(setups, axis=0, return_index=True)[1])
-    first = firsts[min(max(choices.source or 0, 0), len(firsts) - 1)]
-    chosen = np.flatnonzero((setups == setups[first]).all(axis=1)) // speakers
-    emitter = first % speakers
+    read = firsts[choices.sources_to_read(len(firsts))]
+    rows = [np.flatnonzero((setups == setups[first]).all(axis=1)) // speakers for first in read]
+    questions = {}
+    if aligned := _in_one_order(rows, microphones[:, channels]):
+        rows = aligned
+    else:
+        read, rows = read[:1], rows[:1]
+        questions["source"] = (
+            f"Which of its {len(firsts)} sources is wanted? They were not all measured at the same "
+            "places."
+        )
+    # Indexing with these gives (sources, listener positions, receivers).
+    chosen, emitter = np.array(rows), (read % speakers)[:, None]
     places = places.reshape(-1, 3)
     delays = _delays(file, (count, receivers, emitters))[chosen, channels, emitter].ravel()
     length += int(np.ceil(delays.max()))
-    positions = microphones[chosen, channels].reshape(-1, 3)
-    room = _room(file, chosen[0], positions, warnings)
-    questions = {}
+    positions = microphones[rows[0], channels].reshape(-1, 3)
+    room = _room(file, rows[0][0], positions, warnings)
     if shared and choices.receiver is None and not choices.gives_positions:
         questions["receiver"] = (
             f"Which of its {receivers} receivers measures the pressure? They share a point, as the "
@@ -79,24 +89,47 @@ def survey(path: FilePath, choices: RirChoices) -> Survey:
 
     def blocks() -> Iterator[Real]:
         values = responses.read()
-        values = values if axis is None else values.take(emitter, axis)
-        yield gain * delayed(values[chosen, channels].reshape(len(delays), -1), delays, length)
+        values = values[:, :, None] if axis is None else np.moveaxis(values, axis, 2)
+        rirs = values[chosen, channels, emitter].reshape(len(delays), -1)
+        yield gain * delayed(rirs, delays, length).reshape(len(read), -1, length)
 
     return Survey(
         f"SOFA {file.texts['SOFAConventions'][:40]}",
-        len(delays),
+        len(positions),
         length,
         fs,
         positions,
-        None if file.texts["SourcePositionKnown"] == "no" else as_vector(places[first]),
+        () if file.texts["SourcePositionKnown"] == "no" else tuple(map(as_vector, places[read])),
         _speed_of_sound(file),
         room,
-        sources=source_labels(places[firsts]) if len(firsts) > 1 else (),
+        sources=source_labels(places[firsts]),
+        loudspeakers=len(read),
         receivers=receivers if shared else 0,
         questions=questions,
         warnings=tuple(warnings),
         blocks=blocks,
     )
+
+
+def _in_one_order(rows: list[Indices], microphones: Real) -> list[Indices] | None:
+    """Put each source's measurements in the order of the first source's.
+
+    Return None if the sources were not all measured at the same `microphones` (M, R, 3).
+    """
+    from scipy.spatial import KDTree
+
+    if len({len(each) for each in rows}) > 1:
+        return None
+    places, ordered = microphones.reshape(len(microphones), -1), rows[:1]
+    for each in rows[1:]:
+        if np.abs(places[each] - places[rows[0]]).max() > _SAME_PLACE:
+            gaps, nearest = KDTree(places[each]).query(places[rows[0]], p=np.inf)
+            if np.max(gaps) > _SAME_PLACE or len(np.unique(nearest)) < len(each):
+                return None
+            ordered.append(each[nearest])
+        else:
+            ordered.append(each)
+    return ordered
 
 
 def _microphones(file: SofaFile, receivers: int, warnings: list[str]) -> tuple[Real, float]:

@@ -60,7 +60,7 @@ def with_stated_speed(
 def with_stated_source(
     found: Survey, variables: Mapping[str, Variable], choices: RirChoices, metres_per_unit: float
 ) -> Survey:
-    """Add the chosen source's position, if one array holds a point for each source."""
+    """Add the positions of the sources that are read, if one array has a point for each source."""
     if choices.source_position is not None:
         return found
     count = len(found.sources) or 1
@@ -72,13 +72,15 @@ def with_stated_source(
         return replace(found, warnings=(*found.warnings, said)) if names else found
     values = arrays[usable[0]]
     points = (values if values.shape[-1] == 3 else values.T).reshape(count, 3) * metres_per_unit
-    x, y, z = source = as_vector(points[min(max(choices.source or 0, 0), count - 1)])
-    said = f"The source's position, ({x:g}, {y:g}, {z:g}) m, is taken from {quoted(usable[0])}."
+    places = tuple(map(as_vector, points[choices.sources_to_read(count)]))
+    what = "The sources' positions are"
+    if len(places) == 1:
+        what = "The source's position, ({:g}, {:g}, {:g}) m, is".format(*places[0])
     return replace(
         found,
-        source_position=source,
-        sources=source_labels(points) if found.sources else (),
-        warnings=(*found.warnings, said),
+        source_positions=places,
+        sources=source_labels(points),
+        warnings=(*found.warnings, f"{what} taken from {quoted(usable[0])}."),
     )
 
 

@@ -81,7 +81,7 @@ def survey(path: FilePath, choices: RirChoices) -> Survey:
             length,
             exact if abs(exact - fs) <= 0.5 else fs,  # the header holds whole hertz only
             positions,
-            None if source is None else as_vector(point_rows("source_position", source)[0]),
+            () if source is None else (as_vector(point_rows("source_position", source)[0]),),
             checked_number("c", notes.get("c", SPEED_OF_SOUND), 10, 20_000, " m/s"),
             min_frequency=max((export.min_frequency for export in exports), default=0.0),
             warnings=tuple(warnings),

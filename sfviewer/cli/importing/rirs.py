@@ -22,7 +22,7 @@ FLAGS = {
     "--variable": flag("NAME", "the array that holds the RIRs"),
     "--time-axis": flag("K", "its axis of time, from 0", int),
     "--microphone-axis": flag("K", "its axis of microphones, if it has three", int),
-    "--source-index": flag("K", "which of several loudspeakers, from 0", int),
+    "--source-index": flag("K", "only this one of several loudspeakers, from 0", int),
     "--receiver": flag("K", "the only receiver of a SOFA file to use, from 0", int),
     "--rate": flag("HZ", "the sample rate, if the file states none", float),
     "--use-every": flag("K", "use every Kth microphone; the rest are the reference", int),
@@ -63,6 +63,8 @@ def run(options: argparse.Namespace, progress: Progress) -> tuple[Measurement, H
     used = len(measurement.stationary.rirs)
     held_out = len(measurement.reference.rirs) if measurement.reference else 0
     text = f"Microphones: {used} used and {held_out} held out. Delay removed: {delay:g} s."
+    if measurement.loudspeakers > 1:
+        text = f"Loudspeakers: {measurement.loudspeakers}. {text}"
     facts: dict[str, Any] = {"latency": delay, "count": used, "held_out": held_out}
     facts["suspect_microphones"] = health.suspect_microphones
     return measurement, health, Report(facts, " ".join([text, *made.notes]), found.warnings)

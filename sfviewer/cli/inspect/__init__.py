@@ -1,16 +1,19 @@
 """`sfviewer inspect`: what a file holds, and its health."""
 
 import argparse
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
+from sfviewer.core.base.arrays import Vector
 from sfviewer.core.base.errors import InputError, naming_file
 from sfviewer.core.base.progress import Progress
 from sfviewer.core.base.validation import checked_array
 from sfviewer.core.data.geometry import Box
+from sfviewer.core.data.loudspeakers import loudspeaker_label
 from sfviewer.core.importing.health.health import check_audio, check_health
+from sfviewer.core.importing.health.loudspeakers import check_each
 from sfviewer.core.importing.health.stationary import check_stationary
 from sfviewer.core.io import rirs, romms
 from sfviewer.core.io.audio import open_audio
@@ -31,6 +34,7 @@ _LABELS = {
     "c": "speed of sound",
     "rate": "frame rate",
     "up": "up axis",
+    "loudspeaker_positions": "their places",
     "suspect_microphones": "suspects",
 }
 _UNITS = {"fs": "Hz", "rate": "Hz", "c": "m/s", "seconds": "s", "length": "samples"}
@@ -48,10 +52,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace, progress: Progress) -> Report:
     """Identify the file, and report its content and its health."""
     facts, warnings, health = _inspect(options, progress)
+    repeated = {"count", "length"} if facts["kind"] == "audio" else set()
+    if facts.get("loudspeakers", 1) > 1:
+        repeated |= {"sources", "source_position"}
+    else:
+        repeated |= {"loudspeakers", "loudspeaker_positions"}
     text = "\n".join(
         f"{_LABELS.get(key, key.replace('_', ' ')):<17}{_shown(key, value)}"
         for key, value in facts.items()
-        if not (facts["kind"] == "audio" and key in ("count", "length"))
+        if key not in repeated
     )
     if health is None:
         return Report(facts, text, warnings)
@@ -92,14 +101,20 @@ def _measurement(path: str, progress: Progress) -> Content:
         "c": measurement.c,
         "extent": measurement.region.size,
         "source_position": measurement.source_position,
+        **_loudspeakers([one.source_position for one in measurement.each_loudspeaker]),
     }
-    health, warnings = check_health(measurement, progress), []
+    health, warnings = check_each(measurement, check_health, progress), []
     if stationary:
         # Beside a moving microphone, `health` is that of the take alone.
-        own = check_stationary(measurement, progress) if moving else health
+        own = check_each(measurement, check_stationary, progress) if moving else health
         facts["suspect_microphones"] = own.suspect_microphones
         warnings = [str(one) for one in own.faults if moving and one.microphones]
     return Content(facts, warnings, health)
+
+
+def _loudspeakers(places: Sequence[Vector | None]) -> dict[str, Any]:
+    """Return the facts about the loudspeakers, whose places are either all known or all None."""
+    return {"loudspeakers": len(places), "loudspeaker_positions": places[0] and list(places)}
 
 
 def _audio(path: str, progress: Progress) -> Content:
@@ -128,7 +143,9 @@ def _rirs(path: str, progress: Progress) -> Content:
     for block in found.blocks():
         progress(done / (found.count or 1), "Reading")
         peak = max(peak, float(np.abs(checked_array(found.variable or "RIRs", block)).max()))
-        done += len(block)
+        done += block.shape[-2]
+    count = len(found.sources) or 1
+    all_placed = len(found.source_positions) == count
     facts: dict[str, Any] = {
         "kind": "rirs",
         "format": found.format,
@@ -137,13 +154,14 @@ def _rirs(path: str, progress: Progress) -> Content:
         "length": found.length,
         "peak": peak,
         "extent": None if found.positions is None else Box.around(found.positions).size,
-        "sources": len(found.sources) or 1,
+        "sources": count,
         "source_position": found.source_position,
+        **_loudspeakers(found.source_positions if all_placed else [None] * count),
     }
     warnings = list(found.warnings)
     if peak == 0:
         warnings.append("The RIRs are silent, so they cannot be used.")
-    if found.sources:
+    if "source" in found.questions:
         warnings.append(f"The figures are those of the first of its {len(found.sources)} sources.")
     if found.variable is not None:
         facts["variables"] = {name: item.shape for name, item in found.variables.items()}
@@ -156,8 +174,8 @@ def _rirs(path: str, progress: Progress) -> Content:
     health = None
     if peak and found.questions.keys() <= {"source"}:
         try:
-            first = rirs.read_rirs(path, rirs.RirChoices(source=0), progress)
-            health = check_stationary(first, progress)
+            choices = rirs.RirChoices(source=0 if found.questions else None)
+            health = check_each(rirs.read_rirs(path, choices, progress), check_stationary, progress)
         except InputError as error:
             warnings.append(f"Its health was not checked. {for_the_terminal(error.message)}")
     facts["suspect_microphones"] = health.suspect_microphones if health else []
@@ -196,6 +214,8 @@ def _shown(key: str, value: Any) -> str:
         return "not known"
     if key == "suspect_microphones":
         return ", ".join(map(str, value)) or "none found"
+    if key == "loudspeaker_positions":
+        value = [loudspeaker_label(index, place) for index, place in enumerate(value)]
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, dict):

@@ -111,7 +111,7 @@ class PinTable(QWidget):
                 (*row.values[:count], row.remark or ("" if row.complete else "Not computed"))
                 for row in self.rows.values()
             ]
-            notes = [loaded.source.name, "NMSE over {:g} to {:g} Hz".format(*loaded.band)]
+            notes = [loaded.name, "NMSE over {:g} to {:g} Hz".format(*loaded.band)]
             header = (*COLUMNS[:count], "Remark")
             self._window.saver.write(path, lambda *_: write_csv(path, header, rows, notes))
 

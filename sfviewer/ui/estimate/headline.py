@@ -48,7 +48,14 @@ class Headline(QWidget):
 
     def begin_move(self, before: Session, after: Session) -> None:
         """Compare with the error on screen from now on, if this edit can change the error."""
-        if (before.settings, before.source) != (after.settings, after.source):
+        if (
+            after.source
+            and after.source != before.source
+            and after.source.same_measurement(before.source)
+        ):
+            self._now = self._before = None  # another loudspeaker's error is not better or worse
+            self._show()
+        elif (before.settings, before.source) != (after.settings, after.source):
             self._before = self._now
             self._show()
 

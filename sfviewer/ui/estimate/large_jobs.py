@@ -15,7 +15,6 @@ from sfviewer.core.dsp.reduce import first_seconds, up_to_frequency
 from sfviewer.core.estimators import cost as costs
 from sfviewer.core.estimators.cost import Cost, Offer
 from sfviewer.model.loaded import LoadedMeasurement
-from sfviewer.model.session import MeasurementSource
 from sfviewer.ui.shell.window import Window
 from sfviewer.ui.widgets.popups import message_box
 
@@ -36,7 +35,7 @@ class LargeJobs(QObject):
         super().__init__(window)
         self._window = window
         self._worker = window.workers.worker("Making the job smaller")
-        self._accepted: WeakSet[LoadedMeasurement] = WeakSet()
+        self._accepted: WeakSet[Measurement] = WeakSet()
         self.question: QMessageBox | None = None
         window.controller.checks.append(self._check)
         window.controller.solve_failed.connect(self._ask)
@@ -44,7 +43,7 @@ class LargeJobs(QObject):
     def _check(self, loaded: LoadedMeasurement, settings: Settings, progress: Progress) -> None:
         with loaded.engine(progress) as engine:
             cost = engine.cost(settings, progress)
-        wanted = cost.seconds <= costs.COMFORTABLE_SECONDS or loaded in self._accepted
+        wanted = cost.seconds <= costs.COMFORTABLE_SECONDS or loaded.whole in self._accepted
         if not (cost.fits and wanted):
             raise LargeJob(loaded, cost, costs.smaller_jobs(loaded.measurement, settings, progress))
 
@@ -74,14 +73,14 @@ class LargeJobs(QObject):
         self.question = None
 
     def _accept(self, loaded: LoadedMeasurement, checked: bool = False) -> None:
-        self._accepted.add(loaded)
+        self._accepted.add(loaded.whole)
         self._window.controller.solve()
 
     def _shrink(self, loaded: LoadedMeasurement, offer: Offer, checked: bool = False) -> None:
         def work(progress: Progress) -> Measurement:
             if offer.top_frequency is not None:
-                return up_to_frequency(loaded.measurement, offer.top_frequency, progress)
-            return first_seconds(loaded.measurement, offer.seconds or 0)
+                return up_to_frequency(loaded.whole, offer.top_frequency, progress)
+            return first_seconds(loaded.whole, offer.seconds or 0)
 
         def done(made: Measurement) -> None:
             controller, whole = self._window.controller, loaded.source
@@ -91,7 +90,7 @@ class LargeJobs(QObject):
             if session.view.frequency >= made.fs / 2:
                 session = session.with_view(frequency=made.fs / 4)
             name = f"{whole.name}, {offer.label}"
-            smaller = MeasurementSource(name, measurement=made, imported=whole.imported)
+            smaller = replace(whole, name=name, scene=None, path=None, measurement=made)
             controller.apply(replace(session, source=smaller))
 
         self._worker.submit(work, done)

@@ -24,6 +24,7 @@ from sfviewer.ui.widgets.text import Label
 
 from .direction import DirectionControl
 from .headline import Headline
+from .loudspeaker import LoudspeakerChoice
 from .method_list import MethodList
 
 SliderAddition = Callable[[str, ValueSlider], QWidget | None]
@@ -56,7 +57,7 @@ def _features() -> _Parts:
 
 
 class EstimatorPanel(QWidget):
-    """The `headline`, the switch of `microphones`, the sliders (`parameters`), η and `others`.
+    """The `headline`, `loudspeaker` and `microphones`, the sliders (`parameters`), η and `others`.
 
     A control that does not apply to the method or to the measurement is hidden.
 
@@ -81,6 +82,7 @@ class EstimatorPanel(QWidget):
         super().__init__()
         self._controller = controller
         self.headline = Headline(controller)
+        self.loudspeaker = LoudspeakerChoice(controller)
         self.microphones = Segments(
             {
                 "moving": ("Moving", "Estimate from the moving microphone's recording."),
@@ -102,7 +104,7 @@ class EstimatorPanel(QWidget):
             label.hide()
         self._columns = vbox(on=self, margins=(9, 2, 0, 2), spacing=6)
         self._rest = vbox(self.warnings, self.hint, self.direction, footer, self.others, STRETCH)
-        self._top = vbox(self.headline, self.microphones)
+        self._top = vbox(self.headline, self.loudspeaker, self.microphones)
         self._sliders = vbox(*self.parameters.values(), STRETCH)
         for column in (self._top, self._sliders, self._rest):
             self._columns.addLayout(column, int(column is self._rest))

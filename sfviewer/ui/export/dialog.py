@@ -15,8 +15,11 @@ from sfviewer.ui.widgets.text import MessageLabel, described
 
 def suggested_name(window: Window, what: str) -> str:
     """Return a file name, without a suffix, for `what` of the open measurement."""
-    source = window.controller.session.source
-    return file_stem(f"{file_stem(source.name)} {what}" if source else what)
+    loaded = window.controller.loaded
+    if loaded is None:
+        return file_stem(what)
+    # The number comes after the cut to a usable length, or two loudspeakers could share a name.
+    return loaded.named(file_stem(f"{file_stem(loaded.source.name)} {what}"))
 
 
 class ExportDialog(QDialog):

@@ -95,10 +95,10 @@ class Export(QObject):
                 named.insert(1, ("Slices and error", Figure(slices.panels + error.panels, caption)))
             named.append((error.panels[0].title, error))
         named += [(plot.title, Figure((plot.panel(),))) for plot in self._window.offered_plots()]
-        source, figures = self._controller.session.source, dict[str, Figure]()
+        loaded, figures = self._controller.loaded, dict[str, Figure]()
         for name, figure in named:
             unique = f"{name} ({len(figures) + 1})" if name in figures else name
-            figures[unique] = replace(figure, notes=(source.name,) if source else ())
+            figures[unique] = replace(figure, notes=(loaded.name,) if loaded else ())
         return figures
 
     def figure(self) -> None:

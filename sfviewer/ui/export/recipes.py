@@ -106,6 +106,8 @@ def command(file: str, result: Result, view: View, pins: bool = False) -> str:
     `file` must be a project with these settings if there are `pins`, or if not `fits_flags`.
     """
     words = ["sfviewer", "render", file]
+    if result.loaded.whole.loudspeakers > 1:
+        words += ["--loudspeaker", str(result.loaded.source.loudspeaker)]
     if fits_flags(result):
         words += ["--method", result.settings.method]
         for name, value in _values(result.estimate.settings).items():
@@ -130,8 +132,11 @@ def script(file: str, result: Result, view: View, pins: Sequence[Settings] = ())
     index, offset = result.estimate.nearest_bin(view.frequency), f"{view.offset:.12g}"
     limits = _LIMITS[view.quantity]
     panels = 3 if loaded.measurement.reference else 1
+    load = f"{'simulate' if file == _preset_of(loaded.source) else 'load'}({file!r})"
+    if loaded.whole.loudspeakers > 1:
+        load += f".loudspeaker({loaded.source.loudspeaker})"
     text = _SCRIPT.format(
-        load=f"{'simulate' if file == _preset_of(loaded.source) else 'load'}({file!r})",
+        load=load,
         arguments=_arguments(result.estimate.settings),
         frequency=view.frequency,
         index=index,

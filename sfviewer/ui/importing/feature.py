@@ -97,7 +97,7 @@ class Importing(QObject):
         def write(path: Path, progress: Progress) -> None:
             from sfviewer.core.io.measurement_file import save
 
-            save(path, loaded.measurement)
+            save(path, loaded.whole)
 
         def chosen(path: Path) -> None:
             saver.write(path, write, lambda: self._remember(str(path.absolute())))
@@ -124,7 +124,7 @@ class Importing(QObject):
     def _own_import(self) -> Imported | None:
         """Return the import of the open measurement, while the dialog still holds its files."""
         loaded, latest = self._controller.loaded, self.latest
-        own = self._adjustable and loaded and latest and loaded.measurement is latest.measurement
+        own = self._adjustable and loaded and latest and loaded.whole is latest.measurement
         return latest if own else None
 
     def _excitation(self) -> None:
@@ -148,9 +148,10 @@ class Importing(QObject):
         self.latest, self._adjustable = imported, imported.replaces is None
         if imported.replaces is None:
             controller.open(source)
-        elif controller.loaded and controller.loaded.measurement is imported.replaces:
+        elif controller.loaded and controller.loaded.whole is imported.replaces:
             # The settings, pins and probes stay, and Undo takes the reference away again.
             session = controller.session
+            source = replace(source, loudspeaker=controller.loaded.source.loudspeaker)
             record = replace(session.import_record or ImportRecord(), reference=imported.record())
             controller.apply(replace(session, source=source, import_record=record))
         else:

@@ -77,9 +77,9 @@ def residual_curves(health: Health) -> dict[str, Curve]:
 
 
 def array_curves(
-    positions: Real | None, use_every: int, source: Vector | None, axes: str
+    positions: Real | None, use_every: int, sources: Sequence[Vector], axes: str
 ) -> dict[str, Curve]:
-    """Return markers for the used and the held-out microphones, and for the source."""
+    """Return markers for the used and the held-out microphones, and for the sources."""
     if positions is None:
         return {}
     used = np.arange(len(positions)) % use_every == 0
@@ -94,6 +94,11 @@ def array_curves(
             curves[label] = Curve(
                 x, y, label, colour, symbol=symbol, size=size, listed=use_every > 1
             )
-    if source is not None:
-        curves["source"] = Curve(*projected(np.array(source), axes), "", 3, symbol="star", size=16)
-    return curves
+    return curves | source_curves(sources, axes)
+
+
+def source_curves(sources: Sequence[Vector], axes: str) -> dict[str, Curve]:
+    """Return a star for each loudspeaker, if there are any."""
+    if not sources:
+        return {}
+    return {"source": Curve(*projected(np.array(sources), axes), "", 3, symbol="star", size=16)}

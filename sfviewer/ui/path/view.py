@@ -3,6 +3,7 @@
 from dataclasses import replace
 from itertools import zip_longest
 
+import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF, QSize, Qt
 from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPalette
@@ -20,6 +21,7 @@ from sfviewer.ui.shell.clock import Clock
 from sfviewer.ui.shell.window import Window
 from sfviewer.ui.widgets.boxes import hbox, vbox
 from sfviewer.ui.widgets.plot import Plot
+from sfviewer.ui.widgets.tags import Named, paint_names, placed
 from sfviewer.ui.widgets.text import LineLabel
 from sfviewer.ui.widgets.theme import theme
 
@@ -43,6 +45,7 @@ class CloseUpPlot(Plot):
         self.pieces: dict[str, Curve] = {}
         self._lines = [QGraphicsPathItem(self.box.childGroup) for _ in TIME_COLOURS]
         self._bounds: Box | None = None
+        self._sketch: Sketch | None = None
         self.setRenderHint(QPainter.RenderHint.Antialiasing)
         theme().changed.connect(self._draw_pieces)
         self.hide_axes(2)
@@ -67,8 +70,32 @@ class CloseUpPlot(Plot):
         sides = sketch.region.size[list(PLANE_AXES[self.axes][:2])]
         size = " × ".join(format_rounded(round(side, 2)) for side in sides)
         self.heading.setText(f"{self._view}, {size} m")
-        self._bounds = sketch.bounds(close_up=True)
+        self._sketch, self._bounds = sketch, sketch.bounds(close_up=True)
         self._fit()
+
+    @property
+    def names(self) -> list[Named]:
+        """Labels at the plot's edge that say on which side each of several loudspeakers stands.
+
+        The loudspeakers themselves lie far outside the close-up. Only the plan has them.
+        """
+        sketch, within = self._sketch, self.box.sceneBoundingRect()
+        if sketch is None or self.axes != "xy":
+            return []
+        marks = []
+        for index, place in enumerate(sketch.loudspeakers):
+            way = self.box.mapViewToScene(QPointF(*place[:2])) - within.center()
+            beyond = np.max(np.abs(way.toTuple()) / np.maximum(within.size().toTuple(), 1)) * 2.05
+            spot = within.center() + way / max(beyond, 1)
+            name = f"to loudspeaker {index}" if index == sketch.chosen else f"to {index}"
+            marks.append((name, QRectF(spot, spot).adjusted(-1, -1, 1, 1)))
+        return placed(marks, within)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        super().paintEvent(event)
+        if names := self.names:
+            with QPainter(self.viewport()) as painter:
+                paint_names(painter, names)
 
     def panel(self) -> Panel:
         return replace(super().panel(), curves=self.curves | self.pieces)
@@ -144,7 +171,7 @@ class PathView(QWidget):
         if not (loaded and method) or (loaded, method.data) == self._drawn:
             return
         self._drawn, measurement = (loaded, method.data), loaded.measurement
-        sketch = with_only(Sketch.of(measurement), method.data)
+        sketch = with_only(Sketch.of(loaded.whole, chosen=loaded.source.loudspeaker), method.data)
         for plot in (self.plan, self.side):
             plot.show_sketch(sketch)
         count = len(sketch.paths) + len(sketch.microphones)

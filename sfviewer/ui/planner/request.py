@@ -139,10 +139,11 @@ def next_marks(review: Review | None, axes: str, size: float = 15) -> Curve | No
 
 def _own_values(loaded: LoadedMeasurement) -> dict[str, Any]:
     measurement, scene = loaded.measurement, loaded.source.scene
+    turns = loaded.whole.loudspeakers if measurement.moving else 1  # as in `Goal.of`
     values: dict[str, Any] = {
         "size": as_vector(measurement.region.size.round(3)),
         "max_frequency": measurement.fs / 2,
-        "period": measurement.length / measurement.fs,
+        "period": turns * measurement.length / measurement.fs,
     }
     if measurement.moving:
         values["seconds"] = measurement.moving.samples / measurement.fs

@@ -81,14 +81,15 @@ class Projects(QObject):
 
     def path_holding(self, whole_session: bool) -> Path | None:
         """Return the project's file if it holds the open measurement and, if asked, all work."""
-        holds_source = self.saved and self.saved.source == self.session.source
+        saved = self.saved.source if self.saved else None
+        holds_source = saved and saved.same_measurement(self.session.source)
         return self.path if holds_source and not (whole_session and self.unsaved) else None
 
     def snapshot(self) -> Project:
         """Return the project as it would be saved now."""
         assert self._controller.loaded is not None
         layout = bytes(self._window.saveState().data())
-        project = Project.of(self.session, self._controller.loaded.measurement, layout)
+        project = Project.of(self.session, self._controller.loaded.whole, layout)
         return replace(project, stage=self._window.stages.name)
 
     def save(self, then: Then = lambda: None) -> None:

@@ -182,7 +182,8 @@ class RoomView(QObject):
 
     def _show_measurement(self) -> None:
         if loaded := self._controller.loaded:
-            before, self._sketch = self._sketch, Sketch.of(loaded.measurement, self.scene)
+            before = self._sketch
+            self._sketch = Sketch.of(loaded.whole, self.scene, loaded.source.loudspeaker)
             self._sketched = self._controller.session.source
             for plot in self._flat:
                 plot.editable = self.scene is not None

@@ -198,7 +198,13 @@ class Controller(QObject):
 
         self._loading, self._fresh, self.problem = True, fresh, ""
         self._solve_worker.discard()
-        work = partial(LoadedMeasurement.load, source)
+        kept = None if fresh else self.loaded
+
+        def work(progress: Progress) -> LoadedMeasurement:
+            if kept and kept.whole.loudspeakers > 1 and source.same_measurement(kept.source):
+                return kept.of_loudspeaker(source.loudspeaker)
+            return LoadedMeasurement.load(source, progress)
+
         self._open_worker.submit(work, lambda loaded: self._loaded(loaded, fresh), failed)
         self.state_changed.emit()
 

@@ -132,6 +132,7 @@ class StudyForm(QWidget):
             values=parse_values(swept, self.values.text()),
             methods=tuple(self._ticked()),
             auto=self.auto.isChecked(),
+            several=bool(loaded and loaded.whole.loudspeakers > 1),
         )
 
     def _ticked(self) -> list[str]:

@@ -30,6 +30,7 @@ class StudyRequest:
     """One of the paper's studies, or a `SWEEP` of `parameter` in `session`.
 
     `data` is the RoMMS folder for "real". Each run gets a folder of its own inside `folder`.
+    `several` says that the session's measurement has several loudspeakers.
     """
 
     name: str
@@ -41,6 +42,7 @@ class StudyRequest:
     values: tuple[Any, ...] = ()
     methods: tuple[str, ...] = ()
     auto: bool = False
+    several: bool = False
 
 
 @dataclass(frozen=True)
@@ -104,12 +106,15 @@ def carry_out(
 
 def source_of(study: Study, case: Case, current: MeasurementSource | None) -> MeasurementSource:
     """Return the source that the main window needs for `case`. It may read a file, so is slow."""
-    origin = case.source
+    origin, loudspeaker = case.source, case.loudspeaker or 0
     if current and (current.scene or current.path) == origin:
-        return current
+        same = current.loudspeaker == loudspeaker
+        return current if same else replace(current, loudspeaker=loudspeaker)
     if isinstance(origin, Scene):
         return MeasurementSource(f"{study.title} (simulated)", scene=origin)
-    return replace(MeasurementSource.file(origin), measurement=load(origin))
+    return replace(
+        MeasurementSource.file(origin), measurement=load(origin), loudspeaker=loudspeaker
+    )
 
 
 def _unused_folder(request: StudyRequest) -> Path:
@@ -139,6 +144,13 @@ def _plan(request: StudyRequest, folder: Path) -> Study:
         swept = output.prepare_folder(folder) / "measurement.npz"  # other processes must read it
         save(swept, source.measurement)
     settings = request.session.settings
+    loudspeaker = source.loudspeaker if request.several else None
     return sweep_study(
-        swept, request.parameter, request.values, settings, request.methods, request.auto
+        swept,
+        request.parameter,
+        request.values,
+        settings,
+        request.methods,
+        request.auto,
+        loudspeaker,
     )

@@ -125,7 +125,7 @@ def test_each_source_gets_its_own_position(tmp_path):
     path = saved(tmp_path, h=np.stack([SET.rirs] * 2), mm=1e3 * SET.positions, src_pos=sources)
     found = survey(path, RirChoices(source=1, positions_variable="mm", unit="mm"))
     assert found.source_position == (0, 2, 0.5)
-    assert found.sources[0] == "1: at (1, 0, 0.5) m"
+    assert found.sources[0] == "Loudspeaker 0 at (1, 0, 0.5) m"
 
 
 @pytest.mark.parametrize(

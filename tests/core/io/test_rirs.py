@@ -51,7 +51,7 @@ def test_a_matlab_struct_is_asked_about_and_read(tmp_path, version):
 def test_axes_in_any_order(tmp_path, order):
     np.save(path := tmp_path / "a.npy", np.stack([-SET.rirs, SET.rirs]).transpose(order))
     choices = RirChoices(None, order.index(2), order.index(1), positions=SET.positions)
-    assert set(survey(path, choices).questions) == {"source", "fs"}
+    assert set(survey(path, choices).questions) == {"fs"}
     assert_is(read_rirs(path, replace(choices, source=1, fs=8000)))
     with pytest.raises(InputError, match="no such source"):
         survey(path, replace(choices, source=2))
@@ -113,7 +113,10 @@ def test_meshrir(tmp_path, suffix):
     write("pos_src", [[1, 0, 0], [0, 2, 0]])
     for index, rir in enumerate(many.rirs):
         write(f"ir_{index}", [-rir, rir])
-    assert set(survey(tmp_path / f"ir_3{suffix}").questions) == {"source"}
+    first, second = read_rirs(tmp_path / f"ir_3{suffix}").each_loudspeaker
+    assert_is(first, -many.rirs, many.positions)
+    assert_is(second, many.rirs, many.positions)
+    assert (first.source_position, second.source_position) == ((1, 0, 0), (0, 2, 0))
     measurement = read_rirs(tmp_path, RirChoices(source=1))
     assert_is(measurement, many.rirs, many.positions)
     assert (measurement.fs, measurement.source_position) == (48000, (0, 2, 0))

@@ -65,7 +65,8 @@ def test_a_lone_emitter_is_placed_and_turned_with_its_source(tmp_path):
 def test_an_emitter_that_moves_is_several_sources(tmp_path, layout):
     emitters = np.array([[3, 2, 1.5], [-1, 3, 1.5]] * 2)
     path = write_sofa(tmp_path / "a.sofa", **ROOM, EmitterPosition=layout(emitters))
-    assert survey(path).sources == ("1: at (3, 2, 1.5) m", "2: at (-1, 3, 1.5) m")
+    labels = "Loudspeaker 0 at (3, 2, 1.5) m", "Loudspeaker 1 at (-1, 3, 1.5) m"
+    assert survey(path).sources == labels
     assert_is(read_rirs(path, RirChoices(source=1)), SET.rirs[1::2], SET.positions[1::2])
 
 
@@ -136,8 +137,8 @@ def test_room_corners(tmp_path, first, second, room, warned):
     ("name", "facts", "source", "questions"),
     [
         ("GeneralFIR", (44100, 2, 8800, 0), (1, 1, 1), {"positions"}),
-        ("HRIR_6_points", (44100, 2, 256, 6), (0, 0, -1.5), {"source"}),
-        ("testfile", (48000, 6, 256, 2), (1, 0, 0), {"source", "positions"}),
+        ("HRIR_6_points", (44100, 2, 256, 6), (0, 0, -1.5), set()),
+        ("testfile", (48000, 6, 256, 2), (1, 0, 0), {"positions"}),
     ],
 )
 def test_sofa_files_of_other_writers(name, facts, source, questions):

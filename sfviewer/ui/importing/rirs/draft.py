@@ -141,7 +141,7 @@ class RirDraft:
             if rirs is not None and found.fs:
                 look = replace(look, lead_in=lead_in_seconds(np.mean(rirs**2, axis=0), found.fs))
             found = self._survey(self._choices(look))
-            look = replace(look, found=found, questions=self._questions(found, answers))
+            look = replace(look, found=found, questions=self._questions(found, answers, target))
             look = replace(look, faults=_faults(look, target))
             return replace(look, cost=_cost(look, portion(progress, 0.5, 1)))
         except InputError as error:
@@ -208,11 +208,12 @@ class RirDraft:
         if self._file.kind != "measurement":
             return survey(self._file.path, choices)
         held = self._loaded = self._loaded or load(self._file.path)
-        if (rirs := held.stationary) is None:
+        if held.stationary is None:
             raise InputError("It is a measurement already. Use File > Open.", self._file.path)
-        source = choices.source_position or held.source_position
-        found = Survey("measurement", len(rirs.rirs), rirs.length, held.fs, rirs.positions, source)
-        return replace(found, c=choices.c or held.c, blocks=lambda: iter([rirs.rirs]))
+        applying = RirChoices(
+            source=choices.source, source_position=choices.source_position, c=choices.c
+        )
+        return survey(self._file.path, applying, held)
 
     def _choices(self, look: RirLook) -> RirChoices:
         answers, placing = look.answers, look.answers.placing or ""
@@ -226,11 +227,15 @@ class RirDraft:
         count = look.found.count if look.found else None
         return with_placement(choices, count, array, step, self._table, answers.temperature)
 
-    def _questions(self, found: Survey, answers: RirAnswers) -> dict[str, str]:
+    def _questions(
+        self, found: Survey, answers: RirAnswers, target: Measurement | None
+    ) -> dict[str, str]:
         questions = {
             k.replace("positions", "placing"): for_the_window(text)
             for k, text in found.questions.items()
         }
+        if answers.use == "reference" and target and target.loudspeakers == 1 < found.loudspeakers:
+            questions["source"] = "Which of them is the open measurement's?"
         if answers.placing == LINE and not answers.spacing:
             questions.pop("placing", None)
             questions["spacing"] = "How far is it from one microphone to the next?"
@@ -247,7 +252,9 @@ class RirDraft:
         key = tuple(_layout(replace(look.answers, fs=None)).values())
         if self._first[0] != key:
             with naming_file(self._file.path):
-                rows = list(islice(chain.from_iterable(look.found.blocks()), _PREVIEWED))
+                # Of several loudspeakers, the first is shown.
+                blocks = (each[0] if each.ndim == 3 else each for each in look.found.blocks())
+                rows = list(islice(chain.from_iterable(blocks), _PREVIEWED))
             self._first = (
                 key,
                 np.nan_to_num(np.array(rows, float), posinf=0, neginf=0) if rows else None,
@@ -293,4 +300,6 @@ def _cost(look: RirLook, progress: Progress) -> CostNote:
         cost = cost_of_sizes(used, fs, length, Settings("krr-s"), progress=progress)
     solve, large = cost_note(cost)
     held_out = len(found.positions) - len(used)
-    return f"{len(used)} RIRs of {length} samples at {fs:g} Hz; {held_out} held out. {solve}", large
+    each = f" for each of {found.loudspeakers} loudspeakers" if found.loudspeakers > 1 else ""
+    sizes = f"{len(used)} RIRs of {length} samples at {fs:g} Hz{each}"
+    return f"{sizes}; {held_out} held out. {solve}", large

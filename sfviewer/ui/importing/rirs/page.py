@@ -21,7 +21,7 @@ from ..page import ImportWork, Page, Pictures
 from ..pictures import array_curves, waveform_curve
 from .draft import ARRAY, LINE, RirAnswers, RirDraft, RirLook
 
-_AS_GIVEN = "given"
+_AS_GIVEN, _ALL = "given", "all"
 _USES = {
     "all": "All, to estimate the field",
     "split": "Some; the rest are the reference",
@@ -70,7 +70,7 @@ class RirPage(Page):
         choice("variable", "Array", "The array that holds the RIRs.")
         choice("time_axis", "Time axis", "The array's axis along which time runs, from 0.")
         choice("microphone_axis", "Microphone axis", "The axis that counts the microphones.")
-        choice("source", "Loudspeaker", "The source whose RIRs are wanted.")
+        choice("source", "Loudspeaker", "Take all the file's loudspeakers, or only one.")
         choice("receiver", "Receiver", "The one channel to use at each position.")
         tip = "Of the RIRs in the file."
         form.add("fs", OpenNumber("Sample rate", tip, 768_000, 1000, "Hz"))
@@ -117,7 +117,7 @@ class RirPage(Page):
         if self._draft:
             self.current = False
             loaded = self._window.controller.loaded
-            target = loaded.measurement if loaded else None
+            target = loaded.whole if loaded else None
             work = partial(self._draft.look, self.answers, self._to_recall, target=target)
             self._worker.submit(work, self._looked)
         self.changed.emit()
@@ -125,7 +125,7 @@ class RirPage(Page):
     def job(self) -> ImportWork:
         assert self._draft is not None
         loaded = self._window.controller.loaded
-        target = (loaded.source.name, loaded.measurement) if loaded else None
+        target = (loaded.source.name, loaded.whole) if loaded else None
         return partial(self._draft.imported, self.look, target)
 
     def remember(self) -> None:
@@ -136,7 +136,7 @@ class RirPage(Page):
         if key == "find_delay":
             key, value = "delay", None if value else 0.0
         changes: dict[str, Any] = dict.fromkeys(_VOIDS.get(key, ()))
-        changes[key] = None if (key, value) == ("placing", _AS_GIVEN) else value
+        changes[key] = None if (key, value) in (("placing", _AS_GIVEN), ("source", _ALL)) else value
         self._answer(replace(self.answers, **changes))
 
     def _reset(self) -> None:
@@ -179,7 +179,7 @@ class RirPage(Page):
             ("variable", arrays),
             ("time_axis", axes),
             ("microphone_axis", axes),
-            ("source", dict(enumerate(found.sources))),
+            ("source", {_ALL: f"All {len(found.sources)}"} | dict(enumerate(found.sources))),
             ("receiver", {number: str(number) for number in range(found.receivers)}),
             ("placing", ways),
             ("use", uses),
@@ -188,6 +188,7 @@ class RirPage(Page):
         told = {
             "variable": found.variable,
             "time_axis": found.time_axis,
+            "source": _ALL,
             "fs": found.fs,
             "placing": _AS_GIVEN,
             "unit": "m",
@@ -224,6 +225,7 @@ class RirPage(Page):
             "max_frequency": attached or not preparation,
             "min_frequency": attached or not preparation,
             "seconds": attached or not preparation,
+            "source_position": found.loudspeakers > 1,
             "temperature": attached,
             "delay": answers.delay is None,
             "cost": not look.cost[0],
@@ -254,5 +256,5 @@ class RirPage(Page):
             left_out = [(a, b) for a, b in parts if b > a + 1 / found.fs]
         waveform.mark(left_out)
         every = answers.use_every if answers.use == "split" else 1
-        places = partial(array_curves, found.positions, every, found.source_position)
+        places = partial(array_curves, found.positions, every, found.source_positions)
         self.pictures.show_places(places, "The positions are not known yet.")

@@ -1,0 +1,74 @@
+"""One verdict on the health of several loudspeakers' measurements."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+from ...base.progress import Progress, portions, silent
+from ...data.loudspeakers import naming_loudspeaker
+from ...data.measurement import Measurement
+from ...dsp.stretches import merged
+from .findings import Finding, Health
+
+_WORST_FIRST = ("bad", "warning", "unchecked", "good")
+
+
+def check_each(
+    measurement: Measurement,
+    check: Callable[[Measurement, Progress], Health],
+    progress: Progress = silent,
+) -> Health:
+    """Check each loudspeaker's measurement, and return the worst outcome of each check.
+
+    Parameters
+    ----------
+    measurement : Measurement
+        With one loudspeaker or several.
+    check : callable
+        `check(one, progress)` gives the health of one loudspeaker's measurement.
+    progress : callable, optional
+        Receives the fraction done and the step's name.
+
+    Returns
+    -------
+    Health
+        With several loudspeakers, each finding names the one whose figures it gives. The SNR and
+        the residual are those of loudspeaker 0.
+
+    Examples
+    --------
+    >>> pair = Measurement.of_loudspeakers([example_measurement] * 2)
+    >>> fault = Finding("cut", "warning", "It is cut.")
+    >>> print(check_each(pair, lambda one, progress: Health((fault,))).faults[0])
+    Loudspeaker 0: It is cut. The check also fails for loudspeaker 1.
+    """
+    healths = []
+    for index, (one, report) in enumerate(portions(progress, measurement.each_loudspeaker)):
+        with naming_loudspeaker(index, measurement.loudspeakers):
+            healths.append(check(one, report))
+    if len(healths) == 1:
+        return healths[0]
+    by_check: dict[str, list[tuple[int, Finding]]] = {}
+    for index, health in enumerate(healths):
+        for finding in health.findings:
+            by_check.setdefault(finding.check, []).append((index, finding))
+    return replace(healths[0], findings=tuple(map(_worst, by_check.values())))
+
+
+def _worst(outcomes: Sequence[tuple[int, Finding]]) -> Finding:
+    """Return the worst of one check's outcomes, with the times and microphones of all faults."""
+    index, worst = min(outcomes, key=lambda outcome: _WORST_FIRST.index(outcome[1].status))
+    if not worst.tripped and len({finding.message for _, finding in outcomes}) == 1:
+        return worst
+    message = f"Loudspeaker {index}: {worst.message}"
+    others = [str(number) for number, finding in outcomes if finding.tripped and number != index]
+    if others:
+        whom = "loudspeakers" if len(others) > 1 else "loudspeaker"
+        message += f" The check also fails for {whom} {', '.join(others)}."
+    elif worst.status == "good":
+        message += " The others pass too."
+    return replace(
+        worst,
+        message=message,
+        stretches=merged(part for _, finding in outcomes for part in finding.stretches),
+        microphones=tuple(sorted({n for _, finding in outcomes for n in finding.microphones})),
+    )
