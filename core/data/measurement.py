@@ -153,12 +153,13 @@ class Recording:
         The N samples of each microphone.
     positions : array_like, shape (M, N, 3)
         x, y and z of each microphone at each sample, in metres.
-    excitation : array_like, shape (L,) or (N + L − 1,)
+    excitation : array_like, shape (L,), (N + L − 1,) or (S·L,)
         The loudspeaker's signal. Without `rir_length`, it is one period of a periodic signal that
         has reached its steady state, and the RIRs are one period long. With `rir_length`, it is the
-        whole signal, whose last N samples are simultaneous with `signal`.
+        whole signal, whose last N samples are simultaneous with `signal`, or else one period that
+        lasts several RIRs, as when S loudspeakers take turns.
     rir_length : int, optional
-        L, the RIRs' length in samples. Give it only if the excitation is not periodic.
+        L, the RIRs' length in samples. Give it only if that is not the excitation's period.
     valid : array_like of bool, shape (M, N), optional
         False for each sample to leave out. The positions of those samples should still continue the
         path. By default all are used, and then the attribute is None.
@@ -226,7 +227,7 @@ class Recording:
             return
         length = checked_integer("rir_length", self.rir_length, 2, limits.MAX_RIR_LENGTH)
         object.__setattr__(self, "rir_length", length)
-        if len(excitation) != self.samples + length - 1:
+        if self.periodic and (len(excitation) % length or len(excitation) == length):
             raise InputError(
                 f"'excitation' has {len(excitation)} samples, but with 'rir_length' it needs "
                 f"N + L − 1 = {self.samples + length - 1}. If it is one period of a periodic "
@@ -248,7 +249,12 @@ class Recording:
     @property
     def periodic(self) -> bool:
         """Whether `excitation` is one period of a periodic signal."""
-        return self.rir_length is None
+        return self.rir_length is None or len(self.excitation) != self.samples + self.length - 1
+
+    @property
+    def period(self) -> int | None:
+        """The excitation's period in samples, which is L or a multiple. None if it has none."""
+        return len(self.excitation) if self.periodic else None
 
     @property
     def length(self) -> int:
@@ -272,7 +278,7 @@ class Recording:
         It scales the regularisation: λ = λ0 ‖φ‖².
         """
         if self.periodic:
-            return float(self.excitation @ self.excitation)
+            return float(self.excitation @ self.excitation) * self.length / len(self.excitation)
         running = np.concatenate([[0.0], np.cumsum(self.excitation**2)])
         return float(np.mean(running[self.length :] - running[: -self.length]))
 

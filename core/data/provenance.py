@@ -45,6 +45,9 @@ class Provenance:
         Those of `SYNC_VALUES` that the data could not settle.
     hum : tuple of Hum
         The lines of hum, the strongest first. They show best in the silence that was cut off.
+    gated : bool
+        Whether other loudspeakers were gated out. That takes most of the noise with it, but none
+        of the noise that harms an estimate.
 
     Examples
     --------
@@ -57,3 +60,4 @@ class Provenance:
     excluded: tuple[tuple[float, float], ...] = ()
     unsettled: tuple[str, ...] = ()
     hum: tuple[Hum, ...] = ()
+    gated: bool = False

@@ -116,11 +116,12 @@ def _slower(moving: Recording, old: float, fs: float, length: int, progress: Pro
             f"The recording is too short to filter at {top:g} Hz. Choose a higher frequency."
         )
     # The excitation and the signal go through the same filter, so it cancels in the estimate.
-    if moving.periodic:
-        periods = 1 + reach // length
+    if moving.period:
+        period = length * moving.period // moving.length
+        periods = 1 + reach // period
         tiled = np.tile(moving.excitation, 2 * periods + 2)
-        played = LowBand.of_blocks([tiled], old, top, -periods * length / fs)
-        excitation = played.at((reach % length + np.arange(length)) / fs)
+        played = LowBand.of_blocks([tiled], old, top, -periods * period / fs)
+        excitation = played.at((reach % period + np.arange(period)) / fs)
     else:
         played = LowBand.of_blocks([moving.excitation], old, top, (1 - moving.length) / old)
         excitation = played.at(times[0] + np.arange(1 - length, len(times)) / fs)
@@ -139,5 +140,5 @@ def _slower(moving: Recording, old: float, fs: float, length: int, progress: Pro
     )
     valid = lost[:, last] == lost[:, first]
     known = replace(moving.provenance, start=moving.provenance.start + float(times[0]))
-    rir_length = None if moving.periodic else length
+    rir_length = None if moving.rir_length is None else length
     return Recording(np.array(signal), positions, excitation, rir_length, valid, provenance=known)

@@ -13,7 +13,7 @@ head-related transfer functions", J. Audio Eng. Soc. 55(7/8), 2007.
 
 import numpy as np
 
-from ..base.arrays import Real
+from ..base.arrays import Indices, Real
 
 LEAD = 0.08
 """Each loudspeaker's part begins this share of a period early, so that it keeps its pre-ringing."""
@@ -57,6 +57,7 @@ def separate(signal: Real, rate: float, sweep: Real, count: int, latency: float)
     size = next_fast_len(len(signal) + 4 * cycle, real=True)
     turns = CubicSpline(np.fft.rfftfreq(cycle), _phase_turns(sweep))(np.fft.rfftfreq(size))
     all_pass = np.exp(2j * np.pi * turns)
+    all_pass[[0, -1]] = 1  # these bins are real
     # The filter moves sound to before the first sample, which the FFT wraps round to the end.
     samples = (np.arange(size) + 2 * cycle) % size - 2 * cycle
     periods = (samples - latency * rate) / cycle * count + LEAD
@@ -67,6 +68,26 @@ def separate(signal: Real, rate: float, sweep: Real, count: int, latency: float)
         gate = np.sin(np.pi / 2 * np.clip(inside / _FADE + 0.5, 0, 1)) ** 2 if count > 1 else 1
         parts[k] = np.fft.irfft(np.fft.rfft(responses * gate) * all_pass, size)[: len(signal)]
     return parts
+
+
+def rir_delays(length: int, period: int) -> Indices:
+    """Return the delay, in samples, that each sample of a periodic RIR stands for.
+
+    The last samples are the pre-ringing, whose delays are negative. That makes a difference only
+    if the excitation's period is longer than the RIR.
+
+    Parameters
+    ----------
+    length, period : int
+        The lengths of the RIR and of the excitation's period, in samples.
+
+    Examples
+    --------
+    >>> rir_delays(25, 50)[[0, 1, -3, -2, -1]]
+    array([ 0,  1, 22, -2, -1])
+    """
+    lead = round(LEAD * length) if period > length else 0
+    return (np.arange(length) + lead) % length - lead
 
 
 def is_sweep(cycle: Real) -> bool:

@@ -18,22 +18,28 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..base import limits
-from ..base.arrays import Real
+from ..base.arrays import Real, Vector
 from ..base.errors import FieldName, InputError, Message, naming_file
 from ..base.progress import Progress, portion, portions, silent
 from ..data.measurement import Measurement, Recording
 from ..data.provenance import Provenance
 from ..dsp.stretches import Stretch, cut, describe, merged, shifted, total, within
+from ..tracking.track import SoundTrack
 from .cleaning import Cleaning
 from .health.findings import Health, TakeFacts
 from .health.health import check_health
+from .health.stereo import tracking
 from .inputs.choices import ImportChoices
 from .inputs.excitation import read_excitation
+from .inputs.loudspeakers import LoudspeakerSignals
 from .inputs.path import SmoothPath
 from .inputs.recording import RecordedChannel, read_channels
+from .loudspeakers import first_alone, separation_warnings, split_recording
+from .sync.latency import LONGEST_FLIGHT
 from .sync.matched_filter import ExcitationTiming, LoopbackFit, fit_loopback, locate_excitation
 from .sync.results import Synchronisation
 from .sync.synchronise import SampleGrid, covered, synchronise
+from .sync.turns import from_pilots, on_the_first_turn
 from .take import Take
 
 _DAMAGE_SAMPLES = 6  # resampling spreads a fault over about this many samples on each side
@@ -61,6 +67,8 @@ class ImportResult:
         The checks' findings. Their times are the recording's.
     warnings : tuple of str
         All warnings but the health's findings. Each may be a `Message`.
+    tracked : SoundTrack, optional
+        The path that the pilots gave, if the take has no track file.
 
     Examples
     --------
@@ -76,6 +84,7 @@ class ImportResult:
     band: str
     health: Health
     warnings: tuple[str, ...]
+    tracked: SoundTrack | None = None
 
     @property
     def start(self) -> float:
@@ -90,7 +99,7 @@ def import_take(take: Take, choices: ImportChoices, progress: Progress = silent)
     Parameters
     ----------
     take : Take
-        The recording, the excitation and the track.
+        The recording, the excitation and any track.
     choices : ImportChoices
         What the user has chosen. The rest is inferred from the files, or fitted.
     progress : callable, optional
@@ -115,11 +124,14 @@ def import_take(take: Take, choices: ImportChoices, progress: Progress = silent)
         raise resolution.questions[0].refusal()
     choices, span = resolution.choices, take.span(resolution.choices)
     _check_size(take, choices, span)
-    played = take.played(choices, portion(progress, 0.1, 0.15))
-    paths = take.paths(choices, portion(progress, 0.15, 0.2))
+    signals = take.signals(choices, portion(progress, 0.1, 0.15))
+    played = signals.played[0]
+    placed = 0.15 if take.tracks else 0.6  # how much of the work is done once the path is known
+    paths = take.paths(choices, portion(progress, 0.15, placed))
+    tracked, progress = take.tracked(choices), portion(progress, placed, 1)
     numbers = [*choices.channels, *([] if choices.loopback is None else [choices.loopback])]
     channels = read_channels(
-        take.recording, numbers, span, choices.max_frequency, portion(progress, 0.2, 0.4)
+        take.recording, numbers, span, choices.max_frequency, portion(progress, 0, 0.4)
     )
     microphones = channels[: len(choices.channels)]
 
@@ -130,9 +142,16 @@ def import_take(take: Take, choices: ImportChoices, progress: Progress = silent)
             timing, loopback = _follow_loopback(
                 channels[-1], span, timing, choices.loopback, portion(progress, 0.4, 0.45)
             )
-        wide = with_sync_band(take, microphones[0], timing, choices, portion(progress, 0.45, 0.5))
+        if not (tracked or loopback):
+            timing = on_the_first_turn(timing, signals.parts, choices.latency)
+        wide = microphones[0], timing, choices
+        if not tracked and len(signals.played) == 1:
+            wide = with_sync_band(take, *wide, portion(progress, 0.45, 0.5))
         cleaning = Cleaning.of(microphones, timing, span, choices)
-        raw = _RawTake(microphones, paths, timing, loopback, choices, take.recording.seconds, *wide)
+        seconds = take.recording.seconds
+        raw = _RawTake(
+            microphones, paths, tracked, signals, timing, loopback, choices, seconds, *wide
+        )
         found = raw.synchronise(cleaning, portion(progress, 0.5, 0.8))
         measurement, health = raw.measure(cleaning, found, portion(progress, 0.8, 0.9))
         # Soft disturbances show only in the fit, and a loud one can hide another.
@@ -145,7 +164,11 @@ def import_take(take: Take, choices: ImportChoices, progress: Progress = silent)
             found = raw.synchronise(cleaning, portion(watch, 0, 0.7))
             measurement, health = raw.measure(cleaning, found, portion(watch, 0.7, 1))
     warnings = [*take.warnings, *resolution.notes]
-    if (used := total([raw.covered(found)])) < 0.8 * total([timing.steady]):
+    warnings += [
+        *(tracked.notes if tracked else ()),
+        *separation_warnings(signals, take.excitation.channels),
+    ]
+    if not tracked and (used := total([raw.covered(found)])) < 0.8 * total([timing.steady]):
         warnings.append(
             f"The track covers only {used:.1f} s of the {total([timing.steady]):.1f} s "
             "of steady sound. Start the tracker first and stop it last."
@@ -159,7 +182,7 @@ def import_take(take: Take, choices: ImportChoices, progress: Progress = silent)
         )
     band = f"{cleaning.lowest:g}–{measurement.fs / 2:g} Hz"
     band += f", from {cleaning.reason}" if cleaning.lowest and cleaning.reason else ""
-    return ImportResult(measurement, choices, found, band, health, tuple(warnings))
+    return ImportResult(measurement, choices, found, band, health, tuple(warnings), tracked)
 
 
 @dataclass(frozen=True, eq=False)
@@ -171,6 +194,8 @@ class _RawTake:
 
     microphones: list[RecordedChannel]
     paths: list[SmoothPath]
+    tracked: SoundTrack | None
+    signals: LoudspeakerSignals
     timing: ExcitationTiming
     loopback: LoopbackFit | None
     choices: ImportChoices
@@ -181,13 +206,27 @@ class _RawTake:
 
     def synchronise(self, cleaning: Cleaning, progress: Progress) -> Synchronisation:
         """Find the latency, the clock drift and the track offset."""
+        parts = self.signals.parts
+        if self.tracked:
+            return from_pilots(self.tracked, self.timing, parts, self.choices)
         heard, timing = (
             cleaning.applied_to(self.sync_microphone),
             cleaning.filtered(self.sync_timing),
         )
+        if parts > 1:
+            alone = first_alone(heard.band, timing.played, parts, timing.arrival - LONGEST_FLIGHT)
+            heard = replace(heard, band=alone)
+        choices = replace(self.sync_choices, source_position=self._places()[0])
         return synchronise(
-            heard, self.paths[0], timing, self.loopback, self.sync_choices, self.seconds, progress
+            heard, self.paths[0], timing, self.loopback, choices, self.seconds, progress
         )
+
+    def _places(self) -> list[Vector | None]:
+        """Return the position of each loudspeaker that is measured, where it is known."""
+        choices, channels = self.choices, self.signals.channels
+        if choices.loudspeakers and not self.signals.together:
+            return [choices.loudspeakers[channel] for channel in channels]
+        return [choices.source_position] if len(channels) == 1 else [None] * len(channels)
 
     def covered(self, found: Synchronisation) -> Stretch:
         """Return the stretch of the recording that has both steady sound and a track."""
@@ -204,6 +243,7 @@ class _RawTake:
             choices,
             found.latency.value,
             found.drift.value * 1e-6,
+            self.signals.parts,
         )
         lags = [found.track_offset.value + path.origin for path in self.paths]
         start = float(sampling.recording_times(np.zeros(1))[0])
@@ -213,16 +253,22 @@ class _RawTake:
         known = Provenance(start, disturbed, excluded, tuple(found.doubts), cleaning.hum)
         cleaned = map(cleaning.applied_to, self.microphones)
         recording = _sample(sampling, cleaned, self.paths, lags, known, portion(progress, 0, 0.3))
-        measurement = Measurement(
-            sampling.fs,
-            recording,
-            c=choices.c,
-            source_position=choices.source_position,
-            min_frequency=cleaning.lowest,
+        mixed = Measurement(sampling.fs, recording, c=choices.c, min_frequency=cleaning.lowest)
+        each = [recording]
+        if len(self.signals.played) > 1:
+            grids = (
+                replace(sampling, played=p.above(cleaning.lowest)) for p in self.signals.played
+            )
+            cycles = [grid.excitation() for grid in grids]
+            each = split_recording(mixed, self.signals, cycles, portion(progress, 0.3, 0.5))
+        measurement = Measurement.of_loudspeakers(
+            replace(mixed, moving=one, source_position=place)
+            for one, place in zip(each, self._places(), strict=True)
         )
         facts = _facts(self.microphones, self.paths, lags, (start, stop), self.loopback)
-        facts = replace(facts, doubts=found.doubts)
-        return measurement, check_health(measurement, portion(progress, 0.3, 1), facts)
+        of_pilots = tuple(tracking(self.tracked)) if self.tracked else ()
+        facts = replace(facts, doubts=found.doubts, tracking=of_pilots)
+        return measurement, check_health(measurement, portion(progress, 0.5, 1), facts)
 
 
 def with_sync_band(
@@ -241,7 +287,7 @@ def with_sync_band(
     kept = choices.max_frequency
     if kept >= _LEAST_TOP or min(take.recording.fs, take.excitation.fs) < 2 * _LEAST_TOP:
         return microphone, timing, choices
-    channel = choices.excitation_channel or 0
+    (channel,) = take.signals(choices).channels
     played = read_excitation(take.excitation, channel, _LEAST_TOP, portion(progress, 0, 0.3))
     if timing.played.period and not played.period:
         played = played.looped()

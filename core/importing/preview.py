@@ -67,7 +67,7 @@ class TakePreview:
     resolution : ResolvedChoices
         The inferred choices and the open questions.
     paths : tuple of PathPreview
-        One for each microphone, or none while the object, the unit or the frame rate is open.
+        One for each microphone, or none while a question about the path is open.
     size : ImportSize or None
         None while the excitation's channel is open.
     cost : Cost or None
@@ -108,7 +108,7 @@ def preview(take: Take, choices: ImportChoices, progress: Progress = silent) -> 
     """
     resolution = take.resolve(choices, portion(progress, 0, 0.55))
     choices, asked = resolution.choices, {question.choice for question in resolution.questions}
-    placed = not asked & {"objects", "unit", "track_rate"}
+    placed = not asked & {"objects", "unit", "track_rate"} if take.tracks else not asked
     paths = take.paths(choices, portion(progress, 0.55, 0.65)) if placed else []
     shown = tuple(_shown(path) for path in paths)
     if "excitation_channel" in asked:
@@ -130,11 +130,12 @@ def _size(
     played, top = take.played(choices, progress), choices.max_frequency
     seconds, c = total([take.span(choices)]), choices.c
     period = played.period or (played.duration if played.duration < seconds / 2 else None)
-    length = whole_period(top, period or choices.rir_seconds)
-    fs = length / period if period else 2 * top
+    parts = take.signals(choices).parts
+    length = whole_period(top, period / parts if period else choices.rir_seconds)
+    fs = parts * length / period if period else 2 * top
     seconds = min([seconds, *(path.duration for path in paths)])
     samples = round(seconds * fs) * max(len(choices.channels), 1)
-    return ImportSize(fs, length, samples, c * fs / (2 * top * length))
+    return ImportSize(fs, length, samples, c * fs / (2 * top * length * parts))
 
 
 def _cost(size: ImportSize, paths: tuple[PathPreview, ...], progress: Progress) -> Cost | None:

@@ -1,24 +1,25 @@
-"""A take's three files, and the choices that can be inferred from them."""
+"""A take's files, and the choices that can be inferred from them."""
 
 from dataclasses import dataclass, replace
 from os import fspath
 
 import numpy as np
 
-from ..base.arrays import Real
 from ..base.errors import FieldName, InputError, Message, naming_file
 from ..base.progress import Progress, portion, silent
-from ..dsp.stretches import Stretch
+from ..dsp.stretches import Stretch, merged, shifted
 from ..io.audio import AudioFile, open_audio
-from ..io.reading import FilePath, quoted
+from ..io.reading import FilePath
 from ..io.tracks import read_tracks
-from ..io.tracks.placing import extent, microphone_positions, plausible_units
-from ..io.tracks.track import Track, TrackFile
-from ..io.units import METRES_PER_UNIT
+from ..io.tracks.track import TrackFile
+from ..tracking.layout import Layout
+from ..tracking.track import SoundTrack, track_by_sound
 from .inputs.choices import LOWER_THE_TOP, ImportChoices, Question
 from .inputs.excitation import ExcitationSignal, read_excitation
+from .inputs.loudspeakers import LoudspeakerSignals, read_loudspeaker_signals
 from .inputs.path import SmoothPath, smooth_path
 from .inputs.recording import read_channels
+from .inputs.track_file import resolve_track, tracked_paths
 from .sync.matched_filter import fit_loopback, locate_excitation
 
 _EXCERPT = 30.0  # seconds of the recording that are used to tell the channels apart
@@ -39,7 +40,7 @@ class ResolvedChoices:
 
 
 class Take:
-    """The three files of a take. Use it from one thread at a time.
+    """The files of a take. Use it from one thread at a time.
 
     Opening a take reads the whole track, but only the headers of the audio files.
 
@@ -48,9 +49,9 @@ class Take:
     recording : str or path
         The audio that the microphones recorded.
     excitation : str or path
-        The audio that the loudspeaker played: one period, or the whole signal.
-    track : str or path
-        The tracker's export.
+        The audio that was played, with a channel for each loudspeaker: one period, or all of it.
+    track : str or path, optional
+        The tracker's export. Without it, the microphone is tracked by the excitation's pilots.
 
     Examples
     --------
@@ -66,18 +67,22 @@ class Take:
     ((0,), 'm', ())
     """
 
-    def __init__(self, recording: FilePath, excitation: FilePath, track: FilePath) -> None:
+    def __init__(
+        self, recording: FilePath, excitation: FilePath, track: FilePath | None = None
+    ) -> None:
         self.recording: AudioFile = open_audio(recording)
         self.excitation: AudioFile = open_audio(excitation)
-        self.track_path = fspath(track)
-        self.tracks: TrackFile = read_tracks(track)
-        self._played: dict[tuple[int, float], ExcitationSignal] = {}
+        self.track_path = None if track is None else fspath(track)
+        self.tracks: TrackFile | None = None if track is None else read_tracks(track)
+        self._signals: dict[tuple[int | None, float], LoudspeakerSignals] = {}
         self._roles: dict[tuple[int, Stretch, float], dict[int, str]] = {}
+        self._tracked: dict[tuple[Layout, int, Stretch], SoundTrack] = {}
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """The warnings of the three files' readers."""
-        return (*self.recording.warnings, *self.excitation.warnings, *self.tracks.warnings)
+        """The warnings of the files' readers."""
+        of_track = self.tracks.warnings if self.tracks else ()
+        return (*self.recording.warnings, *self.excitation.warnings, *of_track)
 
     def resolve(self, choices: ImportChoices, progress: Progress = silent) -> ResolvedChoices:
         """Fill in what the files tell, and list what they leave open.
@@ -87,11 +92,16 @@ class Take:
         self._check(choices)
         questions: list[Question] = []
         notes: list[str] = []
-        choices = self._resolve_excitation(choices, questions)
-        if choices.excitation_channel is not None:
-            choices = self._resolve_channels(choices, questions, notes, progress)
-        with naming_file(self.track_path):
-            choices = self._resolve_track(choices, questions, notes)
+        choices = self._resolve_excitation(choices, questions, notes, portion(progress, 0, 0.3))
+        if not questions:
+            choices = self._resolve_channels(choices, questions, notes, portion(progress, 0.3, 1))
+        if self.tracks is None:
+            questions += self._layout_questions(choices)
+        else:
+            with naming_file(self.track_path):
+                choices = resolve_track(
+                    self.tracks, self.track_path or "", choices, questions, notes
+                )
         return ResolvedChoices(choices, tuple(questions), tuple(notes))
 
     def span(self, choices: ImportChoices) -> Stretch:
@@ -107,32 +117,64 @@ class Take:
             )
         return first / audio.fs, last / audio.fs
 
+    def signals(self, choices: ImportChoices, progress: Progress = silent) -> LoudspeakerSignals:
+        """Return what was played up to the chosen top frequency. The last result is cached.
+
+        Unless the excitation's channel is chosen, every channel counts as a loudspeaker.
+        """
+        audio, top = self.excitation, choices.max_frequency
+        channel = 0 if audio.channels == 1 else choices.excitation_channel
+        if (channel, top) not in self._signals:
+            if channel is None:
+                found = read_loudspeaker_signals(audio, top, self.recording.seconds, progress)
+            else:
+                found = LoudspeakerSignals(
+                    (channel,), (read_excitation(audio, channel, top, progress),)
+                )
+            self._signals = {(channel, top): found}
+        return self._signals[channel, top]
+
     def played(self, choices: ImportChoices, progress: Progress = silent) -> ExcitationSignal:
-        """Return the excitation up to the chosen top frequency. The last result is cached."""
-        key = choices.excitation_channel or 0, choices.max_frequency
-        if key not in self._played:
-            self._played = {key: read_excitation(self.excitation, *key, progress)}
-        return self._played[key]
+        """Return the first loudspeaker's excitation up to the chosen top frequency."""
+        return self.signals(choices, progress).played[0]
+
+    def tracked(self, choices: ImportChoices, progress: Progress = silent) -> SoundTrack | None:
+        """Return the path that the pilots give, or None if the take has a track file.
+
+        The choices must have been resolved. The last result is cached.
+        """
+        if self.tracks is not None:
+            return None
+        assert choices.rest_position is not None
+        layout = Layout(choices.loudspeakers, choices.rest_position, choices.ceiling, choices.c)
+        key = layout, choices.channels[0], self.span(choices)
+        if key not in self._tracked:
+            self._tracked = {key: track_by_sound(self.recording, self.excitation, *key, progress)}
+        return self._tracked[key]
 
     def paths(self, choices: ImportChoices, progress: Progress = silent) -> list[SmoothPath]:
         """Return the smoothed path of each microphone. The choices must have been resolved."""
-        assert choices.unit is not None
-        assert choices.up is not None
-        count = max(len(choices.channels), len(choices.objects), len(choices.microphone_offsets))
-        paths = []
-        with naming_file(self.track_path):
-            for i in range(count):
-                track = self.tracks.track(choices.objects[i % len(choices.objects)])
-                offsets = choices.microphone_offsets or ((0.0, 0.0, 0.0),)
-                places = microphone_positions(
-                    track, choices.unit, choices.up, offsets[i % len(offsets)]
-                )
-                watch = portion(progress, i / count, (i + 1) / count)
-                paths.append(smooth_path(_times(track, choices), places, watch))
-        return paths
+        if self.tracks is not None:
+            with naming_file(self.track_path):
+                return tracked_paths(self.tracks, choices, progress)
+        tracked = self.tracked(choices, portion(progress, 0, 0.9))
+        assert tracked is not None
+        with naming_file(self.recording.path):
+            path = smooth_path(tracked.times, tracked.positions, portion(progress, 0.9, 1))
+        # However short a lost stretch is, it is left out rather than bridged.
+        lost = merged(path.gaps + shifted(tracked.lost, -path.origin))
+        return [replace(path, gaps=lost, bridged=())]
 
     def _check(self, choices: ImportChoices) -> None:
         self.span(choices)
+        places, count = len(choices.loudspeakers), self.excitation.channels
+        if places not in (0, count):
+            cause = f"It has {count} channels, but {places} loudspeakers are placed. Give "
+            remedy = Message(FieldName("loudspeakers"), " one position for each channel.")
+            raise InputError(Message(cause, remedy), self.excitation.path)
+        if self.tracks is None and len(choices.channels) > 1:
+            cause = "Only one microphone can be tracked by sound. Give "
+            raise InputError(Message(cause, FieldName("channels"), " once."), self.recording.path)
         for audio, channels in (
             (self.recording, (*choices.channels, choices.loopback)),
             (self.excitation, (choices.excitation_channel,)),
@@ -148,8 +190,13 @@ class Take:
                 raise InputError(Message(cause, LOWER_THE_TOP), audio.path)
 
     def _resolve_excitation(
-        self, choices: ImportChoices, questions: list[Question]
+        self,
+        choices: ImportChoices,
+        questions: list[Question],
+        notes: list[str],
+        progress: Progress,
     ) -> ImportChoices:
+        """Choose the excitation's channel, or leave it at None if all of them were played."""
         audio = self.excitation
         if choices.excitation_channel is not None or audio.channels == 1:
             return replace(choices, excitation_channel=choices.excitation_channel or 0)
@@ -162,10 +209,35 @@ class Take:
         copies = (samples[:, loudest] @ samples) ** 2 > 0.999 * energies * energies[loudest]
         if copies[live].all():
             return replace(choices, excitation_channel=loudest)
+        if self.tracks is None or self._take_turns(choices, progress):
+            if together := self.signals(choices, progress).together:
+                notes.append(
+                    f"Channels {', '.join(map(str, together))} of the excitation play the same "
+                    "sound together, so they are measured as one loudspeaker."
+                )
+            return choices
         text = "Its channels differ. Which one did the loudspeaker play?"
         options = tuple(live.tolist())
         questions.append(Question("excitation_channel", text, str(audio.path), options))
         return choices
+
+    def _take_turns(self, choices: ImportChoices, progress: Progress) -> bool:
+        try:
+            return self.signals(choices, progress).swept
+        except InputError:  # in some channel, which the user may not choose
+            return False
+
+    def _layout_questions(self, choices: ImportChoices) -> list[Question]:
+        intro = "Without a track file, the microphone is tracked by sound."
+        asked = {
+            "loudspeakers": "Where do the loudspeakers stand?",
+            "rest_position": "Where did it rest at the start?",
+        }
+        return [
+            Question(name, f"{intro} {text}", str(self.recording.path))
+            for name, text in asked.items()
+            if not getattr(choices, name)
+        ]
 
     def _resolve_channels(
         self,
@@ -207,7 +279,7 @@ class Take:
         start, stop = self.span(choices)
         spare = max(stop - start - max(_EXCERPT, 4 * min(played.duration, _EXCERPT)), 0) / 2
         span, top = (start + spare, stop - spare), choices.max_frequency
-        key = choices.excitation_channel or 0, span, top
+        key = self.signals(choices).channels[0], span, top
         if key not in self._roles:
             roles, count = {}, self.recording.channels
             for first in range(0, count, _CHANNELS_AT_ONCE):
@@ -227,59 +299,3 @@ class Take:
                     roles[first + i] = "loopback" if copy else "microphone"
             self._roles = {key: roles}
         return self._roles[key]
-
-    def _resolve_track(
-        self, choices: ImportChoices, questions: list[Question], notes: list[str]
-    ) -> ImportChoices:
-        file = self.tracks
-
-        def ask(choice: str, text: str, options: tuple[str, ...] = ()) -> None:
-            questions.append(Question(choice, text, self.track_path, options))
-
-        if choices.up is None and file.up is None:
-            assumption = "The track does not say which axis is up, so z is."
-            notes.append(Message(assumption, " If y is, give ", FieldName("up", "y"), "."))
-        choices = replace(choices, unit=choices.unit or file.unit, up=choices.up or file.up or "z")
-        try:
-            tracks = [file.track(name) for name in choices.objects] or [file.track()]
-        except InputError:
-            if choices.objects:
-                raise
-            text = "It has several objects. Which is the microphone?"
-            ask("objects", text, tuple(file.names))
-            return choices
-        choices = replace(choices, objects=tuple(track.name for track in tracks))
-        _check_pairing(choices)
-        track = tracks[0]
-        if track.missing.all():
-            remedy = Message("Choose another with ", FieldName("objects"), ".")
-            raise InputError(Message(f"{quoted(track.name)} was never seen. ", remedy))
-        if track.times is None and choices.track_rate is None:
-            ask(
-                "track_rate", "It has no times in a known unit. How many frames are there a second?"
-            )
-        elif choices.unit is None:
-            units = plausible_units(_times(track, choices), track.positions)
-            size = f"the path is {extent(track.positions):.4g} across"
-            if len(units) == 1:
-                notes.append(f"The track states no unit, but {size}: only {units[0]} is plausible.")
-                return replace(choices, unit=units[0])
-            text = f"It states no unit, and {size}. Which is it?"
-            ask("unit", text, tuple(units or METRES_PER_UNIT))
-        return choices
-
-
-def _times(track: Track, choices: ImportChoices) -> Real:
-    if choices.track_rate is None:
-        assert track.times is not None
-        return track.times
-    return track.times_at(choices.track_rate)
-
-
-def _check_pairing(choices: ImportChoices) -> None:
-    count, given = len(choices.channels), (len(choices.objects), len(choices.microphone_offsets))
-    if max(given) != max(count, 1) or any(1 < number < count for number in given):
-        cause = "Each microphone needs its channel and its place. "
-        channels = Message("Give ", FieldName("channels"), " once for each, with as many of ")
-        places = Message(FieldName("objects"), " or of ", FieldName("microphone_offsets"), ".")
-        raise InputError(Message(cause, channels, places))

@@ -36,6 +36,7 @@ _MOST_VALUES = {
     "recording_excluded": 2 * limits.MAX_POINTS,
     "recording_unsettled": len(SYNC_VALUES),
     "recording_hum": 300,
+    "recording_gated": 1,
     "rirs": limits.MAX_RIR_VALUES,
     "rir_positions": 3 * limits.MAX_POINTS,
     "reference_rirs": limits.MAX_RIR_VALUES,
@@ -57,6 +58,7 @@ _PROVENANCE = (
     "recording_excluded",
     "recording_unsettled",
     "recording_hum",
+    "recording_gated",
 )
 _OPTIONAL = {
     "c",
@@ -118,7 +120,7 @@ def _arrays_of_one(measurement: Measurement) -> dict[str, Any]:
         if (known := moving.provenance) != Provenance():
             flags = [name in known.unsettled for name in SYNC_VALUES]
             stretches = known.disturbed or None, known.excluded or None
-            values = known.start, *stretches, flags, known.hum or None
+            values = known.start, *stretches, flags, known.hum or None, known.gated or None
             arrays |= dict(zip(_PROVENANCE, values, strict=True))
     for keys, part in ((_STATIONARY, measurement.stationary), (_REFERENCE, measurement.reference)):
         if part:
@@ -310,9 +312,9 @@ def _provenance(arrays: Mapping[str, Real]) -> Provenance:
     unsettled = tuple(name for name, flag in flags if flag)
     lines = rows("recording_hum", 3, "the mains' frequency, the line's, and its level")
     hum = tuple(Hum(round(mains), round(frequency), level) for mains, frequency, level in lines)
-    return Provenance(
-        start, stretches("recording_disturbed"), stretches("recording_excluded"), unsettled, hum
-    )
+    disturbed, excluded = stretches("recording_disturbed"), stretches("recording_excluded")
+    gated = bool(np.any(arrays.get("recording_gated", False)))
+    return Provenance(start, disturbed, excluded, unsettled, hum, gated)
 
 
 def _rir_set(arrays: Mapping[str, Real], rirs_key: str, positions_key: str) -> RirSet | None:

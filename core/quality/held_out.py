@@ -91,7 +91,7 @@ def _microphones_out(measurement: Measurement, settings: Settings, progress: Pro
 def stretch_folds(recording: Recording) -> Indices:
     """Return each sample's fold, (N,). Stretches last one period, so they hold every frequency."""
     elapsed = np.maximum(np.cumsum(recording.used.any(axis=0)) - 1, 0)
-    stretch = min(recording.length, -(-(elapsed[-1] + 1) // _MOVING_FOLDS))
+    stretch = min(recording.period or recording.length, -(-(elapsed[-1] + 1) // _MOVING_FOLDS))
     return elapsed // stretch % _MOVING_FOLDS
 
 

@@ -13,6 +13,7 @@ import numpy as np
 from ..base.arrays import Complex, Mask, Real
 from ..base.cache import Cache
 from ..base.progress import Progress, portion, portions
+from ..dsp.separation import separate
 from ..estimators import Data
 from ..estimators.moving import moving_sampling
 from ..estimators.stationary import stationary_array
@@ -103,7 +104,11 @@ class Moving:
     def record(self, field: Complex, noise: Real, random: np.random.Generator) -> Real:
         white = np.fft.rfft(random.standard_normal((len(self.data), self._size)))
         hiss = np.fft.irfft(white * np.sqrt(noise / self._unit)[self._bins], self._size)
-        return (self.sampling.record(field) + hiss[:, : self.data.shape[1]]) * self.sampling.used
+        hiss, recording = hiss[:, : self.data.shape[1]], self.sampling.recording
+        if recording.provenance.gated and recording.period:
+            parts = recording.period // recording.length
+            hiss = np.array([separate(row, 1, recording.excitation, parts, 0)[0] for row in hiss])
+        return (self.sampling.record(field) + hiss) * self.sampling.used
 
     def regress(
         self, kernel: Kernel, lambda0: float, sets: Sequence[Real], progress: Progress

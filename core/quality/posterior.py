@@ -121,7 +121,7 @@ def _opening(measurement: Measurement) -> Measurement | None:
     recording = measurement.moving
     assert recording is not None
     heard = np.cumsum(np.any(recording.used & (recording.signal != 0), axis=0))
-    enough = _PERIODS_TO_LEARN_FROM * recording.length
+    enough = _PERIODS_TO_LEARN_FROM * (recording.period or recording.length)
     if heard[-1] < 1.5 * enough:
         return None
     return replace(measurement, moving=recording.first(int(np.searchsorted(heard, enough)) + 1))

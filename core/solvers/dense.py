@@ -8,6 +8,7 @@ import numpy as np
 from ..base.arrays import Complex, Real
 from ..base.chunks import chunks
 from ..base.progress import Progress
+from ..dsp.separation import rir_delays
 from .cholesky import Cholesky, Panels
 from .sampling import Sampling
 
@@ -28,11 +29,13 @@ def dense_matrix(sampling: Sampling, gram: Complex, progress: Progress) -> Panel
     """Return K over the samples that are used, as the sum of each bin's low-rank part."""
     recording, used = sampling.recording, sampling.used
     weights = np.concatenate([sampling.weights(row)[kept] for row, kept in enumerate(used)])
-    played = recording.excitation
-    if recording.periodic:
-        played = played[np.arange(1 - sampling.length, recording.samples) % sampling.length]
-    windows = np.lib.stride_tricks.sliding_window_view(played, sampling.length)[:, ::-1]
-    psi = np.fft.rfft(windows[np.nonzero(used)[1]]).conj() * np.sqrt(sampling.bin_weights)
+    played, length, period = recording.excitation, sampling.length, recording.period
+    delays = rir_delays(length, period or length)
+    if period:
+        played = played[(np.arange(1 - length, recording.samples) - delays.min()) % period]
+    windows = np.lib.stride_tricks.sliding_window_view(played, length)[:, ::-1]
+    history = np.roll(windows[np.nonzero(used)[1]], delays.min(), axis=1)
+    psi = np.fft.rfft(history).conj() * np.sqrt(sampling.bin_weights)
     matrix = Panels(len(weights), len(weights), 128)
     for part in chunks(len(gram), len(sampling.positions), 200):
         columns = []

@@ -20,6 +20,7 @@ from ..base.arrays import Complex, Real
 from ..base.chunks import chunks
 from ..data.field import bin_weights
 from ..data.measurement import Recording
+from ..dsp.separation import rir_delays
 from ..numerics.virtual import VirtualMicrophones
 
 
@@ -118,25 +119,28 @@ def sampling_for(recording: Recording, microphones: VirtualMicrophones) -> Sampl
 class PeriodicSampling(Sampling):
     """The map A for periodic excitation.
 
-    Samples with equal n mod L share the excitation, so they are stored and summed together.
+    Samples with equal n mod P share the excitation, so they are stored and summed together. The
+    period P is L or a multiple of it.
     """
 
     def __init__(self, recording: Recording, microphones: VirtualMicrophones) -> None:
         super().__init__(recording, microphones)
         self._spectrum = np.fft.rfft(recording.excitation)[:, None]
-        self._periods = -(-recording.samples // self.length)
+        self._period = len(recording.excitation)
+        self._delays = rir_delays(self.length, self._period)
+        self._periods = -(-recording.samples // self._period)
         self._folded = self._fold(self._spread(microphones.weights))
         self.nbytes = self._folded.nbytes
-        self.power = np.abs(self._spectrum[:, 0]) ** 2
-        self.seconds = 8e-10 * self._folded.size + 1e-8 * self.length * len(self.positions)
+        self.power = _bin_power(self._spectrum[:, 0], self.length, self._period)
+        self.seconds = 8e-10 * self._folded.size + 1e-8 * self._period * len(self.positions)
 
     def _fold(self, values: Real) -> Real:
-        """Rearrange (M, N, ...) as (L, M × periods, ...), padded with zeros."""
-        folded = np.zeros((self.length, len(values), self._periods, *values.shape[2:]))
+        """Rearrange (M, N, ...) as (P, M × periods, ...), padded with zeros."""
+        folded = np.zeros((self._period, len(values), self._periods, *values.shape[2:]))
         for period in range(self._periods):
-            part = values[:, period * self.length : (period + 1) * self.length]
+            part = values[:, period * self._period : (period + 1) * self._period]
             folded[: part.shape[1], :, period] = part.swapaxes(0, 1)
-        return folded.reshape(self.length, -1, *values.shape[2:])
+        return folded.reshape(self._period, -1, *values.shape[2:])
 
     def weights(self, microphone: int) -> Real:
         periods = self._folded[:, microphone * self._periods : (microphone + 1) * self._periods]
@@ -152,16 +156,33 @@ class PeriodicSampling(Sampling):
     def normal(self, spectra: Complex) -> Complex:
         period = self._periodic(spectra)
         # Apply W and then Wᵀ while the weights are still in the processor's cache.
-        for part in chunks(self.length, self._folded[0].nbytes, 600_000):
+        for part in chunks(self._period, self._folded[0].nbytes, 600_000):
             weights = self._folded[part]
             period[part] = ((weights @ period[part, :, None]).swapaxes(1, 2) @ weights)[:, 0]
         return self._matched(period)
 
     def _periodic(self, spectra: Complex) -> Real:
-        return np.fft.irfft(self._spectrum * spectra, self.length, axis=0)
+        if self._period > self.length:
+            padded = np.zeros((self._period, spectra.shape[1]))
+            padded[self._delays] = np.fft.irfft(spectra, self.length, axis=0)
+            spectra = np.fft.rfft(padded, axis=0)
+        return np.fft.irfft(self._spectrum * spectra, self._period, axis=0)
 
     def _matched(self, period: Real) -> Complex:
-        return self._spectrum.conj() * np.fft.rfft(period, axis=0)
+        spectra = self._spectrum.conj() * np.fft.rfft(period, axis=0)
+        if self._period == self.length:
+            return spectra
+        return np.fft.rfft(np.fft.irfft(spectra, self._period, axis=0)[self._delays], axis=0)
+
+
+def _bin_power(spectrum: Complex, length: int, period: int) -> Real:
+    """Return the mean of |ψ_l(n)|² over a period, given that period's `spectrum`."""
+    power = np.abs(spectrum) ** 2
+    if period == length:
+        return power
+    lags = np.arange(length)
+    correlation = np.fft.irfft(power, period)[:length] * (length - lags) / period
+    return np.maximum(2 * np.fft.rfft(correlation).real - correlation[0], 0)
 
 
 class AperiodicSampling(Sampling):

@@ -165,7 +165,7 @@ class System:
         # nearby values of λ share one matrix.
         error = 0.1 * 100.0 ** np.floor(np.log10(np.clip(lambda0, 1e-8, 0.1)) / 2 + 1e-9)
         least = least_factor_flops(sampling, error) / _FLOPS
-        if sampling.recording.periodic and least < min(seconds, dense.seconds):
+        if sampling.recording.period == sampling.length and least < min(seconds, dense.seconds):
             loop = self._cache.get(
                 ("loop", self._key[0], error), lambda: self._loop(error, progress)
             )

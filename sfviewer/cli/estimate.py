@@ -188,9 +188,9 @@ def _ignored(options: argparse.Namespace, settings: Settings) -> list[str]:
 def _unplayed(measurement: Measurement, score: Score) -> list[str]:
     """Return a warning if most of the error lies at frequencies that were not played."""
     recording = measurement.moving
-    if recording is None or not recording.periodic:
+    if recording is None or not recording.period:
         return []
-    power = np.abs(np.fft.rfft(recording.excitation)) ** 2
+    power = np.abs(np.fft.rfft(recording.excitation)[:: recording.period // recording.length]) ** 2
     played = power > 1e-3 * power.mean()
     if not score.error[~played].sum() > score.error[played].sum():
         return []

@@ -15,8 +15,11 @@ def bin_weights(length):
 def psi(recording):
     """ψ_l(n) as (N, bins)."""
     length, x = recording.length, recording.excitation
-    lags = np.arange(recording.samples)[:, None] - np.arange(length)
-    return np.fft.rfft(x[lags % length] if recording.periodic else x[lags + length - 1]).conj()
+    delays = np.arange(length)
+    if recording.periodic and len(x) > length:  # the RIR's last 8% are its pre-ringing
+        delays[length - round(0.08 * length) :] -= length
+    lags = np.arange(recording.samples)[:, None] - delays
+    return np.fft.rfft(x[lags % len(x)] if recording.periodic else x[lags + length - 1]).conj()
 
 
 def directional(k, delta, beta, eta):
@@ -91,7 +94,15 @@ def plane_wave_spectra(points, length, fs, seed=0):
 
 
 def small_measurement(
-    samples=360, length=24, microphones=1, periodic=True, seed=0, jitter=0.0, gaps=False, speed=1.0
+    samples=360,
+    length=24,
+    microphones=1,
+    periodic=True,
+    seed=0,
+    jitter=0.0,
+    gaps=False,
+    speed=1.0,
+    turns=1,
 ):
     """Moving and stationary microphones and references in a plane-wave field, at 30 dB SNR."""
     rng, fs = np.random.default_rng(seed), 1000.0
@@ -100,11 +111,15 @@ def small_measurement(
     positions = half * np.sin(turn + rng.uniform(0, 6, (microphones, 1, 3)))
     positions += jitter * rng.standard_normal(positions.shape)
     if periodic:
-        excitation = np.fft.irfft(np.exp(2j * np.pi * rng.random(length // 2 + 1)), length)
+        period = turns * length
+        excitation = np.fft.irfft(np.exp(2j * np.pi * rng.random(period // 2 + 1)), period)
     else:
         excitation = rng.standard_normal(samples + length - 1)
     shell = Recording(
-        np.ones((microphones, samples)), positions, excitation, None if periodic else length
+        np.ones((microphones, samples)),
+        positions,
+        excitation,
+        None if periodic and turns == 1 else length,
     )
     spectra = plane_wave_spectra(positions.reshape(-1, 3), length, fs, seed)
     signal = (spectra.reshape(microphones, samples, -1) * psi(shell)).real @ bin_weights(length)

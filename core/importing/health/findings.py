@@ -12,6 +12,16 @@ TITLES = {
     "track_offset": "Unsettled track offset",
     "drift_ppm": "Unsettled clock drift",
     "latency": "Unsettled latency",
+    "tracking": "Tracking by sound",
+    "tracking_swapped": "Swapped loudspeakers",
+    "tracking_rest": "Rest at the start",
+    "tracking_start": "Place of the start",
+    "tracking_pilot": "Silent pilot",
+    "tracking_reflection": "Jump to a reflection",
+    "tracking_slip": "Lost samples",
+    "tracking_lost": "Lost path",
+    "tracking_height": "Height",
+    "loudspeakers": "Loudspeakers",
     "clipping": "Clipping",
     "dropouts": "Dropouts",
     "snr": "Signal-to-noise ratio",
@@ -114,7 +124,8 @@ class TakeFacts:
     """The damage that only the raw files show. Its stretches are already left out or bridged.
 
     `loopback_stray` is the fraction of the take in which the loopback's delay is off its line.
-    `doubts` say why each unsettled value of the synchronisation is so.
+    `doubts` say why each unsettled value of the synchronisation is so. `tracking` holds the
+    findings of tracking by sound, which take the place of those about a tracker's file.
     """
 
     clipped: tuple[Stretch, ...] = ()
@@ -124,6 +135,7 @@ class TakeFacts:
     jumps: tuple[Stretch, ...] = ()
     loopback_stray: float = 0.0
     doubts: Mapping[str, str] = field(default_factory=dict)
+    tracking: tuple[Finding, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,5 +1,7 @@
 """Running the health checks on a measurement, a recording or a track."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ...base.arrays import Real
@@ -18,6 +20,7 @@ from .noise import USUAL_PERIOD, TakeSpectra
 from .residual import residual_of
 from .reverberation import reverberation
 from .stationary import check_stationary
+from .stereo import balance
 
 _PATH_STEP = 0.02
 _SPEED_STEPS = 5  # speed is taken over 0.1 s, so that jitter is not mistaken for it
@@ -50,6 +53,11 @@ def check_health(
         return check_stationary(measurement, progress)
 
     progress(0.0, "Checking the take")
+    each = [one.moving for one in measurement.each_loudspeaker if one.moving]
+    recording, parts = _all_together(each), (recording.period or 0) // recording.length or 1
+    measurement = Measurement(
+        fs, recording, c=measurement.c, min_frequency=measurement.min_frequency
+    )
     seconds, stride = recording.samples / fs, max(round(_PATH_STEP * fs), 1)
     points, known, lowest = (
         recording.positions[:, ::stride],
@@ -72,17 +80,19 @@ def check_health(
         fs, recording.excitation, recording.length, recording.periodic, top, typical, measurement.c
     )
     fitted = _fitted(recording, framing, lowest, progress)
+    if (decay := checks.moving_decay(measurement, typical)) is not None:
+        decay = decay.reshape(parts, -1).sum(axis=0)
     findings = [
         *(checks.unsettled(name, facts.doubts.get(name)) for name in known.unsettled),
         checks.clipping(facts.clipped, seconds, known.start),
         checks.dropouts(facts.dropouts, seconds),
         checks.hum(hum),
         checks.excitation(edges, levels),
-        reverberation(checks.moving_decay(measurement, typical), fs, True),
+        reverberation(decay, fs, True),
         checks.speed(speeds, stride / fs, known.start, top, recording.length / fs, measurement.c),
-        gaps,
-        checks.jumps(facts.jumps, seconds),
+        *(facts.tracking or (gaps, checks.jumps(facts.jumps, seconds))),
         checks.unit(points, typical),
+        *([balance(each)] if len(each) > 1 else []),
         checks.disturbances(known, fitted.residual.disturbed if fitted.residual else None, seconds),
         *fitted.findings,
     ]
@@ -93,6 +103,15 @@ def check_health(
         findings.append(checks.lost_samples(facts.loopback_stray))
     findings.sort(key=lambda finding: list(TITLES).index(finding.check))
     return Health(tuple(findings), fitted.snr, fitted.residual)
+
+
+def _all_together(each: list[Recording]) -> Recording:
+    """Return the recording as one whose RIR lasts a whole period, with all that was gated apart."""
+    first = each[0]
+    if first.period in (None, first.length):
+        return first
+    signal = sum(one.signal for one in each) if first.provenance.gated else first.signal
+    return replace(first, signal=np.asarray(signal), rir_length=None)
 
 
 def grave_faults(measurement: Measurement, data: str, progress: Progress = silent) -> list[Finding]:

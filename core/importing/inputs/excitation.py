@@ -29,12 +29,16 @@ _EXAMINED = 1 << 21  # samples that are searched for a period
 _SILENCE = 1e-3  # as a fraction of the peak
 
 
+class NothingPlayed(InputError):
+    """A channel of an excitation has no sound in the measured band."""
+
+
 @dataclass(frozen=True, eq=False)
 class ExcitationSignal:
     """The excitation below a top frequency, as a function of its file's time in seconds.
 
-    If there is a `period`, then `band` holds the one period that begins at `origin`, and the signal
-    repeats for ever. The file itself lasts `duration`, and has sound from `first_sound` to
+    If there is a `period`, then `band` holds the `repeats` periods that begin at `origin`, and the
+    signal repeats for ever. The file itself lasts `duration`, and has sound from `first_sound` to
     `last_sound`.
     """
 
@@ -44,6 +48,7 @@ class ExcitationSignal:
     last_sound: float
     period: float | None = None
     origin: float = 0.0
+    repeats: int = 1
 
     def looped(self) -> "ExcitationSignal":
         """Return the signal that results from playing the whole file in a loop."""
@@ -57,9 +62,9 @@ class ExcitationSignal:
         """Return the signal's values at `times`."""
         if self.period is None:
             return self.band.at(times)
-        phases = (times - self.origin) % self.period
-        tails = ceil(-self.band.start / self.period)
-        return np.sum([self.band.at(phases + k * self.period) for k in range(-tails, tails + 1)], 0)
+        held = self.period * self.repeats
+        phases, tails = (times - self.origin) % held, ceil(-self.band.start / held)
+        return np.sum([self.band.at(phases + k * held) for k in range(-tails, tails + 1)], 0)
 
 
 def read_excitation(
@@ -78,10 +83,11 @@ def read_excitation(
     size = max(round(FRAME * 2 * top), 1)
     levels = frame_levels(band.at(np.arange(int(audio.seconds * 2 * top) + size) / (2 * top)), size)
     if not energy:
-        raise InputError("It is silent. Give the signal that the loudspeaker played.", audio.path)
+        remedy = "Give the signal that the loudspeaker played."
+        raise NothingPlayed(f"It is silent. {remedy}", audio.path)
     if np.mean(levels**2) < 1e-5 * energy / audio.frames:
         cause = f"It holds no sound below {top:g} Hz. "
-        raise InputError(Message(cause, "Raise ", FieldName("max_frequency"), "."), audio.path)
+        raise NothingPlayed(Message(cause, "Raise ", FieldName("max_frequency"), "."), audio.path)
     loud = np.flatnonzero(levels > 0.1 * levels.max()) * size / (2 * top)
     played = ExcitationSignal(band, audio.seconds, loud[0], min(loud[-1] + FRAME, audio.seconds))
 

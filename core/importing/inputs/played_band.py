@@ -12,6 +12,7 @@ from .excitation import ExcitationSignal
 _STEP = 5.0  # hertz
 _EXAMINED = 1 << 21  # samples of the excitation's file
 _EDGE = 0.3  # of the highest power density
+_PILOT_GAP = (2500, 3500)  # hertz
 _SILENT = 1e-4  # of full scale
 _LONGEST_PIECE = 60.0  # seconds of an excitation without a period
 
@@ -45,7 +46,7 @@ def highest_played(audio: AudioFile) -> float:
     ----------
     audio : AudioFile
         The excitation's file. Its spectrum may be white or pink. Of several channels, the first
-        that has sound counts.
+        that has sound counts. A pilot far above the rest does not.
 
     Examples
     --------
@@ -61,7 +62,11 @@ def highest_played(audio: AudioFile) -> float:
         if np.abs(samples).max() > _SILENT:
             break
     power = np.abs(np.fft.rfft(samples - samples.mean())) ** 2
-    edge = max(_quantile(np.fft.rfftfreq(len(samples), 1 / audio.fs), power, 0.995), 1)
+    frequencies = np.fft.rfftfreq(len(samples), 1 / audio.fs)
+    below, gap = frequencies < _PILOT_GAP[0], frequencies < _PILOT_GAP[1]
+    if power[gap & ~below].sum() < 1e-4 * power[below].sum():  # what lies above it is a pilot
+        power = power * below
+    edge = max(_quantile(frequencies, power, 0.995), 1)
     decade = 10.0 ** floor(log10(edge))
     rounded = (step * floor(1.02 * edge / step) for step in (decade, decade / 2, decade / 10))
     return next(top for top in rounded if top >= 0.9 * edge)

@@ -6,7 +6,7 @@ from typing import Literal
 from ...base.arrays import Real
 from ...data.provenance import SYNC_VALUES
 
-Origin = Literal["given", "loopback", "direct sound", "fit", "assumed"]
+Origin = Literal["given", "loopback", "pilots", "direct sound", "fit", "assumed"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +26,7 @@ class SyncEstimate:
     ----------
     value : float
         In seconds, or in ppm for the drift.
-    origin : {"given", "loopback", "direct sound", "fit", "assumed"}
+    origin : {"given", "loopback", "pilots", "direct sound", "fit", "assumed"}
         Where the value comes from.
     uncertainty : float, optional
         How far off the value may be, in its own unit.

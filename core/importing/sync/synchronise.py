@@ -50,9 +50,14 @@ class SampleGrid:
         choices: ImportChoices,
         latency: float,
         drift: float,
+        parts: int = 1,
     ) -> "SampleGrid":
-        """Return the grid of the samples that lie within `span` of the recording."""
-        length = whole_period(choices.max_frequency, played.period or choices.rir_seconds)
+        """Return the grid of the samples that lie within `span` of the recording.
+
+        A period is a whole number of samples, and so is each of its equal `parts`.
+        """
+        seconds = played.period or choices.rir_seconds
+        length = parts * whole_period(choices.max_frequency, seconds / parts)
         fs = length / played.period if played.period else 2 * choices.max_frequency
         fs = round(fs, 9)  # so that 500 samples in 0.5 s are 1000 Hz exactly
         start, stop = ((time - latency) / (1 + drift) * fs for time in span)

@@ -22,6 +22,7 @@ _SHARED = {
     "--rir-length": flag("S", "seconds, unless the excitation's period sets it", float),
     "--unit": flag("m|cm|mm", "of the track or the positions", choices=METRES_PER_UNIT),
     "--source": flag("X,Y,Z", "the loudspeaker's position in metres, z up", vector),
+    "--loudspeakers": flag("FILE", "a table of x, y, z, with a row for each channel played"),
     "--temperature": flag("C", "in °C, for the speed of sound", float),
     "--reference": flag("FILE", "stationary RIRs to score against"),
 }
@@ -72,13 +73,23 @@ def _check_usage(options: argparse.Namespace) -> None:
     def given(flags: Any) -> list[str]:
         return [name for name in flags if getattr(options, name[2:].replace("-", "_")) is not None]
 
-    inputs = ("--recording", "--excitation", "--track")
-    if not options.rirs and len(given(inputs)) < 3:
-        raise InputError("Give --recording, --excitation and --track for a take, or else --rirs.")
+    placed = options.track or (options.loudspeakers and options.start)
+    if not options.rirs and not (options.recording and options.excitation and placed):
+        raise InputError(
+            "Give --recording, --excitation and --track for a take, or else --rirs. To track the "
+            "microphone by sound, give --loudspeakers and --start in place of --track."
+        )
+    unused = given(take.FOR_PILOTS if options.track else take.FOR_TRACKER)
+    if unused and not options.rirs:
+        raise InputError(f"{unused[0]} {'does not go with' if options.track else 'needs'} --track.")
     if stray := given(take.FLAGS if options.rirs else rirs.FLAGS):
         raise InputError(f"{stray[0]} does not go with {'--rirs' if options.rirs else 'a take'}.")
-    for pair in (("--positions", "--spacing"), ("--use-every", "--reference")):
+    for pair in (
+        ("--positions", "--spacing"),
+        ("--use-every", "--reference"),
+        ("--source", "--loudspeakers"),
+    ):
         if len(given(pair)) == 2:
             raise InputError(f"Give {pair[0]} or {pair[1]}, not both.")
-    files = ("recording", "excitation", "track", "rirs", "positions", "reference")
+    files = ("recording", "excitation", "track", "rirs", "positions", "reference", "loudspeakers")
     check_output(options.output, containers.SUFFIXES, (getattr(options, name) for name in files))

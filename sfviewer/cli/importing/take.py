@@ -1,14 +1,16 @@
 """The flags for importing a take, and its report."""
 
 import argparse
+from typing import Any
 
 from sfviewer.core.base.progress import Progress
 from sfviewer.core.data.measurement import Measurement
 from sfviewer.core.importing.health.findings import Health
-from sfviewer.core.importing.importer import import_take
+from sfviewer.core.importing.importer import ImportResult, import_take
 from sfviewer.core.importing.inputs.choices import UP_AXES, ImportChoices
 from sfviewer.core.importing.sync.results import SyncEstimate
 from sfviewer.core.importing.take import Take
+from sfviewer.core.tracking.layout import read_loudspeakers
 
 from ..arguments import number_or_auto, vector
 from ..report import Report
@@ -17,7 +19,9 @@ from .flags import by_hand, flag
 FLAGS = {
     "--recording": flag("WAV", "what the microphone heard"),
     "--excitation": flag("WAV", "one period, or the whole signal as played"),
-    "--track": flag("FILE", "the tracker's export"),
+    "--track": flag("FILE", "the tracker's export; without it, the pilots give the path"),
+    "--start": flag("X,Y,Z", "without a track: where the microphone first rests", vector),
+    "--ceiling": flag("Z", "without a track: the ceiling's z, whose echo gives the height", float),
     "--channel": flag("K", "the microphone's, from 0; repeat it for more", int, action="append"),
     "--loopback": flag("K", "the channel wired to the player's output, from 0", int),
     "--excitation-channel": flag("K", "if the excitation file's channels differ", int),
@@ -36,6 +40,8 @@ FLAGS = {
     "--drift": flag("PPM|auto", "positive when the recorder's clock is fast", number_or_auto),
     "--track-offset": flag("S|auto", "added to the track's times", number_or_auto),
 }
+FOR_TRACKER = ("--object", "--up", "--track-rate", "--microphone-offset")
+FOR_PILOTS = ("--start", "--ceiling")
 
 
 def run(options: argparse.Namespace, progress: Progress) -> tuple[Measurement, Health, Report]:
@@ -56,6 +62,11 @@ def run(options: argparse.Namespace, progress: Progress) -> tuple[Measurement, H
         track_rate=options.track_rate,
         microphone_offsets=options.microphone_offset or (),
         source_position=options.source,
+        loudspeakers=read_loudspeakers(options.loudspeakers).tolist()
+        if options.loudspeakers
+        else (),
+        rest_position=options.start,
+        ceiling=options.ceiling,
         temperature=options.temperature,
         latency=by_hand(options.latency),
         drift_ppm=by_hand(options.drift),
@@ -64,9 +75,14 @@ def run(options: argparse.Namespace, progress: Progress) -> tuple[Measurement, H
     )
     take = Take(options.recording, options.excitation, options.track)
     result = import_take(take, choices, progress)
+    return result.measurement, result.health, report_of(result)
+
+
+def report_of(result: ImportResult) -> Report:
+    """Say what the import of a take has found, apart from its health."""
     found, recording = result.synchronisation, result.measurement.moving
     assert recording is not None
-    facts = {
+    facts: dict[str, Any] = {
         **{name: estimate.value for name, estimate in found.by_choice.items()},
         "samples": recording.samples,
         "start": result.start,
@@ -83,9 +99,16 @@ def run(options: argparse.Namespace, progress: Progress) -> tuple[Measurement, H
         f"Band: {result.band}.",
         _line("Latency", found.latency, 5, "s"),
         _line("Clock drift", found.drift, 1, "ppm"),
-        _line("Track offset", found.track_offset, 3, "s"),
     ]
-    return result.measurement, result.health, Report(facts, "\n".join(lines), result.warnings)
+    if tracked := result.tracked:
+        facts |= {"dimensions": tracked.dimensions, "lost_seconds": tracked.lost_seconds}
+        lines.append(
+            f"Path: from the pilots, in {tracked.dimensions} dimensions, with "
+            f"{tracked.lost_seconds:.1f} s lost."
+        )
+    else:
+        lines.append(_line("Track offset", found.track_offset, 3, "s"))
+    return Report(facts, "\n".join(lines), result.warnings)
 
 
 def _line(name: str, found: SyncEstimate, digits: int, unit: str) -> str:

@@ -106,6 +106,7 @@ class Worker(QObject):
         self._closed = True
         self.discard()
         self._thread.shutdown()
+        self._running = None  # its end is never delivered
 
     def _start_next(self) -> None:
         self._running = self._waiting.popleft() if self._waiting else None

@@ -102,7 +102,7 @@ class SignalsStage(Stage):
         """Show this many periods from the start, or else a close-up."""
         if (measurement := self._measurement) and (take := measurement.moving):
             start = take.provenance.start
-            samples = min(periods * take.length or _CLOSE_UP_SAMPLES, take.samples)
+            samples = min(periods * (take.period or take.length) or _CLOSE_UP_SAMPLES, take.samples)
             for plot in self.plots:
                 plot.box.setXRange(start, start + samples / measurement.fs, padding=0)
 
@@ -116,7 +116,7 @@ class SignalsStage(Stage):
             for plot, (places, values), colour in zip(self.plots, both, (1, 0), strict=True):
                 width = 1.5 if len(places) <= _FEW_POINTS else 1  # wide lines are slow to draw
                 plot.set_curve("signal", Curve(start + places / fs, values, "", colour, width))
-            period = f"a period of {take.length / fs:.3g} s" if take.periodic else "not periodic"
+            period = f"a period of {take.period / fs:.3g} s" if take.period else "not periodic"
             self.show_pictures(f"A take of {take.samples / fs:.3g} s  ·  {period}")
             self._show_state()
 

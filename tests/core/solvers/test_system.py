@@ -33,6 +33,7 @@ CASES = {
         "samples": 200,
         "gaps": True,
     },
+    "a period of three RIRs": {"turns": 3, "length": 25, "samples": 375, "gaps": True},
     "jitter": {"jitter": 0.003},
 }
 SMOOTH = ["plain", "odd length, broken period", "two microphones", "gaps"]
