@@ -1,6 +1,11 @@
 import os
+from pathlib import Path
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 if "PYTEST_XDIST_WORKER" in os.environ:
     # The workers already fill the cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+# PortAudio runs only in child processes. They find a stand-in, and so no real sound card.
+_paths = [str(Path(__file__).parent / "support" / "silent_machine"), os.environ.get("PYTHONPATH")]
+os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, _paths))

@@ -10,7 +10,13 @@ Exchange = Callable[[Real], Real]
 
 
 class Duplex(Protocol):
-    """Loudspeakers and a microphone that run together. It can be started again after a stop."""
+    """Loudspeakers and a microphone that run together. It can be started again after a stop.
+
+    Examples
+    --------
+    >>> def listen(duplex: Duplex, heard: list) -> None:
+    ...     duplex.start(48000, 2, lambda block: heard.append(block) or np.zeros((len(block), 2)))
+    """
 
     def start(self, rate: int, channels: int, exchange: Exchange) -> None:
         """Begin to call `exchange` from another thread. Raises `InputError` if that fails."""

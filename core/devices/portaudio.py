@@ -105,7 +105,7 @@ class StreamProcess:
             with suppress(OSError):
                 pipe.close()
         with suppress(subprocess.TimeoutExpired):
-            self._process.wait(1.5)
+            self._process.wait(stream_process.PATIENCE_TO_END)
         self.kill()
         self._process.wait()
 

@@ -1,7 +1,7 @@
 """Playing and recording at once through real devices."""
 
 import threading
-from contextlib import suppress
+from contextlib import closing, suppress
 from math import ceil
 from typing import Any
 
@@ -12,16 +12,17 @@ from ..io.reading import quoted
 from .duplex import Exchange
 from .gaps import Gap, GapFinder
 from .portaudio import Device, StreamProcess
-from .stream_process import BLOCK, receive, send
+from .stream_process import BLOCK, PATIENCE_TO_END, receive, send
 from .wiring import Wiring
 
 AHEAD = 0.5
 """The seconds of sound that are queued. The application may stall for nearly as long."""
 _INVALID_RATE = -9997  # PortAudio's error code
+_closing: set[threading.Thread] = set()  # each waits for a stopped stream to let go of its devices
 
 
 class SoundCard:
-    """A `Duplex` of real devices. `start` takes a few tenths of a second, and `stop` about one.
+    """A `Duplex` of real devices. `start` takes a few tenths of a second; `stop` does not wait.
 
     What `exchange` returns is queued before it is played, but `stop` skips the queue: it fades the
     sound out within one block of about 20 ms.
@@ -43,8 +44,7 @@ class SoundCard:
         self.wiring, self._ahead = wiring, ahead
         self.gaps: list[Gap] = []
         """Where samples were lost, or the queue ran dry, since the last start."""
-        self._running: tuple[StreamProcess, threading.Thread] | None = None
-        self._stopping = threading.Event()
+        self._relay: _Relay | None = None
 
     def start(self, rate: int, channels: int, exchange: Exchange) -> None:
         """Open the devices, and begin to call `exchange`. Raises `InputError` if that fails."""
@@ -52,33 +52,25 @@ class SoundCard:
         process = StreamProcess()
         with process.starting():
             source, sink = self.wiring.find(process.devices, channels)
+            for thread in list(_closing):
+                thread.join()
             send(process.requests, self._request(source, sink, rate, channels))
             if failure := receive(process.answers)[0]:
                 raise _refusal(failure, [one for one in (source, sink) if one], rate)
         finder = GapFinder(rate)
-        self.gaps = finder.gaps
-        self._stopping.clear()
-        thread = threading.Thread(
-            target=self._relay, args=(process, exchange, finder), name="sound card", daemon=True
-        )
-        self._running = process, thread
-        thread.start()
+        self.gaps, self._relay = finder.gaps, _Relay(process, exchange, finder)
 
     def stop(self) -> None:
         """Fade the sound out at once, and close the devices, even if they no longer answer."""
-        if self._running:
-            process, thread = self._running
-            self._stopping.set()
-            thread.join(0.6)
-            process.kill()
-            thread.join()
-            self._running = None
+        relay, self._relay = self._relay, None
+        if relay:
+            relay.stop()
 
     @property
     def active(self) -> bool:
         """Whether the stream is running."""
-        running = self._running
-        return running is not None and running[1].is_alive()
+        relay = self._relay
+        return relay is not None and relay.thread.is_alive()
 
     def _request(self, source: Device | None, sink: Device, rate: int, count: int) -> Any:
         channel, outputs = self.wiring.input_channel, self.wiring.outputs(count)
@@ -93,21 +85,41 @@ class SoundCard:
             "ahead": ceil(self._ahead * rate / BLOCK),
         }
 
-    def _relay(self, process: StreamProcess, exchange: Exchange, finder: GapFinder) -> None:
-        """Answer the process until it ends. After a delay, one answer covers several blocks."""
-        try:
-            with suppress(EOFError, OSError):
-                while True:
-                    stamps, samples = receive(process.answers)
-                    heard = samples.astype(float)
-                    played = np.clip(exchange(heard), -1, 1) if stamps else ()
-                    if self._stopping.is_set():
-                        break
-                    send(process.requests, None, played)
-                    for block, stamp in zip(heard.reshape(-1, BLOCK), stamps, strict=True):
-                        finder.push(block, *stamp)
-        finally:
-            process.close()
+
+class _Relay:
+    """Answers one stream's process until it ends. After a delay, an answer covers many blocks."""
+
+    def __init__(self, process: StreamProcess, exchange: Exchange, finder: GapFinder) -> None:
+        self._process, self._exchange, self._finder = process, exchange, finder
+        self._stopped, self._exchanging = False, threading.Lock()
+        self.thread = threading.Thread(target=self._run, name="sound card", daemon=True)
+        self.thread.start()
+
+    def stop(self) -> None:
+        with self._exchanging:
+            self._stopped = True
+        thread = threading.Thread(target=self._await_end, name="closing sound card")
+        thread.start()
+        _closing.difference_update([one for one in list(_closing) if not one.is_alive()])
+        _closing.add(thread)
+
+    def _await_end(self) -> None:
+        self.thread.join(PATIENCE_TO_END)
+        self._process.kill()
+        self.thread.join()
+
+    def _run(self) -> None:
+        with closing(self._process), suppress(EOFError, OSError):
+            while True:
+                stamps, samples = receive(self._process.answers)
+                heard = samples.astype(float)
+                with self._exchanging:
+                    if self._stopped:
+                        return
+                    played = np.clip(self._exchange(heard), -1, 1) if stamps else ()
+                send(self._process.requests, None, played)
+                for block, stamp in zip(heard.reshape(-1, BLOCK), stamps, strict=True):
+                    self._finder.push(block, *stamp)
 
 
 def _refusal(failure: dict[str, Any], devices: list[Device], rate: int) -> InputError:

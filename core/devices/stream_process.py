@@ -23,6 +23,8 @@ import numpy as np
 
 BLOCK = 1024
 """The frames in one callback."""
+PATIENCE_TO_END = 2.0
+"""The seconds after which a program that was told to end is ended by force."""
 _LATENCY = 0.08  # seconds that the driver is asked to buffer
 _HEADER = struct.Struct("<II")
 
@@ -146,9 +148,17 @@ def _serve(requests: IO[bytes], answers: IO[bytes]) -> None:
             buffers.exchange(requests, answers)
     finally:
         buffers.fade_out()
-        threading.Timer(1, os._exit, [1]).start()  # closing a vanished device can hang
+        _end_soon()
         time.sleep(min(np.max(stream.latency), 0.2) + 2 * BLOCK / wanted["rate"])
+        stream.abort()
         stream.close()
+
+
+def _end_soon() -> None:
+    """Limit the time for an orderly end, since PortAudio can hang once a device has vanished."""
+    timer = threading.Timer(PATIENCE_TO_END, os._exit, [1])
+    timer.daemon = True
+    timer.start()
 
 
 if __name__ == "__main__":
@@ -156,6 +166,7 @@ if __name__ == "__main__":
     pipe = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # drivers print, which would corrupt the messages
     try:
-        _serve(sys.stdin.buffer, pipe)
+        with suppress(EOFError, BrokenPipeError):
+            _serve(sys.stdin.buffer, pipe)
     finally:
-        os._exit(0)  # without sounddevice's exit handler, which can hang too
+        _end_soon()
