@@ -1,4 +1,3 @@
-import sys
 from dataclasses import replace
 
 import numpy as np
@@ -9,15 +8,13 @@ from PySide6.QtCore import QPointF, Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QMessageBox
 
-from sfviewer.core.base.errors import InputError
-from sfviewer.core.base.progress import Cancelled
 from sfviewer.core.data.measurement import Measurement, RirSet
+from sfviewer.core.devices import playing
 from sfviewer.core.kernels import von_mises_fisher
 from sfviewer.model.loaded import LoadedMeasurement
 from sfviewer.model.probes import clicked_point
 from sfviewer.model.session import MeasurementSource, Session
 from sfviewer.ui.lessons.presentation import SCALE
-from sfviewer.ui.probe import listening
 from sfviewer.ui.widgets.theme import theme
 from support import error_db
 from support.sessions import with_stored
@@ -128,43 +125,25 @@ def test_a_click_near_a_line_of_microphones_lands_on_it():
     assert list(clicked_point(loaded, np.array([1.2344, 1.3, 2]))) == [1.234, 1.3, 2]
 
 
-def copier(target):
-    """A player that keeps what it is given."""
-    return [sys.executable, "-c", "import shutil, sys; shutil.copy(*sys.argv[:0:-1])", str(target)]
-
-
 def test_the_rir_is_saved_and_played_at_48_khz(qtbot, window, tmp_path, monkeypatch):
-    view = reveal(qtbot, window, "response")
+    view, played = reveal(qtbot, window, "response"), {}
     view.save(tmp_path / "probe.wav")
-    failing = [sys.executable, "-c", "raise SystemExit(1)"]
-    monkeypatch.setattr(listening, "players", lambda: [failing, copier(tmp_path / "heard.wav")])
-    view.listen_truth.click()
-    settle(qtbot, window)
+    with monkeypatch.context() as patch:
+        patch.setattr(playing, "play", lambda sound, rate, progress: played.update({rate: sound}))
+        view.listen_truth.click()
+        settle(qtbot, window)
     saved, rate = soundfile.read(tmp_path / "probe.wav")
     assert rate == 48_000
     assert error_db(120 * saved[::120], view.reading.estimate) < -100
-    heard = soundfile.read(tmp_path / "heard.wav")[0][9600:-9600:120]
-    truth = view.reading.truth
+    heard, truth = played[48_000][::120], view.reading.truth
     assert error_db(heard / np.abs(heard).max(), truth / np.abs(truth).max()) < -60
     assert 0.1 < np.abs(heard).max() <= 0.5
 
-    monkeypatch.setattr(listening, "players", lambda: [failing])
     view.listen.click()
     settle(qtbot, window)
-    assert "No audio device" in window.findChild(QMessageBox).text()
-
-
-def test_listening_without_a_player_says_so_and_can_be_cancelled(monkeypatch):
-    def cancel(fraction, step):
-        raise Cancelled
-
-    monkeypatch.setattr(listening, "players", list)
-    with pytest.raises(InputError, match="no audio player"):
-        listening.play(np.eye(8), 0, 1000)
-    endless = [sys.executable, "-c", "import time; time.sleep(600)"]
-    monkeypatch.setattr(listening, "players", lambda: [endless])
-    with pytest.raises(Cancelled):
-        listening.play(np.eye(8), 0, 1000, cancel)
+    said = window.findChild(QMessageBox).text()
+    assert said.startswith("No audio device was found.")
+    assert "You can save the RIR" in said
 
 
 @pytest.mark.parametrize(
