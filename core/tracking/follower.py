@@ -16,10 +16,12 @@ from ..dsp.peaks import vertex
 from .signals import Baseband, Pilot, phasor
 
 HOP = 0.03
-"""The seconds from one frame to the next."""
+"""The seconds from one frame of the direct sound to the next."""
 _C = 343.0  # m/s. It only sizes the search, so it need not be the room's.
 _CLEAR = 14.0  # noise alone reaches this multiple of its mean power in one cell of a million
-_SPEED_COST, _SLIDE_COST, _JUMP_COST = 6.0, 100.0, 35.0  # per m/s, per metre, and at most
+# What a route pays: for each step in speed, for each metre that its speed does not explain, and at
+# most. A frame in which the sound is clear earns it about 6.
+_SPEED_COST, _SLIDE_COST, _JUMP_COST = 1.0, 100.0, 35.0
 _SEARCH_AFTER = 12  # frames without the pilot, after which all delays are searched
 
 
@@ -45,7 +47,7 @@ class Search:
     first to arrive, and is searched for everywhere once it is lost.
     """
 
-    frame: float = 0.12
+    frame: float = 4 * HOP
     fastest: float = 2.0
     before: float = 1.5
     after: float = 0.8
@@ -65,9 +67,11 @@ class Follower:
 
     def __init__(self, pilot: Pilot, time: float, delay: float, search: Search) -> None:
         self._pilot, self._search, band = pilot, search, pilot.band
-        self._rate, self._hop = band.rate, round(HOP * band.rate)
+        self._rate, self._hop = band.rate, round(search.frame / 4 * band.rate)
         # A hand's acceleration blurs a long frame, the more so the shorter the wavelength is.
         seconds = search.frame * min(np.sqrt(8000 / pilot.centre), 1.2)
+        # With fewer than three chirps in a frame, another speed fits as well at another delay.
+        seconds = max(seconds, min(3 * pilot.period, search.frame))
         step = 1 / (2 * seconds * pilot.centre)
         most = int(np.ceil(search.fastest / _C / step))
         self._slopes = step * np.arange(-most, most + 1)
@@ -85,7 +89,7 @@ class Follower:
         self._before = int(scale * search.before * cells)
         self._count = self._before + int(scale * search.after * cells)
         self._origin = round(delay * band.rate) - self._before
-        self._speed_costs = (_SPEED_COST * _C * self._slopes[:, None]).astype(np.float32)
+        self._speed_costs = _SPEED_COST * np.arange(2 * most + 1, dtype=np.float32)[:, None]
         self._slide_costs = (_SLIDE_COST / cells * np.arange(self._count)).astype(np.float32)
         self._total = np.full((len(self._slopes), self._count), -_JUMP_COST, np.float32)
         self._total[most, self._before] = 0
@@ -160,10 +164,12 @@ class Follower:
 
     def _own_width(self) -> int:
         """Return how many samples before a peak its own flank, or a chirp's ridge, may reach."""
-        indices = np.arange(self._stretched.min(), self._stretched.max() + 1)
+        centres = (np.arange(4) / 4 * self._pilot.period * self._rate).astype(int)
+        indices = np.arange(self._stretched.min(), centres[-1] + self._stretched.max() + 1)
         clean = Baseband(self._pilot.at(indices / self._rate), int(indices[0]), self._rate)
-        profile = self._surface(clean, 0, -self._before, self._before + 1).max(axis=0)
-        return self._before + 2 - int(np.argmax(profile > 0.04 * profile.max()))
+        surfaces = [self._surface(clean, n, -self._before, self._before + 1) for n in centres]
+        profile = np.max(surfaces, axis=(0, 1))
+        return self._before + 2 - int(np.argmax(profile > 0.025 * profile.max()))
 
     def _scores(self, snr: Real) -> Real:
         """Score each cell. One that comes after a clear peak is a reflection, however strong."""

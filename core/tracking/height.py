@@ -10,18 +10,19 @@ import numpy as np
 
 from ..base.arrays import Real
 from ..base.progress import Progress, portion, portions
+from ..dsp.stretches import runs
 from .anchor import Anchor
 from .follower import Follower, Search
 from .geometry import dilution
 from .passes import Reader, follow, refined
 from .refine import STEP, smooth_curve
 from .rest import response
-from .screening import Screen
+from .screening import SightingFilter
 from .signals import Baseband, phasor
 
 _WORST_DILUTION = 6.0
 # With the direct sound's movement taken out, the echo moves slowly, so frames can be long.
-_ECHO = Search(frame=0.24, fastest=0.6, before=0.3, after=0.3, first=False)
+_ECHO = Search(frame=0.36, fastest=0.6, before=0.3, after=0.3, first=False)
 _TOLERANCE = 0.1  # metres by which the echo's path may differ from what the layout says
 _DISAGREEMENT = 0.05  # metres between the heights that two echoes give
 
@@ -42,8 +43,16 @@ def echo_heights(
             for index, report in portions(progress, indices)
         ]
     )
-    apart = (heights.max(axis=0) - heights.min(axis=0)).filled(np.inf)
-    return np.where(apart < _DISAGREEMENT, heights.mean(axis=0).filled(np.nan), np.nan)
+    # A wall's echo would give each loudspeaker another height, so two must agree now and then.
+    alike = (heights.max(axis=0) - heights.min(axis=0)).filled(np.inf) < _DISAGREEMENT
+    agreeing = alike & (heights.count(axis=0) > 1)
+    confirmed = np.zeros(heights.shape, bool)
+    for own, known in zip(confirmed, ~np.ma.getmaskarray(heights), strict=True):
+        for first, stop in runs(known):
+            compared = np.sum(heights[:, first:stop].count(axis=0) > 1)
+            own[first:stop] = agreeing[first:stop].sum() > 0.7 * compared
+    heights[~(confirmed & alike)] = np.ma.masked
+    return heights.mean(axis=0).filled(np.nan)
 
 
 def _height(
@@ -87,21 +96,21 @@ def _height(
     near = power.take(cells, mode="wrap")
     peaks = 1 + np.flatnonzero((near[1:-1] > np.maximum(near[:-2], near[2:])) & (near[1:-1] > 10))
     peaks = peaks[near[peaks] > 0.1 * near.max()]
-    if len(peaks) != 1:  # of two echoes so close, one may be the floor's, which moves the other way
+    if not len(peaks):
         return unknown
 
-    follower = Follower(pilot, times[0], cells[peaks[0]] / pilot.band.rate, _ECHO)
+    nearest = cells[peaks[np.abs(peaks - reach).argmin()]]
+    follower = Follower(pilot, times[0], nearest / pilot.band.rate, _ECHO)
     [route] = follow(read_bent, [follower], times[0], times[-1], portion(progress, 0, 0.7))
-    screen = Screen(pilot)
+    screen = SightingFilter(pilot)
     for sighting in route:
         screen.add(sighting)
-    # Nothing marks the ceiling's echo but that it has been followed without a jump.
-    until = screen.jumps[0].start if screen.jumps else np.inf
-    trusted = np.array([one.time < until for one in route]) & screen.trusted
-    found = refined(read_bent, [pilot], times, [(route, trusted)], portion(progress, 0.7, 1), 0.05)
+    trusted = np.logical_or(screen.trusted, screen.reflected)
+    found = refined(read_bent, [pilot], times, [(route, trusted)], portion(progress, 0.7, 1), 0.07)
     longer = layout.c * (np.interp(bent_times, times, found[:, 0]) - base)
     at_rest = longer[(times >= rest.stretch[0]) & (times <= rest.stretch[1]) & ~np.isnan(longer)]
     if not len(at_rest):
         return unknown
     path = level_path + longer - np.median(at_rest)
-    return np.where(known, layout.ceiling - (path**2 - distances**2) / (4 * above), np.nan)
+    heights = np.where(known, layout.ceiling - (path**2 - distances**2) / (4 * above), np.nan)
+    return np.where(times < rest.stretch[1], layout.start[2], heights)

@@ -13,7 +13,7 @@ from .geometry import locate
 from .height import loudspeakers_give_height
 from .layout import Layout, check_count
 from .rest import LISTEN, REST, find_onset, is_sounding, measure_rest
-from .screening import Screen, find_slip
+from .screening import SightingFilter, find_slip
 from .signals import Baseband
 
 _COASTING = 0.15  # seconds for which a distance is carried on at its last speed
@@ -65,7 +65,7 @@ class LiveTracker:
         self._anchor: Anchor | None = None
         self._faults: list[TrackingFault] = []
         self._followers: list[Follower] = []
-        self._screens: list[Screen] = []
+        self._screens: list[SightingFilter] = []
         self._slip: TrackingFault | None = None
         self._times: list[float] = []
         self._positions: list[Real] = []
@@ -145,7 +145,7 @@ class LiveTracker:
         delays = rest.delays + rest.drift.slope * (start - rest.time)
         for pilot, delay in zip(rest.pilots, delays, strict=True):
             self._followers.append(Follower(pilot, start, delay, Search()))
-            self._screens.append(Screen(pilot))
+            self._screens.append(SightingFilter(pilot))
         self._delays, self._slopes = delays, np.zeros(len(delays))
         self._heard_at = np.full(len(delays), start)
         self._times = list(np.arange(start - HOP, self._onset, -HOP)[::-1])

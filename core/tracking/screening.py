@@ -29,7 +29,7 @@ class Jump(NamedTuple):
     gain: float
 
 
-class Screen:
+class SightingFilter:
     """Sorts one pilot's sightings as they come. A later one may overturn an earlier verdict."""
 
     def __init__(self, pilot: Pilot) -> None:
@@ -98,7 +98,7 @@ class Screen:
         self._since = first
 
 
-def find_slip(screens: list[Screen]) -> Jump | None:
+def find_slip(screens: list[SightingFilter]) -> Jump | None:
     """Return the first jump that all pilots share, with their levels unchanged."""
     for jump in sorted(one for screen in screens for one in screen.jumps):
         if 0.35 < jump.gain < 2.8 and all(_shares(screen, jump) for screen in screens):
@@ -106,7 +106,7 @@ def find_slip(screens: list[Screen]) -> Jump | None:
     return None
 
 
-def _shares(screen: Screen, jump: Jump) -> bool:
+def _shares(screen: SightingFilter, jump: Jump) -> bool:
     """Return whether a pilot made the same jump, or may have made it while it was not heard."""
     return any(
         own.start < jump.stop + HOP

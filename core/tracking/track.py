@@ -22,11 +22,11 @@ from .layout import Layout, check_count
 from .passes import Reader, bridged, follow, refined
 from .refine import STEP
 from .rest import LISTEN, REST, Rest, find_onset, is_sounding, measure_rest
-from .screening import Screen, find_slip
+from .screening import SightingFilter, find_slip
 from .signals import Pilot
 
 _BRIDGED = 0.15  # seconds, over which a hand strays from a smooth curve by about a millimetre
-_BRIDGED_HEIGHT = 0.5  # seconds
+_BRIDGED_HEIGHT = 0.4  # seconds
 _MOST_WITHOUT_HEIGHT = 0.1  # a share of the path
 _RETURN = 0.002  # metres: how closely a return meets the start if the room sounds the same
 
@@ -203,7 +203,7 @@ def _delays(
     rest, pilots = tied.rest, tied.rest.pilots
     first = rest.delays + rest.drift.slope * (span[0] - rest.time)
     followers = [Follower(p, span[0], d, Search()) for p, d in zip(pilots, first, strict=True)]
-    screens = [Screen(pilot) for pilot in pilots]
+    screens = [SightingFilter(pilot) for pilot in pilots]
     routes = follow(read, followers, *span, portion(progress, 0, 0.8))
     for screen, route in zip(screens, routes, strict=True):
         for sighting in route:
@@ -217,7 +217,7 @@ def _delays(
     ends = [own.max(initial=rest.stretch[1]) for own in sounding]
     trusted = []
     for pilot, route, end in zip(pilots, routes, ends, strict=True):
-        screen = Screen(pilot)
+        screen = SightingFilter(pilot)
         for sighting in route[: before.sum()]:
             screen.add(sighting)
         trusted.append(np.pad(screen.trusted, (0, len(seen) - before.sum())).astype(bool))
@@ -294,6 +294,8 @@ def _positions(
     known, steps = ~np.isnan(heights), np.arange(len(heights))
     if known.any():
         guesses[:, 2] = np.interp(steps, steps[known], heights[known])
+        last = steps[known][-1]  # an echo's long frames end a little before the direct sound's
+        known[last:] |= (len(steps) - last) * STEP < _BRIDGED_HEIGHT / 2
     positions = locate(tied.sources, distances, guesses, 2)
     placed = ~np.isnan(positions[:, 0])
     if np.sum(placed & ~known) <= _MOST_WITHOUT_HEIGHT * placed.sum():

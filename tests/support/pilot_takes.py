@@ -60,11 +60,11 @@ def waving(start, seed, speed, rest, height=0.0, back=None):
     draw = np.random.default_rng([seed, 2]).uniform
     rates, phases = draw(0.6, 1.4, (3, 3)) * [[0.6], [1], [1.7]], draw(0, 2 * np.pi, (3, 3))
     sizes = np.outer([0.55, 0.3, 0.15], [0.7, 0.55, height])
-    tremors = draw(6, 11, 3) * 2 * np.pi
+    parts, tremors = list(zip(sizes, rates, phases, strict=True)), draw(6, 11, 3) * 2 * np.pi
 
     def offsets(times, pace):
         times = times[:, None]
-        waves = sum(a * np.sin(pace * w * times + p) for a, w, p in zip(sizes, rates, phases))  # noqa: B905
+        waves = sum(a * np.sin(pace * w * times + p) for a, w, p in parts)
         away = np.clip(np.minimum(times - rest, (back or np.inf) - times) / 1.5, 0, 1)
         return (waves + 3e-4 * np.sin(tremors * times)) * np.sin(np.pi / 2 * away) ** 2
 
