@@ -49,7 +49,10 @@ class Observations(Protocol):
     data: Any
     gain: Real
     """The excitation's power in each bin, scaled to about 1 on average."""
+    played: Mask
+    """The bins in which the data hold the loudspeaker's sound."""
     excited: Mask
+    """Those of them that are in the measurement's band."""
     count: float
     """The number of complex values that were observed in each bin."""
 
@@ -88,7 +91,8 @@ class Moving:
         self.positions = sampling.positions
         self.data = sampling.recording.signal * sampling.used
         self.gain = sampling.power / sampling.recording.excitation_energy
-        self.excited = (self.gain > _UNEXCITED) & workspace.measurement.measured_bins
+        self.played = self.gain > _UNEXCITED
+        self.excited = self.played & workspace.measurement.measured_bins
         self.count = float(sampling.used.sum() / sampling.length)
         self._unit = sampling.length / sampling.recording.excitation_energy
         self._size = sampling.length * -(-sampling.recording.samples // sampling.length)
@@ -132,7 +136,7 @@ class Stationary:
         self._array = stationary_array(workspace, _TYPICAL_LAMBDA0, progress)
         self.positions, self.data = self._array.centres, self._array.data
         self.gain = np.ones(len(self.data))
-        self.excited = workspace.measurement.measured_bins
+        self.played = self.excited = workspace.measurement.measured_bins
         self.count = float(len(self.positions))
         self._real = 2 * np.arange(len(self.data)) % workspace.measurement.length == 0
 

@@ -110,6 +110,7 @@ def _learn(workspace: Workspace, data: Data, progress: Progress) -> Posterior:
         whole, waves, levels, _DRAWS[data], random, portion(progress, 0.65, 1)
     )
     found[..., 1:] -= drawn
+    found[whole.played & ~whole.excited] = 0  # as in every estimate
     return Posterior(waves, levels, found, whole.excited, regression.converged)
 
 
@@ -137,8 +138,9 @@ def _wave_count(measurement: Measurement, positions: int) -> int:
 def _first_levels(observed: Observations, shares: Real) -> Levels:
     heard = observed.level(observed.data)
     heard = np.maximum(heard, 1e-12 * heard.mean())
-    gain = np.where(observed.excited, smoothed(observed.gain, 0.7), np.inf)
-    signal = smoothed(heard * observed.excited, 0.7) / gain
+    # Sound just below the band is modelled too, or it would be learned as noise inside the band.
+    gain = np.where(observed.played, smoothed(observed.gain, 0.7), np.inf)
+    signal = smoothed(heard * observed.played, 0.7) / gain
     noise = _FIRST_NOISE * (smoothed(heard, 8) + heard.mean()) / 2
     return Levels(signal + 1e-6 * noise, noise, shares)
 

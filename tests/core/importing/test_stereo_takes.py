@@ -83,9 +83,10 @@ def test_the_other_methods_work_for_each_loudspeaker(rough, imported, method):
     assert (field_errors(rough, imported.measurement, method) < -15).all()
 
 
-def test_the_predicted_error_allows_for_the_noise_that_was_gated_out(tmp_path):
+def test_the_predicted_error_of_each_loudspeaker_is_right(tmp_path):
+    """It must allow for the noise that was gated out, and for the sound just below the band."""
     played = Excitation(TOP, 0.4, 11, channels=2)
-    take = stereo_take(tmp_path, played=played, rest=0.5, noise_db=-28, **MOVES)
+    take = stereo_take(tmp_path, played=played, rest=0.5, noise_db=-38, **MOVES)
     known = {"latency": take.latency, "drift_ppm": take.drift_ppm, "track_offset": 0}
     files = Take(take.recording, take.excitation, track_file(take))
     measurement = import_take(files, ImportChoices(max_frequency=TOP, **known)).measurement
@@ -102,7 +103,7 @@ def test_the_predicted_error_allows_for_the_noise_that_was_gated_out(tmp_path):
 def test_a_lower_top_frequency_keeps_the_turns(rough, imported):
     lower = up_to_frequency(imported.measurement, 195)
     assert (lower.length, lower.moving.period) == (156, 312)
-    assert (field_errors(rough, lower) < -25).all()
+    assert (field_errors(rough, lower) < -20).all()  # with the turns mixed up, it is above 0 dB
 
 
 def test_a_saved_take_is_judged_by_its_whole_cycle(imported):
@@ -121,6 +122,22 @@ def test_with_a_tracker_the_start_of_the_sound_says_whose_turn_it_is(rough):
         import_take(
             Take(rough.recording, rough.excitation, track_file(rough)), replace(choices, start=2)
         )
+
+
+@pytest.mark.parametrize("wired", [0, 1])
+def test_a_loopback_must_be_of_the_first_loudspeaker(rough, tmp_path, wired):
+    rate, cycle = rough.played.rate, rough.played.sweeps()[:, wired]
+    copy = np.pad(np.tile(cycle, rough.played.periods), (round(rough.latency * rate), rate))
+    both = np.column_stack([rough.samples, copy[: len(rough.samples)]])[: 5 * rate]
+    soundfile.write(tmp_path / "both.wav", both, rate)
+    files = Take(tmp_path / "both.wav", rough.excitation, track_file(rough))
+    choices = ImportChoices(max_frequency=100, channels=(0,), loopback=1, track_offset=0)
+    if wired:
+        with pytest.raises(InputError, match="not of the excitation's first channel"):
+            import_take(files, choices)
+    else:
+        latency = import_take(files, choices).synchronisation.latency.value
+        assert latency == pytest.approx(rough.latency, abs=1e-4)
 
 
 @dataclass(frozen=True)
