@@ -50,7 +50,7 @@ FLAGS = {
     "--track-offset --rirs --positions --spacing --variable --time-axis --microphone-axis "
     "--receiver "
     "--source-index --rate --use-every --max-frequency --latency --rir-length --unit --source "
-    "--temperature --reference --min-frequency --exclude",
+    "--temperature --reference --min-frequency --exclude --loudspeakers --start --ceiling",
     "excitation": "-o --output --max-frequency --period --seconds --rate",
     "estimate": f"file -o --output --method {SETTINGS} --band --points --uncertainty "
     "--max-frequency --seconds --loudspeaker",

@@ -63,7 +63,26 @@ def convergence_warnings(solution: Solution) -> list[str]:
 def moving_system(
     workspace: Workspace, prior: KernelRecipe, lambda0: float, progress: Progress = silent
 ) -> System:
-    """Return the system for this prior, accurate enough for `lambda0` and above."""
+    """Return the linear system of KRR for the moving microphones.
+
+    Parameters
+    ----------
+    workspace : Workspace
+        A measurement that has moving microphones, and its cache.
+    prior : KernelRecipe
+        The kernel.
+    lambda0 : float
+        The smallest λ0 for which the system must be accurate enough.
+    progress : callable, optional
+        Called with the fraction done and the step's name. It may raise to cancel.
+
+    Examples
+    --------
+    >>> from sfviewer.core.estimators.priors import diffuse
+    >>> system = moving_system(Workspace(example_measurement), diffuse(Settings()), 1e-3)
+    >>> system.solve(example_measurement.moving.signal, 1e-3).converged
+    True
+    """
     kernel = prior.kernel(workspace)
     sampling = moving_sampling(workspace, lambda0, portion(progress, 0, 0.6))
     key = virtual_tolerance(lambda0), prior

@@ -34,7 +34,18 @@ class KernelRecipe:
 
 
 def diffuse(settings: Settings) -> KernelRecipe:
-    """Return the diffuse kernel of KRR-M and KRR-S."""
+    """Return the diffuse kernel of KRR-M and KRR-S.
+
+    Parameters
+    ----------
+    settings : Settings
+        They do not change this kernel. Every prior takes them.
+
+    Examples
+    --------
+    >>> diffuse(Settings()) == directional(Settings(beta=0))
+    True
+    """
     return KernelRecipe(_directional_kernel)
 
 

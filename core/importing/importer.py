@@ -39,7 +39,7 @@ from .sync.latency import LONGEST_FLIGHT
 from .sync.matched_filter import ExcitationTiming, LoopbackFit, fit_loopback, locate_excitation
 from .sync.results import Synchronisation
 from .sync.synchronise import SampleGrid, covered, synchronise
-from .sync.turns import from_pilots, on_the_first_turn
+from .sync.turns import from_pilots, on_the_first_turn, require_first_turn
 from .take import Take
 
 _DAMAGE_SAMPLES = 6  # resampling spreads a fault over about this many samples on each side
@@ -139,9 +139,11 @@ def import_take(take: Take, choices: ImportChoices, progress: Progress = silent)
         progress(0.4, "Finding the excitation")
         timing, loopback = locate_excitation(microphones[0].band, span, played), None
         if choices.loopback is not None:
+            onset = timing.onset  # of all loudspeakers, which the loopback does not show
             timing, loopback = _follow_loopback(
                 channels[-1], span, timing, choices.loopback, portion(progress, 0.4, 0.45)
             )
+            require_first_turn(replace(timing, onset=onset), signals.parts)
         if not (tracked or loopback):
             timing = on_the_first_turn(timing, signals.parts, choices.latency)
         wide = microphones[0], timing, choices

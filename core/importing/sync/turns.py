@@ -47,6 +47,17 @@ def on_the_first_turn(
     return replace(timing, arrival=timing.arrival + turns * turn)
 
 
+def require_first_turn(loopback: ExcitationTiming, parts: int) -> None:
+    """Refuse the timing of a loopback that is seen to carry another loudspeaker than the first."""
+    if parts == 1 or loopback.onset is None:
+        return
+    assert loopback.played.period is not None
+    early = loopback.arrival - on_the_first_turn(loopback, parts, None).arrival
+    if round(early / loopback.played.period * parts) % parts:
+        cause = "The loopback is not of the excitation's first channel, so it would mix up the "
+        raise InputError(Message(cause, "loudspeakers. Leave out ", FieldName("loopback"), "."))
+
+
 def from_pilots(
     tracked: SoundTrack, timing: ExcitationTiming, parts: int, choices: ImportChoices
 ) -> Synchronisation:

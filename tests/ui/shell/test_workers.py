@@ -73,6 +73,12 @@ def test_callbacks_run_on_the_gui_thread_and_not_after_cancel(qtbot, workers):
     assert seen == [threading.main_thread()]
 
 
+def test_a_worker_that_is_closed_in_mid_task_is_no_longer_busy(workers):
+    workers.worker("Test").submit(endless, print)
+    workers.close()
+    assert not workers.busy
+
+
 def test_a_file_that_is_saved_again_after_a_cancel_counts_as_saved(qtbot, make_window, tmp_path):
     window, path = make_window(), tmp_path / "table.csv"
     window.saver.write(path, lambda _, progress: endless(progress))
