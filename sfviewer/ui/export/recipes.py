@@ -12,9 +12,8 @@ from sfviewer.core.simulation.presets import preset, preset_names
 from sfviewer.figures.slices import LEVEL_RANGE_DB
 from sfviewer.model.loaded import LoadedMeasurement, Result
 from sfviewer.model.pins import canonical
+from sfviewer.model.quoting import command_line
 from sfviewer.model.session import MeasurementSource, View
-
-from .quoting import command_line
 
 _SHOWN = {
     "pressure": ("{}.real", "RdBu_r", "Pressure, real part"),

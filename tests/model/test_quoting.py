@@ -7,7 +7,7 @@ import sys
 
 import pytest
 
-from sfviewer.ui.export import quoting
+from sfviewer.model import quoting
 
 QUOTED = {
     "--lambda0=1e-05": "--lambda0=1e-05",
