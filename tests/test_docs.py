@@ -61,6 +61,7 @@ def made(tmp_path_factory):
     track = np.genfromtxt(folder / "track.csv", delimiter=",", skip_header=1)
     z_up = track[:, [0, 1, 3, 2]] * [1, 1, -1, 1]
     np.savetxt(folder / "track.csv", z_up, "%.5f", ",", header=header, comments="")
+    (folder / "loudspeakers.csv").write_text("x,y,z\n-1.2,0,1\n1.2,0,1\n")
     savemat(folder / "line.mat", {"responses": files.rir_set(12, 400).rirs.T, "fs": 8000.0})
     files.write_romms(romms := folder / "path" / "to" / "RoMMS")
     for signals in romms.rglob("moving_*.npz"):
@@ -97,6 +98,10 @@ def test_a_command_runs(line, quickly, capsys):
     output = Path(arguments[arguments.index("-o") + 1]) if "-o" in arguments else None
     if output:
         output.unlink(missing_ok=True)
+    if arguments[0] == "measure" and output:  # its flags are checked before it looks for a device
+        assert main(arguments) == 2
+        assert "No audio device was found" in capsys.readouterr().err
+        return
     assert main(arguments) == 0, capsys.readouterr().err
     assert output is None or output.exists()
 

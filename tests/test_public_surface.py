@@ -45,12 +45,15 @@ SIGNATURES = {
 SETTINGS = "--lambda0 --beta --direction --features --seed"
 FLAGS = {
     "simulate": "preset -o --output --seed",
-    "import": "-o --output --recording --excitation --track --channel --loopback "
+    "import": "folder -o --output --recording --excitation --track --channel --loopback "
     "--excitation-channel --range --object --up --track-rate --microphone-offset --drift "
     "--track-offset --rirs --positions --spacing --variable --time-axis --microphone-axis "
     "--receiver "
     "--source-index --rate --use-every --max-frequency --latency --rir-length --unit --source "
     "--temperature --reference --min-frequency --exclude --loudspeakers --start --ceiling",
+    "measure": "-o --output --list-devices --device --input-device --output-device --input-channel "
+    "--output-channels --loudspeakers --start --ceiling --temperature --seconds --level "
+    "--max-frequency --min-frequency --period --rate --subwoofer",
     "excitation": "-o --output --max-frequency --period --seconds --rate",
     "estimate": f"file -o --output --method {SETTINGS} --band --points --uncertainty "
     "--max-frequency --seconds --loudspeaker",
@@ -69,6 +72,7 @@ KEYS = {
     "simulate scene.json -o out.npz": "output fs length samples moving stationary rt60 seed "
     "pyroomacoustics_db",
     "excitation --seconds 1 -o out.wav": "output fs period periods max_speed",
+    "measure --list-devices": "devices missing",
     "estimate take.npz": ESTIMATE,
     "estimate take.npz --uncertainty": f"{ESTIMATE} predicted_nmse_db summary",
     "inspect take.npz": f"{MEASUREMENT} microphones samples seconds periodic start "

@@ -1,6 +1,7 @@
 """The folder that holds one take's raw files."""
 
 import json
+from contextlib import suppress
 from dataclasses import asdict, dataclass
 from itertools import count
 from pathlib import Path
@@ -8,6 +9,7 @@ from typing import Any
 
 from ..base.errors import InputError
 from ..data.measurement import SPEED_OF_SOUND, speed_of_sound
+from ..devices.duplex import Duplex
 from ..importing.inputs.choices import ImportChoices
 from ..io.atomic import replacing
 from ..io.audio import writing_wav
@@ -16,11 +18,13 @@ from ..io.csv_table import write_csv
 from ..io.excitation import Excitation
 from ..io.reading import FilePath, check_format_version, decoding, first_bytes
 from ..tracking.layout import Layout
+from .recorder import Recorder
 from .setup import Setup
 
 FORMAT_VERSION = 1
 _SETUP_FILE = "take.json"
 _MOST_BYTES = 1 << 20
+_HEADER_BYTES = 256  # of a WAV without samples, at most
 
 
 @dataclass(frozen=True)
@@ -89,6 +93,21 @@ class TakeFolder:
             layout = None if values["layout"] is None else Layout(**values["layout"])
             setup = Setup(Excitation(**values["excitation"]), layout, values["gain_db"])
         return cls(Path(path), setup)
+
+    def recorder(self, duplex: Duplex) -> Recorder:
+        """Return the recorder that plays this take, and records it here."""
+        signal = self.setup.excitation
+        seconds, gain = signal.periods * signal.cycle_seconds, self.setup.gain_db
+        return Recorder(duplex, signal.cycle(), signal.rate, gain, seconds, self.recording)
+
+    def discard_unused(self) -> None:
+        """Remove the folder if no sample was recorded into it. Its recorder must have stopped."""
+        with suppress(OSError):
+            if self.recording.exists() and self.recording.stat().st_size > _HEADER_BYTES:
+                return
+            for file in self.recording, self.excitation, self.loudspeakers, self.path / _SETUP_FILE:
+                file.unlink(missing_ok=True)
+            self.path.rmdir()
 
     def choices(self) -> ImportChoices:
         """Return the choices with which the take is imported."""

@@ -17,6 +17,7 @@ from .arguments import Parser
 COMMANDS = {
     # name: (module, help). Modules are imported on demand, to keep start-up short.
     "simulate": ("simulate", "simulate a measurement in a shoebox room"),
+    "measure": ("measure", "play, record and import a take"),
     "import": ("importing", "make a measurement from a recorded take or from impulse responses"),
     "excitation": ("excitation", "write the periodic sweep as a WAV to play"),
     "track": ("track", "find a microphone's path from the pilots in its recording"),

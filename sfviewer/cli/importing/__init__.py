@@ -1,14 +1,18 @@
 """`sfviewer import`: make a measurement from a recorded take, or from stationary RIRs."""
 
 import argparse
+from dataclasses import replace
 from typing import Any
 
 from sfviewer.core.base.errors import InputError, naming_file
 from sfviewer.core.base.progress import Progress, portion
+from sfviewer.core.data.measurement import Measurement
+from sfviewer.core.importing.health.findings import Health
 from sfviewer.core.importing.rirs import reference_faults, with_reference
 from sfviewer.core.io import containers, measurement_file
 from sfviewer.core.io.atomic import check_output
 from sfviewer.core.io.units import METRES_PER_UNIT
+from sfviewer.core.measuring.folder import TakeFolder
 
 from ..arguments import number_or_auto, vector
 from ..report import Report
@@ -30,6 +34,8 @@ _SHARED = {
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the flags for a take, for stationary RIRs, and for either."""
+    text = "a folder that 'sfviewer measure' or the Measure tab made, in place of a take's flags"
+    parser.add_argument("folder", nargs="?", help=text)
     parser.add_argument("-o", "--output", required=True, metavar="OUT", help=".npz or .mat")
     for title, flags in (
         ("a take", take.FLAGS),
@@ -43,6 +49,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace, progress: Progress) -> Report:
     """Import the take or the RIRs, write the measurement, and report its health."""
+    if options.folder:
+        _fill_from_folder(options)
     _check_usage(options)
     reference, doubts = (
         measurement_file.load_with_warnings(options.reference) if options.reference else (None, ())
@@ -54,19 +62,50 @@ def run(options: argparse.Namespace, progress: Progress) -> Report:
             measurement = with_reference(measurement, reference, portion(progress, 0.95, 1))
             doubts += tuple(reference_faults(measurement, reference))
     measurement_file.save(options.output, measurement)
+    report = report_of_measurement(options.output, measurement, health, report)
+    doubted = [f"{options.reference}: {doubt}" for doubt in doubts]
+    return replace(report, warnings=[*report.warnings, *doubted])
+
+
+def report_of_measurement(
+    output: str, measurement: Measurement, health: Health, report: Report
+) -> Report:
+    """Add the file that was written, and its health, to the `report` of an import."""
     facts = {
-        "output": options.output,
+        "output": output,
         "fs": measurement.fs,
         "length": measurement.length,
         "min_frequency": measurement.min_frequency,
     }
     text = (
-        f"Wrote {options.output}: {measurement.fs:g} Hz, RIRs of {measurement.length} samples.\n"
+        f"Wrote {output}: {measurement.fs:g} Hz, RIRs of {measurement.length} samples.\n"
         f"{report.text}\nHealth: {health.verdict}"
     )
     warnings = [*report.warnings, *map(str, health.faults)]
-    warnings += [f"{options.reference}: {doubt}" for doubt in doubts]
     return Report({**facts, **report.facts, "health": health.to_dict()}, text, warnings)
+
+
+def _fill_from_folder(options: argparse.Namespace) -> None:
+    """Take each flag that was not given from the folder of a take."""
+    if options.rirs:
+        raise InputError("Give the folder of a take or --rirs, not both.")
+    folder = TakeFolder.open(options.folder)
+    choices = folder.choices()
+    known = {
+        "recording": str(folder.recording),
+        "excitation": str(folder.excitation),
+        "loudspeakers": choices.loudspeakers and str(folder.loudspeakers),
+        "max_frequency": choices.max_frequency,
+        "temperature": choices.temperature,
+    }
+    if not options.track:
+        if not (choices.loudspeakers or options.loudspeakers):
+            cause = "It was recorded for a tracker. Give the tracker's export with --track."
+            raise InputError(cause, options.folder)
+        known |= {"start": choices.rest_position, "ceiling": choices.ceiling}
+    for name, value in known.items():
+        if getattr(options, name) is None and value != ():
+            setattr(options, name, value)
 
 
 def _check_usage(options: argparse.Namespace) -> None:
