@@ -23,7 +23,8 @@ from .visits import MatchedSweep, TakeSoFar, Visits
 
 AREA = (1.0, 0.8)
 """The sides along x and y, in metres, of the area that a take covers unless it is told another."""
-GOOD_ENOUGH_DB = -20.0
+GOOD_ENOUGH_DB = -25.0
+"""The predicted NMSE at which a take may end. The true one is then up to a few dB higher."""
 KNOWN_DB = -13.0
 """The level is known where the expected error is this far below the field's mean power."""
 _PIXELS = 50  # along the longer side
@@ -60,7 +61,7 @@ class LiveMap:
     Examples
     --------
     >>> level = np.zeros((40, 50))
-    >>> LiveMap(100, 0, (-0.5, 0.5, -0.4, 0.4), level, level == 0, None, -23.0).good_enough
+    >>> LiveMap(100, 0, (-0.5, 0.5, -0.4, 0.4), level, level == 0, None, -27.0).good_enough
     True
     """
 
