@@ -33,7 +33,7 @@ FORMAT_VERSION = 1
 PILOT_LEVEL = -18.0
 """The pilot's power in decibels, relative to the sweep's. It keeps tweeters and ears safe."""
 _HIGHEST_WITH_PILOT = PILOT_BAND[0] / 2
-_LONGEST_CYCLE = 20.0  # seconds
+LONGEST_CYCLE = 20.0  # seconds
 _HEADROOM = 1.1  # the band ends at this multiple of the top frequency, past the import's low-pass
 _FADE = 0.02  # seconds
 
@@ -85,7 +85,7 @@ class Excitation:
         checked_number("max_frequency", self.max_frequency, 50, 20_000, " Hz")
         checked_number("min_frequency", self.min_frequency, 5, self.max_frequency / 2, " Hz")
         count = checked_integer("channels", self.channels, 1, limits.MAX_LOUDSPEAKERS)
-        checked_number("period", self.period, 0.05, min(10, _LONGEST_CYCLE / count), " s")
+        checked_number("period", self.period, 0.05, min(10, LONGEST_CYCLE / count), " s")
         checked_number("seconds", self.seconds, 2 * count * self.period, 3600, " s")
         quiet = tuple(checked_integer("subwoofer", k, 0, count - 1) for k in self.subwoofers)
         object.__setattr__(self, "subwoofers", quiet)

@@ -65,6 +65,17 @@ class TakeFolder:
         """The table of the loudspeakers' places. It exists if the set-up has a layout."""
         return self.path / "loudspeakers.csv"
 
+    @property
+    def setup_file(self) -> Path:
+        """The file that holds the set-up."""
+        return self.path / _SETUP_FILE
+
+    @classmethod
+    def find(cls, path: Path) -> "TakeFolder | None":
+        """Open the take whose folder or take.json `path` is, or return None if it is neither."""
+        folder = path.parent if path.name == _SETUP_FILE else path
+        return cls.open(folder) if (folder / _SETUP_FILE).is_file() else None
+
     @classmethod
     def create(cls, path: FilePath, setup: Setup) -> "TakeFolder":
         """Make the folder and write its files. If the name is in use, a number is added to it."""

@@ -33,6 +33,7 @@ _PAGES: dict[str, Callable[[Window, Worker], Page]] = {
 _INVITATION = (
     "Drop files or a folder here.\n\n"
     "A take: the recording, the excitation that was played, and the tracker's export.\n"
+    "A take with pilots needs no tracker. For one from the Measure tab, drop its folder.\n"
     "Stationary RIRs: SOFA, WAV, .mat, .npy or a folder, and their positions if they lack them.\n"
     "A RoMMS or MeshRIR data set: its folder."
 )

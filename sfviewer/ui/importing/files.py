@@ -1,19 +1,23 @@
 """The files that are given to the import, and the role of each where it is certain."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
 
 from sfviewer.core.base.errors import InputError
+from sfviewer.core.base.limits import MAX_LOUDSPEAKERS
 from sfviewer.core.base.progress import Progress, silent
 from sfviewer.core.dsp.onsets import onset
 from sfviewer.core.importing.inputs.excitation import find_period
 from sfviewer.core.io.audio import AudioFile, open_audio
 from sfviewer.core.io.containers import list_variables
 from sfviewer.core.io.identify import identify
+from sfviewer.core.io.points import read_points
 from sfviewer.core.io.rirs import folders, meshrir, survey
+from sfviewer.core.measuring.folder import TakeFolder
 from sfviewer.model.numbers import format_quantity
 from sfviewer.ui.shell.wording import for_the_window
 
@@ -21,16 +25,19 @@ ROLES = {
     "recording": "Recording",
     "excitation": "Excitation",
     "track": "Track",
+    "loudspeakers": "Loudspeakers",
+    "setup": "Set-up",
     "rirs": "RIRs",
     "positions": "Positions",
     "romms": "RoMMS data",
 }
-TAKE = ("recording", "excitation", "track")
+TAKE = ("recording", "excitation", "track", "loudspeakers", "setup")
 MOST_FILES = 12
 _POSSIBLE = {
     "audio": ("recording", "excitation", "rirs"),
-    "track": ("track", "positions"),
-    "points": ("track", "positions"),
+    "track": ("track", "loudspeakers", "positions"),
+    "points": ("track", "loudspeakers", "positions"),
+    "setup": ("setup",),
     "arrays": ("rirs", "positions"),
     "measurement": ("rirs", "positions"),
     "rirs": ("rirs",),
@@ -43,7 +50,9 @@ _MISSING = {
 }
 _LONGEST_PERIOD = 4.0  # seconds: a shorter sound beside a much longer one is one period
 _FROM_LAST_TAKE = "as in the last take"
+_FOR_A_TRACKER = "made with a tracker"
 _EXCERPT_VALUES = 1 << 21
+_WITHOUT_EXCITATION = {"recording", "track", "loudspeakers"}
 
 
 @dataclass(frozen=True)
@@ -52,7 +61,8 @@ class Dropped:
 
     `kind` is the result of `identify`, or None if there is a `problem`. `evident` is the role that
     the content alone shows, and `chosen` is the role that the user gave it. `seconds` is the length
-    of an audio file.
+    of an audio file, and `channels` are its channels. `short` marks a table with so few places that
+    they may be loudspeakers'.
     """
 
     path: Path
@@ -62,6 +72,8 @@ class Dropped:
     evident: str | None = None
     seconds: float = 0.0
     chosen: str | None = None
+    channels: int = 0
+    short: bool = False
 
     @property
     def possible(self) -> tuple[str, ...]:
@@ -104,10 +116,12 @@ def examine(paths: Sequence[Path], progress: Progress = silent) -> list[Dropped]
         except OSError as error:
             problem = f"{path.name}: It cannot be read ({error.strerror}). Choose another."
             found.append(Dropped(path.absolute(), problem=problem))
-    return found
+    return list({file.path: file for file in found}.values())  # a set-up brings its take's files
 
 
 def _examine(path: Path, progress: Progress) -> list[Dropped]:
+    if take := TakeFolder.find(path):
+        return _measured_take(take, progress)
     kind = identify(path)
     if kind == "rirs" and path.is_dir() and _holds_a_take(path):
         inside = folders.visible_files(path)
@@ -120,12 +134,32 @@ def _examine(path: Path, progress: Progress) -> list[Dropped]:
         audio = open_audio(path)
         channels = "mono" if audio.channels == 1 else f"{audio.channels} channels"
         summary = f"{format_quantity(audio.seconds, 's')}, {audio.fs:g} Hz, {channels}"
-        return [Dropped(path, kind, summary, evident=_audio_role(audio), seconds=audio.seconds)]
+        sound = Dropped(path, kind, summary, seconds=audio.seconds, channels=audio.channels)
+        return [replace(sound, evident=_audio_role(audio))]
+    if kind in ("track", "points"):
+        with suppress(InputError):
+            if len(read_points(path).points) <= MAX_LOUDSPEAKERS:
+                return [Dropped(path, kind, evident=kind if kind in ROLES else None, short=True)]
     if kind == "arrays":
         shapes = [one.shape for one in list_variables(path).values() if one.size > 1]
         only_points = bool(shapes) and all(len(shape) == 2 and 3 in shape for shape in shapes)
         return [Dropped(path, kind, evident=None if only_points else "rirs")]
     return [Dropped(path, kind, evident=kind if kind in ROLES else None)]
+
+
+def _measured_take(take: TakeFolder, progress: Progress) -> list[Dropped]:
+    """Return the files of a folder that sfviewer has recorded, with any track that was added."""
+    own = {take.recording: "recording", take.excitation: "excitation"}
+    if take.loudspeakers.is_file():
+        own[take.loudspeakers] = "loudspeakers"
+    found = [replace(f, evident=own[f.path]) for f in examine(list(own), progress)]
+    summary = "tracked by sound" if take.setup.layout else _FOR_A_TRACKER
+    found.append(Dropped(take.setup_file, "setup", summary, evident="setup"))
+    if take.setup.layout is None:
+        others = [f for f in folders.visible_files(take.path) if f not in (*own, take.setup_file)]
+        tables = examine(others[:MOST_FILES], progress)
+        found += [file for file in tables if file.kind in ("track", "points")]
+    return found
 
 
 def _holds_a_take(folder: Path) -> bool:
@@ -194,6 +228,8 @@ def roles_of(files: Sequence[Dropped]) -> list[str | None]:
         elif "excitation" in roles or files[sounds[0]].seconds > _LONGEST_PERIOD:
             roles[sounds[0]] = "recording"
     for i, file in enumerate(files):
+        if file.short and not file.chosen and "recording" in roles:
+            roles[i] = "loudspeakers"  # even if a column of channels makes it look like a track
         if roles[i] is not None or file.kind == "audio":
             continue
         if "rirs" in roles and "positions" in file.possible:
@@ -229,17 +265,27 @@ def plan(files: Sequence[Dropped]) -> ImportKind:
     if len(pages) > 1:
         lacking = "Import one thing at a time: first the take, then the RIRs as its reference."
         return replace(found, lacking=lacking)
-    if page == "take" and (missing := [_MISSING[role] for role in TAKE if role not in placed]):
+    if page == "take" and (missing := [_MISSING[role] for role in _missing_from_take(placed)]):
         return replace(found, lacking=f"Add {' and '.join(missing)}.")
     if page == "rirs" and "rirs" not in placed:
         return replace(found, lacking="Add the RIRs that belong to these positions.")
     return found
 
 
+def _missing_from_take(placed: dict[str, Dropped]) -> list[str]:
+    """Return the roles that a take lacks. Several loudspeakers may stand in for a tracker."""
+    mono = "excitation" in placed and placed["excitation"].channels == 1
+    tracker = mono or ("setup" in placed and placed["setup"].summary == _FOR_A_TRACKER)
+    return [role for role in _MISSING if role not in placed and (tracker or role != "track")]
+
+
 def with_last_excitation(files: list[Dropped], last: str | None) -> list[Dropped]:
     """Return `files` with the last take's excitation added, if that alone is missing."""
     files = [file for file in files if file.summary != _FROM_LAST_TAKE]
-    if not last or sorted(map(str, roles_of(files))) != ["recording", "track"]:
+    roles = roles_of(files)
+    if not last or roles.count("recording") != 1 or not set(roles) <= _WITHOUT_EXCITATION:
+        return files
+    if len(roles) == 1:  # more files may be on their way
         return files
     (found, *_) = examine([Path(last)]) or [Dropped(Path(last))]
     if found.kind != "audio" or found.path in (file.path for file in files):

@@ -16,6 +16,7 @@ _LABELS = {
     "range": "Time range",
     "excitation_channel": "Played channel",
     "points": "File > Export > RIRs",
+    "rest_position": "Start position",
     "drift_ppm": "Clock drift",
     "rir_seconds": "RIR length",
 }

@@ -24,11 +24,15 @@ from sfviewer.core.io.tracks import read_tracks
 from sfviewer.core.io.tracks.placing import PLAUSIBLE_EXTENT, extent, z_up
 from sfviewer.core.io.tracks.track import TrackFile
 from sfviewer.core.io.units import METRES_PER_UNIT
+from sfviewer.core.measuring.folder import TakeFolder
+from sfviewer.core.tracking.excitation import read_pilots
+from sfviewer.core.tracking.layout import read_loudspeakers
+from sfviewer.core.tracking.track import SoundTrack
 from sfviewer.model.numbers import format_number, format_quantity
 from sfviewer.ui.shell.wording import for_the_window
 
 from ..cost_note import CostNote, cost_note
-from ..files import TAKE, ImportKind
+from ..files import ImportKind
 from ..outcome import Imported
 from .last_take import Recalled, recall, starting_choices
 
@@ -39,6 +43,10 @@ SYNC_FIELDS = {
 }
 """The synchronisation's fields of ImportChoices, each with its name, unit and decimals."""
 _MOST_OBJECTS, _PATH_POINTS = 8, 2000
+_PLACE_QUESTIONS = {
+    "loudspeakers": "Where does each loudspeaker stand? Type x, y and z, or add a table of them.",
+    "rest_position": "Where did the microphone rest for the first seconds?",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +56,8 @@ class TakeLook:
     `resolved` adds what the files tell to those choices. `paths` have z up, and are in `path_unit`.
     `questions` are keyed by the fields of `ImportChoices`. A `problem` blocks the import.
     `starting` holds the choices that these files start with, when none are carried over.
+    A take that is `by_sound` has no track file, and is `tracked` once its places are given.
+    `several` says that the excitation's channels are measured as loudspeakers of their own.
     """
 
     choices: ImportChoices
@@ -65,6 +75,9 @@ class TakeLook:
     recalled: Recalled | None = None
     problem: str = ""
     starting: ImportChoices = field(default_factory=ImportChoices)
+    by_sound: bool = False
+    tracked: SoundTrack | None = None
+    several: bool = False
 
 
 class TakeDraft:
@@ -75,6 +88,7 @@ class TakeDraft:
         self._tracks = lru_cache(1)(read_tracks)
         self._take: Take | None = None
         self._starting: ImportChoices | None = None
+        self._assumed: list[str] = []  # to read the table of loudspeakers
         self._waveform: Envelope | None = None
         self._fitted: tuple[ImportChoices, ImportResult] | None = None
 
@@ -87,7 +101,8 @@ class TakeDraft:
     ) -> TakeLook:
         """Preview the take. `remembered` choices, if there are any, replace `choices`.
 
-        `early` is given the waveform and the raw paths as soon as they have been read.
+        `early` is given the waveform and the raw paths as soon as they have been read, and the
+        recalled choices before a take is tracked by sound, which is slow.
         """
         look, first = TakeLook(choices, choices), self._waveform is None
         try:
@@ -98,24 +113,27 @@ class TakeDraft:
                 )
                 look = replace(look, waveform=self._waveform, seconds=audio.seconds)
             if not self.plan.lacking and self._take is None:
-                self._take = Take(*(self.plan.files[role].path for role in TAKE))
+                self._take = self._open(portion(progress, 0.4, 0.4))
             if path := self.plan.path("track"):
-                look = _with_raw_paths(
-                    look, self._take.tracks if self._take else self._tracks(path)
-                )
+                read = self._take.tracks if self._take else None
+                look = _with_raw_paths(look, read or self._tracks(path))
             if self._take is None:
                 return look
-            look = replace(look, excitation_channels=self._take.excitation.channels)
+            by_sound, channels = self._take.tracks is None, self._take.excitation.channels
+            look = replace(look, excitation_channels=channels, by_sound=by_sound)
             if first:
                 early(look)
-            self._starting = self._starting or starting_choices(self._take)
+            self._starting = self._starting or self._starting_choices(self._take)
             look = replace(look, starting=self._starting)
             if remembered is not None:
                 recalled = recall(
                     self._take, remembered, self._starting, portion(progress, 0.4, 0.6)
                 )
                 look = replace(look, choices=recalled.choices, recalled=recalled)
-            return self._previewed(self._take, look, portion(progress, 0.6, 1))
+                if by_sound:
+                    early(look)
+            begun = 0 if by_sound else 0.6
+            return self._previewed(self._take, look, portion(progress, begun, 1))
         except InputError as error:
             return replace(look, resolved=look.choices, problem=for_the_window(error))
 
@@ -136,33 +154,66 @@ class TakeDraft:
         """Import the take, and word its notes and warnings for the session's record."""
         assert self._take is not None
         result = self.fit(choices, progress)
-        found = result.synchronisation.by_choice
+        found = dict(result.synchronisation.by_choice)
+        if result.tracked:
+            del found["track_offset"]
         notes = [f"{SYNC_FIELDS[name][0]}: {in_words(name, one)}." for name, one in found.items()]
         notes.append(f"Band: {result.band}.")
         inferred = self._take.resolve(choices).notes
+        inferred += result.tracked.notes if result.tracked else ()
         notes += [for_the_window(line) for line in inferred]
+        doubts = (*self._assumed, *(line for line in result.warnings if line not in inferred))
+        setup = self.plan.path("setup")
         names = {role: file.path.name for role, file in self.plan.files.items()}
         return Imported(
-            names["recording"],
+            setup.parent.name if setup else names["recording"],
             result.measurement,
             names,
             result.choices.to_dict(),
             tuple(notes),
-            tuple(for_the_window(line) for line in result.warnings if line not in inferred),
+            tuple(map(for_the_window, doubts)),
             result.health,
             result.start,
         )
 
+    def _open(self, progress: Progress) -> Take:
+        """Open the take. One without a track file must have pilots."""
+        files = self.plan.files
+        take = Take(files["recording"].path, files["excitation"].path, self.plan.path("track"))
+        if take.tracks is None:
+            try:
+                read_pilots(take.excitation, take.recording.fs, progress)
+            except InputError as error:
+                other = f"The sound cannot stand in for it. {for_the_window(error)}"
+                raise InputError(f"Add the tracker's export. {other}") from None
+        return take
+
+    def _starting_choices(self, take: Take) -> ImportChoices:
+        """Return the choices that the files state. A table overrides the set-up's loudspeakers."""
+        setup = self.plan.path("setup")
+        choices = TakeFolder.open(setup.parent).choices() if setup else starting_choices(take)
+        if take.tracks:  # a tracker has axes of its own
+            choices = replace(choices, loudspeakers=(), rest_position=None, ceiling=None)
+        if path := self.plan.path("loudspeakers"):
+            places = read_loudspeakers(path, take.excitation.channels, self._assumed)
+            choices = replace(choices, loudspeakers=places.tolist())
+        return choices
+
     def _previewed(self, take: Take, look: TakeLook, progress: Progress) -> TakeLook:
         # The dialog asks for an unknown up axis. Until then it draws z as up, and needs no note.
-        upright = replace(look.choices, up=look.choices.up or take.tracks.up or "z")
-        seen = preview(take, upright, progress)
+        up = (look.choices.up or take.tracks.up or "z") if take.tracks else None
+        seen = preview(take, replace(look.choices, up=up), progress)
         resolved = seen.resolution.choices
         questions = {
             one.choice: f"{Path(one.file).name}: {for_the_window(one.text)}"
             for one in seen.resolution.questions
         }
-        look = _with_raw_paths(replace(look, resolved=resolved), take.tracks)
+        look = replace(look, resolved=resolved)
+        if take.tracks:
+            look = _with_raw_paths(look, take.tracks)
+        elif seen.paths:
+            look = replace(look, tracked=take.tracked(resolved))
+        questions |= {key: text for key, text in _PLACE_QUESTIONS.items() if key in questions}
         if seen.paths:
             paths = {f"Microphone {i}": path.positions for i, path in enumerate(seen.paths, 1)}
             look = replace(look, paths=paths, path_unit="m")
@@ -171,12 +222,13 @@ class TakeDraft:
                 questions["objects"] = (
                     "Two microphones are at one place. Give each its object or offset."
                 )
-        if look.choices.up is None and take.tracks.up is None:
+        if take.tracks and look.choices.up is None and take.tracks.up is None:
             questions["up"] = "The track does not say which axis is up. Which is it?"
-        if resolved.excitation_channel is not None:
+        if "excitation_channel" not in questions:
+            look = replace(look, several=len(take.signals(resolved).played) > 1)
             played = take.played(resolved)
             look = replace(look, periodic=bool(played.period) or played.duration < look.seconds / 2)
-        said = (*take.warnings, *seen.resolution.notes)
+        said = (*take.warnings, *self._assumed, *seen.resolution.notes)
         notes = tuple(for_the_window(line) for line in said)
         return replace(look, questions=questions, notes=notes, cost=_cost(seen))
 
@@ -207,10 +259,20 @@ def _cost(seen: TakePreview) -> CostNote:
     solve, large = cost_note(seen.cost)
     speed = max(path.speed for path in seen.paths)
     if min(extent(path.positions) for path in seen.paths) < PLAUSIBLE_EXTENT[0]:
-        return f"{text} The path is under 5 cm across: check the object and the unit.", True
+        remedy = ": check the object and the unit" if seen.resolution.choices.unit else ""
+        return f"{text} The path is under 5 cm across{remedy}.", True
     actual, limit = (format_quantity(each, "m/s", 2) for each in (speed, size.speed_limit))
     pace = f"The speed is {actual}, and its limit {limit}."
     return f"{text} {solve} {pace}", large or speed > size.speed_limit
+
+
+def tracking_in_words(tracked: SoundTrack) -> str:
+    """Say what the pilots gave, apart from any faults."""
+    axes = "x, y and z" if tracked.dimensions == 3 else "x and y, at the start's height"
+    seconds = tracked.times[-1] - tracked.times[0]
+    drift = format_number(tracked.drift_ppm, ".1f")
+    found = f"The pilots gave {axes}, for {seconds:.0f} s. The clocks drift by {drift} ppm."
+    return " ".join((found, *tracked.notes))
 
 
 def in_words(name: str, one: SyncEstimate) -> str:

@@ -15,6 +15,7 @@ from sfviewer.ui.widgets.text import Label
 from ..form import Form, OpenNumber, OptionalField, in_a_row, source_field, temperature_field
 from .draft import TakeLook
 from .leaving_out import StretchesField
+from .places import PlaceField, PlacesField
 
 _EACH_MICROPHONE = ("channels", "objects", "microphone_offsets")
 _NO_OFFSET = (0.0, 0.0, 0.0)
@@ -42,6 +43,7 @@ class TakeForm(Form):
         self.add("unit", Choice("Unit", "Of the track's positions.", units))
         tip = "The track's axis that points up. The plots always have z up."
         self.add("up", Choice("Up axis", tip, {"y": "y", "z": "z"}))
+        self._add_the_places()
         self.start = NumberField("Start", "Sound before this is left out.", 0, 1e6, 0.5, "s")
         self.stop = NumberField("Stop", "Sound after this is left out.", 0, 1e6, 0.5, "s")
         self.add("range", in_a_row(self.start, Label("to"), self.stop), "Time range")
@@ -62,10 +64,22 @@ class TakeForm(Form):
         self.fold()
         self._add_the_rest()
 
+    def _add_the_places(self) -> None:
+        tip = (
+            "The x, y, z of each channel's loudspeaker in metres, with z up. With a track file "
+            "they are optional, and in the axes of the plots."
+        )
+        self.add("loudspeakers", PlacesField("Loudspeakers", tip))
+        tip = "Where the microphone rests for the first 3 s of sound, in the loudspeakers' axes."
+        self.add("rest_position", PlaceField("Start position", tip))
+        tip = "The ceiling's z. Its echo gives the microphone's height, which is else the start's."
+        ceiling = NumberField("Ceiling", tip, -1000, 1000, 0.01, "m")
+        self.add("ceiling", OptionalField(ceiling, 2.5, tip))
+
     def _add_the_rest(self) -> None:
         tip = "The channel wired to the player's output. It gives the latency and the drift."
         self.add("loopback", Choice("Loopback", tip, {}))
-        tip = "The channel of the excitation's file that the loudspeaker played, from 0."
+        tip = "The channel of the excitation's file that was played, from 0, or all of them."
         self.add("excitation_channel", Choice("Played channel", tip, {}))
         tip = "From the rigid body's origin to the microphone, in metres along the body's own axes."
         self.add("microphone_offsets", VectorField("Offset", tip, -10, 10, 0.01, "m"))
@@ -97,12 +111,13 @@ class TakeForm(Form):
         numbered = {k: str(k) for k in range(channels)}
         found = "None found" if shown.loopback is None else f"{shown.loopback} (found)"
         automatic = found if choices.loopback is None else "Find it"
+        played = {k: str(k) for k in range(look.excitation_channels)}
         for key, options in (
             ("microphone", {i: f"{i + 1} of {count}" for i in range(count)}),
             ("channels", numbered),
             ("objects", {name: name for name in look.tracks.names} if look.tracks else {}),
             ("loopback", {_AUTOMATIC: automatic, **numbered}),
-            ("excitation_channel", {k: str(k) for k in range(look.excitation_channels)}),
+            ("excitation_channel", {_AUTOMATIC: "All", **played}),
         ):
             listed = [fields[key].itemText(i) for i in range(fields[key].count())]
             if listed != list(options.values()):
@@ -117,7 +132,13 @@ class TakeForm(Form):
         for key in (*plain, "exclude", "min_frequency", "source_position", "temperature"):
             open_up = key == "up" and key in look.questions and choices.up is None
             fields[key].show_value(None if open_up else getattr(shown, key))
-        fields["min_frequency"].field.show_unknown(shown.min_frequency is None)
+        if look.several and choices.excitation_channel is None:
+            fields["excitation_channel"].show_value(_AUTOMATIC)
+        fields["loudspeakers"].show_count(look.excitation_channels)
+        for key in ("loudspeakers", "rest_position", "ceiling"):
+            fields[key].show_value(getattr(choices, key))
+        for key in ("min_frequency", "ceiling"):
+            fields[key].field.show_unknown(getattr(shown, key) is None)
         self.start.show_range(0, look.seconds, 0.5)
         self.start.show_value(shown.start or 0)
         self.stop.show_range(0, look.seconds, 0.5)
@@ -136,15 +157,20 @@ class TakeForm(Form):
         lacking = "An offset needs a rigid body with its rotation." if name else ""
         note = (file.orientation_note or "") if file and turns else lacking
         self.orientation_note.setText(for_the_window(note))
+        placed = look.by_sound or look.several or bool(self._choices.loudspeakers)
         needless = {
+            **dict.fromkeys(("unit", "up", "microphone_offsets"), look.by_sound),
+            **dict.fromkeys(("rest_position", "ceiling"), not look.by_sound),
+            "loudspeakers": not placed,
+            "source_position": placed,
             "microphone": count < 2,
             "channels": channels < 2,
             "loopback": channels < 2,
-            "microphones": channels < 2,
+            "microphones": channels < 2 or look.by_sound,
             "objects": not file or len(file.tracks) < 2,
             "track_rate": not file or file.tracks[0].times is not None,
             "rir_seconds": look.periodic,
-            "excitation_channel": look.excitation_channels < 2,
+            "excitation_channel": look.excitation_channels < 2 or look.by_sound,
             "orientation_note": not note,
             "cost": not look.cost[0],
         }
@@ -181,7 +207,8 @@ class TakeForm(Form):
             values = [value if each is None else each for each in values]
             self.edited.emit({key: () if values == [_NO_OFFSET] else tuple(values)})
         else:
-            self.edited.emit({key: None if (key, value) == ("loopback", _AUTOMATIC) else value})
+            left_open = key in ("loopback", "excitation_channel") and value == _AUTOMATIC
+            self.edited.emit({key: None if left_open else value})
 
     def _add(self) -> None:
         each = {key: self._each(key) for key in _EACH_MICROPHONE}

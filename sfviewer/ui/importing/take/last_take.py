@@ -8,6 +8,7 @@ from sfviewer.core.base.progress import Progress, silent
 from sfviewer.core.importing.inputs.choices import ImportChoices
 from sfviewer.core.importing.inputs.played_band import highest_played
 from sfviewer.core.importing.take import Take
+from sfviewer.core.io.tracks.track import TrackFile
 
 _DEFAULT = ImportChoices()
 _HIGHEST_START = 4000.0  # hertz: a wider sweep was not made for a moving microphone
@@ -26,7 +27,11 @@ _CARRIED = {
     "unit": "unit {}",
     "up": "{} up",
     "microphone_offsets": "offset {} m",
+    "loudspeakers": "loudspeakers at {} m",
+    "rest_position": "start at {} m",
+    "ceiling": "ceiling at {} m",
 }
+_PLACES = ("loudspeakers", "rest_position", "ceiling", "temperature")
 
 
 @dataclass(frozen=True)
@@ -69,6 +74,9 @@ def recall(
     except (InputError, TypeError):
         last = starting
     given = {n: getattr(last, n) for n in _CARRIED if getattr(last, n) != getattr(starting, n)}
+    # Places that the files give are not in doubt, so the last ones go without a word.
+    stated = _PLACES if starting.rest_position else _PLACES[:1] if starting.loudspeakers else ()
+    given = {name: value for name, value in given.items() if name not in stated}
     refused = set(given) & _contradicted(take, last, starting, progress) if given else set()
     choices = replace(starting, **{n: value for n, value in given.items() if n not in refused})
     texts = {name: _CARRIED[name].format(_text(value)) for name, value in given.items()}
@@ -89,9 +97,8 @@ def _contradicted(
     agrees = {
         "max_frequency": in_band,
         "min_frequency": in_band,
-        "objects": set(last.objects) <= set(file.names),
-        "track_rate": file.tracks[0].times is None,
-        "up": file.up in (None, last.up),
+        "loudspeakers": len(last.loudspeakers) == take.excitation.channels,
+        **_agreement_with_track(file, last),
     }
     # Resolve the take with only those choices that the files cannot tell by themselves.
     neutral = ImportChoices(
@@ -115,10 +122,22 @@ def _contradicted(
     # The channels and objects of several microphones are kept only together.
     if len(last.channels) > 1:
         agrees["channels"] = agrees["objects"] = agrees["channels"] and agrees["objects"]
-    agrees["microphone_offsets"] = agrees["objects"] and all(
-        file.track(name).orientations is not None for name in last.objects
-    )
+    agrees["microphone_offsets"] &= agrees["objects"]
     return {name for name, agreed in agrees.items() if not agreed}
+
+
+def _agreement_with_track(file: TrackFile | None, last: ImportChoices) -> dict[str, bool]:
+    """Return whether each choice about a tracker's export suits this one."""
+    if file is None:
+        return dict.fromkeys(("objects", "track_rate", "up", "microphone_offsets"), False)
+    named = set(last.objects) <= set(file.names)
+    return {
+        "objects": named,
+        "track_rate": file.tracks[0].times is None,
+        "up": file.up in (None, last.up),
+        "microphone_offsets": named
+        and all(file.track(name).orientations is not None for name in last.objects),
+    }
 
 
 def _text(value: Any) -> str:

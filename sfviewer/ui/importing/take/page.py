@@ -13,6 +13,8 @@ from sfviewer.core.base.progress import Progress
 from sfviewer.core.dsp.stretches import Stretch, merged
 from sfviewer.core.importing.importer import ImportResult
 from sfviewer.core.importing.inputs.choices import ImportChoices
+from sfviewer.core.tracking.track import SoundTrack
+from sfviewer.figures.curves import Curve
 from sfviewer.ui.shell.window import Window
 from sfviewer.ui.shell.wording import for_the_window
 from sfviewer.ui.shell.workers import Worker
@@ -24,13 +26,18 @@ from sfviewer.ui.widgets.theme import theme
 from ..files import ImportKind
 from ..page import ImportWork, Page, Pictures
 from ..pictures import outline_curve, path_curves
-from .draft import TakeDraft, TakeLook
+from .draft import TakeDraft, TakeLook, tracking_in_words
 from .form import TakeForm
 from .last_take import to_remember
 from .leaving_out import RangeItem
+from .places import lost_curves, place_curves
 from .sync_panel import SyncPanel
 
 _NOTHING = ImportChoices()
+_OF_TRACKING = (
+    *("loudspeakers", "rest_position", "ceiling", "temperature"),
+    *("channels", "loopback", "start", "stop"),
+)
 
 
 class TakePage(Page):
@@ -54,9 +61,12 @@ class TakePage(Page):
         self.pictures.waveform.addItem(self.region, ignoreBounds=True)
         self.form = TakeForm()
         self.refused = Label(role="warning", wrap=True)
+        self.tracking, self.faults = Label(wrap=True), Label(role="warning", wrap=True)
         self.notes, self.kept = Label(role="muted", wrap=True), Label(role="muted", wrap=True)
         self.reset = button("Reset choices", "Leave everything to the files again.", self._reset)
-        self.form.add_footer(self.refused, self.kept, self.reset, self.notes)
+        self.form.add_footer(
+            self.refused, self.faults, self.tracking, self.kept, self.reset, self.notes
+        )
         first = QWidget()
         hbox((self.pictures, 1), self.form, on=first, margins=(0, 6, 0, 0))
         self.tabs = QTabWidget()
@@ -95,7 +105,10 @@ class TakePage(Page):
 
     def show_plan(self, plan: ImportKind) -> None:
         """Start on new files. Earlier choices carry over unless the new files contradict them."""
-        self._to_recall = (self._stored() if self.choices == _NOTHING else self._memory()) or {}
+        # Takes with and without a tracker share few choices and no axes, so each has its memory.
+        key = "import/take" if plan.path("track") else "import/take by sound"
+        afresh, self._key = self.choices == _NOTHING or key != self._key, key
+        self._to_recall = (self._stored() if afresh else self._memory()) or {}
         self._draft, self.choices, self._carried = TakeDraft(plan), _NOTHING, {}
         self.refused.show_text("")
         self.form.fields["exclude"].forget_problem()
@@ -109,7 +122,7 @@ class TakePage(Page):
         draft, choices, remembered = self._draft, self.choices, self._to_recall
 
         def show_early(look: TakeLook) -> None:
-            self._worker.post(partial(self._show, look))
+            self._worker.post(partial(self._looked_early, look))
 
         def work(progress: Progress) -> TakeLook:
             return draft.look(choices, remembered, progress, show_early)
@@ -167,16 +180,29 @@ class TakePage(Page):
 
     def _mark(self, *more: Stretch) -> None:
         """Shade what is left out: the user's stretches, and what the fit of these choices found."""
-        found = self._draft.disturbed(self.choices)
-        self.pictures.waveform.mark(merged([*self.choices.exclude, *found, *more]))
+        found, tracked = self._draft.disturbed(self.choices), self._tracked()
+        lost = tracked.lost if tracked else ()
+        self.pictures.waveform.mark(merged([*self.choices.exclude, *found, *lost, *more]))
 
-    def _looked(self, look: TakeLook) -> None:
+    def _tracked(self) -> SoundTrack | None:
+        """Return the path that the pilots gave, unless it was found with other choices."""
+        same = all(getattr(self.choices, n) == getattr(self.look.choices, n) for n in _OF_TRACKING)
+        return self.look.tracked if same else None
+
+    def _looked_early(self, look: TakeLook) -> None:
+        self._recall(look)
+        self._show(look)
+
+    def _recall(self, look: TakeLook) -> None:
         if recalled := look.recalled:
+            self.form.setEnabled(True)
             self._to_recall, self.choices, self._carried = None, recalled.choices, recalled.kept
             unfit = "; ".join(recalled.refused.values())
             self.refused.show_text(unfit and f"Not carried over, for these files differ: {unfit}.")
+
+    def _looked(self, look: TakeLook) -> None:
+        self._recall(look)
         self.current = True
-        self.form.setEnabled(not self._draft.plan.lacking)
         self._show(look)
         self._find_blocker()
         self._fit()
@@ -194,7 +220,7 @@ class TakePage(Page):
 
     def _tab_changed(self) -> None:
         if self._sync_shown:
-            self.sync.show_choices(self.choices)
+            self.sync.show_choices(self.choices, self.look.by_sound)
             self.sync.show_fit(None, "There is no fit yet.")
             self._fit()
 
@@ -228,14 +254,13 @@ class TakePage(Page):
         self.look, plan = look, self._draft.plan
         self.form.show_choices(self.choices, look)
         if self._sync_shown:
-            self.sync.show_choices(self.choices)
+            self.sync.show_choices(self.choices, look.by_sound)
         carried = "; ".join(self._carried.values())
         self.kept.show_text(carried and f"As in the last take: {carried}.")
         self.reset.setVisible(bool(carried))
         self.notes.show_text("\n".join(look.notes))
         waiting = "Reading…" if not self.current else ""
-        note = waiting if plan.path("track") else "No file is the track yet."
-        self.pictures.show_places(partial(path_curves, look.paths), note, look.path_unit)
+        self._show_path(waiting if plan.path("track") else "No file is the track yet.")
         self._show_waveform(waiting if plan.path("recording") else "No file is the recording yet.")
         self._mark()
         self.region.setVisible(look.waveform is not None and not plan.lacking)
@@ -244,6 +269,29 @@ class TakePage(Page):
         with QSignalBlocker(self.region):
             self.region.setBounds((0, look.seconds))
             self.region.setRegion((self.choices.start or 0, self.choices.stop or look.seconds))
+
+    def _show_path(self, note: str) -> None:
+        """Draw the path among its places, and say what tracking by sound has found."""
+        look, tracked = self.look, self._tracked()
+        paths = look.paths if tracked or not look.by_sound else {}
+        if look.by_sound:
+            note = "With no track file, the path is found from the sound once the places are given."
+
+        def curves(axes: str) -> dict[str, Curve]:
+            drawn = path_curves(paths, axes)
+            if tracked:
+                drawn |= lost_curves(tracked.positions, axes)
+            if look.path_unit == "m":
+                drawn |= place_curves(self.choices, axes)
+            # One legend serves both views, in the side view, where the marks leave room for it.
+            return {
+                k: replace(c, listed=False) if axes == "xy" and not k.startswith("path") else c
+                for k, c in drawn.items()
+            }
+
+        self.pictures.show_places(curves, note, look.path_unit)
+        self.tracking.show_text(tracking_in_words(tracked) if tracked else "")
+        self.faults.show_text("\n".join(map(str, tracked.faults)) if tracked else "")
 
     def _show_waveform(self, note: str) -> None:
         outline, channels = self.look.waveform, self.look.resolved.channels

@@ -25,6 +25,7 @@ _FIELDS = {
     "drift_ppm": ("Positive when the recorder's clock is faster than the player's.", 5000, 1),
     "track_offset": ("Added to the track's times to give the recording's.", 1e11, 0.01),
 }
+_ANY_HEIGHT = 1 << 20
 _AXIS_WORDS = {  # the full labels are longer than the plot is high
     "Correlation with the excitation": "Correlation",
     "Mean impulse response along the path": "Mean RIR",
@@ -123,13 +124,23 @@ class SyncPanel(QWidget):
         self.residual = residual_plot()
         self.residual.setFixedHeight(8 * self.fontMetrics().height())
         controls = hbox(*((value, 1) for value in self.values.values()), spacing=12)
-        vbox((controls, 1), self.verdict, self.residual, on=self, margins=(0, 6, 0, 0))
+        self._column = vbox(
+            (controls, 1), self.verdict, self.residual, on=self, margins=(0, 6, 0, 0)
+        )
         for key, value in self.values.items():
             value.edited.connect(lambda number, key=key: self.edited.emit({key: number}))
 
-    def show_choices(self, choices: ImportChoices) -> None:
-        """Show which values are set by hand."""
+    def show_choices(self, choices: ImportChoices, by_sound: bool) -> None:
+        """Show which values are set by hand.
+
+        A path that is found `by_sound` has no offset, and its clocks have no criterion to plot.
+        """
+        self.values["track_offset"].setVisible(not by_sound)
+        self.residual.setMaximumHeight(_ANY_HEIGHT if by_sound else self.residual.minimumHeight())
+        self._column.setStretch(0, int(not by_sound))
+        self._column.setStretch(2, int(by_sound))
         for key, value in self.values.items():
+            value.plot.setVisible(not by_sound)
             value.show_choice(getattr(choices, key))
 
     def show_stale(self, note: str) -> None:
