@@ -54,7 +54,8 @@ FLAGS = {
     "measure": "-o --output --list-devices --device --input-device --output-device --input-channel "
     "--output-channels --loudspeakers --start --ceiling --temperature --seconds --level "
     "--max-frequency --min-frequency --period --rate --subwoofer",
-    "excitation": "-o --output --max-frequency --period --seconds --rate",
+    "excitation": "-o --output --max-frequency --period --seconds --rate --min-frequency "
+    "--channels --pilot --subwoofer",
     "estimate": f"file -o --output --method {SETTINGS} --band --points --uncertainty "
     "--max-frequency --seconds --loudspeaker",
     "render": f"file -o --output --figure --method --pins {SETTINGS} --band --plane --offset "
@@ -71,7 +72,7 @@ MEASUREMENT = f"kind fs count length references c extent {LOUDSPEAKERS} health m
 KEYS = {
     "simulate scene.json -o out.npz": "output fs length samples moving stationary rt60 seed "
     "pyroomacoustics_db",
-    "excitation --seconds 1 -o out.wav": "output fs period periods max_speed",
+    "excitation --seconds 1 -o out.wav": "output fs period periods max_speed channels pilot",
     "measure --list-devices": "devices missing",
     "estimate take.npz": ESTIMATE,
     "estimate take.npz --uncertainty": f"{ESTIMATE} predicted_nmse_db summary",
