@@ -18,6 +18,7 @@ _WORDS = {
     "source": "--source-index",
     "fs": "--rate",
     "positions": "--positions or --spacing",
+    "positions_file": "--positions",
 }
 """Any other field is the flag of the same name."""
 

@@ -19,7 +19,7 @@ from sfviewer.cli import COMMANDS, main
 from sfviewer.core.estimators import METHODS
 from sfviewer.core.planning import search
 from sfviewer.core.simulation.presets import save_scene
-from support import ROOT, dense, takes
+from support import ROOT, dense, still, takes
 from support.scenes import small_scene
 
 SIGNATURES = {
@@ -50,7 +50,8 @@ FLAGS = {
     "--track-offset --rirs --positions --spacing --variable --time-axis --microphone-axis "
     "--receiver "
     "--source-index --rate --use-every --max-frequency --latency --rir-length --unit --source "
-    "--temperature --reference --min-frequency --exclude --loudspeakers --start --ceiling",
+    "--temperature --reference --min-frequency --exclude --loudspeakers --start --ceiling "
+    "--recordings",
     "measure": "-o --output --list-devices --device --input-device --output-device --input-channel "
     "--output-channels --loudspeakers --start --ceiling --temperature --seconds --level "
     "--max-frequency --min-frequency --period --rate --subwoofer",
@@ -91,6 +92,8 @@ KEYS = {
     ),
     "import --rirs rirs.wav -o out.npz": "output fs length latency count held_out health "
     "suspect_microphones min_frequency",
+    "import --recordings places --source 0,0,1 -o out.npz": "output fs length count timed_by "
+    "places health suspect_microphones min_frequency",
     "plan --path take.npz": "band centre next_places expected_nmse_db",
     "plan --region 1,1,0 --max-frequency 100 --max-speed 1 --seconds 1": "band centre output "
     "seconds max_speed expected_nmse_db",
@@ -153,6 +156,8 @@ def folder(tmp_path_factory):
         soundfile.write("rirs.wav", take.stationary.rirs.T, 1000, "FLOAT")
         np.savetxt(Path("rirs.positions.csv"), take.stationary.positions, delimiter=",")
         np.save("points.npy", take.stationary.positions)
+    sweep = still.log_sweep(0.3)
+    still.write_folder(folder / "places", sweep, [sweep])
     return folder
 
 

@@ -185,8 +185,19 @@ def _checked_stretch(start: float, stop: float) -> Stretch:
 class Question:
     """Something that a take's files leave open.
 
-    `choice` names the field of `ImportChoices` that answers it. `options` are the likely answers;
-    there are none when the answer is a number.
+    Parameters
+    ----------
+    choice : str
+        The field of `ImportChoices` that answers it.
+    text, file : str
+        The question, and the file that raises it.
+    options : tuple, optional
+        The likely answers. There are none when the answer is a number.
+
+    Examples
+    --------
+    >>> print(Question("unit", "What is its unit?", "track.csv", ("m", "mm")).refusal())
+    track.csv: What is its unit? Give 'unit': m, mm.
     """
 
     choice: str

@@ -1,4 +1,4 @@
-"""`sfviewer import`: make a measurement from a recorded take, or from stationary RIRs."""
+"""`sfviewer import`: make a measurement from a take, a still microphone, or stationary RIRs."""
 
 import argparse
 from dataclasses import replace
@@ -16,7 +16,7 @@ from sfviewer.core.measuring.folder import TakeFolder
 
 from ..arguments import number_or_auto, vector
 from ..report import Report
-from . import rirs, take
+from . import rirs, still, take
 from .flags import flag
 
 _SHARED = {
@@ -33,14 +33,15 @@ _SHARED = {
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    """Add the flags for a take, for stationary RIRs, and for either."""
+    """Add the flags for a take, a still microphone and stationary RIRs, and those for all."""
     text = "a folder that 'sfviewer measure' or the Measure tab made, in place of a take's flags"
     parser.add_argument("folder", nargs="?", help=text)
     parser.add_argument("-o", "--output", required=True, metavar="OUT", help=".npz or .mat")
     for title, flags in (
         ("a take", take.FLAGS),
+        ("a still microphone", still.FLAGS),
         ("stationary RIRs", rirs.FLAGS),
-        ("either", _SHARED),
+        ("any of these", _SHARED),
     ):
         group = parser.add_argument_group(title)
         for name, options in flags.items():
@@ -48,14 +49,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace, progress: Progress) -> Report:
-    """Import the take or the RIRs, write the measurement, and report its health."""
+    """Import the files, write the measurement, and report its health."""
     if options.folder:
         _fill_from_folder(options)
     _check_usage(options)
     reference, doubts = (
         measurement_file.load_with_warnings(options.reference) if options.reference else (None, ())
     )
-    work = rirs.run if options.rirs else take.run
+    work = still.run if options.recordings else rirs.run if options.rirs else take.run
     measurement, health, report = work(options, portion(progress, 0, 0.95))
     if reference:
         with naming_file(options.reference):
@@ -113,16 +114,26 @@ def _check_usage(options: argparse.Namespace) -> None:
         return [name for name in flags if getattr(options, name[2:].replace("-", "_")) is not None]
 
     placed = options.track or (options.loudspeakers and options.start)
-    if not options.rirs and not (options.recording and options.excitation and placed):
+    if options.recordings:
+        kind, others = (
+            "--recordings",
+            [f for f in take.FLAGS | rirs.FLAGS if f not in still.BORROWED],
+        )
+    elif options.rirs:
+        kind, others = "--rirs", list(take.FLAGS)
+    elif options.recording and options.excitation and placed:
+        kind, others = "a take", list(rirs.FLAGS)
+        if unused := given(take.FOR_PILOTS if options.track else take.FOR_TRACKER):
+            relation = "does not go with" if options.track else "needs"
+            raise InputError(f"{unused[0]} {relation} --track.")
+    else:
         raise InputError(
             "Give --recording, --excitation and --track for a take, or else --rirs. To track the "
-            "microphone by sound, give --loudspeakers and --start in place of --track."
+            "microphone by sound, give --loudspeakers and --start in place of --track. For a "
+            "folder of a still microphone's recordings, give --recordings."
         )
-    unused = given(take.FOR_PILOTS if options.track else take.FOR_TRACKER)
-    if unused and not options.rirs:
-        raise InputError(f"{unused[0]} {'does not go with' if options.track else 'needs'} --track.")
-    if stray := given(take.FLAGS if options.rirs else rirs.FLAGS):
-        raise InputError(f"{stray[0]} does not go with {'--rirs' if options.rirs else 'a take'}.")
+    if stray := given(others):
+        raise InputError(f"{stray[0]} does not go with {kind}.")
     for pair in (
         ("--positions", "--spacing"),
         ("--use-every", "--reference"),
