@@ -78,7 +78,7 @@ class PracticeRoom:
         self._target = np.array(layout.start)
         self._hand = Hand(self._target)
         self._wandering: tuple[Real, float] | None = None
-        self._turn = 0.0
+        self._turn, self._hand_speed = 0.0, FASTEST_HAND
         self._thread: threading.Thread | None = None
         self._stopping = threading.Event()
 
@@ -111,14 +111,14 @@ class PracticeRoom:
     def active(self) -> bool:
         return self._thread is not None and self._thread.is_alive()
 
-    def move_to(self, point: ArrayLike) -> None:
+    def move_to(self, point: ArrayLike, speed: float = FASTEST_HAND) -> None:
         """Send the hand to (x, y, z), or to (x, y) at the start's height, and stop it wandering.
 
-        While the room is stopped, the hand is there at once.
+        It goes at `speed` in m/s. While the room is stopped, it is there at once.
         """
         target = np.append(point, self.layout.start[2])[:3]
         if np.isfinite(target).all():
-            self._wandering, self._target = None, target
+            self._wandering, self._target, self._hand_speed = None, target, speed
 
     def wander(self, area: tuple[float, float] = AREA, speed: float = 0.4) -> None:
         """Let the hand cover `area` about the start by itself, until `move_to` or `stop`."""
@@ -158,7 +158,7 @@ class PracticeRoom:
 
     def _move(self, room: ListeningRoom) -> Real:
         """Return the hand's positions during the next block."""
-        target, speed, wandering = self._target, FASTEST_HAND, self._wandering
+        target, speed, wandering = self._target, self._hand_speed, self._wandering
         if wandering is not None:
             half, speed = wandering
             pace = np.linalg.norm(half * _WANDER_RATIOS * np.cos(self._turn * _WANDER_RATIOS))

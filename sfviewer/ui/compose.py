@@ -23,6 +23,7 @@ from .importing.rirs.suspects import SuspectMarks
 from .lessons.feature import LESSON_FILTERS, Control, Lessons
 from .lessons.player import LessonPlayer
 from .lessons.presentation import Presentation
+from .measuring.feature import Measuring
 from .path.view import PathView
 from .planner.feature import Planning
 from .playback.feature import add_playback
@@ -104,6 +105,7 @@ class MainWindow(Window):
         self.importing = Importing(self, remember=self.files.remember)
         self.suspects = SuspectMarks(controller, self.slices.set_marks, self.room.set_marks)
         self.suspects.faulty.connect(self.importing.health_dock.reveal)
+        self.measuring = Measuring(self, self.importing.show, self.importing.health_dock.reveal)
         self.projects = Projects(self, remember=self.files.remember)
         self.scene_files = SceneFiles(self, remember=self.files.remember)
         self.openers = [

@@ -49,7 +49,7 @@ class Presentation(QObject):
         self._escape = QShortcut(QKeySequence("Esc"), window)
         self._escape.activated.connect(lambda: self.present(False))
         window.workers.busy_changed.connect(self._offer_escape)
-        window.closing.connect(lambda: self.present(False))  # to remember the everyday layout
+        window.closing.connect(self._leave)
         self._offer_escape()
         self._add_jumps(controls)
 
@@ -62,6 +62,7 @@ class Presentation(QObject):
             self._lay_across(True)
             self._set_scale(SCALE)
             self._panels.for_a_projector()
+            self._panels.follow_stage()
             window.showFullScreen()
         elif not on and self._before:
             (layout, state), self._before = self._before, None
@@ -73,8 +74,14 @@ class Presentation(QObject):
             for _ in range(_LAYOUT_DEPTH):
                 QApplication.sendPostedEvents(None, QEvent.Type.LayoutRequest)
             window.restore_panels(layout)
+            self._panels.follow_stage()
         self.action.setChecked(on)
         self._offer_escape()
+
+    def _leave(self) -> None:
+        """Return to the everyday layout, which is the one to remember."""
+        self.present(False)
+        self._panels.fill_window(False)
 
     def _set_scale(self, scale: float) -> None:
         theme().set_scale(scale)

@@ -14,7 +14,8 @@ _FRAME = QMargins(8, 32, 8, 8)
 class PanelLayout:
     """Puts the centre and the five panels of the first screen into the window.
 
-    The switch `fill` hides all panels but a lesson's, so that the pictures fill the window.
+    The switch `fill` hides all panels but a lesson's, so that the pictures fill the window. A
+    stage that stands alone does the same for as long as it is shown.
     """
 
     def __init__(
@@ -34,6 +35,7 @@ class PanelLayout:
 
         self._window = window
         self._unfilled: QByteArray | None = None
+        self._filled_for_stage = False
         window.setCentralWidget(centre)
         self._method = dock("estimator", "Method", method, RIGHT)
         self._measurement = dock("measurement", "Measurement", measurement, RIGHT)
@@ -51,6 +53,18 @@ class PanelLayout:
             False,
         )
         window.closing.connect(lambda: self.fill_window(False))  # to remember the everyday layout
+        window.stages.changed.connect(self.follow_stage)
+
+    def follow_stage(self) -> None:
+        """Hide the panels if the stage stands alone, or else bring back those that it hid."""
+        stage = self._window.stages.current
+        alone = stage is not None and stage.stands_alone
+        self._window.status.figures.setVisible(not alone)
+        if alone and self._unfilled is None:
+            self.fill_window(True)
+            self._filled_for_stage = True
+        elif not alone and self._filled_for_stage:
+            self.fill_window(False)
 
     def reset(self) -> None:
         """Show the first screen. The other panels are tabbed, so they share one place a side."""
@@ -107,6 +121,6 @@ class PanelLayout:
                 if dock.area != top:
                     dock.hide()
         elif not on and self._unfilled is not None:
-            layout, self._unfilled = self._unfilled, None
+            layout, self._unfilled, self._filled_for_stage = self._unfilled, None, False
             window.restore_panels(layout)
         self.fill.setChecked(on)

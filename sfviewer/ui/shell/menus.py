@@ -7,7 +7,8 @@ from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QMainWindow, QMenu
 
 MENUS = {
-    "&File": "open import simulate recover | save scene | measurement export excitation | quit",
+    "&File": "open import measure simulate recover | save scene "
+    "| measurement export excitation | quit",
     "&Edit": "undo | copy | scene",
     "&View": "tabs | room overlay | panels more | appearance",
     "E&stimate": "solve | auto | quality | plan | compare pin-auto",

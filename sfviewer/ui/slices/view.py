@@ -49,9 +49,10 @@ class SliceView(QWidget):
         self._pages = QStackedLayout()
         self._pages.addWidget(self.placeholder)
         self._pages.addWidget(self.row)
-        self._column = vbox(
-            self.heading, (self._pages, 1), self.controls, on=self, margins=0, spacing=0
-        )
+        self._footers = QWidget()
+        self._footer_column = vbox(on=self._footers, margins=0, spacing=0)
+        parts = self.heading, (self._pages, 1), self._footers, self.controls
+        vbox(*parts, on=self, margins=0, spacing=0)
 
         controller.result_changed.connect(self._redraw)
         controller.view_changed.connect(self._redraw)
@@ -85,7 +86,7 @@ class SliceView(QWidget):
     def add_footers(self, *footers: QWidget) -> None:
         """Put widgets under the slices, such as a line that explains marks."""
         for footer in footers:
-            self._column.insertWidget(self._column.indexOf(self.controls), footer)
+            self._footer_column.addWidget(footer)
 
     def figures(self) -> dict[str, Figure]:
         """Return what is on screen, by name: first all slices together, then each plot alone."""
@@ -140,6 +141,7 @@ class SliceView(QWidget):
         sentence = stages.tabs[stages.name].sentence
         self.controls.show_frequency(stage is None or stage.has_frequency)
         self.controls.setVisible(stage is None or stage.has_plane)
+        self._footers.setVisible(stage is None or not stage.stands_alone)
         if stage:
             self._pages.setCurrentWidget(stage)
             self.heading.say(stage.sentence or sentence, stage.caption, stage.badge)

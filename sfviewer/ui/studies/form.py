@@ -6,12 +6,10 @@ from pathlib import Path
 from PySide6.QtCore import QSettings, QStandardPaths, Qt
 from PySide6.QtWidgets import (
     QCheckBox,
-    QFileDialog,
     QFormLayout,
     QLineEdit,
     QListWidget,
     QListWidgetItem,
-    QToolButton,
     QWidget,
 )
 
@@ -20,38 +18,14 @@ from sfviewer.core.estimators import METHODS
 from sfviewer.core.studies.paper import paper_study
 from sfviewer.core.studies.parameters import SweepParameter, parameters
 from sfviewer.ui.shell.controller import Controller
-from sfviewer.ui.widgets.boxes import hbox
 from sfviewer.ui.widgets.fields import Choice
-from sfviewer.ui.widgets.popups import file_dialog
+from sfviewer.ui.widgets.folder_field import FolderField
 from sfviewer.ui.widgets.text import Label, described
 
 from .request import SWEEP, StudyRequest, parse_values, values_text
 
 _SIZES = {True: "Quick: fewer, smaller cases", False: "Full: the paper's sizes"}
 _CHECKED, _UNCHECKED = Qt.CheckState.Checked, Qt.CheckState.Unchecked
-
-
-class FolderField(QWidget):
-    """A text field for a folder, with a button to browse for one."""
-
-    def __init__(self, name: str, tip: str) -> None:
-        super().__init__()
-        self.text = described(QLineEdit(), name, tip)
-        browse = described(QToolButton(), f"Choose the {name}", "Choose a folder.")
-        browse.setText("…")
-        browse.clicked.connect(self._browse)
-        hbox(self.text, browse, on=self, margins=0)
-
-    @property
-    def path(self) -> str:
-        """The text, without the quotes that come with a path copied from a file manager."""
-        return self.text.text().strip().strip('"')
-
-    def _browse(self) -> None:
-        title = self.text.accessibleName()
-        dialog = file_dialog(self, title, QFileDialog.FileMode.Directory, self.path)
-        dialog.fileSelected.connect(self.text.setText)
-        dialog.open()
 
 
 class StudyForm(QWidget):

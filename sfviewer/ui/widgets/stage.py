@@ -15,10 +15,12 @@ class Stage(QWidget):
 
     The centre of the window shows its `caption`, its `badge` and, in place of its tab's, any
     `sentence`. `plots` are further plots to offer for export. `has_plane` and `has_frequency` say
-    which of the slice's controls apply to it, and `has_slices` whether it uses its row.
+    which of the slice's controls apply to it, and `has_slices` whether it uses its row. A stage
+    that `stands_alone` is not about the open measurement, so all that describes that is hidden.
     """
 
     has_slices = has_plane = has_frequency = True
+    stands_alone = False
     described = Signal()
 
     def __init__(self) -> None:

@@ -1,0 +1,128 @@
+"""The set-up's fields for heights, and those under "More"."""
+
+from typing import Any
+
+from PySide6.QtWidgets import QFileDialog, QFormLayout, QWidget
+
+from sfviewer.core.base.arrays import Real, as_vector
+from sfviewer.core.data.measurement import TEMPERATURE_RANGE
+from sfviewer.core.tracking.layout import read_loudspeakers
+from sfviewer.ui.shell.window import Window
+from sfviewer.ui.widgets.boxes import hbox
+from sfviewer.ui.widgets.buttons import button
+from sfviewer.ui.widgets.fields import NumberField, Switch, VectorField
+from sfviewer.ui.widgets.folder_field import FolderField
+from sfviewer.ui.widgets.popups import file_dialog
+
+from .entries import Edit, Entries
+
+_NUMBERS: dict[str, tuple[str, str, float, float, float, str]] = {
+    "height": (
+        "Height",
+        "Of the tweeters and of the microphone, above the floor.",
+        0.1,
+        10,
+        0.05,
+        "m",
+    ),
+    "ceiling": ("Ceiling", "The ceiling's height above the floor.", 1, 20, 0.05, "m"),
+    "max_frequency": (
+        "Top frequency",
+        "A higher one needs a slower hand and a longer take.",
+        50,
+        20_000,
+        50,
+        "Hz",
+    ),
+    "period": (
+        "Period",
+        "The length of each RIR. It should outlast the room's echoes.",
+        0.1,
+        5,
+        0.1,
+        "s",
+    ),
+    "width": ("Area, across", "The width of the area around the start, along x.", 0.2, 4, 0.1, "m"),
+    "depth": (
+        "Area, front to back",
+        "The depth of the area around the start, along y.",
+        0.2,
+        4,
+        0.1,
+        "m",
+    ),
+    "seconds": ("Longest take", "The sound stops by itself after this time.", 15, 600, 15, "s"),
+    "countdown": (
+        "Countdown",
+        "The time to walk to the microphone before the sound.",
+        0,
+        60,
+        1,
+        "s",
+    ),
+    "temperature": ("Temperature", "It sets the speed of sound.", *TEMPERATURE_RANGE[:2], 1, "°C"),
+}
+
+
+class PlaceFields:
+    """Builds the forms `heights` and `more`. `fields` has each control by its entry's name."""
+
+    def __init__(self, window: Window, edit: Edit) -> None:
+        self._window, self._edit = window, edit
+        self._worker = window.workers.worker("Reading the loudspeakers")
+        self.fields: dict[str, Any] = {name: NumberField(*row) for name, row in _NUMBERS.items()}
+        tip = "With a flat ceiling, its echo gives the microphone's height. Else keep it level."
+        self.fields["has_ceiling"] = Switch("Use the ceiling", tip)
+        tip = "Where the microphone rests at first, in the axes of the table of loudspeakers."
+        self.fields["start"] = VectorField("Start", tip, -100, 100, 0.05, "m")
+        for name, field in self.fields.items():
+            field.edited.connect(lambda value, name=name: edit(**{name: value}))
+        self.folder = FolderField("Folder for takes", "Each take gets a folder in this one.")
+        self.folder.text.textChanged.connect(lambda: edit(folder=self.folder.path))
+        tip = "For three or more, or a subwoofer: read a table of x, y and z, one row a channel."
+        self.read_table = button("Read from a file…", tip, self._choose_table)
+        tip = "Forget the table, and give distances again."
+        self.drop_table = button("Use distances", tip, lambda: edit(table=(), subwoofers=()))
+
+        self.heights, self.more = QWidget(), QWidget()
+        self._ceiling = hbox(self.fields["has_ceiling"], (self.fields["ceiling"], 1))
+        self._heights, self._more = QFormLayout(self.heights), QFormLayout(self.more)
+        self._heights.addRow("Height", self.fields["height"])
+        self._heights.addRow("Start (x, y, z)", self.fields["start"])
+        self._heights.addRow("Ceiling", self._ceiling)
+        for name in list(_NUMBERS)[2:]:
+            self._more.addRow(_NUMBERS[name][0], self.fields[name])
+        self._more.addRow("Loudspeakers", hbox(self.read_table, self.drop_table))
+        self._more.addRow("Folder for takes", self.folder)
+        for form in (self._heights, self._more):
+            form.setContentsMargins(0, 0, 0, 0)
+
+    def show_entries(self, entries: Entries) -> None:
+        """Show the values, and only the fields that apply."""
+        for name, field in self.fields.items():
+            field.show_value(getattr(entries, name))
+        if self.folder.path != entries.folder:
+            self.folder.text.setText(entries.folder)
+        self.folder.text.setPlaceholderText(str(Entries().takes_folder))
+        self.fields["ceiling"].setEnabled(entries.has_ceiling)
+        self.drop_table.setVisible(bool(entries.table))
+        placed, table = entries.mode != "tracker", bool(entries.table)
+        self._heights.setRowVisible(self.fields["height"], placed and not table)
+        self._heights.setRowVisible(self.fields["start"], placed and table)
+        self._heights.setRowVisible(self._ceiling, entries.mode == "sound")
+        for name in ("width", "depth"):
+            self._more.setRowVisible(self.fields[name], placed)
+        self._more.setRowVisible(self.fields["seconds"], entries.mode != "still")
+        for real_only in (self.fields["countdown"], self.folder):
+            self._more.setRowVisible(real_only, not entries.practice)
+
+    def _choose_table(self) -> None:
+        mode = QFileDialog.FileMode.ExistingFile
+        dialog = file_dialog(self._window, "Read the loudspeakers' positions", mode)
+        dialog.fileSelected.connect(
+            lambda name: self._worker.submit(lambda _: read_loudspeakers(name), self._take_table)
+        )
+        dialog.open()
+
+    def _take_table(self, places: Real) -> None:
+        self._edit(table=tuple(map(as_vector, places)), subwoofers=())

@@ -1,0 +1,170 @@
+"""The first page of the tab: what to measure with, the sound, and the places."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from PySide6.QtCore import Signal
+from PySide6.QtGui import QPalette, QShowEvent
+from PySide6.QtWidgets import QWidget
+
+from sfviewer.core.base.errors import InputError
+from sfviewer.ui.shell.window import Window
+from sfviewer.ui.shell.wording import for_the_window
+from sfviewer.ui.widgets.boxes import STRETCH, ScrollingColumn, hbox, vbox
+from sfviewer.ui.widgets.buttons import Segments, Toggle
+from sfviewer.ui.widgets.fields import Choice
+from sfviewer.ui.widgets.text import Label, MessageLabel
+
+from .big_button import BigButton
+from .devices import DeviceFields
+from .distances import DistanceDrawing
+from .earlier import EarlierTakes
+from .entries import MODES, Entries
+from .places import PlaceFields
+from .rig import Rig, duplex_of
+from .sound import Sound
+from .sound_check import SoundCheck
+
+_COUNTS = {
+    "pair": ("A stereo pair", "Measure two loudspeakers."),
+    "one": ("One loudspeaker", "Measure a single loudspeaker."),
+}
+_PLACING = {
+    "sound": "Put the microphone on a stand where you listen, at the tweeters' height: that is the "
+    "start. Type the length of each line.",
+    "still": "Choose a start where you listen, at the tweeters' height, and type the length of "
+    "each line. Places are given in this drawing's axes.",
+    "table": "The loudspeakers come from your table. Give the start in the same axes.",
+    "tracker": "Your tracker gives the places, so there is nothing to measure here. Start it "
+    "before the sound, and stop it afterwards. Its file is added when the take is over.",
+}
+
+
+class SetupPage(QWidget):
+    """Edits and remembers the `entries`. `started` gives the `Rig` when Start is pressed."""
+
+    changed = Signal()
+    started = Signal(object)
+
+    def __init__(
+        self,
+        window: Window,
+        sound: Sound,
+        practice_folder: Callable[[], Path],
+        import_files: Callable[[list[Path]], object],
+    ) -> None:
+        super().__init__()
+        self._preferences, self._practice_folder = window.preferences, practice_folder
+        self.entries = Entries.remembered(window.preferences)
+        self._practice_by_default = self._wants_practice = False
+        self.mode = Choice("Measure with", "How the microphone's places are known.", MODES)
+        self.mode.edited.connect(lambda mode: self.edit(mode=mode))
+        self.count = Segments(_COUNTS)
+        self.count.edited.connect(lambda count: self.edit(pair=count == "pair"))
+        self.devices = DeviceFields(window, self.edit)
+        self.devices.scanned.connect(self._scanned)
+        self.check = SoundCheck(sound, self.edit)
+        self.places = PlaceFields(window, self.edit)
+        self.placing = Label(wrap=True)
+        self.drawing = DistanceDrawing()
+        self.drawing.edited.connect(lambda name, value: self.edit(**{name: value}))
+        self.more = Toggle("More", "Show the top frequency, the area and other details.")
+        self.more.toggled.connect(self.places.more.setVisible)
+        self.earlier = EarlierTakes(window, import_files)
+        self.problem = MessageLabel(3)
+        tip = "Begin to measure. Esc stops the sound at any time."
+        self.start = BigButton("Start", tip, self._start, "accent")
+        self._assemble()
+        self.places.more.hide()
+        self._show()
+
+    def edit(self, **changes: Any) -> None:
+        """Change some entries, by their names."""
+        self._practice_by_default &= "practice" not in changes
+        self.entries = replace(self.entries, **changes)
+        # The practice room is not remembered where it only stands in for missing devices.
+        chosen = self.entries.practice and not self._practice_by_default
+        replace(self.entries, practice=chosen).remember(self._preferences)
+        self._show()
+
+    def stand_in(self) -> None:
+        """Choose the practice room for a take that is tracked by sound, without remembering it."""
+        self._practice_by_default |= not self.entries.practice
+        self.entries = replace(self.entries, practice=True, mode="sound")
+        self._wants_practice = True
+        self._show()
+
+    def rig(self, entries: Entries) -> Rig:
+        """Return the rig for `entries` at the chosen level, or raise `InputError`."""
+        self.devices.check(entries)
+        return Rig.of(entries, self.check.gain_db, self._practice_folder())
+
+    def showEvent(self, event: QShowEvent) -> None:
+        super().showEvent(event)
+        self.earlier.show_folder(self.entries.takes_folder)
+        if self.devices.devices is None:
+            self.devices.scan()
+
+    def _assemble(self) -> None:
+        def heading(text: str) -> Label:
+            return Label(text, "accent", bold=True, size=1.15)
+
+        def column(*items: Any, lines: int) -> ScrollingColumn:
+            inner = QWidget()
+            vbox(*items, STRETCH, on=inner, margins=(10, 8, 10, 4), spacing=7)
+            made = ScrollingColumn(inner)
+            made.setFixedWidth(lines * self.fontMetrics().height())
+            return made
+
+        self.setAutoFillBackground(True)
+        self.setBackgroundRole(QPalette.ColorRole.Window)
+        what = heading("1  What you measure with"), self.mode, self.count
+        sound = column(*what, heading("2  The sound"), self.devices, self.check, lines=26)
+        where = heading("3  The places"), self.placing, self.places.heights
+        places = column(*where, hbox(self.more, STRETCH), self.places.more, lines=21)
+        go = vbox(self.earlier, self.problem, self.start, margins=(10, 0, 10, 6))
+        hbox(sound, (self.drawing, 1), vbox((places, 1), go), on=self, margins=0, spacing=0)
+
+    def _scanned(self) -> None:
+        """Fall back on the practice room while there is no device, unless one was chosen before."""
+        entries, none = self.entries, not self.devices.devices
+        if none and not (entries.practice or entries.input_device or entries.output_device):
+            self.entries, self._practice_by_default = replace(entries, practice=True), True
+        elif self._practice_by_default and not (none or self._wants_practice):
+            self.entries, self._practice_by_default = replace(entries, practice=False), False
+        self._show()
+
+    def _show(self) -> None:
+        entries = self.entries
+        self.mode.show_value(entries.mode)
+        self.count.show_value("pair" if entries.pair else "one")
+        self.count.setVisible(entries.mode != "sound" and not entries.table)
+        self.devices.show_entries(entries)
+        outputs = self.devices.channels("output", entries.output_device)
+        self.check.show_entries(entries, outputs, not self._refusal(self._check_sound))
+        self.places.show_entries(entries)
+        from_table = entries.table and entries.mode != "tracker"
+        self.placing.setText(_PLACING["table" if from_table else entries.mode])
+        self.drawing.show_entries(entries)
+        self.problem.setText(self._refusal(self.rig))
+        self.start.setEnabled(not self.problem.text())
+        self.changed.emit()
+
+    def _check_sound(self, entries: Entries) -> None:
+        self.devices.check(entries)
+        entries.excitation()
+        duplex_of(entries)
+
+    def _refusal(self, attempt: Callable[[Entries], object]) -> str:
+        try:
+            attempt(self.entries)
+        except InputError as error:
+            return for_the_window(error)
+        return ""
+
+    def _start(self) -> None:
+        self.start.setFocus()  # which makes a field give up a half-typed number
+        if not self._refusal(self.rig):
+            self.started.emit(self.rig(self.entries))
