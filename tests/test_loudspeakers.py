@@ -214,6 +214,25 @@ def test_an_import_removes_one_delay_from_all_and_checks_each(tmp_path):
     assert fault.message.startswith("Loudspeaker 1: ")
 
 
+def test_meshrir_is_imported_a_few_loudspeakers_at_a_time(tmp_path, monkeypatch):
+    positions, sources = rooms.grid((3, 2, 1), 0.1), [(2, 0, 0), (0, 2, 0), (-2, 1, 0)]
+    each = [rooms.room(positions, source=source, images=20) for source in sources]
+    np.save(tmp_path / "pos_mic.npy", positions)
+    np.save(tmp_path / "pos_src.npy", np.array(sources, float))
+    for index, rirs in enumerate(np.stack(each, axis=1)):
+        np.save(tmp_path / f"ir_{index}.npy", rirs)
+    choices, preparation = RirChoices(fs=2000), RirPreparation(250, 0.2, None)
+    whole = import_rirs(tmp_path, choices, preparation)
+    monkeypatch.setattr(limits, "MAX_RIR_VALUES", 2 * each[0].size)
+    monkeypatch.setattr("sfviewer.core.io.rirs._GROUP_VALUES", 2 * each[0].size)
+    made = import_rirs(tmp_path, choices, preparation)
+    assert [one.source_position for one in made.measurement.each_loudspeaker] == sources
+    assert_same(made.measurement, whole.measurement)
+    assert (made.delay, made.health.findings) == (whole.delay, whole.health.findings)
+    with pytest.raises(InputError, match="3 sources are too large together"):
+        sfviewer.load(tmp_path)
+
+
 def test_the_vr_lab_gives_eight_woofers(tmp_path, capsys):
     folder, out = shared("data/vrlab"), tmp_path / "lab.npz"
     words = ["--rirs", folder / "ZoneAWooferImpulseResponsesResampled.mat", "--rate", 1200]

@@ -29,6 +29,26 @@ def unchosen_warnings(measurement: Measurement, index: int | None) -> tuple[str,
     return (Message(said, " Choose one with ", FieldName("loudspeaker"), "."),)
 
 
+def cycle_seconds(measurement: Measurement) -> float:
+    """Return the time in which a moving microphone hears one RIR of every loudspeaker.
+
+    For stationary microphones it is the length of one RIR.
+
+    Parameters
+    ----------
+    measurement : Measurement
+        With all its loudspeakers, or one that was gated out of a take of several.
+
+    Examples
+    --------
+    >>> cycle_seconds(Measurement.of_loudspeakers([example_measurement] * 2))
+    0.32
+    """
+    if (moving := measurement.moving) is None:
+        return measurement.length / measurement.fs
+    return max(measurement.loudspeakers * moving.length, moving.period or 0) / measurement.fs
+
+
 def loudspeaker_label(index: int, position: Vector | Real | None = None) -> str:
     """Return the name of a loudspeaker for a list to choose from.
 

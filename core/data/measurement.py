@@ -457,8 +457,8 @@ class Measurement:
         Measurement
             The same object at every call. With only one loudspeaker, it is this measurement.
         """
-        index = checked_integer("loudspeaker", index, 0, 1 << 53)
-        if index >= self.loudspeakers:
+        index = checked_integer("loudspeaker", index, -(1 << 53), 1 << 53)
+        if not 0 <= index < self.loudspeakers:
             last = self.loudspeakers - 1
             held = f"loudspeakers 0 to {last}" if last else "only loudspeaker 0"
             cause = f"There is no loudspeaker {index}: the measurement has {held}. Change "

@@ -246,7 +246,7 @@ def smaller_jobs(
     offers = first_comfortable(tops[tops < measurement.fs / 2], "top_frequency")
     if METHODS[settings.method].data == "moving" and measurement.moving is not None:
         stretches = np.array([600, 240, 120, 60, 30, 15, 8, 4, 2])
-        period = measurement.length / measurement.fs
+        period = (measurement.moving.period or measurement.length) / measurement.fs
         whole = measurement.moving.samples / measurement.fs
         shorter = stretches[(stretches < whole) & (stretches >= 4 * period)]
         offers += first_comfortable(shorter, "seconds")

@@ -1,5 +1,6 @@
 """Importing stationary RIRs: their positions, band, length and delay, and a held-out reference."""
 
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -16,10 +17,10 @@ from ..data.measurement import HIGHEST_MIN_FREQUENCY, Measurement, RirSet, speed
 from ..dsp.onsets import first_peak, onset
 from ..dsp.resample import lowpass_response, whole_period
 from ..io.reading import FilePath
-from ..io.rirs import RirChoices, line_positions, read_rirs
+from ..io.rirs import EachLoudspeaker, RirChoices, line_positions, survey
 from .health.cutting import lead_in_seconds
 from .health.findings import Health
-from .health.loudspeakers import check_each
+from .health.loudspeakers import check_each, worst_of
 from .health.stationary import Kept, check_sound, check_stationary, without_offset
 from .inputs.choices import LOWER_THE_TOP
 
@@ -167,32 +168,43 @@ def import_rirs(
     >>> made.stationary.rirs.shape, made.reference.rirs.shape
     ((2, 100), (2, 100))
     """
+    read: Callable[[Progress], Iterator[tuple[Measurement, Progress]]]
     if loaded is None:
-        raw = read_rirs(path, choices, portion(progress, 0, 0.5))
+        found = survey(path, choices)
+        read, count = EachLoudspeaker(found).read, found.loudspeakers
     else:
-        read = map(loaded.loudspeaker, choices.sources_to_read(loaded.loudspeakers))
+        chosen = map(loaded.loudspeaker, choices.sources_to_read(loaded.loudspeakers))
         c, source = choices.c or loaded.c, choices.source_position
-        raw = Measurement.of_loudspeakers(
-            replace(one, c=c, source_position=source or one.source_position) for one in read
-        )
-    rest = portion(progress, 0.5, 0.8)
+        held = [replace(one, c=c, source_position=source or one.source_position) for one in chosen]
+        read, count = partial(portions, items=held), len(held)
+    each, healths, notes = [], [], set()
     with naming_file(path):
-        each = tuple(map(without_offset, raw.each_loudspeaker))
-        notes = () if each == raw.each_loudspeaker else ("A DC offset is removed.",)
-        centred = Measurement.of_loudspeakers(each)
-        delay = find_delay(centred) if preparation.delay is None else preparation.delay
-        if reference_for is None:
-            made = prepare_rirs(centred, replace(preparation, delay=delay), rest)
-        else:
-            made = with_reference(reference_for, centred, rest, delay)
-    check = partial(check_stationary, kept=Kept.of(made, delay))
-    return RirImport(made, delay, check_each(raw, check, portion(progress, 0.8, 1)), notes)
+        if reference_for:
+            _check_counts(reference_for.loudspeakers, count)
+        delay = preparation.delay
+        if delay is None:  # the least delay is removed from all, which cuts off nobody's sound
+            delay = min(
+                find_delay(without_offset(raw)) for raw, _ in read(portion(progress, 0, 0.4))
+            )
+            progress = portion(progress, 0.4, 1)
+        for index, (raw, report) in enumerate(read(progress)):
+            with naming_loudspeaker(index, count):
+                centred, watch = without_offset(raw), portion(report, 0, 0.6)
+                if centred is not raw:
+                    notes.add("A DC offset is removed.")
+                if reference_for is None:
+                    made = prepare_rirs(centred, replace(preparation, delay=delay), watch)
+                else:
+                    made = with_reference(reference_for.loudspeaker(index), centred, watch, delay)
+                healths.append(check_stationary(raw, portion(report, 0.6, 1), Kept.of(made, delay)))
+            each.append(made)
+    return RirImport(Measurement.of_loudspeakers(each), delay, worst_of(healths), tuple(notes))
 
 
 def prepare_rirs(
     measurement: Measurement, preparation: RirPreparation, progress: Progress = silent
 ) -> Measurement:
-    """Return a measurement of the stationary microphones alone, prepared as `preparation` says.
+    """Return one loudspeaker's stationary microphones alone, prepared as `preparation` says.
 
     The new rate is twice the top frequency. The length is rounded up to whole samples.
     """
@@ -212,15 +224,11 @@ def prepare_rirs(
         cause = f"Too little is left between {low:g} and {new_fs / 2:g} Hz. Lower "
         raise InputError(Message(cause, FieldName("min_frequency"), "."))
     length = whole_period(new_fs / 2, preparation.seconds or rirs.length / fs - delay)
-    each = []
-    for index, (one, report) in enumerate(portions(progress, measurement.each_loudspeaker)):
-        with naming_loudspeaker(index, measurement.loudspeakers):
-            prepared = resample_rirs(_stationary(one), fs, new_fs, length, delay, False, report)
-        used, held = split(prepared, preparation.use_every)
-        each.append(
-            replace(one, fs=new_fs, moving=None, stationary=used, reference=held, min_frequency=low)
-        )
-    return Measurement.of_loudspeakers(each)
+    prepared = resample_rirs(rirs, fs, new_fs, length, delay, False, progress)
+    used, held = split(prepared, preparation.use_every)
+    return replace(
+        measurement, fs=new_fs, moving=None, stationary=used, reference=held, min_frequency=low
+    )
 
 
 def with_reference(
@@ -251,22 +259,20 @@ def with_reference(
         reach = f"It reaches only {other.fs / 2:g} Hz, and the measurement {fs / 2:g} Hz. "
         raise InputError(Message(reach, LOWER_THE_TOP))
     circular = measurement.moving is not None  # as a take's estimate is
-    each = []
-    for (one, true), report in portions(progress, _paired(measurement, other)):
+    _check_counts(measurement.loudspeakers, other.loudspeakers)
+    each, pairs = [], list(zip(measurement.each_loudspeaker, other.each_loudspeaker, strict=True))
+    for (one, true), report in portions(progress, pairs):
         rirs = resample_rirs(_stationary(true), other.fs, fs, one.length, delay, circular, report)
         each.append(replace(one, reference=rirs))
     return Measurement.of_loudspeakers(each)
 
 
-def _paired(measurement: Measurement, other: Measurement) -> list[tuple[Measurement, Measurement]]:
-    """Pair each loudspeaker of a measurement with the same loudspeaker of its reference."""
-    if other.loudspeakers != measurement.loudspeakers:
+def _check_counts(measured: int, reference: int) -> None:
+    if reference != measured:
         raise InputError(
-            f"The number of loudspeakers is {other.loudspeakers} in the reference, but "
-            f"{measurement.loudspeakers} in the measurement. Give RIRs of the same loudspeakers, "
-            "in the same order."
+            f"The number of loudspeakers is {reference} in the reference, but {measured} in the "
+            "measurement. Give RIRs of the same loudspeakers, in the same order."
         )
-    return list(zip(measurement.each_loudspeaker, other.each_loudspeaker, strict=True))
 
 
 def reference_faults(measurement: Measurement, other: Measurement) -> list[str]:
@@ -310,11 +316,8 @@ def split(rirs: RirSet, use_every: int) -> tuple[RirSet, RirSet | None]:
 def find_delay(measurement: Measurement) -> float:
     """Return the median time, in seconds, by which the direct sound is later than it should be.
 
-    Without the source's position, it is the lead-in that all the RIRs share. Of several
-    loudspeakers it is the least delay, so that removing it from all cuts off nobody's sound.
+    Without the source's position, it is the lead-in that all the RIRs share.
     """
-    if measurement.more_loudspeakers:
-        return min(map(find_delay, measurement.each_loudspeaker))
     rirs = _stationary(measurement)
     if measurement.source_position is None:
         return lead_in_seconds(_energy(rirs), measurement.fs)

@@ -9,6 +9,7 @@ from ..base.arrays import as_vector
 from ..base.errors import InputError
 from ..base.validation import checked_number, checked_points
 from ..data.geometry import Box
+from ..data.loudspeakers import cycle_seconds
 from ..data.measurement import SPEED_OF_SOUND, Measurement
 from ..data.metrics import Band, default_band
 
@@ -74,13 +75,9 @@ class Goal:
 
     @classmethod
     def of(cls, measurement: Measurement, snr_db: float = 30.0) -> "Goal":
-        """Return the goal with a measurement's region, top frequency and period.
-
-        Loudspeakers take turns in each cycle of shifted sweeps, so the period is the whole cycle.
-        """
-        fs = measurement.fs
-        period = measurement.loudspeakers * measurement.length / fs
-        return cls(measurement.region, fs / 2, period, snr_db, measurement.c)
+        """Return the goal with a measurement's region, top frequency and period."""
+        period = cycle_seconds(measurement)
+        return cls(measurement.region, measurement.fs / 2, period, snr_db, measurement.c)
 
     @property
     def band(self) -> Band:

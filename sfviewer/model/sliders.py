@@ -80,7 +80,10 @@ def with_microphones(settings: Settings, data: Data) -> Settings:
 def features_hint(measurement: Measurement, settings: Settings) -> str:
     """Return a hint if D is about the number of values that were measured at each frequency."""
     if METHODS[settings.method].data == "moving" and (moving := measurement.moving):
-        count, what = round(moving.used.sum() / measurement.length), "recorded periods"
+        count, what = (
+            round(moving.used.sum() / (moving.period or moving.length)),
+            "recorded periods",
+        )
     else:
         stationary = measurement.stationary
         count, what = len(stationary.rirs) if stationary else 0, "microphones"

@@ -31,20 +31,37 @@ def check_each(
     Returns
     -------
     Health
-        With several loudspeakers, each finding names the one whose figures it gives. The SNR and
-        the residual are those of loudspeaker 0.
+        With several loudspeakers, a finding that differs among them names the one whose figures
+        it gives. The SNR and the residual are those of loudspeaker 0.
 
     Examples
     --------
     >>> pair = Measurement.of_loudspeakers([example_measurement] * 2)
     >>> fault = Finding("cut", "warning", "It is cut.")
     >>> print(check_each(pair, lambda one, progress: Health((fault,))).faults[0])
-    Loudspeaker 0: It is cut. The check also fails for loudspeaker 1.
+    It is cut.
     """
     healths = []
     for index, (one, report) in enumerate(portions(progress, measurement.each_loudspeaker)):
         with naming_loudspeaker(index, measurement.loudspeakers):
             healths.append(check(one, report))
+    return worst_of(healths)
+
+
+def worst_of(healths: Sequence[Health]) -> Health:
+    """Join the loudspeakers' healths into one, as `check_each` does.
+
+    Parameters
+    ----------
+    healths : sequence of Health
+        One for each loudspeaker.
+
+    Examples
+    --------
+    >>> good, cut = (Health((Finding("cut", s, f"It is {s}."),)) for s in ("good", "bad"))
+    >>> print(worst_of([good, cut]).faults[0])
+    Loudspeaker 1: It is bad.
+    """
     if len(healths) == 1:
         return healths[0]
     by_check: dict[str, list[tuple[int, Finding]]] = {}
@@ -57,7 +74,7 @@ def check_each(
 def _worst(outcomes: Sequence[tuple[int, Finding]]) -> Finding:
     """Return the worst of one check's outcomes, with the times and microphones of all faults."""
     index, worst = min(outcomes, key=lambda outcome: _WORST_FIRST.index(outcome[1].status))
-    if not worst.tripped and len({finding.message for _, finding in outcomes}) == 1:
+    if all(finding == worst for _, finding in outcomes):
         return worst
     message = f"Loudspeaker {index}: {worst.message}"
     others = [str(number) for number, finding in outcomes if finding.tripped and number != index]

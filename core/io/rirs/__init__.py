@@ -5,6 +5,7 @@ caller answers with `RirChoices`, and `read_rirs` then reads the samples. Each f
 with its own `survey`, which `_survey_format` selects.
 """
 
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
@@ -13,7 +14,7 @@ import numpy as np
 from ...base import limits
 from ...base.errors import FieldName, InputError, Message, naming_file
 from ...base.memory import TooLarge, require_reading_memory
-from ...base.progress import Progress, silent
+from ...base.progress import Progress, portion, portions, silent
 from ...base.validation import checked_number, checked_points
 from ...data.loudspeakers import naming_loudspeaker
 from ...data.measurement import Measurement, RirSet
@@ -23,9 +24,18 @@ from . import arrays, long_text, meshrir, rew, sofa, wav
 from .point_files import load_points
 from .questions import RirChoices, Survey, line_positions
 
-__all__ = ["RirChoices", "Survey", "line_positions", "load_points", "read_rirs", "survey"]
+__all__ = [
+    "EachLoudspeaker",
+    "RirChoices",
+    "Survey",
+    "line_positions",
+    "load_points",
+    "read_rirs",
+    "survey",
+]
 
 _NO_CHOICES = RirChoices()
+_GROUP_VALUES = 1 << 26  # half a gibibyte
 
 
 def survey(
@@ -62,9 +72,7 @@ def survey(
         found = _with_choices(found, choices)
         if found.count and found.length:
             _check_size(found.count, found.length)
-            if found.loudspeakers > 1 and not _fits(
-                found.loudspeakers * found.count * found.length
-            ):
+            if found.loudspeakers > 1 and not (found.streamed or _fits(found, found.loudspeakers)):
                 found = survey(path, replace(choices, source=0), loaded)
         return replace(found, questions={**found.questions, **_open_questions(found, choices)})
 
@@ -106,32 +114,79 @@ def read_rirs(
 
 def read_surveyed(found: Survey, progress: Progress = silent) -> Measurement:
     """Read the RIRs that a survey describes, as `read_rirs` does, without surveying them again."""
+    if found.streamed and not _fits(found, found.loudspeakers) and _fits(found, 1):
+        cause = (
+            f"Its {found.loudspeakers} sources are too large together. Reduce or choose them with "
+        )
+        raise InputError(Message(cause, FieldName("import"), "."))
+    return Measurement.of_loudspeakers(_read(found, range(found.loudspeakers), progress))
+
+
+class EachLoudspeaker:
+    """Reads the loudspeakers of a survey one by one, with only a few in memory where it can.
+
+    Parameters
+    ----------
+    found : Survey
+        It must have no open question.
+
+    Examples
+    --------
+    >>> np.save("responses.npy", np.ones((2, 3, 64)))
+    >>> choices = RirChoices(time_axis=2, microphone_axis=1, fs=8000, positions=np.eye(3))
+    >>> each = EachLoudspeaker(survey("responses.npy", choices))
+    >>> [one.stationary.rirs.shape for one, report in each.read()]
+    [(3, 64), (3, 64)]
+    """
+
+    def __init__(self, found: Survey) -> None:
+        count, values = found.loudspeakers, (found.count or 1) * (found.length or 1)
+        size = max(_GROUP_VALUES // values, 1) if found.streamed else count
+        self._found, self._groups = (
+            found,
+            [range(count)[k : k + size] for k in range(0, count, size)],
+        )
+        self._held: dict[range, list[Measurement]] = {}
+
+    def read(self, progress: Progress = silent) -> Iterator[tuple[Measurement, Progress]]:
+        """Yield each loudspeaker's measurement, and the progress callback for the work on it."""
+        for group, report in portions(progress, self._groups):
+            if group not in self._held:
+                self._held.clear()
+                self._held[group] = _read(self._found, group, portion(report, 0, 0.5))
+            yield from portions(portion(report, 0.5, 1), self._held[group])
+
+
+def _read(found: Survey, wanted: range, progress: Progress) -> list[Measurement]:
+    """Return the measurements of the `wanted` ones of a survey's loudspeakers."""
     if found.questions:
         asked = " ".join(found.questions.values())
         raise InputError(
             Message(f"More must be known. {asked} Answer with ", FieldName("import"), ".")
         )
     assert found.count and found.length and found.fs and found.positions is not None  # noqa: PT018
-    count = found.loudspeakers
-    require_reading_memory(count * found.count * found.length)
-    rirs, filled = np.empty((count, found.count, found.length)), 0
+    require_reading_memory(len(wanted) * found.count * found.length)
+    rirs, filled = np.empty((len(wanted), found.count, found.length)), 0
     for block in found.blocks():
         progress(filled / found.count, "Reading RIRs")
-        rirs[:, filled : filled + block.shape[-2]] = block
-        filled += block.shape[-2]
+        rows = block.shape[-2]
+        rirs[:, filled : filled + rows] = (
+            block[wanted.start : wanted.stop] if block.ndim == 3 else block
+        )
+        filled += rows
     each = []
-    for index, source in enumerate(found.source_positions or [None] * count):
-        with naming_loudspeaker(index, count):
+    for index, own in zip(wanted, rirs, strict=True):
+        with naming_loudspeaker(index, found.loudspeakers):
             one = Measurement(
                 found.fs,
-                stationary=RirSet(rirs[index], found.positions),
+                stationary=RirSet(own, found.positions),
                 c=found.c,
-                source_position=source,
+                source_position=found.source_positions[index] if found.source_positions else None,
                 room_bounds=found.room_bounds,
                 min_frequency=found.min_frequency,
             )
         each.append(one)
-    return Measurement.of_loudspeakers(each)
+    return each
 
 
 def _survey_format(path: FilePath, choices: RirChoices) -> Survey:
@@ -171,8 +226,9 @@ def _with_choices(found: Survey, choices: RirChoices) -> Survey:
     return replace(found, c=choices.c or found.c, source_positions=sources)
 
 
-def _fits(values: int) -> bool:
-    """Return whether this many values of RIRs are within the size limit and the free memory."""
+def _fits(found: Survey, loudspeakers: int) -> bool:
+    """Return whether this many loudspeakers' RIRs are within the size limit and the free memory."""
+    values = loudspeakers * (found.count or 0) * (found.length or 0)
     try:
         require_reading_memory(values)
     except TooLarge:

@@ -69,6 +69,7 @@ def survey(folder: Path, choices: RirChoices) -> Survey:
         loudspeakers=len(read),
         warnings=(_DELAY,),
         blocks=blocks,
+        streamed=True,
     )
 
 

@@ -133,6 +133,8 @@ class Survey:
     blocks : callable, optional
         Yields the RIRs a few at a time as arrays (loudspeakers, rows, length). A format that holds
         only one loudspeaker may leave the first axis out.
+    streamed : bool, optional
+        Whether `blocks` holds only a few rows in memory, so that the loudspeakers need not all fit.
 
     Examples
     --------
@@ -161,6 +163,7 @@ class Survey:
     questions: Mapping[str, str] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
     blocks: Callable[[], Iterator[Real]] = lambda: iter(())
+    streamed: bool = False
 
     @property
     def source_position(self) -> Vector | None:

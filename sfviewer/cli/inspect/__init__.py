@@ -13,7 +13,7 @@ from sfviewer.core.base.validation import checked_array
 from sfviewer.core.data.geometry import Box
 from sfviewer.core.data.loudspeakers import loudspeaker_label
 from sfviewer.core.importing.health.health import check_audio, check_health
-from sfviewer.core.importing.health.loudspeakers import check_each
+from sfviewer.core.importing.health.loudspeakers import check_each, worst_of
 from sfviewer.core.importing.health.stationary import check_stationary
 from sfviewer.core.io import rirs, romms
 from sfviewer.core.io.audio import open_audio
@@ -99,7 +99,7 @@ def _measurement(path: str, progress: Progress) -> Content:
         "min_frequency": measurement.min_frequency,
         "references": len(measurement.reference.rirs) if measurement.reference else 0,
         "c": measurement.c,
-        "extent": measurement.region.size,
+        "extent": measurement.region.size.round(12),
         "source_position": measurement.source_position,
         **_loudspeakers([one.source_position for one in measurement.each_loudspeaker]),
     }
@@ -174,8 +174,9 @@ def _rirs(path: str, progress: Progress) -> Content:
     health = None
     if peak and found.questions.keys() <= {"source"}:
         try:
-            choices = rirs.RirChoices(source=0 if found.questions else None)
-            health = check_each(rirs.read_rirs(path, choices, progress), check_stationary, progress)
+            chosen = rirs.survey(path, rirs.RirChoices(source=0)) if found.questions else found
+            each = rirs.EachLoudspeaker(chosen).read(progress)
+            health = worst_of([check_stationary(one, report) for one, report in each])
         except InputError as error:
             warnings.append(f"Its health was not checked. {for_the_terminal(error.message)}")
     facts["suspect_microphones"] = health.suspect_microphones if health else []

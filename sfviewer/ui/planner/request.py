@@ -8,6 +8,7 @@ import numpy as np
 from sfviewer.core.base.arrays import Real, Vector, as_vector
 from sfviewer.core.base.progress import Progress, portion
 from sfviewer.core.data.geometry import Box
+from sfviewer.core.data.loudspeakers import cycle_seconds
 from sfviewer.core.data.measurement import SPEED_OF_SOUND
 from sfviewer.core.planning import (
     Forecast,
@@ -139,11 +140,10 @@ def next_marks(review: Review | None, axes: str, size: float = 15) -> Curve | No
 
 def _own_values(loaded: LoadedMeasurement) -> dict[str, Any]:
     measurement, scene = loaded.measurement, loaded.source.scene
-    turns = loaded.whole.loudspeakers if measurement.moving else 1  # as in `Goal.of`
     values: dict[str, Any] = {
         "size": as_vector(measurement.region.size.round(3)),
         "max_frequency": measurement.fs / 2,
-        "period": turns * measurement.length / measurement.fs,
+        "period": cycle_seconds(loaded.whole),
     }
     if measurement.moving:
         values["seconds"] = measurement.moving.samples / measurement.fs
