@@ -27,7 +27,25 @@ Bands = dict[int, tuple[float, float]]
 
 
 def read_pilots(excitation: AudioFile, fs: float, progress: Progress = silent) -> list[Pilot]:
-    """Return the pilots of a file that holds one period or many, for a recording at `fs` hertz."""
+    """Return the pilots of a file that holds one period or many.
+
+    Parameters
+    ----------
+    excitation : AudioFile
+        What was played. It is refused unless two or more channels hold pilots.
+    fs : float
+        The recording's sample rate in hertz.
+    progress : callable, optional
+        Receives the step's name. It may raise `Cancelled`.
+
+    Examples
+    --------
+    >>> from sfviewer.core.io.audio import open_audio
+    >>> from sfviewer.core.io.excitation import Excitation
+    >>> Excitation(300, 0.2, 1, channels=2, pilot=True).write("played.wav")
+    >>> [pilot.channel for pilot in read_pilots(open_audio("played.wav"), 48000)]
+    [0, 1]
+    """
     with naming_file(excitation.path):
         if excitation.channels > limits.MAX_LOUDSPEAKERS:
             raise InputError(f"It has over {limits.MAX_LOUDSPEAKERS} channels. Choose another.")
