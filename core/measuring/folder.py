@@ -17,12 +17,12 @@ from ..io.bounded_json import parse_json
 from ..io.csv_table import write_csv
 from ..io.excitation import Excitation
 from ..io.reading import FilePath, check_format_version, decoding, first_bytes
+from ..io.rirs.folders import TAKE_FILE
 from ..tracking.layout import Layout
 from .recorder import Recorder
 from .setup import Setup
 
 FORMAT_VERSION = 1
-_SETUP_FILE = "take.json"
 _MOST_BYTES = 1 << 20
 _HEADER_BYTES = 256  # of a WAV without samples, at most
 
@@ -87,7 +87,7 @@ class TakeFolder:
             sound.write(signal.cycle() * 10 ** (setup.gain_db / 20))
         if setup.layout:
             write_csv(folder.loudspeakers, ["x (m)", "y (m)", "z (m)"], setup.layout.loudspeakers)
-        with replacing(folder.path / _SETUP_FILE) as draft:
+        with replacing(folder.path / TAKE_FILE) as draft:
             values = {"format_version": FORMAT_VERSION, **asdict(setup)}
             draft.write_text(json.dumps(values, indent=2, default=float), encoding="utf-8")
         return folder
@@ -95,9 +95,9 @@ class TakeFolder:
     @classmethod
     def open(cls, path: FilePath) -> "TakeFolder":
         """Read a folder that `create` made. Raises `InputError` if it is not one."""
-        file = Path(path) / _SETUP_FILE
+        file = Path(path) / TAKE_FILE
         if not file.is_file():
-            raise InputError(f"It holds no {_SETUP_FILE}. Choose the folder of a take.", path)
+            raise InputError(f"It holds no {TAKE_FILE}. Choose the folder of a take.", path)
         with decoding(file, "a take's set-up"):
             values = parse_json(first_bytes(file, _MOST_BYTES))
             check_format_version(values["format_version"], FORMAT_VERSION)
@@ -116,7 +116,7 @@ class TakeFolder:
         with suppress(OSError):
             if self.recording.exists() and self.recording.stat().st_size > _HEADER_BYTES:
                 return
-            for file in self.recording, self.excitation, self.loudspeakers, self.path / _SETUP_FILE:
+            for file in self.recording, self.excitation, self.loudspeakers, self.path / TAKE_FILE:
                 file.unlink(missing_ok=True)
             self.path.rmdir()
 

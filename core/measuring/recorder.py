@@ -144,7 +144,9 @@ class Recorder:
         """A few sentences for each kind of fault so far, with its times and its remedy."""
         faults = [*self._failures, *self._watch.faults]
         gaps = list(getattr(self._duplex, "gaps", ())) if self._count else []  # of a sound card
-        if lost := [gap.time for gap in gaps if gap.lost]:
+        # The sound's own beginning and end look like jumps, and the import uses neither.
+        steady = SILENCE + TAIL + FADE, SILENCE + self._sound
+        if lost := [gap.time for gap in gaps if gap.lost and steady[0] < gap.time < steady[1]]:
             faults.append(
                 f"Samples were lost {at_times(lost)}. Close other programs, connect the audio "
                 "device without a USB hub, and measure again."

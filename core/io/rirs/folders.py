@@ -6,12 +6,14 @@ from contextlib import suppress
 from pathlib import Path
 
 from ...base import limits
-from ...base.errors import InputError
+from ...base.errors import FieldName, InputError, Message
 from ..reading import FilePath, first_bytes, listed
 from . import rew
 
 AUDIO_SUFFIXES = (".wav", ".flac", ".aif", ".aiff", ".w64", ".caf", ".rf64", ".bw64")
 UNREAD_AUDIO_SUFFIXES = (".m4a", ".mp4", ".mov", ".aac", ".wma", ".webm", ".amr", ".3gp", ".wv")
+TAKE_FILE = "take.json"
+"""It marks the folder of a take, whose audio files are not RIRs."""
 
 
 def visible_files(folder: FilePath, suffixes: tuple[str, ...] | None = None) -> list[Path]:
@@ -31,6 +33,9 @@ def visible_files(folder: FilePath, suffixes: tuple[str, ...] | None = None) -> 
 
 def rir_files(folder: FilePath) -> list[Path]:
     """Return a folder's audio files, or else its text exports from REW. Refuse it without any."""
+    if (Path(folder) / TAKE_FILE).is_file():
+        cause = "It holds the raw files of a take. Make a measurement of them with "
+        raise InputError(Message(cause, FieldName("import"), "."))
     files = visible_files(folder, AUDIO_SUFFIXES)
     files = files or [f for f in visible_files(folder, (".txt",)) if _is_rew_export(f)]
     if len(files) > limits.MAX_VARIABLES:
