@@ -1,6 +1,8 @@
 import os
 from pathlib import Path
 
+import pytest
+
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 if "PYTEST_XDIST_WORKER" in os.environ:
     # The workers already fill the cores.
@@ -9,3 +11,12 @@ if "PYTEST_XDIST_WORKER" in os.environ:
 # PortAudio runs only in child processes. They find a stand-in, and so no real sound card.
 _paths = [str(Path(__file__).parent / "support" / "silent_machine"), os.environ.get("PYTHONPATH")]
 os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, _paths))
+
+
+@pytest.fixture
+def audio_fault(monkeypatch):
+    """A function that names the fault which that stand-in acts out during this test."""
+    from sfviewer.core.devices import portaudio
+
+    yield lambda fault: monkeypatch.setenv("TEST_AUDIO", fault)
+    portaudio._scan.cache_clear()

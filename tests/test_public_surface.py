@@ -20,7 +20,9 @@ from sfviewer.core.estimators import METHODS
 from sfviewer.core.planning import search
 from sfviewer.core.simulation.presets import save_scene
 from support import ROOT, dense, still, takes
+from support.duplex import replay
 from support.scenes import small_scene
+from support.stereo import stereo_take
 
 SIGNATURES = {
     "load": "(path)",
@@ -102,6 +104,13 @@ KEYS = {
     "study sweep take.npz --parameter beta --values 1 --workers 1 -o out": "study simulated quick "
     "parameter converged curves files",
 }
+RECORDED = "folder seconds interrupted recording_faults"
+MEASURE_KEYS = {
+    "by sound": f"{RECORDED} output fs length min_frequency latency drift_ppm track_offset samples "
+    "start disturbed synchronisation dimensions lost_seconds health",
+    "for a tracker": f"{RECORDED} import_command",
+    "a device": "name host inputs outputs rate default_input default_output",
+}
 
 
 def test_the_names_are_those_of_the_manual():
@@ -169,3 +178,21 @@ def test_a_commands_json_keys(command, folder, monkeypatch, capsys):
     facts = json.loads(capsys.readouterr().out)
     assert all(isinstance(sentence, str) for sentence in facts.pop("warnings"))
     assert set(facts) == set(KEYS[command].split())
+
+
+def test_the_json_keys_of_measure(tmp_path, monkeypatch, audio_fault, capsys):
+    def keys(command):
+        assert main(["measure", "--json", *command.split()]) == 0
+        return json.loads(capsys.readouterr().out)
+
+    monkeypatch.chdir(tmp_path)
+    audio_fault("busy")
+    replay(monkeypatch, stereo_take(tmp_path, 5, lead_in=1.5, area=(0.3, 0.3)).samples)
+    places = "--loudspeakers loudspeakers.csv --start 0.1,-2.2,1"
+    found = {
+        "by sound": keys(f"{places} --seconds 5 -o out.npz"),
+        "for a tracker": keys("--seconds 2 -o out.npz"),
+        "a device": keys("--list-devices")["devices"][0],
+    }
+    for kind, facts in found.items():
+        assert set(facts) - {"warnings"} == set(MEASURE_KEYS[kind].split())

@@ -31,10 +31,12 @@ from .report import Report
 
 _SHORTEST = 5.0  # seconds of a take that is tracked by sound, of which the rest takes 3
 _TICK = 0.1  # seconds between two looks at the take
+_RETURN = "Return to the start, and hold still there."
 _PROMPTS: dict[TakePhase, str] = {
     "waiting": "Hold still: the microphone must rest at the start. Ctrl+C stops the sound.",
     "move": "Move the microphone over the area, no faster than {limit:.2g} m/s.",
-    "return": "Return to the start, and hold still there.",
+    "return": _RETURN,
+    "rest": _RETURN,
 }
 _STEPS: dict[TakePhase, str] = {
     "waiting": "Waiting for the sound",
@@ -42,7 +44,7 @@ _STEPS: dict[TakePhase, str] = {
     "move": "Move",
     "return": "Return to the start",
     "rest": "Hold still",
-    "done": "Done",
+    "done": "Finishing",
 }
 
 
@@ -193,25 +195,25 @@ def _follow(recorder: Recorder, live: LiveTake, opening: str, progress: Progress
     """Prompt the user until the take is over. Return whether Ctrl+C ended it."""
     said: set[str] = set()
 
-    def say(topic: str, text: str) -> None:
-        if topic not in said:
-            said.add(topic)
+    def say(text: str, topic: str = "") -> None:
+        """Print a text, unless it or its topic has been printed before."""
+        if (topic or text) not in said:
+            said.add(topic or text)
             progress(0, "")  # so that the text covers all of the line of progress
             print("\r" + text if sys.stderr.isatty() else text, file=sys.stderr, flush=True)
 
     layout = live.setup.layout
     limit = live.setup.excitation.speed_limit(layout.c if layout else speed_of_sound(None))
     try:
-        say("opening", opening)
+        say(opening)
         while True:
             running, state = recorder.running, live.state()
             if state.phase in _PROMPTS:
-                say(state.phase, _PROMPTS[state.phase].format(limit=limit))
+                say(_PROMPTS[state.phase].format(limit=limit))
             for fault in state.faults:
-                say(fault.check, f"warning: {fault}")
+                say(f"warning: {fault}", fault.check if fault.stretches else "")
             progress(1 - state.remaining / (state.seconds + state.remaining), _step(state))
-            # Once the time is up, the recorder still waits for the sound that is on its way.
-            if not running or (state.phase == "done" and state.remaining > 0):
+            if not running:
                 return False
             time.sleep(_TICK)
             live.push(recorder.read())

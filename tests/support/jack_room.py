@@ -16,6 +16,7 @@ import uuid
 from contextlib import contextmanager, suppress
 from ctypes.util import find_library
 from importlib.util import find_spec
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -27,7 +28,7 @@ OUTPUTS = (2, 3)
 MICROPHONE = 1
 REST = 3.5
 """The seconds of sound before the hand moves."""
-TAKE_SECONDS = 16
+TAKE_SECONDS = 15
 
 
 def require_jack():
@@ -39,17 +40,18 @@ def require_jack():
         "sounddevice": find_spec("sounddevice"),
     }
     if absent := [name for name, found in present.items() if not found]:
-        give_up = pytest.fail if os.environ.get("SFVIEWER_REQUIRE_JACK") else pytest.skip
+        give_up = pytest.fail if os.environ.get("SFVIEWER_REQUIRE_JACK") == "1" else pytest.skip
         give_up(f"not installed: {', '.join(absent)}")
 
 
 @contextmanager
-def jack_room(kind, synchronous=True):
+def jack_room(kind, log=os.devnull, synchronous=True):
     """Run a room, and point JACK's clients at it. Yields a function that ends it early.
 
-    A "wire" hears the first loudspeaker, half of the second, and faint noise. A "living room" is
-    `living_room()` with a hand in it. A synchronous server waits for late clients, so it loses no
-    samples on a busy machine.
+    A "wire" hears the first loudspeaker, half of the second, and faint noise. "Tones" go on
+    whatever is played. A "living room" is `living_room()` with a hand in it. All four outputs are
+    written to the file `log`, for `played`. A synchronous server waits for late clients, so it
+    loses no samples on a busy machine.
     """
     require_jack()
     with pytest.MonkeyPatch.context() as patch:
@@ -57,7 +59,7 @@ def jack_room(kind, synchronous=True):
         patch.setenv("TEST_AUDIO", "jack")
         patch.setenv("JACK_NO_START_SERVER", "1")
         patch.setenv("JACK_NO_AUDIO_RESERVATION", "1")
-        command = [sys.executable, "-m", __name__, kind, *["-S"] * synchronous]
+        command = [sys.executable, "-m", __name__, kind, log, *["-S"] * synchronous]
         with subprocess.Popen(
             command,
             cwd=ROOT / "tests",
@@ -67,6 +69,12 @@ def jack_room(kind, synchronous=True):
         ) as process:
             assert process.stdout.readline() == b"ready\n"
             yield process.stdin.close
+
+
+def played(log):
+    """Return all that has reached the room's outputs, (frames, 4)."""
+    samples = np.fromfile(log, np.float32)
+    return samples[: len(samples) // 4 * 4].reshape(-1, 4)
 
 
 def living_room():
@@ -79,6 +87,18 @@ def living_room():
 def _wire():
     random = np.random.default_rng(0)
     return lambda played: played @ [1, 0.5] + 1e-5 * random.normal(size=len(played))
+
+
+def _tones():
+    random, frames = np.random.default_rng(0), 0
+
+    def hear(played):
+        nonlocal frames
+        times, frames = (frames + np.arange(len(played))) / RATE, frames + len(played)
+        tones = np.sin(2 * np.pi * np.outer(times, [61.3, 147.9, 283.1])).sum(axis=1)
+        return 0.03 * tones + 1e-5 * random.normal(size=len(played))
+
+    return hear
 
 
 def _waved_microphone():
@@ -103,7 +123,7 @@ def _waved_microphone():
     return hear
 
 
-def _serve(hear, server):
+def _serve(hear, server, log):
     import jack
 
     room = None
@@ -119,9 +139,10 @@ def _serve(hear, server):
 
     @room.set_process_callback
     def _(frames):
-        played = np.column_stack([outputs[k].get_array() for k in OUTPUTS]).astype(float)
+        sound = np.column_stack([output.get_array() for output in outputs])
+        log.write(sound.tobytes())
         inputs[0].get_array()[:] = 0
-        inputs[MICROPHONE].get_array()[:] = hear(played)
+        inputs[MICROPHONE].get_array()[:] = hear(sound[:, OUTPUTS].astype(float))
 
     @lapel.set_process_callback
     def _(frames):
@@ -133,15 +154,18 @@ def _serve(hear, server):
         sys.stdin.read()
 
 
-def _main(kind, *flags):
-    hear = _wire() if kind == "wire" else _waved_microphone()
-    command = ["jackd", "-n", os.environ["JACK_DEFAULT_SERVER"], "--no-realtime", *flags]
+def _main(kind, log, *flags):
+    hear = {"wire": _wire, "tones": _tones, "living room": _waved_microphone}[kind]()
+    name = os.environ["JACK_DEFAULT_SERVER"]
+    command = ["jackd", "-n", name, "--no-realtime", *flags]
     command += ["-t", "2000", "-d", "dummy", "-r", str(RATE), "-p", "1024"]
-    with subprocess.Popen(command, stdout=sys.stderr) as server:
+    with Path(log).open("wb", 0) as file, subprocess.Popen(command, stdout=sys.stderr) as server:
         try:
-            _serve(hear, server)
+            _serve(hear, server, file)
         finally:
             server.terminate()
+    for left in Path("/dev/shm").glob(f"jack*{name}*"):  # by clients that outlived the server
+        left.unlink(missing_ok=True)
 
 
 if __name__ == "__main__":
