@@ -88,8 +88,8 @@ def report_of_measurement(
 
 def _fill_from_folder(options: argparse.Namespace) -> None:
     """Take each flag that was not given from the folder of a take."""
-    if options.rirs:
-        raise InputError("Give the folder of a take or --rirs, not both.")
+    if options.rirs or options.recordings:
+        raise InputError("The folder of a take does not go with --rirs or --recordings.")
     folder = TakeFolder.open(options.folder)
     choices = folder.choices()
     known = {

@@ -13,8 +13,8 @@ from sfviewer import assets
 FOLDER = Path(assets.__file__).parents[1] / "docs"
 """The manual lies beside the assets, both in a checkout and in the wheel."""
 _READING_ORDER = (
-    "guide glossary exploring teaching simulation measuring importing importing-rirs formats "
-    "tracks planning quality sharing methods learned studies paper python performance "
+    "guide glossary exploring teaching simulation measuring audio importing importing-rirs "
+    "formats tracks planning quality sharing methods learned studies paper python performance "
     "architecture"
 )
 _TABLE_ROW = re.compile(r"^\|.*", re.MULTILINE)
