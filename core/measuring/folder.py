@@ -68,13 +68,13 @@ class TakeFolder:
     @property
     def setup_file(self) -> Path:
         """The file that holds the set-up."""
-        return self.path / _SETUP_FILE
+        return self.path / TAKE_FILE
 
     @classmethod
     def find(cls, path: Path) -> "TakeFolder | None":
         """Open the take whose folder or take.json `path` is, or return None if it is neither."""
-        folder = path.parent if path.name == _SETUP_FILE else path
-        return cls.open(folder) if (folder / _SETUP_FILE).is_file() else None
+        folder = path.parent if path.name == TAKE_FILE else path
+        return cls.open(folder) if (folder / TAKE_FILE).is_file() else None
 
     @classmethod
     def create(cls, path: FilePath, setup: Setup) -> "TakeFolder":
