@@ -7,11 +7,13 @@ import numpy as np
 from ...base.arrays import Real
 from ...base.errors import InputError, Message
 from ...base.progress import silent
+from ...dsp.peaks import correlate
 from ...dsp.resample import LowBand, whole_period
 from ...dsp.stretches import Stretch
 from ...io.audio import AudioFile
 from ..inputs.choices import LOWER_THE_TOP, ImportChoices
 from ..inputs.excitation import ExcitationSignal
+from ..inputs.knocks import without_rumble
 from ..inputs.recording import read_channels
 from ..sync.matched_filter import DELAY_REACH, ExcitationTiming, locate_excitation
 from ..sync.turns import on_the_first_turn
@@ -21,6 +23,7 @@ from .timing import Arrival, first_arrival
 
 _REGULARISATION = 1e-4  # relative to the excitation's median power in the band
 _LONGEST = 300.0  # seconds of one recording
+_REPEAT = 0.4  # the least height of a repeated sweep's peak, relative to the loudest one's
 _MARGIN = 0.5  # seconds before a single sweep and after its response
 
 
@@ -41,7 +44,8 @@ class HeardSweeps:
         if not self.recorded.band.coefficients.any():
             raise InputError(f"Its channel {channel} is silent. Check the microphone's channel.")
         self.band = self._bands[channel, self.top] = self.recorded.band.above(sweeps.lowest)
-        timing = locate_excitation(self.recorded.band, self._span, sweeps.played[0])
+        searched = _where_played(self.recorded.band, audio.seconds, sweeps.played[0])
+        timing = locate_excitation(self.recorded.band, searched, sweeps.played[0])
         self.reach = (timing.played.period or 2 * DELAY_REACH) / 2
         count = len(sweeps.played)
         by_pilots = sweeps.has_pilots and choices.loopback is None and choices.latency is None
@@ -121,6 +125,26 @@ class HeardSweeps:
     ) -> Arrival | None:
         spectrum = self.transfer(channel, played, low, high)
         return first_arrival(spectrum, self.periods.period, (low, high), self.reach)
+
+
+def _where_played(band: LowBand, seconds: float, played: ExcitationSignal) -> Stretch:
+    """Return the whole recording, or the part round a sweep that was played only once.
+
+    The search for repeats is made for takes, and would find some in a long stretch of noise.
+    """
+    if played.period:
+        return 0.0, seconds
+    rate = 2 * band.top
+    pattern = played.at(np.arange(0, played.duration, 1 / rate))
+    match = np.abs(
+        correlate(without_rumble(band).at(np.arange(0, seconds, 1 / rate)), pattern, rate)
+    )
+    loudest = int(np.argmax(match))
+    apart = np.abs(np.arange(len(match)) - loudest) / rate
+    if match[np.abs(apart - played.duration) < 0.01].max(initial=0) > _REPEAT * match[loudest]:
+        return 0.0, seconds
+    began = (loudest + 1 - len(pattern)) / rate
+    return max(began - 0.4 * played.duration, 0.0), min(began + 1.5 * played.duration, seconds)
 
 
 def _check_recording(audio: AudioFile, choices: ImportChoices) -> None:

@@ -120,6 +120,16 @@ def test_another_programs_single_sweep(tmp_path):
         imported(tmp_path, source_position=PAIR[0])
 
 
+@pytest.mark.parametrize("times", [1, 5])
+def test_a_short_sweep_in_a_long_recording_is_heard_as_often_as_it_was_played(tmp_path, times):
+    sweep = still.log_sweep(0.5)
+    heard = [still.heard_at(room(), np.tile(sweep, (times, 1)), at, 2.1) for at in PLACES]
+    recordings = [still.roughened(np.pad(one, (0, RATE)), n) for n, one in enumerate(heard)]
+    made = imported(write_folder(tmp_path, sweep, recordings), source_position=PAIR[0])
+    assert [place.periodic for place in made.places] == [times > 1] * 3
+    assert errors(made) < EXACT
+
+
 @pytest.mark.parametrize(
     ("check", "spoil"),
     [
