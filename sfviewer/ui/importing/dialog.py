@@ -23,10 +23,12 @@ from .outcome import Imported
 from .page import Page
 from .rirs.page import RirPage
 from .romms_page import RommsPage
+from .still.page import StillPage
 from .take.page import TakePage
 
 _PAGES: dict[str, Callable[[Window, Worker], Page]] = {
     "take": TakePage,
+    "still": StillPage,
     "rirs": RirPage,
     "romms": RommsPage,
 }
@@ -34,6 +36,7 @@ _INVITATION = (
     "Drop files or a folder here.\n\n"
     "A take: the recording, the excitation that was played, and the tracker's export.\n"
     "A take with pilots needs no tracker. For one from the Measure tab, drop its folder.\n"
+    "A still microphone: the folder of its recordings and their positions.csv, and the sweep.\n"
     "Stationary RIRs: SOFA, WAV, .mat, .npy or a folder, and their positions if they lack them.\n"
     "A RoMMS or MeshRIR data set: its folder."
 )

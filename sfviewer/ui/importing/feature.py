@@ -78,6 +78,7 @@ class Importing(QObject):
             # Loading the drafts too on the GUI thread would stall it past the target.
             from . import files
             from .rirs import draft as rir_draft  # noqa: F401
+            from .still import draft as still_draft  # noqa: F401
             from .take import draft as take_draft  # noqa: F401
 
             found = files.examine(paths, progress)

@@ -12,6 +12,7 @@ from sfviewer.core.base.limits import MAX_LOUDSPEAKERS
 from sfviewer.core.base.progress import Progress, silent
 from sfviewer.core.dsp.onsets import onset
 from sfviewer.core.importing.inputs.excitation import find_period
+from sfviewer.core.importing.still.folder import EXCITATION_FILE, SERIES_FILE
 from sfviewer.core.io.audio import AudioFile, open_audio
 from sfviewer.core.io.containers import list_variables
 from sfviewer.core.io.identify import identify
@@ -27,11 +28,13 @@ ROLES = {
     "track": "Track",
     "loudspeakers": "Loudspeakers",
     "setup": "Set-up",
+    "recordings": "Still recordings",
     "rirs": "RIRs",
     "positions": "Positions",
     "romms": "RoMMS data",
 }
 TAKE = ("recording", "excitation", "track", "loudspeakers", "setup")
+_STILL = ("recordings", "excitation", "positions", "loudspeakers")
 MOST_FILES = 12
 _POSSIBLE = {
     "audio": ("recording", "excitation", "rirs"),
@@ -41,6 +44,7 @@ _POSSIBLE = {
     "arrays": ("rirs", "positions"),
     "measurement": ("rirs", "positions"),
     "rirs": ("rirs",),
+    "folder": ("rirs", "recordings"),
     "romms": ("romms",),
 }
 _MISSING = {
@@ -85,7 +89,7 @@ class Dropped:
 class ImportKind:
     """The kind of import that a set of files makes, with the `files` by role.
 
-    `page` is "take", "rirs", "romms" or None. `lacking` says why the import cannot start yet.
+    `page` is "take", "still", "rirs", "romms" or None. `lacking` says why it cannot start yet.
     """
 
     page: str | None = None
@@ -130,6 +134,9 @@ def _examine(path: Path, progress: Progress) -> list[Dropped]:
         # Notes and pictures are passed over, but a recording that cannot be read must be shown.
         sounds = folders.visible_files(path, folders.AUDIO_SUFFIXES + folders.UNREAD_AUDIO_SUFFIXES)
         return [f for f in examine(inside, progress) if not f.problem or f.path in sounds]
+    if kind == "rirs" and path.is_dir():
+        still = (path / EXCITATION_FILE).is_file()
+        return [Dropped(path, "folder", evident="recordings" if still else "rirs")]
     if kind == "audio":
         audio = open_audio(path)
         channels = "mono" if audio.channels == 1 else f"{audio.channels} channels"
@@ -163,7 +170,8 @@ def _measured_take(take: TakeFolder, progress: Progress) -> list[Dropped]:
 
 
 def _holds_a_take(folder: Path) -> bool:
-    if meshrir.find_folder(folder) or folders.positions_table(folder).is_file():
+    tables = folders.positions_table(folder), folder / SERIES_FILE
+    if meshrir.find_folder(folder) or any(table.is_file() for table in tables):
         return False
     sounds = [
         open_audio(file) for file in folders.visible_files(folder, folders.AUDIO_SUFFIXES)[:3]
@@ -216,6 +224,8 @@ def is_raw(file: Dropped) -> bool:
 def roles_of(files: Sequence[Dropped]) -> list[str | None]:
     """Return each file's role, or None if the user must be asked or the file has a problem."""
     roles = [file.chosen or file.evident for file in files]
+    if still := _still_roles(files, roles):
+        return still
     sounds = [i for i, file in enumerate(files) if file.kind == "audio" and roles[i] is None]
     sounds.sort(key=lambda i: files[i].seconds)
     if len(sounds) == 2 and not {"recording", "excitation"} & set(roles):
@@ -247,12 +257,29 @@ def roles_of(files: Sequence[Dropped]) -> list[str | None]:
     return roles
 
 
+def _still_roles(files: Sequence[Dropped], roles: list[str | None]) -> list[str | None]:
+    """Return the roles if a folder holds a still microphone's recordings, or else an empty list.
+
+    A folder that comes with one sound is taken for such a one, and the sound for its excitation.
+    """
+    folder = next((file for file in files if file.kind == "folder"), None)
+    sounds = [role for file, role in zip(files, roles, strict=True) if file.kind == "audio"]
+    with_sweep = folder and not folder.chosen and sounds in ([None], ["excitation"])
+    if folder is None or not ("recordings" in roles or with_sweep):
+        return []
+    table = "loudspeakers" if folders.positions_table(folder.path).is_file() else "positions"
+    usual = {"folder": "recordings", "audio": "excitation", "track": table, "points": table}
+    return [file.chosen or usual.get(file.kind or "", file.evident) for file in files]
+
+
 def plan(files: Sequence[Dropped]) -> ImportKind:
     """Decide which kind of import the files make, and what it still lacks."""
     roles = roles_of(files)
     placed = {role: file for file, role in zip(files, roles, strict=True) if role}
     pages = {"take" if role in TAKE else role.replace("positions", "rirs") for role in placed}
-    page = next((name for name in ("take", "rirs", "romms") if name in pages), None)
+    if "recordings" in placed:
+        pages = {"still" if role in _STILL else role for role in placed}
+    page = next((name for name in ("still", "take", "rirs", "romms") if name in pages), None)
     found = ImportKind(page, placed)
     if problem := next((file.problem for file in files if file.problem), None):
         return replace(found, lacking=problem)
@@ -260,12 +287,16 @@ def plan(files: Sequence[Dropped]) -> ImportKind:
         return replace(found, lacking=f"Say what {files[roles.index(None)].path.name} is.")
     if twice := next((role for role in placed if roles.count(role) > 1), None):
         advice = " For RIRs in separate files, drop their folder." if twice == "rirs" else ""
+        if twice == "recording":
+            advice = " A still microphone's recordings need a positions.csv in their folder."
         lacking = f"Several files have the role “{ROLES[twice]}”. Change or remove one.{advice}"
         return replace(found, lacking=lacking)
     if len(pages) > 1:
         lacking = "Import one thing at a time: first the take, then the RIRs as its reference."
         return replace(found, lacking=lacking)
     if page == "take" and (missing := [_MISSING[role] for role in _missing_from_take(placed)]):
+        return replace(found, lacking=f"Add {' and '.join(missing)}.")
+    if page == "still" and (missing := _missing_from_folder(placed)):
         return replace(found, lacking=f"Add {' and '.join(missing)}.")
     if page == "rirs" and "rirs" not in placed:
         return replace(found, lacking="Add the RIRs that belong to these positions.")
@@ -277,6 +308,16 @@ def _missing_from_take(placed: dict[str, Dropped]) -> list[str]:
     mono = "excitation" in placed and placed["excitation"].channels == 1
     tracker = mono or ("setup" in placed and placed["setup"].summary == _FOR_A_TRACKER)
     return [role for role in _MISSING if role not in placed and (tracker or role != "track")]
+
+
+def _missing_from_folder(placed: dict[str, Dropped]) -> list[str]:
+    """Describe what a still microphone's folder neither holds nor has been given."""
+    folder = placed["recordings"].path
+    needed = (
+        ("excitation", folder / EXCITATION_FILE, _MISSING["excitation"]),
+        ("positions", folders.positions_table(folder), "a table of the places"),
+    )
+    return [text for role, own, text in needed if role not in placed and not own.is_file()]
 
 
 def with_last_excitation(files: list[Dropped], last: str | None) -> list[Dropped]:
