@@ -94,6 +94,16 @@ def test_a_smaller_measurement_keeps_every_loudspeaker(pair, reduce, amount):
     assert_same(reduce(pair, amount).loudspeaker(1), reduce(pair.loudspeaker(1), amount))
 
 
+@pytest.mark.parametrize("samples", [10, 33, 64, 65])
+def test_a_period_of_two_rirs_stays_one_however_short_the_take_is_cut(samples):
+    random = np.random.default_rng(0)
+    signal, path = random.normal(size=256), np.zeros((256, 3))
+    start = sfviewer.Recording(signal, path, random.normal(size=64), 32).first(samples)
+    assert (start.period, start.length, start.used.sum()) == (64, 32, samples)
+    with pytest.raises(InputError, match="N \\+ L − 1 = 287"):  # not a period, but cut short
+        sfviewer.Recording(signal, path, random.normal(size=256), 32)
+
+
 def test_a_reference_is_paired_loudspeaker_by_loudspeaker(pair):
     made = with_reference(pair, pair)
     for one in made.each_loudspeaker:

@@ -227,7 +227,10 @@ class Recording:
             return
         length = checked_integer("rir_length", self.rir_length, 2, limits.MAX_RIR_LENGTH)
         object.__setattr__(self, "rir_length", length)
-        if self.periodic and (len(excitation) % length or len(excitation) == length):
+        # One as long as the signal is more likely an aperiodic one without its first samples.
+        repeats = len(excitation) < self.samples or self.provenance.gated
+        whole = len(excitation) > length and not len(excitation) % length
+        if self.periodic and not (repeats and whole):
             raise InputError(
                 f"'excitation' has {len(excitation)} samples, but with 'rir_length' it needs "
                 f"N + L − 1 = {self.samples + length - 1}. If it is one period of a periodic "
@@ -288,19 +291,24 @@ class Recording:
         Parameters
         ----------
         samples : int
-            The number of samples to keep of each microphone.
+            The number of samples to keep of each microphone. If the period lasts several RIRs,
+            more than one period is kept, and the further samples are marked as not valid.
 
         Returns
         -------
         Recording
         """
         played = None if self.periodic else samples + self.length - 1
+        valid = self.valid
+        if self.rir_length and self.period and samples <= self.period:
+            # In a shorter recording, the period could be mistaken for an aperiodic excitation.
+            valid, samples = self.used & (np.arange(self.samples) < samples), self.period + 1
         return replace(
             self,
             signal=self.signal[:, :samples],
             positions=self.positions[:, :samples],
             excitation=self.excitation[:played],
-            valid=None if self.valid is None else self.valid[:, :samples],
+            valid=None if valid is None else valid[:, :samples],
         )
 
 

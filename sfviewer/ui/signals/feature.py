@@ -55,7 +55,7 @@ class SignalsStage(Stage):
         self.microphone = Choice("Microphone", "The microphone whose recording is shown.", {})
         self.zooms = [
             button("Close up", "Show the first swings of the signals.", self._zoom),
-            button("Two periods", "Show twice the length of an RIR.", lambda: self._zoom(2)),
+            button("Two periods", "Show two periods of what was played.", lambda: self._zoom(2)),
             button("Whole take", "Show all of the take.", lambda: self._zoom(math.inf)),
         ]
         for control in (self.microphone, *self.zooms):
@@ -117,7 +117,10 @@ class SignalsStage(Stage):
                 width = 1.5 if len(places) <= _FEW_POINTS else 1  # wide lines are slow to draw
                 plot.set_curve("signal", Curve(start + places / fs, values, "", colour, width))
             period = f"a period of {take.period / fs:.3g} s" if take.period else "not periodic"
-            self.show_pictures(f"A take of {take.samples / fs:.3g} s  ·  {period}")
+            caption = f"A take of {take.samples / fs:.3g} s  ·  {period}"
+            if take.provenance.gated:
+                caption += "  ·  with the other loudspeakers taken out"
+            self.show_pictures(caption)
             self._show_state()
 
         self._worker.submit(lambda _: traces(take, chosen, first, last), show)
