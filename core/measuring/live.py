@@ -1,7 +1,7 @@
 """A take while it is being recorded: what to tell the user, the path so far, and the map."""
 
 import threading
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
@@ -52,6 +52,8 @@ class LiveState:
         Whether the microphone is lost now.
     faults : tuple of TrackingFault
         What the tracker has found wrong so far.
+    times : ndarray, shape (T,)
+        The recording's time of each position of the path, in seconds.
 
     Examples
     --------
@@ -69,6 +71,7 @@ class LiveState:
     speed_limit: float = np.inf
     lost: bool = False
     faults: tuple[TrackingFault, ...] = ()
+    times: Real = field(default_factory=lambda: np.zeros(0))
 
     @property
     def too_fast(self) -> bool:
@@ -171,7 +174,7 @@ class LiveTake:
         position = as_vector(path[-1]) if found else None
         speed, limit = _speed(times, path) if found else 0.0, played.speed_limit(layout.c)
         return LiveState(
-            phase, progress, seconds, remaining, path, position, speed, limit, lost, faults
+            phase, progress, seconds, remaining, path, position, speed, limit, lost, faults, times
         )
 
     def map(self, frequency: float, loudspeaker: int = 0, progress: Progress = silent) -> LiveMap:

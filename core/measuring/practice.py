@@ -38,7 +38,7 @@ class Hand:
         """Return its next positions, (frames, 3), at no more than `speed` in m/s."""
         count, gap = frames // _STEP, self.target - self._lead
         reach = speed * _STEP / rate * np.arange(1, count + 1)
-        shares = np.minimum(reach / max(np.linalg.norm(gap), 1e-9), 1)
+        shares = np.minimum(reach / max(float(np.linalg.norm(gap)), 1e-9), 1)
         steps = np.vstack([self._steps, self._lead + shares[:, None] * gap])
         self._lead, self._steps = steps[-1], steps[count:]
         at, knots = np.arange(1, frames + 1) / _STEP, np.arange(count + 1)

@@ -105,7 +105,6 @@ class MainWindow(Window):
         self.importing = Importing(self, remember=self.files.remember)
         self.suspects = SuspectMarks(controller, self.slices.set_marks, self.room.set_marks)
         self.suspects.faulty.connect(self.importing.health_dock.reveal)
-        self.measuring = Measuring(self, self.importing.show, self.importing.health_dock.reveal)
         self.projects = Projects(self, remember=self.files.remember)
         self.scene_files = SceneFiles(self, remember=self.files.remember)
         self.openers = [
@@ -125,7 +124,8 @@ class MainWindow(Window):
             save_project=self.projects.save_as,
         )
 
-        # Studies and teaching.
+        # Measuring, studies and teaching.
+        self.measuring = Measuring(self, self.importing.show, self.importing.health_dock.reveal)
         self.studies = Studies(self, may_replace_source=self.autosave.may_replace_source)
         controls: dict[str, QWidget] = {
             **self.estimator.controls,

@@ -2,13 +2,12 @@
 
 from typing import NamedTuple
 
-from PySide6.QtCore import QRectF, QSize, Qt
+from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QFontMetricsF, QPainter, QPaintEvent
-from PySide6.QtWidgets import QSizePolicy, QWidget
+from PySide6.QtWidgets import QWidget
 
 from sfviewer.ui.widgets.theme import theme
 
-_HEIGHT = 0.2  # of the window's
 _MARGIN = 16
 
 
@@ -22,12 +21,11 @@ class Prompt(NamedTuple):
 
 
 class Banner(QWidget):
-    """Shows a `prompt` on its colour, as large as its words fit."""
+    """Shows a `prompt` on its colour, as large as its words fit. Give it a stretch factor."""
 
     def __init__(self) -> None:
         super().__init__()
         self.prompt = Prompt("")
-        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         theme().changed.connect(self.update)
 
     def show_prompt(self, prompt: Prompt) -> None:
@@ -36,11 +34,7 @@ class Banner(QWidget):
         if prompt != self.prompt:
             self.prompt = prompt
             self.setAccessibleName(f"{prompt.headline}. {prompt.detail}")
-            self.updateGeometry()
             self.update()
-
-    def sizeHint(self) -> QSize:
-        return QSize(0, round(_HEIGHT * self.window().height()))
 
     def paintEvent(self, event: QPaintEvent) -> None:
         prompt, whole = self.prompt, QRectF(self.rect())

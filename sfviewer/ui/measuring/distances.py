@@ -1,7 +1,8 @@
 """The drawing on which the tape-measure distances are asked for."""
 
 import numpy as np
-from PySide6.QtCore import QPointF, Signal
+from PySide6.QtCore import QPointF, Qt, Signal
+from PySide6.QtGui import QPalette
 
 from sfviewer.core.base.errors import InputError
 from sfviewer.figures.curves import Curve, projected
@@ -23,6 +24,25 @@ _LINES = {
 """For each distance: its name, its tooltip, and its ends among the loudspeakers and the start."""
 
 
+class _DistanceField(NumberField):
+    """It is empty until it has a value, so that there is nothing to delete before typing."""
+
+    def __init__(self, name: str, tip: str) -> None:
+        super().__init__(name, tip, 0.2, 30, 0.01, "m", fixed_unit=True)
+        self.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self.lineEdit().setPlaceholderText("? m")
+        theme().changed.connect(self._restyle)
+        self._restyle()
+
+    def _restyle(self) -> None:
+        palette = QPalette()  # in the dark, the usual colour would not show it to be a field
+        palette.setColor(QPalette.ColorRole.Base, theme().colour("chosen"))
+        self.setPalette(palette)
+
+    def textFromValue(self, value: float) -> str:
+        return "" if self._unknown else super().textFromValue(value)
+
+
 class DistanceDrawing(PlanPlot):
     """The plan, with one of `fields` on each line to measure. `edited` gives its name and value."""
 
@@ -32,7 +52,7 @@ class DistanceDrawing(PlanPlot):
         super().__init__("The set-up from above", "Where things stand, seen from above.")
         self.fields: dict[str, NumberField] = {}
         for key, (name, tip, _) in _LINES.items():
-            field = self.fields[key] = NumberField(name, tip, 0.2, 30, 0.01, "m", fixed_unit=True)
+            field = self.fields[key] = _DistanceField(name, tip)
             field.setParent(self)
             field.edited.connect(lambda value, key=key: self.edited.emit(key, value))
         self.box.sigTransformChanged.connect(self._place_fields)
@@ -40,6 +60,8 @@ class DistanceDrawing(PlanPlot):
 
     def show_entries(self, entries: Entries) -> None:
         """Draw to scale, or in a typical shape while the distances make no triangle."""
+        if entries.practice:
+            entries = entries.with_typical_distances()
         try:
             layout = entries.with_typical_distances().layout()
         except InputError:

@@ -1,7 +1,6 @@
 """What the user has entered in the set-up, and how it is remembered."""
 
 import json
-import math
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
@@ -28,6 +27,7 @@ TYPICAL_DISTANCES = {"between": 2.4, "left": 2.5, "right": 2.5}
 """In metres. They stand in for those not yet entered, in the drawing and in the practice room."""
 Edit = Callable[..., None]
 """Changes the entries that are given as keywords."""
+_LARGEST = 1e6
 _KEY = "measure/entries"
 
 
@@ -54,6 +54,7 @@ class Entries:
     ceiling: float = 2.5
     max_frequency: float = 300.0
     period: float = 0.5
+    rate: int = 48000
     width: float = 1.0
     depth: float = 0.8
     countdown: float = 8.0
@@ -90,6 +91,7 @@ class Entries:
             self.max_frequency,
             self.period,
             max(self.seconds, 2 * self.count * self.period),
+            self.rate,
             channels=self.count,
             pilot=self.mode == "sound",
             subwoofers=self.subwoofers,
@@ -151,9 +153,9 @@ def _like(example: Any, stored: Any) -> Any:
         is_point = bool(example) and isinstance(example[0], float)
         if not is_point or len(stored) == 3:
             return tuple(_like(example[0] if example else 0, item) for item in stored)
-    elif isinstance(example, float):
-        if math.isfinite(stored):
-            return float(stored)
+    elif type(example) in (int, float):
+        if abs(stored) < _LARGEST:  # which NaN is not
+            return type(example)(stored)
     elif type(stored) is type(example):
         return stored
     raise TypeError

@@ -82,4 +82,5 @@ class Measuring(QObject):
         source = controller.session.source
         if outcome and outcome.record and source and source.measurement is outcome.measurement:
             controller.apply(replace(controller.session, import_record=outcome.record))
-            self._show_health()
+            if outcome.health.faults:
+                self._show_health()

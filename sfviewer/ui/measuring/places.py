@@ -1,65 +1,34 @@
 """The set-up's fields for heights, and those under "More"."""
 
+from functools import partial
 from typing import Any
 
 from PySide6.QtWidgets import QFileDialog, QFormLayout, QWidget
 
 from sfviewer.core.base.arrays import Real, as_vector
+from sfviewer.core.base.progress import Progress
 from sfviewer.core.data.measurement import TEMPERATURE_RANGE
 from sfviewer.core.tracking.layout import read_loudspeakers
+from sfviewer.ui.shell.dialogs import warn
 from sfviewer.ui.shell.window import Window
+from sfviewer.ui.shell.wording import for_the_window
 from sfviewer.ui.widgets.boxes import hbox
 from sfviewer.ui.widgets.buttons import button
-from sfviewer.ui.widgets.fields import NumberField, Switch, VectorField
+from sfviewer.ui.widgets.fields import Choice, NumberField, Switch, VectorField
 from sfviewer.ui.widgets.folder_field import FolderField
 from sfviewer.ui.widgets.popups import file_dialog
 
 from .entries import Edit, Entries
 
 _NUMBERS: dict[str, tuple[str, str, float, float, float, str]] = {
-    "height": (
-        "Height",
-        "Of the tweeters and of the microphone, above the floor.",
-        0.1,
-        10,
-        0.05,
-        "m",
-    ),
+    "height": ("Height", "Of the tweeters and the start, above the floor.", 0.1, 10, 0.05, "m"),
     "ceiling": ("Ceiling", "The ceiling's height above the floor.", 1, 20, 0.05, "m"),
-    "max_frequency": (
-        "Top frequency",
-        "A higher one needs a slower hand and a longer take.",
-        50,
-        20_000,
-        50,
-        "Hz",
-    ),
-    "period": (
-        "Period",
-        "The length of each RIR. It should outlast the room's echoes.",
-        0.1,
-        5,
-        0.1,
-        "s",
-    ),
-    "width": ("Area, across", "The width of the area around the start, along x.", 0.2, 4, 0.1, "m"),
-    "depth": (
-        "Area, front to back",
-        "The depth of the area around the start, along y.",
-        0.2,
-        4,
-        0.1,
-        "m",
-    ),
+    "max_frequency": ("Top frequency", "A higher one needs a slower hand.", 50, 20_000, 50, "Hz"),
+    "period": ("Period", "Each RIR's length, which should outlast the echoes.", 0.1, 5, 0.1, "s"),
+    "width": ("Area, across", "The width of the area around the start.", 0.2, 4, 0.1, "m"),
+    "depth": ("Area, front to back", "The depth of the area around the start.", 0.2, 4, 0.1, "m"),
     "seconds": ("Longest take", "The sound stops by itself after this time.", 15, 600, 15, "s"),
-    "countdown": (
-        "Countdown",
-        "The time to walk to the microphone before the sound.",
-        0,
-        60,
-        1,
-        "s",
-    ),
+    "countdown": ("Countdown", "The time to walk to the microphone.", 0, 60, 1, "s"),
     "temperature": ("Temperature", "It sets the speed of sound.", *TEMPERATURE_RANGE[:2], 1, "°C"),
 }
 
@@ -75,6 +44,8 @@ class PlaceFields:
         self.fields["has_ceiling"] = Switch("Use the ceiling", tip)
         tip = "Where the microphone rests at first, in the axes of the table of loudspeakers."
         self.fields["start"] = VectorField("Start", tip, -100, 100, 0.05, "m")
+        rates = {rate: f"{rate / 1000:g} kHz" for rate in (44100, 48000, 88200, 96000)}
+        self.fields["rate"] = Choice("Rate", "The sample rate of the audio devices.", rates)
         for name, field in self.fields.items():
             field.edited.connect(lambda value, name=name: edit(**{name: value}))
         self.folder = FolderField("Folder for takes", "Each take gets a folder in this one.")
@@ -92,6 +63,7 @@ class PlaceFields:
         self._heights.addRow("Ceiling", self._ceiling)
         for name in list(_NUMBERS)[2:]:
             self._more.addRow(_NUMBERS[name][0], self.fields[name])
+        self._more.addRow("Rate", self.fields["rate"])
         self._more.addRow("Loudspeakers", hbox(self.read_table, self.drop_table))
         self._more.addRow("Folder for takes", self.folder)
         for form in (self._heights, self._more):
@@ -113,16 +85,24 @@ class PlaceFields:
         for name in ("width", "depth"):
             self._more.setRowVisible(self.fields[name], placed)
         self._more.setRowVisible(self.fields["seconds"], entries.mode != "still")
-        for real_only in (self.fields["countdown"], self.folder):
+        for real_only in (self.fields["countdown"], self.fields["rate"], self.folder):
             self._more.setRowVisible(real_only, not entries.practice)
 
     def _choose_table(self) -> None:
         mode = QFileDialog.FileMode.ExistingFile
         dialog = file_dialog(self._window, "Read the loudspeakers' positions", mode)
         dialog.fileSelected.connect(
-            lambda name: self._worker.submit(lambda _: read_loudspeakers(name), self._take_table)
+            lambda name: self._worker.submit(partial(_read_table, name), self._take_table)
         )
         dialog.open()
 
-    def _take_table(self, places: Real) -> None:
+    def _take_table(self, read: tuple[Real, list[str]]) -> None:
+        places, assumed = read
         self._edit(table=tuple(map(as_vector, places)), subwoofers=())
+        if assumed:
+            warn(self._window, " ".join(map(for_the_window, assumed)))
+
+
+def _read_table(name: str, progress: Progress) -> tuple[Real, list[str]]:
+    assumed: list[str] = []
+    return read_loudspeakers(name, warnings=assumed), assumed

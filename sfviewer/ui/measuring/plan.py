@@ -18,7 +18,7 @@ from sfviewer.ui.widgets.slice_plot import coloured
 from sfviewer.ui.widgets.tags import Named, paint_names, placed
 from sfviewer.ui.widgets.theme import theme
 
-_WIDE_MARGIN, _CLOSE_MARGIN = 0.4, 0.16  # metres
+_WIDE_MARGIN, _CLOSE_MARGIN = 0.4, 0.13  # metres
 
 
 def loudspeaker_names(count: int) -> list[str]:
@@ -122,5 +122,5 @@ class PlanPlot(Plot):
 def _towards(place: Real, area: Box) -> Real:
     """Return where the line from the area's centre to `place` leaves the close-up."""
     step = place - area.centre
-    reach = np.abs(step[:2]) / (area.size[:2] / 2 + 0.7 * _CLOSE_MARGIN)
+    reach = np.abs(step[:2]) / (area.size[:2] / 2 + 0.75 * _CLOSE_MARGIN)
     return area.centre + step / max(reach.max(), 1)

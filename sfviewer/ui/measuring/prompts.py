@@ -21,19 +21,30 @@ def prompt_of(take: TakeRunner, countdown: float, by_mouse: bool) -> Prompt:
         return _verdict(take)
     tracker = take.rig is not None and take.rig.setup.layout is None
     if countdown:
-        first = "Start your tracker, and" if tracker else "Leave the microphone at the start, and"
-        return Prompt(f"Sound in {math.ceil(countdown)}", f"{first} go and stand behind it.")
+        detail = "Leave the microphone at the start, and stand behind it."
+        return Prompt(
+            f"Sound in {math.ceil(countdown)}", "Start your tracker." if tracker else detail
+        )
     if (state := take.state) is None:
         return Prompt("Get ready", "The sound is about to begin.")
-    if tracker:
-        return Prompt("Move", "Go slowly, all over the region.", "accent", state.progress)
-    return _guidance(state, take.covered, by_mouse)
+    prompt = Prompt("Move", "Go slowly, all over the region.", "accent", state.progress)
+    if not tracker:
+        prompt = _guidance(take, state, by_mouse)
+    # From across the room, the faults beside the map cannot be read.
+    if take.faults and prompt.headline == "Move":
+        return prompt._replace(detail=_first_sentence(take.faults[0]), colour="warning")
+    return prompt
 
 
-def _guidance(state: LiveState, covered: bool, by_mouse: bool) -> Prompt:
-    if state.phase == "waiting" and state.faults:
-        return Prompt("Nothing is heard", "Press Esc, and test each loudspeaker.", RED)
+def error_text(error_db: float) -> str:
+    """Return an error in whole decibels. It is rounded up, so that it never claims too much."""
+    return f"{format_number(math.ceil(error_db), '.0f')} dB"
+
+
+def _guidance(take: TakeRunner, state: LiveState, by_mouse: bool) -> Prompt:
     if state.phase in ("waiting", "still"):
+        if any(fault.check == "pilot" for fault in state.faults):
+            return Prompt("A loudspeaker is not heard", "Press Esc, and test each one.", RED)
         return Prompt("Hold still", "Leave the microphone at the start.", _PURPLE, state.progress)
     if state.phase in ("rest", "done"):
         return Prompt("Hold still", "Leave it there. The take ends soon.", _PURPLE, state.progress)
@@ -42,30 +53,35 @@ def _guidance(state: LiveState, covered: bool, by_mouse: bool) -> Prompt:
             return Prompt("Samples were lost", "Press Esc. The take so far is kept.", RED)
         return Prompt("Lost", "Do not stand between the microphone and a loudspeaker.", RED)
     if state.phase == "return":
-        why = "Good enough. " if covered else ""
+        why = "Good enough. " if take.covered else ""
         how = "Drag the microphone into the ring." if by_mouse else "Put it back where it began."
         return Prompt("Return to the start", why + how, "good")
+    done = min(take.map.predicted_db / GOOD_ENOUGH_DB, 1) if take.map else 0
     if state.too_fast:
-        limit = format_number(state.speed_limit, ".1g")
-        return Prompt("Too fast", f"Slow down to under {limit} m/s.", "warning", state.progress)
+        return Prompt("Too fast", f"Stay under {state.speed_limit:.1g} m/s.", "warning", done)
     how = "Drag the microphone slowly" if by_mouse else "Keep the microphone level, and go slowly"
-    return Prompt("Move", f"{how} over all that is grey.", "accent", state.progress)
+    where = "to the cross" if take.map and take.map.known.all() else "over all that is grey"
+    return Prompt("Move", f"{how} {where}.", "accent", done)
 
 
 def _verdict(take: TakeRunner) -> Prompt:
     if take.problem:
-        kept = "What was recorded is kept." if take.folder else "Nothing was recorded."
-        return Prompt("No result", kept, RED)
+        return Prompt("No result", _first_sentence([*take.faults, take.problem][0]), RED)
+    fault = _first_sentence(take.faults[0]) if take.faults else ""
     if take.outcome is None or take.map is None:
-        return Prompt("Recorded", "Stop your tracker, and add its file.", "good")
-    health, error = take.outcome.health, format_number(take.map.predicted_db, ".0f")
+        detail = fault or "Stop your tracker, and add its file."
+        return Prompt("Recorded", detail, "warning" if fault else "good")
+    health = take.outcome.health
+    error = f"The predicted error is {error_text(take.map.predicted_db)}."
     if health.status == "bad":
         return Prompt("Measure again", health.verdict, RED)
-    if not take.map.good_enough:
-        goal = format_number(GOOD_ENOUGH_DB, ".0f")
-        detail = f"The predicted error is {error} dB. Cover more of the area to reach {goal} dB."
-        return Prompt("Incomplete", detail, "warning")
-    detail = f"The predicted error is {error} dB. {health.verdict}"
-    if health.faults or take.faults:
-        return Prompt("Usable take", detail if health.faults else take.faults[0], "warning")
-    return Prompt("Good take", detail, "good")
+    if not take.covered:
+        remedy = fault or "Move for longer, all over the area."
+        return Prompt("Not good enough yet", f"{error} {remedy}", "warning")
+    if fault or health.faults:
+        return Prompt("Usable take", f"{error} {fault or health.verdict}", "warning")
+    return Prompt("Good take", f"{error} {health.verdict}", "good")
+
+
+def _first_sentence(text: str) -> str:
+    return text.partition(". ")[0].rstrip(".") + "."

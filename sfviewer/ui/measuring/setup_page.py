@@ -6,16 +6,16 @@ from pathlib import Path
 from typing import Any
 
 from PySide6.QtCore import Signal
-from PySide6.QtGui import QPalette, QShowEvent
+from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QWidget
 
 from sfviewer.core.base.errors import InputError
 from sfviewer.ui.shell.window import Window
 from sfviewer.ui.shell.wording import for_the_window
-from sfviewer.ui.widgets.boxes import STRETCH, ScrollingColumn, hbox, vbox
+from sfviewer.ui.widgets.boxes import STRETCH, hbox
 from sfviewer.ui.widgets.buttons import Segments, Toggle
 from sfviewer.ui.widgets.fields import Choice
-from sfviewer.ui.widgets.text import Label, MessageLabel
+from sfviewer.ui.widgets.text import Label
 
 from .big_button import BigButton
 from .devices import DeviceFields
@@ -24,6 +24,7 @@ from .earlier import EarlierTakes
 from .entries import MODES, Entries
 from .places import PlaceFields
 from .rig import Rig, duplex_of
+from .side import Side
 from .sound import Sound
 from .sound_check import SoundCheck
 
@@ -37,9 +38,14 @@ _PLACING = {
     "still": "Choose a start where you listen, at the tweeters' height, and type the length of "
     "each line. Places are given in this drawing's axes.",
     "table": "The loudspeakers come from your table. Give the start in the same axes.",
-    "tracker": "Your tracker gives the places, so there is nothing to measure here. Start it "
-    "before the sound, and stop it afterwards. Its file is added when the take is over.",
+    "tracker": "Your tracker gives the places, so there is no distance to measure.",
+    "practice": "The practice room is built to the lengths in the drawing. Press Start, and then "
+    "drag the microphone with the mouse.",
 }
+_WITH_A_TRACKER = (
+    "Start your tracker, and press Start.\n\nMove the microphone while the sound plays.\n\n"
+    "Stop the sound, and then the tracker.\n\nAdd the tracker's file."
+)
 
 
 class SetupPage(QWidget):
@@ -70,10 +76,11 @@ class SetupPage(QWidget):
         self.placing = Label(wrap=True)
         self.drawing = DistanceDrawing()
         self.drawing.edited.connect(lambda name, value: self.edit(**{name: value}))
+        self._no_drawing = Label(_WITH_A_TRACKER, "muted", wrap=True, align="centre", size=1.3)
         self.more = Toggle("More", "Show the top frequency, the area and other details.")
         self.more.toggled.connect(self.places.more.setVisible)
         self.earlier = EarlierTakes(window, import_files)
-        self.problem = MessageLabel(3)
+        self.problem = Label(role="warning", wrap=True)
         tip = "Begin to measure. Esc stops the sound at any time."
         self.start = BigButton("Start", tip, self._start, "accent")
         self._assemble()
@@ -111,21 +118,12 @@ class SetupPage(QWidget):
         def heading(text: str) -> Label:
             return Label(text, "accent", bold=True, size=1.15)
 
-        def column(*items: Any, lines: int) -> ScrollingColumn:
-            inner = QWidget()
-            vbox(*items, STRETCH, on=inner, margins=(10, 8, 10, 4), spacing=7)
-            made = ScrollingColumn(inner)
-            made.setFixedWidth(lines * self.fontMetrics().height())
-            return made
-
-        self.setAutoFillBackground(True)
-        self.setBackgroundRole(QPalette.ColorRole.Window)
         what = heading("1  What you measure with"), self.mode, self.count
-        sound = column(*what, heading("2  The sound"), self.devices, self.check, lines=26)
+        sound = Side(*what, heading("2  The sound"), self.devices, self.check, lines=24)
         where = heading("3  The places"), self.placing, self.places.heights
-        places = column(*where, hbox(self.more, STRETCH), self.places.more, lines=21)
-        go = vbox(self.earlier, self.problem, self.start, margins=(10, 0, 10, 6))
-        hbox(sound, (self.drawing, 1), vbox((places, 1), go), on=self, margins=0, spacing=0)
+        more = hbox(self.more, STRETCH), self.places.more
+        places = Side(*where, *more, foot=(self.earlier, self.problem, self.start), lines=21)
+        hbox(sound, (self.drawing, 1), (self._no_drawing, 1), places, on=self, margins=0, spacing=0)
 
     def _scanned(self) -> None:
         """Fall back on the practice room while there is no device, unless one was chosen before."""
@@ -134,6 +132,7 @@ class SetupPage(QWidget):
             self.entries, self._practice_by_default = replace(entries, practice=True), True
         elif self._practice_by_default and not (none or self._wants_practice):
             self.entries, self._practice_by_default = replace(entries, practice=False), False
+        self.check.forget_devices()
         self._show()
 
     def _show(self) -> None:
@@ -145,10 +144,13 @@ class SetupPage(QWidget):
         outputs = self.devices.channels("output", entries.output_device)
         self.check.show_entries(entries, outputs, not self._refusal(self._check_sound))
         self.places.show_entries(entries)
-        from_table = entries.table and entries.mode != "tracker"
-        self.placing.setText(_PLACING["table" if from_table else entries.mode])
+        tracker, rehearsal = entries.mode == "tracker", entries.practice and entries.mode == "sound"
+        words = "practice" if rehearsal else entries.mode
+        self.placing.setText(_PLACING["table" if entries.table and not tracker else words])
+        self.drawing.setVisible(not tracker)
+        self._no_drawing.setVisible(tracker)
         self.drawing.show_entries(entries)
-        self.problem.setText(self._refusal(self.rig))
+        self.problem.show_text(self._refusal(self.rig))
         self.start.setEnabled(not self.problem.text())
         self.changed.emit()
 
@@ -165,6 +167,6 @@ class SetupPage(QWidget):
         return ""
 
     def _start(self) -> None:
-        self.start.setFocus()  # which makes a field give up a half-typed number
+        self.start.setFocus()  # which makes a field hand over a half-typed number
         if not self._refusal(self.rig):
             self.started.emit(self.rig(self.entries))

@@ -44,7 +44,7 @@ class LoudspeakerRow(QWidget):
         tip = "Play this loudspeaker for two seconds, and say whether the microphone heard it."
         self.test = button("Test", tip, test, f"Test: {name}")
         self.outcome = Label()
-        self.outcome.setFixedWidth(self.fontMetrics().horizontalAdvance("✗ Listening… "))
+        self.outcome.setMinimumWidth(self.fontMetrics().horizontalAdvance("✗ Listening… "))
         parts = self.channel, self.subwoofer, self.test, self.outcome
         hbox((Label(name), 1), *parts, on=self, margins=0)
 
@@ -64,8 +64,8 @@ class SoundCheck(QWidget):
         self.level = ValueSlider("Level", tip, _LOWEST_GAIN_DB, 0, -_LOWEST_GAIN_DB)
         self.level.setPageStep(3)
         self.level.edited.connect(self.set_gain)
-        self._level_figure = Label(align="right")
-        self._level_figure.setFixedWidth(self.fontMetrics().horizontalAdvance("−00 dB "))
+        self._level_figure = Label()
+        self._level_figure.setMinimumWidth(self.fontMetrics().horizontalAdvance("−00 dB "))
         self.play = Toggle("Play", "Play on all loudspeakers while you set the level.")
         self.play.clicked.connect(self._play_all)
         self.output_meter = LevelMeter("Output level", "The peak of what is played.")
@@ -93,7 +93,7 @@ class SoundCheck(QWidget):
     def show_entries(self, entries: Entries, outputs: int, ready: bool) -> None:
         """Show a row for each loudspeaker, on a device with so many `outputs`."""
         before, self._entries = self._entries, entries
-        if (before.practice, before.output_device) != (entries.practice, entries.output_device):
+        if _played_through(before) != _played_through(entries):
             self.set_gain(QUIET_DB)
         if _heard_through(before) != _heard_through(entries) or not self.rows:
             self._start_afresh()
@@ -114,6 +114,11 @@ class SoundCheck(QWidget):
         self._play(alone.cycle() * (np.arange(whole.channels) == index), alone.rate)
         self._tested = self.rows[index], alone, []
         self.rows[index].outcome.say("Listening…", "muted")
+
+    def forget_devices(self) -> None:
+        """Start quietly and untested again, since the default devices may now be others."""
+        self.set_gain(QUIET_DB)
+        self._start_afresh()
 
     def _start_afresh(self) -> None:
         """Forget the tests, which were of other devices, channels or loudspeakers."""
@@ -206,7 +211,12 @@ class SoundCheck(QWidget):
             self.advice.say(f"{row.name}: it was heard clearly.{side}", "good")
 
 
+def _played_through(entries: Entries) -> tuple[object, ...]:
+    """Return the entries after whose change the same level may be far louder."""
+    return entries.practice, entries.output_device, entries.output_channels
+
+
 def _heard_through(entries: Entries) -> tuple[object, ...]:
     """Return the entries on which the outcome of a test depends."""
-    devices = entries.practice, entries.input_device, entries.output_device, entries.input_channel
-    return *devices, entries.output_channels, entries.count, entries.subwoofers, entries.mode
+    signal = entries.count, entries.subwoofers, entries.mode, entries.rate, entries.max_frequency
+    return *_played_through(entries), entries.input_device, entries.input_channel, *signal

@@ -16,7 +16,7 @@ from .outcome import Outcome
 from .rig import Rig
 from .setup_page import SetupPage
 from .sound import Sound
-from .take_page import TakePage
+from .take_page import LiveTakePage
 
 
 class MeasureStage(Stage):
@@ -39,7 +39,7 @@ class MeasureStage(Stage):
         self._simulated = False
         self.sound = Sound(window)
         self.setup = SetupPage(window, self.sound, cache(self._temporary_folder), import_files)
-        self.take = TakePage(window, self.sound, open_outcome, import_files, self.show_setup)
+        self.take = LiveTakePage(window, self.sound, open_outcome, import_files, self.show_setup)
         self.pages = QStackedWidget()
         self.body.addWidget(self.pages)
         self.setup.started.connect(self._begin)
@@ -48,6 +48,7 @@ class MeasureStage(Stage):
 
     def show_setup(self) -> None:
         """Return to the set-up."""
+        self.take.runner.stop()
         self.sound.stop()
         self._show(self.setup)
 
@@ -60,13 +61,13 @@ class MeasureStage(Stage):
     def demonstrate(self) -> None:
         """Start a take in the usual practice room, with a hand that moves by itself."""
         if not self._is_busy():
-            self.take.by_itself.setChecked(True)
             self._begin_take(self.setup.rig(Entries(practice=True)))
+            self.take.by_itself.setChecked(True)
 
     def _is_busy(self) -> bool:
         real = self.pages.currentWidget() is not self.setup and not self._simulated
-        if busy := real and self.sound.recorder is not None:
-            self._window.status.announce("A real take is being made. Stop it first.")
+        if busy := real and (self.sound.recorder is not None or self.take.runner.step != "over"):
+            self._window.status.announce("A real take is being made. Let it end first.")
         return busy
 
     def _begin(self, rig: Rig) -> None:

@@ -1,5 +1,6 @@
 """A take from the press of Start to its verdict, with all its slow work in workers."""
 
+import math
 from collections.abc import Callable
 from functools import partial
 from typing import Any, Literal
@@ -7,7 +8,7 @@ from typing import Any, Literal
 import numpy as np
 from PySide6.QtCore import QObject, QTimer, Signal
 
-from sfviewer.core.base.arrays import Real
+from sfviewer.core.base.arrays import Real, Vector
 from sfviewer.core.base.errors import InputError
 from sfviewer.core.base.progress import Progress
 from sfviewer.core.measuring.folder import TakeFolder
@@ -25,6 +26,8 @@ from .sound import Sound
 
 Step = Literal["preparing", "recording", "importing", "over"]
 _MAP_SECONDS = 1.0  # of the recording, from one map to the next
+_GOAL_SECONDS, _GOAL_RADIUS = 5.0, 0.15  # a goal lasts until this time or distance is reached
+_NEVER_BEGAN = "The take was stopped before the sound began."
 _LEAST_CYCLES = 3  # of sound, below which there is nothing to import
 
 
@@ -38,6 +41,8 @@ class TakeRunner(QObject):
         Of the current take, as far as they exist yet.
     state, map
         The newest `LiveState` and `LiveMap`, or None.
+    goal : (x, y, z) or None
+        Where to go next. It stays for long enough to get there.
     covered : bool
         Whether a map has been good enough.
     outcome : Outcome or None
@@ -58,7 +63,8 @@ class TakeRunner(QObject):
         self._slice = 0.0, 0
         # It is quiet, so that the Esc that stops the sound cannot also cancel the import.
         self.importer = window.workers.worker("Importing the take", NEVER, quiet=True, queued=True)
-        self._preparer = window.workers.worker("Preparing the take", NEVER, quiet=True)
+        self._preparer = window.workers.worker("Preparing the take", NEVER, queued=True)
+        self._preparer.cancelled.connect(self.stop)  # by Esc, before there is a sound to stop
         self._follower = window.workers.idle_worker("Following the microphone")
         self._mapper = window.workers.idle_worker("Drawing the map")
         self._progress = QTimer(self, interval=100)
@@ -77,11 +83,8 @@ class TakeRunner(QObject):
         """Count down, play and record. The take's folder is made first."""
         self._forget()
         self.rig, self.step = rig, "preparing"
-        self._preparer.submit(
-            partial(_prepared, rig),
-            self._of_this_take(self._record),
-            self._of_this_take(self._fail),
-        )
+        failed = self._of_this_take(self._fail)
+        self._preparer.submit(partial(_prepared, rig), partial(self._record, rig), failed)
         self.changed.emit()
 
     def finish(self) -> None:
@@ -92,9 +95,7 @@ class TakeRunner(QObject):
     def stop(self) -> None:
         """End the take now, and import what there is."""
         if self.step == "preparing":
-            self.step = "over"
-            self._preparer.discard()
-            self._fail(InputError("It was stopped before the sound began."))
+            self._fail(InputError(_NEVER_BEGAN))
         elif self.step == "recording":
             self._sound.stop()
 
@@ -110,6 +111,8 @@ class TakeRunner(QObject):
         self.map: LiveMap | None = None
         self.outcome: Outcome | None = None
         self.problem, self.covered, self._mapped_at = "", False, 0.0
+        self.goal: Vector | None = None
+        self._goal_until = 0.0
         self._live: LiveTake | None = None
         self._unfollowed: list[Real] = []
 
@@ -118,8 +121,10 @@ class TakeRunner(QObject):
         rig = self.rig
         return lambda answer: slot(answer) if rig is self.rig else None
 
-    def _record(self, prepared: tuple[TakeFolder, LiveTake, Recorder]) -> None:
-        assert self.rig
+    def _record(self, rig: Rig, prepared: tuple[TakeFolder, LiveTake, Recorder]) -> None:
+        if rig is not self.rig or self.step != "preparing":
+            prepared[0].discard_unused()
+            return
         self.folder, self._live, self.recorder = prepared
         if not self.rig.practice:
             note_not_imported(self._window.preferences, self.folder.path)
@@ -141,6 +146,10 @@ class TakeRunner(QObject):
 
     def _followed(self, state: LiveState) -> None:
         self.state = state
+        here, goal = state.position, self.goal
+        reached = goal is None or (here is not None and math.dist(here, goal) < _GOAL_RADIUS)
+        if self.map and (reached or state.seconds > self._goal_until):
+            self.goal, self._goal_until = self.map.next_point, state.seconds + _GOAL_SECONDS
         if state.phase == "done":
             self.stop()
         elif not self._mapper.busy and state.seconds - self._mapped_at >= _MAP_SECONDS:
@@ -166,10 +175,12 @@ class TakeRunner(QObject):
         assert self.folder
         assert self._live
         least = SILENCE + TAIL + _LEAST_CYCLES * self.rig.setup.excitation.cycle_seconds
+        if recorder.seconds < least and not self.rig.practice:
+            note_not_imported(self._window.preferences, None)
         if not recorder.seconds:
             self.folder.discard_unused()
             self.folder = None
-            self._fail(InputError(self._sound.problem or "It was stopped before the sound began."))
+            self._fail(InputError(self._sound.problem or _NEVER_BEGAN))
         elif recorder.seconds < least:
             self._fail(
                 InputError(f"Only {recorder.seconds:.1f} s were recorded, which is too little.")

@@ -1,18 +1,17 @@
 """The page of a take with a moving microphone, from its countdown to its verdict."""
 
+import re
 from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QPalette
-from PySide6.QtWidgets import QFormLayout, QWidget
+from PySide6.QtWidgets import QFormLayout, QSizePolicy, QWidget
 
 from sfviewer.core.measuring.live_map import GOOD_ENOUGH_DB
-from sfviewer.model.numbers import format_number
 from sfviewer.ui.shell.window import Window
 from sfviewer.ui.shell.wording import for_the_window
-from sfviewer.ui.widgets.boxes import STRETCH, ScrollingColumn, hbox, vbox
+from sfviewer.ui.widgets.boxes import hbox, vbox
 from sfviewer.ui.widgets.buttons import Toggle, push_button
 from sfviewer.ui.widgets.colour_bar import ColourBar
 from sfviewer.ui.widgets.fields import Choice
@@ -24,8 +23,9 @@ from .big_button import RED, BigButton
 from .meter import LevelMeter
 from .outcome import Outcome
 from .plan import loudspeaker_names
-from .prompts import prompt_of
+from .prompts import error_text, prompt_of
 from .rig import Rig
+from .side import Side
 from .sound import Sound
 from .take import TakeRunner
 from .take_plot import SCALE, TakePlot
@@ -35,7 +35,7 @@ _WANDERING = 0.7  # of the speed limit
 _NO_MAP = "Your tracker follows the microphone, so the path and the map come with its file."
 
 
-class TakePage(QWidget):
+class LiveTakePage(QWidget):
     """Shows what its `runner` does: the `banner` above the `plot`, with figures and buttons beside.
 
     `open_outcome` opens the result, `import_files` the import dialog, and `leave` the set-up.
@@ -59,7 +59,7 @@ class TakePage(QWidget):
         self.colours.lock.hide()
         self.error = Label(bold=True, size=2.6)
         self.goal = Label(role="muted", wrap=True)
-        self.time, self.speed, self._hertz = Label(), Label(), Label(align="right")
+        self.time, self.speed, self._hertz = Label(), Label(), Label()
         self.meter = LevelMeter("Input level in the take", "The peak of what the microphone hears.")
         self.loudspeaker = Choice("Map of", "The loudspeaker whose sound the map shows.", {})
         self.frequency = ValueSlider("Map at", "The frequency that the map shows.", 0, 1, 1)
@@ -67,6 +67,7 @@ class TakePage(QWidget):
         self.kept.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         tip = "Let a simulated hand make the take. Drag the microphone to take over."
         self.by_itself = Toggle("Let the hand move by itself", tip)
+        self.by_itself.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
         tip = "End the take early, by returning to the start. That checks the clocks' drift."
         self.finish = push_button("Finish early", tip, runner.finish)
         tip = "Stop the sound at once. What was recorded is kept."
@@ -102,19 +103,20 @@ class TakePage(QWidget):
             self.plot.show_layout(layout, rig.area, rig.practice is not None)
         for widget in (self.plot, self.colours, self.error):
             widget.setVisible(layout is not None)
-        for row in (self.speed, self.loudspeaker, self._frequency_row):
+        for row in (self.loudspeaker, self._frequency_row):
             self._form.setRowVisible(row, layout is not None)
         self._no_map.setVisible(layout is None)
         self.plot.setCursor(
             Qt.CursorShape.OpenHandCursor if rig.practice else Qt.CursorShape.ArrowCursor
         )
         self.runner.begin(rig)
+        self.by_itself.setChecked(False)
         self._choose_map()
         self._show_map()
 
     def _assemble(self) -> None:
         self._no_map = Label(_NO_MAP, "muted", wrap=True, align="centre", size=1.4)
-        self._hertz.setFixedWidth(self.fontMetrics().horizontalAdvance("0000 Hz"))
+        self._hertz.setMinimumWidth(self.fontMetrics().horizontalAdvance("0000 Hz"))
         self._frequency_row = hbox((self.frequency, 1), self._hertz)
         self._form = form = QFormLayout()
         form.addRow("Time", self.time)
@@ -122,17 +124,11 @@ class TakePage(QWidget):
         form.addRow("Heard", self.meter)
         form.addRow("Map of", self.loudspeaker)
         form.addRow("Map at", self._frequency_row)
-        words, side = QWidget(), QWidget()
+        foot = self.by_itself, hbox(self.finish, self.again, self.back, self.adjust)
         parts = self.error, self.goal, form, self.faults, self.kept
-        vbox(*parts, STRETCH, on=words, margins=(10, 4, 10, 0))
-        small = hbox(self.by_itself, self.finish, self.again, self.back, self.adjust)
-        buttons = vbox(small, self.stop, self.open, self.add_track, margins=(10, 0, 10, 6))
-        vbox((ScrollingColumn(words), 1), buttons, on=side, margins=0)
-        side.setAutoFillBackground(True)
-        side.setBackgroundRole(QPalette.ColorRole.Window)
-        side.setFixedWidth(25 * self.fontMetrics().height())
+        side = Side(*parts, foot=(*foot, self.stop, self.open, self.add_track), lines=23)
         below = hbox((self.plot, 1), (self._no_map, 1), self.colours, side)
-        vbox(self.banner, (below, 1), on=self, margins=0, spacing=0)
+        vbox((self.banner, 2), (below, 7), on=self, margins=0, spacing=0)
 
     def _show(self) -> None:
         take, rig = self.runner, self.runner.rig
@@ -155,17 +151,19 @@ class TakePage(QWidget):
             (self.stop, running),
             (self.open, take.outcome is not None),
             (self.add_track, needs_track),
-            (self.again, not running),
-            (self.back, not running),
+            (self.again, over),
+            (self.back, over),
             (self.adjust, over and take.folder is not None and not needs_track),
         ):
             button.setVisible(shown)
+        for row in (self.speed, self.meter):
+            self._form.setRowVisible(row, running and (row is self.meter or rig.area is not None))
         self.finish.setEnabled(take.state is not None and take.state.phase == "move")
 
     def _show_figures(self, running: bool) -> None:
         state, recorder = self.runner.state, self.runner.recorder
         seconds = f"{recorder.seconds if recorder else 0:.0f} s"
-        left = f", and at most {state.remaining:.0f} s more" if state and running else ""
+        left = f"; at most {state.remaining:.0f} s are left" if state and running else ""
         self.time.setText(seconds + left)
         if state and state.position and running:
             text = f"{state.speed:.1f} m/s; the limit is {state.speed_limit:.1g} m/s"
@@ -174,16 +172,14 @@ class TakePage(QWidget):
             self.speed.say("–", "text")
         if recorder and running:
             self.meter.show_peak(recorder.peak_db)
-        else:
-            self.meter.rest(keep_clip=True)
         made = None if self.runner.problem else self.runner.map
         if made and made.next_point:
-            figure = f"{format_number(made.predicted_db, '.0f')} dB"
+            figure = error_text(made.predicted_db)
             good = made.good_enough
             self.error.say(f"{figure} ✓" if good else figure, "good" if good else "text")
         else:
             self.error.say("–", "muted")
-        goal = f"{format_number(GOOD_ENOUGH_DB, '.0f')} dB or lower is good enough."
+        goal = f"{error_text(GOOD_ENOUGH_DB)} or lower is good enough."
         self.goal.show_text("" if self.error.isHidden() else f"Predicted error. {goal}")
 
     def _show_marks(self, rig: Rig, running: bool) -> None:
@@ -192,17 +188,21 @@ class TakePage(QWidget):
             return
         if take.outcome and (tracked := take.outcome.tracked):
             self.plot.show_path(tracked.positions, tracked.times)
+        elif take.state:
+            self.plot.show_path(take.state.path, take.state.times)
         else:
-            self.plot.show_path(take.state.path if take.state else np.zeros((0, 3)))
-        goal = take.map.next_point if take.map else None
-        self.plot.show_state(take.state if running else None, layout.start, goal)
+            self.plot.show_path(np.zeros((0, 3)), np.zeros(0))
+        self.plot.show_state(take.state if running else None, layout.start, take.goal)
 
     def _fault_texts(self) -> list[str]:
         take = self.runner
         found = take.outcome.health.faults if take.outcome else ()
         checked = (f"{one.title}: {one.message} {for_the_window(one.remedy)}" for one in found)
         # A fault of the recording comes first, since it is the likely cause of the others.
-        return [text for text in (*take.faults, take.problem, *checked) if text]
+        texts = [text for text in (*take.faults, take.problem, *checked) if text]
+        if self.loudspeaker.count() == 2 and re.search(r"oudspeakers? \d", " ".join(texts)):
+            texts.append("Loudspeaker 0 is the left one, and 1 is the right one.")
+        return texts
 
     def _show_map(self) -> None:
         if (rig := self.runner.rig) and rig.area:

@@ -15,7 +15,8 @@ from .big_button import RED
 from .plan import PlanPlot, marks
 
 SCALE = Scale(-30, 0, "sequential", "Level below the loudest place", "dB")
-_MOST_POINTS = 1500  # of the path: more would slow each frame down
+_ORANGE = 1  # among the theme's series
+_MOST_POINTS = 800  # of the path: more would slow each frame down
 _MOST_NAMED = 6  # lost stretches
 
 
@@ -42,29 +43,29 @@ class TakePlot(PlanPlot):
         x, y = start[0] + HOME_RADIUS * np.cos(turn), start[1] + HOME_RADIUS * np.sin(turn)
         home = Curve(x, y, colour=RED, width=5) if phase in ("return", "rest") else None
         self.set_curve("home", home)
-        wanted = phase == "move" and goal
-        self.set_curve(
-            "next", marks(goal, "Go here next", RED, "+", 34) if goal and wanted else None
-        )
-        self.set_moving(marks(position, "Microphone", 1, "o", 24) if position else None)
+        cross = marks(goal, "Go here next", RED, "+", 34) if goal and phase == "move" else None
+        self.set_curve("next", cross)
+        self.set_moving(self._microphone(position) if position else None)
         self.viewport().update()  # its name moves with it
 
-    def show_path(self, path: Real, times: Real | None = None) -> None:
+    def show_path(self, path: Real, times: Real) -> None:
         """Draw `path` (T, 3), and a dashed line over each stretch in which it is NaN.
 
-        With `times`, the longest of those stretches are named by their times.
+        The longest of those stretches are named by their `times` (T,).
         """
         found = np.isfinite(path).all(axis=1)
         kept = np.arange(len(path)) % (len(path) // _MOST_POINTS + 1) == 0
         kept[-1:] = True
-        self.set_curve("path", Curve(*projected(path[kept | ~found], "xy"), "", "text", 1))
+        edges = np.flatnonzero(np.diff(found))
+        kept[edges] = kept[edges + 1] = True
+        self.set_curve("path", Curve(*projected(path[kept], "xy"), "", _ORANGE, 2))
         known = np.flatnonzero(found)
         gaps = np.column_stack([known[:-1], known[1:]])[np.diff(known) > 1]
         bridges = projected(broken_line(path[gaps]), "xy")
         curves = {"lost": Curve(*bridges, "", RED, 3, 1)} if len(gaps) else {}
         for k, ends in enumerate(sorted(gaps, key=np.ptp)[-_MOST_NAMED:]):
-            when = "" if times is None else " at {:.1f}–{:.1f} s".format(*times[ends])
-            curves[f"lost {k}"] = marks(path[ends].mean(axis=0), f"Lost{when}", RED, "x", 14)
+            when = "at {:.1f}–{:.1f} s".format(*times[ends])
+            curves[f"lost {k}"] = marks(path[ends].mean(axis=0), f"Lost {when}", RED, "x", 14)
         self.update_curves(dict.fromkeys(self._lost_keys) | curves)
         self._lost_keys = list(curves)
 
@@ -76,6 +77,12 @@ class TakePlot(PlanPlot):
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         self._drag(event)
+
+    def _microphone(self, position: Vector) -> Curve:
+        """Return its mark, which waits at the picture's edge while it is outside."""
+        x, y = np.clip(position[:2], *np.transpose(self.box.viewRange()))
+        name = "Microphone" if (x, y) == position[:2] else "Microphone, further out"
+        return marks((x, y, 0), name, _ORANGE, "o", 24)
 
     def _drag(self, event: QMouseEvent) -> None:
         if event.buttons() & Qt.MouseButton.LeftButton:
