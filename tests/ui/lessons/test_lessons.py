@@ -25,7 +25,7 @@ def check_screen(window, height):
         assert pointer.ring.isVisible()
 
 
-@pytest.mark.parametrize("groups", ["01", "2", "34"])
+@pytest.mark.parametrize("groups", ["01", "2", "345"])
 def test_the_lessons_are_true_and_fit_a_small_projector(qtbot, make_window, groups):
     """One window plays several, each begun by the last one's recap."""
     lessons = [bundled_lesson(name) for name in lesson_files() if name[0] in groups]
@@ -85,11 +85,11 @@ def test_the_measures_of_the_kernel_and_the_rir_match_their_formulas(window):
     assert list(figures.values()) == pytest.approx(expected, rel=1e-4)
 
 
-def test_the_menu_has_the_tour_above_four_short_groups(make_window):
+def test_the_menu_has_the_tour_and_the_practice_above_four_short_groups(make_window):
     window = make_window()
     (menu,) = (m for m in window.menuBar().findChildren(QMenu) if m.title() == "&Lessons")
-    assert {name[0] for name in lesson_files()} == set("01234")  # the groups that are played
-    assert menu.actions()[0] is window.menus.commands["tour"]
+    assert {name[0] for name in lesson_files()} == set("012345")  # the groups that are played
+    assert [each.iconText() for each in menu.actions()[:2]] == ["Tour", "Practise measuring a room"]
     sizes = [len(group.actions()) for group in menu.findChildren(QMenu)[:4]]
-    assert sum(sizes) == len(lesson_files()) - 1
+    assert sum(sizes) == len(lesson_files()) - 2
     assert max(sizes) <= 5
