@@ -4,7 +4,7 @@ import contextlib
 import tempfile
 
 from PySide6.QtWidgets import QWidget
-from staging import IMAGES, come_to_rest, solved_window
+from staging import IMAGES, come_to_rest, run_until, solved_window
 
 
 def save(widget: QWidget, name: str) -> None:
@@ -22,6 +22,12 @@ if __name__ == "__main__":
         come_to_rest(window)
         save(studies, "studies-window.png")
         studies.close()
+        window.menus.commands["practice-take"].trigger()
+        take = window.measuring.stage.take.runner
+        run_until(lambda: take.map is not None and take.map.known.mean() > 0.7)
+        save(window, "measure.png")
+        window.measuring.stage.show_setup()
+        window.stages.show()
         for command in ("presentation-mode", "moving-too-fast", *["next-in-the-lesson"] * 3):
             window.menus.commands[command].trigger()
             come_to_rest(window)

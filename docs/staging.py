@@ -12,7 +12,9 @@ from sfviewer.ui.compose import MainWindow
 from sfviewer.ui.widgets.theme import theme
 
 sys.path.append(str(Path(__file__).parents[1] / "benchmarks"))
-from driving import pause, real_window, settle
+from driving import pause, real_window, run_until, settle
+
+__all__ = ["IMAGES", "come_to_rest", "run_until", "solved_window"]
 
 IMAGES = Path(__file__).parent / "images"
 
