@@ -42,8 +42,12 @@ class Cleaning:
         timing: ExcitationTiming,
         span: Stretch,
         choices: ImportChoices,
+        parts: int = 1,
     ) -> "Cleaning":
-        """Find the loud knocks, the lowest frequency and any hum in `span` of a recording."""
+        """Find the loud knocks, the lowest frequency and any hum in `span` of a recording.
+
+        `parts` is the number of loudspeakers that take turns in a period.
+        """
         period, steady = timing.played.period, timing.steady
         found = (loud_knocks(one.band, steady, period or USUAL_PERIOD) for one in microphones)
         ranked = [stretch for _, stretch in sorted(chain(*found), reverse=True)]
@@ -55,7 +59,7 @@ class Cleaning:
             silences.append((span[0], timing.onset - _BEFORE_SOUND))
         silences = quiet_parts(microphones[0].band, silences, choices.exclude)
         signals = [one.band.at for one in microphones]
-        spectra = TakeSpectra.of(signals, choices.max_frequency, period, steady, silences)
+        spectra = TakeSpectra.of(signals, choices.max_frequency, period, steady, silences, parts)
         lowest, reason = choices.min_frequency, ""
         if lowest is None:
             played_from = lowest_played(timing.played)

@@ -149,7 +149,7 @@ def import_take(take: Take, choices: ImportChoices, progress: Progress = silent)
         wide = microphones[0], timing, choices
         if not tracked and len(signals.played) == 1:
             wide = with_sync_band(take, *wide, portion(progress, 0.45, 0.5))
-        cleaning = Cleaning.of(microphones, timing, span, choices)
+        cleaning = Cleaning.of(microphones, timing, span, choices, signals.parts)
         seconds = take.recording.seconds
         raw = _RawTake(
             microphones, paths, tracked, signals, timing, loopback, choices, seconds, *wide

@@ -64,7 +64,7 @@ def check_health(
         recording.provenance,
         measurement.min_frequency,
     )
-    hum = known.hum if known.hum or facts else _hum_in_samples(measurement)
+    hum = known.hum if known.hum or facts else _hum_in_samples(measurement, parts)
     if facts is None:
         facts = _facts_from_samples(recording, fs, stride)
         gaps = checks.unused(facts.gaps, seconds)
@@ -227,13 +227,13 @@ def _facts_from_samples(recording: Recording, fs: float, stride: int) -> TakeFac
     return TakeFacts(clipping, dropouts, lost, (), leaps)
 
 
-def _hum_in_samples(measurement: Measurement) -> list[Hum]:
+def _hum_in_samples(measurement: Measurement, parts: int) -> list[Hum]:
     recording, fs = measurement.moving, measurement.fs
     assert recording is not None
     rows = recording.signal[spread_out(len(recording.signal), _FITTED_MICROPHONES)]
     signals = [lambda times, row=row: row[np.round(times * fs).astype(int)] for row in rows]
     period = recording.length / fs if recording.periodic else round(USUAL_PERIOD * fs) / fs
-    spectra = TakeSpectra.of(signals, fs / 2, period, (0, (recording.samples - 1) / fs))
+    spectra = TakeSpectra.of(signals, fs / 2, period, (0, (recording.samples - 1) / fs), (), parts)
     return spectra.hum(measurement.min_frequency)
 
 

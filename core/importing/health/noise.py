@@ -77,13 +77,18 @@ class Spectrum:
 
 @dataclass(frozen=True, eq=False)
 class TakeSpectra:
-    """The spectrum of a take's `sound`, and of the `silence` around it if there is enough."""
+    """The spectrum of a take's `sound`, and of the `silence` around it if there is enough.
+
+    `parts` loudspeakers take turns in the period. Where they sound alike, they cancel on all but
+    one of that many lines, so the lines are judged in groups.
+    """
 
     sound: Spectrum | None
     silence: Spectrum | None
     period: float | None
     top: float
     seconds: float
+    parts: int = 1
 
     @classmethod
     def of(
@@ -93,6 +98,7 @@ class TakeSpectra:
         period: float | None,
         steady: Stretch,
         silences: Sequence[Stretch] = (),
+        parts: int = 1,
     ) -> "TakeSpectra":
         """Measure the microphones' spectra up to `top` hertz."""
         length = whole_period(top, period or USUAL_PERIOD)
@@ -100,13 +106,12 @@ class TakeSpectra:
         sound = Spectrum.of(signals, [steady], _PERIODS * length, rate)
         longest = max((stop - start for start, stop in silences), default=0)
         size = int(np.clip(longest / 2, _SHORTEST_SILENCE, 1) * rate)
-        return cls(
-            sound, Spectrum.of(signals, silences, size, rate), period, top, steady[1] - steady[0]
-        )
+        silence = Spectrum.of(signals, silences, size, rate)
+        return cls(sound, silence, period, top, steady[1] - steady[0], parts)
 
     def lowest_frequency(self, played_from: float) -> float:
         """Return the frequency from which the sound is above the noise, or else `played_from`."""
-        from scipy.ndimage import median_filter
+        from scipy.ndimage import median_filter, uniform_filter1d
 
         step = 1 / (self.period or USUAL_PERIOD)
         frequencies = np.arange(step, self.top, step)
@@ -123,8 +128,9 @@ class TakeSpectra:
         else:
             return played_from
         least = max(_LEAST_ENERGY / (self.seconds * step), _LEAST_SNR)
-        # The median of three bins passes a room mode, but not a line of hum.
-        margins = median_filter(signal - least * noise, 3)
+        # The median passes a room mode, but not a line of hum.
+        margins = uniform_filter1d(signal - least * noise, self.parts)
+        margins = median_filter(margins, 2 * self.parts + 1)
         for i in np.flatnonzero((frequencies >= played_from) & (frequencies <= self.top / 2)):
             if margins[i] > 0 and margins[i : max(3 * i // 2, i + 5)].sum() > 0:
                 noisy_below = i > 0 and frequencies[i - 1] >= played_from
@@ -149,7 +155,7 @@ class TakeSpectra:
         if self.sound is None:
             return None
         spacing = 1 / (self.period or USUAL_PERIOD)
-        beside = self.sound.around(frequency, 0.7 * spacing, 2.2 * spacing)
+        beside = self.sound.around(frequency, 0.7 * spacing, (max(self.parts, 2) + 0.2) * spacing)
         # In the sound, only a line that is sharper than any room mode counts.
         power = self.sound.line(frequency, _SURE_LINE * beside.max())
         if quiet := self.silence:

@@ -100,6 +100,16 @@ def test_the_predicted_error_of_each_loudspeaker_is_right(tmp_path):
         assert expected.score.nmse_db(BAND) == pytest.approx(true, abs=1.5)
 
 
+def test_three_loudspeakers_that_sound_alike_are_neither_hum_nor_noise(tmp_path):
+    played = Excitation(150, 0.4, 9, channels=3, pilot=True, subwoofers=(2,))
+    take = stereo_take(tmp_path, played=played, loudspeakers=3, seed=3, **MOVES)
+    choices = replace(by_sound(take), max_frequency=150)
+    measurement = import_take(Take(take.recording, take.excitation), choices).measurement
+    assert measurement.min_frequency <= 30
+    assert not measurement.moving.provenance.hum
+    assert "hum" not in [one.check for one in check_health(measurement).faults]
+
+
 def test_a_lower_top_frequency_keeps_the_turns(rough, imported):
     lower = up_to_frequency(imported.measurement, 195)
     assert (lower.length, lower.moving.period) == (156, 312)
