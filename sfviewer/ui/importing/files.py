@@ -18,6 +18,7 @@ from sfviewer.core.io.containers import list_variables
 from sfviewer.core.io.identify import identify
 from sfviewer.core.io.points import read_points
 from sfviewer.core.io.rirs import folders, meshrir, survey
+from sfviewer.core.io.tracks import read_tracks
 from sfviewer.core.measuring.folder import TakeFolder
 from sfviewer.model.numbers import format_quantity
 from sfviewer.ui.shell.wording import for_the_window
@@ -55,6 +56,7 @@ _MISSING = {
 _LONGEST_PERIOD = 4.0  # seconds: a shorter sound beside a much longer one is one period
 _FROM_LAST_TAKE = "as in the last take"
 _FOR_A_TRACKER = "made with a tracker"
+_SHORT_TABLE_BYTES = 1 << 16
 _EXCERPT_VALUES = 1 << 21
 _WITHOUT_EXCITATION = {"recording", "track", "loudspeakers"}
 
@@ -143,15 +145,25 @@ def _examine(path: Path, progress: Progress) -> list[Dropped]:
         summary = f"{format_quantity(audio.seconds, 's')}, {audio.fs:g} Hz, {channels}"
         sound = Dropped(path, kind, summary, seconds=audio.seconds, channels=audio.channels)
         return [replace(sound, evident=_audio_role(audio))]
-    if kind in ("track", "points"):
-        with suppress(InputError):
-            if len(read_points(path).points) <= MAX_LOUDSPEAKERS:
-                return [Dropped(path, kind, evident=kind if kind in ROLES else None, short=True)]
+    if kind in ("track", "points") and _is_short(path):
+        return [Dropped(path, kind, evident=kind if kind in ROLES else None, short=True)]
     if kind == "arrays":
         shapes = [one.shape for one in list_variables(path).values() if one.size > 1]
         only_points = bool(shapes) and all(len(shape) == 2 and 3 in shape for shape in shapes)
         return [Dropped(path, kind, evident=None if only_points else "rirs")]
     return [Dropped(path, kind, evident=kind if kind in ROLES else None)]
+
+
+def _is_short(table: Path) -> bool:
+    """Return whether a table has few enough rows for loudspeakers, even if a row is incomplete."""
+    if table.stat().st_size > _SHORT_TABLE_BYTES:
+        return False
+    with suppress(InputError):
+        return len(read_points(table).points) <= MAX_LOUDSPEAKERS
+    with suppress(InputError):
+        first = read_tracks(table).tracks[0]
+        return first.times is None and len(first.positions) <= MAX_LOUDSPEAKERS
+    return False
 
 
 def _measured_take(take: TakeFolder, progress: Progress) -> list[Dropped]:

@@ -5,10 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 import pyqtgraph as pg
+from PySide6.QtCore import QPointF, QRectF
+from PySide6.QtGui import QPainter, QPaintEvent
 
 from sfviewer.figures.curves import Curve, axis_labels
 from sfviewer.figures.figure import Panel
 from sfviewer.ui.widgets.plot import Plot
+from sfviewer.ui.widgets.tags import paint_names, placed
 from sfviewer.ui.widgets.theme import theme
 
 _SHADE_ALPHA = 70
@@ -69,12 +72,31 @@ class TimePlot(FittedPlot):
 
 
 class PathPlot(FittedPlot):
-    """A plot of positions in the plane `axes`, such as "xy", with one scale on both axes."""
+    """A plot of positions in the plane `axes`, such as "xy", with one scale on both axes.
+
+    A single marker that has a label and is not in the legend gets its name beside it.
+    """
 
     def __init__(self, axes: str, title: str, tip: str) -> None:
         super().__init__(title, tip, *axis_labels(axes))
         self.axes = axes
         self.box.setAspectLocked(True)
+
+    def set_curves(self, curves: Mapping[str, Curve]) -> None:
+        super().set_curves(curves)
+        self.viewport().update()  # the names may move
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        super().paintEvent(event)
+        marks = []
+        for curve in self.curves.values():
+            if curve.label and curve.symbol and len(curve.x) == 1 and not curve.listed:
+                centre = self.box.mapViewToScene(QPointF(curve.x[0], curve.y[0]))
+                half = QPointF(1, 1) * curve.size * theme().scale / 2
+                marks.append((curve.label, QRectF(centre - half, centre + half)))
+        if marks:
+            with QPainter(self.viewport()) as painter:
+                paint_names(painter, placed(marks, self.box.sceneBoundingRect()))
 
     def show_all(self) -> None:
         """Zoom to fit, but not so far that the jitter of a body at rest would look like a path."""

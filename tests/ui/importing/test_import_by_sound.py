@@ -155,7 +155,9 @@ def test_without_pilots_the_track_is_asked_for(qtbot, window, take, tmp_path):
     assert not dialog.start.isEnabled()
 
 
-@pytest.mark.parametrize("text", ["-1,0,1\n1,0,1\n", "channel,x,y,z\n0,-1,0,1\n1,1,0,1\n"])
+@pytest.mark.parametrize(
+    "text", ["-1,0,1\n1,0,1\n", "channel,x,y,z\n0,-1,0,1\n1,1,0,1\n", "x,y,z\n-1,,1\n1,0,1\n"]
+)
 def test_a_short_table_beside_a_recording_holds_the_loudspeakers(take, track, tmp_path, text):
     (tmp_path / "pair.csv").write_text(text)
     files = examine([take.recording, take.excitation, tmp_path / "pair.csv", track])

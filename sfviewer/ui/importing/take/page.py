@@ -283,11 +283,7 @@ class TakePage(Page):
                 drawn |= lost_curves(tracked.positions, axes)
             if look.path_unit == "m":
                 drawn |= place_curves(self.choices, axes)
-            # One legend serves both views, in the side view, where the marks leave room for it.
-            return {
-                k: replace(c, listed=False) if axes == "xy" and not k.startswith("path") else c
-                for k, c in drawn.items()
-            }
+            return drawn
 
         self.pictures.show_places(curves, note, look.path_unit)
         self.tracking.show_text(tracking_in_words(tracked) if tracked else "")

@@ -16,7 +16,6 @@ from sfviewer.ui.widgets.fields import VectorField
 from sfviewer.ui.widgets.text import Label, described
 
 _OPEN = -MAX_COORDINATE  # Qt shows a field's lowest value as its special text
-_MOST_LISTED = 4
 
 
 class PlaceField(VectorField):
@@ -83,15 +82,14 @@ class PlacesField(QWidget):
 
 def place_curves(choices: ImportChoices, axes: str) -> dict[str, Curve]:
     """Return markers for the loudspeakers and the start, as far as they are given."""
-    curves, few = {}, len(choices.loudspeakers) <= _MOST_LISTED
-    for k, place in enumerate(choices.loudspeakers):
-        label, colour = (f"Loudspeaker {k}", 2 + k) if few else ("" if k else "Loudspeakers", 2)
-        at = projected(np.array(place), axes)
-        curves[f"loudspeaker {k}"] = Curve(*at, label, colour, symbol="star", size=16)
-    if choices.rest_position:
-        at = projected(np.array(choices.rest_position), axes)
-        curves["start"] = Curve(*at, "Start", "text", symbol="o", size=9)
-    return curves
+    marks = [(f"Loudspeaker {k}", at, 3, "star", 16) for k, at in enumerate(choices.loudspeakers)]
+    start = [("Start", choices.rest_position, "text", "o", 9)] if choices.rest_position else []
+    return {
+        name.lower(): Curve(
+            *projected(np.array(at), axes), name, colour, symbol=symbol, size=size, listed=False
+        )
+        for name, at, colour, symbol, size in (*marks, *start)
+    }
 
 
 def lost_curves(path: Real, axes: str) -> dict[str, Curve]:
