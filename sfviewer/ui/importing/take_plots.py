@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QPointF, QRectF
 from PySide6.QtGui import QPainter, QPaintEvent
 
 from sfviewer.figures.curves import Curve, axis_labels
@@ -88,12 +87,8 @@ class PathPlot(FittedPlot):
 
     def paintEvent(self, event: QPaintEvent) -> None:
         super().paintEvent(event)
-        marks = []
-        for curve in self.curves.values():
-            if curve.label and curve.symbol and len(curve.x) == 1 and not curve.listed:
-                centre = self.box.mapViewToScene(QPointF(curve.x[0], curve.y[0]))
-                half = QPointF(1, 1) * curve.size * theme().scale / 2
-                marks.append((curve.label, QRectF(centre - half, centre + half)))
+        single = (one for one in self.curves.values() if len(one.x) == 1 and not one.listed)
+        marks = [(one.label, self.pixels_of(one)) for one in single if one.label]
         if marks:
             with QPainter(self.viewport()) as painter:
                 paint_names(painter, placed(marks, self.box.sceneBoundingRect()))

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QPainter, QPaintEvent
 
 from sfviewer.core.base.arrays import Real, Vector
@@ -60,7 +60,7 @@ class PlanPlot(Plot):
     def names(self) -> list[Named]:
         """The names that are written on the plot, with their places."""
         curves = [*self.curves.values(), *([self.moving] if self.moving else [])]
-        named = [(curve.label, self._extent(curve)) for curve in curves if curve.label]
+        named = [(curve.label, self.pixels_of(curve)) for curve in curves if curve.label]
         return placed(named, self.box.sceneBoundingRect())
 
     def show_layout(self, layout: Layout, area: Box, simulated: bool) -> None:
@@ -107,16 +107,6 @@ class PlanPlot(Plot):
     def _frame(self) -> None:
         self.box.setRange(xRange=self._limits[0], yRange=self._limits[1], padding=0)
         self.viewport().update()
-
-    def _extent(self, curve: Curve) -> QRectF:
-        """Return the pixels that a curve covers."""
-        known = np.isfinite(curve.x) & np.isfinite(curve.y)
-        if not known.any():
-            return QRectF()
-        x, y = curve.x[known], curve.y[known]
-        corners = (self.box.mapViewToScene(QPointF(f(x), f(y))) for f in (np.min, np.max))
-        edge = (curve.size * theme().scale / 2 if curve.symbol else 1) + 1
-        return QRectF(*corners).normalized().adjusted(-edge, -edge, edge, edge)
 
 
 def _towards(place: Real, area: Box) -> Real:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QPointF, QRectF, Signal
+from PySide6.QtCore import QPointF, Signal
 from PySide6.QtGui import QHideEvent, QPainter, QPaintEvent, QShowEvent, QTransform
 
 from sfviewer.core.base.arrays import Real
@@ -88,7 +88,7 @@ class SoundPlot(Plot):
     def names(self) -> list[Named]:
         """The names that are written on the plot, with their places."""
         if self._names is None:
-            marks = [(c.label, self._extent(c)) for c in self.curves.values() if c.label]
+            marks = [(c.label, self.pixels_of(c)) for c in self.curves.values() if c.label]
             self._names = placed(marks, self.box.sceneBoundingRect())
         return self._names
 
@@ -137,7 +137,7 @@ class SoundPlot(Plot):
     def panel(self) -> Panel:
         """Return the plot for print, where the names stand in a key and not beside the marks."""
         panel, within = super().panel(), self.box.sceneBoundingRect()
-        seen = {key: c for key, c in panel.curves.items() if within.intersects(self._extent(c))}
+        seen = {key: c for key, c in panel.curves.items() if within.intersects(self.pixels_of(c))}
         curves = with_one_name_a_symbol(seen)
         if not (pictures := self.still()):
             return replace(panel, curves=curves)
@@ -161,16 +161,6 @@ class SoundPlot(Plot):
     def _place_names_anew(self) -> None:
         self._names = None
         self.viewport().update()
-
-    def _extent(self, curve: Curve) -> QRectF:
-        """Return the pixels that a curve covers."""
-        known = np.isfinite(curve.x) & np.isfinite(curve.y)
-        if not known.any():
-            return QRectF()
-        x, y = curve.x[known], curve.y[known]
-        corners = (self.box.mapViewToScene(QPointF(f(x), f(y))) for f in (np.min, np.max))
-        edge = (curve.size * theme().scale / 2 if curve.symbol else 1) + 1
-        return QRectF(*corners).normalized().adjusted(-edge, -edge, edge, edge)
 
     def _place_images(self) -> None:
         for item, (plane, image) in zip(self._images, self.pictures, strict=False):

@@ -165,6 +165,16 @@ class Plot(pg.PlotWidget):
         for place in before + self._moving_places():
             self.viewport().update(place.toAlignedRect().adjusted(-2, -2, 2, 2))
 
+    def pixels_of(self, curve: Curve) -> QRectF:
+        """Return the pixels that a curve covers."""
+        known = np.isfinite(curve.x) & np.isfinite(curve.y)
+        if not known.any():
+            return QRectF()
+        x, y = curve.x[known], curve.y[known]
+        corners = (self.box.mapViewToScene(QPointF(f(x), f(y))) for f in (np.min, np.max))
+        edge = (curve.size * theme().scale / 2 if curve.symbol else 1) + 1
+        return QRectF(*corners).normalized().adjusted(-edge, -edge, edge, edge)
+
     def paintEvent(self, event: QPaintEvent) -> None:
         super().paintEvent(event)
         if self.moving:
