@@ -82,14 +82,18 @@ class PlacesField(QWidget):
 
 def place_curves(choices: ImportChoices, axes: str) -> dict[str, Curve]:
     """Return markers for the loudspeakers and the start, as far as they are given."""
-    marks = [(f"Loudspeaker {k}", at, 3, "star", 16) for k, at in enumerate(choices.loudspeakers)]
-    start = [("Start", choices.rest_position, "text", "o", 9)] if choices.rest_position else []
-    return {
-        name.lower(): Curve(
-            *projected(np.array(at), axes), name, colour, symbol=symbol, size=size, listed=False
-        )
-        for name, at, colour, symbol, size in (*marks, *start)
+
+    def mark(place: Vector, name: str, colour: str | int, symbol: str, size: int) -> Curve:
+        x, y = projected(np.array(place), axes)
+        return Curve(x, y, name, colour, symbol=symbol, size=size, listed=False)
+
+    curves = {
+        f"loudspeaker {k}": mark(place, f"Loudspeaker {k}", 3, "star", 16)
+        for k, place in enumerate(choices.loudspeakers)
     }
+    if choices.rest_position:
+        curves["start"] = mark(choices.rest_position, "Start", "text", "o", 9)
+    return curves
 
 
 def lost_curves(path: Real, axes: str) -> dict[str, Curve]:
