@@ -25,7 +25,7 @@ _PRACTICE = "Simulated: the loudspeakers, the room and the microphone. It makes 
 def channel_options(count: int, chosen: int) -> dict[int, str]:
     """Return the options for a device's channels. A `chosen` one that it lacks is kept."""
     options = {k: f"Channel {k}" for k in range(count)}
-    return options if chosen in options else options | {chosen: f"Channel {chosen} (missing)"}
+    return options if chosen in options else options | {chosen: f"No channel {chosen}"}
 
 
 class DeviceFields(QWidget):
@@ -52,7 +52,8 @@ class DeviceFields(QWidget):
         self._lists = QWidget()
         form = QFormLayout(self._lists)
         form.setContentsMargins(0, 0, 0, 0)
-        form.addRow("Microphone", hbox((self.input, 1), self.channel))
+        form.addRow("Microphone", self.input)
+        form.addRow("Its channel", self.channel)
         form.addRow("Output", self.output)
         vbox(hbox((self.source, 1), self.rescan), self._lists, self.note, on=self, margins=0)
 

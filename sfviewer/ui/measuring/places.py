@@ -42,6 +42,7 @@ class PlaceFields:
         self.fields: dict[str, Any] = {name: NumberField(*row) for name, row in _NUMBERS.items()}
         tip = "With a flat ceiling, its echo gives the microphone's height. Else keep it level."
         self.fields["has_ceiling"] = Switch("Use the ceiling", tip)
+        self.fields["has_ceiling"].setText("Flat, at")
         tip = "Where the microphone rests at first, in the axes of the table of loudspeakers."
         self.fields["start"] = VectorField("Start", tip, -100, 100, 0.05, "m")
         rates = {rate: f"{rate / 1000:g} kHz" for rate in (44100, 48000, 88200, 96000)}

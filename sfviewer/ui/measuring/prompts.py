@@ -1,6 +1,7 @@
 """What the banner says at each moment of a take."""
 
 import math
+import re
 
 from sfviewer.core.measuring.live import LiveState
 from sfviewer.core.measuring.live_map import GOOD_ENOUGH_DB
@@ -58,7 +59,7 @@ def _guidance(take: TakeRunner, state: LiveState, by_mouse: bool) -> Prompt:
         return Prompt("Return to the start", why + how, "good")
     done = min(take.map.predicted_db / GOOD_ENOUGH_DB, 1) if take.map else 0
     if state.too_fast:
-        return Prompt("Too fast", f"Stay under {state.speed_limit:.1g} m/s.", "warning", done)
+        return Prompt("Too fast", f"Stay under {state.speed_limit:.2f} m/s.", "warning", done)
     how = "Drag the microphone slowly" if by_mouse else "Keep the microphone level, and go slowly"
     where = "to the cross" if take.map and take.map.known.all() else "over all that is grey"
     return Prompt("Move", f"{how} {where}.", "accent", done)
@@ -76,12 +77,12 @@ def _verdict(take: TakeRunner) -> Prompt:
     if health.status == "bad":
         return Prompt("Measure again", health.verdict, RED)
     if not take.covered:
-        remedy = fault or "Move for longer, all over the area."
-        return Prompt("Not good enough yet", f"{error} {remedy}", "warning")
+        remedy = fault or "Measure again, and cover all of the area."
+        return Prompt("Not good enough", f"{error} {remedy}", "warning")
     if fault or health.faults:
         return Prompt("Usable take", f"{error} {fault or health.verdict}", "warning")
     return Prompt("Good take", f"{error} {health.verdict}", "good")
 
 
 def _first_sentence(text: str) -> str:
-    return text.partition(". ")[0].rstrip(".") + "."
+    return re.split("[.:] ", text)[0].rstrip(".") + "."

@@ -119,7 +119,7 @@ class SetupPage(QWidget):
             return Label(text, "accent", bold=True, size=1.15)
 
         what = heading("1  What you measure with"), self.mode, self.count
-        sound = Side(*what, heading("2  The sound"), self.devices, self.check, lines=24)
+        sound = Side(*what, heading("2  The sound"), self.devices, self.check, lines=26)
         where = heading("3  The places"), self.placing, self.places.heights
         more = hbox(self.more, STRETCH), self.places.more
         places = Side(*where, *more, foot=(self.earlier, self.problem, self.start), lines=21)

@@ -14,6 +14,7 @@ class Side(QWidget):
         super().__init__()
         self._lines = lines
         inner = QWidget()
+        inner.setMinimumWidth(1)  # a wide control is then squeezed, and not cut off
         vbox(*items, STRETCH, on=inner, margins=(10, 8, 10, 4), spacing=7)
         below = vbox(*foot, margins=(10, 4, 10, 6), spacing=6) if foot else None
         vbox((ScrollingColumn(inner), 1), below, on=self, margins=0, spacing=0)

@@ -16,7 +16,7 @@ from sfviewer.ui.widgets.boxes import hbox, vbox
 from sfviewer.ui.widgets.buttons import Toggle, button
 from sfviewer.ui.widgets.fields import Choice
 from sfviewer.ui.widgets.slider import ValueSlider
-from sfviewer.ui.widgets.text import Label, MessageLabel
+from sfviewer.ui.widgets.text import Label, LineLabel, MessageLabel
 
 from .devices import channel_options
 from .entries import Edit, Entries
@@ -39,14 +39,15 @@ class LoudspeakerRow(QWidget):
         super().__init__()
         self.name = name
         self.channel = Choice(f"{name}: channel", "Its output. Channels count from 0.", {})
+        self.channel.setSizeAdjustPolicy(Choice.SizeAdjustPolicy.AdjustToContents)
         tip = "A subwoofer plays no pilot, the hiss by which the microphone is tracked."
         self.subwoofer = Toggle("Sub", tip, f"{name} is a subwoofer")
         tip = "Play this loudspeaker for two seconds, and say whether the microphone heard it."
         self.test = button("Test", tip, test, f"Test: {name}")
         self.outcome = Label()
-        self.outcome.setMinimumWidth(self.fontMetrics().horizontalAdvance("✗ Listening… "))
+        self.outcome.setMinimumWidth(self.fontMetrics().horizontalAdvance("Listening…"))
         parts = self.channel, self.subwoofer, self.test, self.outcome
-        hbox((Label(name), 1), *parts, on=self, margins=0)
+        hbox((LineLabel(name), 1), *parts, on=self, margins=0)
 
 
 class SoundCheck(QWidget):
@@ -203,7 +204,7 @@ class SoundCheck(QWidget):
         if problem or recorder.seconds < _TEST_SECONDS:
             row.outcome.say("✗ Failed" if problem else "", "warning")
         elif problem := hearing(np.concatenate(blocks), played).problem:
-            row.outcome.say("✗ See below", "warning")
+            row.outcome.say("✗ Failed", "warning")
             self.advice.say(f"{row.name}: {problem}", "warning")
         else:
             row.outcome.say("✓ Heard", "good")

@@ -31,7 +31,7 @@ from .take import TakeRunner
 from .take_plot import SCALE, TakePlot
 
 _FIRST_FREQUENCY = 0.6  # of the top one, as on the Slices tab
-_WANDERING = 0.7  # of the speed limit
+_WANDERING = 0.4  # m/s, if the speed limit allows it
 _NO_MAP = "Your tracker follows the microphone, so the path and the map come with its file."
 
 
@@ -166,7 +166,7 @@ class LiveTakePage(QWidget):
         left = f"; at most {state.remaining:.0f} s are left" if state and running else ""
         self.time.setText(seconds + left)
         if state and state.position and running:
-            text = f"{state.speed:.1f} m/s; the limit is {state.speed_limit:.1g} m/s"
+            text = f"{state.speed:.2f} m/s; the limit is {state.speed_limit:.2f} m/s"
             self.speed.say(text, "warning" if state.too_fast else "text")
         else:
             self.speed.say("–", "text")
@@ -221,13 +221,14 @@ class LiveTakePage(QWidget):
         before, self._steered = self._steered, (state.phase, self.by_itself.isChecked())
         if self._steered == before:
             return
+        speed = min(_WANDERING, 0.7 * state.speed_limit)
         if not self.by_itself.isChecked():
             if before and before[1]:
                 room.move_to(room.position)
         elif state.phase == "move":
-            room.wander((rig.area.size[0], rig.area.size[1]), _WANDERING * state.speed_limit)
+            room.wander((rig.area.size[0], rig.area.size[1]), speed)
         else:
-            room.move_to(room.layout.start, _WANDERING * state.speed_limit)
+            room.move_to(room.layout.start, speed)
 
     def _drag(self, x: float, y: float) -> None:
         rig = self.runner.rig

@@ -6,12 +6,13 @@ from dataclasses import asdict
 import numpy as np
 import pytest
 from PySide6.QtCore import QSettings
+from PySide6.QtTest import QTest
 
 from sfviewer.core.devices import portaudio
 from sfviewer.core.measuring.setup import QUIET_DB
 from sfviewer.ui.measuring.entries import Entries
 from support.measuring import DEVICES, open_tab, wait_for
-from support.window import action, choose_file, settle, type_into
+from support.window import action, choose_file, press, settle, type_into
 
 
 def test_without_portaudio_the_tab_says_what_to_install_and_offers_practice(
@@ -38,9 +39,11 @@ def test_distances_and_devices_are_asked_for_and_remembered(qtbot, make_window, 
     fields = setup.drawing.fields
     assert [field.text() for field in fields.values()] == ["", "", ""]
     assert not any(dock.isVisible() for dock in window.docks.values())
-    for name, text in (("between", "300 cm"), ("left", "2,5"), ("right", "6")):
+    fields["between"].setFocus()
+    for text in ("300 cm", "2,5", "6"):
         assert not setup.start.isEnabled()
-        type_into(fields[name], text)
+        QTest.keyClicks(window.focusWidget(), text)
+        press(window, "Tab")
     assert "No triangle" in setup.problem.text()
     type_into(fields["right"], "2.5")
     assert setup.rig(setup.entries).setup.layout.start == (0, -2, 1)

@@ -107,7 +107,7 @@ def test_esc_in_a_menu_stops_a_take_which_is_kept_and_shows_what_was_lost(qtbot,
     assert not card.room.active
     menu.close()
     wait_for(qtbot, lambda: take.step == "over")
-    assert page.banner.prompt.headline == "Not good enough yet"
+    assert page.banner.prompt.headline == "Not good enough"
     start, stop = map(float, page.plot.curves["lost 0"].label.split()[2].split("–"))
     assert (start, stop) == pytest.approx((6, 6.8), abs=0.3)
     assert "Lost path" in page.faults.text()
