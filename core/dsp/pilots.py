@@ -6,6 +6,7 @@ from ..base.arrays import Real
 
 PILOT_BAND = (4000.0, 12000.0)
 """In hertz. Small loudspeakers and microphones both work there, and little else in a room does."""
+_LONGEST = 2.0  # seconds. The clocks' drift is found from a pilot that repeats within the rest.
 
 
 def pilots(count: int, frames: int, rate: float) -> Real:
@@ -24,6 +25,7 @@ def pilots(count: int, frames: int, rate: float) -> Real:
     -------
     ndarray, shape (frames, count)
         Each column has a flat spectrum within `PILOT_BAND`, and random phases with a fixed seed.
+        A period of over 2 s holds several repeats of a shorter noise.
 
     Examples
     --------
@@ -32,6 +34,7 @@ def pilots(count: int, frames: int, rate: float) -> Real:
     """
     frequencies = np.fft.rfftfreq(frames, 1 / rate)
     played = (frequencies > PILOT_BAND[0]) & (frequencies < PILOT_BAND[1])
+    played &= np.arange(len(frequencies)) % int(np.ceil(frames / rate / _LONGEST)) == 0
     turns = np.random.default_rng(0).random((count, len(frequencies)))
     noises = np.fft.irfft(played * np.exp(2j * np.pi * turns), frames)
     return (noises / noises.std(axis=1, keepdims=True)).T

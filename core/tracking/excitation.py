@@ -16,6 +16,7 @@ _LONGEST_PERIOD = 20.0  # seconds
 _SHORTEST_PERIOD = 0.004  # seconds, or 1.4 m of distance
 _LOWEST = 2300.0  # hertz; below it lies the sweep, unless the whole pilot does
 _NARROWEST = 400.0  # hertz
+_FRAME, _LEAST_SHARE = 0.1, 0.75  # seconds, and how much of its band a pilot must fill in them
 _RESOLUTION = 50.0  # hertz
 _REMEDY = Message(
     "Each loudspeaker must play a periodic signal of its own, far above the measured band. Write "
@@ -165,6 +166,22 @@ def _pilots(cycle: Real, rate: float, bands: Bands, fs: float) -> list[Pilot]:
         if likeness > 0.7 * np.linalg.norm(one) * np.linalg.norm(other):
             cause = f"Channels {j} and {k} hold the same signal, at most with a delay. "
             raise InputError(Message(cause, _REMEDY))
-    return [
+    pilots = [
         Pilot(k, np.flatnonzero(own), spectra[k, own], seconds, band) for k, own in inside.items()
     ]
+    for pilot in pilots:
+        if _share_in_a_frame(pilot) < _LEAST_SHARE:
+            raise InputError(
+                f"Channel {pilot.channel} holds a sweep so slow that the microphone's speed would "
+                "read as distance. Use noise as the pilot, or chirps of at most 0.25 s."
+            )
+    return pilots
+
+
+def _share_in_a_frame(pilot: Pilot) -> float:
+    """Return the share of a pilot's RMS bandwidth that one frame of it usually holds."""
+    times = np.arange(0, _FRAME, 1 / pilot.band.rate) + pilot.period * np.arange(16)[:, None] / 16
+    plain, weighted = pilot.at(times), pilot.slope_at(times)
+    power = np.sum(np.abs(plain) ** 2, axis=1) + 1e-9
+    centres = np.sum(weighted * plain.conj(), axis=1).real / power
+    return float(np.sqrt(max(1 - np.average(centres**2, weights=power), 0)))

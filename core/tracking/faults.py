@@ -6,18 +6,6 @@ from dataclasses import dataclass
 from ..dsp.stretches import Stretch, describe, total
 from .screening import Jump
 
-TITLES = {
-    "reflection": "Jump to a reflection",
-    "rest": "Rest at the start",
-    "swapped": "Swapped loudspeakers",
-    "pilot": "Silent pilot",
-    "start": "Place of the start",
-    "height": "Height",
-    "lost": "Lost stretches",
-    "slip": "Lost samples",
-}
-"""The name of each check, for display."""
-
 
 @dataclass(frozen=True)
 class TrackingFault:
@@ -25,7 +13,7 @@ class TrackingFault:
 
     Parameters
     ----------
-    check : {"reflection", "rest", "swapped", "pilot", "start", "height", "lost", "slip"}
+    check : {"reflection", "rest", "swapped", "pilot", "start", "height", "lost", "slip", "drift"}
         Its kind.
     text : str
         What was found, and what to do about it.
@@ -105,6 +93,25 @@ def reflection(channel: int, stretches: Sequence[Stretch]) -> TrackingFault:
     )
 
 
+def hidden_start(channel: int) -> TrackingFault:
+    """Return the fault of a rest in which a reflection was taken for the direct sound."""
+    return TrackingFault(
+        "reflection",
+        f"Loudspeaker {channel} was hidden at the start: only a reflection was heard there, so its "
+        "distances are unknown. Keep its line to the start clear, and record again.",
+    )
+
+
+def loose_drift(ppm: float, metres: float) -> TrackingFault:
+    """Return the fault of a drift whose standard error in `ppm` amounts to `metres` at the end."""
+    return TrackingFault(
+        "drift",
+        f"The clocks' drift is known only to {ppm:.1f} ppm, so the path's end may be off by "
+        f"{1000 * metres:.0f} mm. Let the microphone rest on a stand for the first 3 s of the "
+        "sound, put it back there at the end, or play louder.",
+    )
+
+
 def slip(jump: Jump, c: float) -> TrackingFault:
     """Return the fault of samples that were lost at a jump."""
     return TrackingFault(
@@ -126,8 +133,15 @@ def lost(stretches: Sequence[Stretch]) -> TrackingFault:
     )
 
 
-def no_height(cause: str, remedy: str) -> TrackingFault:
-    """Return the fault of a height that was asked for and could not be found."""
+def no_height(from_echo: bool) -> TrackingFault:
+    """Return the fault of a height that the ceiling's echo or the loudspeakers did not give."""
+    cause, remedy = "Too few loudspeakers were heard for too long", "Keep all of them in view."
+    if from_echo:
+        cause = "The ceiling's echo could not be followed, or not be told from the floor's"
+        remedy = (
+            "Keep the microphone level. Or check the ceiling's height, move more slowly, and stay "
+            "well below half of the room's height."
+        )
     return TrackingFault(
         "height",
         f"{cause}, so the height is lost and the whole path is put at the start's. {remedy}",

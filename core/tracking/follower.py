@@ -12,8 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..base.arrays import Real
+from ..base.progress import Progress
 from ..dsp.peaks import vertex
-from .signals import Baseband, Pilot, phasor
+from .signals import Baseband, Pilot, Reader, phasor
 
 HOP = 0.03
 """The seconds from one frame of the direct sound to the next."""
@@ -23,6 +24,8 @@ _CLEAR = 14.0  # noise alone reaches this multiple of its mean power in one cell
 # most. A frame in which the sound is clear earns it about 6.
 _SPEED_COST, _SLIDE_COST, _JUMP_COST = 1.0, 100.0, 35.0
 _SEARCH_AFTER = 12  # frames without the pilot, after which all delays are searched
+_CHUNK = 4.0  # seconds of the recording that are read at a time
+_UNDECIDED = round(3 / HOP)  # the frames whose route later ones may still change
 
 
 class Sighting(NamedTuple):
@@ -110,7 +113,7 @@ class Follower:
     def step(self, signal: Baseband) -> Sighting:
         """Take in the next frame, and return the end of the best route so far."""
         if self._search.first and self._unheard and self._unheard % _SEARCH_AFTER == 0:
-            self._search_everywhere(signal)
+            self.search(signal)
         power = self._surface(signal, self._centre, self._origin, self._count)
         # A very clean recording has side lobes far above its noise, and they are not sounds.
         noise = max(_mean_noise(power), float(power.max()) / 200, 1e-30)
@@ -148,6 +151,23 @@ class Follower:
     def forget(self) -> None:
         """Drop the frames that `settle` would need."""
         self._frames.clear()
+
+    def search(self, signal: Baseband) -> float | None:
+        """Search all delays in the next frame, and move to the first clear peak if there is one.
+
+        Return its delay in seconds, or None.
+        """
+        count = int(min(self._pilot.period, 2.0) * self._rate)
+        origin = self._origin + self._before - count // 2
+        power = self._surface(signal, self._centre, origin, count)
+        profile = power.max(axis=0)
+        clear = max(1.5 * _CLEAR * _mean_noise(power), 0.1 * profile.max())
+        if profile.max() <= clear:
+            return None
+        near = np.arange(-min(int(0.02 * self._rate), count // 3), 1) + int(profile.argmax())
+        first = origin + int(near[np.argmax(profile[near] > clear)])
+        self._recentre(first - self._origin - self._before)
+        return first / self._rate
 
     def _surface(self, signal: Baseband, centre: int, origin: int, count: int) -> Real:
         """Return a frame's power (speeds, `count`) at the delays from `origin` samples on."""
@@ -199,18 +219,6 @@ class Follower:
         self._total -= self._total.max()
         self._origin += shift
 
-    def _search_everywhere(self, signal: Baseband) -> None:
-        """Move the window to the first clear peak within half a period, if there is one."""
-        count = int(min(self._pilot.period, 1.0) * self._rate)
-        origin = self._origin + self._before - count // 2
-        power = self._surface(signal, self._centre, origin, count)
-        profile = power.max(axis=0)
-        clear = max(1.5 * _CLEAR * _mean_noise(power), 0.1 * profile.max())
-        if profile.max() > clear:
-            near = np.arange(-min(int(0.02 * self._rate), count // 3), 1) + int(profile.argmax())
-            first = int(near[np.argmax(profile[near] > clear)])
-            self._recentre(origin + first - self._origin - self._before)
-
     def _sighting(self, frame: _Frame, row: int, column: int) -> Sighting:
         # The route is bound to whole cells, so the peak itself may be in a neighbour.
         top, left = max(row - 1, 0), max(column - 1, 0)
@@ -222,6 +230,23 @@ class Follower:
         place = vertex(np.sqrt(frame.power[:, column]), row)
         slope = self._slopes[0] + place * (self._slopes[1] - self._slopes[0])
         return Sighting(frame.centre / self._rate, delay, float(slope), float(near.max()), snr)
+
+
+def follow(
+    read: Reader, followers: list[Follower], start: float, stop: float, progress: Progress
+) -> list[list[Sighting]]:
+    """Return each follower's route from `start` to `stop` seconds."""
+    routes: list[list[Sighting]] = [[] for _ in followers]
+    for begin in np.arange(start, stop, _CHUNK):
+        end = min(begin + _CHUNK, stop)
+        signal = read(begin - 0.4, end + 0.4)
+        while followers[0].time < end:
+            progress((followers[0].time - start) / (stop - start), "Following the pilots")
+            for follower in followers:
+                follower.step(signal)
+        for route, follower in zip(routes, followers, strict=True):
+            route += follower.settle(_UNDECIDED if end < stop else 0)
+    return routes
 
 
 def _mean_noise(power: Real) -> float:

@@ -3,16 +3,13 @@
 import numpy as np
 
 from ..base.arrays import Real
-from ..dsp.stretches import stretches_of
 from . import faults
-from .anchor import Anchor, anchor
 from .excitation import pilots_of
 from .faults import TrackingFault
 from .follower import HOP, Follower, Search
-from .geometry import locate
-from .height import loudspeakers_give_height
 from .layout import Layout, check_count
-from .rest import LISTEN, REST, find_onset, is_sounding, measure_rest
+from .positions import give_height, locate
+from .rest import LISTEN, REST, Anchor, anchor, find_onset, is_sounding, measure_rest
 from .screening import SightingFilter, find_slip
 from .signals import Baseband
 
@@ -61,7 +58,8 @@ class LiveTracker:
         self._waiting = np.zeros(self._band.reach)  # the samples that are not yet converted
         self._signal = Baseband(np.zeros(0, np.complex64), 0, self._band.rate)
         self._listened = 0.0  # the time up to which no pilot was heard
-        self._onset: float | None = None
+        self._onset: float | None = None  # when the present rest began
+        self._began = 0.0  # when the sound began
         self._anchor: Anchor | None = None
         self._faults: list[TrackingFault] = []
         self._followers: list[Follower] = []
@@ -91,13 +89,17 @@ class LiveTracker:
             return (*self._faults, self._slip)
         found = list(self._faults)
         for pilot, screen in zip(self._pilots, self._screens, strict=False):
-            if any(screen.reflected):
-                times = stretches_of(np.array(screen.reflected), HOP, screen.sightings[0].time)
-                found.append(faults.reflection(pilot.channel, times))
+            if screen.began_on_reflection:
+                found.append(faults.hidden_start(pilot.channel))
+            elif stretches := screen.reflections:
+                found.append(faults.reflection(pilot.channel, stretches))
         return tuple(found)
 
     def path(self) -> tuple[Real, Real]:
-        """Return the recording's times (T,) and the positions (T, 3) so far, NaN where lost."""
+        """Return the recording's times (T,) and the positions (T, 3) so far, NaN where lost.
+
+        A stretch that turns out to have followed a reflection becomes NaN later.
+        """
         return np.array(self._times), np.array(self._positions).reshape(-1, 3)
 
     def push(self, samples: Real) -> None:
@@ -126,23 +128,25 @@ class LiveTracker:
         """Wait for the sound and then for the rest to end, and anchor the distances."""
         while self._onset is None and self._listened + 3 * LISTEN <= self._now:
             if is_sounding(self._signal, self._pilots, self._listened):
-                self._onset = find_onset(self._signal, self._pilots, 0, self._listened)
+                self._onset = self._began = find_onset(
+                    self._signal, self._pilots, 0, self._listened
+                )
             else:
                 self._listened += LISTEN
                 if self._listened > _PATIENCE:
                     self._faults = [faults.silent_pilot(one.channel) for one in self._pilots]
         if self._onset is None or self._now < self._onset + REST + 0.02:
             return
-        rest = measure_rest(self._signal, self._pilots, self._onset, playing=False)
-        tied, self._faults = anchor(rest, self._pilots, self._layout)
+        rest = measure_rest(self._signal, self._pilots, self._onset)
+        tied, self._faults = anchor(rest, self._pilots, self._layout, self._began)
         if len(rest.pilots) < 2:  # rest again, in case the loudspeaker is turned on meanwhile
             self._onset = self._now
             return
         self._anchor, self._pilots = tied, rest.pilots
         self.anchored, self.latency, self.drift_ppm = True, tied.latency, rest.drift.ppm
-        self._dimensions = 3 if loudspeakers_give_height(tied) else 2
-        start = rest.stretch[1] - 0.2
-        delays = rest.delays + rest.drift.slope * (start - rest.time)
+        self._dimensions = 3 if give_height(tied.sources, self._layout.start) else 2
+        start = rest.stretch[0]
+        delays = rest.delays_at(start)
         for pilot, delay in zip(rest.pilots, delays, strict=True):
             self._followers.append(Follower(pilot, start, delay, Search()))
             self._screens.append(SightingFilter(pilot))
@@ -153,6 +157,7 @@ class LiveTracker:
 
     def _follow(self, tied: Anchor) -> None:
         """Add one frame's position to the path."""
+        events = sum(len(one.changes) for one in self._screens)
         for index, follower in enumerate(self._followers):
             screen, seen = self._screens[index], follower.step(self._signal)
             follower.forget()
@@ -164,11 +169,11 @@ class LiveTracker:
                 fresh = seen.time - self._heard_at[index] > 1.5 * HOP
                 self._delays[index] += (1 if fresh else 0.5) * (seen.delay - self._delays[index])
                 self._slopes[index], self._heard_at[index] = slope, seen.time
-        if not self._slip and (jump := find_slip(self._screens)):
-            self._slip = faults.slip(jump, self._layout.c)
+        if sum(len(one.changes) for one in self._screens) > events:
+            self._review()
         known = (seen.time - self._heard_at <= _COASTING) & (self._slip is None)
         delays = np.where(known, self._delays, np.nan)[None]
-        distances = tied.distances(np.array([seen.time]), delays, tied.rest.drift.slope)
+        distances = tied.distances(np.array([seen.time]), delays)
         for dimensions in range(self._dimensions, 1, -1):
             position = locate(tied.sources, distances, self._place[None], dimensions)[0]
             if not np.isnan(position[0]):
@@ -176,3 +181,14 @@ class LiveTracker:
                 break
         self._times.append(seen.time)
         self._positions.append(position)
+
+    def _review(self) -> None:
+        """Look for lost samples after a jump, and take back the positions that it disproves."""
+        jump = find_slip(self._screens)
+        self._slip = faults.slip(jump, self._layout.c) if jump else None
+        before = len(self._positions) + 1 - len(self._screens[0].sightings)
+        for screen in self._screens:
+            for index in screen.overturned:
+                stop = min(before + index + round(_COASTING / HOP) + 1, len(self._positions))
+                for step in range(before + index, stop):
+                    self._positions[step] = np.full(3, np.nan)

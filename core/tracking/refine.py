@@ -6,25 +6,20 @@ So the quick changes are taken from the phase and the slow ones from the envelop
 navigation does in its carrier smoothing.
 """
 
-from typing import NamedTuple
+from collections.abc import Iterator
 
 import numpy as np
 
 from ..base.arrays import Complex, Mask, Real
-from .signals import Baseband, Pilot, phasor
+from ..base.progress import Progress
+from ..dsp.stretches import runs
+from .follower import Sighting
+from .signals import Baseband, Pilot, Reader, phasor
 
 STEP = 0.01
 """The seconds from one refined delay to the next."""
-_CROSSOVER = 0.5  # seconds; slower changes are taken from the envelope
+_CHUNK, _MARGIN = 12.0, 1.5  # seconds, so that a long take needs no more memory for its sound
 _AUDIBLE = 5.0  # the SNR at which the phase is known to a twentieth of a turn
-
-
-class Refined(NamedTuple):
-    """A delay in seconds at each time, whether it was `heard` then, and the SNR of its phase."""
-
-    delays: Real
-    heard: Mask
-    snr: Real
 
 
 def smooth_curve(
@@ -47,6 +42,12 @@ def smooth_curve(
     return middle + solveh_banded(bands, right, lower=True)
 
 
+def smoothed(values: Real) -> Real:
+    """Return a smooth curve through values (T,), of which some may be NaN."""
+    known, steps, none = ~np.isnan(values), np.arange(len(values)), np.zeros(len(values) - 1)
+    return smooth_curve(np.interp(steps, steps[known], values[known]), known * 1.0, none, none, 10)
+
+
 def despread(signal: Baseband, pilot: Pilot, times: Real, delays: Real) -> tuple[Complex, Complex]:
     """Correlate the `STEP` about each time with the delayed pilot, and with its `slope_at`."""
     edges = np.rint(np.append(times - STEP / 2, times[-1] + STEP / 2) * signal.rate).astype(int)
@@ -60,11 +61,19 @@ def despread(signal: Baseband, pilot: Pilot, times: Real, delays: Real) -> tuple
 
 
 def refine(
-    signal: Baseband, pilot: Pilot, times: Real, delays: Real, trusted: Mask, width: float = 0.025
-) -> Refined:
+    signal: Baseband,
+    pilot: Pilot,
+    times: Real,
+    delays: Real,
+    trusted: Mask,
+    width: float = 0.025,
+    crossover: float = 0.5,
+) -> Real:
     """Refine `delays` at `times` that are `STEP` apart, where they are `trusted`.
 
     The phase is averaged with a Gaussian window whose standard deviation is `width` seconds.
+    Changes that take longer than `crossover` seconds come from the envelope. The result is NaN
+    where the pilot is not heard.
     """
     from scipy.ndimage import gaussian_filter1d
 
@@ -86,7 +95,58 @@ def refine(
         changes = np.diff(delays) - turns / pilot.centre
         weights = trusted * snr**2 / (snr**2 + _AUDIBLE**2)
         # Where the sound fades, the phase may slip by a turn, so it must not bind the two sides.
-        binding = (_CROSSOVER / STEP) ** 2 * np.minimum(weights[1:], weights[:-1]) ** 6
+        binding = (crossover / STEP) ** 2 * np.minimum(weights[1:], weights[:-1]) ** 6
         delays = smooth_curve(envelope, weights, changes, binding, (2 * width / STEP) ** 4)
     usual = pooled(snr * trusted, 2 * width) > _AUDIBLE
-    return Refined(delays, trusted & usual & (np.abs(error) < 0.7), snr)
+    return np.where(trusted & usual & (np.abs(error) < 0.7), delays, np.nan)
+
+
+def refined(
+    read: Reader,
+    pilots: list[Pilot],
+    times: Real,
+    routes: list[tuple[list[Sighting], Mask]],
+    progress: Progress,
+    width: float = 0.025,
+) -> Real:
+    """Return the delays (T, S) at `times`, or NaN, from routes and which sightings are trusted."""
+    rough = [_resampled(route, trusted, times) for route, trusted in routes]
+    delays = np.full((len(times), len(pilots)), np.nan)
+    for wide, kept in _chunks(len(times)):
+        signal = read(times[wide][0] - STEP, times[wide][-1] + STEP)
+        for index, (pilot, (curve, trusted)) in enumerate(zip(pilots, rough, strict=True)):
+            progress(wide.start / len(times), "Refining the path")
+            fine = refine(signal, pilot, times[wide], curve[wide], trusted[wide], width)
+            delays[wide, index][kept] = fine[kept]
+    return delays
+
+
+def bridged(values: Real, longest: float) -> Real:
+    """Return values (T,) with their gaps of up to `longest` seconds filled by a smooth curve."""
+    known = ~np.isnan(values)
+    if known.all() or known.sum() < 3:
+        return values
+    curve, filled = smoothed(values), values.copy()
+    for first, stop in runs(~known):
+        if first > 0 and stop < len(values) and (stop - first) * STEP <= longest:
+            filled[first:stop] = curve[first:stop]
+    return filled
+
+
+def _chunks(count: int) -> Iterator[tuple[slice, slice]]:
+    """Yield overlapping slices of `count` steps, each with the part of it that is to be kept."""
+    size, margin = round(_CHUNK / STEP), round(_MARGIN / STEP)
+    for first in range(0, count, size):
+        before = min(margin, first)
+        yield slice(first - before, first + size + margin), slice(before, before + size)
+
+
+def _resampled(route: list[Sighting], trusted: Mask, times: Real) -> tuple[Real, Mask]:
+    """Return a smooth delay at `times` through the trusted sightings, and where it is near one."""
+    if not trusted.any():
+        return np.zeros(len(times)), np.zeros(len(times), bool)
+    seen, delays, slopes = np.array(route)[:, :3].T
+    near = np.interp(times, seen, trusted) > 0.5
+    values = np.interp(times, seen[trusted], delays[trusted])
+    changes = STEP * np.interp(times[1:] - STEP / 2, seen[trusted], slopes[trusted])
+    return smooth_curve(values, near * 1.0, changes, 100.0 * near[1:], 30), near

@@ -1,15 +1,25 @@
-"""The rest at the start: when the sound begins, each pilot's delay then, and the clocks' drift."""
+"""The rest at the start, which ties the pilots' delays to known distances.
+
+It shows when the sound begins, each pilot's delay at the start, and the clocks' drift. So neither
+the latency nor a loopback is needed.
+"""
 
 from dataclasses import dataclass
+from itertools import combinations
 
 import numpy as np
 
 from ..base.arrays import Real
 from ..dsp.peaks import vertex
 from ..dsp.stretches import Stretch
-from .drift import Drift, compare
-from .refine import STEP, despread, refine
-from .signals import Baseband, Pilot
+from . import faults
+from .drift import MOST_DRIFT, Drift, drift_at_rest, rough_slope
+from .faults import TrackingFault
+from .follower import Follower, Search
+from .layout import Layout
+from .positions import dilution
+from .refine import STEP, despread, refine, smoothed
+from .signals import Baseband, Pilot, shared_period
 
 REST = 2.9
 """The seconds after the sound starts for which the microphone is taken to rest."""
@@ -17,27 +27,53 @@ LISTEN = 0.25
 """The seconds that `is_sounding` listens to."""
 _SETTLING = 0.55  # seconds, for a fade to end and the room to fill
 _SHORTEST = 0.8  # seconds of stillness after that, below which the microphone did not rest
-_STILL = 0.003 / 343  # seconds of delay
-_MOST_DRIFT = 5e-4
+_STILL = 0.008 / 343  # seconds by which a resting delay may stray, by noise or in a hand
 _CLEAR = 25.0  # noise alone does not reach this multiple of its mean power
+_AGREEMENT = 0.1  # metres that a tape measure and a tweeter's place in its box may account for
+_POOR_DILUTION = 4.0
 
 
 @dataclass(frozen=True)
 class Rest:
     """What the rest showed.
 
-    The sound was first heard at `onset`, or was already playing if that is None. The `pilots` that
-    were heard had the `delays` at `time`. The microphone was `still` over `stretch`, or else the
-    rest is its best guess.
+    The `pilots` that were heard had the `delays` (S,) in the middle of `stretch`. The microphone
+    was `still` throughout it, or else it is the earliest moment at which they could be found.
     """
 
-    onset: float | None
     pilots: list[Pilot]
-    time: float
     delays: Real
     drift: Drift
     stretch: Stretch
     still: bool
+
+    @property
+    def time(self) -> float:
+        """The middle of the stretch."""
+        return (self.stretch[0] + self.stretch[1]) / 2
+
+    def delays_at(self, times: Real | float, slope: float | None = None) -> Real:
+        """Return the delays (..., S) at the start at other times, by default with its own drift."""
+        slope = self.drift.slope if slope is None else slope
+        return self.delays + slope * (np.asarray(times)[..., None] - self.time)
+
+
+@dataclass(frozen=True)
+class Anchor:
+    """The places (S, 3) of the `sources` whose pilots were heard, and what ties delays to them.
+
+    `latency` is the recording's time at which the excitation's first sample was played.
+    """
+
+    rest: Rest
+    layout: Layout
+    sources: Real
+    latency: float
+
+    def distances(self, times: Real, delays: Real, slope: float | None = None) -> Real:
+        """Return the metres (T, S) that `delays` (T, S) stand for, given the drift's `slope`."""
+        moved = delays - self.rest.delays_at(times, slope)
+        return np.linalg.norm(self.sources - self.layout.start, axis=1) + self.layout.c * moved
 
 
 def response(signal: Baseband, pilot: Pilot, stretch: Stretch) -> Real:
@@ -79,27 +115,65 @@ def find_onset(signal: Baseband, pilots: list[Pilot], earliest: float, heard: fl
     return float(times[np.argmin(np.cumsum(np.append(0, shares[:-1] - 0.25)))] - STEP / 2)
 
 
-def measure_rest(signal: Baseband, pilots: list[Pilot], start: float, playing: bool) -> Rest:
-    """Measure the rest from `start` on, when the sound began or was already `playing`."""
-    times = np.arange(start + _SETTLING, start + REST, STEP)
-    heard, curves = [], []
-    for pilot in pilots:
-        power = response(signal, pilot, (times[0], times[0] + 0.6))
-        if power.max() > _CLEAR:
-            delays = np.full(len(times), _first_peak(power, signal.rate))
-            heard.append(pilot)
-            curves.append(refine(signal, pilot, times, delays, times > -np.inf, 0.05).delays)
-    onset = None if playing else start
-    if not heard:
-        return Rest(onset, [], start, np.zeros(0), Drift(0, np.inf), (start, start), False)
+def measure_rest(signal: Baseband, pilots: list[Pilot], onset: float) -> Rest:
+    """Measure the rest that follows the sound's `onset`."""
+    times = np.arange(onset + _SETTLING, onset + REST, STEP)
+    early = times[: round(0.6 / STEP)]
+    powers = {pilot: response(signal, pilot, (early[0], early[-1])) for pilot in pilots}
+    peaks = {k: _first_peak(own, signal.rate) for k, own in powers.items() if own.max() > _CLEAR}
+    if peaks and (rest := _still_rest(signal, peaks, early, times)):
+        return rest
+    # A microphone that moves smears a long correlation, so short frames are searched by speed.
+    found = {k: Follower(k, times[0], peaks.get(k, 0.0), Search()).search(signal) for k in pilots}
+    delays = {k: own for k in pilots if (own := found[k] or peaks.get(k)) is not None}
+    moment = float(times[0]), float(times[0])
+    return Rest(list(delays), np.array(list(delays.values())), Drift(0, MOST_DRIFT), moment, False)
 
-    count = _still_count(np.array(curves))
-    still, times = count > 0, times[: count or round(0.3 / STEP)]
-    delays, stretch = np.array(curves)[:, : len(times)], (float(times[0]), float(times[-1]))
-    drift = _drift(signal, heard, times, delays) if still else Drift(0, _MOST_DRIFT)
-    if abs(drift.slope) > _MOST_DRIFT:  # no clock is that wrong, so the microphone moved
-        still, drift = False, Drift(0, _MOST_DRIFT)
-    return Rest(onset, heard, float(times.mean()), delays.mean(axis=1), drift, stretch, still)
+
+def anchor(
+    rest: Rest, pilots: list[Pilot], layout: Layout, onset: float
+) -> tuple[Anchor, list[TrackingFault]]:
+    """Return the anchor and the faults of a rest, in a sound that began at `onset`.
+
+    The anchor is of no use if fewer than two pilots were heard.
+    """
+    found = [faults.silent_pilot(one.channel) for one in pilots if one not in rest.pilots]
+    channels = [one.channel for one in rest.pilots]
+    places = np.array(layout.loudspeakers)
+    if len(channels) < 2:
+        return Anchor(rest, layout, places[channels], np.nan), found
+    if not rest.still:
+        found.append(faults.no_rest())
+
+    periods, period = np.array([one.period for one in rest.pilots]), shared_period(rest.pilots)
+
+    def latencies(places: Real) -> Real:
+        """Return the delays less the flight times. All loudspeakers should give the same."""
+        own = rest.delays - np.linalg.norm(places[channels] - layout.start, axis=1) / layout.c
+        # Each is known only up to whole periods of its own pilot.
+        tried = own[0] + periods[0] * np.arange(round(period / periods[0]))[:, None]
+        options = own - periods * np.rint((own - tried) / periods)
+        return options[np.ptp(options, axis=1).argmin()]
+
+    def misfit(places: Real) -> float:
+        return float(layout.c * np.ptp(latencies(places)))
+
+    if rest.still and misfit(places) > _AGREEMENT:
+        pairs = list(combinations(range(len(places)), 2))
+        pair = min(pairs, key=lambda pair: misfit(_exchanged(places, pair)))
+        if misfit(_exchanged(places, pair)) < min(_AGREEMENT, misfit(places) / 3):
+            places = _exchanged(places, pair)
+            found.append(faults.swapped(*pair))
+        else:
+            found.append(faults.wrong_start(misfit(places)))
+    if np.linalg.norm(dilution(places[channels], np.array(layout.start), 2)) > _POOR_DILUTION:
+        found.append(faults.poor_start())
+
+    # Of the latencies that are whole periods apart, take the one just before the sound began.
+    slope, period = rest.drift.slope, period / (1 - rest.drift.slope)
+    latency = (latencies(places).mean() - slope * rest.time) / (1 - slope)
+    latency += period * np.floor((onset + min(0.1, period / 2) - latency) / period)
+    return Anchor(rest, layout, places[channels], float(latency)), found
 
 
 def _first_peak(power: Real, rate: float) -> float:
@@ -112,38 +186,44 @@ def _first_peak(power: Real, rate: float) -> float:
     return (first + vertex(np.sqrt(near), index)) / rate
 
 
-def _still_count(curves: Real) -> int:
-    """Return for how many steps all delays (S, T) keep to one slope, or 0 if for too few."""
-    for count in range(curves.shape[1], round(_SHORTEST / STEP) - 1, -10):
-        steps = np.arange(count) - (count - 1) / 2
-        centred = curves[:, :count] - curves[:, :count].mean(axis=1, keepdims=True)
-        if (
-            np.abs(centred - steps * (centred.mean(axis=0) @ steps) / (steps @ steps)).max()
-            < _STILL
-        ):
+def _still_rest(
+    signal: Baseband, peaks: dict[Pilot, float], early: Real, times: Real
+) -> Rest | None:
+    """Return the rest at `times`, given the delays at the `early` ones, or else None."""
+    pilots, first, everywhere = (
+        list(peaks),
+        np.array(list(peaks.values())),
+        np.ones(len(times), bool),
+    )
+    lines = first + rough_slope(signal, pilots, early, first) * (times - early.mean())[:, None]
+    curves = [
+        refine(signal, pilot, times, line, everywhere, width=0.05, crossover=5.0)
+        for pilot, line in zip(pilots, lines.T, strict=True)
+    ]
+    if min(np.sum(~np.isnan(curve)) for curve in curves) * STEP < _SHORTEST:
+        return None
+    delays = np.column_stack([smoothed(curve) for curve in curves])
+    if not (count := _still_count(delays)):
+        return None
+    times, delays = times[:count], delays[:count]
+    drift = drift_at_rest(signal, pilots, times, delays)
+    stretch = float(times[0]), float(times[-1])
+    too_large = abs(drift.slope) > MOST_DRIFT  # no clock is that wrong, so the microphone moved
+    return None if too_large else Rest(pilots, delays.mean(axis=0), drift, stretch, True)
+
+
+def _still_count(delays: Real) -> int:
+    """Return for how many steps all delays (T, S) keep to one slope, or 0 if for too few."""
+    for count in range(len(delays), round(_SHORTEST / STEP) - 1, -10):
+        steps, centred = np.arange(count) - (count - 1) / 2, delays[:count] - delays[:count].mean(0)
+        line = steps * (steps @ centred.mean(axis=1)) / (steps @ steps)
+        if np.abs(centred - line[:, None]).max() < _STILL:
             # A movement begins gently, some time before it shows.
-            return count if count == curves.shape[1] else count - round(0.2 / STEP)
+            return count if count == len(delays) else count - round(0.3 / STEP)
     return 0
 
 
-def _drift(signal: Baseband, pilots: list[Pilot], times: Real, delays: Real) -> Drift:
-    """Return the drift from the direct sounds' phases, or better from the rest's repeats."""
-    centred, slopes, variances = times - times.mean(), [], []
-    guess = float(np.polyfit(centred, delays.mean(axis=0), 1)[0])
-    for pilot, own in zip(pilots, delays, strict=True):
-        prompt = despread(signal, pilot, times, own.mean() + guess * centred)[0]
-        prompt = prompt[: len(prompt) // 8 * 8].reshape(-1, 8).sum(axis=1)
-        late = -np.unwrap(np.angle(prompt)) / (2 * np.pi * pilot.centre)
-        line, covariance = np.polyfit(8 * STEP * np.arange(len(late)), late, 1, cov=True)
-        slopes.append(guess + line[0])
-        variances.append(covariance[0, 0] + 1e-18)
-    weights = 1 / np.array(variances)
-    direct = Drift(float(np.average(slopes, weights=weights)), float(weights.sum() ** -0.5))
-
-    length, cycle = times[-1] - times[0], pilots[0].cycle
-    apart = cycle * max(int(0.7 * length / cycle), 1)
-    if length - apart < 0.1:
-        return direct
-    stretch = times[0], times[-1] - apart
-    repeated = compare(signal, signal, pilots[0].band, stretch, apart, direct.slope)
-    return repeated if repeated.error < direct.error or repeated.likeness > 0.5 else direct
+def _exchanged(places: Real, pair: tuple[int, int]) -> Real:
+    places = places.copy()
+    places[list(pair)] = places[list(pair[::-1])]
+    return places

@@ -4,6 +4,7 @@ A signal in baseband is its analytic signal times exp(−2πi f₀ t), with one 
 pilots. A pilot p that arrives τ seconds late is then heard as p(t − τ) exp(−2πi f₀ τ).
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -45,6 +46,10 @@ class Baseband:
         places = times * self.rate - self.first
         first, stop = max(int(places[0]) - 16, 0), max(int(places[-1]) + 16, 1)
         return ndimage.map_coordinates(self.samples[first:stop], [places - first], order=5)
+
+
+Reader = Callable[[float, float], Baseband]
+"""Returns the recording from one time to another, in seconds."""
 
 
 @dataclass(frozen=True)
@@ -154,6 +159,11 @@ class Pilot:
         index = whole.astype(int) % (len(table) - 1)
         before = table[index]
         return before + (table[index + 1] - before) * (places - whole).astype(np.float32)
+
+
+def shared_period(pilots: list[Pilot]) -> float:
+    """Return the seconds after which all of the pilots repeat."""
+    return pilots[0].cycle / int(np.gcd.reduce([round(one.cycle / one.period) for one in pilots]))
 
 
 def _repeats(harmonics: Indices, power: Real) -> int:

@@ -5,30 +5,26 @@ from functools import partial
 
 import numpy as np
 
-from ..base.arrays import Real
+from ..base.arrays import Mask, Real
 from ..base.errors import FieldName, InputError, Message, naming_file
 from ..base.progress import Progress, portion, silent
-from ..dsp.stretches import Stretch, runs, stretches_of, total
+from ..dsp.stretches import Stretch, stretches_of, total
 from ..io.audio import AudioFile
 from . import faults
-from .anchor import Anchor, anchor
-from .drift import Drift, compare
+from .drift import Drift, drift_on_return
+from .echo import echo_heights
 from .excitation import read_pilots
 from .faults import TrackingFault
-from .follower import HOP, Follower, Search
-from .geometry import locate
-from .height import echo_heights, loudspeakers_give_height
+from .follower import Follower, Search, Sighting, follow
 from .layout import Layout, check_count
-from .passes import Reader, bridged, follow, refined
-from .refine import STEP
-from .rest import LISTEN, REST, Rest, find_onset, is_sounding, measure_rest
-from .screening import SightingFilter, find_slip
-from .signals import Pilot
+from .positions import give_height, locate, path_at_heights
+from .refine import STEP, bridged, refined
+from .rest import LISTEN, REST, Anchor, Rest, anchor, find_onset, is_sounding, measure_rest
+from .screening import find_slip, screened
+from .signals import Pilot, Reader, shared_period
 
 _BRIDGED = 0.15  # seconds, over which a hand strays from a smooth curve by about a millimetre
-_BRIDGED_HEIGHT = 0.4  # seconds
-_MOST_WITHOUT_HEIGHT = 0.1  # a share of the path
-_RETURN = 0.002  # metres: how closely a return meets the start if the room sounds the same
+_WORST_CREEP = 0.008  # metres that the drift's standard error may amount to at the path's end
 
 
 @dataclass(frozen=True, eq=False)
@@ -138,29 +134,26 @@ def track_by_sound(
     start, stop = max(start, 0), min(stop, recording.seconds)
     read = partial(pilots[0].band.read, recording, channel)
     with naming_file(recording.path):
-        rest = _find_rest(read, pilots, start, stop, portion(progress, 0.03, 0.05))
-        tied, found = anchor(rest, pilots, layout)
+        onset, rest = _find_rest(read, pilots, start, stop, portion(progress, 0.03, 0.05))
+        tied, found = anchor(rest, pilots, layout, onset)
         if len(rest.pilots) < 2:
             raise InputError(f"Tracking needs two pilots. {' '.join(map(str, found))}")
-        echo = layout.ceiling is not None and not loudspeakers_give_height(tied)
-        share = 0.5 if echo else 0.98
-        begin = start if rest.onset is None else rest.onset
-        times, delays = _delays(read, tied, (begin, stop), found, portion(progress, 0.05, share))
-        drift, notes = _with_return(read, tied, times, delays)
-        distances = tied.distances(times, delays, drift.slope)
-        heights = None
-        if echo:
-            report = portion(progress, share, 0.98, "Following the ceiling's echo")
-            heights = echo_heights(read, tied, times, delays, distances, report)
-        positions, dimensions = _positions(tied, distances, heights, found)
+        share = 0.98 if layout.ceiling is None else 0.5
+        times, delays = _delays(read, tied, (onset, stop), found, portion(progress, 0.05, share))
+        drift, notes = _final_drift(read, rest, times, delays)
+        report = portion(progress, share, 0.98, "Following the ceiling's echo")
+        positions, dimensions = _positions(read, tied, times, delays, drift, found, report)
         if np.isnan(positions).all():
             raise InputError(f"No position could be found. {' '.join(map(str, found))}".strip())
+    creep = layout.c * drift.error * (times[~np.isnan(positions[:, 0])][-1] - rest.time)
+    if rest.still and creep > _WORST_CREEP:
+        found.append(faults.loose_drift(1e6 * drift.error, creep))
     lost = stretches_of(np.isnan(positions[:, 0]), STEP, times[0] - STEP / 2)
     if lost:
         found.append(faults.lost(lost))
     latency = tied.latency - (drift.slope - rest.drift.slope) * (rest.time - tied.latency)
-    period = max(one.period for one in rest.pilots)
-    clock = drift.ppm, 1e6 * drift.error, latency, period, rest.onset
+    period = shared_period(rest.pilots)
+    clock = drift.ppm, 1e6 * drift.error, latency, period, None if onset < start + STEP else onset
     return SoundTrack(times, positions, dimensions, *clock, lost, tuple(found), notes)
 
 
@@ -173,8 +166,8 @@ def _check_ceiling(layout: Layout, pilots: list[Pilot]) -> None:
 
 def _find_rest(
     read: Reader, pilots: list[Pilot], start: float, stop: float, progress: Progress
-) -> Rest:
-    """Wait for the sound, and measure the rest that follows."""
+) -> tuple[float, Rest]:
+    """Wait for the sound, and return its onset and the rest that follows."""
     for time in np.arange(start, stop, LISTEN):
         progress((time - start) / (stop - start), "Listening for the pilots")
         if not is_sounding(read(time, time + LISTEN), pilots, time):
@@ -186,9 +179,9 @@ def _find_rest(
                 f"It ends {stop - onset:.1f} s after the pilots begin. Record the rest of 3 s at "
                 "the start, and then the movement."
             )
-        rest = measure_rest(signal, pilots, onset, playing=onset < start + STEP)
+        rest = measure_rest(signal, pilots, onset)
         if rest.pilots:
-            return rest
+            return onset, rest
     raise InputError(
         "The pilots are silent: none is heard in it. Check that this excitation was played, that "
         "the right channel is chosen, and that the loudspeakers and the microphone reach "
@@ -201,38 +194,16 @@ def _delays(
 ) -> tuple[Real, Real]:
     """Return times (T,) and the direct sounds' delays (T, S) or NaN. Add faults to `found`."""
     rest, pilots = tied.rest, tied.rest.pilots
-    first = rest.delays + rest.drift.slope * (span[0] - rest.time)
+    first = rest.delays_at(span[0])
     followers = [Follower(p, span[0], d, Search()) for p, d in zip(pilots, first, strict=True)]
-    screens = [SightingFilter(pilot) for pilot in pilots]
     routes = follow(read, followers, *span, portion(progress, 0, 0.8))
-    for screen, route in zip(screens, routes, strict=True):
-        for sighting in route:
-            screen.add(sighting)
-    seen = np.array([one.time for one in routes[0]])
-    slip = find_slip(screens)
-    before = seen <= (slip.start if slip else np.inf)
-    if slip:  # the jump must not discredit what came before it
-        found.append(faults.slip(slip, tied.layout.c))
-    sounding = [seen[np.logical_or(one.trusted, one.reflected)] for one in screens]
-    ends = [own.max(initial=rest.stretch[1]) for own in sounding]
-    trusted = []
-    for pilot, route, end in zip(pilots, routes, ends, strict=True):
-        screen = SightingFilter(pilot)
-        for sighting in route[: before.sum()]:
-            screen.add(sighting)
-        trusted.append(np.pad(screen.trusted, (0, len(seen) - before.sum())).astype(bool))
-        if any(screen.reflected):
-            stretches = stretches_of(np.array(screen.reflected), HOP, seen[0] - HOP / 2)
-            found.append(faults.reflection(pilot.channel, stretches))
-        if max(ends) - end > 2 and not slip:
-            found.append(faults.silent_pilot(pilot.channel, end))
-
-    times = STEP * np.arange(np.ceil(span[0] / STEP), int(max(ends) / STEP) + 1)
+    trusted, end = _screen(tied, routes, found)
+    times = STEP * np.arange(np.ceil(span[0] / STEP), int(end / STEP) + 1)
     pairs = list(zip(routes, trusted, strict=True))
     delays = refined(read, pilots, times, pairs, portion(progress, 0.8, 1))
     if rest.still:  # the fade is too faint to follow, but the microphone is known to be there
         early = times < rest.stretch[0]
-        delays[early] = rest.delays + rest.drift.slope * (times[early, None] - rest.time)
+        delays[early] = rest.delays_at(times[early])
     delays = np.column_stack([bridged(own, _BRIDGED) for own in delays.T])
     # The pilots do not all begin and end in the same frame, and that is no loss.
     heard = np.flatnonzero(~np.isnan(delays).any(axis=1))
@@ -243,64 +214,62 @@ def _delays(
     return times, delays
 
 
-def _with_return(
-    read: Reader, tied: Anchor, times: Real, delays: Real
-) -> tuple[Drift, tuple[str, ...]]:
-    """Return the drift, improved by the last return to the start if one is seen, and a note.
+def _screen(
+    tied: Anchor, routes: list[list[Sighting]], found: list[TrackingFault]
+) -> tuple[list[Mask], float]:
+    """Return which sightings are the direct sound, and when the pilots end. Add to `found`."""
+    pilots, seen = tied.rest.pilots, np.array([one.time for one in routes[0]])
+    screens = [screened(pilot, route) for pilot, route in zip(pilots, routes, strict=True)]
+    sounding = [seen[np.logical_or(one.trusted, one.reflected)] for one in screens]
+    ends = [own.max(initial=tied.rest.stretch[1] + _BRIDGED) for own in sounding]
+    if slip := find_slip(screens):  # sort them again, so that it discredits nothing before it
+        found.append(faults.slip(slip, tied.layout.c))
+        count = np.sum(seen <= slip.start)
+        screens = [screened(k, route[:count]) for k, route in zip(pilots, routes, strict=True)]
+    for pilot, screen, end in zip(pilots, screens, ends, strict=True):
+        if screen.began_on_reflection:
+            raise InputError(str(faults.hidden_start(pilot.channel)))
+        if screen.reflections:
+            found.append(faults.reflection(pilot.channel, screen.reflections))
+        if max(ends) - end > 2 and not slip:
+            found.append(faults.silent_pilot(pilot.channel, end))
+    trusted = [np.pad(one.trusted, (0, len(seen) - len(one.trusted))) > 0 for one in screens]
+    return trusted, max(ends)
 
-    Equal distances do not prove a return, since a wrong drift looks like a step backwards. The
-    proof is that the whole recording, with its reverberation, repeats that of the rest.
-    """
-    rest, c, count = tied.rest, tied.layout.c, round(0.4 / STEP)
-    drift, cycle, band = rest.drift, rest.pilots[0].cycle, rest.pilots[0].band
-    moved = delays - rest.delays - drift.slope * (times - rest.time)[:, None]
-    allowed = 0.01 / c + 4 * drift.error * (times - rest.time)
-    back = (np.ptp(moved, axis=1) < 0.01 / c) & (np.abs(moved.mean(axis=1)) < allowed)
-    for first, stop in runs(back)[::-1][:8] if rest.still else ():
-        if stop - first < count or times[first] < rest.stretch[1]:
-            continue
-        apart = cycle * round((times[max(stop - count, (first + stop) // 2)] - rest.time) / cycle)
-        begin = max(times[first] - apart, rest.stretch[0])
-        end = min(times[stop - 1] - apart, rest.stretch[1])
-        if end - begin < 0.3:
-            continue
-        guess = drift.slope + np.median(moved[first:stop]) / apart
-        late = begin + apart * (1 + guess)
-        signals = read(begin, end), read(late - 0.1, late + end - begin + 0.1)
-        again = compare(*signals, band, (begin, end), apart, guess)
-        if again.likeness > max(0.85 * drift.likeness, 0.5):
-            again = again._replace(error=float(np.hypot(again.error, _RETURN / c / apart)))
-            note = f"The microphone was back at the start at {times[first]:.1f} s, which gives a "
-            return drift.combined(again), (f"{note}drift of {again.ppm:.2f} ppm.",)
-    return drift, ()
+
+def _final_drift(
+    read: Reader, rest: Rest, times: Real, delays: Real
+) -> tuple[Drift, tuple[str, ...]]:
+    """Return the drift, improved by a return to the start if one is seen, and a note of that."""
+    moved = delays - rest.delays_at(times)
+    seen = rest.still and drift_on_return(read, rest.pilots, rest.drift, rest.stretch, times, moved)
+    if not seen:
+        return rest.drift, ()
+    time, again = seen
+    note = f"The microphone was back at the start at {time:.1f} s, which gives a drift of "
+    return rest.drift.combined(again), (f"{note}{again.ppm:.2f} ppm.",)
 
 
 def _positions(
-    tied: Anchor, distances: Real, heights: Real | None, found: list[TrackingFault]
+    read: Reader,
+    tied: Anchor,
+    times: Real,
+    delays: Real,
+    drift: Drift,
+    found: list[TrackingFault],
+    progress: Progress,
 ) -> tuple[Real, int]:
-    """Return the positions (T, 3) and their dimensions, given any `heights` from the echo."""
-    start = tied.layout.start
-    guesses = np.tile(start, (len(distances), 1))
-    if loudspeakers_give_height(tied):
-        heights = locate(tied.sources, distances, guesses, 3)[:, 2]
-        cause = "Too few loudspeakers were heard for too long"
-        remedy = "Keep all of them in clear view."
-    elif heights is None:
-        return locate(tied.sources, distances, guesses, 2), 2
+    """Return the positions (T, 3) and their dimensions. Add faults to `found`."""
+    sources, start = tied.sources, tied.layout.start
+    distances, guesses = tied.distances(times, delays, drift.slope), np.tile(start, (len(times), 1))
+    from_echo = not give_height(sources, start)
+    if not from_echo:
+        heights = locate(sources, distances, guesses, 3)[:, 2]
+    elif tied.layout.ceiling is not None:
+        heights = echo_heights(read, tied, times, delays, distances, progress)
     else:
-        cause = "The ceiling's echo could not be followed"
-        remedy = "Check the ceiling's height, move more slowly, or keep the microphone level."
-    heights = bridged(heights, _BRIDGED_HEIGHT)
-    known, steps = ~np.isnan(heights), np.arange(len(heights))
-    if known.any():
-        guesses[:, 2] = np.interp(steps, steps[known], heights[known])
-        last = steps[known][-1]  # an echo's long frames end a little before the direct sound's
-        known[last:] |= (len(steps) - last) * STEP < _BRIDGED_HEIGHT / 2
-    positions = locate(tied.sources, distances, guesses, 2)
-    placed = ~np.isnan(positions[:, 0])
-    if np.sum(placed & ~known) <= _MOST_WITHOUT_HEIGHT * placed.sum():
-        positions[~known] = np.nan
-        return positions, 3
-    found.append(faults.no_height(cause, remedy))
-    positions[placed, 2] = start[2]
-    return positions, 2
+        return locate(sources, distances, guesses, 2), 2
+    positions, dimensions = path_at_heights(sources, distances, start, heights)
+    if dimensions == 2:
+        found.append(faults.no_height(from_echo))
+    return positions, dimensions

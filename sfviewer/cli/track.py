@@ -53,6 +53,7 @@ def run(options: argparse.Namespace, progress: Progress) -> Report:
         "lost": track.lost,
         "latency": track.latency,
         "period": track.period,
+        "faults": [one.check for one in track.faults],
         "notes": track.notes,
     }
     axes = "x, y and z" if track.dimensions == 3 else "x and y, at the start's height"

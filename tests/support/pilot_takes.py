@@ -12,6 +12,9 @@ from sfviewer.core.simulation.listening_room import ListeningRoom
 from sfviewer.core.tracking.layout import Layout
 from sfviewer.core.tracking.track import track_by_sound
 
+CEILING = 2.5
+"""The z of the listening room's ceiling."""
+
 
 @dataclass(frozen=True)
 class PilotTake:
@@ -55,7 +58,7 @@ def random_layout(seed, third=False):
 def waving(start, seed, speed, rest, height=0.0, back=None):
     """Return a hand, as a function from times to positions. Its top speed is `speed`.
 
-    It rests until `rest` seconds, waves within ±`height` of the start's, and is `back` from then on.
+    It rests until `rest` seconds, and waves within ±`height`. From `back` on, it rests again.
     """
     draw = np.random.default_rng([seed, 2]).uniform
     rates, phases = draw(0.6, 1.4, (3, 3)) * [[0.6], [1], [1.7]], draw(0, 2 * np.pi, (3, 3))

@@ -15,6 +15,7 @@ TITLES = {
     "tracking": "Tracking by sound",
     "tracking_swapped": "Swapped loudspeakers",
     "tracking_rest": "Rest at the start",
+    "tracking_drift": "Uncertain drift of the pilots",
     "tracking_start": "Place of the start",
     "tracking_pilot": "Silent pilot",
     "tracking_reflection": "Jump to a reflection",
