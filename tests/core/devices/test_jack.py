@@ -1,7 +1,6 @@
 """Real PortAudio streams, against a virtual room on a private JACK server."""
 
 import json
-import os
 import signal
 import subprocess
 import sys
@@ -161,16 +160,17 @@ def test_a_device_that_vanishes_is_named_and_the_recording_is_kept():
     assert kept[: RATE // 2].std() == pytest.approx(0.03 * 1.5**0.5, rel=0.1)
 
 
-@pytest.mark.parametrize("how", ["SIGINT", "SIGKILL"])
-def test_the_sound_ends_with_the_command(how, log):
+def test_the_sound_fades_out_when_the_command_is_killed(log):
     command = [sys.executable, "-m", "sfviewer", "measure", *FLAGS.split(), "-o", "room.npz"]
-    with jack_room("wire", log), subprocess.Popen(command, start_new_session=True) as process:
+    with jack_room("wire", log), subprocess.Popen(command) as process:
         try:
             wait_for(lambda: played(log).any())
             (stream,) = streams(process.pid)
-            # A terminal sends Ctrl+C to the stream's process too.
-            (os.killpg if how == "SIGINT" else os.kill)(process.pid, getattr(signal, how))
-            assert process.wait(60) == (1 if how == "SIGINT" else -9)
+            # A terminal sends Ctrl+C to the stream too, which must leave it to the command.
+            stream.send_signal(signal.SIGINT)
+            later = len(played(log)) + RATE // 2
+            wait_for(lambda: played(log)[later:].any())
+            process.kill()
             wait_for(lambda: has_ended(stream))
         finally:
             process.kill()
