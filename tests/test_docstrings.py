@@ -12,6 +12,7 @@ import re
 from functools import cache
 from importlib import import_module
 from importlib.util import resolve_name
+from typing import Protocol
 
 import numpy as np
 import pytest
@@ -52,6 +53,8 @@ def public_objects():
 
 
 def parameters(target):
+    if Protocol in getattr(target, "__bases__", ()):  # it is never constructed
+        return []
     if inspect.isclass(target) and not inspect.isfunction(target.__init__):
         return []
     return [name for name in inspect.signature(target).parameters if name not in ("self", "cls")]

@@ -168,7 +168,24 @@ def _opened(path: FilePath) -> Iterator[tuple[Any, WaveLayout | None]]:
 
 @contextmanager
 def writing_wav(draft: Path, rate: int, channels: int, subtype: str) -> Iterator[Any]:
-    """Open a `soundfile.SoundFile` to write. Its failures, such as a full disk, raise `OSError`."""
+    """Open a `soundfile.SoundFile` to write. Its failures, such as a full disk, raise `OSError`.
+
+    Parameters
+    ----------
+    draft : Path
+        The file. It is written in place, so use `replacing` unless it must grow as it is recorded.
+    rate, channels : int
+        The sample rate in hertz, and the number of channels.
+    subtype : str
+        The samples' format, as soundfile names it, such as "PCM_24" or "FLOAT".
+
+    Examples
+    --------
+    >>> with writing_wav(Path("quiet.wav"), 8000, 1, "FLOAT") as sound:
+    ...     sound.write(np.zeros(4000))
+    >>> open_audio("quiet.wav").seconds
+    0.5
+    """
     import soundfile
 
     try:

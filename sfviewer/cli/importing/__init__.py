@@ -92,7 +92,7 @@ def _fill_from_folder(options: argparse.Namespace) -> None:
         raise InputError("The folder of a take does not go with --rirs or --recordings.")
     folder = TakeFolder.open(options.folder)
     choices = folder.choices()
-    known = {
+    known: dict[str, Any] = {
         "recording": str(folder.recording),
         "excitation": str(folder.excitation),
         "loudspeakers": choices.loudspeakers and str(folder.loudspeakers),
