@@ -14,10 +14,11 @@ from scipy.io import savemat
 import sfviewer
 from sfviewer import app
 from sfviewer.cli import main
+from sfviewer.core.io.excitation import Excitation
 from sfviewer.core.planning import search
 from sfviewer.core.simulation.presets import save_scene
 from sfviewer.core.studies import runner
-from support import ROOT, files, takes
+from support import ROOT, files, still, takes
 from support.scenes import small_scene
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -62,6 +63,8 @@ def made(tmp_path_factory):
     z_up = track[:, [0, 1, 3, 2]] * [1, 1, -1, 1]
     np.savetxt(folder / "track.csv", z_up, "%.5f", ",", header=header, comments="")
     (folder / "loudspeakers.csv").write_text("x,y,z\n-1.2,0,1\n1.2,0,1\n")
+    sweep = np.tile(Excitation(300, 0.1, pilot=True).cycle(), (5, 1))
+    still.write_folder(folder / "seats", sweep, [sweep])
     savemat(folder / "line.mat", {"responses": files.rir_set(12, 400).rirs.T, "fs": 8000.0})
     files.write_romms(romms := folder / "path" / "to" / "RoMMS")
     for signals in romms.rglob("moving_*.npz"):

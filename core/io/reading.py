@@ -168,7 +168,20 @@ def quoted(text: str, longest: int = 40) -> str:
 
 
 def listed(names: list[str], most: int = 12) -> str:
-    """Return the first `most` names, quoted and separated by commas, and a count of the rest."""
+    """Return the first `most` names, quoted and separated by commas, and a count of the rest.
+
+    Parameters
+    ----------
+    names : list of str
+        The names, of which long ones are shortened.
+    most : int, optional
+        How many to show.
+
+    Examples
+    --------
+    >>> print(listed(["a", "b", "c"], most=2))
+    'a', 'b' and 1 more
+    """
     shown = ", ".join(quoted(name, 60) for name in names[:most])
     return shown + (f" and {len(names) - most} more" if len(names) > most else "")
 

@@ -79,7 +79,7 @@ class TakeFolder:
     @classmethod
     def create(cls, path: FilePath, setup: Setup) -> "TakeFolder":
         """Make the folder and write its files. If the name is in use, a number is added to it."""
-        folder, signal = cls(_new_folder(Path(path)), setup), setup.excitation
+        folder, signal = cls(new_folder(Path(path)), setup), setup.excitation
         with (
             replacing(folder.excitation) as draft,
             writing_wav(draft, signal.rate, signal.channels, "FLOAT") as sound,
@@ -129,12 +129,13 @@ class TakeFolder:
                 "loudspeakers": layout.loudspeakers,
                 "rest_position": layout.start,
                 "ceiling": layout.ceiling,
-                "temperature": _temperature(layout.c),
+                "temperature": temperature_of(layout.c),
             }
         return ImportChoices(max_frequency=signal.max_frequency, **places)
 
 
-def _new_folder(wanted: Path) -> Path:
+def new_folder(wanted: Path) -> Path:
+    """Make an empty folder. If the name is in use, a number is added to it."""
     for number in count(1):
         path = wanted if number == 1 else wanted.with_name(f"{wanted.name}-{number}")
         try:
@@ -150,6 +151,6 @@ def _new_folder(wanted: Path) -> Path:
     return path
 
 
-def _temperature(c: float) -> float | None:
+def temperature_of(c: float) -> float | None:
     """Invert `speed_of_sound`."""
     return None if c == SPEED_OF_SOUND else round(273.15 * ((c / speed_of_sound(0)) ** 2 - 1), 6)

@@ -33,8 +33,11 @@ def heard_at(room, played, place, latency, drift_ppm=0.0):
 
 
 def recorded(sound, latency, drift_ppm):
-    """Put a sound of up to 5.2 s on a recorder's clock. The drift is a multiple of 4 ppm."""
-    stretched = resample(np.pad(sound, (0, 250_000 - len(sound))), 250_000 + round(drift_ppm / 4))
+    """Put a sound on a recorder's clock. The drift is a multiple of 4 ppm."""
+    size = 250_000 * (len(sound) // 250_000 + 1)
+    stretched = resample(
+        np.pad(sound, (0, size - len(sound))), size + round(drift_ppm * size / 1e6)
+    )
     return np.pad(stretched[: len(sound)], (round(latency * RATE), 0))
 
 

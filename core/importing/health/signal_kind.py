@@ -9,7 +9,8 @@ _SHORTEST_SWEEP = 0.1  # seconds, as is the next
 _SHORTEST_STEADY = 0.6
 _REMEDY = (
     "Deconvolve them with the signal that was played, as a measuring program does when it exports "
-    "impulse responses. If the microphone moved, import the recording as a take."
+    "impulse responses. If the microphone moved, import the recording as a take. If it stood "
+    "still, import the folder as a still microphone's recordings."
 )
 
 

@@ -1,6 +1,7 @@
 """The health of a still microphone's recordings, place by place."""
 
 from collections.abc import Sequence
+from itertools import compress
 
 import numpy as np
 
@@ -99,7 +100,7 @@ def _drift(places: Sequence[Place]) -> Finding:
     drifts = np.array([place.drift_ppm for place in places], float)
     if np.isnan(usual := np.median(drifts)):
         return Finding("drift", "unchecked", "A single sweep does not show it.")
-    if odd := [places[n] for n in np.flatnonzero(np.abs(drifts - usual) > _DRIFT_SPREAD)]:
+    if odd := list(compress(places, np.abs(drifts - usual) > _DRIFT_SPREAD)):
         message = (
             f"It is {usual:.0f} ppm at most places, but not in {_names(odd)}. The microphone may "
             "have moved, or the recorder may have lost samples."

@@ -3,25 +3,16 @@
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-
 from ...base.arrays import Real, Vector
-from ...base.errors import FieldName, InputError, Message, naming_file
+from ...base.errors import FieldName, InputError, Message
 from ...base.progress import Progress, portion, portions, silent
 from ...io.audio import AudioFile, open_audio
 from ...io.bounded_json import parse_json
-from ...io.points import is_table, read_point_table
-from ...io.reading import FilePath, check_format_version, decoding, first_bytes, listed
-from ...io.rirs import load_points
+from ...io.reading import FilePath, check_format_version, decoding, first_bytes
 from ...io.rirs.folders import (
-    AUDIO_SUFFIXES,
-    UNREAD_AUDIO_SUFFIXES,
-    named_files,
     positions_table,
-    visible_files,
 )
-from ...io.tables.cells import read_number
-from ...io.tables.sheet import Sheet
+from ...io.rirs.recordings import EXCITATION_FILE, read_places
 from ...tracking.layout import read_loudspeakers
 from ..inputs.choices import ImportChoices, Question
 from ..inputs.played_band import highest_played
@@ -30,12 +21,9 @@ from .heard import HeardSweeps
 from .sweeps import ChannelsDiffer, Sweeps, read_sweeps
 
 FORMAT_VERSION = 1
-SERIES_FILE, EXCITATION_FILE, LOUDSPEAKERS_FILE = (
-    "series.json",
-    "excitation.wav",
-    "loudspeakers.csv",
-)
-GAIN_COLUMN = "gain (dB)"
+SERIES_FILE = "series.json"
+LOUDSPEAKERS_FILE = "loudspeakers.csv"
+SERIES_KEYS = ("max_frequency", "temperature")
 _MOST_BYTES = 1 << 20
 _NO_TIME_BASE = (
     "Each recording begins at a moment of its own, and has no loopback channel. The direct sound "
@@ -91,10 +79,6 @@ class RecordingFolder:
                 cause = f"It holds no {file.name}. Give "
                 raise InputError(Message(cause, FieldName(field), "."), path)
         self.excitation: AudioFile = open_audio(played)
-        files = visible_files(path, AUDIO_SUFFIXES)
-        self._files = [f for f in files if not f.samefile(played) and f.name != EXCITATION_FILE]
-        if not self._files:
-            raise InputError("It holds no recordings as WAV, FLAC or AIFF. Choose another.", path)
         self._sweeps: dict[tuple[int | None, float, float | None], Sweeps] = {}
 
     def choices(self) -> ImportChoices:
@@ -104,7 +88,7 @@ class RecordingFolder:
             with decoding(series, "the set-up of a series"):
                 values = parse_json(first_bytes(series, _MOST_BYTES))
                 check_format_version(values["format_version"], FORMAT_VERSION)
-                choices = ImportChoices.from_dict(values["choices"])
+                choices = ImportChoices(**{key: values[key] for key in SERIES_KEYS})
         else:
             top = min(ImportChoices().max_frequency, highest_played(self.excitation))
             choices = ImportChoices(max_frequency=max(top, 20))
@@ -114,21 +98,7 @@ class RecordingFolder:
 
     def places(self, unit: str | None) -> tuple[list[Path], Real, Real, list[str]]:
         """Return the recordings, the positions (E, 3), each one's gain in dB, and any warnings."""
-        files = self._files
-        if is_table(self.table):
-            (points, doubts), sheet, lines = read_point_table(self.table, unit or "m", True)
-            rows = [sheet.cells(line - 1) for line in lines]
-            with naming_file(self.table):
-                files, gains = named_files(files, rows), _gains(sheet, rows)
-        else:
-            points, doubts = load_points(self.table, unit or "m", by_channel=True)
-            gains = np.zeros(len(points))
-        warnings = list(doubts)
-        if unnamed := sorted(file.name for file in {*self._files} - {*files}):
-            warnings.append(f"The table of positions leaves out {listed(unnamed)}.")
-        if unread := [file.name for file in visible_files(self.path, UNREAD_AUDIO_SUFFIXES)]:
-            warnings.append(f"Only after conversion to WAV can {listed(unread)} be used.")
-        return files, points, gains, warnings
+        return read_places(self.path, self.table, self.excitation.path, unit or "m")
 
     def sweeps(self, choices: ImportChoices, progress: Progress = silent) -> Sweeps:
         """Return what was played. The last result is cached."""
@@ -185,19 +155,6 @@ class RecordingFolder:
             "positions given. Give one row for each in "
         )
         raise InputError(Message(cause, FieldName("loudspeakers"), "."), self.excitation.path)
-
-
-def _gains(sheet: Sheet, rows: list[list[str]]) -> Real:
-    """Return the gain in dB with which each row was played, which is 0 without such a column."""
-    titles = next((cells for _, cells in sheet.head if GAIN_COLUMN in cells), None)
-    if titles is None:
-        return np.zeros(len(rows))
-    column = titles.index(GAIN_COLUMN)
-    numbers = [read_number(row[column]) if len(row) > column else None for row in rows]
-    gains = np.array([one.value if one else np.nan for one in numbers])
-    if not (np.abs(gains) <= 200).all():
-        raise InputError(f"The column '{GAIN_COLUMN}' needs a number from −200 to 200 in each row.")
-    return gains
 
 
 def _with_channels(

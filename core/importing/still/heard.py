@@ -107,10 +107,16 @@ class HeardSweeps:
 
     def arrivals(self, channel: int) -> dict[int, Arrival]:
         """Return the direct sound of each loudspeaker whose treble is heard."""
+        bands = {k: one for k, one in enumerate(self.sweeps.wide) if one}
+        if all(self.audio.fs / 2 - one.low < NARROWEST for one in bands.values()):
+            raise InputError(
+                f"It holds nothing above {self.audio.fs / 2:g} Hz, so the direct sound cannot be "
+                "timed. Record at 44.1 or 48 kHz."
+            )
         found = {
             k: self._arrival(channel, one.played, one.low, min(one.high, self.audio.fs / 2))
-            for k, one in enumerate(self.sweeps.wide)
-            if one and self.audio.fs / 2 - one.low >= NARROWEST
+            for k, one in bands.items()
+            if self.audio.fs / 2 - one.low >= NARROWEST
         }
         return {k: one for k, one in found.items() if one}
 

@@ -62,6 +62,16 @@ def positions_table(path: FilePath) -> Path:
 
     macOS may store an accented letter as two characters, so an existing table of either spelling
     is preferred.
+
+    Parameters
+    ----------
+    path : str or path
+        A folder, or a file of RIRs.
+
+    Examples
+    --------
+    >>> positions_table("seats.wav").name, positions_table(".").name
+    ('seats.positions.csv', 'positions.csv')
     """
     given = Path(path)
     if given.is_dir():

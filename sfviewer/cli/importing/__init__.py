@@ -2,6 +2,7 @@
 
 import argparse
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 from sfviewer.core.base.errors import InputError, naming_file
@@ -9,6 +10,7 @@ from sfviewer.core.base.progress import Progress, portion
 from sfviewer.core.data.measurement import Measurement
 from sfviewer.core.importing.health.findings import Health
 from sfviewer.core.importing.rirs import reference_faults, with_reference
+from sfviewer.core.importing.still.folder import SERIES_FILE
 from sfviewer.core.io import containers, measurement_file
 from sfviewer.core.io.atomic import check_output
 from sfviewer.core.io.units import METRES_PER_UNIT
@@ -87,9 +89,12 @@ def report_of_measurement(
 
 
 def _fill_from_folder(options: argparse.Namespace) -> None:
-    """Take each flag that was not given from the folder of a take."""
+    """Take each flag that was not given from the folder of a take or of a series."""
     if options.rirs or options.recordings:
         raise InputError("The folder of a take does not go with --rirs or --recordings.")
+    if Path(options.folder, SERIES_FILE).is_file():
+        options.recordings = options.folder
+        return
     folder = TakeFolder.open(options.folder)
     choices = folder.choices()
     known: dict[str, Any] = {

@@ -20,8 +20,10 @@ FLAGS = {
         "FOLDER", "one audio file for each place; see --excitation and --positions"
     ),
 }
-BORROWED = ("--excitation", "--positions", "--channel", "--loopback", "--excitation-channel")
-BORROWED += ("--drift",)
+BORROWED = (
+    *("--excitation", "--positions"),
+    *("--channel", "--loopback", "--excitation-channel", "--drift"),
+)
 """The flags of a take and of RIRs that apply here too."""
 _FACTS = ("name", "position", "snr_db", "latency", "drift_ppm", "clipped", "knocks")
 _TIME_BASES = {"given": "as given", "loopback": "from the loopback"}

@@ -12,12 +12,13 @@ from sfviewer.core.base.limits import MAX_LOUDSPEAKERS
 from sfviewer.core.base.progress import Progress, silent
 from sfviewer.core.dsp.onsets import onset
 from sfviewer.core.importing.inputs.excitation import find_period
-from sfviewer.core.importing.still.folder import EXCITATION_FILE, SERIES_FILE
+from sfviewer.core.importing.still.folder import SERIES_FILE
 from sfviewer.core.io.audio import AudioFile, open_audio
 from sfviewer.core.io.containers import list_variables
 from sfviewer.core.io.identify import identify
 from sfviewer.core.io.points import read_points
 from sfviewer.core.io.rirs import folders, meshrir, survey
+from sfviewer.core.io.rirs.recordings import EXCITATION_FILE
 from sfviewer.core.io.tracks import read_tracks
 from sfviewer.core.measuring.folder import TakeFolder
 from sfviewer.model.numbers import format_quantity

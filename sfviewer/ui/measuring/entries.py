@@ -93,7 +93,7 @@ class Entries:
             max(self.seconds, 2 * self.count * self.period),
             self.rate,
             channels=self.count,
-            pilot=self.mode == "sound",
+            pilot=self.mode != "tracker",
             subwoofers=self.subwoofers,
         )
 

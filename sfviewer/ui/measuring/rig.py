@@ -10,6 +10,7 @@ from sfviewer.core.devices.duplex import Duplex
 from sfviewer.core.devices.sound_card import SoundCard
 from sfviewer.core.measuring.practice import PracticeRoom
 from sfviewer.core.measuring.setup import Setup
+from sfviewer.core.tracking.layout import Layout
 
 from .entries import Entries
 
@@ -30,6 +31,8 @@ class Rig:
         The takes' folder, which may not exist yet. That of the practice room is temporary.
     countdown : float
         The seconds to wait before the sound.
+    still_layout : Layout, optional
+        The places for a still microphone, which need not allow tracking. `setup` then has none.
     """
 
     setup: Setup
@@ -37,6 +40,7 @@ class Rig:
     area: Box | None
     folder: Path
     countdown: float
+    still_layout: Layout | None = None
 
     @classmethod
     def of(cls, entries: Entries, gain_db: float, practice_folder: Path) -> "Rig":
@@ -50,6 +54,10 @@ class Rig:
                     "The practice room has no tracker. Let the sound track it instead."
                 )
             return cls(Setup(excitation, None, gain_db), duplex, None, folder, countdown)
+        if entries.mode == "still":
+            placed = duplex.layout if isinstance(duplex, PracticeRoom) else entries.layout()
+            setup = Setup(excitation, None, gain_db)
+            return cls(setup, duplex, entries.area(placed), folder, countdown, placed)
         if excitation.pilot and entries.count - len(entries.subwoofers) < 2:
             raise InputError("Tracking by sound needs two loudspeakers that are not subwoofers.")
         layout = duplex.layout if isinstance(duplex, PracticeRoom) else entries.layout()

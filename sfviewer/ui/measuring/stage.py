@@ -16,6 +16,7 @@ from .outcome import Outcome
 from .rig import Rig
 from .setup_page import SetupPage
 from .sound import Sound
+from .still_page import SeriesPage
 from .take_page import LiveTakePage
 
 
@@ -40,6 +41,7 @@ class MeasureStage(Stage):
         self.sound = Sound(window)
         self.setup = SetupPage(window, self.sound, cache(self._temporary_folder), import_files)
         self.take = LiveTakePage(window, self.sound, open_outcome, import_files, self.show_setup)
+        self.still = SeriesPage(window, self.sound, open_outcome, self.show_setup)
         self.pages = QStackedWidget()
         self.body.addWidget(self.pages)
         self.setup.started.connect(self._begin)
@@ -82,10 +84,9 @@ class MeasureStage(Stage):
         self.take.begin(rig)
 
     def _begin_still(self, rig: Rig) -> None:
-        # The still microphone's page goes here: build it once, begin it with `rig`, and call
-        # `self._show(page, rig)`. It plays through `self.sound`, draws on a `PlanPlot`, opens its
-        # result with `self._open_outcome`, and leaves by `self.show_setup`.
-        self.setup.problem.setText("The still microphone is not available yet.")
+        self.sound.stop()
+        self._show(self.still, rig)
+        self.still.begin(rig, self.take.runner.outcome, self.take.runner.rig)
 
     def _show(self, page: QWidget, rig: Rig | None = None) -> None:
         self._simulated = bool(rig and rig.practice)

@@ -117,7 +117,8 @@ class StillPage(Page):
         self.look, fields, first = look, self.form.fields, look.first
         recorded, played = ({k: str(k) for k in range(count)} for count in look.channels)
         fields["channels"].show_options(recorded)
-        fields["loopback"].show_options({None: "None", **recorded})
+        none: dict[Any, str] = {None: "None"}
+        fields["loopback"].show_options(none | recorded)
         fields["excitation_channel"].show_options(played)
         values = {**vars(look.choices), **self._answers, "use": self._as_reference}
         values["channels"] = next(iter(values["channels"]), None)
@@ -139,7 +140,8 @@ class StillPage(Page):
         self.summary.show_text(" ".join([*_summary(look), *look.notes]))
         self.faults.show_text("\n".join(look.faults))
         curves = {"rir": waveform_curve(first.rirs[0], first.fs)} if first else {}
-        self.pictures.waveform.show_curves(curves, "" if self.current else "Reading…")
+        note = "It is shown once nothing is left open." if self.current else "Reading…"
+        self.pictures.waveform.show_curves(curves, note)
         places = partial(array_curves, look.positions, 1, look.choices.loudspeakers)
         self.pictures.show_places(places, "The places are not known yet.")
 
