@@ -16,6 +16,7 @@ import soundfile
 
 import sfviewer
 from sfviewer.cli import COMMANDS, main
+from sfviewer.core.dsp.pilots import pilots
 from sfviewer.core.estimators import METHODS
 from sfviewer.core.planning import search
 from sfviewer.core.simulation.presets import save_scene
@@ -63,6 +64,8 @@ FLAGS = {
     "--max-frequency --seconds --loudspeaker",
     "render": f"file -o --output --figure --method --pins {SETTINGS} --band --plane --offset "
     "--frequency --quantity --microphones --no-microphones --width --times --loudspeaker",
+    "track": "--recording --excitation --loudspeakers --start --channel --ceiling --temperature "
+    "-o --output",
     "inspect": "file --object",
     "plan": "--region --max-frequency --max-speed --seconds --target --period --snr --path -o "
     "--output",
@@ -96,6 +99,9 @@ KEYS = {
     "suspect_microphones min_frequency",
     "import --recordings places --source 0,0,1 -o out.npz": "output fs length count timed_by "
     "places health suspect_microphones min_frequency",
+    "track --recording heard.wav --excitation pilots.wav --loudspeakers pair.csv --start 0,2,0 "
+    "-o out.csv": "output frames drift_ppm drift_error_ppm dimensions lost_seconds lost latency "
+    "period faults notes",
     "plan --path take.npz": "band centre next_places expected_nmse_db",
     "plan --region 1,1,0 --max-frequency 100 --max-speed 1 --seconds 1": "band centre output "
     "seconds max_speed expected_nmse_db",
@@ -165,6 +171,9 @@ def folder(tmp_path_factory):
         soundfile.write("rirs.wav", take.stationary.rirs.T, 1000, "FLOAT")
         np.savetxt(Path("rirs.positions.csv"), take.stationary.positions, delimiter=",")
         np.save("points.npy", take.stationary.positions)
+        soundfile.write("pilots.wav", played := 0.1 * pilots(2, 8000, 32000), 32000)
+        soundfile.write("heard.wav", np.tile(played.sum(axis=1), 14), 32000)
+        Path("pair.csv").write_text("x,y,z\n-1,0,0\n1,0,0\n")
     sweep = still.log_sweep(0.3)
     still.write_folder(folder / "places", sweep, [sweep])
     return folder

@@ -6,6 +6,7 @@ import numpy as np
 import soundfile
 from scipy import signal
 
+from sfviewer.core.dsp.pilots import pilots
 from sfviewer.core.io.audio import open_audio
 from sfviewer.core.io.excitation import Excitation
 from sfviewer.core.simulation.listening_room import ListeningRoom
@@ -102,3 +103,14 @@ def roughened(take, knocks=(1.9, 4.4)):
     for time in knocks:
         rough += 5 * noise * np.exp(-np.abs(times - time) / 0.004)
     return replace(take, heard=take.heard + level * rough)
+
+
+def quick_take(seed, seconds, **options):
+    """Return a take of pilots alone at 28 kHz, which is cheap to simulate."""
+    layout = options.setdefault("layout", random_layout(seed))
+    options.setdefault("cycle", 0.03 * pilots(len(layout.loudspeakers), 14000, 28000))
+    return simulate_take(seed, seconds, rate=28000, **options)
+
+
+def checks(track):
+    return [fault.check for fault in track.faults]

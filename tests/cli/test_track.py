@@ -1,0 +1,58 @@
+import json
+
+import numpy as np
+import pytest
+
+from sfviewer.cli import main
+from support.stereo import stereo_take
+
+
+@pytest.fixture(scope="module")
+def take(tmp_path_factory):
+    warm = {"c": 349.0, "start": (-0.3, -2.2, 1.0), "shadows": [(0, 4.5, 5)]}
+    return stereo_take(tmp_path_factory.mktemp("take"), 5, speed=0.6, **warm)
+
+
+def files(take):
+    return ["--recording", str(take.recording), "--excitation", str(take.excitation)]
+
+
+def track(take, output, *more):
+    places = ["--loudspeakers", str(take.loudspeakers), "--start", "-0.3,-2.2,1"]
+    return main(["track", *files(take), *places, "-o", str(output), *map(str, more)])
+
+
+def test_it_writes_the_path_without_the_lost_frames_and_import_takes_it(take, tmp_path, capsys):
+    table = tmp_path / "path.csv"
+    assert track(take, table, "--temperature", 30, "--json") == 0
+    facts = json.loads(capsys.readouterr().out)
+    assert facts["drift_ppm"] == pytest.approx(take.drift_ppm, abs=0.2)
+    assert (facts["dimensions"], facts["faults"][-1]) == (2, "lost")
+    assert facts["lost_seconds"] == pytest.approx(0.5, abs=0.15)
+    assert "was lost for" in facts["warnings"][-1]
+
+    assert table.read_text().splitlines()[1] == "time,x,y,z"
+    rows = np.loadtxt(table, delimiter=",", skiprows=2)
+    assert len(rows) == facts["frames"]
+    assert not np.any((rows[:, 0] > 4.6) & (rows[:, 0] < 4.9))
+    assert np.abs(rows[:, 1:3] - take.at(rows[:, 0])[:, :2]).max() < 0.01
+
+    clock = ["--drift", facts["drift_ppm"], "--latency", facts["latency"], "--track-offset", 0]
+    more = ["--track", table, "--up", "z", *clock, "-o", tmp_path / "take.npz"]
+    assert main(["import", *files(take), *map(str, more)]) == 0
+
+
+@pytest.mark.parametrize(
+    ("more", "cause"),
+    [
+        (["--ceiling", 0.5], "--ceiling is 0.5 m, which is not above"),
+        (["--channel", 1], "recording.wav: It has no such channel"),
+        (["--loudspeakers", "one.csv"], "one.csv: There are places for 1 loudspeaker(s)"),
+    ],
+)
+def test_bad_input_is_named_and_writes_nothing(take, more, cause, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "one.csv").write_text("x,y,z\n1,0,1\n")
+    assert track(take, "path.csv", *more) == 2
+    assert cause in capsys.readouterr().err
+    assert not (tmp_path / "path.csv").exists()
