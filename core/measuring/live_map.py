@@ -111,9 +111,11 @@ class FrequencyFit:
         self._places = places
         strengths, modes = np.linalg.eigh(self._kernel(places))
         variances = strengths + _NOISE_RATIOS[:, None]
-        powers = np.mean(np.mean(np.abs(modes.T @ values) ** 2, axis=1) / variances, axis=1)
-        best = np.argmin(np.log(powers) + np.log(variances).mean(axis=1))
-        self.power = float(powers[best])
+        powers = np.mean(np.abs(modes.T @ values) ** 2, axis=1) / variances
+        best = np.argmin(np.log(powers.mean(axis=1)) + np.log(variances).mean(axis=1))
+        # At the likelihood's peak these weights change nothing. With less noise than the least
+        # ratio, as from a microphone at rest, they keep the empty modes from lowering the power.
+        self.power = float(np.average(powers[best], weights=strengths / variances[best]))
         self._whitening = modes / np.sqrt(variances[best])
         whitened = self._whitening.T @ values
         self._whitened = whitened

@@ -11,7 +11,7 @@ from sfviewer.core.dsp.resample import Decimator
 from sfviewer.core.io.excitation import Excitation
 from sfviewer.core.measuring import visits
 from sfviewer.core.measuring.live import LiveTake
-from sfviewer.core.measuring.live_map import Mapper
+from sfviewer.core.measuring.live_map import FrequencyFit, Mapper
 from sfviewer.core.measuring.setup import Setup
 from sfviewer.core.measuring.visits import TakeSoFar, Visits
 from support import error_db
@@ -120,6 +120,15 @@ def test_the_predicted_error_is_the_true_one(take, judge, seconds, noise_db, goo
     predicted, true = judge(so_far(take, seconds, noise))
     assert predicted == pytest.approx(true, abs=4)
     assert (predicted < -20, true < -20) == (good, good)
+
+
+def test_resting_for_longer_does_not_make_the_field_elsewhere_better_known():
+    random, wavenumber, away = np.random.default_rng(0), 2.0, np.array([[0.4, 0, 0]])
+    for count in (4, 60):
+        values = 3 + 1e-4 * random.normal(size=(count, 5)) + 0j
+        fit = FrequencyFit(np.zeros((count, 3)), values, wavenumber)
+        expected = 3**2 * (1 - (np.sin(0.8) / 0.8) ** 2)
+        assert fit.power * fit.at(away)[1] == pytest.approx([expected], rel=0.01)
 
 
 def test_a_knock_and_a_lost_stretch_are_left_out(take, judge):
