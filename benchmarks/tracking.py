@@ -4,7 +4,8 @@
 
 Each seed draws the room, the layout, the hand's path, the latency and a drift within ±100 ppm. In
 every take a body blocks each loudspeaker once for 0.5 s, and the microphone never returns to the
-start. The tracker was developed on seeds below 100. The exit status is 1 if a target is missed.
+start. The tracker was developed on seeds below 100. The last two columns are the live tracker's
+RMS error in the worse of x and y, and its greatest lag. The exit status is 1 if a target is missed.
 """
 
 import sys
@@ -20,6 +21,7 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 from support.pilot_takes import CEILING, random_layout, rms, simulate_take
 
 TARGETS = {"x mm": 5, "y mm": 5, "z mm": 20, "drift ppm": 0.2, "CPU share": 0.25}
+MORE = ["peak x, y mm", "lost s", "live mm", "live lag s"]
 
 
 class Case(NamedTuple):
@@ -51,7 +53,7 @@ def simulate(case, seed, seconds):
 
 
 def trial(case, take, folder):
-    """Return the figures of `TARGETS`, the largest error in x and y, and the seconds lost."""
+    """Return the figures of `TARGETS`, and then those of `MORE`."""
     began = time.process_time()
     track = take.track(folder, ceiling=CEILING if case.height_from == "ceiling" else None)
     share = (time.process_time() - began) * take.rate / len(take.heard)
@@ -59,11 +61,15 @@ def trial(case, take, folder):
     x, y, z = rms(errors)
     z = z if track.dimensions == 3 else np.nan
     drift = abs(track.drift_ppm - take.drift_ppm)
-    return x, y, z, drift, share, np.abs(errors[:, :2]).max(), track.lost_seconds
+    live = np.nan, np.nan
+    if case.height_from != "ceiling":
+        tracker, lag = take.track_live()
+        live = rms(take.errors(*tracker.path()))[:2].max(), lag
+    return x, y, z, drift, share, np.abs(errors[:, :2]).max(), track.lost_seconds, *live
 
 
 def main(seeds=10, first=1000, seconds=20):
-    names, missed = [*TARGETS, "peak mm", "lost s"], False
+    names, missed = [*TARGETS, *MORE], False
     print(f"{'median / worst':30}{''.join(f'{name:>14}' for name in names)}  with z")
     for name, case in CASES.items():
         with tempfile.TemporaryDirectory() as folder:

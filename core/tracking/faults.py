@@ -128,7 +128,8 @@ def lost(stretches: Sequence[Stretch]) -> TrackingFault:
     return TrackingFault(
         "lost",
         f"The microphone was lost for {total(stretches):.1f} s, at {describe(stretches)}, and that "
-        "is left out. Keep it in clear view of the loudspeakers, and well in front of them.",
+        "is left out. Keep it in clear view of the loudspeakers, and well in front of them, "
+        "and raise or lower it slowly.",
         tuple(stretches),
     )
 

@@ -66,6 +66,8 @@ def path_at_heights(
     positions = locate(sources, distances, guesses, 2)
     placed = ~np.isnan(positions[:, 0])
     if np.sum(placed & ~known) > _MOST_WITHOUT_HEIGHT * placed.sum():
+        if not give_height(sources, start):  # an echo's few heights are no guide to the others
+            return locate(sources, distances, np.tile(start, (len(heights), 1)), 2), 2
         positions[placed, 2] = start[2]
         return positions, 2
     positions[~known] = np.nan

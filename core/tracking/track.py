@@ -224,7 +224,7 @@ def _screen(
     ends = [own.max(initial=tied.rest.stretch[1] + _BRIDGED) for own in sounding]
     if slip := find_slip(screens):  # sort them again, so that it discredits nothing before it
         found.append(faults.slip(slip, tied.layout.c))
-        count = np.sum(seen <= slip.start)
+        count = int(np.sum(seen <= slip.start))
         screens = [screened(k, route[:count]) for k, route in zip(pilots, routes, strict=True)]
     for pilot, screen, end in zip(pilots, screens, ends, strict=True):
         if screen.began_on_reflection:

@@ -11,6 +11,7 @@ from sfviewer.core.io.audio import open_audio
 from sfviewer.core.io.excitation import Excitation
 from sfviewer.core.simulation.listening_room import ListeningRoom
 from sfviewer.core.tracking.layout import Layout
+from sfviewer.core.tracking.live import LiveTracker
 from sfviewer.core.tracking.track import track_by_sound
 
 CEILING = 2.5
@@ -35,6 +36,15 @@ class PilotTake:
     def track(self, folder, **changes):
         """Track it, with `changes` to the layout that the tracker is told."""
         return track_by_sound(*self.write(folder), replace(self.layout, **changes))
+
+    def track_live(self, block=1024):
+        """Return a live tracker that has heard it all, and its path's greatest lag."""
+        tracker, lag = LiveTracker(self.cycle, self.rate, self.layout), 0
+        for first in range(0, len(self.heard), block):
+            tracker.push(self.heard[first : first + block])
+            if tracker.anchored:
+                lag = max(lag, (first + block) / self.rate - tracker.path()[0][-1])
+        return tracker, lag
 
     def errors(self, times, positions):
         """Return the errors (T, 3) in millimetres, after the rest and where it is not lost."""

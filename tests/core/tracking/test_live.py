@@ -3,22 +3,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from sfviewer.core.tracking.live import LiveTracker
 from support.pilot_takes import checks, rms
 
 
-def follow(take, block=1500):
-    """Return the tracker at the end, and the most seconds by which its path lagged."""
-    tracker, lag = LiveTracker(take.cycle, take.rate, take.layout), 0
-    for first in range(0, len(take.heard), block):
-        tracker.push(take.heard[first : first + block])
-        if tracker.anchored:
-            lag = max(lag, (first + block) / take.rate - tracker.path()[0][-1])
-    return tracker, lag
-
-
 def test_it_keeps_up_and_agrees_with_the_recorded_takes_path(take, tmp_path):
-    (tracker, lag), track = follow(take), take.track(tmp_path)
+    (tracker, lag), track = take.track_live(), take.track(tmp_path)
     times, positions = tracker.path()
     assert 0 < lag < 0.3
     assert (tracker.faults, tracker.lost, tracker.rest_progress) == ((), False, 1)
@@ -31,7 +20,9 @@ def test_it_keeps_up_and_agrees_with_the_recorded_takes_path(take, tmp_path):
 
 def test_lost_samples_end_the_path(take):
     first = round(4.5 * take.rate)
-    tracker, _ = follow(replace(take, heard=np.delete(take.heard, np.s_[first : first + 64])), 9999)
+    tracker, _ = replace(take, heard=np.delete(take.heard, np.s_[first : first + 64])).track_live(
+        9999
+    )
     times, positions = tracker.path()
     assert (checks(tracker), tracker.lost) == (["slip"], True)
     assert np.isnan(positions[times > 4.75]).all()
@@ -39,6 +30,6 @@ def test_lost_samples_end_the_path(take):
 
 
 def test_silence_is_named_and_anchors_nothing(take):
-    tracker, _ = follow(replace(take, heard=np.zeros(5 * take.rate)))
+    tracker, _ = replace(take, heard=np.zeros(5 * take.rate)).track_live()
     assert (checks(tracker), tracker.anchored) == (["pilot", "pilot"], False)
     assert tracker.path()[1].shape == (0, 3)

@@ -65,7 +65,8 @@ def test_a_missing_height_is_left_out_if_brief_and_else_given_up(unknown, dimens
     heights[100 : 100 + unknown] = np.nan
     path, found = path_at_heights(SOURCES[:2], distances, START, heights)
     assert (found, np.isnan(path[:, 0]).sum()) == (dimensions, lost)
-    np.testing.assert_allclose(path[0], (0, -2, 1.2 if dimensions == 3 else 1), atol=1e-4)
+    expected = (0, -2, 1.2) if dimensions == 3 else (0, -np.hypot(2, 0.2), 1)
+    np.testing.assert_allclose(path[0], expected, atol=1e-4)
 
 
 @pytest.mark.parametrize("seed", range(5))

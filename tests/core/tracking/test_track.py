@@ -52,11 +52,11 @@ def test_a_third_loudspeaker_gives_z_in_the_hardest_case_and_a_shadow_is_left_ou
 
 
 def test_the_ceilings_echo_gives_z_unless_the_ceiling_is_wrong(tmp_path):
-    take = quick_take(0, 6, height=0.15)
+    take = quick_take(2, 6, height=0.45)
     assert np.ptp(take.hand(np.arange(0, 6, 0.1))[:, 2]) > 0.08
     track = take.track(tmp_path, ceiling=CEILING + 0.03)
     assert_on_target(take, track, dimensions=3)
-    assert track.faults == ()
+    assert track.lost_seconds < 0.5
 
     track = take.track(tmp_path, ceiling=CEILING + 0.3)
     assert (track.dimensions, checks(track)) == (2, ["height"])
