@@ -6,7 +6,6 @@ from pathlib import Path
 
 import numpy as np
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QPalette
 from PySide6.QtWidgets import QFormLayout, QListWidget, QWidget
 
 from sfviewer.core.base.arrays import as_vector
@@ -15,7 +14,7 @@ from sfviewer.core.importing.still.place import Place
 from sfviewer.model.numbers import format_number
 from sfviewer.ui.shell.window import Window
 from sfviewer.ui.shell.wording import for_the_window
-from sfviewer.ui.widgets.boxes import STRETCH, ScrollingColumn, hbox, vbox
+from sfviewer.ui.widgets.boxes import hbox, vbox
 from sfviewer.ui.widgets.buttons import push_button
 from sfviewer.ui.widgets.fields import VectorField
 from sfviewer.ui.widgets.text import Label, described
@@ -26,6 +25,7 @@ from .meter import LevelMeter
 from .outcome import Outcome
 from .plan import PlanPlot, marks
 from .rig import Rig
+from .side import Side
 from .sound import Sound
 from .still import StillRunner, is_same_room
 
@@ -98,26 +98,14 @@ class SeriesPage(QWidget):
         return self._listed[row] if 0 <= row < len(self._listed) else None
 
     def _assemble(self) -> None:
-        form, words, side = QFormLayout(), QWidget(), QWidget()
+        form = QFormLayout()
         form.addRow("Next place", self.place)
         form.addRow("Heard", self.meter)
-        vbox(self.faults, self.kept, STRETCH, on=words, margins=0)
-        vbox(
-            form,
-            (self.list, 1),
-            hbox(self.redo, self.remove),
-            (ScrollingColumn(words), 1),
-            hbox(self.open, self.afresh, self.back),
-            self.attach,
-            self.play,
-            self.stop,
-            on=side,
-            margins=(10, 6, 10, 6),
-        )
-        side.setAutoFillBackground(True)
-        side.setBackgroundRole(QPalette.ColorRole.Window)
-        side.setFixedWidth(25 * self.fontMetrics().height())
-        vbox(self.banner, (hbox((self.plot, 1), side), 1), on=self, margins=0, spacing=0)
+        self.list.setFixedHeight(8 * self.fontMetrics().height())
+        above = form, self.list, hbox(self.redo, self.remove), self.faults, self.kept
+        foot = hbox(self.open, self.afresh, self.back), self.attach, self.play, self.stop
+        side = Side(*above, foot=foot, lines=25)
+        vbox((self.banner, 2), (hbox((self.plot, 1), side), 7), on=self, margins=0, spacing=0)
 
     def _show(self) -> None:
         runner, rig = self.runner, self.runner.rig

@@ -31,6 +31,7 @@ def begin(qtbot, window, **entries):
     stage.setup.start.click()
     settle(qtbot, window)
     assert stage.still.isVisible()
+    assert stage.still.banner.height() > 100
     assert stage.sound.recorder is None
     stage.still.runner.rig.duplex.speed = None
     return stage.still
