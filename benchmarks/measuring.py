@@ -30,15 +30,18 @@ class Watcher(QObject):
         self.ages: list[float] = []
         self.maps: list[float] = []
         self._take, self._map = page.runner, page.runner.map
-        self._shown: float | None = None  # the recording's time of the newest place on screen
+        self._shown = 0.0  # the recording's time of the newest place on screen
+        self._moving_from = np.inf  # before "Move" is shown, there is no path to wait for
         page.plot.viewport().installEventFilter(self)
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         take, state = self._take, self._take.state
         if event.type() == QEvent.Type.Paint and take.step == "recording" and state:
-            if self._shown is not None and state.phase == "move":
+            if state.phase == "move":
+                self._moving_from = min(self._moving_from, take.recorder.seconds)
+            if self._shown >= self._moving_from and state.phase == "move":
                 self.ages.append(take.recorder.seconds - self._shown)
-            self._shown = state.times[-1] if len(state.times) else None
+            self._shown = state.times[-1] if len(state.times) else 0.0
             if take.map is not self._map:
                 self._map = take.map
                 self.maps.append(time.perf_counter())
