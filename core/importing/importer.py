@@ -119,6 +119,7 @@ def import_take(take: Take, choices: ImportChoices, progress: Progress = silent)
     >>> measurement.fs, measurement.length
     (400.0, 64)
     """
+    chosen = choices.excitation_channel is not None
     resolution = take.resolve(choices, portion(progress, 0, 0.1))
     if resolution.questions:
         raise resolution.questions[0].refusal()
@@ -143,9 +144,9 @@ def import_take(take: Take, choices: ImportChoices, progress: Progress = silent)
             timing, loopback = _follow_loopback(
                 channels[-1], span, timing, choices.loopback, portion(progress, 0.4, 0.45)
             )
-            require_first_turn(replace(timing, onset=onset), signals.parts)
+            require_first_turn(replace(timing, onset=onset), microphones[0].band, signals.parts)
         if not (tracked or loopback):
-            timing = on_the_first_turn(timing, signals.parts, choices.latency)
+            timing = on_the_first_turn(timing, microphones[0].band, signals.parts, choices.latency)
         wide = microphones[0], timing, choices
         if not tracked and len(signals.played) == 1:
             wide = with_sync_band(take, *wide, portion(progress, 0.45, 0.5))
@@ -168,7 +169,7 @@ def import_take(take: Take, choices: ImportChoices, progress: Progress = silent)
     warnings = [*take.warnings, *resolution.notes]
     warnings += [
         *(tracked.notes if tracked else ()),
-        *separation_warnings(signals, take.excitation.channels),
+        *separation_warnings(signals, take.excitation.channels, chosen),
     ]
     if not tracked and (used := total([raw.covered(found)])) < 0.8 * total([timing.steady]):
         warnings.append(

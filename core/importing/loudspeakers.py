@@ -45,14 +45,21 @@ def split_recording(
     return [replace(one, signal=parts[turn], provenance=known) for one, turn in pairs]
 
 
-def separation_warnings(signals: LoudspeakerSignals, channels: int) -> list[str]:
-    """Return what the user should know about the loudspeakers of a file with these `channels`."""
-    warnings = []
+def separation_warnings(signals: LoudspeakerSignals, channels: int, chosen: bool) -> list[str]:
+    """Return what the user should know about the loudspeakers of a file with these `channels`.
+
+    `chosen` says whether the user chose one of them.
+    """
+    warnings: list[str] = []
     if len(signals.played) > 1 and not signals.swept:
         warnings.append(
             "The loudspeakers did not play one sweep in turns, so a fit has separated them. The "
             "predicted error leaves out that fit's own error, and so it is too low."
         )
+    if chosen and channels > 1:
+        alone = f"Channel {signals.channels[0]} of the excitation is taken to have played alone. "
+        remedy = "If the others played too, leave out ", FieldName("excitation_channel"), "."
+        warnings.append(Message(alone, *remedy))
     if 1 < len(signals.channels) < channels:
         warnings.append(
             f"Only channels {', '.join(map(str, signals.channels))} of the excitation have sound "

@@ -22,6 +22,7 @@ TITLES = {
     "tracking_slip": "Lost samples",
     "tracking_lost": "Lost path",
     "tracking_height": "Height",
+    "movement": "Movement",
     "loudspeakers": "Loudspeakers",
     "clipping": "Clipping",
     "dropouts": "Dropouts",

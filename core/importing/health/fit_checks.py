@@ -3,7 +3,7 @@
 The fit is the Gaussian-process model of the short-time spectrum in `sync/stft_likelihood.py`.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -30,6 +30,7 @@ from .findings import BandSnr, Finding
 from .residual import frame_errors
 
 LOW_SNR_DB, BAD_SNR_DB = 12.0, 5.0
+_SPEED_SECONDS, _SLOW = 0.1, 0.4
 _PERIODS = 48
 _FEWEST_VALUES = 6  # usable frames in a series
 _WORK = 600_000
@@ -57,6 +58,12 @@ class FittedChannel:
     def _positions(self, stft: StftSeries) -> Real:
         samples = np.minimum(np.round(stft.times * self.framing.fs), len(self.signal) - 1)
         return self.positions[samples.astype(int)]
+
+    def _moving(self, stft: StftSeries) -> Mask:
+        """Return the frames (R, M) in which the microphone has a fair part of its usual speed."""
+        later = replace(stft, times=stft.times + _SPEED_SECONDS)
+        steps = np.linalg.norm(self._positions(later) - self._positions(stft), axis=2)
+        return steps / _SPEED_SECONDS >= _SLOW * self.framing.speed
 
     def sample(self) -> Indices:
         """Return the first samples of a limited number of frames, from all over the take."""
@@ -118,7 +125,8 @@ class FittedChannel:
             stft, matrices = self.at(part)
             stft = stft.without_drift(drift)
             floor = relative_noise(stft, np.interp(stft.frequencies, frequencies, noise))
-            errors = frame_errors(stft, with_noise(stft, matrices, floor), powers.sum())
+            matrices = with_noise(stft, matrices, floor)
+            errors = frame_errors(stft, matrices, powers.sum(), self._moving(stft))
             found.append(np.reshape([stft.times, *errors], (3, -1)))
         times, levels, harms = np.hstack(found)
         unique, first = np.unique(times, return_index=True)

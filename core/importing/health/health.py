@@ -20,7 +20,7 @@ from .noise import USUAL_PERIOD, TakeSpectra
 from .residual import residual_of
 from .reverberation import reverberation
 from .stationary import check_stationary
-from .stereo import balance
+from .stereo import balance, movement
 
 _PATH_STEP = 0.02
 _SPEED_STEPS = 5  # speed is taken over 0.1 s, so that jitter is not mistaken for it
@@ -91,7 +91,7 @@ def check_health(
         reverberation(decay, fs, True),
         checks.speed(speeds, stride / fs, known.start, top, recording.length / fs, measurement.c),
         *(facts.tracking or (gaps, checks.jumps(facts.jumps, seconds))),
-        checks.unit(points, typical),
+        movement(points) if facts.tracking else checks.unit(points, typical),
         *([balance(each)] if len(each) > 1 else []),
         checks.disturbances(known, fitted.residual.disturbed if fitted.residual else None, seconds),
         *fitted.findings,

@@ -4,7 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ...base.arrays import Real
 from ...data.measurement import Recording
+from ...io.tracks.placing import PLAUSIBLE_EXTENT, extent
 from ...tracking.track import SoundTrack
 from .findings import Finding
 
@@ -26,6 +28,15 @@ def balance(recordings: Sequence[Recording]) -> Finding:
         " ".join(f"Loudspeaker {k} is {-levels[k]:.0f} dB below the loudest." for k in faint),
         "Check the cables, the balance control, and that the output has all of the channels.",
     )
+
+
+def movement(positions: Real) -> Finding:
+    """Check that a microphone that was tracked by sound, whose unit is not in doubt, has moved."""
+    size = extent(positions)
+    if size >= PLAUSIBLE_EXTENT[0]:
+        return Finding("movement", "good", f"The path spans {size:.2f} m.")
+    message = f"The microphone hardly moved: its path spans {100 * size:.1f} cm."
+    return Finding("movement", "bad", message, "After the rest, move it over the whole area.")
 
 
 def tracking(tracked: SoundTrack) -> list[Finding]:

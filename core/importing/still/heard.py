@@ -51,7 +51,7 @@ class HeardSweeps:
         by_pilots = sweeps.has_pilots and choices.loopback is None and choices.latency is None
         # A loopback without an onset is taken to be the first loudspeaker's.
         if not by_pilots and (choices.loopback is None or timing.onset is not None):
-            timing = on_the_first_turn(timing, count, choices.latency)
+            timing = on_the_first_turn(timing, self.recorded.band, count, choices.latency)
             self.reach /= count
         self.timing = timing
         drift = None if choices.drift_ppm is None else choices.drift_ppm * 1e-6

@@ -10,52 +10,78 @@ from math import ceil, floor
 import numpy as np
 
 from ...base.errors import FieldName, InputError, Message
+from ...dsp.resample import LowBand
 from ...tracking.track import SoundTrack
 from ..inputs.choices import ImportChoices
 from .matched_filter import ExcitationTiming
 from .results import SyncEstimate, Synchronisation
 
-_EARLY_ONSET = 0.3  # of a turn. A fade makes the onset late, and it is rarely early.
+_EARLY_ONSET = 0.3  # of a turn. A fade makes the onset late, so less is allowed the other way.
+_BEFORE_RESPONSE, _RESPONSE = 0.1, 0.35  # of a turn: the gate about a response's loudest part
+_SILENT_DB = -11.0  # below the later turns. The first one may be fading in.
 _USUAL_ARRIVAL = 0.015  # seconds from the loudspeaker to the loudest part of the response
 _PILOT_LATENCY = 5e-5  # seconds, which is what a tape measure leaves of the start's distance
 _UNKNOWN_TURN = Message(
-    "It begins after the sound, so nothing says which part is which loudspeaker's. Start the "
-    "recorder first, or give ",
+    "The start of the sound cannot be heard in it, so nothing says which part is which "
+    "loudspeaker's. Start the recorder first, in a quiet room, or give ",
     FieldName("latency"),
     ".",
 )
 
 
 def on_the_first_turn(
-    timing: ExcitationTiming, parts: int, latency: float | None
+    timing: ExcitationTiming, band: LowBand, parts: int, latency: float | None
 ) -> ExcitationTiming:
     """Return the timing of the first loudspeaker, given that of whichever was the loudest.
 
-    `latency` is the user's or the pilots', if there is one.
+    `band` is a microphone's recording. `latency` is the user's, if there is one.
     """
     if parts == 1:
         return timing
     assert timing.played.period is not None
     turn = timing.played.period / parts
-    if latency is not None:
-        turns = round((latency - timing.arrival) / turn)
-    elif timing.onset is not None:
-        began = timing.onset - timing.played.first_sound
-        turns = floor((began - timing.arrival) / turn + _EARLY_ONSET)
+    if latency is None:
+        turns = _first_turn(timing, band, parts, turn)
     else:
+        turns = round((latency - timing.arrival) / turn)
+    if turns is None:
         raise InputError(_UNKNOWN_TURN)
     return replace(timing, arrival=timing.arrival + turns * turn)
 
 
-def require_first_turn(loopback: ExcitationTiming, parts: int) -> None:
-    """Refuse the timing of a loopback that is seen to carry another loudspeaker than the first."""
-    if parts == 1 or loopback.onset is None:
+def require_first_turn(loopback: ExcitationTiming, band: LowBand, parts: int) -> None:
+    """Refuse a loopback if the microphone's `band` shows that it is not the first loudspeaker's."""
+    if parts == 1:
         return
     assert loopback.played.period is not None
-    early = loopback.arrival - on_the_first_turn(loopback, parts, None).arrival
-    if round(early / loopback.played.period * parts) % parts:
+    if (_first_turn(loopback, band, parts, loopback.played.period / parts) or 0) % parts:
         cause = "The loopback is not of the excitation's first channel, so it would mix up the "
         raise InputError(Message(cause, "loudspeakers. Leave out ", FieldName("loopback"), "."))
+
+
+def _first_turn(timing: ExcitationTiming, band: LowBand, parts: int, turn: float) -> int | None:
+    """Return how many turns after `timing.arrival` the sound begins, or None if that is hidden.
+
+    Each turn's response is compared with those of later turns, by the median over frequency, which
+    hum and rumble leave alone. Knocks can make this too early, as rumble can `timing.onset`. So the
+    later of the two counts.
+    """
+    if timing.onset is None:
+        return None
+    played, times = timing.played, np.arange(0, turn, 0.5 / band.top)
+    together = sum(played.at(played.first_sound + times + k * turn) for k in range(parts))
+    pattern = np.fft.rfft(together)
+    begin = timing.arrival + played.first_sound - _BEFORE_RESPONSE * turn
+    turns = round((timing.onset - begin) / turn) + np.arange(-2 * parts, 3 * parts)
+    moments = begin + turns[:, None] * turn + times
+    heard = band.at(np.maximum(moments, band.start)) * (moments >= band.start)
+    responses = np.fft.irfft(np.fft.rfft(heard) * pattern.conj(), len(times))
+    gate = np.sin(np.pi * np.minimum(times / (_RESPONSE * turn), 1))
+    powers = np.abs(np.fft.rfft(responses * gate)[:, np.abs(pattern) > np.abs(pattern).max() / 10])
+    levels = 20 * np.log10(np.median(powers / powers[-parts:].mean(axis=0), axis=1) + 1e-9)
+    silent = np.flatnonzero(levels < _SILENT_DB)
+    by_onset = floor((timing.onset - played.first_sound - timing.arrival) / turn + _EARLY_ONSET)
+    return max(int(turns[silent[-1]]) + 1, by_onset) if len(silent) else None
 
 
 def from_pilots(

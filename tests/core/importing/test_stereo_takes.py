@@ -10,12 +10,16 @@ import soundfile
 import sfviewer
 from sfviewer.cli import main
 from sfviewer.core.base.errors import InputError
+from sfviewer.core.base.progress import silent
 from sfviewer.core.data.geometry import Box
 from sfviewer.core.dsp.reduce import up_to_frequency
 from sfviewer.core.importing.health.health import check_health
 from sfviewer.core.importing.importer import import_take
 from sfviewer.core.importing.inputs.choices import ImportChoices
 from sfviewer.core.importing.inputs.played_band import highest_played
+from sfviewer.core.importing.inputs.recording import read_channels
+from sfviewer.core.importing.sync.matched_filter import locate_excitation
+from sfviewer.core.importing.sync.turns import on_the_first_turn
 from sfviewer.core.importing.take import Take
 from sfviewer.core.io.audio import open_audio
 from sfviewer.core.io.excitation import Excitation
@@ -132,6 +136,44 @@ def test_with_a_tracker_the_start_of_the_sound_says_whose_turn_it_is(rough):
         import_take(
             Take(rough.recording, rough.excitation, track_file(rough)), replace(choices, start=2)
         )
+
+
+@pytest.mark.parametrize(
+    ("count", "rumble_db", "hum_db", "knocks"),
+    [(2, -25, -45, []), (2, -35, None, [0.1, 0.35]), (3, -30, -30, [])],
+)
+def test_noise_before_the_sound_does_not_mix_up_the_turns(
+    tmp_path, count, rumble_db, hum_db, knocks
+):
+    played = Excitation(150, 0.4, 2 * count, channels=count)
+    faults = {"rumble_db": rumble_db, "hum_db": hum_db, "knocks": knocks}
+    take = stereo_take(tmp_path, played=played, loudspeakers=count, seed=7, rest=0, **faults)
+    files, choices = Take(take.recording, take.excitation), ImportChoices(max_frequency=150)
+    span = files.span(choices)
+    band = read_channels(files.recording, [0], span, 150, silent)[0].band
+    timing = locate_excitation(band, span, files.signals(choices).played[0])
+    found = on_the_first_turn(timing, band, count, None)
+    assert found.arrival == pytest.approx(take.latency, abs=0.06)
+
+
+def test_a_clean_take_that_rests_at_both_ends_has_no_fault(tmp_path):
+    """The rests are predicted so well that the rest of the take would stand out as disturbed."""
+    take = stereo_take(tmp_path, 12, seed=1, returns=True)
+    result = import_take(Take(take.recording, take.excitation), by_sound(take))
+    assert not result.health.faults
+
+
+def test_a_microphone_that_never_moved_is_not_blamed_on_the_unit(tmp_path):
+    take = stereo_take(tmp_path, 5, rest=9)
+    result = import_take(Take(take.recording, take.excitation), by_sound(take))
+    assert [one.check for one in result.health.faults] == ["movement"]
+
+
+def test_choosing_one_of_the_channels_that_were_played_gives_a_warning(rough):
+    known = {"latency": rough.latency, "drift_ppm": -80, "track_offset": 0, "stop": 5}
+    choices = ImportChoices(max_frequency=100, excitation_channel=1, **known)
+    result = import_take(Take(rough.recording, rough.excitation, track_file(rough)), choices)
+    assert any("taken to have played alone" in warning for warning in result.warnings)
 
 
 @pytest.mark.parametrize("wired", [0, 1])
