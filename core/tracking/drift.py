@@ -67,7 +67,8 @@ def drift_at_rest(signal: Baseband, pilots: list[Pilot], times: Real, delays: Re
         repeated = _compare(signal, signal, pilots[0].band, stretch, apart, drift.slope)
         if repeated.error < drift.error or repeated.likeness > 0.5:
             drift = repeated
-    if length < _BRIEF:  # so slow a sway as a hand's would pass for drift
+    # In a brief rest, a hand's slow sway passes for drift, above all if nothing repeated.
+    if length < _BRIEF * (1 if drift.likeness > 0.5 else 2):
         creep = max(creep, _SWAY / length)
     return drift._replace(error=max(drift.error, creep))
 

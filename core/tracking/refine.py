@@ -146,7 +146,7 @@ def _resampled(route: list[Sighting], trusted: Mask, times: Real) -> tuple[Real,
     if not trusted.any():
         return np.zeros(len(times)), np.zeros(len(times), bool)
     seen, delays, slopes = np.array(route)[:, :3].T
-    near = np.interp(times, seen, trusted) > 0.5
+    near = np.interp(times, seen, trusted, left=0) > 0.5
     values = np.interp(times, seen[trusted], delays[trusted])
     changes = STEP * np.interp(times[1:] - STEP / 2, seen[trusted], slopes[trusted])
     return smooth_curve(values, near * 1.0, changes, 100.0 * near[1:], 30), near

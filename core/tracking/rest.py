@@ -27,6 +27,7 @@ LISTEN = 0.25
 """The seconds that `is_sounding` listens to."""
 _SETTLING = 0.55  # seconds, for a fade to end and the room to fill
 _SHORTEST = 0.8  # seconds of stillness after that, below which the microphone did not rest
+_GLANCE = 0.6  # seconds, over which a drift of 100 ppm hardly weakens a correlation
 _STILL = 0.008 / 343  # seconds by which a resting delay may stray, by noise or in a hand
 _CLEAR = 25.0  # noise alone does not reach this multiple of its mean power
 _AGREEMENT = 0.1  # metres that a tape measure and a tweeter's place in its box may account for
@@ -118,11 +119,11 @@ def find_onset(signal: Baseband, pilots: list[Pilot], earliest: float, heard: fl
 def measure_rest(signal: Baseband, pilots: list[Pilot], onset: float) -> Rest:
     """Measure the rest that follows the sound's `onset`."""
     times = np.arange(onset + _SETTLING, onset + REST, STEP)
-    early = times[: round(0.6 / STEP)]
-    powers = {pilot: response(signal, pilot, (early[0], early[-1])) for pilot in pilots}
-    peaks = {k: _first_peak(own, signal.rate) for k, own in powers.items() if own.max() > _CLEAR}
-    if peaks and (rest := _still_rest(signal, peaks, early, times)):
-        return rest
+    # In the first second, the user may still be stepping out of a loudspeaker's way.
+    for own in (times, times[round(1 / STEP) :]):
+        if rest := _still_rest(signal, pilots, own):
+            return rest
+    peaks = _first_peaks(signal, pilots, times)
     # A microphone that moves smears a long correlation, so short frames are searched by speed.
     found = {k: Follower(k, times[0], peaks.get(k, 0.0), Search()).search(signal) for k in pilots}
     delays = {k: own for k in pilots if (own := found[k] or peaks.get(k)) is not None}
@@ -176,6 +177,12 @@ def anchor(
     return Anchor(rest, layout, places[channels], float(latency)), found
 
 
+def _first_peaks(signal: Baseband, pilots: list[Pilot], times: Real) -> dict[Pilot, float]:
+    """Return the delay of each pilot that is clear in the first `_GLANCE` of `times`."""
+    powers = {pilot: response(signal, pilot, (times[0], times[0] + _GLANCE)) for pilot in pilots}
+    return {k: _first_peak(own, signal.rate) for k, own in powers.items() if own.max() > _CLEAR}
+
+
 def _first_peak(power: Real, rate: float) -> float:
     """Return the delay of the first clear peak. A reflection may well be the largest."""
     reach = min(int(0.03 * rate), len(power) // 3)
@@ -186,15 +193,13 @@ def _first_peak(power: Real, rate: float) -> float:
     return (first + vertex(np.sqrt(near), index)) / rate
 
 
-def _still_rest(
-    signal: Baseband, peaks: dict[Pilot, float], early: Real, times: Real
-) -> Rest | None:
-    """Return the rest at `times`, given the delays at the `early` ones, or else None."""
-    pilots, first, everywhere = (
-        list(peaks),
-        np.array(list(peaks.values())),
-        np.ones(len(times), bool),
-    )
+def _still_rest(signal: Baseband, pilots: list[Pilot], times: Real) -> Rest | None:
+    """Return the rest that begins with `times`, or None if the microphone is not still then."""
+    peaks = _first_peaks(signal, pilots, times)
+    if len(peaks) < 2:  # one distance may well stay the same while the microphone moves
+        return None
+    pilots, first = list(peaks), np.array(list(peaks.values()))
+    early, everywhere = times[: round(_GLANCE / STEP)], np.ones(len(times), bool)
     lines = first + rough_slope(signal, pilots, early, first) * (times - early.mean())[:, None]
     curves = [
         refine(signal, pilot, times, line, everywhere, width=0.05, crossover=5.0)

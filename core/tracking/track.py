@@ -168,6 +168,7 @@ def _find_rest(
     read: Reader, pilots: list[Pilot], start: float, stop: float, progress: Progress
 ) -> tuple[float, Rest]:
     """Wait for the sound, and return its onset and the rest that follows."""
+    briefly = None
     for time in np.arange(start, stop, LISTEN):
         progress((time - start) / (stop - start), "Listening for the pilots")
         if not is_sounding(read(time, time + LISTEN), pilots, time):
@@ -182,6 +183,12 @@ def _find_rest(
         rest = measure_rest(signal, pilots, onset)
         if rest.pilots:
             return onset, rest
+        briefly = onset
+    if briefly is not None:
+        raise InputError(
+            f"The pilots are heard only for a moment, at {briefly:.1f} s. Play them louder, and "
+            "through the whole take."
+        )
     raise InputError(
         "The pilots are silent: none is heard in it. Check that this excitation was played, that "
         "the right channel is chosen, and that the loudspeakers and the microphone reach "
@@ -194,15 +201,17 @@ def _delays(
 ) -> tuple[Real, Real]:
     """Return times (T,) and the direct sounds' delays (T, S) or NaN. Add faults to `found`."""
     rest, pilots = tied.rest, tied.rest.pilots
-    first = rest.delays_at(span[0])
-    followers = [Follower(p, span[0], d, Search()) for p, d in zip(pilots, first, strict=True)]
-    routes = follow(read, followers, *span, portion(progress, 0, 0.8))
+    # Following begins with the rest's stretch, so a sound card's hiccup as it starts does no harm.
+    begin, first = rest.stretch[0], rest.delays_at(rest.stretch[0])
+    followers = [Follower(p, begin, d, Search()) for p, d in zip(pilots, first, strict=True)]
+    routes = follow(read, followers, begin, span[1], portion(progress, 0, 0.8))
     trusted, end = _screen(tied, routes, found)
-    times = STEP * np.arange(np.ceil(span[0] / STEP), int(end / STEP) + 1)
+    since = span[0] if rest.still and begin - span[0] < 1 else begin
+    times = STEP * np.arange(np.ceil(since / STEP), int(end / STEP) + 1)
     pairs = list(zip(routes, trusted, strict=True))
     delays = refined(read, pilots, times, pairs, portion(progress, 0.8, 1))
     if rest.still:  # the fade is too faint to follow, but the microphone is known to be there
-        early = times < rest.stretch[0]
+        early = times <= begin + STEP
         delays[early] = rest.delays_at(times[early])
     delays = np.column_stack([bridged(own, _BRIDGED) for own in delays.T])
     # The pilots do not all begin and end in the same frame, and that is no loss.

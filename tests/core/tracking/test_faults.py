@@ -30,6 +30,14 @@ def test_a_loudspeaker_that_is_hidden_at_the_start_gives_no_path(tmp_path):
         quick_take(5, 5.5, shadows=[(0, 0, 3.8)]).track(tmp_path)
 
 
+def test_a_user_who_steps_out_of_the_way_a_second_late(tmp_path):
+    take = quick_take(5, 4.5, shadows=[(0, 0, 1.6)])
+    track = take.track(tmp_path)
+    assert track.faults == ()
+    assert track.times[0] > 1.6
+    assert worst_mm(take, track) < 10
+
+
 @pytest.mark.parametrize(("rest", "check"), [(0, "rest"), (1.5, "drift")])
 def test_a_user_who_moves_too_early(rest, check, tmp_path):
     hand = waving(random_layout(5).start, 5, 0.6, 0.3 + rest)
@@ -79,6 +87,18 @@ def test_lost_samples_end_the_path(count, take, tmp_path):
     assert milliseconds == pytest.approx(1000 * count / take.rate, rel=0.01, abs=0.1)
     np.testing.assert_allclose(track.lost, [(4.5, track.times[-1])], atol=0.15)
     assert worst_mm(take, track) < 10
+
+
+def test_samples_that_are_lost_as_the_sound_starts_do_no_harm(take, tmp_path):
+    first = round((take.latency + 0.45) * take.rate)
+    heard = np.delete(take.heard, np.s_[first : first + 128])
+    assert replace(take, heard=heard).track(tmp_path).faults == ()
+
+
+def test_a_sound_that_stops_at_once(take, tmp_path):
+    heard = take.heard * (np.arange(len(take.heard)) < take.rate)
+    with pytest.raises(InputError, match="heard only for a moment"):
+        replace(take, heard=heard).track(tmp_path)
 
 
 @pytest.mark.parametrize("level", [0, 0.1])
