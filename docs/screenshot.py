@@ -22,6 +22,11 @@ if __name__ == "__main__":
         come_to_rest(window)
         save(studies, "studies-window.png")
         studies.close()
+        window.menus.commands["practice-room"].trigger()
+        window.measuring.stage.setup.edit(between=2.4, left=2.5, right=2.6)
+        run_until(lambda: window.measuring.stage.setup.devices.devices is not None)
+        come_to_rest(window)
+        save(window, "measure-setup.png")
         window.menus.commands["practice-take"].trigger()
         take = window.measuring.stage.take.runner
         run_until(lambda: take.map is not None and take.map.known.mean() > 0.7)

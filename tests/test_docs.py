@@ -18,8 +18,9 @@ from sfviewer.core.io.excitation import Excitation
 from sfviewer.core.planning import search
 from sfviewer.core.simulation.presets import save_scene
 from sfviewer.core.studies import runner
-from support import ROOT, files, still, takes
+from support import ROOT, files, loudspeakers, still, takes
 from support.scenes import small_scene
+from support.stereo import stereo_take
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 FENCED = re.compile(r"^```(\w*)\n(.*?)^```", re.DOTALL | re.MULTILINE)
@@ -63,6 +64,10 @@ def made(tmp_path_factory):
     z_up = track[:, [0, 1, 3, 2]] * [1, 1, -1, 1]
     np.savetxt(folder / "track.csv", z_up, "%.5f", ",", header=header, comments="")
     (folder / "loudspeakers.csv").write_text("x,y,z\n-1.2,0,1\n1.2,0,1\n")
+    waved = stereo_take(folder / "stereo", 6)
+    waved.recording.rename(folder / "waved.wav")
+    waved.excitation.rename(folder / "pilots.wav")
+    sfviewer.save(folder / "room.npz", loudspeakers.stereo())
     sweep = np.tile(Excitation(300, 0.1, pilot=True).cycle(), (5, 1))
     still.write_folder(folder / "seats", sweep, [sweep])
     savemat(folder / "line.mat", {"responses": files.rir_set(12, 400).rirs.T, "fs": 8000.0})

@@ -52,6 +52,7 @@ class Entries:
     height: float = 1.0
     has_ceiling: bool = False
     ceiling: float = 2.5
+    min_frequency: float = 20.0
     max_frequency: float = 300.0
     period: float = 0.5
     rate: int = 48000
@@ -92,6 +93,7 @@ class Entries:
             self.period,
             max(self.seconds, 2 * self.count * self.period),
             self.rate,
+            self.min_frequency,
             channels=self.count,
             pilot=self.mode != "tracker",
             subwoofers=self.subwoofers,

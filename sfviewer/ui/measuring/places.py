@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QFileDialog, QFormLayout, QWidget
 from sfviewer.core.base.arrays import Real, as_vector
 from sfviewer.core.base.progress import Progress
 from sfviewer.core.data.measurement import TEMPERATURE_RANGE
+from sfviewer.core.io.excitation import RATES
 from sfviewer.core.tracking.layout import read_loudspeakers
 from sfviewer.ui.shell.dialogs import warn
 from sfviewer.ui.shell.window import Window
@@ -23,6 +24,7 @@ from .entries import Edit, Entries
 _NUMBERS: dict[str, tuple[str, str, float, float, float, str]] = {
     "height": ("Height", "Of the tweeters and the start, above the floor.", 0.1, 10, 0.05, "m"),
     "ceiling": ("Ceiling", "The ceiling's height above the floor.", 1, 20, 0.05, "m"),
+    "min_frequency": ("Lowest frequency", "Raise it for small loudspeakers.", 5, 1000, 5, "Hz"),
     "max_frequency": ("Top frequency", "A higher one needs a slower hand.", 50, 20_000, 50, "Hz"),
     "period": ("Period", "Each RIR's length, which should outlast the echoes.", 0.1, 5, 0.1, "s"),
     "width": ("Area, across", "The width of the area around the start.", 0.2, 4, 0.1, "m"),
@@ -45,7 +47,7 @@ class PlaceFields:
         self.fields["has_ceiling"].setText("Flat, at")
         tip = "Where the microphone rests at first, in the axes of the table of loudspeakers."
         self.fields["start"] = VectorField("Start", tip, -100, 100, 0.05, "m")
-        rates = {rate: f"{rate / 1000:g} kHz" for rate in (44100, 48000, 88200, 96000)}
+        rates = {rate: f"{rate / 1000:g} kHz" for rate in RATES}
         self.fields["rate"] = Choice("Rate", "The sample rate of the audio devices.", rates)
         for name, field in self.fields.items():
             field.edited.connect(lambda value, name=name: edit(**{name: value}))
