@@ -4,7 +4,7 @@
 
 Each seed draws the room, the layout, the hand's path, the latency and a drift within ±100 ppm. In
 every take a body blocks each loudspeaker once for 0.5 s, and the microphone never returns to the
-start. The tracker was developed on seeds below 100. The last two columns are the live tracker's
+start. The tracker was developed on seeds below 2000. The last two columns are the live tracker's
 RMS error in the worse of x and y, and its greatest lag. The exit status is 1 if a target is missed.
 """
 
@@ -68,7 +68,7 @@ def trial(case, take, folder):
     return x, y, z, drift, share, np.abs(errors[:, :2]).max(), track.lost_seconds, *live
 
 
-def main(seeds=10, first=1000, seconds=20):
+def main(seeds=10, first=2000, seconds=20):
     names, missed = [*TARGETS, *MORE], False
     print(f"{'median / worst':30}{''.join(f'{name:>14}' for name in names)}  with z")
     for name, case in CASES.items():

@@ -3,16 +3,19 @@
 The echo comes from the loudspeaker's mirror image. With the ceiling a above the loudspeaker and d
 above the microphone, its path e and the direct path r obey e² = r² + 4ad. The floor's echo obeys
 the same law, and moves the other way. Once the two have met, nothing says which is which.
+A wall that is parallel to the loudspeakers gives all of them the same false height, but one that
+follows the microphone's distance from that wall.
 """
 
 from dataclasses import replace
 
 import numpy as np
 
-from ..base.arrays import Real
+from ..base.arrays import Mask, Real
 from ..base.progress import Progress, portion, portions
 from ..dsp.stretches import runs
 from .follower import Follower, Search, follow
+from .positions import locate
 from .refine import STEP, refined, smoothed
 from .rest import Anchor, response
 from .screening import screened
@@ -25,6 +28,7 @@ _DISAGREEMENT = 0.05  # metres between the heights that two echoes give
 _UNRESOLVED = 0.04  # metres of height within which the floor's echo blends with the ceiling's
 _FLOOR_HEARD = 5.0  # a multiple of the noise's power
 _FLOOR_FRAMES = 40
+_CROSSING = 0.7  # seconds that a follower may take to go over to another echo
 
 
 def echo_heights(
@@ -38,6 +42,7 @@ def echo_heights(
         for index in range(len(tied.sources))
     ]
     heights = _agreed([echo.heights(report) for echo, report in portions(progress, echoes)])
+    heights[_from_a_wall(tied, distances, heights)] = np.nan
     if np.sum(~np.isnan(heights)) >= 3:
         curve = smoothed(heights)
         heights[min(echo.meets_floor(curve) for echo in echoes) :] = np.nan
@@ -47,7 +52,7 @@ def echo_heights(
 def _agreed(each: list[Real]) -> Real:
     """Return the mean of the heights that the loudspeakers' echoes give, where they are confirmed.
 
-    A wall's echo would give each loudspeaker another height. So a stretch of one echo counts only
+    A side wall's echo gives each loudspeaker another height. So a stretch of one echo counts only
     if it mostly agrees with another one, where both are heard.
     """
     heights = np.ma.masked_invalid(each)
@@ -60,6 +65,38 @@ def _agreed(each: list[Real]) -> Real:
             own[part] = np.sum(alike[part] & compared[part]) > 0.7 * compared[part].sum()
     heights[~(confirmed & alike)] = np.ma.masked
     return heights.mean(axis=0).filled(np.nan)
+
+
+def _from_a_wall(tied: Anchor, distances: Real, heights: Real) -> Mask:
+    """Return which `heights` (T,) are better explained by a wall parallel to the loudspeakers.
+
+    Each echo also says where such a wall would stand. It is one if that place stays the same while
+    the microphone moves towards it or away.
+    """
+    assert tied.layout.ceiling is not None
+    sources, start = tied.sources, tied.layout.start
+    offsets = locate(sources, distances, np.tile(start, (len(heights), 1)), 2) - sources[0]
+    normal = np.cross(sources[1] - sources[0], (0, 0, 1))
+    away = np.abs(offsets @ normal) / (np.linalg.norm(normal) + 1e-9)
+    products = np.abs(
+        (tied.layout.ceiling - sources[:, 2].mean()) * (tied.layout.ceiling - heights)
+    )
+    known, wall = ~np.isnan(away + products), np.zeros(len(heights), bool)
+    # The wall behind the loudspeakers mimics a gentler slope, which a hand may keep to for longer.
+    for side, seconds in ((1, 1.2), (-1, 3.0)):
+        places = away / 2 + side * np.sqrt(away**2 / 4 + products)
+        for first in range(0, len(heights), 10):
+            steps = first + np.flatnonzero(known[first : first + round(seconds / STEP)])
+            if len(steps) * STEP < 0.7 * seconds or np.ptp(away[steps]) < 0.1:
+                continue
+            level = away[steps] / 2 + side * np.sqrt(away[steps] ** 2 / 4 + products[steps].mean())
+            if np.std(places[steps]) < 0.12 * np.std(level):
+                # The same echo was followed for as long as it gave this place.
+                other = np.flatnonzero(np.abs(places - np.median(places[steps])) > 0.04)
+                begin = other[other < first].max(initial=0)
+                wall[begin : other[other > steps[-1]].min(initial=len(wall))] = True
+    count = 2 * round(_CROSSING / STEP) + 1
+    return np.convolve(wall, np.ones(count))[count // 2 :][: len(wall)] > 0
 
 
 class _Echo:

@@ -23,6 +23,7 @@ _CLEAR = 14.0  # noise alone reaches this multiple of its mean power in one cell
 # What a route pays: for each step in speed, for each metre that its speed does not explain, and at
 # most. A frame in which the sound is clear earns it about 6.
 _SPEED_COST, _SLIDE_COST, _JUMP_COST = 1.0, 100.0, 35.0
+_ENOUGH, _DRAG = 5.0, 3.0  # the score of a clear echo, and what each m/s takes from it
 _SEARCH_AFTER = 12  # frames without the pilot, after which all delays are searched
 _CHUNK = 4.0  # seconds of the recording that are read at a time
 _UNDECIDED = round(3 / HOP)  # the frames whose route later ones may still change
@@ -47,7 +48,8 @@ class Search:
     """What a follower looks through: metres `before` and `after` the peak, and m/s up to `fastest`.
 
     `frame` is the frame's length in seconds at 8 kHz. If `first` is set, the wanted sound is the
-    first to arrive, and is searched for everywhere once it is lost.
+    first to arrive, and is searched for everywhere once it is lost. If not, it is the one that
+    moves least, however much louder another one is.
     """
 
     frame: float = 4 * HOP
@@ -194,10 +196,12 @@ class Follower:
     def _scores(self, snr: Real) -> Real:
         """Score each cell. One that comes after a clear peak is a reflection, however strong."""
         scores = 3 * np.log1p(snr / 4)
-        if self._search.first:
-            earlier = np.maximum.accumulate(snr.max(axis=0))[: -self._width]
-            later = scores[:, self._width :]
-            later[(earlier > _CLEAR) & (earlier > 0.08 * snr[:, self._width :])] *= 0.3
+        if not self._search.first:
+            scores = np.minimum(scores, _ENOUGH + 0.1 * (scores - _ENOUGH))
+            return scores - (_DRAG * _C * np.abs(self._slopes[:, None])).astype(np.float32)
+        earlier = np.maximum.accumulate(snr.max(axis=0))[: -self._width]
+        later = scores[:, self._width :]
+        later[(earlier > _CLEAR) & (earlier > 0.08 * snr[:, self._width :])] *= 0.3
         return scores
 
     def _shifts(self, centre: int) -> Real:

@@ -9,6 +9,7 @@ from scipy import signal
 
 from sfviewer.core.io.audio import open_audio
 from sfviewer.core.io.excitation import Excitation
+from sfviewer.core.tracking import follower
 from sfviewer.core.tracking.layout import Layout, read_loudspeakers
 from sfviewer.core.tracking.track import track_by_sound
 from support import shared
@@ -31,6 +32,17 @@ def assert_on_target(take, track, dimensions=2):
     assert (rms(errors) < [5, 5, 20])[:dimensions].all()
     assert np.abs(errors[:, :2]).max() < 20
     assert track.drift_ppm == pytest.approx(take.drift_ppm, abs=0.2)
+
+
+@pytest.fixture(scope="module")
+def crossing():
+    """A take in which the microphone backs towards the wall, whose echo passes the ceiling's."""
+    layout = Layout([(-1.2, 0, 0.9), (1.2, 0, 0.9)], (0.3, -2, 0.9))
+
+    def hand(times):
+        return layout.start - np.outer(0.3 * np.logaddexp(0, 8 * (times - 4)) / 8, [0, 1, 0])
+
+    return quick_take(3, 7, layout=layout, hand=hand, latency=0.1)
 
 
 def test_a_rough_take_gives_the_path_and_the_clock_and_no_fault(take, tmp_path):
@@ -68,6 +80,17 @@ def test_the_floors_echo_is_not_taken_for_the_ceilings(tmp_path):
     layout = Layout([(-1.2, 0, 1.22), (1.2, 0, 1.22)], (0.3, -2, 1.22))
     track = quick_take(1, 6.5, height=0.15, layout=layout).track(tmp_path, ceiling=CEILING)
     assert (track.dimensions, checks(track)) == (2, ["height"])
+
+
+@pytest.mark.parametrize("drag", [follower._DRAG, -3])
+def test_a_walls_echo_that_crosses_the_ceilings_gives_no_height(
+    drag, crossing, tmp_path, monkeypatch
+):
+    # A negative drag makes the follower go over to the wall's echo, which must then be noticed.
+    monkeypatch.setattr(follower, "_DRAG", drag)
+    track = crossing.track(tmp_path, ceiling=CEILING)
+    assert np.abs(crossing.errors(track.times, track.positions)).max() < 20
+    assert (track.dimensions == 3 and not track.lost) == (drag > 0)
 
 
 def test_a_return_is_used_only_if_the_microphone_is_really_back(tmp_path):
