@@ -120,8 +120,8 @@ def measure_rest(signal: Baseband, pilots: list[Pilot], onset: float) -> Rest:
     """Measure the rest that follows the sound's `onset`."""
     times = np.arange(onset + _SETTLING, onset + REST, STEP)
     # In the first second, the user may still be stepping out of a loudspeaker's way.
-    for own in (times, times[round(1 / STEP) :]):
-        if rest := _still_rest(signal, pilots, own):
+    for skipped in (0, round(1 / STEP)):
+        if rest := _still_rest(signal, pilots, times[skipped:]):
             return rest
     peaks = _first_peaks(signal, pilots, times)
     # A microphone that moves smears a long correlation, so short frames are searched by speed.
