@@ -167,10 +167,7 @@ def import_take(take: Take, choices: ImportChoices, progress: Progress = silent)
             found = raw.synchronise(cleaning, portion(watch, 0, 0.7))
             measurement, health = raw.measure(cleaning, found, portion(watch, 0.7, 1))
     warnings = [*take.warnings, *resolution.notes]
-    warnings += [
-        *(tracked.notes if tracked else ()),
-        *separation_warnings(signals, take.excitation.channels, chosen),
-    ]
+    warnings += separation_warnings(signals, take.excitation.channels, chosen)
     if not tracked and (used := total([raw.covered(found)])) < 0.8 * total([timing.steady]):
         warnings.append(
             f"The track covers only {used:.1f} s of the {total([timing.steady]):.1f} s "

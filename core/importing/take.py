@@ -98,7 +98,7 @@ class Take:
         if self.tracks is None:
             questions += self._layout_questions(choices)
         else:
-            with naming_file(self.track_path):
+            with naming_file(self.track_path or ""):
                 choices = resolve_track(
                     self.tracks, self.track_path or "", choices, questions, notes
                 )
@@ -155,7 +155,7 @@ class Take:
     def paths(self, choices: ImportChoices, progress: Progress = silent) -> list[SmoothPath]:
         """Return the smoothed path of each microphone. The choices must have been resolved."""
         if self.tracks is not None:
-            with naming_file(self.track_path):
+            with naming_file(self.track_path or ""):
                 return tracked_paths(self.tracks, choices, progress)
         tracked = self.tracked(choices, portion(progress, 0, 0.9))
         assert tracked is not None

@@ -47,4 +47,4 @@ def tracking(tracked: SoundTrack) -> list[Finding]:
             for one in tracked.faults
         ]
     axes = "x, y and z" if tracked.dimensions == 3 else "x and y, at the start's height"
-    return [Finding("tracking", "good", f"The pilots gave {axes}.")]
+    return [Finding("tracking", "good", " ".join([f"The pilots gave {axes}.", *tracked.notes]))]

@@ -55,8 +55,20 @@ def is_table(path: FilePath) -> bool:
 def read_points(path: FilePath, unit: str = "m", by_channel: bool = False) -> PointList:
     """Return the points that a table, XML or a file of arrays holds.
 
-    `unit` applies if the file states none. With `by_channel`, the points are put in the order of
-    their channels, if the file gives any.
+    Parameters
+    ----------
+    path : str or path
+        The file.
+    unit : {"m", "cm", "mm"}, optional
+        It applies if the file states none.
+    by_channel : bool, optional
+        Whether to put the points in the order of their channels, if the file gives any.
+
+    Examples
+    --------
+    >>> np.savetxt("points.csv", [[100, 200, 50]], delimiter=",")
+    >>> read_points("points.csv", "cm").points
+    array([[1. , 2. , 0.5]])
     """
     with naming_file(path):
         if is_xml(path):
