@@ -9,7 +9,7 @@ PILOT_BAND = (4000.0, 12000.0)
 _LONGEST = 2.0  # seconds. The clocks' drift is found from a pilot that repeats within the rest.
 
 
-def pilots(count: int, frames: int, rate: float) -> Real:
+def pilots(count: int, frames: int, rate: float, seed: int | list[int] = 0) -> Real:
     """Return one period of a different noise for each loudspeaker, each with a power of 1.
 
     Parameters
@@ -20,11 +20,13 @@ def pilots(count: int, frames: int, rate: float) -> Real:
         The period in samples.
     rate : float
         The sample rate in hertz.
+    seed : int or list of int, optional
+        It chooses the noises.
 
     Returns
     -------
     ndarray, shape (frames, count)
-        Each column has a flat spectrum within `PILOT_BAND`, and random phases with a fixed seed.
+        Each column has a flat spectrum within `PILOT_BAND`, and random phases.
         A period of over 2 s holds several repeats of a shorter noise.
 
     Examples
@@ -35,6 +37,6 @@ def pilots(count: int, frames: int, rate: float) -> Real:
     frequencies = np.fft.rfftfreq(frames, 1 / rate)
     played = (frequencies > PILOT_BAND[0]) & (frequencies < PILOT_BAND[1])
     played &= np.arange(len(frequencies)) % int(np.ceil(frames / rate / _LONGEST)) == 0
-    turns = np.random.default_rng(0).random((count, len(frequencies)))
+    turns = np.random.default_rng(seed).random((count, len(frequencies)))
     noises = np.fft.irfft(played * np.exp(2j * np.pi * turns), frames)
     return (noises / noises.std(axis=1, keepdims=True)).T

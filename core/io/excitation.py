@@ -133,7 +133,9 @@ class Excitation:
         sweep = self.one_period()
         played = [self.pilot and k not in self.subwoofers for k in range(self.channels)]
         level = sweep.std() * 10 ** (PILOT_LEVEL / 20)
-        return level * pilots(self.channels, len(sweep), self.rate) * played
+        # Each sweep has pilots of its own, so that an import with the wrong file is refused.
+        seed = [round(1000 * self.min_frequency), round(1000 * self.max_frequency)]
+        return level * pilots(self.channels, len(sweep), self.rate, seed) * played
 
     def cycle(self) -> Real:
         """Return one cycle of all that is played, (frames, channels)."""

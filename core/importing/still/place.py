@@ -174,7 +174,8 @@ def _time_zero(
     if not (arrivals := heard.arrivals(channel)):
         raise InputError(
             "The direct sound cannot be timed: its treble is too faint, or the recorder lost "
-            "samples. Record there again, louder and with the loudspeaker in sight."
+            "samples. Check that this excitation is the one that was played. Then record there "
+            "again, louder and with the loudspeaker in sight."
         )
     flights = np.linalg.norm(np.subtract(choices.loudspeakers, position), axis=1) / choices.c
     zeros = np.array([one.time - flights[k] for k, one in arrivals.items()])
