@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 SYNC_VALUES = ("latency", "drift_ppm", "track_offset")
 """The values that synchronise a take, by their names among the import's choices."""
+PATH_FAULTS = ("swapped", "rest", "start", "drift", "height")
+"""The kinds of fault in tracking by sound that put the whole path in doubt."""
 
 
 class Hum(NamedTuple):
@@ -48,6 +50,8 @@ class Provenance:
     gated : bool
         Whether other loudspeakers were gated out. That takes most of the noise with it, but none
         of the noise that harms an estimate.
+    path_faults : tuple of str
+        Those of `PATH_FAULTS` that tracking by sound found.
 
     Examples
     --------
@@ -61,3 +65,4 @@ class Provenance:
     unsettled: tuple[str, ...] = ()
     hum: tuple[Hum, ...] = ()
     gated: bool = False
+    path_faults: tuple[str, ...] = ()

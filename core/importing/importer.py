@@ -22,7 +22,7 @@ from ..base.arrays import Real, Vector
 from ..base.errors import FieldName, InputError, Message, naming_file
 from ..base.progress import Progress, portion, portions, silent
 from ..data.measurement import Measurement, Recording
-from ..data.provenance import Provenance
+from ..data.provenance import PATH_FAULTS, Provenance
 from ..dsp.stretches import Stretch, cut, describe, merged, shifted, total, within
 from ..tracking.track import SoundTrack
 from .cleaning import Cleaning
@@ -251,6 +251,9 @@ class _RawTake:
             cut(one, start, stop) for one in (cleaning.disturbed, cleaning.excluded)
         )
         known = Provenance(start, disturbed, excluded, tuple(found.doubts), cleaning.hum)
+        if self.tracked:
+            kinds = {fault.check for fault in self.tracked.faults}
+            known = replace(known, path_faults=tuple(k for k in PATH_FAULTS if k in kinds))
         cleaned = map(cleaning.applied_to, self.microphones)
         recording = _sample(sampling, cleaned, self.paths, lags, known, portion(progress, 0, 0.3))
         mixed = Measurement(sampling.fs, recording, c=choices.c, min_frequency=cleaning.lowest)

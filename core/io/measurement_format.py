@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from ..base.validation import checked_array, checked_integer, checked_number
 from ..data.geometry import Box
 from ..data.loudspeakers import naming_loudspeaker
 from ..data.measurement import SPEED_OF_SOUND, Measurement, Recording, RirSet, named_rir_set
-from ..data.provenance import SYNC_VALUES, Hum, Provenance
+from ..data.provenance import PATH_FAULTS, SYNC_VALUES, Hum, Provenance
 from .containers import Variable
 from .points import point_rows
 from .reading import check_format_version, listed
@@ -37,6 +38,7 @@ _MOST_VALUES = {
     "recording_unsettled": len(SYNC_VALUES),
     "recording_hum": 300,
     "recording_gated": 1,
+    "recording_path_faults": len(PATH_FAULTS),
     "rirs": limits.MAX_RIR_VALUES,
     "rir_positions": 3 * limits.MAX_POINTS,
     "reference_rirs": limits.MAX_RIR_VALUES,
@@ -59,6 +61,7 @@ _PROVENANCE = (
     "recording_unsettled",
     "recording_hum",
     "recording_gated",
+    "recording_path_faults",
 )
 _OPTIONAL = {
     "c",
@@ -120,7 +123,9 @@ def _arrays_of_one(measurement: Measurement) -> dict[str, Any]:
         if (known := moving.provenance) != Provenance():
             flags = [name in known.unsettled for name in SYNC_VALUES]
             stretches = known.disturbed or None, known.excluded or None
-            values = known.start, *stretches, flags, known.hum or None, known.gated or None
+            faults = [kind in known.path_faults for kind in PATH_FAULTS]
+            rare = known.hum or None, known.gated or None, faults if any(faults) else None
+            values = known.start, *stretches, flags, *rare
             arrays |= dict(zip(_PROVENANCE, values, strict=True))
     for keys, part in ((_STATIONARY, measurement.stationary), (_REFERENCE, measurement.reference)):
         if part:
@@ -305,16 +310,19 @@ def _provenance(arrays: Mapping[str, Real]) -> Provenance:
     def stretches(key: str) -> tuple[tuple[float, float], ...]:
         return tuple((start, stop) for start, stop in rows(key, 2, "a start and a stop"))
 
+    def flagged(key: str, names: tuple[str, ...]) -> tuple[str, ...]:
+        return tuple(compress(names, np.ravel(arrays.get(key, ()))))
+
     start = checked_number(
         "recording_start", np.ravel(arrays.get("recording_start", 0))[0], -1e6, 1e6, " s"
     )
-    flags = zip(SYNC_VALUES, np.ravel(arrays.get("recording_unsettled", ())), strict=False)
-    unsettled = tuple(name for name, flag in flags if flag)
     lines = rows("recording_hum", 3, "the mains' frequency, the line's, and its level")
     hum = tuple(Hum(round(mains), round(frequency), level) for mains, frequency, level in lines)
     disturbed, excluded = stretches("recording_disturbed"), stretches("recording_excluded")
     gated = bool(np.any(arrays.get("recording_gated", False)))
-    return Provenance(start, disturbed, excluded, unsettled, hum, gated)
+    unsettled = flagged("recording_unsettled", SYNC_VALUES)
+    faults = flagged("recording_path_faults", PATH_FAULTS)
+    return Provenance(start, disturbed, excluded, unsettled, hum, gated, faults)
 
 
 def _rir_set(arrays: Mapping[str, Real], rirs_key: str, positions_key: str) -> RirSet | None:

@@ -20,7 +20,7 @@ from .noise import USUAL_PERIOD, TakeSpectra
 from .residual import residual_of
 from .reverberation import reverberation
 from .stationary import check_stationary
-from .stereo import balance, movement
+from .stereo import balance, movement, remembered_faults
 
 _PATH_STEP = 0.02
 _SPEED_STEPS = 5  # speed is taken over 0.1 s, so that jitter is not mistaken for it
@@ -82,6 +82,7 @@ def check_health(
     fitted = _fitted(recording, framing, lowest, progress)
     if (decay := checks.moving_decay(measurement, typical)) is not None:
         decay = decay.reshape(parts, -1).sum(axis=0)
+    jumps = checks.jumps(facts.jumps, seconds)
     findings = [
         *(checks.unsettled(name, facts.doubts.get(name)) for name in known.unsettled),
         checks.clipping(facts.clipped, seconds, known.start),
@@ -90,7 +91,7 @@ def check_health(
         checks.excitation(edges, levels),
         reverberation(decay, fs, True),
         checks.speed(speeds, stride / fs, known.start, top, recording.length / fs, measurement.c),
-        *(facts.tracking or (gaps, checks.jumps(facts.jumps, seconds))),
+        *(facts.tracking or (*remembered_faults(known), gaps, jumps)),
         movement(points) if facts.tracking else checks.unit(points, typical),
         *([balance(each)] if len(each) > 1 else []),
         checks.disturbances(known, fitted.residual.disturbed if fitted.residual else None, seconds),
@@ -98,6 +99,8 @@ def check_health(
     ]
     if "drift_ppm" in known.unsettled:  # the fit cannot vouch for what it could not settle
         findings = [one for one in findings if one.check != "drift" or one.tripped]
+    if "rest" in known.path_faults:  # that is the cause of any drift, and its remedy differs
+        findings = [one for one in findings if one.check != "drift"]
     if facts.loopback_stray > 0.05:
         findings = [one for one in findings if one.check != "drift"]
         findings.append(checks.lost_samples(facts.loopback_stray))
@@ -132,7 +135,9 @@ def grave_faults(measurement: Measurement, data: str, progress: Progress = silen
     []
     """
     if data == "moving" and measurement.moving:
-        return [checks.unsettled(name, None) for name in measurement.moving.provenance.unsettled]
+        known = measurement.moving.provenance
+        unsettled = [checks.unsettled(name, None) for name in known.unsettled]
+        return unsettled + remembered_faults(known)
     faults = check_stationary(measurement, progress).faults if measurement.stationary else []
     return [one for one in faults if one.grave]
 

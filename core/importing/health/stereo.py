@@ -6,12 +6,20 @@ import numpy as np
 
 from ...base.arrays import Real
 from ...data.measurement import Recording
+from ...data.provenance import Provenance
 from ...io.tracks.placing import PLAUSIBLE_EXTENT, extent
 from ...tracking.track import SoundTrack
 from .findings import Finding
 
 _FAINT_DB = -25.0
 _GRAVE = ("swapped", "rest")  # these make the whole path wrong, not a part of it
+_REMEMBERED = {
+    "swapped": "Two loudspeakers seemed to be swapped, so the path may be mirrored.",
+    "rest": "The microphone did not rest at the start, so the path may be far off.",
+    "start": "The start was badly placed or contradicted the sound, so the path may be bent.",
+    "drift": "The clocks' drift was not well known, so the path's end may be off.",
+    "height": "The height was lost, so the whole path was put at the start's.",
+}
 
 
 def balance(recordings: Sequence[Recording]) -> Finding:
@@ -42,9 +50,15 @@ def movement(positions: Real) -> Finding:
 def tracking(tracked: SoundTrack) -> list[Finding]:
     """Return the tracker's faults as findings, or one that says how the path was found."""
     if tracked.faults:
-        return [
-            Finding(f"tracking_{one.check}", "bad" if one.check in _GRAVE else "warning", one.text)
-            for one in tracked.faults
-        ]
+        return [_finding(one.check, one.text) for one in tracked.faults]
     axes = "x, y and z" if tracked.dimensions == 3 else "x and y, at the start's height"
     return [Finding("tracking", "good", " ".join([f"The pilots gave {axes}.", *tracked.notes]))]
+
+
+def remembered_faults(known: Provenance) -> list[Finding]:
+    """Return the faults of tracking by sound that a saved measurement still shows."""
+    return [_finding(kind, _REMEMBERED[kind]) for kind in known.path_faults]
+
+
+def _finding(kind: str, text: str) -> Finding:
+    return Finding(f"tracking_{kind}", "bad" if kind in _GRAVE else "warning", text)

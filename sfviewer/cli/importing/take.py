@@ -1,6 +1,7 @@
 """The flags for importing a take, and its report."""
 
 import argparse
+from dataclasses import replace
 from typing import Any
 
 from sfviewer.core.base.progress import Progress
@@ -8,6 +9,7 @@ from sfviewer.core.data.measurement import Measurement
 from sfviewer.core.importing.health.findings import Health
 from sfviewer.core.importing.importer import ImportResult, import_take
 from sfviewer.core.importing.inputs.choices import UP_AXES, ImportChoices
+from sfviewer.core.importing.inputs.played_band import highest_played
 from sfviewer.core.importing.sync.results import SyncEstimate
 from sfviewer.core.importing.take import Take
 from sfviewer.core.tracking.layout import read_loudspeakers
@@ -74,6 +76,9 @@ def run(options: argparse.Namespace, progress: Progress) -> tuple[Measurement, H
         **{name: value for name, value in optional.items() if value is not None},
     )
     take = Take(options.recording, options.excitation, options.track)
+    if options.track is None and options.max_frequency is None:
+        played = max(highest_played(take.excitation), 20)
+        choices = replace(choices, max_frequency=min(choices.max_frequency, played))
     result = import_take(take, choices, progress)
     return result.measurement, result.health, report_of(result)
 

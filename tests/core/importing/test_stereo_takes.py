@@ -13,7 +13,7 @@ from sfviewer.core.base.errors import InputError
 from sfviewer.core.base.progress import silent
 from sfviewer.core.data.geometry import Box
 from sfviewer.core.dsp.reduce import up_to_frequency
-from sfviewer.core.importing.health.health import check_health
+from sfviewer.core.importing.health.health import check_health, grave_faults
 from sfviewer.core.importing.importer import import_take
 from sfviewer.core.importing.inputs.choices import ImportChoices
 from sfviewer.core.importing.inputs.played_band import highest_played
@@ -167,6 +167,25 @@ def test_a_microphone_that_never_moved_is_not_blamed_on_the_unit(tmp_path):
     take = stereo_take(tmp_path, 5, rest=9)
     result = import_take(Take(take.recording, take.excitation), by_sound(take))
     assert [one.check for one in result.health.faults] == ["movement"]
+
+
+def test_a_saved_take_remembers_that_its_path_is_in_doubt(tmp_path, capsys):
+    take = stereo_take(tmp_path, 7, start=(0.5, -2.2, 1))
+    np.savetxt(take.loudspeakers, take.layout.loudspeakers[::-1], delimiter=",")
+    files = f"--recording {take.recording} --excitation {take.excitation} -o {tmp_path / 'a.npz'}"
+    places = f"--loudspeakers {take.loudspeakers} --start 0.5,-2.2,1"
+    assert main(["import", *files.split(), *places.split()]) == 0
+    assert "600 Hz" in capsys.readouterr().out  # twice the sweep's top
+    saved = sfviewer.load(tmp_path / "a.npz").loudspeaker(1)
+    assert "tracking_swapped" in [one.check for one in check_health(saved).faults if one.grave]
+    assert "swapped" in str(*grave_faults(saved, "moving"))
+
+
+@pytest.mark.parametrize("other", [{"min_frequency": 25}, {"max_frequency": 250}])
+def test_the_file_of_another_sweep_is_refused(rough, tmp_path, other):
+    replace(rough.played, **other).write(tmp_path / "other.wav")
+    with pytest.raises(InputError, match="this excitation"):
+        import_take(Take(rough.recording, tmp_path / "other.wav"), by_sound(rough, stop=5))
 
 
 def test_choosing_one_of_the_channels_that_were_played_gives_a_warning(rough):
