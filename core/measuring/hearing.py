@@ -1,11 +1,17 @@
-"""Whether the microphone hears a loudspeaker, judged from two cycles of its sound."""
+"""Whether the microphone hears a loudspeaker, in a brief test or in a whole take."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..base.arrays import Real
+from ..base.errors import InputError
+from ..base.progress import Progress, silent
+from ..importing.inputs.recording import read_channels
+from ..importing.sync.matched_filter import locate_excitation
+from ..importing.take import Take
 from ..io.excitation import Excitation
+from .folder import TakeFolder
 
 _TINY = 1e-30
 _SWEEP_HEARD, _SWEEP_CLEAR = 3.0, 20.0
@@ -80,3 +86,32 @@ def hearing(recorded: Real, excitation: Excitation) -> Hearing:
         return Hearing(sweep_db, None)
     arrivals = abs(np.fft.ifft(np.fft.rfft(cycles[1]) * pilot.conj(), frames)) ** 2 + _TINY
     return Hearing(sweep_db, float(10 * np.log10(arrivals.max() / np.median(arrivals))))
+
+
+def require_heard(folder: TakeFolder, progress: Progress = silent) -> None:
+    """Raise `InputError` unless the sweep is heard in a take, which needs no track for that.
+
+    Parameters
+    ----------
+    folder : TakeFolder
+        A take that has been recorded.
+    progress : callable, optional
+        Receives the fraction done and the step's name.
+
+    Examples
+    --------
+    >>> from sfviewer.core.measuring.setup import Setup
+    >>> folder = TakeFolder.create("heard", Setup(Excitation(100, 0.2, 2)))
+    >>> folder.setup.excitation.write(folder.recording)
+    >>> require_heard(folder)
+    """
+    take, choices = Take(folder.recording, folder.excitation), folder.choices()
+    span, played = take.span(choices), take.played(choices)
+    (heard,) = read_channels(take.recording, [0], span, choices.max_frequency, progress)
+    try:
+        locate_excitation(heard.band, span, played if played.period else played.looped())
+    except InputError:
+        raise InputError(
+            "The sweep cannot be heard in the recording. Check the amplifier, the output and the "
+            "microphone, and measure again."
+        ) from None

@@ -18,6 +18,7 @@ from sfviewer.core.io import containers, measurement_file
 from sfviewer.core.io.atomic import check_output
 from sfviewer.core.io.excitation import RATES, Excitation
 from sfviewer.core.measuring.folder import TakeFolder
+from sfviewer.core.measuring.hearing import require_heard
 from sfviewer.core.measuring.live import LiveState, LiveTake, TakePhase
 from sfviewer.core.measuring.recorder import Recorder
 from sfviewer.core.measuring.setup import QUIET_DB, Setup
@@ -125,6 +126,10 @@ def run(options: argparse.Namespace, progress: Progress) -> Report:
     if setup.layout:
         report = _imported(folder, recorder, options.output, command_line(command), progress)
     else:
+        try:
+            require_heard(folder, progress)
+        except InputError as error:
+            raise InputError(" ".join([*recorder.faults, str(error)]), folder.recording) from None
         command[3:3] = "--track", "TRACK"
         if options.temperature is not None:
             command += "--temperature", f"{options.temperature:g}"

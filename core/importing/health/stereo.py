@@ -12,7 +12,8 @@ from ...tracking.track import SoundTrack
 from .findings import Finding
 
 _FAINT_DB = -25.0
-_GRAVE = ("swapped", "rest")  # these make the whole path wrong, not a part of it
+GRAVE_FAULTS = ("swapped", "rest", "start")
+"""The faults of tracking that make the whole path wrong, and not a part of it."""
 _REMEMBERED = {
     "swapped": "Two loudspeakers seemed to be swapped, so the path may be mirrored.",
     "rest": "The microphone did not rest at the start, so the path may be far off.",
@@ -61,4 +62,4 @@ def remembered_faults(known: Provenance) -> list[Finding]:
 
 
 def _finding(kind: str, text: str) -> Finding:
-    return Finding(f"tracking_{kind}", "bad" if kind in _GRAVE else "warning", text)
+    return Finding(f"tracking_{kind}", "bad" if kind in GRAVE_FAULTS else "warning", text)

@@ -27,6 +27,10 @@ TYPICAL_DISTANCES = {"between": 2.4, "left": 2.5, "right": 2.5}
 """In metres. They stand in for those not yet entered, in the drawing and in the practice room."""
 Edit = Callable[..., None]
 """Changes the entries that are given as keywords."""
+_PLACES = (
+    *TYPICAL_DISTANCES,
+    *("height", "has_ceiling", "ceiling", "table", "start", "has_start", "subwoofers"),
+)
 _LARGEST = 1e6
 _KEY = "measure/entries"
 
@@ -63,6 +67,7 @@ class Entries:
     temperature: float = 20.0
     table: tuple[Vector, ...] = ()
     start: Vector = (0.0, 0.0, 1.0)
+    has_start: bool = False
     subwoofers: tuple[int, ...] = ()
     folder: str = ""
 
@@ -77,6 +82,11 @@ class Entries:
         if self.table or self.mode == "tracker":
             return ()
         return tuple(TYPICAL_DISTANCES) if self.count == 2 else ("left",)
+
+    @property
+    def places(self) -> dict[str, Any]:
+        """The entries that say where things stand, by name."""
+        return {name: getattr(self, name) for name in _PLACES}
 
     @property
     def takes_folder(self) -> Path:

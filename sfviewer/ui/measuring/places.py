@@ -13,7 +13,7 @@ from sfviewer.core.tracking.layout import read_loudspeakers
 from sfviewer.ui.shell.dialogs import warn
 from sfviewer.ui.shell.window import Window
 from sfviewer.ui.shell.wording import for_the_window
-from sfviewer.ui.widgets.boxes import hbox
+from sfviewer.ui.widgets.boxes import hbox, vbox
 from sfviewer.ui.widgets.buttons import button
 from sfviewer.ui.widgets.fields import Choice, NumberField, Switch, VectorField
 from sfviewer.ui.widgets.folder_field import FolderField
@@ -51,6 +51,7 @@ class PlaceFields:
         self.fields["rate"] = Choice("Rate", "The sample rate of the audio devices.", rates)
         for name, field in self.fields.items():
             field.edited.connect(lambda value, name=name: edit(**{name: value}))
+        self.fields["start"].edited.connect(lambda _: edit(has_start=True))
         self.folder = FolderField("Folder for takes", "Each take gets a folder in this one.")
         self.folder.text.textChanged.connect(lambda: edit(folder=self.folder.path))
         tip = "For three or more, or a subwoofer: read a table of x, y and z, one row a channel."
@@ -62,12 +63,12 @@ class PlaceFields:
         self._ceiling = hbox(self.fields["has_ceiling"], (self.fields["ceiling"], 1))
         self._heights, self._more = QFormLayout(self.heights), QFormLayout(self.more)
         self._heights.addRow("Height", self.fields["height"])
-        self._heights.addRow("Start (x, y, z)", self.fields["start"])
+        self._heights.addRow("Start", self.fields["start"])
         self._heights.addRow("Ceiling", self._ceiling)
         for name in list(_NUMBERS)[2:]:
             self._more.addRow(_NUMBERS[name][0], self.fields[name])
         self._more.addRow("Rate", self.fields["rate"])
-        self._more.addRow("Loudspeakers", hbox(self.read_table, self.drop_table))
+        self._more.addRow("Loudspeakers", vbox(self.read_table, self.drop_table))
         self._more.addRow("Folder for takes", self.folder)
         for form in (self._heights, self._more):
             form.setContentsMargins(0, 0, 0, 0)
@@ -101,7 +102,7 @@ class PlaceFields:
 
     def _take_table(self, read: tuple[Real, list[str]]) -> None:
         places, assumed = read
-        self._edit(table=tuple(map(as_vector, places)), subwoofers=())
+        self._edit(table=tuple(map(as_vector, places)), subwoofers=(), has_start=False)
         if assumed:
             warn(self._window, " ".join(map(for_the_window, assumed)))
 

@@ -3,6 +3,7 @@
 import math
 import re
 
+from sfviewer.core.importing.health.stereo import GRAVE_FAULTS
 from sfviewer.core.measuring.live import LiveState
 from sfviewer.core.measuring.live_map import GOOD_ENOUGH_DB
 from sfviewer.model.numbers import format_number
@@ -47,6 +48,9 @@ def _guidance(take: TakeRunner, state: LiveState, by_mouse: bool) -> Prompt:
         if any(fault.check == "pilot" for fault in state.faults):
             return Prompt("A loudspeaker is not heard", "Press Esc, and test each one.", RED)
         return Prompt("Hold still", "Leave the microphone at the start.", _PURPLE, state.progress)
+    if grave := [str(fault) for fault in state.faults if fault.check in GRAVE_FAULTS]:
+        cause = _first_sentence(grave[0].split(", so ")[0])
+        return Prompt("Press Esc, and start again", cause, RED)
     if state.phase in ("rest", "done"):
         return Prompt("Hold still", "Leave it there. The take ends soon.", _PURPLE, state.progress)
     if state.lost:

@@ -54,6 +54,8 @@ class Rig:
                     "The practice room has no tracker. Let the sound track it instead."
                 )
             return cls(Setup(excitation, None, gain_db), duplex, None, folder, countdown)
+        if entries.table and not entries.has_start:
+            raise InputError("Type the start's x, y and z, in the axes of your table.")
         if entries.mode == "still":
             placed = duplex.layout if isinstance(duplex, PracticeRoom) else entries.layout()
             setup = Setup(excitation, None, gain_db)

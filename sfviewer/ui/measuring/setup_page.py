@@ -65,6 +65,7 @@ class SetupPage(QWidget):
         self._preferences, self._practice_folder = window.preferences, practice_folder
         self.entries = Entries.remembered(window.preferences)
         self._practice_by_default = self._wants_practice = False
+        self._measured = self.entries.places
         self.mode = Choice("Measure with", "How the microphone's places are known.", MODES)
         self.mode.edited.connect(lambda mode: self.edit(mode=mode))
         self.count = Segments(_COUNTS)
@@ -89,12 +90,23 @@ class SetupPage(QWidget):
 
     def edit(self, **changes: Any) -> None:
         """Change some entries, by their names."""
+        was_rehearsing = self._rehearsing
         self._practice_by_default &= "practice" not in changes
         self.entries = replace(self.entries, **changes)
+        # Lengths that are tried in the practice room must not pass for measured ones.
+        if was_rehearsing and not self._rehearsing:
+            self.entries = replace(self.entries, **self._measured | changes)
+        if not self._rehearsing:
+            self._measured = self.entries.places
         # The practice room is not remembered where it only stands in for missing devices.
         chosen = self.entries.practice and not self._practice_by_default
-        replace(self.entries, practice=chosen).remember(self._preferences)
+        replace(self.entries, practice=chosen, **self._measured).remember(self._preferences)
         self._show()
+
+    @property
+    def _rehearsing(self) -> bool:
+        """Whether the practice room was asked for, and does not just stand in for devices."""
+        return self.entries.practice and (self._wants_practice or not self._practice_by_default)
 
     def stand_in(self) -> None:
         """Choose the practice room for a take that is tracked by sound, without remembering it."""

@@ -47,7 +47,8 @@ class LoudspeakerRow(QWidget):
         self.outcome = Label()
         self.outcome.setMinimumWidth(self.fontMetrics().horizontalAdvance("Listening…"))
         parts = self.channel, self.subwoofer, self.test, self.outcome
-        hbox((LineLabel(name), 1), *parts, on=self, margins=0)
+        short = name.replace("Loudspeaker", "No.")  # a numbered one has a longer row
+        hbox((LineLabel(short), 1), *parts, on=self, margins=0)
 
 
 class SoundCheck(QWidget):
@@ -95,7 +96,7 @@ class SoundCheck(QWidget):
         """Show a row for each loudspeaker, on a device with so many `outputs`."""
         before, self._entries = self._entries, entries
         if _played_through(before) != _played_through(entries):
-            self.set_gain(QUIET_DB)
+            self.set_gain(min(self.gain_db, QUIET_DB))
         if _heard_through(before) != _heard_through(entries) or not self.rows:
             self._start_afresh()
         for k, row in enumerate(self.rows):
@@ -118,7 +119,7 @@ class SoundCheck(QWidget):
 
     def forget_devices(self) -> None:
         """Start quietly and untested again, since the default devices may now be others."""
-        self.set_gain(QUIET_DB)
+        self.set_gain(min(self.gain_db, QUIET_DB))
         self._start_afresh()
 
     def _start_afresh(self) -> None:
@@ -187,7 +188,7 @@ class SoundCheck(QWidget):
             return " ".join(faults), "warning"
         if recorder.peak_db < _FAINT_DB:
             return "The input is faint. Raise the level, or the microphone's gain.", "warning"
-        return "The input's level is good.", "good"
+        return "The input's level is good. Test each loudspeaker by itself too.", "good"
 
     def _ended(self, recorder: Recorder) -> None:
         if recorder is not self._recorder:

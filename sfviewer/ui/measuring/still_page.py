@@ -31,6 +31,7 @@ from .still import StillRunner, is_same_room
 
 _SNAP = 0.05  # metres: a click gives distances from the start that a tape can measure
 _PURPLE = 3  # among the theme's series
+_WAYS = ("left", "right"), ("back", "forward"), ("down", "up")  # as on the plan
 _KEEP_THE_GAINS = "Leave the amplifier's volume and the microphone's gain alone between places."
 
 
@@ -150,20 +151,23 @@ class SeriesPage(QWidget):
             share = recorder.seconds / (recorder.seconds + recorder.remaining)
             return Prompt("Be quiet", "Leave the microphone where it is.", _PURPLE, share)
         if runner.problem:
-            return Prompt("That did not work", "The reason is on the right.", "warning")
+            return Prompt("This place was not kept", "The reason is on the right.", "warning")
         assert rig.area
-        steps = zip("xyz", np.round(runner.position - rig.area.centre, 2), strict=True)
-        way = ", ".join(f"{axis} {format_number(step, '+.2f')} m" for axis, step in steps if step)
+        offsets = zip(np.round(100 * (runner.position - rig.area.centre)), _WAYS, strict=True)
+        way = ", ".join(f"{abs(cm):.0f} cm {words[int(cm > 0)]}" for cm, words in offsets if cm)
         then = "Click or type another place, or press Play."
         detail = then if rig.practice else f"Put the microphone there. {then}"
-        return Prompt(f"From the start: {way}" if way else "At the start", detail, "accent")
+        colour = "accent"
+        if runner.places and _is_faulty(last := runner.places[-1]):
+            detail, colour = f"Place {_number(last)} has a fault: see the right.", "warning"
+        return Prompt(f"From the start: {way}" if way else "At the start", detail, colour)
 
     def _show_places(self, rig: Rig) -> None:
         assert rig.still_layout
         places, position = self.runner.places, self.runner.position
         self.place.show_value(position)
         self.plot.show_layout(rig.still_layout, self.runner.area, rig.practice is not None)
-        curves = {p.name: marks(p.position, _number(p), "good", "o", 11) for p in places}
+        curves = {p.name: marks(p.position, _number(p), _colour(p), "o", 11) for p in places}
         curves["next"] = marks(position, "Next", "accent", "+", 22)
         self.plot.update_curves({place.name: None for place in self._listed} | curves)
         if places != self._listed:
@@ -199,6 +203,14 @@ class SeriesPage(QWidget):
     def _begin_afresh(self) -> None:
         assert self.runner.rig
         self.runner.begin(self.runner.rig, afresh=True)
+
+
+def _is_faulty(place: Place) -> bool:
+    return any(finding.tripped for finding in place_findings([place]))
+
+
+def _colour(place: Place) -> str:
+    return "warning" if _is_faulty(place) else "good"
 
 
 def _number(place: Place) -> str:

@@ -12,6 +12,7 @@ from sfviewer.core.base.arrays import Real, Vector
 from sfviewer.core.base.errors import InputError
 from sfviewer.core.base.progress import Progress
 from sfviewer.core.measuring.folder import TakeFolder
+from sfviewer.core.measuring.hearing import require_heard
 from sfviewer.core.measuring.live import LiveState, LiveTake
 from sfviewer.core.measuring.live_map import AREA, LiveMap
 from sfviewer.core.measuring.recorder import SILENCE, TAIL, Recorder
@@ -186,13 +187,19 @@ class TakeRunner(QObject):
                 InputError(f"Only {recorder.seconds:.1f} s were recorded, which is too little.")
             )
         elif self.rig.setup.layout is None:
-            self.step = "over"
+            self.step, work = "importing", partial(require_heard, self.folder)
+            done, failed = self._of_this_take(self._heard), self._of_this_take(self._fail)
+            self.importer.submit(work, done, failed)
         else:
             self.step = "importing"
             done, failed = self._of_this_take(self._imported), self._of_this_take(self._fail)
-            work = partial(_finished, self.folder, self.rig, self._live, self._slice)
-            self.importer.submit(work, done, failed)
+            finish = partial(_finished, self.folder, self.rig, self._live, self._slice)
+            self.importer.submit(finish, done, failed)
             self._progress.start()
+        self.changed.emit()
+
+    def _heard(self, _: None) -> None:
+        self.step = "over"
         self.changed.emit()
 
     def _imported(self, finished: tuple[Outcome, LiveMap]) -> None:

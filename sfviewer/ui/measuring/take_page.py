@@ -8,6 +8,7 @@ import numpy as np
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFormLayout, QSizePolicy, QWidget
 
+from sfviewer.core.importing.health.stereo import GRAVE_FAULTS
 from sfviewer.core.measuring.live_map import GOOD_ENOUGH_DB
 from sfviewer.ui.shell.window import Window
 from sfviewer.ui.shell.wording import for_the_window
@@ -175,7 +176,10 @@ class LiveTakePage(QWidget):
         made = None if self.runner.problem else self.runner.map
         if made and made.next_point:
             figure = error_text(made.predicted_db)
-            good = made.good_enough
+            # The prediction cannot see a fault that puts the whole path in a wrong place.
+            misplaced = state and any(one.check in GRAVE_FAULTS for one in state.faults)
+            unfit = self.runner.outcome and self.runner.outcome.health.status == "bad"
+            good = made.good_enough and not (misplaced or unfit)
             self.error.say(f"{figure} ✓" if good else figure, "good" if good else "text")
         else:
             self.error.say("–", "muted")

@@ -95,6 +95,26 @@ def test_a_loudspeaker_is_tested_alone_and_a_dead_one_is_named(qtbot, stage, car
     assert check.input_meter.clipped
 
 
+def test_the_level_never_rises_by_itself(qtbot, stage):
+    setup = stage.setup
+    setup.check.set_gain(-41)
+    setup.devices.rescan.click()
+    settle(qtbot, stage.window())
+    setup.devices.output.setCurrentIndex(2)
+    setup.edit(practice=True)
+    assert setup.check.gain_db == -41
+
+
+def test_lengths_tried_in_the_practice_room_do_not_replace_the_measured_ones(stage):
+    setup = stage.setup
+    setup.edit(practice=True)
+    setup.edit(left=3.0)
+    assert setup.entries.left == 3
+    assert Entries.remembered(stage.window().preferences).left == 2.4
+    setup.edit(practice=False)
+    assert setup.entries.left == 2.4
+
+
 def test_a_table_gives_three_loudspeakers(qtbot, stage, tmp_path):
     setup, table = stage.setup, tmp_path / "loudspeakers.csv"
     table.write_text("x (m),y (m),z (m)\n-1,2,1\n1,2,1\n2,2.5,0.2\n")
@@ -102,6 +122,8 @@ def test_a_table_gives_three_loudspeakers(qtbot, stage, tmp_path):
     choose_file(qtbot, stage.window(), table)
     assert "has 2 outputs" in setup.problem.text()
     setup.devices.output.setCurrentIndex(2)
+    assert "Type the start's" in setup.problem.text()
+    type_into(setup.places.fields["start"].fields[0], "0.2")
     setup.check.rows[2].subwoofer.click()
     made = setup.rig(setup.entries).setup
     assert (made.layout.loudspeakers[2], made.excitation.subwoofers) == ((2, 2.5, 0.2), (2,))

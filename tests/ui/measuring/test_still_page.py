@@ -51,7 +51,7 @@ def test_places_are_clicked_typed_redone_and_removed(qtbot, window):
     assert runner.position == pytest.approx((-0.5, -2.9, 1))  # a corner is furthest from the start
     page.plot.clicked.emit(0.21, -2.34)
     type_into(page.place.fields[2], "1.2")
-    assert page.banner.prompt.headline == "From the start: x +0.20 m, y +0.15 m, z +0.20 m"
+    assert page.banner.prompt.headline == "From the start: 20 cm right, 15 cm forward, 20 cm up"
     press(qtbot, page, page.play)
 
     page.back.click()  # the series goes on at another level

@@ -147,12 +147,33 @@ def test_with_a_tracker_the_track_is_added_afterwards(qtbot, stage):
     recorded(qtbot, take, 3.5)
     assert page.banner.prompt.headline == "Move"
     page.stop.click()
+    wait_for(qtbot, lambda: take.step == "over")
     assert page.banner.prompt.headline == "Recorded"
     setup = TakeFolder.open(take.folder.path).setup
     assert (setup.layout, setup.excitation.pilot, setup.excitation.channels) == (None, False, 1)
     page.add_track.click()
     settle(qtbot, window)
     assert window.importing.dialog.message.text() == "Add the tracker's export."
+
+
+def test_a_trackers_take_without_sound_is_no_result(qtbot, stage, card):
+    noise, take = np.random.default_rng(0), stage.take.runner
+    card.hear = lambda seconds, heard: 1e-3 * noise.normal(size=len(heard))
+    stage.setup.edit(mode="tracker", pair=False)
+    stage.setup.start.click()
+    recorded(qtbot, take, 4)
+    stage.take.stop.click()
+    wait_for(qtbot, lambda: take.step == "over")
+    assert stage.take.banner.prompt.detail == "The sweep cannot be heard in the recording."
+
+
+def test_a_wrong_distance_is_named_before_the_hand_moves(qtbot, stage):
+    stage.window().setUpdatesEnabled(False)
+    stage.setup.edit(right=3.2)
+    stage.setup.start.click()
+    wait_for(qtbot, lambda: stage.take.runner.state and stage.take.runner.state.phase == "move")
+    assert stage.take.banner.prompt.headline == "Press Esc, and start again"
+    assert stage.take.banner.prompt.detail == "The start contradicts what was heard."
 
 
 def test_a_take_that_cannot_be_made_says_why(qtbot, stage, card, tmp_path):
