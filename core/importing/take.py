@@ -138,6 +138,16 @@ class Take:
         """Return the first loudspeaker's excitation up to the chosen top frequency."""
         return self.signals(choices, progress).played[0]
 
+    def is_heard(self, choices: ImportChoices, progress: Progress = silent) -> bool:
+        """Return whether the excitation is heard in the recording's first channel, in a loop."""
+        span, played = self.span(choices), self.played(choices)
+        (heard,) = read_channels(self.recording, [0], span, choices.max_frequency, progress)
+        try:
+            locate_excitation(heard.band, span, played if played.period else played.looped())
+        except InputError:
+            return False
+        return True
+
     def tracked(self, choices: ImportChoices, progress: Progress = silent) -> SoundTrack | None:
         """Return the path that the pilots give, or None if the take has a track file.
 

@@ -7,8 +7,6 @@ import numpy as np
 from ..base.arrays import Real
 from ..base.errors import InputError
 from ..base.progress import Progress, silent
-from ..importing.inputs.recording import read_channels
-from ..importing.sync.matched_filter import locate_excitation
 from ..importing.take import Take
 from ..io.excitation import Excitation
 from .folder import TakeFolder
@@ -105,13 +103,8 @@ def require_heard(folder: TakeFolder, progress: Progress = silent) -> None:
     >>> folder.setup.excitation.write(folder.recording)
     >>> require_heard(folder)
     """
-    take, choices = Take(folder.recording, folder.excitation), folder.choices()
-    span, played = take.span(choices), take.played(choices)
-    (heard,) = read_channels(take.recording, [0], span, choices.max_frequency, progress)
-    try:
-        locate_excitation(heard.band, span, played if played.period else played.looped())
-    except InputError:
+    if not Take(folder.recording, folder.excitation).is_heard(folder.choices(), progress):
         raise InputError(
             "The sweep cannot be heard in the recording. Check the amplifier, the output and the "
             "microphone, and measure again."
-        ) from None
+        )
