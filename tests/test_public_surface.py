@@ -101,7 +101,7 @@ KEYS = {
     "places health suspect_microphones min_frequency",
     "track --recording heard.wav --excitation pilots.wav --loudspeakers pair.csv --start 0,2,0 "
     "-o out.csv": "output frames drift_ppm drift_error_ppm dimensions lost_seconds lost latency "
-    "period faults notes",
+    "period faults notes import_flags",
     "plan --path take.npz": "band centre next_places expected_nmse_db",
     "plan --region 1,1,0 --max-frequency 100 --max-speed 1 --seconds 1": "band centre output "
     "seconds max_speed expected_nmse_db",

@@ -224,8 +224,9 @@ class _RawTake:
     def _places(self) -> list[Vector | None]:
         """Return the position of each loudspeaker that is measured, where it is known."""
         choices, channels = self.choices, self.signals.channels
-        if choices.loudspeakers and not self.signals.together:
-            return [choices.loudspeakers[channel] for channel in channels]
+        places = self.tracked.loudspeakers if self.tracked else choices.loudspeakers
+        if places and not self.signals.together:
+            return [places[channel] for channel in channels]
         return [choices.source_position] if len(channels) == 1 else [None] * len(channels)
 
     def covered(self, found: Synchronisation) -> Stretch:

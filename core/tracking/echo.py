@@ -8,6 +8,7 @@ follows the microphone's distance from that wall.
 """
 
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
@@ -17,17 +18,20 @@ from ..dsp.stretches import runs
 from .follower import Follower, Search, follow
 from .positions import locate
 from .refine import STEP, refined, smoothed
-from .rest import Anchor, response
+from .responses import response
+from .rest import Anchor
 from .screening import screened
 from .signals import Baseband, Pilot, Reader, phasor
 
 # With the direct sound's movement taken out, the echo moves slowly, so frames can be long.
-_ECHO = Search(frame=0.36, fastest=0.6, before=0.3, after=0.3, first=False)
+_ECHO = Search(frame=0.36, fastest=0.6, before=0.3, after=0.3, first=False, hop=0.09)
 _TOLERANCE = 0.15  # metres by which the echo's path may differ from what the layout says
 _DISAGREEMENT = 0.05  # metres between the heights that two echoes give
 _UNRESOLVED = 0.04  # metres of height within which the floor's echo blends with the ceiling's
 _FLOOR_HEARD = 5.0  # a multiple of the noise's power
 _FLOOR_FRAMES = 40
+_WALL_FRAMES, _WALL_HEARD = 12, 6.0
+_ASKEW = 0.05  # metres by which a wall that is not quite parallel may move its echo
 _CROSSING = 0.7  # seconds that a follower may take to go over to another echo
 
 
@@ -42,7 +46,7 @@ def echo_heights(
         for index in range(len(tied.sources))
     ]
     heights = _agreed([echo.heights(report) for echo, report in portions(progress, echoes)])
-    heights[_from_a_wall(tied, distances, heights)] = np.nan
+    heights[_from_a_wall(tied, echoes, distances, heights)] = np.nan
     if np.sum(~np.isnan(heights)) >= 3:
         curve = smoothed(heights)
         heights[min(echo.meets_floor(curve) for echo in echoes) :] = np.nan
@@ -67,11 +71,12 @@ def _agreed(each: list[Real]) -> Real:
     return heights.mean(axis=0).filled(np.nan)
 
 
-def _from_a_wall(tied: Anchor, distances: Real, heights: Real) -> Mask:
+def _from_a_wall(tied: Anchor, echoes: list["_Echo"], distances: Real, heights: Real) -> Mask:
     """Return which `heights` (T,) are better explained by a wall parallel to the loudspeakers.
 
     Each echo also says where such a wall would stand. It is one if that place stays the same while
-    the microphone moves towards it or away.
+    the microphone moves towards it or away. A hand may mimic that by chance, so the wall is also
+    listened for where its echo would be apart from the one that was followed.
     """
     assert tied.layout.ceiling is not None
     sources, start = tied.sources, tied.layout.start
@@ -82,6 +87,12 @@ def _from_a_wall(tied: Anchor, distances: Real, heights: Real) -> Mask:
         (tied.layout.ceiling - sources[:, 2].mean()) * (tied.layout.ceiling - heights)
     )
     known, wall = ~np.isnan(away + products), np.zeros(len(heights), bool)
+
+    @cache
+    def is_absent(centimetres: int) -> bool:
+        own = 0.01 * centimetres * (0.01 * centimetres - smoothed(away))
+        return all(echo.is_absent(own, products) for echo in echoes)
+
     # The wall behind the loudspeakers mimics a gentler slope, which a hand may keep to for longer.
     for side, seconds in ((1, 1.2), (-1, 3.0)):
         places = away / 2 + side * np.sqrt(away**2 / 4 + products)
@@ -90,9 +101,10 @@ def _from_a_wall(tied: Anchor, distances: Real, heights: Real) -> Mask:
             if len(steps) * STEP < 0.7 * seconds or np.ptp(away[steps]) < 0.1:
                 continue
             level = away[steps] / 2 + side * np.sqrt(away[steps] ** 2 / 4 + products[steps].mean())
-            if np.std(places[steps]) < 0.12 * np.std(level):
+            place = np.median(places[steps])
+            if np.std(places[steps]) < 0.12 * np.std(level) and not is_absent(round(100 * place)):
                 # The same echo was followed for as long as it gave this place.
-                other = np.flatnonzero(np.abs(places - np.median(places[steps])) > 0.04)
+                other = np.flatnonzero(np.abs(places - place) > 0.04)
                 begin = other[other < first].max(initial=0)
                 wall[begin : other[other > steps[-1]].min(initial=len(wall))] = True
     count = 2 * round(_CROSSING / STEP) + 1
@@ -169,9 +181,32 @@ class _Echo:
         near = np.abs(heights[:, None] - real).min(axis=1) < _UNRESOLVED
         return int(np.argmax(near)) if near.any() else len(times)
 
+    def is_absent(self, products: Real, followed: Real) -> bool:
+        """Return whether a plane's echo is seldom heard where it is apart from the `followed` one.
+
+        Both are given as products (T,) of the loudspeaker's and the microphone's distance from it.
+        """
+        delays, rate = self._delay_of(products), self._pilot.band.rate
+        apart = np.flatnonzero(self._c * np.abs(delays - self._delay_of(followed)) > 3 * _ASKEW)
+        steps = apart[15:-15:30]
+        if len(steps) < _WALL_FRAMES / 2:
+            return False
+        read = _bent(self._read, self._pilot, self._times, delays - delays[0])
+        reach = round(_ASKEW / self._c * rate)
+        cells, heard = round(delays[0] * rate) + np.arange(-reach, reach + 1), []
+        for step in steps[:: len(steps) // _WALL_FRAMES + 1]:
+            time = self._times[step] - delays[step] + delays[0]
+            stretch = time - 0.15, time + 0.15
+            power = response(read(*stretch), self._pilot, stretch).take(cells, mode="wrap")
+            heard.append(power.max() > _WALL_HEARD)
+        return bool(np.mean(heard) < 0.3)
+
     def _delay(self, plane: Real | float, z: Real | float, at: int | slice = slice(None)) -> Real:
         """Return the delay of the echo from a level `plane`, for a microphone at the height `z`."""
-        direct, product = self._distances[at], (plane - self._source) * (plane - z)
+        return self._delay_of((plane - self._source) * (plane - z), at)
+
+    def _delay_of(self, product: Real | float, at: int | slice = slice(None)) -> Real:
+        direct = self._distances[at]
         return self._delays[at] + (np.sqrt(direct**2 + 4 * np.abs(product)) - direct) / self._c
 
     def _nearest_peak(self, power: Real, delay: float) -> float | None:

@@ -1,10 +1,27 @@
-"""The faults of tracking, each with its cause and its remedy."""
+"""The faults and doubts of tracking, each with its cause and its remedy."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ..dsp.stretches import Stretch, describe, total
 from .screening import Jump
+
+# What covers a direct sound, and the remedy, by whether it repeats with the pilots.
+_NEARER = "nearer to the loudspeakers, and aim their tweeters at it with nothing in between."
+_COVERS = {
+    True: ("the room's reverberation", f"More volume will not help. Put the microphone {_NEARER}"),
+    False: ("noise", f"Play louder, or put the microphone {_NEARER}"),
+}
+_IN_VIEW = (
+    "Keep it in clear view of the loudspeakers, and well in front of them, and raise or lower it "
+    "slowly."
+)
+_NO_ECHO = "The ceiling's echo could not be followed, or not be told from a wall's or the floor's"
+_FOR_ECHO = (
+    "Keep the microphone level. Or check the ceiling's height, move more slowly, stay well below "
+    "half of the room's height, and move the loudspeakers or the start so that no wall's echo "
+    "arrives with the ceiling's."
+)
 
 
 @dataclass(frozen=True)
@@ -13,8 +30,9 @@ class TrackingFault:
 
     Parameters
     ----------
-    check : {"reflection", "rest", "swapped", "pilot", "start", "height", "lost", "slip", "drift"}
-        Its kind.
+    check : str
+        Its kind: "reflection", "rest", "swapped", "pilot", "buried", "mono", "start", "height",
+        "lost", "slip" or "drift".
     text : str
         What was found, and what to do about it.
     stretches : tuple of (start, stop), optional
@@ -37,10 +55,28 @@ class TrackingFault:
 def silent_pilot(channel: int, since: float | None = None) -> TrackingFault:
     """Return the fault of a pilot that was never heard, or not `since` a time."""
     when = "was not heard" if since is None else f"fell silent at {since:.1f} s"
+    played = "this excitation was played, that " if since is None else ""
     return TrackingFault(
         "pilot",
-        f"The pilot of loudspeaker {channel} {when}. Check that it is connected and turned up, and "
-        "that its tweeter has a clear view of the microphone.",
+        f"The pilot of loudspeaker {channel} {when}. Check that {played}the loudspeaker is "
+        "connected and turned up, and that its tweeter has a clear view of the microphone.",
+    )
+
+
+def buried(channels: Sequence[int], reverberant: bool) -> TrackingFault:
+    """Return the fault of pilots that are heard, but whose direct sound does not stand out."""
+    which = f"loudspeaker{'s' * (len(channels) > 1)} {' and '.join(map(str, channels))}"
+    cover, remedy = _COVERS[reverberant]
+    return TrackingFault("buried", f"The direct sound of {which} is buried in {cover}. {remedy}")
+
+
+def mono(one: int, other: int) -> TrackingFault:
+    """Return the fault of two pilots that have the same response."""
+    return TrackingFault(
+        "mono",
+        f"The sound is played in mono: the pilots of channels {one} and {other} come from the same "
+        "loudspeakers. Turn off mono audio and any effects in the player, the system and the "
+        "amplifier, so that each loudspeaker plays only its own channel, and record again.",
     )
 
 
@@ -69,7 +105,7 @@ def wrong_start(metres: float) -> TrackingFault:
         "start",
         f"The start contradicts what was heard: its distances to the loudspeakers are off by "
         f"{metres:.2f} m against each other, which bends the path. Measure the places again, and "
-        "turn off any delay that is set for one loudspeaker.",
+        "turn off mono audio and any delay that is set for one loudspeaker.",
     )
 
 
@@ -123,27 +159,49 @@ def slip(jump: Jump, c: float) -> TrackingFault:
     )
 
 
-def lost(stretches: Sequence[Stretch]) -> TrackingFault:
+def lost(stretches: Sequence[Stretch], advice: str = _IN_VIEW) -> TrackingFault:
     """Return the fault of stretches without a position."""
     return TrackingFault(
         "lost",
         f"The microphone was lost for {total(stretches):.1f} s, at {describe(stretches)}, and that "
-        "is left out. Keep it in clear view of the loudspeakers, and well in front of them, "
-        "and raise or lower it slowly.",
+        f"is left out. {advice}",
         tuple(stretches),
     )
+
+
+def lost_faintly(stretches: Sequence[Stretch], reverberant: bool) -> TrackingFault:
+    """Return the fault of stretches without a position, if a direct sound was faint at rest."""
+    cover, remedy = _COVERS[reverberant]
+    return lost(stretches, f"The direct sound is faint against {cover}. {remedy}")
+
+
+def lost_echo(stretches: Sequence[Stretch]) -> TrackingFault:
+    """Return the fault of stretches in which only the ceiling's echo was missing."""
+    return lost(stretches, f"{_NO_ECHO}. {_FOR_ECHO}")
 
 
 def no_height(from_echo: bool) -> TrackingFault:
     """Return the fault of a height that the ceiling's echo or the loudspeakers did not give."""
     cause, remedy = "Too few loudspeakers were heard for too long", "Keep all of them in view."
     if from_echo:
-        cause = "The ceiling's echo could not be followed, or not be told from the floor's"
-        remedy = (
-            "Keep the microphone level. Or check the ceiling's height, move more slowly, and stay "
-            "well below half of the room's height."
-        )
+        cause, remedy = _NO_ECHO, _FOR_ECHO
     return TrackingFault(
         "height",
         f"{cause}, so the height is lost and the whole path is put at the start's. {remedy}",
+    )
+
+
+def centred_start(one: int, other: int) -> str:
+    """Return the note of a start that fits two loudspeakers' delays either way round."""
+    return (
+        f"The start is about equally far from loudspeakers {one} and {other}, so swapped cables "
+        f"would mirror the path unnoticed. Check that channel {one} plays where it should."
+    )
+
+
+def opposite_polarity(one: int, other: int) -> str:
+    """Return the note of two pilots that arrive with opposite signs."""
+    return (
+        f"The tweeters of loudspeakers {one} and {other} seem to have opposite polarity, which "
+        "does no harm to the path. If they are of one model, check the + and − of their cables."
     )

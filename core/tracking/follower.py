@@ -47,9 +47,9 @@ class Sighting(NamedTuple):
 class Search:
     """What a follower looks through: metres `before` and `after` the peak, and m/s up to `fastest`.
 
-    `frame` is the frame's length in seconds at 8 kHz. If `first` is set, the wanted sound is the
-    first to arrive, and is searched for everywhere once it is lost. If not, it is the one that
-    moves least, however much louder another one is.
+    `frame` is the frame's length in seconds at 8 kHz, and `hop` the time to the next. If `first`
+    is set, the wanted sound is the first to arrive, and is searched for everywhere once it is lost.
+    If not, it is the one that moves least, however much louder another one is.
     """
 
     frame: float = 4 * HOP
@@ -57,6 +57,7 @@ class Search:
     before: float = 1.5
     after: float = 0.8
     first: bool = True
+    hop: float = HOP
 
 
 class _Frame(NamedTuple):
@@ -72,7 +73,7 @@ class Follower:
 
     def __init__(self, pilot: Pilot, time: float, delay: float, search: Search) -> None:
         self._pilot, self._search, band = pilot, search, pilot.band
-        self._rate, self._hop = band.rate, round(search.frame / 4 * band.rate)
+        self._rate, self._hop = band.rate, round(search.hop * band.rate)
         # A hand's acceleration blurs a long frame, the more so the shorter the wavelength is.
         seconds = search.frame * min(np.sqrt(8000 / pilot.centre), 1.2)
         # With fewer than three chirps in a frame, another speed fits as well at another delay.

@@ -1,15 +1,21 @@
 """Where the loudspeakers stand, and where the microphone rests at the start."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from math import sqrt
+from math import dist, sqrt
+
+import numpy as np
 
 from ..base import limits
 from ..base.arrays import Real, Vector
-from ..base.errors import InputError, naming_file
+from ..base.errors import FieldName, InputError, Message, naming_file
 from ..base.validation import checked_number, checked_vector
 from ..data.measurement import SPEED_OF_SOUND
 from ..io.points import read_points
 from ..io.reading import FilePath
+from ..io.tables.coordinates import NO_Z
+
+_NEAREST, _FARTHEST = 0.05, 50.0  # metres
 
 
 @dataclass(frozen=True)
@@ -46,6 +52,31 @@ class Layout:
             ceiling = checked_number("ceiling", self.ceiling, -1000, 1000, " m")
             object.__setattr__(self, "ceiling", ceiling)
 
+    def check(self, channels: Sequence[int]) -> None:
+        """Refuse places with which the pilots of these `channels` could not be tracked."""
+        places = [self.loudspeakers[channel] for channel in channels]
+        if len(places) < 2:
+            raise InputError(
+                "Tracking by sound needs two loudspeakers that are not subwoofers. Add one, or use "
+                "a tracker or a still microphone."
+            )
+        if max(dist(places[0], one) for one in places) < _NEAREST:
+            raise InputError("The loudspeakers are all at one place. Check their positions.")
+        for distance in (dist(self.start, one) for one in places):
+            if not _NEAREST <= distance <= _FARTHEST:
+                raise InputError(
+                    f"The start is {distance:.2f} m from a loudspeaker, but must be {_NEAREST:g} "
+                    f"to {_FARTHEST:g} m from each. Check the places, and that they are in metres."
+                )
+        highest = max(z for _, _, z in (*places, self.start))
+        if self.ceiling is not None and not 0 < self.ceiling - highest <= _FARTHEST:
+            where = "not" if self.ceiling <= highest else f"over {_FARTHEST:g} m"
+            cause = (
+                f" is {self.ceiling:g} m, which is {where} above the loudspeakers and the start."
+            )
+            remedy = " Give its z in metres, in their axes."
+            raise InputError(Message(FieldName("ceiling"), cause, remedy))
+
     @classmethod
     def from_distances(
         cls,
@@ -81,7 +112,7 @@ def read_loudspeakers(
     Parameters
     ----------
     path : str or path
-        The table. It is in metres, unless it states another unit.
+        The table. It is in metres, unless it states another unit. One without z is refused.
     channels : int, optional
         The excitation's number of channels. Another number of rows is refused.
     warnings : list of str, optional
@@ -104,6 +135,18 @@ def read_loudspeakers(
         raise InputError(
             f"It holds {len(points)} places. Give one for each loudspeaker, and at most "
             f"{limits.MAX_LOUDSPEAKERS}.",
+            path,
+        )
+    if any(one.endswith(NO_Z) for one in assumed):
+        raise InputError(
+            "It gives only x and y. Add a column z with each tweeter's height, in the same axes as "
+            "the microphone's.",
+            path,
+        )
+    if (size := float(np.ptp(points, axis=0).max())) > _FARTHEST:
+        raise InputError(
+            f"Its loudspeakers are {size:g} m apart. Give their places in metres, or name the "
+            "unit in the header, as in x (cm),y (cm),z (cm).",
             path,
         )
     if channels is not None:

@@ -6,7 +6,7 @@ from ..base.arrays import Real
 from . import faults
 from .excitation import pilots_of
 from .faults import TrackingFault
-from .follower import HOP, Follower, Search
+from .follower import HOP, Follower
 from .layout import Layout, check_count
 from .positions import give_height, locate
 from .rest import LISTEN, REST, Anchor, anchor, find_onset, is_sounding, measure_rest
@@ -54,6 +54,7 @@ class LiveTracker:
     def __init__(self, pilots: Real, rate: float, layout: Layout) -> None:
         check_count(len(layout.loudspeakers), pilots.shape[1])
         self._pilots, self._layout = pilots_of(pilots, rate, rate), layout
+        layout.check([one.channel for one in self._pilots])
         self._band = self._pilots[0].band
         self._waiting = np.zeros(self._band.reach)  # the samples that are not yet converted
         self._signal = Baseband(np.zeros(0, np.complex64), 0, self._band.rate)
@@ -89,11 +90,14 @@ class LiveTracker:
             return (*self._faults, self._slip)
         found = list(self._faults)
         for pilot, screen in zip(self._pilots, self._screens, strict=False):
-            if screen.began_on_reflection:
+            if self._anchor and pilot in self._anchor.rest.faint:
+                if screen.began_on_reflection or screen.reflections:
+                    found.append(self._anchor.rest.buried())
+            elif screen.began_on_reflection:
                 found.append(faults.hidden_start(pilot.channel))
             elif stretches := screen.reflections:
                 found.append(faults.reflection(pilot.channel, stretches))
-        return tuple(found)
+        return tuple(dict.fromkeys(found))
 
     def path(self) -> tuple[Real, Real]:
         """Return the recording's times (T,) and the positions (T, 3) so far, NaN where lost.
@@ -138,8 +142,11 @@ class LiveTracker:
         if self._onset is None or self._now < self._onset + REST + 0.02:
             return
         rest = measure_rest(self._signal, self._pilots, self._onset)
-        tied, self._faults = anchor(rest, self._pilots, self._layout, self._began)
-        if len(rest.pilots) < 2:  # rest again, in case the loudspeaker is turned on meanwhile
+        # A user who has begun to move must not hide why the first rest was of no use.
+        stands = not rest.still and any(one.check != "pilot" for one in self._faults)
+        tied, found = anchor(rest, self._layout, self._began)
+        self._faults = self._faults if stands else found
+        if stands or len(rest.pilots) < 2:  # rest again, in case it is mended meanwhile
             self._onset = self._now
             return
         self._anchor, self._pilots = tied, rest.pilots
@@ -147,9 +154,7 @@ class LiveTracker:
         self._dimensions = 3 if give_height(tied.sources, self._layout.start) else 2
         start = rest.stretch[0]
         delays = rest.delays_at(start)
-        for pilot, delay in zip(rest.pilots, delays, strict=True):
-            self._followers.append(Follower(pilot, start, delay, Search()))
-            self._screens.append(SightingFilter(pilot))
+        self._followers, self._screens = rest.followers(), [*map(SightingFilter, rest.pilots)]
         self._delays, self._slopes = delays, np.zeros(len(delays))
         self._heard_at = np.full(len(delays), start)
         self._times = list(np.arange(start - HOP, self._onset, -HOP)[::-1])

@@ -18,6 +18,8 @@ from .signals import Baseband, Pilot, Reader, phasor
 
 STEP = 0.01
 """The seconds from one refined delay to the next."""
+WIDTH = 0.025
+"""The seconds over which the phase is usually averaged."""
 _CHUNK, _MARGIN = 12.0, 1.5  # seconds, so that a long take needs no more memory for its sound
 _AUDIBLE = 5.0  # the SNR at which the phase is known to a twentieth of a turn
 
@@ -66,7 +68,7 @@ def refine(
     times: Real,
     delays: Real,
     trusted: Mask,
-    width: float = 0.025,
+    width: float = WIDTH,
     crossover: float = 0.5,
 ) -> Real:
     """Refine `delays` at `times` that are `STEP` apart, where they are `trusted`.
@@ -107,7 +109,7 @@ def refined(
     times: Real,
     routes: list[tuple[list[Sighting], Mask]],
     progress: Progress,
-    width: float = 0.025,
+    width: float = WIDTH,
 ) -> Real:
     """Return the delays (T, S) at `times`, or NaN, from routes and which sightings are trusted."""
     rough = [_resampled(route, trusted, times) for route, trusted in routes]

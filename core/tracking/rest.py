@@ -4,13 +4,12 @@ It shows when the sound begins, each pilot's delay at the start, and the clocks'
 the latency nor a loopback is needed.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations
 
 import numpy as np
 
-from ..base.arrays import Real
-from ..dsp.peaks import vertex
+from ..base.arrays import Complex, Real
 from ..dsp.stretches import Stretch
 from . import faults
 from .drift import MOST_DRIFT, Drift, drift_at_rest, rough_slope
@@ -19,6 +18,7 @@ from .follower import Follower, Search
 from .layout import Layout
 from .positions import dilution
 from .refine import STEP, despread, refine, smoothed
+from .responses import CLEAR, first_peak, repeats, response, share_a_path, swell
 from .signals import Baseband, Pilot, shared_period
 
 REST = 2.9
@@ -29,7 +29,11 @@ _SETTLING = 0.55  # seconds, for a fade to end and the room to fill
 _SHORTEST = 0.8  # seconds of stillness after that, below which the microphone did not rest
 _GLANCE = 0.6  # seconds, over which a drift of 100 ppm hardly weakens a correlation
 _STILL = 0.008 / 343  # seconds by which a resting delay may stray, by noise or in a hand
-_CLEAR = 25.0  # noise alone does not reach this multiple of its mean power
+_EARLY = 0.02  # seconds, within which the direct sound and its strong echoes arrive
+_SWELL = 5.0  # standard deviations
+# A direct sound's SNR in a usual frame. Frames are made longer below the last of these. Even so it
+# is sometimes lost below the second, and cannot be told from its echoes below the first.
+_BURIED, _FAINT, _AMPLE = 8.0, 16.0, 40.0
 _AGREEMENT = 0.1  # metres that a tape measure and a tweeter's place in its box may account for
 _POOR_DILUTION = 4.0
 
@@ -40,6 +44,9 @@ class Rest:
 
     The `pilots` that were heard had the `delays` (S,) in the middle of `stretch`. The microphone
     was `still` throughout it, or else it is the earliest moment at which they could be found.
+    `faults` say why the other pilots are of no use. `direct` (S,) has each direct sound's phase,
+    and its SNR in a usual frame as its size, which is infinite if unknown. `reverberant` says
+    whether the noise of that SNR is reverberation.
     """
 
     pilots: list[Pilot]
@@ -47,6 +54,34 @@ class Rest:
     drift: Drift
     stretch: Stretch
     still: bool
+    direct: Complex
+    reverberant: bool = False
+    faults: tuple[TrackingFault, ...] = ()
+
+    @property
+    def clarity(self) -> Real:
+        """Each direct sound's SNR (S,) in a usual frame."""
+        return np.abs(self.direct)
+
+    @property
+    def faint(self) -> list[Pilot]:
+        """The pilots that are so faint that they may well be lost with nothing in their way."""
+        return [k for k, own in zip(self.pilots, self.clarity, strict=True) if own < _FAINT]
+
+    @property
+    def patience(self) -> float:
+        """The factor by which frames are made longer, so that the faintest pilot stands out."""
+        return float(np.clip(_AMPLE / self.clarity.min(initial=np.inf), 1, 2))
+
+    def buried(self) -> TrackingFault:
+        """Return the fault of the `faint` pilots, for when they could not be followed after all."""
+        return faults.buried([one.channel for one in self.faint], self.reverberant)
+
+    def followers(self) -> list[Follower]:
+        """Return a follower for each pilot, from the stretch's beginning on."""
+        begin, search = self.stretch[0], Search(frame=self.patience * Search().frame)
+        pairs = zip(self.pilots, self.delays_at(begin), strict=True)
+        return [Follower(pilot, begin, delay, search) for pilot, delay in pairs]
 
     @property
     def time(self) -> float:
@@ -61,15 +96,21 @@ class Rest:
 
 @dataclass(frozen=True)
 class Anchor:
-    """The places (S, 3) of the `sources` whose pilots were heard, and what ties delays to them.
+    """What ties the pilots' delays to the places of their loudspeakers.
 
-    `latency` is the recording's time at which the excitation's first sample was played.
+    `layout` has any swapped loudspeakers exchanged. `latency` is the recording's time at which the
+    excitation's first sample was played. `notes` are doubts that are not faults.
     """
 
     rest: Rest
     layout: Layout
-    sources: Real
     latency: float
+    notes: tuple[str, ...] = ()
+
+    @property
+    def sources(self) -> Real:
+        """The places (S, 3) of the loudspeakers whose pilots were heard."""
+        return np.array([self.layout.loudspeakers[one.channel] for one in self.rest.pilots])
 
     def distances(self, times: Real, delays: Real, slope: float | None = None) -> Real:
         """Return the metres (T, S) that `delays` (T, S) stand for, given the drift's `slope`."""
@@ -77,28 +118,23 @@ class Anchor:
         return np.linalg.norm(self.sources - self.layout.start, axis=1) + self.layout.c * moved
 
 
-def response(signal: Baseband, pilot: Pilot, stretch: Stretch) -> Real:
-    """Return a pilot's power over a period of delays from 0, as a multiple of the noise's."""
-    from scipy import fft
-
-    indices = np.arange(int(stretch[0] * signal.rate), int(stretch[1] * signal.rate))
-    count = int(np.ceil(pilot.period * signal.rate))
-    played = pilot.tapered_at(np.arange(indices[0] - count + 1, indices[-1] + 1) / signal.rate)
-    size = fft.next_fast_len(len(played))
-    heard = fft.fft(signal.take(indices) * np.hanning(len(indices)) ** 0.5, size)
-    power = np.abs(fft.fft(heard * fft.fft(played, size).conj())[count - 1 :: -1]) ** 2
-    return power / (np.median(power) / np.log(2) + 1e-30)
-
-
 def is_sounding(signal: Baseband, pilots: list[Pilot], time: float) -> bool:
-    """Return whether any pilot is heard in the `LISTEN` seconds from `time` on."""
+    """Return whether any pilot is heard by the end of the `LISTEN` seconds from `time` on."""
     for pilot in pilots:
         # A click correlates with a chirp at some delay, but not at the same one twice.
         first, second = (
             response(signal, pilot, (start, start + LISTEN / 2))
             for start in (time, time + LISTEN / 2)
         )
-        if np.minimum(first, second).max() > _CLEAR / 2:
+        if np.minimum(first, second).max() > CLEAR / 2:
+            return True
+        # A faint pilot shows only in longer stretches, and a buried one only by its reverberation.
+        first, second = (
+            response(signal, pilot, (start, start + 1.5 * LISTEN), flatten=True)
+            for start in (time - 2 * LISTEN, time - LISTEN / 2)
+        )
+        swells = np.minimum(swell(first, pilot), swell(second, pilot))
+        if np.minimum(first, second).max() > CLEAR / 2 or swells.max() > _SWELL:
             return True
     return False
 
@@ -108,7 +144,7 @@ def find_onset(signal: Baseband, pilots: list[Pilot], earliest: float, heard: fl
     stretch = heard + LISTEN / 2, heard + 3 * LISTEN
     responses = [response(signal, pilot, stretch) for pilot in pilots]
     best = int(np.argmax([power.max() for power in responses]))
-    times = np.arange(max(earliest, heard - 3 * LISTEN), stretch[1], STEP) + STEP / 2
+    times = np.arange(max(earliest, heard - 4 * LISTEN), stretch[1], STEP) + STEP / 2
     delays = np.full(len(times), responses[best].argmax() / signal.rate)
     prompt = despread(signal, pilots[best], times, delays)[0]
     level = prompt[(times > heard) & (times < heard + 2 * LISTEN)].mean()
@@ -117,7 +153,42 @@ def find_onset(signal: Baseband, pilots: list[Pilot], earliest: float, heard: fl
 
 
 def measure_rest(signal: Baseband, pilots: list[Pilot], onset: float) -> Rest:
-    """Measure the rest that follows the sound's `onset`."""
+    """Measure the rest that follows the sound's `onset`, and keep the pilots that are of use."""
+    rest, end = _found_rest(signal, pilots, onset), onset + REST
+    begin = rest.stretch[0]
+    for one, other in combinations(pilots, 2):
+        if share_a_path(signal, one, other, (begin, end)):
+            return _without(rest, pilots, [faults.mono(one.channel, other.channel)])
+    rest = replace(rest, reverberant=repeats(signal, pilots, begin, end))
+    clarity = dict(zip(rest.pilots, rest.clarity, strict=True))
+    buried: list[Pilot] = []
+    silent: list[Pilot] = []
+    for pilot in pilots:
+        power = response(signal, pilot, (begin, begin + _GLANCE), flatten=True)
+        if pilot not in clarity:
+            (buried if swell(power, pilot).max() > 1.5 * _SWELL else silent).append(pilot)
+        elif clarity[pilot] < _BURIED:
+            buried.append(pilot)
+        elif rest.reverberant and not rest.still and _first_power(power, signal.rate) < 2 * CLEAR:
+            buried.append(pilot)  # the sound repeats, so the microphone did rest
+    found = [faults.silent_pilot(one.channel) for one in silent]
+    if buried:
+        found.append(faults.buried([one.channel for one in buried], rest.reverberant))
+    return _without(rest, buried, found)
+
+
+def _first_power(power: Real, rate: float) -> float:
+    return float(power[round(first_peak(power, rate) * rate) % len(power)])
+
+
+def _without(rest: Rest, pilots: list[Pilot], found: list[TrackingFault]) -> Rest:
+    kept = [index for index, one in enumerate(rest.pilots) if one not in pilots]
+    left = [rest.pilots[index] for index in kept]
+    delays, direct = rest.delays[kept], rest.direct[kept]
+    return replace(rest, pilots=left, delays=delays, direct=direct, faults=tuple(found))
+
+
+def _found_rest(signal: Baseband, pilots: list[Pilot], onset: float) -> Rest:
     times = np.arange(onset + _SETTLING, onset + REST, STEP)
     # In the first second, the user may still be stepping out of a loudspeaker's way.
     for skipped in (0, round(1 / STEP)):
@@ -125,24 +196,23 @@ def measure_rest(signal: Baseband, pilots: list[Pilot], onset: float) -> Rest:
             return rest
     peaks = _first_peaks(signal, pilots, times)
     # A microphone that moves smears a long correlation, so short frames are searched by speed.
-    found = {k: Follower(k, times[0], peaks.get(k, 0.0), Search()).search(signal) for k in pilots}
+    found = {k: _searched(signal, k, times[0], peaks.get(k, 0.0)) for k in pilots}
     delays = {k: own for k in pilots if (own := found[k] or peaks.get(k)) is not None}
     moment = float(times[0]), float(times[0])
-    return Rest(list(delays), np.array(list(delays.values())), Drift(0, MOST_DRIFT), moment, False)
+    first, unknown = np.array(list(delays.values())), np.full(len(delays), np.inf, complex)
+    return Rest(list(delays), first, Drift(0, MOST_DRIFT), moment, False, unknown)
 
 
-def anchor(
-    rest: Rest, pilots: list[Pilot], layout: Layout, onset: float
-) -> tuple[Anchor, list[TrackingFault]]:
+def anchor(rest: Rest, layout: Layout, onset: float) -> tuple[Anchor, list[TrackingFault]]:
     """Return the anchor and the faults of a rest, in a sound that began at `onset`.
 
     The anchor is of no use if fewer than two pilots were heard.
     """
-    found = [faults.silent_pilot(one.channel) for one in pilots if one not in rest.pilots]
+    found = list(rest.faults)
     channels = [one.channel for one in rest.pilots]
     places = np.array(layout.loudspeakers)
     if len(channels) < 2:
-        return Anchor(rest, layout, places[channels], np.nan), found
+        return Anchor(rest, layout, np.nan), found
     if not rest.still:
         found.append(faults.no_rest())
 
@@ -159,6 +229,7 @@ def anchor(
     def misfit(places: Real) -> float:
         return float(layout.c * np.ptp(latencies(places)))
 
+    notes = _polarity_notes(rest)
     if rest.still and misfit(places) > _AGREEMENT:
         pairs = list(combinations(range(len(places)), 2))
         pair = min(pairs, key=lambda pair: misfit(_exchanged(places, pair)))
@@ -167,6 +238,11 @@ def anchor(
             found.append(faults.swapped(*pair))
         else:
             found.append(faults.wrong_start(misfit(places)))
+    elif rest.still:
+        either = [
+            k for k in combinations(channels, 2) if misfit(_exchanged(places, k)) < _AGREEMENT
+        ]
+        notes += [faults.centred_start(*pair) for pair in either[:1]]
     if np.linalg.norm(dilution(places[channels], np.array(layout.start), 2)) > _POOR_DILUTION:
         found.append(faults.poor_start())
 
@@ -174,23 +250,36 @@ def anchor(
     slope, period = rest.drift.slope, period / (1 - rest.drift.slope)
     latency = (latencies(places).mean() - slope * rest.time) / (1 - slope)
     latency += period * np.floor((onset + min(0.1, period / 2) - latency) / period)
-    return Anchor(rest, layout, places[channels], float(latency)), found
+    layout = replace(layout, loudspeakers=tuple(places))
+    return Anchor(rest, layout, float(latency), tuple(notes)), found
+
+
+def _polarity_notes(rest: Rest) -> list[str]:
+    """Compare the phases of the first two direct sounds, if they are clear and much alike."""
+    one, other = rest.pilots[:2]
+    if not rest.still or rest.faint or abs(one.centre - other.centre) > 0.1 * one.spread:
+        return []
+    ratio = rest.direct[0] / rest.direct[1]
+    opposite = abs(np.angle(ratio)) > 0.75 * np.pi and 0.4 < abs(ratio) < 2.5
+    return [faults.opposite_polarity(one.channel, other.channel)] if opposite else []
+
+
+def _searched(signal: Baseband, pilot: Pilot, time: float, near: float) -> float | None:
+    """Return a moving pilot's delay at `time`. One frame may match by chance, so two must."""
+    first, *later = (
+        Follower(pilot, time + seconds, near, Search()).search(signal) for seconds in (0, 0.15, 0.3)
+    )
+    if first is None:
+        return None
+    half = pilot.period / 2
+    apart = [abs((own - first + half) % pilot.period - half) for own in later if own is not None]
+    return first if min(apart, default=np.inf) < _EARLY else None
 
 
 def _first_peaks(signal: Baseband, pilots: list[Pilot], times: Real) -> dict[Pilot, float]:
     """Return the delay of each pilot that is clear in the first `_GLANCE` of `times`."""
     powers = {pilot: response(signal, pilot, (times[0], times[0] + _GLANCE)) for pilot in pilots}
-    return {k: _first_peak(own, signal.rate) for k, own in powers.items() if own.max() > _CLEAR}
-
-
-def _first_peak(power: Real, rate: float) -> float:
-    """Return the delay of the first clear peak. A reflection may well be the largest."""
-    reach = min(int(0.03 * rate), len(power) // 3)
-    first = int(power.argmax()) - reach
-    near = power.take(np.arange(first, first + reach + 2), mode="wrap")
-    peaks = (near[1:-1] >= near[:-2]) & (near[1:-1] >= near[2:])
-    index = 1 + int(np.argmax(peaks & (near[1:-1] >= max(0.7 * _CLEAR, 0.015 * power.max()))))
-    return (first + vertex(np.sqrt(near), index)) / rate
+    return {k: first_peak(own, signal.rate) for k, own in powers.items() if own.max() > CLEAR}
 
 
 def _still_rest(signal: Baseband, pilots: list[Pilot], times: Real) -> Rest | None:
@@ -213,8 +302,20 @@ def _still_rest(signal: Baseband, pilots: list[Pilot], times: Real) -> Rest | No
     times, delays = times[:count], delays[:count]
     drift = drift_at_rest(signal, pilots, times, delays)
     stretch = float(times[0]), float(times[-1])
-    too_large = abs(drift.slope) > MOST_DRIFT  # no clock is that wrong, so the microphone moved
-    return None if too_large else Rest(pilots, delays.mean(axis=0), drift, stretch, True)
+    if abs(drift.slope) > MOST_DRIFT:  # no clock is that wrong, so the microphone moved
+        return None
+    lines = delays.mean(axis=0) + drift.slope * (times - times.mean())[:, None]
+    prompts = [despread(signal, k, times, line)[0] for k, line in zip(pilots, lines.T, strict=True)]
+    direct = np.array([_clarity(own) * np.exp(1j * np.angle(own.sum())) for own in prompts])
+    return Rest(pilots, delays.mean(axis=0), drift, stretch, True, direct)
+
+
+def _clarity(prompt: Complex) -> float:
+    """Return the SNR in a usual frame, from a direct sound's correlation in each step."""
+    count = round(Search().frame / STEP)
+    frames = prompt[: len(prompt) // count * count].reshape(-1, count)
+    noise = np.median(frames.var(axis=1, ddof=1)) / count
+    return float(np.median(np.abs(frames.mean(axis=1)) ** 2) / (noise + 1e-30))
 
 
 def _still_count(delays: Real) -> int:

@@ -1,12 +1,14 @@
 """Tracking by sound: the path of a microphone, from its recording of the loudspeakers' pilots."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
+from itertools import combinations
 
 import numpy as np
 
-from ..base.arrays import Mask, Real
-from ..base.errors import FieldName, InputError, Message, naming_file
+from ..base.arrays import Mask, Real, Vector
+from ..base.errors import InputError, naming_file
 from ..base.progress import Progress, portion, silent
 from ..dsp.stretches import Stretch, stretches_of, total
 from ..io.audio import AudioFile
@@ -15,15 +17,17 @@ from .drift import Drift, drift_on_return
 from .echo import echo_heights
 from .excitation import read_pilots
 from .faults import TrackingFault
-from .follower import Follower, Search, Sighting, follow
+from .follower import Sighting, follow
 from .layout import Layout, check_count
 from .positions import give_height, locate, path_at_heights
-from .refine import STEP, bridged, refined
+from .refine import STEP, WIDTH, bridged, refined
 from .rest import LISTEN, REST, Anchor, Rest, anchor, find_onset, is_sounding, measure_rest
 from .screening import find_slip, screened
 from .signals import Pilot, Reader, shared_period
 
 _BRIDGED = 0.15  # seconds, over which a hand strays from a smooth curve by about a millimetre
+_MOST_LOST = 0.5  # of the movement. If a faint sound is lost for longer, the rest is in doubt too.
+_AS_ONE = 0.003  # metres
 _WORST_CREEP = 0.008  # metres that the drift's standard error may amount to at the path's end
 
 
@@ -54,6 +58,8 @@ class SoundTrack:
         What went wrong.
     notes : tuple of str, optional
         What else the user may want to know.
+    loudspeakers : tuple of (x, y, z), optional
+        The place that was used for each channel. It differs from the layout's if two were swapped.
 
     Examples
     --------
@@ -73,6 +79,7 @@ class SoundTrack:
     lost: tuple[Stretch, ...] = ()
     faults: tuple[TrackingFault, ...] = ()
     notes: tuple[str, ...] = ()
+    loudspeakers: tuple[Vector, ...] = ()
 
     @property
     def lost_seconds(self) -> float:
@@ -129,20 +136,24 @@ def track_by_sound(
     """
     check_count(len(layout.loudspeakers), excitation.channels)
     pilots = read_pilots(excitation, recording.fs, portion(progress, 0, 0.03))
-    _check_ceiling(layout, pilots)
+    layout.check([one.channel for one in pilots])
     start, stop = span or (0, np.inf)
     start, stop = max(start, 0), min(stop, recording.seconds)
     read = partial(pilots[0].band.read, recording, channel)
     with naming_file(recording.path):
         onset, rest = _find_rest(read, pilots, start, stop, portion(progress, 0.03, 0.05))
-        tied, found = anchor(rest, pilots, layout, onset)
+        tied, found = anchor(rest, layout, onset)
         if len(rest.pilots) < 2:
-            raise InputError(f"Tracking needs two pilots. {' '.join(map(str, found))}")
+            need = "Tracking needs two pilots. " if rest.pilots else ""
+            raise InputError(need + " ".join(map(str, found)))
         share = 0.98 if layout.ceiling is None else 0.5
         times, delays = _delays(read, tied, (onset, stop), found, portion(progress, 0.05, share))
+        _refuse_mono(rest, layout.c * (delays - rest.delays_at(times)))
         drift, notes = _final_drift(read, rest, times, delays)
         report = portion(progress, share, 0.98, "Following the ceiling's echo")
         positions, dimensions = _positions(read, tied, times, delays, drift, found, report)
+        if rest.faint and np.isnan(positions[times > rest.stretch[1], 0]).mean() > _MOST_LOST:
+            raise InputError(str(rest.buried()))
         if np.isnan(positions).all():
             raise InputError(f"No position could be found. {' '.join(map(str, found))}".strip())
     creep = layout.c * drift.error * (times[~np.isnan(positions[:, 0])][-1] - rest.time)
@@ -150,18 +161,21 @@ def track_by_sound(
         found.append(faults.loose_drift(1e6 * drift.error, creep))
     lost = stretches_of(np.isnan(positions[:, 0]), STEP, times[0] - STEP / 2)
     if lost:
-        found.append(faults.lost(lost))
+        found.append(_loss(tied, lost, delays[np.isnan(positions[:, 0])], dimensions))
     latency = tied.latency - (drift.slope - rest.drift.slope) * (rest.time - tied.latency)
     period = shared_period(rest.pilots)
     clock = drift.ppm, 1e6 * drift.error, latency, period, None if onset < start + STEP else onset
-    return SoundTrack(times, positions, dimensions, *clock, lost, tuple(found), notes)
+    said = lost, tuple(found), (*tied.notes, *notes)
+    return SoundTrack(times, positions, dimensions, *clock, *said, tied.layout.loudspeakers)
 
 
-def _check_ceiling(layout: Layout, pilots: list[Pilot]) -> None:
-    highest = max(layout.start[2], *(layout.loudspeakers[one.channel][2] for one in pilots))
-    if layout.ceiling is not None and layout.ceiling <= highest:
-        cause = f" is {layout.ceiling:g} m, which is not above the loudspeakers and the start. "
-        raise InputError(Message(FieldName("ceiling"), cause, "Give its z, in their axes."))
+def _loss(tied: Anchor, lost: Sequence[Stretch], delays: Real, dimensions: int) -> TrackingFault:
+    """Return the fault of the `lost` stretches, from the `delays` (T, S) that were found there."""
+    from_echo = dimensions == 3 and not give_height(tied.sources, tied.layout.start)
+    if from_echo and np.isnan(delays).any(axis=1).mean() < 0.5:
+        return faults.lost_echo(lost)
+    rest = tied.rest
+    return faults.lost_faintly(lost, rest.reverberant) if rest.faint else faults.lost(lost)
 
 
 def _find_rest(
@@ -171,9 +185,9 @@ def _find_rest(
     briefly = None
     for time in np.arange(start, stop, LISTEN):
         progress((time - start) / (stop - start), "Listening for the pilots")
-        if not is_sounding(read(time, time + LISTEN), pilots, time):
+        if not is_sounding(read(time - 2 * LISTEN, time + LISTEN), pilots, time):
             continue
-        signal = read(time - 4 * LISTEN, time + 3 * LISTEN + REST + 0.1)
+        signal = read(time - 5 * LISTEN, time + 3 * LISTEN + REST + 0.1)
         onset = find_onset(signal, pilots, start, time)
         if stop - onset < REST:
             raise InputError(
@@ -181,7 +195,7 @@ def _find_rest(
                 "the start, and then the movement."
             )
         rest = measure_rest(signal, pilots, onset)
-        if rest.pilots:
+        if rest.pilots or any(one.check != "pilot" for one in rest.faults):
             return onset, rest
         briefly = onset
     if briefly is not None:
@@ -190,9 +204,9 @@ def _find_rest(
             "through the whole take."
         )
     raise InputError(
-        "The pilots are silent: none is heard in it. Check that this excitation was played, that "
-        "the right channel is chosen, and that the loudspeakers and the microphone reach "
-        f"{pilots[0].band.low:.0f} to {pilots[0].band.high:.0f} Hz."
+        "None of the excitation's pilots is heard in it. Check that this excitation was played, "
+        "and loudly enough, that the right channel is chosen, and that the loudspeakers and the "
+        f"microphone reach {pilots[0].band.low:.0f} to {pilots[0].band.high:.0f} Hz."
     )
 
 
@@ -202,14 +216,13 @@ def _delays(
     """Return times (T,) and the direct sounds' delays (T, S) or NaN. Add faults to `found`."""
     rest, pilots = tied.rest, tied.rest.pilots
     # Following begins with the rest's stretch, so a sound card's hiccup as it starts does no harm.
-    begin, first = rest.stretch[0], rest.delays_at(rest.stretch[0])
-    followers = [Follower(p, begin, d, Search()) for p, d in zip(pilots, first, strict=True)]
-    routes = follow(read, followers, begin, span[1], portion(progress, 0, 0.8))
+    begin = rest.stretch[0]
+    routes = follow(read, rest.followers(), begin, span[1], portion(progress, 0, 0.8))
     trusted, end = _screen(tied, routes, found)
     since = span[0] if rest.still and begin - span[0] < 1 else begin
     times = STEP * np.arange(np.ceil(since / STEP), int(end / STEP) + 1)
     pairs = list(zip(routes, trusted, strict=True))
-    delays = refined(read, pilots, times, pairs, portion(progress, 0.8, 1))
+    delays = refined(read, pilots, times, pairs, portion(progress, 0.8, 1), rest.patience * WIDTH)
     if rest.still:  # the fade is too faint to follow, but the microphone is known to be there
         early = times <= begin + STEP
         delays[early] = rest.delays_at(times[early])
@@ -236,14 +249,27 @@ def _screen(
         count = int(np.sum(seen <= slip.start))
         screens = [screened(k, route[:count]) for k, route in zip(pilots, routes, strict=True)]
     for pilot, screen, end in zip(pilots, screens, ends, strict=True):
+        faint = pilot in tied.rest.faint
         if screen.began_on_reflection:
-            raise InputError(str(faults.hidden_start(pilot.channel)))
-        if screen.reflections:
+            cause = tied.rest.buried() if faint else faults.hidden_start(pilot.channel)
+            raise InputError(str(cause))
+        if screen.reflections and not faint:
             found.append(faults.reflection(pilot.channel, screen.reflections))
-        if max(ends) - end > 2 and not slip:
+        if max(ends) - end > 2 and not (slip or faint):
             found.append(faults.silent_pilot(pilot.channel, end))
     trusted = [np.pad(one.trusted, (0, len(seen) - len(one.trusted))) > 0 for one in screens]
     return trusted, max(ends)
+
+
+def _refuse_mono(rest: Rest, moved: Real) -> None:
+    """Refuse two distances that have `moved` (T, S) as one. No hand keeps to such a line.
+
+    That shows mono playback in a room that has too few echoes for the rest to show it.
+    """
+    for j, k in combinations(range(len(rest.pilots)), 2):
+        away = moved[(np.abs(moved[:, j]) > 0.05) & ~np.isnan(moved[:, k])]
+        if len(away) * STEP > 1 and np.median(np.abs(away[:, j] - away[:, k])) < _AS_ONE:
+            raise InputError(str(faults.mono(rest.pilots[j].channel, rest.pilots[k].channel)))
 
 
 def _final_drift(

@@ -1,6 +1,7 @@
 """`sfviewer track`: find a microphone's path from its recording of the loudspeakers' pilots."""
 
 import argparse
+import shlex
 
 import numpy as np
 
@@ -43,6 +44,11 @@ def run(options: argparse.Namespace, progress: Progress) -> Report:
     rows = np.column_stack([track.times, track.positions])
     rows = rows[~np.isnan(rows).any(axis=1)].round(5) + 0.0
     write_csv(options.output, ["time", "x", "y", "z"], rows)
+    # From the bass alone, the import would find the two clocks' relation less well.
+    flags = ["--track", options.output, "--unit", "m", "--up", "z", "--track-offset", "0"]
+    flags += ["--latency", f"{track.latency:.6f}", "--drift", f"{track.drift_ppm:.3f}"]
+    if options.temperature is not None:
+        flags += ["--temperature", f"{options.temperature:g}"]
     facts = {
         "output": options.output,
         "frames": len(rows),
@@ -55,11 +61,18 @@ def run(options: argparse.Namespace, progress: Progress) -> Report:
         "period": track.period,
         "faults": [one.check for one in track.faults],
         "notes": track.notes,
+        "import_flags": flags,
     }
     axes = "x, y and z" if track.dimensions == 3 else "x and y, at the start's height"
     lines = [
         f"Wrote {options.output}: {axes}, from {rows[0, 0]:.2f} to {rows[-1, 0]:.2f} s.",
         f"The clocks drift by {track.drift_ppm:.2f} ± {track.drift_error_ppm:.2f} ppm.",
         *track.notes,
+        f"To import it, give 'sfviewer import' these flags: {shlex.join(flags)}",
     ]
+    if track.onset is None:
+        lines.append(
+            "The sound began before the recording, so that latency is right only if the whole "
+            f"excitation repeats every {track.period:g} s, as its pilots do."
+        )
     return Report(facts, "\n".join(lines), [*warnings, *map(str, track.faults)])

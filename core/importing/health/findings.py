@@ -18,6 +18,7 @@ TITLES = {
     "tracking_drift": "Uncertain drift of the pilots",
     "tracking_start": "Place of the start",
     "tracking_pilot": "Silent pilot",
+    "tracking_buried": "Buried direct sound",
     "tracking_reflection": "Jump to a reflection",
     "tracking_slip": "Lost samples",
     "tracking_lost": "Lost path",

@@ -80,6 +80,7 @@ class RecordingFolder:
                 raise InputError(Message(cause, FieldName(field), "."), path)
         self.excitation: AudioFile = open_audio(played)
         self._sweeps: dict[tuple[int | None, float, float | None], Sweeps] = {}
+        self._assumed: list[str] = []  # to read the loudspeakers' table
 
     def choices(self) -> ImportChoices:
         """Return the choices that the folder itself suggests."""
@@ -93,12 +94,15 @@ class RecordingFolder:
             top = min(ImportChoices().max_frequency, highest_played(self.excitation))
             choices = ImportChoices(max_frequency=max(top, 20))
         if loudspeakers.is_file():
-            choices = replace(choices, loudspeakers=tuple(read_loudspeakers(loudspeakers)))
+            self._assumed = []
+            places = read_loudspeakers(loudspeakers, warnings=self._assumed)
+            choices = replace(choices, loudspeakers=tuple(places))
         return choices
 
     def places(self, unit: str | None) -> tuple[list[Path], Real, Real, list[str]]:
         """Return the recordings, the positions (E, 3), each one's gain in dB, and any warnings."""
-        return read_places(self.path, self.table, self.excitation.path, unit or "m")
+        read = read_places(self.path, self.table, self.excitation.path, unit or "m")
+        return *read[:3], [*read[3], *self._assumed]
 
     def sweeps(self, choices: ImportChoices, progress: Progress = silent) -> Sweeps:
         """Return what was played. The last result is cached."""

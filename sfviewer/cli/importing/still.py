@@ -32,6 +32,8 @@ _TIME_BASES = {"given": "as given", "loopback": "from the loopback"}
 def run(options: argparse.Namespace, progress: Progress) -> tuple[Measurement, Health, Report]:
     """Import the recordings that the flags name."""
     folder = RecordingFolder(options.recordings, options.excitation, options.positions)
+    table = options.loudspeakers
+    assumed: list[str] = []
     given: dict[str, Any] = {
         "channels": options.channel,
         "loopback": options.loopback,
@@ -41,7 +43,7 @@ def run(options: argparse.Namespace, progress: Progress) -> tuple[Measurement, H
         "rir_seconds": options.rir_length,
         "unit": options.unit,
         "source_position": options.source,
-        "loudspeakers": options.loudspeakers and read_loudspeakers(options.loudspeakers).tolist(),
+        "loudspeakers": table and read_loudspeakers(table, warnings=assumed).tolist(),
         "temperature": options.temperature,
         "latency": by_hand(options.latency),
         "drift_ppm": by_hand(options.drift),
@@ -60,5 +62,5 @@ def run(options: argparse.Namespace, progress: Progress) -> tuple[Measurement, H
         f"Time 0: {_TIME_BASES.get(timed_by, 'from the direct sound')}.",
         *made.notes,
     ]
-    report = Report(facts, "\n".join(lines), made.warnings)
+    report = Report(facts, "\n".join(lines), [*assumed, *made.warnings])
     return made.measurement, made.health.worded(for_the_terminal), report

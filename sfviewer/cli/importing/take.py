@@ -42,7 +42,7 @@ FLAGS = {
     "--drift": flag("PPM|auto", "positive when the recorder's clock is fast", number_or_auto),
     "--track-offset": flag("S|auto", "added to the track's times", number_or_auto),
 }
-FOR_TRACKER = ("--object", "--up", "--track-rate", "--microphone-offset")
+FOR_TRACKER = ("--object", "--unit", "--up", "--track-rate", "--microphone-offset")
 FOR_PILOTS = ("--start", "--ceiling")
 
 
@@ -50,6 +50,8 @@ def run(options: argparse.Namespace, progress: Progress) -> tuple[Measurement, H
     """Import the take that the flags name."""
     start, stop = options.range or (None, None)
     optional = {"max_frequency": options.max_frequency, "rir_seconds": options.rir_length}
+    table = options.loudspeakers
+    assumed: list[str] = []
     choices = ImportChoices(
         channels=options.channel or (),
         loopback=options.loopback,
@@ -64,9 +66,7 @@ def run(options: argparse.Namespace, progress: Progress) -> tuple[Measurement, H
         track_rate=options.track_rate,
         microphone_offsets=options.microphone_offset or (),
         source_position=options.source,
-        loudspeakers=read_loudspeakers(options.loudspeakers).tolist()
-        if options.loudspeakers
-        else (),
+        loudspeakers=read_loudspeakers(table, warnings=assumed).tolist() if table else (),
         rest_position=options.start,
         ceiling=options.ceiling,
         temperature=options.temperature,
@@ -80,6 +80,7 @@ def run(options: argparse.Namespace, progress: Progress) -> tuple[Measurement, H
         played = max(highest_played(take.excitation), 20)
         choices = replace(choices, max_frequency=min(choices.max_frequency, played))
     result = import_take(take, choices, progress)
+    result = replace(result, warnings=(*assumed, *result.warnings))
     return result.measurement, result.health, report_of(result)
 
 
@@ -111,6 +112,7 @@ def report_of(result: ImportResult) -> Report:
             f"Path: from the pilots, in {tracked.dimensions} dimensions, with "
             f"{tracked.lost_seconds:.1f} s lost."
         )
+        lines += tracked.notes
     else:
         lines.append(_line("Track offset", found.track_offset, 3, "s"))
     return Report(facts, "\n".join(lines), result.warnings)

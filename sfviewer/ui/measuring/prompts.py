@@ -45,6 +45,8 @@ def error_text(error_db: float) -> str:
 
 def _guidance(take: TakeRunner, state: LiveState, by_mouse: bool) -> Prompt:
     if state.phase in ("waiting", "still"):
+        if unfit := [str(fault) for fault in state.faults if fault.check in ("mono", "buried")]:
+            return Prompt("Press Esc, and start again", _first_sentence(unfit[0]), RED)
         if any(fault.check == "pilot" for fault in state.faults):
             return Prompt("A loudspeaker is not heard", "Press Esc, and test each one.", RED)
         return Prompt("Hold still", "Leave the microphone at the start.", _PURPLE, state.progress)

@@ -49,6 +49,7 @@ def test_a_user_who_moves_too_early(rest, check, tmp_path):
 def test_swapped_loudspeakers_are_named_and_exchanged(take, tmp_path):
     track = replace(take, cycle=take.cycle[:, ::-1]).track(tmp_path)
     assert checks(track) == ["swapped"]
+    assert track.loudspeakers == take.layout.loudspeakers[::-1]
     assert worst_mm(take, track) < 10
 
 
@@ -104,7 +105,7 @@ def test_a_sound_that_stops_at_once(take, tmp_path):
 @pytest.mark.parametrize("level", [0, 0.1])
 def test_a_recording_of_something_else(level, take, tmp_path):
     heard = level * np.random.default_rng(1).normal(size=4 * take.rate)
-    with pytest.raises(InputError, match=r"heard\.wav: The pilots are silent"):
+    with pytest.raises(InputError, match=r"heard\.wav: None of the excitation's pilots is heard"):
         replace(take, heard=heard).track(tmp_path)
 
 

@@ -57,10 +57,13 @@ class StillDraft:
                 plan.files["recordings"].path, plan.path("excitation"), plan.path("positions")
             )
             look = StillLook(choices := folder.choices())
+            assumed: list[str] = []
             if table := plan.path("loudspeakers"):
-                choices = replace(choices, loudspeakers=tuple(read_loudspeakers(table)))
+                places = read_loudspeakers(table, warnings=assumed)
+                choices = replace(choices, loudspeakers=tuple(places))
             look = StillLook(choices := replace(choices, **answers))
             files, positions, gains, warnings = folder.places(choices.unit)
+            warnings += assumed
             audio = open_audio(files[0])
             look = StillLook(choices, positions, (audio.channels, folder.excitation.channels))
             resolved = folder.resolve(choices, portion(progress, 0, 0.5))
