@@ -14,6 +14,7 @@ from ..io.tracks import read_tracks
 from ..io.tracks.track import TrackFile
 from ..tracking.layout import Layout
 from ..tracking.track import SoundTrack, track_by_sound
+from .inputs.channels import resolve_channels
 from .inputs.choices import LOWER_THE_TOP, ImportChoices, Question
 from .inputs.excitation import ExcitationSignal, read_excitation
 from .inputs.loudspeakers import LoudspeakerSignals, read_loudspeaker_signals
@@ -72,7 +73,7 @@ class Take:
     ) -> None:
         self.recording: AudioFile = open_audio(recording)
         self.excitation: AudioFile = open_audio(excitation)
-        self.track_path = None if track is None else fspath(track)
+        self.track_path = "" if track is None else fspath(track)
         self.tracks: TrackFile | None = None if track is None else read_tracks(track)
         self._signals: dict[tuple[int | None, float], LoudspeakerSignals] = {}
         self._roles: dict[tuple[int, Stretch, float], dict[int, str]] = {}
@@ -98,10 +99,8 @@ class Take:
         if self.tracks is None:
             questions += self._layout_questions(choices)
         else:
-            with naming_file(self.track_path or ""):
-                choices = resolve_track(
-                    self.tracks, self.track_path or "", choices, questions, notes
-                )
+            with naming_file(self.track_path):
+                choices = resolve_track(self.tracks, self.track_path, choices, questions, notes)
         return ResolvedChoices(choices, tuple(questions), tuple(notes))
 
     def span(self, choices: ImportChoices) -> Stretch:
@@ -165,7 +164,7 @@ class Take:
     def paths(self, choices: ImportChoices, progress: Progress = silent) -> list[SmoothPath]:
         """Return the smoothed path of each microphone. The choices must have been resolved."""
         if self.tracks is not None:
-            with naming_file(self.track_path or ""):
+            with naming_file(self.track_path):
                 return tracked_paths(self.tracks, choices, progress)
         tracked = self.tracked(choices, portion(progress, 0, 0.9))
         assert tracked is not None
@@ -262,26 +261,11 @@ class Take:
         if choices.channels and choices.loopback is not None:
             return choices
         roles = self._channel_roles(choices, progress)
-        free = [k for k in roles if k not in (*choices.channels, choices.loopback)]
-        copies = [k for k in free if roles[k] == "loopback"]
-        if choices.loopback is None and len(copies) == 1:
-            choices = replace(choices, loopback=copies[0])
-            notes.append(f"Channel {copies[0]} is a copy of the excitation: it is the loopback.")
-        if choices.channels:
-            return choices
-        heard = [k for k in free if roles[k] == "microphone"]
-        others = [k for k in free if k != choices.loopback]
-        if not others:
-            remedy = Message("Leave ", FieldName("loopback"), " out.")
-            raise InputError(Message("Its only channel is the loopback. ", remedy), audio.path)
-        if len(heard) == 1 or len(others) == 1:
-            channel = (heard or others)[0]
-            if len(others) > 1:
-                notes.append(f"Only channel {channel} hears the room: it is the microphone.")
-            return replace(choices, channels=(channel,))
-        text = f"It has {audio.channels} channels, counted from 0. Which is the microphone?"
-        questions.append(Question("channels", text, str(audio.path), tuple(heard or others)))
-        return choices
+        found = resolve_channels(audio, roles, choices, questions, notes)
+        others = [k for k in roles if k != found.loopback]
+        if found.channels and not choices.channels and len(others) > 1:
+            notes.append(f"Only channel {found.channels[0]} hears the room: it is the microphone.")
+        return found
 
     def _channel_roles(self, choices: ImportChoices, progress: Progress) -> dict[int, str]:
         """Class each channel as "loopback", "microphone" or "other", from a central excerpt."""

@@ -7,10 +7,12 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
+from ..base.arrays import Real
 from ..base.errors import InputError
 from ..data.measurement import SPEED_OF_SOUND, speed_of_sound
 from ..devices.duplex import Duplex
 from ..importing.inputs.choices import ImportChoices
+from ..importing.still.folder import LOUDSPEAKERS_FILE
 from ..io.atomic import replacing
 from ..io.audio import writing_wav
 from ..io.bounded_json import parse_json
@@ -18,11 +20,13 @@ from ..io.csv_table import write_csv
 from ..io.excitation import Excitation
 from ..io.reading import FilePath, check_format_version, decoding, first_bytes
 from ..io.rirs.folders import TAKE_FILE
+from ..io.rirs.recordings import EXCITATION_FILE
 from ..tracking.layout import Layout
 from .recorder import Recorder
 from .setup import Setup
 
 FORMAT_VERSION = 1
+AXES = ("x (m)", "y (m)", "z (m)")
 _MOST_BYTES = 1 << 20
 _HEADER_BYTES = 256  # of a WAV without samples, at most
 
@@ -58,12 +62,12 @@ class TakeFolder:
     @property
     def excitation(self) -> Path:
         """One cycle of what is played, at the level at which it is played."""
-        return self.path / "excitation.wav"
+        return self.path / EXCITATION_FILE
 
     @property
     def loudspeakers(self) -> Path:
         """The table of the loudspeakers' places. It exists if the set-up has a layout."""
-        return self.path / "loudspeakers.csv"
+        return self.path / LOUDSPEAKERS_FILE
 
     @property
     def setup_file(self) -> Path:
@@ -80,13 +84,9 @@ class TakeFolder:
     def create(cls, path: FilePath, setup: Setup) -> "TakeFolder":
         """Make the folder and write its files. If the name is in use, a number is added to it."""
         folder, signal = cls(new_folder(Path(path)), setup), setup.excitation
-        with (
-            replacing(folder.excitation) as draft,
-            writing_wav(draft, signal.rate, signal.channels, "FLOAT") as sound,
-        ):
-            sound.write(signal.cycle() * 10 ** (setup.gain_db / 20))
+        write_played(folder.path, signal.cycle() * 10 ** (setup.gain_db / 20), signal.rate)
         if setup.layout:
-            write_csv(folder.loudspeakers, ["x (m)", "y (m)", "z (m)"], setup.layout.loudspeakers)
+            write_csv(folder.loudspeakers, AXES, setup.layout.loudspeakers)
         with replacing(folder.path / TAKE_FILE) as draft:
             values = {"format_version": FORMAT_VERSION, **asdict(setup)}
             draft.write_text(json.dumps(values, indent=2, default=float), encoding="utf-8")
@@ -132,6 +132,15 @@ class TakeFolder:
                 "temperature": temperature_of(layout.c),
             }
         return ImportChoices(max_frequency=signal.max_frequency, **places)
+
+
+def write_played(folder: Path, cycle: Real, rate: int) -> None:
+    """Write one `cycle` (frames, channels) of the excitation into a folder."""
+    with (
+        replacing(folder / EXCITATION_FILE) as draft,
+        writing_wav(draft, rate, cycle.shape[1], "FLOAT") as sound,
+    ):
+        sound.write(cycle)
 
 
 def new_folder(wanted: Path) -> Path:

@@ -14,19 +14,18 @@ from ..importing.still import folder
 from ..importing.still.place import Place, measure_place
 from ..importing.still.sweeps import read_sweeps
 from ..io.atomic import replacing
-from ..io.audio import open_audio, writing_wav
+from ..io.audio import open_audio
 from ..io.csv_table import write_csv
 from ..io.excitation import Excitation
 from ..io.reading import FilePath
 from ..io.rirs.folders import positions_table
 from ..io.rirs.recordings import EXCITATION_FILE, GAIN_COLUMN
 from ..tracking.layout import Layout
-from .folder import new_folder, temperature_of
+from .folder import AXES, new_folder, temperature_of, write_played
 from .recorder import FADE, Recorder
 
 _CYCLES = 5  # one lets the room settle, and of the others, three can outvote a knock
 _SHORTEST = 2.0  # seconds of sound
-_AXES = ("x (m)", "y (m)", "z (m)")
 _SET_ASIDE = "removed"
 
 
@@ -70,17 +69,13 @@ class StillSeries:
         self.places: tuple[Place, ...] = ()
         self._gains: dict[str, float] = {}
         self._cycle, self._count = excitation.cycle(), 0
-        with (
-            replacing(played := self.path / EXCITATION_FILE) as draft,
-            writing_wav(draft, excitation.rate, excitation.channels, "FLOAT") as sound,
-        ):
-            sound.write(self._cycle)
-        write_csv(self.path / folder.LOUDSPEAKERS_FILE, _AXES, layout.loudspeakers)
+        write_played(self.path, self._cycle, excitation.rate)
+        write_csv(self.path / folder.LOUDSPEAKERS_FILE, AXES, layout.loudspeakers)
         with replacing(self.path / folder.SERIES_FILE) as draft:
             stored = {key: getattr(self._choices, key) for key in folder.SERIES_KEYS}
             values = {"format_version": folder.FORMAT_VERSION, **stored}
             draft.write_text(json.dumps(values, indent=2), encoding="utf-8")
-        self._sweeps = read_sweeps(open_audio(played), self._choices)
+        self._sweeps = read_sweeps(open_audio(self.path / EXCITATION_FILE), self._choices)
 
     @property
     def seconds(self) -> float:
@@ -135,7 +130,7 @@ class StillSeries:
 
     def _write(self, places: Sequence[Place]) -> None:
         rows = ((one.name, *one.position, self._gains[one.name]) for one in places)
-        write_csv(positions_table(self.path), ("file", *_AXES, GAIN_COLUMN), rows)
+        write_csv(positions_table(self.path), ("file", *AXES, GAIN_COLUMN), rows)
         self.places = tuple(places)
 
     def _set_aside(self, file: Path) -> None:

@@ -5,9 +5,11 @@ distance at every sample, so their Doppler shift is exact. All later sound is a 
 waves, each a fixed filter of what is played:
 
 - In the bass, they are the shoebox's higher images, gathered by the direction from which they reach
-  the start. That keeps the room's modes, and the sum solves the wave equation exactly.
+  the start. That keeps the room's modes, and below 700 Hz the sum solves the wave equation exactly.
 - In the treble, they are decaying noise. There the loudspeakers are directional too, and a body can
   shadow them.
+
+The filters work in blocks, so with a latency under 0.05 s, `play` must run ahead of `record`.
 """
 
 from collections.abc import Sequence
@@ -23,12 +25,8 @@ from ..data.measurement import SPEED_OF_SOUND
 from .images import CLOSEST, Lattice
 from .streams import DelayLines, FilterBank, windowed_sinc
 
-BASS = 700.0
-"""In hertz. Below it, the field is an exact solution of the wave equation."""
 SENSITIVITY = 0.1
 """What the microphone records 1 m in front of a loudspeaker that plays 1, with no room."""
-LEAST_LATENCY = 0.05
-"""In seconds. With less, `play` must run ahead of `record`, because the filters work in blocks."""
 RT60 = 0.35
 _CROSSOVER = 1000.0  # hertz
 _CROSSOVER_DELAY = 224  # samples

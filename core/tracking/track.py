@@ -82,6 +82,11 @@ class SoundTrack:
     loudspeakers: tuple[Vector, ...] = ()
 
     @property
+    def axes(self) -> str:
+        """The coordinates that were found, in words."""
+        return "x, y and z" if self.dimensions == 3 else "x and y, at the start's height"
+
+    @property
     def lost_seconds(self) -> float:
         """The time without a position."""
         return float(total(self.lost))

@@ -63,9 +63,8 @@ def run(options: argparse.Namespace, progress: Progress) -> Report:
         "notes": track.notes,
         "import_flags": flags,
     }
-    axes = "x, y and z" if track.dimensions == 3 else "x and y, at the start's height"
     lines = [
-        f"Wrote {options.output}: {axes}, from {rows[0, 0]:.2f} to {rows[-1, 0]:.2f} s.",
+        f"Wrote {options.output}: {track.axes}, from {rows[0, 0]:.2f} to {rows[-1, 0]:.2f} s.",
         f"The clocks drift by {track.drift_ppm:.2f} ± {track.drift_error_ppm:.2f} ppm.",
         *track.notes,
         f"To import it, give 'sfviewer import' these flags: {shlex.join(flags)}",

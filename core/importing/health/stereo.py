@@ -52,8 +52,8 @@ def tracking(tracked: SoundTrack) -> list[Finding]:
     """Return the tracker's faults as findings, or one that says how the path was found."""
     if tracked.faults:
         return [_finding(one.check, one.text) for one in tracked.faults]
-    axes = "x, y and z" if tracked.dimensions == 3 else "x and y, at the start's height"
-    return [Finding("tracking", "good", " ".join([f"The pilots gave {axes}.", *tracked.notes]))]
+    message = " ".join([f"The pilots gave {tracked.axes}.", *tracked.notes])
+    return [Finding("tracking", "good", message)]
 
 
 def remembered_faults(known: Provenance) -> list[Finding]:

@@ -7,6 +7,7 @@ import numpy as np
 from ...base.arrays import Real
 from ...dsp.resample import whole_period
 from ...io.audio import AudioFile
+from .choices import ImportChoices
 from .excitation import ExcitationSignal
 
 _STEP = 5.0  # hertz
@@ -37,6 +38,25 @@ def lowest_played(played: ExcitationSignal) -> float:
     # A spectrum that rises with the frequency begins long before it nears its peak.
     edge = min(edge, _quantile(frequencies, power, 0.03))
     return 0.0 if edge <= max(_STEP, 1.5 / seconds) else rounded_up(edge)
+
+
+def usual_top(audio: AudioFile) -> float:
+    """Return the default top frequency in hertz, or the excitation's own if that is lower.
+
+    Parameters
+    ----------
+    audio : AudioFile
+        The excitation.
+
+    Examples
+    --------
+    >>> from sfviewer.core.io.audio import open_audio
+    >>> from sfviewer.core.io.excitation import Excitation
+    >>> Excitation(300, seconds=1).write("sweep.wav")
+    >>> usual_top(open_audio("sweep.wav"))
+    300.0
+    """
+    return min(ImportChoices().max_frequency, max(highest_played(audio), 20))
 
 
 def highest_played(audio: AudioFile) -> float:

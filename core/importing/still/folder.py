@@ -9,13 +9,12 @@ from ...base.progress import Progress, portion, portions, silent
 from ...io.audio import AudioFile, open_audio
 from ...io.bounded_json import parse_json
 from ...io.reading import FilePath, check_format_version, decoding, first_bytes
-from ...io.rirs.folders import (
-    positions_table,
-)
+from ...io.rirs.folders import positions_table
 from ...io.rirs.recordings import EXCITATION_FILE, read_places
 from ...tracking.layout import read_loudspeakers
+from ..inputs.channels import resolve_channels
 from ..inputs.choices import ImportChoices, Question
-from ..inputs.played_band import highest_played
+from ..inputs.played_band import usual_top
 from ..take import ResolvedChoices
 from .heard import HeardSweeps
 from .sweeps import ChannelsDiffer, Sweeps, read_sweeps
@@ -91,8 +90,7 @@ class RecordingFolder:
                 check_format_version(values["format_version"], FORMAT_VERSION)
                 choices = ImportChoices(**{key: values[key] for key in SERIES_KEYS})
         else:
-            top = min(ImportChoices().max_frequency, highest_played(self.excitation))
-            choices = ImportChoices(max_frequency=max(top, 20))
+            choices = ImportChoices(max_frequency=usual_top(self.excitation))
         if loudspeakers.is_file():
             self._assumed = []
             places = read_loudspeakers(loudspeakers, warnings=self._assumed)
@@ -169,22 +167,10 @@ def _with_channels(
         return ResolvedChoices(replace(choices, channels=choices.channels or (0,)), (), ())
     free = [k for k in range(audio.channels) if k not in (*choices.channels, choices.loopback)]
     roles = {k: _role(audio, k, sweeps, choices, watch) for k, watch in portions(progress, free)}
-    copies, notes = [k for k in free if roles[k] == "loopback"], []
-    if choices.loopback is None and len(copies) == 1:
-        choices = replace(choices, loopback=copies[0])
-        notes.append(f"Channel {copies[0]} is a copy of the excitation: it is the loopback.")
-    others = [k for k in free if k != choices.loopback]
-    heard = [k for k in others if roles[k] == "microphone"] or others
-    if choices.channels or len(heard) in (1, microphones):
-        return ResolvedChoices(
-            replace(choices, channels=choices.channels or tuple(heard)), (), tuple(notes)
-        )
-    if not heard:
-        remedy = Message("Leave ", FieldName("loopback"), " out.")
-        raise InputError(Message("Its only channel is the loopback. ", remedy), audio.path)
-    text = f"It has {audio.channels} channels, counted from 0. Which is the microphone?"
-    asked = Question("channels", text, str(audio.path), tuple(heard))
-    return ResolvedChoices(choices, (asked,), tuple(notes))
+    questions: list[Question] = []
+    notes: list[str] = []
+    choices = resolve_channels(audio, roles, choices, questions, notes, microphones)
+    return ResolvedChoices(choices, tuple(questions), tuple(notes))
 
 
 def _role(

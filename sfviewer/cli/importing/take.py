@@ -9,7 +9,7 @@ from sfviewer.core.data.measurement import Measurement
 from sfviewer.core.importing.health.findings import Health
 from sfviewer.core.importing.importer import ImportResult, import_take
 from sfviewer.core.importing.inputs.choices import UP_AXES, ImportChoices
-from sfviewer.core.importing.inputs.played_band import highest_played
+from sfviewer.core.importing.inputs.played_band import usual_top
 from sfviewer.core.importing.sync.results import SyncEstimate
 from sfviewer.core.importing.take import Take
 from sfviewer.core.tracking.layout import read_loudspeakers
@@ -77,8 +77,7 @@ def run(options: argparse.Namespace, progress: Progress) -> tuple[Measurement, H
     )
     take = Take(options.recording, options.excitation, options.track)
     if options.track is None and options.max_frequency is None:
-        played = max(highest_played(take.excitation), 20)
-        choices = replace(choices, max_frequency=min(choices.max_frequency, played))
+        choices = replace(choices, max_frequency=usual_top(take.excitation))
     result = import_take(take, choices, progress)
     result = replace(result, warnings=(*assumed, *result.warnings))
     return result.measurement, result.health, report_of(result)

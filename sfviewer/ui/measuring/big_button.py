@@ -8,8 +8,7 @@ from PySide6.QtWidgets import QPushButton
 from sfviewer.ui.widgets.text import described
 from sfviewer.ui.widgets.theme import theme
 
-RED = 5
-"""The red among the theme's series."""
+ORANGE, PURPLE, RED = 1, 3, 5  # among the theme's series
 
 
 class BigButton(QPushButton):

@@ -36,22 +36,15 @@ class Outcome:
         return Health(self.record.findings if self.record else ())
 
 
-def with_truth(measurement: Measurement, rig: Rig) -> Measurement:
-    """Add the practice room's walls and its true RIRs over the area. A real room has none."""
-    if rig.practice is None or rig.area is None:
-        return measurement
-    room, points = rig.practice.room, rig.area.grid(_TRUTH_SPACING)
-    return Measurement.of_loudspeakers(
-        [
-            replace(
-                one,
-                reference=RirSet(room.true_rirs(points, k, one.fs, one.length), points),
-                region_bounds=rig.area,
-                room_bounds=room.box,
-            )
-            for k, one in enumerate(measurement.each_loudspeaker)
-        ]
-    )
+def in_its_room(measurement: Measurement, rig: Rig) -> Measurement:
+    """Make the rig's area the region. The practice room adds its walls and its true RIRs there."""
+    each = [replace(one, region_bounds=rig.area) for one in measurement.each_loudspeaker]
+    if rig.practice and rig.area:
+        room, points = rig.practice.room, rig.area.grid(_TRUTH_SPACING)
+        for k, one in enumerate(each):
+            truth = RirSet(room.true_rirs(points, k, one.fs, one.length), points)
+            each[k] = replace(one, reference=truth, room_bounds=room.box)
+    return Measurement.of_loudspeakers(each)
 
 
 def imported(folder: TakeFolder, rig: Rig, progress: Progress) -> Outcome:
@@ -62,8 +55,7 @@ def imported(folder: TakeFolder, rig: Rig, progress: Progress) -> Outcome:
 
     take = Take(folder.recording, folder.excitation)
     result = import_take(take, folder.choices(), portion(progress, 0, 0.95))
-    each = [replace(one, region_bounds=rig.area) for one in result.measurement.each_loudspeaker]
-    measurement = with_truth(Measurement.of_loudspeakers(each), rig)
+    measurement = in_its_room(result.measurement, rig)
     path = None if rig.practice else folder.path / "measurement.npz"
     warnings = [SIMULATED] if rig.practice else []
     progress(0.95, "Saving")

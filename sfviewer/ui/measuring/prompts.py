@@ -9,10 +9,8 @@ from sfviewer.core.measuring.live_map import GOOD_ENOUGH_DB
 from sfviewer.model.numbers import format_number
 
 from .banner import Prompt
-from .big_button import RED
+from .big_button import PURPLE, RED
 from .take import TakeRunner
-
-_PURPLE = 3  # among the theme's series
 
 
 def prompt_of(take: TakeRunner, countdown: float, by_mouse: bool) -> Prompt:
@@ -49,12 +47,12 @@ def _guidance(take: TakeRunner, state: LiveState, by_mouse: bool) -> Prompt:
             return Prompt("Press Esc, and start again", _first_sentence(unfit[0]), RED)
         if any(fault.check == "pilot" for fault in state.faults):
             return Prompt("A loudspeaker is not heard", "Press Esc, and test each one.", RED)
-        return Prompt("Hold still", "Leave the microphone at the start.", _PURPLE, state.progress)
+        return Prompt("Hold still", "Leave the microphone at the start.", PURPLE, state.progress)
     if grave := [str(fault) for fault in state.faults if fault.check in GRAVE_FAULTS]:
         cause = _first_sentence(grave[0].split(", so ")[0])
         return Prompt("Press Esc, and start again", cause, RED)
     if state.phase in ("rest", "done"):
-        return Prompt("Hold still", "Leave it there. The take ends soon.", _PURPLE, state.progress)
+        return Prompt("Hold still", "Leave it there. The take ends soon.", PURPLE, state.progress)
     if state.lost:
         if any(fault.check == "slip" for fault in state.faults):
             return Prompt("Samples were lost", "Press Esc. The take so far is kept.", RED)

@@ -56,15 +56,10 @@ class Rig:
             return cls(Setup(excitation, None, gain_db), duplex, None, folder, countdown)
         if entries.table and not entries.has_start:
             raise InputError("Type the start's x, y and z, in the axes of your table.")
-        if entries.mode == "still":
-            placed = duplex.layout if isinstance(duplex, PracticeRoom) else entries.layout()
-            setup = Setup(excitation, None, gain_db)
-            return cls(setup, duplex, entries.area(placed), folder, countdown, placed)
-        if excitation.pilot and entries.count - len(entries.subwoofers) < 2:
-            raise InputError("Tracking by sound needs two loudspeakers that are not subwoofers.")
         layout = duplex.layout if isinstance(duplex, PracticeRoom) else entries.layout()
-        setup = Setup(excitation, layout, gain_db)
-        return cls(setup, duplex, entries.area(layout), folder, countdown)
+        tracked, still = (None, layout) if entries.mode == "still" else (layout, None)
+        setup = Setup(excitation, tracked, gain_db)
+        return cls(setup, duplex, entries.area(layout), folder, countdown, still)
 
     @property
     def practice(self) -> PracticeRoom | None:

@@ -13,7 +13,6 @@ from sfviewer.core.base.arrays import Vector, as_vector
 from sfviewer.core.base.errors import InputError
 from sfviewer.core.base.progress import Progress
 from sfviewer.core.data.geometry import Box
-from sfviewer.core.data.measurement import Measurement
 from sfviewer.core.importing.rirs import with_reference
 from sfviewer.core.importing.still.folder import RecordingFolder
 from sfviewer.core.importing.still.importer import import_recordings
@@ -26,7 +25,7 @@ from sfviewer.ui.shell.wording import for_the_window, problem_text
 from sfviewer.ui.shell.workers import NEVER
 
 from .earlier import note_not_imported
-from .outcome import Outcome, with_truth
+from .outcome import Outcome, in_its_room
 from .rig import Rig
 from .sound import Sound
 
@@ -225,8 +224,7 @@ def _imported(series: StillSeries, rig: Rig, take: Outcome | None, progress: Pro
         record = replace(take.record or ImportRecord(), reference=record)
     else:
         name, file = series.path.name, "measurement.npz"
-        each = [replace(one, region_bounds=rig.area) for one in made.measurement.each_loudspeaker]
-        measurement = with_truth(Measurement.of_loudspeakers(each), rig)
+        measurement = in_its_room(made.measurement, rig)
     path = None if rig.practice else series.path / file
     if path:
         save(path, measurement)

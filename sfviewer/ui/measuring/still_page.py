@@ -20,7 +20,7 @@ from sfviewer.ui.widgets.fields import VectorField
 from sfviewer.ui.widgets.text import Label, described
 
 from .banner import Banner, Prompt
-from .big_button import RED, BigButton
+from .big_button import PURPLE, RED, BigButton
 from .meter import LevelMeter
 from .outcome import Outcome
 from .plan import PlanPlot, marks
@@ -30,7 +30,6 @@ from .sound import Sound
 from .still import StillRunner, is_same_room
 
 _SNAP = 0.05  # metres: a click gives distances from the start that a tape can measure
-_PURPLE = 3  # among the theme's series
 _WAYS = ("left", "right"), ("back", "forward"), ("down", "up")  # as on the plan
 _KEEP_THE_GAINS = "Leave the amplifier's volume and the microphone's gain alone between places."
 
@@ -149,7 +148,7 @@ class SeriesPage(QWidget):
             )
         if runner.step == "recording" and recorder:
             share = recorder.seconds / (recorder.seconds + recorder.remaining)
-            return Prompt("Be quiet", "Leave the microphone where it is.", _PURPLE, share)
+            return Prompt("Be quiet", "Leave the microphone where it is.", PURPLE, share)
         if runner.problem:
             return Prompt("This place was not kept", "The reason is on the right.", "warning")
         assert rig.area

@@ -11,11 +11,10 @@ from sfviewer.core.measuring.live_map import LiveMap
 from sfviewer.figures.curves import Curve, broken_line, projected
 from sfviewer.figures.slices import Image, Scale
 
-from .big_button import RED
+from .big_button import ORANGE, RED
 from .plan import PlanPlot, marks
 
 SCALE = Scale(-30, 0, "sequential", "Level below the loudest place", "dB")
-_ORANGE = 1  # among the theme's series
 _MOST_POINTS = 800  # of the path: more would slow each frame down
 _MOST_NAMED = 6  # lost stretches
 
@@ -58,7 +57,7 @@ class TakePlot(PlanPlot):
         kept[-1:] = True
         edges = np.flatnonzero(np.diff(found))
         kept[edges] = kept[edges + 1] = True
-        self.set_curve("path", Curve(*projected(path[kept], "xy"), "", _ORANGE, 2))
+        self.set_curve("path", Curve(*projected(path[kept], "xy"), "", ORANGE, 2))
         known = np.flatnonzero(found)
         gaps = np.column_stack([known[:-1], known[1:]])[np.diff(known) > 1]
         bridges = projected(broken_line(path[gaps]), "xy")
@@ -82,7 +81,7 @@ class TakePlot(PlanPlot):
         """Return its mark, which waits at the picture's edge while it is outside."""
         x, y = np.clip(position[:2], *np.transpose(self.box.viewRange()))
         name = "Microphone" if (x, y) == position[:2] else "Microphone, further out"
-        return marks((x, y, 0), name, _ORANGE, "o", 24)
+        return marks((x, y, 0), name, ORANGE, "o", 24)
 
     def _drag(self, event: QMouseEvent) -> None:
         if event.buttons() & Qt.MouseButton.LeftButton:

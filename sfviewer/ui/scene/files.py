@@ -33,6 +33,7 @@ class SceneFiles:
         path = paths[0]
         if len(paths) != 1 or path.suffix.lower() != SUFFIX or path.name == romms.INFO:
             return False
+        # The names are spelt out, since the readers that define them would slow the start.
         if path.name == "take.json" and path.with_name("excitation.wav").is_file():
             return False  # it is the set-up in a take's folder
         self._reader.submit(lambda progress: load_scene(path), partial(self._show, path))

@@ -268,11 +268,10 @@ def _cost(seen: TakePreview) -> CostNote:
 
 def tracking_in_words(tracked: SoundTrack) -> str:
     """Say what the pilots gave, apart from any faults."""
-    axes = "x, y and z" if tracked.dimensions == 3 else "x and y, at the start's height"
     seconds = tracked.times[-1] - tracked.times[0]
     drift = format_number(tracked.drift_ppm, ".1f")
-    found = f"The pilots gave {axes}, for {seconds:.0f} s. The clocks drift by {drift} ppm."
-    return " ".join((found, *tracked.notes))
+    found = f"The pilots gave {tracked.axes}, for {seconds:.0f} s."
+    return " ".join((found, f"The clocks drift by {drift} ppm.", *tracked.notes))
 
 
 def in_words(name: str, one: SyncEstimate) -> str:
