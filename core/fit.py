@@ -81,6 +81,27 @@ def requested_settings(
     return Settings(method, **given), auto
 
 
+def automatic_settings(measurement: MeasurementLike) -> tuple[Settings, list[str]]:
+    """Return the request for the automatic estimate: the default method, tuned as by "Auto all".
+
+    Parameters
+    ----------
+    measurement : Measurement or MeasurementLike
+
+    Returns
+    -------
+    settings, auto : see `requested_settings`
+
+    Examples
+    --------
+    >>> automatic_settings(example_measurement)[1]
+    ['lambda0', 'beta']
+    """
+    settings = requested_settings(measurement)[0]
+    # The default method is directional only if the source is known, and η then follows the source.
+    return settings, [name for name in tunable(settings.method) if name != "direction"]
+
+
 def fit(
     engine: Engine,
     settings: Settings,

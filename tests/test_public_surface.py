@@ -35,7 +35,7 @@ SIGNATURES = {
     "nmse": "(rirs, truth, fs=None, band=None)",
     "Measurement": "(fs, moving=None, stationary=None, reference=None, c=343.0, "
     "source_position=None, region_bounds=None, room_bounds=None, min_frequency=0.0, *, "
-    "more_loudspeakers=())",
+    "more_loudspeakers=(), calibration=<factory>)",
     "Recording": "(signal, positions, excitation, rir_length=None, valid=None, *, "
     "provenance=<factory>)",
     "RirSet": "(rirs, positions)",

@@ -1,5 +1,6 @@
 """A cache whose size is limited in bytes."""
 
+import threading
 from collections import OrderedDict
 from collections.abc import Callable, Hashable
 from typing import Any, Protocol, TypeVar
@@ -67,3 +68,32 @@ class Cache:
         """Remove the entry, if there is one."""
         if key in self._entries:
             self.nbytes -= self._entries.pop(key)[1]
+
+
+class SharedCache:
+    """A `Cache` for several threads. None waits while another builds, so two may build one entry.
+
+    Parameters
+    ----------
+    limit : int, optional
+        The most bytes to keep.
+
+    Examples
+    --------
+    >>> cache = SharedCache()
+    >>> cache.get("first", lambda: np.zeros(3)) is cache.get("first", lambda: np.ones(3))
+    True
+    """
+
+    def __init__(self, limit: int = DEFAULT_BYTES) -> None:
+        self._cache, self._lock = Cache(limit), threading.Lock()
+
+    def get(self, key: Hashable, build: Callable[[], T]) -> T:
+        """Return the entry, after calling `build` to make it if there is none."""
+        with self._lock:
+            value = self._cache.peek(key)
+        if value is None:
+            value = build()
+            with self._lock:
+                self._cache.put(key, value)
+        return value

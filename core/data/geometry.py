@@ -61,6 +61,11 @@ class Box:
         """Return this box with each side that is shorter than `side` widened to it."""
         return Box.centred(self.centre, np.maximum(self.size, side))
 
+    def even_points(self, count: int = 400) -> Real:
+        """Return points (count, 3) that fill a box of any shape evenly, from a recurrence."""
+        steps = 1.2207440846 ** -np.arange(1.0, 4)  # the root of x⁴ = x + 1
+        return self.lower + (0.5 + np.outer(np.arange(count), steps)) % 1 * self.size
+
     def grid(self, spacing: float) -> Real:
         """Return the centres (E, 3) of cells about `spacing` wide that fill the box.
 

@@ -24,6 +24,7 @@ from ..base.validation import (
     checked_points,
     checked_vector,
 )
+from .calibration import Calibration
 from .geometry import Box
 from .provenance import Provenance
 
@@ -342,6 +343,8 @@ class Measurement:
     more_loudspeakers : tuple of Measurement, optional
         Loudspeakers 1, 2 and so on, if the same microphones measured several. All other attributes
         then describe loudspeaker 0. See `of_loudspeakers`.
+    calibration : Calibration, optional
+        What the import knew of the microphone. Leave it out: its content is private.
 
     Raises
     ------
@@ -371,6 +374,7 @@ class Measurement:
     room_bounds: Box | None = None
     min_frequency: float = 0.0
     more_loudspeakers: tuple["Measurement", ...] = field(default=(), kw_only=True)
+    calibration: Calibration = field(default_factory=Calibration, kw_only=True, repr=False)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "fs", checked_number("fs", self.fs, 1, limits.MAX_RATE, " Hz"))

@@ -34,6 +34,26 @@ def level_db(amplitude: Real) -> Real:
     return 20 * np.log10(np.maximum(amplitude, _SILENCE))
 
 
+def power_db(power: Real) -> Real:
+    """Return powers in decibels. Silence is −600 dB.
+
+    Parameters
+    ----------
+    power : ndarray
+        Squared magnitudes.
+
+    Returns
+    -------
+    ndarray
+
+    Examples
+    --------
+    >>> power_db(np.array([1, 0.1]))
+    array([  0., -10.])
+    """
+    return 10 * np.log10(np.maximum(power, _SILENCE**2))
+
+
 def decay_db(rir: Real) -> Real:
     """Return Schroeder's decay curve: the share of the energy that is yet to come.
 

@@ -10,12 +10,13 @@ from functools import lru_cache, partial
 import numpy as np
 
 from ..base.arrays import Complex, Indices, Real
+from ..base.cache import SharedCache
 from ..base.chunks import chunks
 from ..base.memory import require_memory
 from ..base.progress import Progress, portion, silent
 from ..base.validation import checked_points, checked_progress
 from ..data.field import bin_weights
-from ..data.geometry import Box, Plane
+from ..data.geometry import Plane
 from ..data.metrics import Score, default_band
 from ..dsp.stretches import runs
 from ..estimators import METHODS
@@ -23,7 +24,7 @@ from ..estimators.engine import Engine
 from ..estimators.estimate import Estimate
 from .posterior import Posterior, posterior, smoothed
 
-_REGION_POINTS = 400
+_BELIEF_BYTES = 128 << 20
 _NEIGHBOURS = np.array([0.25, 0.5, 0.25])
 """The variance changes slowly with frequency, so neighbouring bins pool their random draws."""
 
@@ -106,12 +107,6 @@ def _on_plane(learned: Posterior, plane: Plane, index: int) -> tuple[Complex, Re
     return images[1, 0].copy(), variance
 
 
-def region_points(region: Box) -> Real:
-    """Return 400 points that fill a box of any shape evenly, from an additive recurrence."""
-    steps = 1.2207440846 ** -np.arange(1.0, 4)  # the root of x⁴ = x + 1
-    return region.lower + (0.5 + np.outer(np.arange(_REGION_POINTS), steps)) % 1 * region.size
-
-
 class Uncertainty:
     """The error to expect of one estimate, predicted without reference RIRs.
 
@@ -151,6 +146,7 @@ class Uncertainty:
         self.noise_level = learned.levels.noise.copy()  # the model is shared
         # The model's images do not depend on the estimate, so a dragged slider reuses them.
         self._on_plane = lru_cache(4)(partial(_on_plane, learned))
+        self._beliefs = SharedCache(_BELIEF_BYTES)
         self.score = self.score_of(region)
         rough = "A solve behind the predicted error did not converge, so it is rough."
         self.warnings: tuple[str, ...] = () if learned.converged else (rough,)
@@ -202,7 +198,8 @@ class Uncertainty:
         -------
         Powers
         """
-        return Belief.at(self._learned, points, progress).powers(spectra)
+        evaluate = partial(Belief.at, self._learned, points, progress)
+        return self._beliefs.get(np.asarray(points, float).tobytes(), evaluate).powers(spectra)
 
     def slice(self, plane: Plane, frequency: float) -> Powers:
         """Return the expected error on a plane, at one frequency.
@@ -342,7 +339,7 @@ def uncertainty(engine: Engine, estimate: Estimate, progress: Progress = silent)
     belief = workspace.cache.get(
         ("belief", data),
         lambda: Belief.at(
-            learned, region_points(workspace.measurement.region), portion(progress, 0.9, 0.95)
+            learned, workspace.measurement.region.even_points(), portion(progress, 0.9, 0.95)
         ),
     )
     spectra = engine.spectra(estimate, belief.points, portion(progress, 0.95, 1))

@@ -16,6 +16,7 @@ class Curve:
     `width` and the markers' `size` are in screen pixels. With a `symbol`, which is one of
     pyqtgraph's, the points are drawn as markers; in print, a line also runs through them if they
     are `joined`. A curve with a `label` is in the legend, but on screen only if it is `listed`.
+    A `margin` (P,) is shaded above and below the line, for a spread or an expected error.
     """
 
     x: Real
@@ -28,6 +29,12 @@ class Curve:
     size: float = 7.0
     listed: bool = True
     joined: bool = False
+    margin: Real | None = None
+
+    @property
+    def edges(self) -> tuple[Real, Real] | None:
+        """The lower and the upper edge of the shaded margin, if there is one."""
+        return None if self.margin is None else (self.y - self.margin, self.y + self.margin)
 
 
 def axis_labels(axes: str) -> tuple[str, str]:

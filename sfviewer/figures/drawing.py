@@ -19,7 +19,8 @@ from sfviewer.core.io.reading import FilePath, printable
 from .curves import Curve
 from .figure import Axis, Figure, Panel, write_table
 from .slices import GREY
-from .style import DASHES, PRINT
+from .style import DASHES, MARGIN_OPACITY, PRINT
+from .ticks import log_ticks
 from .turning import aspect_of, is_tall, turned_panel
 
 FORMAT_VERSION = 1
@@ -243,29 +244,15 @@ def _legend_height(row: list[Panel], width: float) -> float:
 
 
 def _draw_panel(axes: Any, panel: Panel, width: float, legend_height: float) -> None:
-    if panel.image and panel.plane:
-        scale = panel.image.scale
-        axes.imshow(
-            np.ma.masked_invalid(panel.image.values),
-            cmap=_COLOUR_MAPS[scale.colours],
-            vmin=scale.low,
-            vmax=scale.high,
-            origin="lower",
-            extent=(*panel.plane.horizontal_range, *panel.plane.vertical_range),
-            interpolation="bilinear",
-            interpolation_stage="rgba",  # blending values across ±180° would draw a false line
-            aspect="auto",
-        )
-        if (grey := panel.image.grey) is not None:
-            veil = np.dstack([np.full((*grey.shape, 3), GREY / 255), grey])
-            axes.imshow(veil, origin="lower", extent=axes.images[0].get_extent(), aspect="auto")
+    if panel.image:
+        _draw_image(axes, panel)
     lines = {curve: _draw_curve(axes, curve) for curve in panel.curves.values()}
     for start, stop in panel.stretches:
         axes.axvspan(start, stop, color=PRINT.warning, alpha=0.3, linewidth=0.5)
     for x, y, text in panel.texts:
         axes.text(x, y, printable(text), ha="center", va="center", clip_on=True, **_TEXT)
-    _draw_axis(axes, "x", panel.x)
-    _draw_axis(axes, "y", panel.y)
+    _draw_axis(axes, "x", panel.x, width)
+    _draw_axis(axes, "y", panel.y, 2)
     if not (panel.x.shown or panel.y.shown):
         axes.set_axis_off()
     if panel.spatial:
@@ -285,13 +272,40 @@ def _draw_panel(axes: Any, panel: Panel, width: float, legend_height: float) -> 
         _draw_legend(axes, listed, columns, loc="lower center", bbox_to_anchor=(0.5, 1))
 
 
-def _draw_axis(axes: Any, name: str, axis: Axis) -> None:
+def _draw_image(axes: Any, panel: Panel) -> None:
+    """Draw the image so that it is the axes' first. It may lie on a logarithmic x axis."""
+    from matplotlib.transforms import blended_transform_factory
+
+    assert panel.image is not None
+    assert panel.extent is not None
+    scale, (across, up) = panel.image.scale, panel.extent
+    place: dict[str, Any] = {"origin": "lower", "extent": (*across, *up), "aspect": "auto"}
+    if panel.x.log:  # matplotlib would space the columns evenly in x, not in its logarithm
+        low, high = np.log(panel.x.limits or across)
+        place["extent"] = (*(np.log(across) - low) / (high - low), *up)
+        place["transform"] = blended_transform_factory(axes.transAxes, axes.transData)
+    axes.imshow(
+        np.ma.masked_invalid(panel.image.values),
+        cmap=_COLOUR_MAPS[scale.colours],
+        vmin=scale.low,
+        vmax=scale.high,
+        interpolation="bilinear",
+        interpolation_stage="rgba",  # blending values across ±180° would draw a false line
+        **place,
+    )
+    if (grey := panel.image.grey) is not None:
+        axes.imshow(np.dstack([np.full((*grey.shape, 3), GREY / 255), grey]), **place)
+
+
+def _draw_axis(axes: Any, name: str, axis: Axis, inches: float) -> None:
     getattr(axes, f"set_{name}label")(printable(axis.label), **_TEXT)
     if axis.log:
         getattr(axes, f"set_{name}scale")("log")
-    if axis.ticks:
-        values, names = zip(*axis.ticks, strict=True)
-        slant = {"rotation": 30, "ha": "right"} if sum(map(len, names)) > 36 else {}
+    plain = log_ticks(*axis.limits, 2.6 * inches) if axis.log and axis.limits and axis.name else ()
+    if ticks := axis.ticks or plain:
+        values, names = zip(*ticks, strict=True)
+        long = axis.ticks and sum(map(len, names)) > 36
+        slant = {"rotation": 30, "ha": "right"} if long else {}
         getattr(axes, f"set_{name}ticks")(values, list(map(printable, names)), **slant, **_TEXT)
         getattr(axes, f"set_{name}ticks")([], minor=True)
     if axis.limits:
@@ -315,4 +329,6 @@ def _draw_curve(axes: Any, curve: Curve) -> Any:
         markeredgecolor="white",
         markeredgewidth=0.3,
     )
+    if edges := curve.edges:
+        axes.fill_between(curve.x, *edges, color=line.get_color(), alpha=MARGIN_OPACITY, lw=0)
     return line

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from sfviewer.core.base.arrays import Real
 from sfviewer.core.base.errors import InputError
 from sfviewer.core.data.geometry import Plane
 from sfviewer.core.io.csv_table import write_csv
@@ -17,13 +18,17 @@ from .slices import Image
 
 @dataclass(frozen=True)
 class Axis:
-    """One axis of a panel. Without `limits` it fits the data. `ticks` pairs values with names."""
+    """One axis of a panel. Without `limits` it fits the data. `ticks` pairs values with names.
+
+    If it has a `name`, the user can type its limits, and projects store them under that name.
+    """
 
     label: str = ""
     limits: tuple[float, float] | None = None
     log: bool = False
     ticks: tuple[tuple[float, str], ...] = ()
     shown: bool = True
+    name: str = ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +37,8 @@ class Panel:
 
     All text is plain, without markup. A `spatial` panel has the same scale on both axes. `note` is
     written across the panel to say why it is empty. Each of `texts` is (x, y, text), and each of
-    `stretches` is a range of x to shade.
+    `stretches` is a range of x to shade. An image that is no map has no plane, and `covers` a range
+    of x and one of y instead. On a logarithmic x axis, its columns are even in the logarithm.
     """
 
     title: str
@@ -45,6 +51,21 @@ class Panel:
     note: str = ""
     texts: tuple[tuple[float, float, str], ...] = ()
     stretches: tuple[tuple[float, float], ...] = ()
+    covers: tuple[tuple[float, float], tuple[float, float]] | None = None
+
+    @property
+    def extent(self) -> tuple[tuple[float, float], tuple[float, float]] | None:
+        """The ranges of x and y that the image fills."""
+        plane = self.plane
+        return (plane.horizontal_range, plane.vertical_range) if plane else self.covers
+
+    def pixel_edges(self) -> tuple[Real, Real]:
+        """Return the x of the edges between the image's columns, and the y of those of its rows."""
+        assert self.image is not None
+        assert self.extent is not None
+        (across, up), (rows, columns) = self.extent, self.image.values.shape
+        spaced = np.geomspace if self.x.log else np.linspace
+        return spaced(*across, columns + 1), np.linspace(*up, rows + 1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,13 +120,9 @@ def _quantity(panel: Panel) -> str:
 def _pixels(panel: Panel) -> tuple[Any, Any, Any]:
     """Return the x, the y and the value of each pixel of the panel's image, as flat arrays."""
     assert panel.image is not None
-    assert panel.plane is not None
-    ranges = panel.plane.horizontal_range, panel.plane.vertical_range
-    centres = (
-        low + (np.arange(count) + 0.5) / count * (high - low)
-        for (low, high), count in zip(ranges, panel.image.values.shape[::-1], strict=True)
-    )
-    x, y = np.meshgrid(*centres)
+    across, up = panel.pixel_edges()
+    columns = np.sqrt(across[1:] * across[:-1]) if panel.x.log else (across[1:] + across[:-1]) / 2
+    x, y = np.meshgrid(columns, (up[1:] + up[:-1]) / 2)
     return x.ravel(), y.ravel(), panel.image.values.ravel()
 
 
@@ -121,3 +138,6 @@ def _rows(figure: Figure, with_values: bool) -> Iterator[list[Any]]:
             name = key if panel.spatial else curve.label or key  # a mark's key is the stable name
             for x, y in zip(curve.x, curve.y, strict=True):
                 yield [panel.title, name, names.get(x, x), y, *no_value]
+            if curve.margin is not None:
+                for x, margin in zip(curve.x, curve.margin, strict=True):
+                    yield [panel.title, f"{name}: margin", names.get(x, x), margin, *no_value]

@@ -94,10 +94,15 @@ def plane_name(view: View) -> str:
     return f"{normal_name(view.axes)} = {format_number(round(view.offset, 3))} m"
 
 
+def frequency_name(frequency: float) -> str:
+    """Return a bin's frequency, such as "62.5 Hz"."""
+    # A tenth of a hertz tells the bins of a 10 s RIR apart.
+    return f"{round(frequency, 1):g} Hz"
+
+
 def cut_name(view: View) -> str:
     """Return the frequency and the plane, such as "300 Hz, z = 0.1 m"."""
-    # A tenth of a hertz tells the bins of a 10 s RIR apart.
-    return f"{round(view.frequency, 1):g} Hz, {plane_name(view)}"
+    return f"{frequency_name(view.frequency)}, {plane_name(view)}"
 
 
 def shown(pressure: Complex, quantity: str) -> Real:

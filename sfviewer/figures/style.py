@@ -12,6 +12,8 @@ Style = tuple[int, int]
 
 DASHES = ((), (4, 2), (1, 2), (4, 2, 1, 2), (4, 2, 1, 2, 1, 2), (10, 3))
 """The lengths of the alternate strokes and gaps, in line widths. The first is a solid line."""
+MARGIN_OPACITY = 0.18
+"""How strongly the margin about a curve is shaded in the curve's colour."""
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ from sfviewer.core.base.progress import Progress, silent
 from sfviewer.core.data.measurement import Measurement
 from sfviewer.core.data.metrics import Score
 from sfviewer.core.data.settings import Settings
+from sfviewer.core.estimators import METHODS
 from sfviewer.core.estimators.engine import Engine
 from sfviewer.core.estimators.estimate import Estimate
 from sfviewer.core.fit import auto_criterion, auto_tune, found_direction
@@ -23,13 +24,16 @@ _MOST_REMEMBERED = 64
 class ErrorPredictor:
     """Tunes settings and predicts errors. Its methods are slow, so call them in a worker.
 
-    It has an engine of its own, so that no slider waits for it.
+    It has an engine of its own, so that no slider waits for it. `learned` keeps the first
+    `Uncertainty` for "moving" and for "stationary" microphones, whose error model serves any other
+    estimate from them. It is safe to read on the GUI thread.
     """
 
     def __init__(self, measurement: Measurement) -> None:
         self._measurement = measurement
         self._engine = EngineLock(Engine(measurement))
         self._held_out: dict[Settings, Score] = {}
+        self.learned: dict[str, Uncertainty] = {}
 
     def found(self, method: str) -> Vector | None:
         """Return the η that was found in the recording, if any. Safe on the GUI thread."""
@@ -58,7 +62,9 @@ class ErrorPredictor:
     def uncertainty(self, estimate: Estimate, progress: Progress = silent) -> Uncertainty:
         """Return the error to expect of an estimate of this measurement."""
         with self._engine(progress) as engine:
-            return uncertainty(engine, estimate, progress)
+            found = uncertainty(engine, estimate, progress)
+        self.learned.setdefault(METHODS[estimate.settings.method].data, found)
+        return found
 
     def held_out(self, estimate: Estimate, progress: Progress = silent) -> Score:
         """Return the cross-validation error of the estimate's settings. Recent ones are cached."""

@@ -1,11 +1,13 @@
 """A measurement that has been read or simulated, and the results estimated from it."""
 
 import time
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 
 import numpy as np
 
+from sfviewer.core.analysis.bands import sounding_band
+from sfviewer.core.analysis.field import AnalysedField
 from sfviewer.core.base.errors import InputError
 from sfviewer.core.base.progress import Progress, portion, silent
 from sfviewer.core.data.field import Field
@@ -71,6 +73,10 @@ class LoadedMeasurement:
         What the window starts with.
     band : (float, float)
         The band in hertz over which errors are reported.
+    sounding_band : (float, float)
+        The band in hertz that holds sound, which analyses show by default.
+    loudest_frequency : float
+        The strongest frequency in it.
     box : Box
         The part of the room that slices show.
     """
@@ -100,6 +106,7 @@ class LoadedMeasurement:
         # Without a direction of their own, settings follow the source when it is moved.
         self.default_settings = requested_settings(measurement)[0]
         self.band = default_band(measurement.fs, measurement.min_frequency)
+        self.sounding_band, self.loudest_frequency = sounding_band(measurement)
         self.box = drawn_box(measurement.region)
         # The truth stays the same while a slider is dragged.
         self.truth_slice = lru_cache(8)(truth.slice) if truth else None
@@ -252,6 +259,14 @@ class Result:
     score: Score | None
     nmse_db: float | None
     seconds: float
+    _analysed: dict[bool, AnalysedField] = field(default_factory=dict, init=False, repr=False)
+
+    @property
+    def analysed(self) -> AnalysedField:
+        """The estimate for analysis. It has an expected error once the predictor has learned it."""
+        learned = self.loaded.predictor.learned.get(self.method.data)
+        made = AnalysedField(self.estimate, self.loaded.measurement, learned)
+        return self._analysed.setdefault(learned is not None, made)
 
     @property
     def method(self) -> Method:

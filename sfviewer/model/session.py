@@ -13,6 +13,7 @@ from sfviewer.core.data.measurement import Measurement
 from sfviewer.core.data.settings import Settings
 from sfviewer.core.simulation.scene import Scene
 
+from .analysis import LONGEST_PROBE_NAME, Analysis
 from .import_record import ImportRecord, as_json
 from .plan import PlanEntries, checked_plan_entry
 
@@ -118,6 +119,10 @@ class Session:
         How the measurement was imported.
     extras : mapping
         What a project held that this release cannot read. It is written back unchanged.
+    probe_names : tuple of str
+        What the user calls the first probes. One without a name goes by its number.
+    analysis : Analysis
+        The choices of the Response tab and the other analyses.
     """
 
     source: MeasurementSource | None = None
@@ -128,6 +133,8 @@ class Session:
     plan: PlanEntries = field(default_factory=lambda: PlanEntries())
     import_record: ImportRecord | None = None
     extras: Mapping[str, Any] = field(default_factory=dict)
+    probe_names: tuple[str, ...] = ()
+    analysis: Analysis = field(default_factory=Analysis)
 
     @property
     def scene(self) -> Scene | None:
@@ -138,6 +145,21 @@ class Session:
     def shown_pins(self) -> list[Settings]:
         """The pins that are ticked."""
         return [pin for pin, shown in self.pins.items() if shown]
+
+    @property
+    def named_probes(self) -> dict[str, Vector]:
+        """The probes in order, each under a name of its own."""
+        named: dict[str, Vector] = {}
+        for index, point in enumerate(self.probes):
+            name = "".join(self.probe_names[index : index + 1]) or f"Probe {index + 1}"
+            while name in named:
+                name += f" ({index + 1})"
+            named[name] = point
+        return named
+
+    def with_analysis(self, **changes: Any) -> "Session":
+        """Return the session with some choices of its analysis changed."""
+        return replace(self, analysis=replace(self.analysis, **changes))
 
     def with_settings(self, **changes: Any) -> "Session":
         """Return the session with some of its settings changed."""
@@ -164,12 +186,16 @@ class Session:
         return replace(self, source=source).with_settings(direction=None)
 
     def stored_extras(self) -> dict[str, Any]:
-        """Return the "extras" of a project file: pins, probes, plan, import and all unknown."""
+        """Return the "extras" of a project file: all but the source, settings and view."""
         stored = dict(self.extras)
         pins = [{**asdict(pin), "shown": shown} for pin, shown in self.pins.items()]
         for name, entries in (("pins", pins), ("probes", list(self.probes))):
             if entries:
                 stored[name] = entries + stored.get(name, [])
+        if any(self.probe_names):
+            stored["probe_names"] = self.probe_names
+        if self.analysis != Analysis():
+            stored["analysis"] = self.analysis.to_dict()
         if self.plan:
             stored["planner"] = {**stored.get("planner", {}), **self.plan}
         if self.import_record:
@@ -212,7 +238,28 @@ class Session:
         probes = tuple(_take(extras, "probes", list, _probe, MOST_PROBES))
         plan = dict(_take(extras, "planner", dict, _plan_entry, None))
         record = ImportRecord.from_dict(extras.pop("import", None))
-        return cls(source, settings, view, pins, probes, cast(PlanEntries, plan), record, extras)
+        return cls(
+            source,
+            settings,
+            view,
+            pins,
+            probes,
+            cast(PlanEntries, plan),
+            record,
+            extras,
+            probe_names=_take_whole(extras, "probe_names", _probe_names) or (),
+            analysis=_take_whole(extras, "analysis", Analysis.from_dict) or Analysis(),
+        )
+
+
+def _take_whole(extras: dict[str, Any], name: str, read: Callable[[Any], T]) -> T | None:
+    """Read `extras[name]` and remove it. If it is absent or cannot be read, return None."""
+    try:
+        value = read(extras[name])
+    except (KeyError, TypeError, ValueError):
+        return None
+    del extras[name]
+    return value
 
 
 def _take(
@@ -249,6 +296,13 @@ def _pin(entry: Any) -> tuple[Settings, bool]:
 def _probe(entry: Any) -> Vector:
     (point,) = checked_points("probes", entry)
     return as_vector(point)
+
+
+def _probe_names(stored: Any) -> tuple[str, ...]:
+    if not (isinstance(stored, list) and all(isinstance(name, str) for name in stored)):
+        raise TypeError("these are not names")
+    names = (name[:LONGEST_PROBE_NAME].encode(errors="replace") for name in stored[:MOST_PROBES])
+    return tuple(name.decode() for name in names)
 
 
 def _plan_entry(entry: tuple[str, Any]) -> tuple[str, Any]:

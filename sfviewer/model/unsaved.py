@@ -40,9 +40,10 @@ def has_work(session: Session, saved: Session | None) -> bool:
         return False
     if saved is None:
         added = session.pins, session.probes[1:], session.plan, session.import_record
-        return is_own(session.source) or any(added) or any(session.extras.values())
+        named = *session.probe_names, *session.extras.values()
+        return is_own(session.source) or any(added) or any(named)
     reordered = list(session.pins) != list(saved.pins)
     counted_anew = len(session.probes[1:]) != len(saved.probes[1:])
-    return (
-        reordered or counted_anew or replace(session, view=saved.view, probes=saved.probes) != saved
-    )
+    looks = {name: getattr(saved.analysis, name) for name in ("map", "plot", "limits")}
+    unmoved = replace(session, view=saved.view, probes=saved.probes)
+    return reordered or counted_anew or unmoved.with_analysis(**looks) != saved

@@ -4,13 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from sfviewer.core.analysis.maps import GUESSED_DB, TRUSTED_DB
 from sfviewer.core.base.arrays import Real
 from sfviewer.core.quality.uncertainty import Uncertainty
 from sfviewer.figures.slices import Image, Scale, Slices, field_images
 
 SCALE = Scale(-30, 0, "sequential", "Error, re mean power", "dB")
-TRUSTED_DB, GUESSED_DB = -10.0, -3.0
-"""The expected errors at which the field begins to fade, and at which it is all grey."""
 
 
 def expected_error_db(slices: Slices, known: Uncertainty) -> Real:

@@ -129,6 +129,10 @@ class Controller(QObject):
         """Change some fields of the session's view."""
         self.apply(self.session.with_view(**changes))
 
+    def set_analysis(self, **changes: Any) -> None:
+        """Change some choices of the session's analysis."""
+        self.apply(self.session.with_analysis(**changes))
+
     def open(self, source: MeasurementSource) -> None:
         """Start afresh on `source`. If it cannot be used, the session stays as it was."""
         if all(guard(partial(self.open, source)) for guard in self.open_guards):

@@ -10,6 +10,7 @@ import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QFontMetrics, QMouseEvent, QPainter, QPaintEvent
 
+from sfviewer.core.base.arrays import Real
 from sfviewer.figures.curves import Curve
 from sfviewer.figures.figure import Axis, Panel
 
@@ -218,12 +219,15 @@ class Plot(pg.PlotWidget):
         if point and event.button() == Qt.MouseButton.LeftButton and not event.double():
             self.clicked.emit(*point)
 
+    def _points(self, curve: Curve) -> tuple[Real, Real]:
+        """Return a curve's points in the view's coordinates."""
+        return curve.x, curve.y
+
     def _draw(self, key: str) -> None:
         curve, style = self.curves[key], theme()
         pen = style.pen(curve.colour, curve.width, curve.dash)
         self._items[key].setData(
-            curve.x,
-            curve.y,
+            *self._points(curve),
             pen=None if curve.symbol else pen,
             connect="finite",
             # Smoothing a long line would hold up the event loop.

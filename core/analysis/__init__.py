@@ -1,0 +1,1 @@
+"""What people measure rooms for: responses, maps, modes, decay, and sums of loudspeakers."""
