@@ -35,3 +35,9 @@ class Calibration:
     def level_name(self) -> str:
         """What to call a level on an axis, so that the reader knows whether it is absolute."""
         return "Relative level" if self.spl_db is None else "Level"
+
+    @property
+    def summary(self) -> str:
+        """Whether the microphone's response was removed, and whether levels are absolute."""
+        levels = "relative" if self.spl_db is None else "absolute, in dB SPL"
+        return f"The microphone's own response was not removed. Levels are {levels}."

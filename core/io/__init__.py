@@ -9,6 +9,6 @@ From the top down, each module imports only those below it:
 - `measurement_format` converts between a measurement and its named arrays.
 - `points` reads lists of points from tables, XML and arrays.
 - `tables`, `containers` and `audio` read text tables, files of named arrays, and sound.
-- `csv_table` and `excitation` write tables and the signal to play.
+- `csv_table`, `response_text` and `excitation` write tables, responses and the signal to play.
 - `atomic`, `drafts`, `bounded_json`, `reading`, `signatures`, `unread` and `units` are shared.
 """
