@@ -48,6 +48,7 @@ def write_response(
 
     Examples
     --------
+    >>> from pathlib import Path
     >>> write_response("seat.frd", np.arange(6) * 10, np.full(6, 75), notes=["20 seats"])
     >>> print(Path("seat.frd").read_text())
     * sfviewer response format_version 1
