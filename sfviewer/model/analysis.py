@@ -22,6 +22,7 @@ MAPS = {
     "octave": "Level in an octave",
     "band": "Level in the band",
     "flatness": "Flatness",
+    "clarity": "Clarity C50",
 }
 PLOTS = {
     "level": "Level",

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from sfviewer.core.analysis.bands import band_around
+from sfviewer.core.analysis.decay import clarity
 from sfviewer.core.analysis.maps import (
     GUESSED_DB,
     TRUSTED_DB,
@@ -50,6 +51,9 @@ def map_image(given: AnalysisInput, progress: Progress = silent, fade: bool = Tr
     if kind == "flatness":
         values = plane_map(field, plane, flatness(field, band), mapping)
         title, scale = f"Flatness, {over}", fitted_scale(values, "Deviation from flat", "dB", 1)
+    elif kind == "clarity":
+        values = plane_map(field, plane, clarity(field, band), mapping)
+        title, scale = f"Clarity, {over}", fitted_scale(values, "C50", "dB", 3)
     else:
         if kind == "frequency":
             plane = given.loaded.plane(given.view)
