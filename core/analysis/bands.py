@@ -140,7 +140,7 @@ def octave_smoothed(values: Real, frequencies: Real, fraction: int) -> Real:
     Examples
     --------
     >>> octave_smoothed(np.array([0, 0, 9.0, 0, 0]), np.arange(10.0, 60, 10), 1).round(1)
-    array([0. , 1.6, 4.4, 2.8, 0. ])
+    array([0. , 1.6, 4.4, 2.9, 0. ])
     """
     if not fraction:
         return values
@@ -219,7 +219,8 @@ def sounding_band(measurement: Measurement) -> tuple[Band, float]:
     band : (float, float)
         Its edges in hertz.
     loudest : float
-        The strongest bin in the loudest third of an octave, in hertz.
+        The strongest bin in the middle half of the band's octaves, in hertz. The ends are passed
+        over, because rumble is loudest at one and the estimate is worst at the other.
 
     Examples
     --------
@@ -236,9 +237,9 @@ def sounding_band(measurement: Measurement) -> tuple[Band, float]:
     smooth = octave_smoothed(power, frequencies, 3)
     loud = np.flatnonzero(smooth >= smooth.max() * 10 ** (-SOUNDING_RANGE_DB / 10))
     first, last = (loud[0], loud[-1]) if len(loud) > 1 else (0, -1)
-    near = band_weights(frequencies, band_around(frequencies[smooth.argmax()], 3)) > 0
-    loudest = frequencies[np.argmax(power * near)]
-    return (float(frequencies[first]), float(frequencies[last])), float(loudest)
+    low, high = float(frequencies[first]), float(frequencies[last])
+    middle = band_weights(frequencies, (low**0.75 * high**0.25, low**0.25 * high**0.75)) > 0
+    return (low, high), float(frequencies[np.argmax(np.where(middle, power, -1))])
 
 
 def _heard_power(measurement: Measurement) -> Real:

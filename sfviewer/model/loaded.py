@@ -76,7 +76,7 @@ class LoadedMeasurement:
     sounding_band : (float, float)
         The band in hertz that holds sound, which analyses show by default.
     loudest_frequency : float
-        The strongest frequency in it.
+        The strongest frequency near its middle.
     box : Box
         The part of the room that slices show.
     """

@@ -157,6 +157,7 @@ class MainWindow(Window):
         self.lessons = Lessons(
             self, player, pointed_at, self.autosave.may_replace_source, self.files.remember
         )
+        player.changed.connect(self.panels.make_room_below)
         self.openers.insert(0, self.lessons.open_paths)
         self.presentation = Presentation(self, self.panels, self.estimator.lay_across, controls)
 

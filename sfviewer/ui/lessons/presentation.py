@@ -57,7 +57,7 @@ class Presentation(QObject):
         """Enter or leave presentation mode."""
         window = self._window
         if on and self._before is None:
-            self._panels.fill_window(False)
+            self._panels.show_all()
             self._before = window.saveState(), window.windowState()
             self._lay_across(True)
             self._set_scale(SCALE)
@@ -66,7 +66,7 @@ class Presentation(QObject):
             window.showFullScreen()
         elif not on and self._before:
             (layout, state), self._before = self._before, None
-            self._panels.fill_window(False)
+            self._panels.show_all()
             self._lay_across(False)
             self._set_scale(1)
             window.setWindowState(state)
@@ -81,7 +81,7 @@ class Presentation(QObject):
     def _leave(self) -> None:
         """Return to the everyday layout, which is the one to remember."""
         self.present(False)
-        self._panels.fill_window(False)
+        self._panels.show_all()
 
     def _set_scale(self, scale: float) -> None:
         theme().set_scale(scale)

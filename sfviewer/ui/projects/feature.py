@@ -88,7 +88,7 @@ class Projects(QObject):
     def snapshot(self) -> Project:
         """Return the project as it would be saved now."""
         assert self._controller.loaded is not None
-        layout = bytes(self._window.saveState().data())
+        layout = bytes((self._window.everyday_layout or self._window.saveState()).data())
         project = Project.of(self.session, self._controller.loaded.whole, layout)
         return replace(project, stage=self._window.stages.name)
 
@@ -148,6 +148,7 @@ class Projects(QObject):
         def done() -> None:
             self._set_document(path, self.session if path else None)
             self._seen.update(seen)
+            self._window.stages.show()  # so that no tab holds panels back
             if projects[0].layout:
                 self._window.restoreState(QByteArray(projects[0].layout))
             self._window.stages.show(projects[0].stage)

@@ -7,6 +7,7 @@ from .docks import BOTTOM, LEFT, RIGHT, Dock
 from .window import Window
 
 _ACROSS, _DOWN = Qt.Orientation.Horizontal, Qt.Orientation.Vertical
+_TOP = Qt.DockWidgetArea.TopDockWidgetArea
 _FRAME = QMargins(8, 32, 8, 8)
 """Room for the window's frame, whose size is not known until the window is shown."""
 
@@ -15,7 +16,8 @@ class PanelLayout:
     """Puts the centre and the five panels of the first screen into the window.
 
     The switch `fill` hides all panels but a lesson's, so that the pictures fill the window. A
-    stage that stands alone does the same for as long as it is shown.
+    stage that stands alone does the same for as long as it is shown. A tall stage hides only the
+    three plots below the centre, unless a lesson or a projector needs them.
     """
 
     def __init__(
@@ -36,6 +38,7 @@ class PanelLayout:
         self._window = window
         self._unfilled: QByteArray | None = None
         self._filled_for_stage = False
+        self._set_aside: list[QDockWidget] = []
         window.setCentralWidget(centre)
         self._method = dock("estimator", "Method", method, RIGHT)
         self._measurement = dock("measurement", "Measurement", measurement, RIGHT)
@@ -52,11 +55,11 @@ class PanelLayout:
             "F4",
             False,
         )
-        window.closing.connect(lambda: self.fill_window(False))  # to remember the everyday layout
+        window.closing.connect(self.show_all)  # to remember the everyday layout
         window.stages.changed.connect(self.follow_stage)
 
     def follow_stage(self) -> None:
-        """Hide the panels if the stage stands alone, or else bring back those that it hid."""
+        """Hide the panels that the stage has no use for, and bring back the others."""
         stage = self._window.stages.current
         alone = stage is not None and stage.stands_alone
         self._window.status.figures.setVisible(not alone)
@@ -65,6 +68,34 @@ class PanelLayout:
             self._filled_for_stage = True
         elif not alone and self._filled_for_stage:
             self.fill_window(False)
+        else:
+            self.make_room_below()
+
+    def show_all(self) -> None:
+        """Bring back every panel that a stage or the switch `fill` has hidden."""
+        self.fill_window(False)
+        self._bring_back()
+
+    def make_room_below(self) -> None:
+        """Hide the plots below the centre if a tall stage can have their room, or show them."""
+        window, stage = self._window, self._window.stages.current
+        if self._unfilled is not None:
+            return
+        lesson = any(dock.area == _TOP and dock.isVisible() for dock in window.docks.values())
+        projected = window.dockWidgetArea(self._method) == BOTTOM
+        if not (stage and stage.is_tall) or lesson or projected:
+            self._bring_back()
+        elif window.everyday_layout is None:
+            window.everyday_layout = window.saveState()
+            below = self._error, self._room, self._path
+            self._set_aside = [dock for dock in below if not (dock.isHidden() or dock.isFloating())]
+            for dock in self._set_aside:
+                dock.hide()
+
+    def _bring_back(self) -> None:
+        for dock in self._set_aside:
+            dock.show()
+        self._set_aside, self._window.everyday_layout = [], None
 
     def reset(self) -> None:
         """Show the first screen. The other panels are tabbed, so they share one place a side."""
@@ -114,13 +145,16 @@ class PanelLayout:
 
     def fill_window(self, on: bool) -> None:
         """Hide the panels, or bring them back."""
-        window, top = self._window, Qt.DockWidgetArea.TopDockWidgetArea
+        window = self._window
         if on and self._unfilled is None:
-            self._unfilled = window.saveState()
+            self._bring_back()
+            self._unfilled = window.everyday_layout = window.saveState()
             for dock in window.docks.values():
-                if dock.area != top:
+                if dock.area != _TOP:
                     dock.hide()
         elif not on and self._unfilled is not None:
             layout, self._unfilled, self._filled_for_stage = self._unfilled, None, False
+            window.everyday_layout = None
             window.restore_panels(layout)
+            self.make_room_below()
         self.fill.setChecked(on)

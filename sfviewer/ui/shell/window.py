@@ -37,6 +37,8 @@ class Window(QMainWindow):
         Each is offered a file that did not load as a measurement, with the error.
     close_guards : list of callable
         Each returns False to keep the window open.
+    everyday_layout : QByteArray or None
+        While panels are hidden to make room, the layout that they will return to.
     """
 
     closing = Signal()  # every guard has agreed, and the layout is about to be remembered
@@ -55,6 +57,7 @@ class Window(QMainWindow):
         self.openers: list[Callable[[list[Path]], bool]] = []
         self.fallback_openers: list[Callable[[Path, InputError], bool]] = []
         self.close_guards: list[Callable[[], bool]] = []
+        self.everyday_layout: QByteArray | None = None
         self._offered_plots: list[Callable[[], Iterable[Plot]]] = []
 
         self.setWindowTitle("sfviewer[*]")

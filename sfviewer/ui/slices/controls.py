@@ -36,7 +36,7 @@ class SliceControls(QFrame):
         offset = self._normal, (self.offset_slider, 1), self.offset
         label = Label("Frequency")
         label.setIndent(10)
-        self._for_a_frequency = self.quantity, label, self.frequency_slider, self.frequency
+        self._for_a_frequency = label, self.frequency_slider, self.frequency
         frequency = label, (self.frequency_slider, 2), self.frequency
         hbox(self.quantity, self.axes, *offset, *frequency, on=self, margins=(8, 3, 8, 3))
 
@@ -49,8 +49,9 @@ class SliceControls(QFrame):
         controller.view_changed.connect(self._show)
         self.setEnabled(False)
 
-    def show_frequency(self, shown: bool) -> None:
+    def show_frequency(self, shown: bool, with_quantity: bool) -> None:
         """Show or hide the controls that only apply to a slice at one frequency."""
+        self.quantity.setVisible(shown and with_quantity)
         for control in self._for_a_frequency:
             control.setVisible(shown)
 

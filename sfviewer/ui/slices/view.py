@@ -139,9 +139,10 @@ class SliceView(QWidget):
             self.slices = shown = None
         stages, stage = self._window.stages, self.stage
         sentence = stages.tabs[stages.name].sentence
-        self.controls.show_frequency(stage is None or stage.has_frequency)
-        self.controls.setVisible(stage is None or stage.has_plane)
-        self._footers.setVisible(stage is None or not stage.stands_alone)
+        kind = stage or Stage
+        self.controls.show_frequency(kind.has_frequency, kind.has_quantity)
+        self.controls.setVisible(kind.has_plane)
+        self._footers.setVisible(not kind.stands_alone)
         if stage:
             self._pages.setCurrentWidget(stage)
             self.heading.say(stage.sentence or sentence, stage.caption, stage.badge)

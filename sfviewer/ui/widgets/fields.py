@@ -262,6 +262,46 @@ class VectorField(QWidget):
         self.edited.emit(tuple(field.value() for field in self.fields))
 
 
+class RangeField(QWidget):
+    """Two number fields, `low` and `high`. An end that passes the other takes it along."""
+
+    edited = Signal(object)
+
+    def __init__(self, name: str, tip: str, unit: str = "") -> None:
+        super().__init__()
+        self.low, self.high = (
+            _Coordinate(f"{name}, {end}", tip, -1e30, 1e30, 1, unit, fixed_unit=True)
+            for end in ("from", "to")
+        )
+        self._width = 1.0
+        hbox(self.low, self.high, on=self, margins=0, spacing=3)
+        self.low.edited.connect(lambda: self._changed(self.low))
+        self.high.edited.connect(lambda: self._changed(self.high))
+        self.setFocusProxy(self.low)
+        self.setAccessibleName(name)
+
+    def show_range(self, low: float, high: float) -> None:
+        """Change the least and the greatest value that the fields take."""
+        for field in (self.low, self.high):
+            field.show_range(low, high, field.singleStep())
+
+    def show_value(self, ends: tuple[float, float]) -> None:
+        self._width = ends[1] - ends[0]
+        self.low.show_value(ends[0])
+        self.high.show_value(ends[1])
+
+    def _changed(self, typed: NumberField) -> None:
+        low, high = self.low.value(), self.high.value()
+        if low >= high and typed is self.low:
+            high = min(low + self._width, self.high.maximum())
+            low = low if low < high else high - self._width
+        elif low >= high:
+            low = max(high - self._width, self.low.minimum())
+            high = high if low < high else low + self._width
+        self.show_value((low, high))
+        self.edited.emit((low, high))
+
+
 class Choice(QComboBox):
     """A drop-down list. `options` maps each value to the text that is shown for it."""
 

@@ -14,12 +14,14 @@ class Stage(QWidget):
     """Shows a `row` of slices in its `body`, above a `bar` of controls.
 
     The centre of the window shows its `caption`, its `badge` and, in place of its tab's, any
-    `sentence`. `plots` are further plots to offer for export. `has_plane` and `has_frequency` say
-    which of the slice's controls apply to it, and `has_slices` whether it uses its row. A stage
-    that `stands_alone` is not about the open measurement, so all that describes that is hidden.
+    `sentence`. `plots` are further plots to offer for export. `has_plane`, `has_frequency` and
+    `has_quantity` say which of the slice's controls apply to it, and `has_slices` whether it uses
+    its row. A stage that `is_tall` takes the room of the plots below the centre. One that
+    `stands_alone` is not about the open measurement, so all that describes that is hidden.
     """
 
-    has_slices = has_plane = has_frequency = True
+    has_slices = has_plane = has_frequency = has_quantity = True
+    is_tall = False
     stands_alone = False
     described = Signal()
 

@@ -1,0 +1,68 @@
+"""The controls that several tabs have for the session's analysis: map, smoothing and band."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from PySide6.QtWidgets import QWidget
+
+from sfviewer.core.analysis.bands import measured_band
+from sfviewer.core.analysis.response import SMOOTHINGS
+from sfviewer.figures.analysis.levels import smoothing_name
+from sfviewer.model.analysis import MAPS
+from sfviewer.ui.widgets.boxes import hbox
+from sfviewer.ui.widgets.fields import Choice, RangeField
+from sfviewer.ui.widgets.text import Label
+
+from .controller import Controller
+
+
+class AnalysisChoice(Choice):
+    """A drop-down list for the field `key` of the session's analysis."""
+
+    def __init__(
+        self, controller: Controller, key: str, name: str, tip: str, options: Mapping[Any, str]
+    ) -> None:
+        super().__init__(name, tip, options)
+        self._controller, self._key = controller, key
+        self.edited.connect(lambda value: controller.set_analysis(**{key: value}))
+        controller.session_changed.connect(self._show)
+        self._show()
+
+    def _show(self) -> None:
+        self.show_value(getattr(self._controller.session.analysis, self._key))
+
+
+def map_choice(controller: Controller) -> Choice:
+    """Return the list of what the map can show."""
+    tip = "What the map shows. A third and an octave are centred on the frequency."
+    return AnalysisChoice(controller, "map", "Map", tip, MAPS)
+
+
+def smoothing_choice(controller: Controller) -> Choice:
+    """Return the list of the widths over which responses can be smoothed."""
+    tip = "Average the power over this part of an octave about each frequency."
+    options = {each: smoothing_name(each).capitalize() for each in SMOOTHINGS}
+    return AnalysisChoice(controller, "smoothing", "Smoothing", tip, options)
+
+
+class BandField(QWidget):
+    """The labelled `ends` of the session's band. They take only what was measured."""
+
+    def __init__(self, controller: Controller) -> None:
+        super().__init__()
+        self._controller = controller
+        tip = "The band for flatness, clarity, the best seat, modes and decay."
+        self.ends = RangeField("Band", tip, "Hz")
+        self.setFocusProxy(self.ends)
+        hbox(Label("Band"), self.ends, on=self, margins=0, spacing=4)
+        self.ends.edited.connect(lambda band: controller.set_analysis(band=band))
+        controller.session_changed.connect(self._show)
+        controller.measurement_changed.connect(self._show)
+        self._show()
+
+    def _show(self) -> None:
+        loaded = self._controller.loaded
+        self.setEnabled(loaded is not None)
+        if loaded:
+            self.ends.show_range(*measured_band(loaded.measurement))
+            self.ends.show_value(self._controller.session.analysis.band or loaded.sounding_band)
