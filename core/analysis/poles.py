@@ -1,0 +1,131 @@
+"""Fits the poles that several responses have in common, in one narrow band.
+
+Near a frequency x, scaled so that the band runs from −1 to 1, each response is modelled as
+
+    H(x) = Σ residue / (x − pole) + a polynomial in x.
+
+The polynomial stands for the direct sound and for the modes outside the band. The model holds for
+an RIR that was cut short and for one whose tail wraps round: both change only the residues.
+
+Vector fitting places too many poles. Those that the noise could explain are then dropped one at a
+time, and Gauss–Newton steps move the rest.
+
+References
+----------
+- B. Gustavsen and A. Semlyen, "Rational approximation of frequency domain responses by vector
+  fitting", IEEE Trans. Power Delivery 14(3), 1999.
+"""
+
+from functools import cached_property
+
+import numpy as np
+
+from ..base.arrays import Complex, Real
+from .response import squared
+
+_BACKGROUND_TERMS = 3
+_MOST_POLES = 16
+_MOST_CHANNELS = 8
+_RELOCATIONS, _REFINEMENTS = 4, 4
+_MODEL_ERROR = 1e-5  # of the band's power; no residual is trusted to be smaller
+
+
+class PoleFit:
+    """The least-squares fit of `data` (bins, channels) at the places `x`, with given `poles`."""
+
+    def __init__(self, x: Real, data: Complex, poles: Complex) -> None:
+        self.x, self.data, self.poles = x, data, poles
+        self.fractions = 1 / (x[:, None] - poles)
+        background = np.vander(x, _BACKGROUND_TERMS)
+        self._basis, self._triangle = np.linalg.qr(np.hstack([self.fractions, background]))
+        self.residual = self._unexplained(data)
+        self.misfit = float(squared(self.residual).sum())
+
+    def _unexplained(self, columns: Complex) -> Complex:
+        return columns - self._basis @ (self._basis.conj().T @ columns)
+
+    @cached_property
+    def weights(self) -> Complex:
+        """The matrix (poles, bins) that takes any response to its residues."""
+        return np.linalg.solve(self._triangle, self._basis.conj().T)[: len(self.poles)]
+
+    @cached_property
+    def residues(self) -> Complex:
+        """Each pole's residue in each channel."""
+        return self.weights @ self.data
+
+    @cached_property
+    def noise(self) -> Complex:
+        """The covariance (channels, channels) of one bin's noise, judged from the residual."""
+        bins, channels = self.data.shape
+        free = bins - _BACKGROUND_TERMS - len(self.poles) * (1 + 1 / self._rank)
+        floor = _MODEL_ERROR * self.data.conj().T @ self.data / bins
+        return self.residual.conj().T @ self.residual / free + floor
+
+    @cached_property
+    def _rank(self) -> float:
+        """The number of channels that the residual fills in effect."""
+        return float(self.misfit**2 / squared(self.residual.conj().T @ self.residual).sum())
+
+    def _step(self, columns: Complex, directions: Complex) -> tuple[Complex, Complex, Complex]:
+        """Return the normal matrix, its inverse, and the least-squares factor of each column."""
+        slopes = self._unexplained(columns)
+        normal = (slopes.conj().T @ slopes) * (directions.conj() @ directions.T)
+        ridge = 1e-10 * np.diag(normal.diagonal().real + 1e-20)
+        inverse = np.linalg.inv(normal + ridge)
+        return (
+            slopes,
+            inverse,
+            inverse @ np.sum(slopes.conj().T @ self.residual * directions.conj(), 1),
+        )
+
+    def relocated(self) -> "PoleFit":
+        """Return the fit after one step of vector fitting."""
+        columns = self.fractions[:, None, :] * self.data[:, :, None]
+        columns = self._unexplained(columns.reshape(len(self.x), -1)).reshape(-1, len(self.poles))
+        normal = columns.conj().T @ columns
+        normal += 1e-12 * np.trace(normal) * np.eye(len(normal))
+        factors = np.linalg.solve(normal, columns.conj().T @ self.residual.ravel())
+        return PoleFit(self.x, self.data, np.linalg.eigvals(np.diag(self.poles) + factors))
+
+    def refined(self) -> "PoleFit":
+        """Return the fit after one Gauss–Newton step, or this one if no step improves it."""
+        step = self._step(self.fractions**2, self.residues)[2]
+        step /= np.maximum(np.abs(step) / (np.abs(self.poles.imag) + 1 / len(self.x)), 1)
+        for share in (1, 0.3):
+            if (
+                moved := PoleFit(self.x, self.data, self.poles + share * step)
+            ).misfit < self.misfit:
+                return moved
+        return self
+
+    def pruned(self) -> "PoleFit | None":
+        """Return the fit without its least useful pole, or None if that pole is more than noise."""
+        uses = squared(self.residues).sum(axis=1) / squared(self.weights).sum(axis=1)
+        fewer = PoleFit(self.x, self.data, np.delete(self.poles, uses.argmin())).refined()
+        chance = (1 + 5 / np.sqrt(self._rank)) * np.trace(self.noise).real
+        return fewer if fewer.misfit - self.misfit < chance else None
+
+    def errors(self) -> Real:
+        """Return the standard error of each pole's real part, which is also that of the other."""
+        slopes, inverse, _ = self._step(self.fractions**2, self.residues)
+        scatter = (slopes.conj().T @ slopes) * (
+            self.residues.conj() @ self.noise.T @ self.residues.T
+        )
+        return np.sqrt(np.abs(np.diagonal(inverse @ scatter @ inverse)) / 2)
+
+
+def fit_poles(x: Real, spectra: Complex) -> PoleFit:
+    """Return the fit of `spectra` (points, bins) with the poles that stand out from the noise."""
+    powers, vectors = np.linalg.eigh(spectra.T @ spectra.conj())
+    kept = np.flatnonzero(powers > _MODEL_ERROR * powers[-1])[-_MOST_CHANNELS:]
+    data = vectors[:, kept] * np.sqrt(powers[kept] / powers.sum())
+    count = min((len(x) - _BACKGROUND_TERMS) // 3, _MOST_POLES)
+    fit = PoleFit(x, data, np.linspace(-1, 1, count) + 1j / count)
+    for _ in range(_RELOCATIONS):
+        fit = fit.relocated()
+    while len(fit.poles) and (fewer := fit.pruned()):
+        fit = fewer
+    for _ in range(_REFINEMENTS):
+        fit = fit.refined()
+    return fit
