@@ -57,7 +57,7 @@ class PoleFit:
     @cached_property
     def noise(self) -> Complex:
         """The covariance (channels, channels) of one bin's noise, judged from the residual."""
-        bins, channels = self.data.shape
+        bins = len(self.x)
         free = bins - _BACKGROUND_TERMS - len(self.poles) * (1 + 1 / self._rank)
         floor = _MODEL_ERROR * self.data.conj().T @ self.data / bins
         return self.residual.conj().T @ self.residual / free + floor
