@@ -121,7 +121,7 @@ def band_weights(frequencies: Real, band: Band) -> Real:
     return widths / widths.sum()
 
 
-def octave_smoothed(values: Real, frequencies: Real, fraction: int) -> Real:
+def octave_smoothed(values: Real, frequencies: Real, fraction: float) -> Real:
     """Return the mean over 1 / `fraction` of an octave about each bin, as by `band_weights`.
 
     Parameters
@@ -130,7 +130,7 @@ def octave_smoothed(values: Real, frequencies: Real, fraction: int) -> Real:
         Powers, or anything else that may be averaged.
     frequencies : ndarray, shape (bins,)
         Evenly spaced bins above 0 Hz. Near the first and the last, the mean is over what there is.
-    fraction : int
+    fraction : float
         3 smooths over a third of an octave, and 0 not at all.
 
     Returns
@@ -157,6 +157,37 @@ def octave_smoothed(values: Real, frequencies: Real, fraction: int) -> Real:
         return above[..., index] - values[..., index] * (places - edges[index])
 
     return (integral_above(low) - integral_above(high)) / (high - low)
+
+
+def on_log_frequencies(values: Real, frequencies: Real, band: Band, count: int) -> Real:
+    """Return values at the middles of `count` columns that share a band's octaves evenly.
+
+    Parameters
+    ----------
+    values : ndarray, shape (..., bins)
+        Powers, or anything else that may be averaged.
+    frequencies : ndarray, shape (bins,)
+        Evenly spaced bins above 0 Hz.
+    band : (float, float)
+        The outer edges of the columns, in hertz.
+    count : int
+        The number of columns. One that is wider than a bin gets the mean of its bins.
+
+    Returns
+    -------
+    ndarray, shape (..., count)
+
+    Examples
+    --------
+    >>> bins = np.arange(1.0, 1000)
+    >>> on_log_frequencies(np.log10(bins), bins, (50, 200), 1).round(2)
+    array([2.])
+    """
+    edges = np.geomspace(*band, count + 1)
+    smooth = octave_smoothed(values, frequencies, np.log(OCTAVE) / np.log(edges[1] / edges[0]))
+    places = np.interp(np.sqrt(edges[1:] * edges[:-1]), frequencies, range(len(frequencies)))
+    below, above = np.floor(places).astype(int), np.ceil(places).astype(int)
+    return smooth[..., below] + (places - below) * (smooth[..., above] - smooth[..., below])
 
 
 def measured_band(measurement: Measurement) -> Band:

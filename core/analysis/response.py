@@ -45,7 +45,17 @@ class Response:
 
 
 def squared(spectra: Complex) -> Real:
-    """Return |spectra|², without the square root that `abs` would take."""
+    """Return |spectra|², without the square root that `abs` would take.
+
+    Parameters
+    ----------
+    spectra : ndarray of complex
+
+    Examples
+    --------
+    >>> squared(np.array([3 + 4j]))
+    array([25.])
+    """
     return spectra.real**2 + spectra.imag**2
 
 
@@ -82,6 +92,23 @@ def mean_response(
         error = octave_smoothed(errors[:, field.bins].mean(axis=0), frequencies, smoothing)
         error_db = 20 * np.log10(1 + 10 ** ((power_db(error) - mean_db) / 20))
     return Response(frequencies, mean_db, power_db(powers).std(axis=0), error_db)
+
+
+def smoothed_level(field: AnalysedField, rir: Real, smoothing: int = 0) -> Real:
+    """Return the level of one RIR in dB, as `mean_response` gives it for a point.
+
+    Parameters
+    ----------
+    field, rir, smoothing : see `group_delay`
+
+    Examples
+    --------
+    >>> field = AnalysedField(example_estimate, example_measurement)
+    >>> smoothed_level(field, 10 * np.eye(64)[2], 3)[:3].round(6)
+    array([20., 20., 20.])
+    """
+    powers = squared(np.fft.rfft(rir)[field.bins])
+    return power_db(octave_smoothed(powers, field.measured_frequencies, smoothing))
 
 
 def group_delay(field: AnalysedField, rir: Real, smoothing: int = 0) -> Real:

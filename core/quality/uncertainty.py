@@ -343,4 +343,6 @@ def uncertainty(engine: Engine, estimate: Estimate, progress: Progress = silent)
         ),
     )
     spectra = engine.spectra(estimate, belief.points, portion(progress, 0.95, 1))
-    return Uncertainty(estimate, learned, belief.powers(spectra))
+    found = Uncertainty(estimate, learned, belief.powers(spectra))
+    found._beliefs.get(belief.points.tobytes(), lambda: belief)  # analyses ask for these points too
+    return found

@@ -16,7 +16,8 @@ class Curve:
     `width` and the markers' `size` are in screen pixels. With a `symbol`, which is one of
     pyqtgraph's, the points are drawn as markers; in print, a line also runs through them if they
     are `joined`. A curve with a `label` is in the legend, but on screen only if it is `listed`.
-    A `margin` (P,) is shaded above and below the line, for a spread or an expected error.
+    A `margin` (P,) is a spread or an expected error, as its `margin_name` says. If the curve is
+    `shaded`, the margin is drawn above and below the line.
     """
 
     x: Real
@@ -30,11 +31,20 @@ class Curve:
     listed: bool = True
     joined: bool = False
     margin: Real | None = None
+    margin_name: str = "spread"
+    shaded: bool = True
+
+    @property
+    def legend(self) -> str:
+        """The label, followed by the name of what is shaded about the line."""
+        return f"{self.label} ± {self.margin_name}" if self.label and self.edges else self.label
 
     @property
     def edges(self) -> tuple[Real, Real] | None:
         """The lower and the upper edge of the shaded margin, if there is one."""
-        return None if self.margin is None else (self.y - self.margin, self.y + self.margin)
+        if self.margin is None or not self.shaded:
+            return None
+        return self.y - self.margin, self.y + self.margin
 
 
 def axis_labels(axes: str) -> tuple[str, str]:

@@ -140,4 +140,10 @@ def _rows(figure: Figure, with_values: bool) -> Iterator[list[Any]]:
                 yield [panel.title, name, names.get(x, x), y, *no_value]
             if curve.margin is not None:
                 for x, margin in zip(curve.x, curve.margin, strict=True):
-                    yield [panel.title, f"{name}: margin", names.get(x, x), margin, *no_value]
+                    yield [
+                        panel.title,
+                        f"{name}: {curve.margin_name}",
+                        names.get(x, x),
+                        margin,
+                        *no_value,
+                    ]

@@ -110,6 +110,7 @@ class LoadedMeasurement:
         self.box = drawn_box(measurement.region)
         # The truth stays the same while a slider is dragged.
         self.truth_slice = lru_cache(8)(truth.slice) if truth else None
+        self.truth_at = lru_cache(8)(lambda at: truth.at(np.array([at]))[0]) if truth else None
 
     @classmethod
     def load(cls, source: MeasurementSource, progress: Progress = silent) -> "LoadedMeasurement":
@@ -225,6 +226,13 @@ class LoadedMeasurement:
         axes = min(PLANE_AXES, key=lambda name: round(self.box.size[PLANE_AXES[name][2]], 6))
         offset, frequency = sum(self.offset_range(axes)) / 2, 0.3 * self.measurement.fs
         return self.clamped(replace(view, axes=axes, offset=offset, frequency=frequency))
+
+    def opening_view(self, view: View) -> View:
+        """Return the view on which the window opens. A real room's is the level where it sounds."""
+        view = self.default_view(view)
+        if self.source.scene:
+            return view
+        return self.clamped(replace(view, quantity="level", frequency=self.loudest_frequency))
 
     def clamped(self, view: View) -> View:
         """Return `view` moved into the box and onto the nearest measured frequency bin."""

@@ -1,26 +1,27 @@
 """Probed points: where a click puts one, and the RIRs there."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
-from sfviewer.core.base.arrays import Real, Vector
-from sfviewer.core.base.progress import Progress, portion, silent
+from sfviewer.core.base.arrays import Real, Vector, as_vector
+from sfviewer.core.base.progress import Progress, silent
+from sfviewer.core.data.geometry import PLANE_AXES
 from sfviewer.core.data.metrics import Score
 from sfviewer.core.quality.reference import ReferenceField
 
 from .loaded import LoadedMeasurement, Result
 from .numbers import format_number
+from .session import View
 
 _SAME_PLACE = 1e-6
 _PULL = 0.13
 """How far a click is pulled, as a share of the drawn box."""
 
 
-def point_name(point: Vector) -> str:
+def point_name(point: Vector, decimals: int = 3) -> str:
     """Return a point as text, such as "(0.1, 0, −0.2) m"."""
-    return f"({', '.join(format_number(round(part, 3)) for part in point)}) m"
+    return f"({', '.join(format_number(round(part, decimals)) for part in point)}) m"
 
 
 def clicked_point(loaded: LoadedMeasurement, click: Real) -> Real:
@@ -39,6 +40,27 @@ def nearest_reference(loaded: LoadedMeasurement, point: Vector) -> int | None:
     return int(np.linalg.norm(reference.positions - point, axis=1).argmin())
 
 
+def slice_middle(loaded: LoadedMeasurement, view: View) -> Vector:
+    """Return the middle of the view's slice, which is probed until the user places a probe."""
+    centre = loaded.box.centre
+    centre[PLANE_AXES[view.axes][2]] = view.offset
+    return as_vector(centre.round(9))
+
+
+def true_rir(loaded: LoadedMeasurement, point: Vector) -> Real | None:
+    """Return the true RIR at `point`, or None if it is not known there."""
+    rir = _reference_at(loaded, point)
+    if rir is None and loaded.truth_at:
+        rir = loaded.truth_at(point)
+    return rir if rir is not None and np.isfinite(rir).all() else None
+
+
+def _reference_at(loaded: LoadedMeasurement, point: Vector) -> Real | None:
+    reference, index = loaded.measurement.reference, nearest_reference(loaded, point)
+    near = reference and np.linalg.norm(reference.positions[index] - point) < _SAME_PLACE
+    return reference.rirs[index] if reference and near else None
+
+
 @dataclass(frozen=True, eq=False)
 class ProbeReading:
     """The RIRs at `point`. `truth` is None where it is unknown.
@@ -55,16 +77,11 @@ class ProbeReading:
     @classmethod
     def take(cls, result: Result, point: Vector, progress: Progress = silent) -> "ProbeReading":
         """Evaluate `result`, and the truth where it is known, at `point`."""
-        loaded, points = result.loaded, np.array([point])
-        estimate = result.estimate.at(points, portion(progress, 0, 0.5))[0]
-        reference, index = loaded.measurement.reference, nearest_reference(loaded, point)
-        if reference and np.linalg.norm(reference.positions[index] - point) < _SAME_PLACE:
-            return cls(result, point, estimate, reference.rirs[index], False)
-        truth = loaded.truth.at(points, portion(progress, 0.5, 1))[0] if loaded.truth else None
-        if truth is None or not np.isfinite(truth).all():
-            return cls(result, point, estimate, None, False)
-
-        return cls(result, point, estimate, truth, isinstance(loaded.truth, ReferenceField))
+        loaded, estimate = result.loaded, result.estimate.at(np.array([point]), progress)[0]
+        interpolated = (
+            isinstance(loaded.truth, ReferenceField) and _reference_at(loaded, point) is None
+        )
+        return cls(result, point, estimate, true_rir(loaded, point), interpolated)
 
     @property
     def nmse_db(self) -> float | None:
@@ -74,7 +91,3 @@ class ProbeReading:
         spectra = np.fft.rfft([self.estimate]), np.fft.rfft([self.truth])
         score = Score.of(*spectra, self.result.estimate.fs, len(self.truth))
         return score.nmse_db(self.result.loaded.band)
-
-
-ErrorBand = Callable[[ProbeReading, Progress], Real | None]
-"""Returns the expected |rfft(estimate − truth)|² in each bin, or None. It runs in a worker."""

@@ -92,7 +92,6 @@ class MainWindow(Window):
             expect_prediction=self.error_curve.expect_prediction,
             show_prediction=self.estimator.headline.show_prediction,
             set_slice_layer=self.slices.set_layer,
-            set_probe_band=self.probing.set_band,
             predict_for_pins=self.compare.board.set_predicting,
         )
         self.planning = Planning(
@@ -141,6 +140,8 @@ class MainWindow(Window):
             cancel_choosing=self.auto.tuner.cancel,
         )
         player.started.connect(self.estimator.headline.forget)
+        # What lessons say of the Response tab is about the impulse response.
+        player.started.connect(lambda: controller.set_analysis(plot="impulse"))
         pointed_at: dict[str, Control] = {
             **controls,
             "slices": self.slices.row,

@@ -13,6 +13,7 @@ from sfviewer.core.data.geometry import PLANE_AXES, Box, Plane
 from sfviewer.core.data.metrics import Band
 from sfviewer.model.analysis import Analysis
 from sfviewer.model.loaded import LoadedMeasurement, Result
+from sfviewer.model.probes import slice_middle
 from sfviewer.model.session import Session, View
 
 from ..figure import Axis
@@ -91,6 +92,11 @@ class AnalysisInput:
     def points(self) -> Real:
         """The points (E, 3) over which averages are taken."""
         return self.area.even_points() if self.listed_points is None else self.listed_points
+
+    @property
+    def probes(self) -> dict[str, Vector]:
+        """The probes by name or, while there is none, the middle of the slice."""
+        return self.session.named_probes or {"Middle": slice_middle(self.loaded, self.view)}
 
     @property
     def plane(self) -> Plane:

@@ -9,7 +9,7 @@ from ..curves import Curve
 from ..figure import Axis, Panel
 from .inputs import AnalysisInput
 
-_LEAST_RANGE_DB, _MOST_RANGE_DB = 30, 60
+_LEAST_RANGE_DB, _MOST_RANGE_DB = 40, 60
 
 
 def smoothing_name(fraction: int) -> str:

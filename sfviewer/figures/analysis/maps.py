@@ -50,7 +50,7 @@ def map_image(given: AnalysisInput, progress: Progress = silent, fade: bool = Tr
     mapping, over = portion(progress, 0, 0.6), format_band(*band)
     if kind == "flatness":
         values = plane_map(field, plane, flatness(field, band), mapping)
-        title, scale = f"Flatness, {over}", fitted_scale(values, "Deviation from flat", "dB", 1)
+        title, scale = f"Flatness, {over}", fitted_scale(values, "Deviation", "dB", 1)
     elif kind == "clarity":
         values = plane_map(field, plane, clarity(field, band), mapping)
         title, scale = f"Clarity, {over}", fitted_scale(values, "C50", "dB", 3)

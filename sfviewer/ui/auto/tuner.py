@@ -176,8 +176,9 @@ class Tuner(QObject):
         self.changed.emit()
 
     def _opened(self) -> None:
-        source = self._controller.session.source
-        if source and source.imported:
+        loaded = self._controller.loaded
+        # A file with reference RIRs is for comparing methods, so it keeps the paper's settings.
+        if loaded and (loaded.source.imported or not loaded.truth):
             self.waiting, self._asked_by_user = self.everything(), False
             self.changed.emit()
 

@@ -1,21 +1,23 @@
 """Probes on the slices, and what describes one: the Response tab and the Prior panel."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 from functools import partial
 
-import numpy as np
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QApplication
 
 from sfviewer.core.base.arrays import Real, Vector
-from sfviewer.figures.curves import Curve, projected
-from sfviewer.model.probes import ErrorBand, clicked_point
+from sfviewer.figures.analysis.maps import probe_marks
+from sfviewer.figures.curves import Curve
+from sfviewer.model.probes import clicked_point
 from sfviewer.ui.shell.window import Window
 from sfviewer.ui.widgets.plot import SetMarks
 
 from .prior_panel import PriorPanel
 from .probes import Probes
 from .response_stage import ResponseStage
+
+_TAB = "response"
 
 
 class Probing:
@@ -24,13 +26,15 @@ class Probing:
     def __init__(self, window: Window, mark_slices: SetMarks) -> None:
         self._window, self._markers = window, [mark_slices]
         self.probes = Probes(window.controller)
-        sentence = "The room impulse response (RIR) at one point. Click the slice to choose it."
+        sentence = "A map of the sound, beside the response of the region and of any probes."
         build = partial(ResponseStage, window, self.probes)
-        window.stages.add("response", "R&esponse", build, sentence, "Ctrl+B")
+        window.stages.add(_TAB, "R&esponse", build, sentence, "Ctrl+B")
+        self._marked: list[tuple[str, Vector]] = []
         self.prior_dock = window.add_dock("prior", "Prior", self._prior, shortcut="Ctrl+Shift+B")
-        self.probes.changed.connect(self._mark)
-        for signal in (window.stages.changed, window.controller.view_changed):
-            signal.connect(self._mark_middle)
+        controller = window.controller
+        for signal in (self.probes.changed, window.stages.changed, controller.session_changed):
+            signal.connect(lambda: self._mark())
+        controller.opened.connect(self._open_on_the_answer)
 
     def place(self, point: Real) -> None:
         """Move the probe to a clicked point, or add one there if Shift is held."""
@@ -41,39 +45,32 @@ class Probing:
             self.probes.add(clicked_point(loaded, point))
         else:
             self.probes.move(clicked_point(loaded, point))
-        if self._window.stages.name != "response":
-            self._window.status.announce("The Response tab shows the RIR at the probe.")
-
-    def set_band(self, band: ErrorBand | None) -> None:
-        """Draw an uncertainty band about the probe's frequency response. None removes it."""
-        self.probes.band = band
-        self.probes.changed.emit()
+        if self._window.stages.name != _TAB:
+            self._window.status.announce("The Response tab shows the response at the probe.")
 
     def _prior(self) -> PriorPanel:
         panel = PriorPanel(self._window, self.probes)
         panel.row.clicked.connect(self.place)
         self._markers.append(panel.row.set_marks)
-        self._mark()
+        self._mark(again=True)
         return panel
 
-    def _mark_middle(self) -> None:
-        if not self.probes.points:
-            self._mark()
+    def _open_on_the_answer(self) -> None:
+        """A simulation opens on its comparison with the truth, and a real room on its response."""
+        if not self._window.controller.session.scene:
+            self._window.stages.show(_TAB)
 
-    def _mark(self) -> None:
-        points, index = self.probes.points, self.probes.index
-        if not points and self._window.stages.name == "response":
-            points = [self.probes.point_or_centre()]
-        others = points[:index] + points[index + 1 :]
+    def _mark(self, again: bool = False) -> None:
+        probes = self._window.controller.session.named_probes
+        if not probes and self._window.stages.name == _TAB:
+            probes = {"Middle": self.probes.point_or_centre()}
+        if list(probes.items()) == self._marked and not again:
+            return
+        count, self._marked = max(len(probes), len(self._marked)), list(probes.items())
         for mark in self._markers:
-            mark("probes", partial(_crosses, others, "other probes", "x", 11))
-            mark("probe", partial(_crosses, points[index : index + 1], "probe", "+", 18))
+            for index in range(count):
+                mark(f"probe {index}", partial(_probe_mark, probes, f"probe {index}"))
 
 
-def _crosses(
-    points: Sequence[Vector], label: str, symbol: str, size: int, axes: str
-) -> Curve | None:
-    if not points:
-        return None
-    x, y = projected(np.array(points), axes)
-    return Curve(x, y, label, "text", symbol=symbol, size=size, listed=False)
+def _probe_mark(probes: Mapping[str, Vector], key: str, axes: str) -> Curve | None:
+    return probe_marks(probes, axes).get(key)

@@ -2,21 +2,16 @@
 
 from dataclasses import replace
 
-import numpy as np
 from PySide6.QtCore import QObject, Signal
 
 from sfviewer.core.base.arrays import Real, Vector, as_vector
-from sfviewer.core.data.geometry import PLANE_AXES
-from sfviewer.model.probes import ErrorBand, nearest_reference
+from sfviewer.model.probes import nearest_reference, slice_middle
 from sfviewer.model.session import MOST_PROBES
 from sfviewer.ui.shell.controller import Controller
 
 
 class Probes(QObject):
-    """Edits the session's probes. `points` has them all, and `index` is that of the chosen one.
-
-    `band`, if set, gives the uncertainty to draw about its frequency response.
-    """
+    """Edits the session's probes. `points` has them all, and `index` is that of the chosen one."""
 
     changed = Signal()
 
@@ -25,7 +20,6 @@ class Probes(QObject):
         self.controller = controller
         self.points: list[Vector] = []
         self.index = 0
-        self.band: ErrorBand | None = None
         controller.session_changed.connect(self._follow)
 
     @property
@@ -46,15 +40,24 @@ class Probes(QObject):
         """Move the chosen probe, or place the first."""
         self._store([*self.points[: self.index], as_vector(point), *self.points[self.index + 1 :]])
 
-    def add(self, point: Vector | Real | None = None) -> None:
+    def add(self, point: Vector | Real | None = None, name: str = "") -> None:
         """Add a probe at `point`, or else in the middle of the slice, and choose it."""
         if len(self.points) < MOST_PROBES and self.controller.loaded:
-            self._store([*self.points, self._slice_centre() if point is None else as_vector(point)])
+            point = self._slice_centre() if point is None else as_vector(point)
+            self._store([*self.points, point], [*self._names(), name])
             self.select(len(self.points) - 1)
 
     def remove(self) -> None:
         """Remove the chosen probe."""
-        self._store([point for index, point in enumerate(self.points) if index != self.index])
+        points, names = list(self.points), self._names()
+        del points[self.index : self.index + 1], names[self.index : self.index + 1]
+        self._store(points, names)
+
+    def rename(self, name: str) -> None:
+        """Name the chosen probe. With none yet, this places the first in the slice's middle."""
+        names = self._names()
+        names[self.index : self.index + 1] = [" ".join(name.split())]
+        self._store(self.points or [self._slice_centre()], names)
 
     def snap(self) -> None:
         """Move the chosen probe to the nearest reference RIR."""
@@ -63,13 +66,18 @@ class Probes(QObject):
             self.move(reference.positions[nearest_reference(loaded, self.point_or_centre())])
 
     def _slice_centre(self) -> Vector:
-        loaded, view = self.controller.loaded, self.controller.session.view
-        centre = loaded.box.centre if loaded else np.zeros(3)
-        centre[PLANE_AXES[view.axes][2]] = view.offset
-        return as_vector(centre.round(9))
+        loaded = self.controller.loaded
+        return slice_middle(loaded, self.controller.session.view) if loaded else (0.0, 0.0, 0.0)
 
-    def _store(self, points: list[Vector]) -> None:
-        self.controller.apply(replace(self.controller.session, probes=tuple(points)))
+    def _names(self) -> list[str]:
+        """Return a name for each probe, which is empty if the user has given none."""
+        return [*self.controller.session.probe_names, *[""] * len(self.points)][: len(self.points)]
+
+    def _store(self, points: list[Vector], names: list[str] | None = None) -> None:
+        names = self._names() if names is None else names
+        kept = tuple(names) if any(names) else ()
+        session = replace(self.controller.session, probes=tuple(points), probe_names=kept)
+        self.controller.apply(session)
 
     def _follow(self) -> None:
         points = list(self.controller.session.probes)

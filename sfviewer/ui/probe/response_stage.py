@@ -1,173 +1,142 @@
-"""The Response tab: where the probe is, what is there, and listening to it."""
+"""The Response tab: a map beside the response of its area and its probes."""
 
-from pathlib import Path
+from dataclasses import dataclass
 
 import numpy as np
-from PySide6.QtGui import QShowEvent
 
-from sfviewer.core.base import limits
-from sfviewer.core.base.arrays import Real
+from sfviewer.core.base.arrays import Real, Vector, as_vector
 from sfviewer.core.base.progress import Progress
-from sfviewer.core.data.measurement import RirSet
-from sfviewer.figures.slices import Image, Slices, cut_name, field_images
-from sfviewer.model.numbers import format_number
-from sfviewer.model.probes import ProbeReading
-from sfviewer.model.session import MOST_PROBES
+from sfviewer.core.data.geometry import Box
+from sfviewer.figures.analysis.inputs import AnalysisInput
+from sfviewer.figures.analysis.maps import map_image, place_marks
+from sfviewer.figures.analysis.response import plot_panel
+from sfviewer.figures.curves import Curve, outline, projected
+from sfviewer.figures.figure import Panel
+from sfviewer.figures.slices import Image, plane_name
+from sfviewer.figures.turning import aspect_of
+from sfviewer.model.probes import ProbeReading, clicked_point, point_name
+from sfviewer.ui.shell.analysis_controls import BandField, map_choice
+from sfviewer.ui.shell.analysis_stage import AnalysisStage
 from sfviewer.ui.shell.window import Window
-from sfviewer.ui.shell.workers import NEVER
 from sfviewer.ui.widgets.boxes import STRETCH, hbox, vbox
-from sfviewer.ui.widgets.buttons import button
-from sfviewer.ui.widgets.fields import Choice, VectorField
-from sfviewer.ui.widgets.stage import Stage
-from sfviewer.ui.widgets.text import LineLabel
+from sfviewer.ui.widgets.buttons import Toggle, button
 
-from . import listening
-from .plots import ProbePlots
+from .plot_view import PlotView
+from .probe_bar import ProbeBar
 from .probes import Probes
 
-
-def _error_text(reading: ProbeReading) -> str:
-    loaded = reading.result.loaded
-    inside = loaded.measurement.region.contains(reading.point, -1e-6)
-    outside = "" if inside else "Outside the region. "
-    if (nmse := reading.nmse_db) is None or np.isnan(nmse):
-        unknown = "The truth is unknown here." if loaded.truth else "No reference, so no truth."
-        return outside + unknown
-    source = ", against interpolated truth" if reading.interpolated else ""
-    return f"{outside}NMSE here {format_number(nmse, '.1f')} dB{source}."
+_PLACE_MARKS = ("area", "line", "start", "seat")
+_WIDE = 0.7  # a map whose height / width is less than this gets half of the tab
+_SHORTEST_DRAG = 0.02  # of the drawn box's longest side; anything less was meant as a click
 
 
-class ResponseStage(Stage):
-    """Shows the estimate's slice, and the `reading` at the probe or else in the slice's middle."""
+@dataclass(frozen=True, eq=False)
+class ResponsePictures:
+    """The map, the best seat on it, the plot, and what is at the chosen probe."""
+
+    image: Image
+    seat: Vector
+    panel: Panel
+    reading: ProbeReading
+
+
+class ResponseStage(AnalysisStage[ResponsePictures]):
+    """Shows the map in its `row`, the plot in its `view`, and the probes in its `probe_bar`."""
 
     def __init__(self, window: Window, probes: Probes) -> None:
-        super().__init__()
-        self._window, self._controller, self._probes = window, window.controller, probes
-        self._worker = window.workers.worker("Probing", NEVER, quiet=True)
-        self._sound_worker = window.workers.worker("Playing")
-        self._error_power: Real | None = None
-        self._drawn: object = None
-        self._reusable = False
-        self.reading: ProbeReading | None = None
+        super().__init__(controller := window.controller, "Analysing")
+        self._probes = probes
+        self.map = map_choice(controller)
+        self.band = BandField(controller)
+        tip = "Drag a rectangle on the map. The average and the best seat then keep to it."
+        self.tools = {"area": Toggle("Draw area", tip)}
+        tip = "Drag a line on the map, to see the level along it at every frequency."
+        self.tools["line"] = Toggle("Draw line", tip)
+        tip = "Remove the drawn area and line, and average over the whole region again."
+        self.clear = button("Clear", tip, lambda: controller.set_analysis(area=None, line=None))
+        tip = "Add a probe where the response in the band is flattest."
+        self.to_seat = button("Probe best seat", tip, self._probe_seat)
+        self.view = PlotView(controller)
+        self.plots.append(self.view.plot)
+        self.probe_bar = ProbeBar(window, probes)
 
-        self.which = Choice("Probe", "The probe that the plots describe.", {})
-        tip = "Where the probe is, in metres. The arrow keys move it by 1 cm."
-        reach = limits.MAX_COORDINATE
-        self.position = VectorField("Probe", tip, -reach, reach, 0.01, "m")
-        self.add = button("Add", "Add a probe. So does Shift with a click on a slice.", probes.add)
-        self.remove = button("Remove", "Remove this probe.", probes.remove)
-        tip = "Move the probe to the nearest reference RIR."
-        self.snap = button("To reference", tip, probes.snap)
-        self.verdict = LineLabel(align="centre")
-        self.responses = ProbePlots()
-        self.plots += self.responses.all
-        tip = "Play the {} RIR. Estimate and truth get the same gain."
-        self.listen = button("Listen", tip.format("estimated"), lambda: self._play(0))
-        self.listen_truth = button("Listen to truth", tip.format("true"), lambda: self._play(1))
-        tip = "Save the estimated RIR at 48 kHz."
-        self.save_button = button("Save WAV…", tip, self._ask_to_save)
-        placing = self.which, self.position, self.add, self.remove, self.snap
-        self.bar.addLayout(
-            hbox(*placing, STRETCH, self.listen, self.listen_truth, self.save_button)
+        self.row.turns = False
+        self.body.removeWidget(self.row)
+        above = hbox(self.map, STRETCH, self.band, margins=(8, 0, 4, 0))
+        below = hbox(*self.tools.values(), self.clear, STRETCH, self.to_seat, margins=(8, 0, 4, 0))
+        self.body.addLayout(vbox(above, (self.row, 1), below, spacing=2), 2)
+        self.body.addWidget(self.view, 3)
+        self.bar.addWidget(self.probe_bar)
+
+        for tool in self.tools.values():
+            tool.clicked.connect(self._tool_chosen)
+        self.row.dragged.connect(self._dragged)
+        probes.changed.connect(self.refresh)
+
+    def options(self) -> int:
+        return self._probes.index
+
+    def compute(
+        self, given: AnalysisInput, options: object, progress: Progress
+    ) -> ResponsePictures:
+        assert isinstance(options, int)
+        points = list(given.probes.values())
+        chosen = min(options, len(points) - 1)
+        reading = ProbeReading.take(given.result, points[chosen], progress)
+        image, seat = map_image(given, progress), given.best_seat(progress)
+        return ResponsePictures(image, seat, plot_panel(given, chosen, progress), reading)
+
+    def draw(self, given: AnalysisInput, pictures: ResponsePictures) -> str:
+        microphones = given.result if given.view.show_microphones else None
+        self.row.show_images(given.plane, [pictures.image], microphones)
+        self.body.setStretch(0, 3 if aspect_of(given.plane) < _WIDE else 2)
+        marks = place_marks(given, pictures.seat)
+        for key in _PLACE_MARKS:
+            self._set_mark(key, marks.get(key), given.view.axes)
+        self.sentence = (
+            f"The best seat, ★, is at {point_name(pictures.seat, 2)}. "
+            "Click the map to see the response anywhere."
         )
-        self.body.addLayout(vbox(self.verdict, (self.responses, 1), spacing=0), 6)
+        return f"{given.caption}  ·  {plane_name(given.view)}"
 
-        self.which.edited.connect(probes.select)
-        self.position.edited.connect(probes.move)
-        probes.changed.connect(self._read)
-        self._controller.result_changed.connect(self._read)
-        self._controller.view_changed.connect(self._read_again)
-        self._controller.state_changed.connect(self._show)
+    def show_controls(self) -> None:
+        given, pictures, choices = self.given, self.pictures, self.controller.session.analysis
+        reading = None if self.stale or not pictures else pictures.reading
+        current = reading and reading.point == self._probes.point_or_centre()
+        self.probe_bar.show_reading(reading if current else None)
+        self.clear.setEnabled(bool(choices.area or choices.line))
+        self.to_seat.setEnabled(not self.stale)
+        if given and pictures:
+            self.view.show_panel(pictures.panel, given.choices.plot, self.stale)
+        else:
+            self.sentence = ""
 
-    def save(self, path: Path) -> None:
-        """Write the estimated RIR as a WAV at 48 kHz."""
-        if reading := self.reading:
-            rirs = RirSet(reading.estimate, np.array(reading.point))
+    def _set_mark(self, key: str, curve: Curve | None, drawn_on: str) -> None:
+        self.row.set_marks(key, lambda axes: curve if axes == drawn_on else None)
 
-            def write(path: Path, progress: Progress) -> None:
-                from sfviewer.core.io.rir_export import AUDIO_RATE, export_rirs
+    def _probe_seat(self) -> None:
+        if self.pictures:
+            self._probes.add(self.pictures.seat, "Best seat")
 
-                export_rirs(path, reading.result.loaded.measurement, rirs, AUDIO_RATE)
+    def _tool_chosen(self) -> None:
+        for tool in self.tools.values():
+            tool.setChecked(tool is self.sender() and tool.isChecked())
+        self.row.set_drawing(any(tool.isChecked() for tool in self.tools.values()))
 
-            self._window.saver.write(path, write)
-
-    def showEvent(self, event: QShowEvent) -> None:
-        self._read()
-
-    def _ask_to_save(self) -> None:
-        name = f"probe {self._probes.index + 1}"
-        self._window.saver.ask_where("Save the probe's RIR", name, {".wav": "WAV audio"}, self.save)
-
-    def _play(self, which: int) -> None:
-        if reading := self.reading:
-            rirs = np.array([rir for rir in (reading.estimate, reading.truth) if rir is not None])
-            fs = reading.result.estimate.fs
-            self._sound_worker.submit(lambda p: listening.play(rirs, which, fs, p))
-
-    def _read(self) -> None:
-        self._reusable = False  # until the reading with the present band has arrived
-        self._read_again()
-
-    def _read_again(self) -> None:
-        """Draw the slice, and read the probe anew unless only the slice has changed."""
-        result, probes, band = self._controller.result, self._probes, self._probes.band
-        point, count = probes.point_or_centre(), len(probes.points)
-        view = self._controller.session.view
-        if max(count, 1) != self.which.count():
-            self.which.show_options({n: f"Probe {n + 1}" for n in range(max(count, 1))})
-        self.which.show_value(probes.index)
-        self.position.show_value(point)
-        if result is None or not self.isVisible():
-            self._worker.discard()
-            self.reading = None
-            self._show()
+    def _dragged(self, start: Real, stop: Real, released: bool) -> None:
+        loaded, axes = self.controller.loaded, self.controller.session.view.axes
+        if loaded is None:
             return
-
-        known, known_power = self.reading if self._reusable else None, self._error_power
-
-        def work(progress: Progress) -> tuple[ProbeReading, Real | None, Slices, list[Image]]:
-            if known and (known.result, known.point) == (result, point):
-                reading, power = known, known_power
-            else:
-                reading = ProbeReading.take(result, point, progress)
-                power = band(reading, progress) if band else None
-            slices = Slices.cut(result, view)
-            return reading, power, slices, field_images(slices)[:1]
-
-        def arrived(made: tuple[ProbeReading, Real | None, Slices, list[Image]]) -> None:
-            self.reading, self._error_power, slices, images = made
-            self._reusable = not self._worker.busy or self._reusable
-            self.row.show_images(slices.plane, images)
-            self.show_pictures(f"{result.caption}  ·  {cut_name(view)}")
-            self._show()
-
-        self._worker.submit(work, arrived)
-        self._show()
-
-    def _show(self) -> None:
-        controller, reading, probes = self._controller, self.reading, self._probes
-        loaded = controller.loaded
-        stale = (
-            controller.stale
-            or not reading
-            or (reading.result, reading.point) != (controller.result, probes.point_or_centre())
-        )
-        for control, usable in (
-            (self.position, loaded),
-            (self.add, loaded and len(probes.points) < MOST_PROBES),
-            (self.which, probes.points),
-            (self.remove, probes.points),
-            (self.snap, loaded and loaded.measurement.reference),
-            (self.listen, not stale),
-            (self.listen_truth, not stale and reading and reading.truth is not None),
-            (self.save_button, not stale),
-        ):
-            control.setEnabled(bool(usable))
-        if reading is None:
-            self.show_note(controller.problem or "Waiting for an estimate.")
+        ends = np.array([clicked_point(loaded, start), clicked_point(loaded, stop)])
+        is_area, box = self.tools["area"].isChecked(), Box.around(ends)
+        shape = outline(box, axes) if is_area else projected(ends, axes)
+        self._set_mark("drawing", None if released else Curve(*shape, colour="mark", dash=1), axes)
+        if not released or box.size.max() < _SHORTEST_DRAG * loaded.box.size.max():
             return
-        self.set_badge((controller.staleness or "Updating…") if stale else "")
-        self.verdict.say(_error_text(reading), "muted" if stale else "text")
-        if self._drawn != (reading, stale):
-            self._drawn = reading, stale
-            self.responses.show_reading(reading, self._error_power, stale)
+        for tool in self.tools.values():
+            tool.setChecked(False)
+        self.row.set_drawing(False)
+        if is_area:
+            self.controller.set_analysis(area=box)
+        else:
+            self.controller.set_analysis(line=tuple(map(as_vector, ends)), plot="line")

@@ -22,13 +22,12 @@ def expected_error_db(slices: Slices, known: Uncertainty) -> Real:
     return 10 * np.log10(np.maximum(powers.error / powers.signal.mean(), 1e-30))
 
 
-def doubted_images(
-    slices: Slices, known: Uncertainty | None, panel: bool, fade: bool
-) -> list[Image]:
+def doubted_images(slices: Slices, panel: bool, fade: bool) -> list[Image]:
     """Return the usual images, with the estimate faded if `fade` and the expected error if `panel`.
 
-    `known` is None until the error has been predicted.
+    Both wait until the measurement's error has been learned.
     """
+    known = slices.result.loaded.predictor.learned.get(slices.result.method.data)
     images = field_images(slices)
     if known is None:
         levels, note = np.full(slices.estimate.shape, np.nan), "Not known yet"

@@ -1,21 +1,16 @@
-"""Shows how good the estimate is without a truth: two curves, a slice, a band and a sentence."""
+"""Shows how good the estimate is without a truth: two curves, a slice and a sentence."""
 
 import math
 from collections.abc import Callable
 from functools import partial
 
-import numpy as np
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QWidget
 
-from sfviewer.core.base.arrays import Real
-from sfviewer.core.base.progress import Progress
-from sfviewer.core.quality.uncertainty import Uncertainty
 from sfviewer.figures.curves import Curve
-from sfviewer.figures.slices import Image, Layer, Slices, field_images
+from sfviewer.figures.slices import Layer, field_images
 from sfviewer.model.loaded import Result
 from sfviewer.model.numbers import format_number
-from sfviewer.model.probes import ErrorBand, ProbeReading
 from sfviewer.ui.shell.window import Window
 from sfviewer.ui.widgets.boxes import hbox
 from sfviewer.ui.widgets.buttons import button
@@ -31,8 +26,8 @@ _LEFT_OUT = {"moving": "Held out, on the path", "stationary": "Held out, at micr
 class Quality:
     """The three switches of Estimate's quality section, and what they show.
 
-    The switch `errors` is on at first for a measurement without a reference. It remembers the
-    user's choice separately for measurements with and without one.
+    The switches `errors` and `fade` are on at first for a measurement without a reference. They
+    remember the user's choice separately for measurements with and without one.
 
     Parameters
     ----------
@@ -45,8 +40,6 @@ class Quality:
         Is given the result and its predicted NMSE in dB, which is NaN while it is unknown.
     set_slice_layer : callable
         Chooses what the slices show.
-    set_probe_band : callable
-        Gives the probe its uncertainty band, or None.
     predict_for_pins : callable
         Tells the pins whether to get their predicted and held-out errors too.
     """
@@ -58,7 +51,6 @@ class Quality:
         expect_prediction: Callable[[bool], None],
         show_prediction: Callable[[Result | None, float], None],
         set_slice_layer: Callable[[Layer], None],
-        set_probe_band: Callable[[ErrorBand | None], None],
         predict_for_pins: Callable[[bool], None],
     ) -> None:
         def switch(name: str, text: str, tip: str, keys: str) -> QAction:
@@ -67,10 +59,10 @@ class Quality:
 
         self._status, self._controller = window.status, window.controller
         self._draw_errors, self._expect_prediction = draw_errors, expect_prediction
-        self._set_slice_layer, self._set_probe_band = set_slice_layer, set_probe_band
+        self._set_slice_layer = set_slice_layer
         self._predict_for_pins, self._show_prediction = predict_for_pins, show_prediction
         self.state = QualityState(window.controller)
-        self._errors_given_reference = {True: False, False: True}
+        self._given_reference = {True: (False, False), False: (True, True)}
         tip = (
             "The error to expect over the region, and the error on data left out of the fit. "
             "Neither needs a truth."
@@ -99,13 +91,15 @@ class Quality:
     def _switched(self, checked: bool) -> None:
         if loaded := self._controller.loaded:
             known = loaded.measurement.reference is not None
-            self._errors_given_reference[known] = self.errors.isChecked()
+            self._given_reference[known] = self.errors.isChecked(), self.fade.isChecked()
         self._follow_switches()
 
     def _follow_measurement(self) -> None:
         if loaded := self._controller.loaded:
             known = loaded.measurement.reference is not None
-            self.errors.setChecked(self._errors_given_reference[known])
+            errors, fade = self._given_reference[known]
+            self.errors.setChecked(errors)
+            self.fade.setChecked(fade)
             self._follow_switches()
 
     def _follow_switches(self) -> None:
@@ -115,23 +109,9 @@ class Quality:
 
     def _show_expected_error(self) -> None:
         panel, fade = self.panel.isChecked(), self.fade.isChecked()
-        self._set_slice_layer(partial(self._images, panel, fade) if panel or fade else field_images)
-        self._set_probe_band(self._band if self.wanted else None)
-
-    def _learned_for(self, result: Result) -> Uncertainty | None:
-        """This runs in workers, which may still be drawing the last measurement."""
-        known = self.state.learned.get(result.method.data)
-        return known if result.loaded is self._controller.loaded else None
-
-    def _images(self, panel: bool, fade: bool, slices: Slices) -> list[Image]:
-        return doubted_images(slices, self._learned_for(slices.result), panel, fade)
-
-    def _band(self, reading: ProbeReading, progress: Progress) -> Real | None:
-        known = self._learned_for(reading.result)
-        if known is None:
-            return None
-        spectrum = np.fft.rfft(reading.estimate)[None]
-        return known.of_spectra(np.array([reading.point]), spectrum, progress).error[0]
+        self._set_slice_layer(
+            partial(doubted_images, panel=panel, fade=fade) if panel or fade else field_images
+        )
 
     def _show(self) -> None:
         state, result, stale = self.state, self._controller.result, self._controller.stale

@@ -24,8 +24,7 @@ class ErrorPrediction:
 class QualityState(QObject):
     """The two errors of the controller's result. No work starts while that result is stale.
 
-    `learned` keeps one `Uncertainty` for "moving" and one for "stationary" microphones. Its error
-    model gives the expected error of any other estimate from those microphones.
+    `learned_changed` says that the predictor may have `learned` the error of more microphones.
     """
 
     changed = Signal()
@@ -34,7 +33,7 @@ class QualityState(QObject):
     def __init__(self, controller: Controller) -> None:
         super().__init__(controller)
         self._controller = controller
-        self.learned: dict[str, Uncertainty] = {}
+        self._announced: set[str] = set()
         self._wants_prediction = self._wants_held_out = False
         # A newer request NEVER cancels a prediction, since it would learn the same error model.
         self._prediction = Job(controller, "Predicting the error", _predict, self._learn, NEVER)
@@ -79,7 +78,7 @@ class QualityState(QObject):
                 job.resume()
 
     def _start_afresh(self) -> None:
-        self.learned = {}
+        self._announced = set()
         self.learned_changed.emit()
 
     def _advance(self) -> None:
@@ -93,8 +92,8 @@ class QualityState(QObject):
         self.changed.emit()
 
     def _learn(self, result: Result, prediction: ErrorPrediction) -> None:
-        if result.method.data not in self.learned:
-            self.learned = self.learned | {result.method.data: prediction.uncertainty}
+        if result.method.data not in self._announced:
+            self._announced.add(result.method.data)
             self.learned_changed.emit()
 
 

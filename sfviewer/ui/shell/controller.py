@@ -215,7 +215,11 @@ class Controller(QObject):
     def _loaded(self, loaded: LoadedMeasurement, fresh: bool) -> None:
         session = self.session
         if fresh:
-            view = loaded.default_view(session.view)
+            alike = self.loaded is None or bool(self.loaded.source.scene) == bool(
+                loaded.source.scene
+            )
+            view = session.view if alike else replace(session.view, quantity=View.quantity)
+            view = loaded.opening_view(view)
             session = Session(loaded.source, loaded.default_settings, view)
         elif session.view == View():  # nothing has been chosen yet
             session = replace(session, view=loaded.default_view(session.view))

@@ -46,11 +46,6 @@ class PanelPlot(Plot):
         for item in (self._picture, self._cursor):
             self.addItem(item, ignoreBounds=True)
         self.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
-        # The legend goes above the data, where it covers none.
-        self._legend.setParentItem(self.getPlotItem())
-        self._legend.layout.setContentsMargins(0, 0, 0, 0)
-        self.getPlotItem().layout.removeItem(self.getAxis("top"))
-        self.getPlotItem().layout.addItem(self._legend, 1, 1)
         self.box.disableAutoRange()
         self.box.setMouseEnabled(True, False)
         self.setMinimumSize(200, 120)
@@ -86,6 +81,8 @@ class PanelPlot(Plot):
         self.set_curves(greyed if stale else panel.curves)
         for key in self._margins.keys() - self.curves.keys():
             self.removeItem(self._margins.pop(key))
+        if bool(panel.image) != bool(before.image) or not before.x.limits:
+            self.showGrid(x=not panel.image, y=not panel.image, alpha=0.35)
         self._picture.setVisible(panel.image is not None)
         if panel.image and panel.extent:
             (left, right), (bottom, top) = self._to_view(np.array(panel.extent[0])), panel.extent[1]
@@ -112,6 +109,14 @@ class PanelPlot(Plot):
             self.box.setXRange(*self._to_view(np.array(self._panel.x.limits)), padding=0)
             self._set_ticks()
         self.zoomed.emit(None)
+
+    def _placed_legend(self) -> pg.LegendItem:
+        """Put the legend above the data, where it covers none."""
+        legend, layout = pg.LegendItem(verSpacing=-6), self.getPlotItem().layout
+        legend.layout.setContentsMargins(0, 0, 0, 0)
+        layout.removeItem(self.getAxis("top"))
+        layout.addItem(legend, 1, 1)
+        return legend
 
     def _to_view(self, x: Real) -> Real:
         return np.log10(np.where(x > 0, x, np.nan)) if self._panel.x.log else x
@@ -180,8 +185,8 @@ class PanelPlot(Plot):
     def _restyle(self) -> None:
         super()._restyle()
         style = theme()
-        self.showGrid(x=True, y=True, alpha=0.35)
         self._cursor.setPen(style.pen("text", 1, 1))
         self._cursor.setHoverPen(style.pen("text", 3))
         self._cursor_name.setColor(style.colour("text"))
+        self._cursor_name.fill = pg.mkBrush(style.colour("base"))
         self._cursor_name.setFont(style.font(0.85))

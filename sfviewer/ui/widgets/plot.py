@@ -73,8 +73,7 @@ class Plot(pg.PlotWidget):
         self.note = ""
         self.box = self.getPlotItem().getViewBox()
         self._items: dict[str, pg.PlotDataItem] = {}
-        self._legend = pg.LegendItem(offset=(-4, -4), verSpacing=-6)
-        self._legend.setParentItem(self.box)
+        self._legend = self._placed_legend()
         self._listed: list[tuple[str, str]] = []
         self.getPlotItem().hideButtons()
         self.getPlotItem().layout.setContentsMargins(*_MARGINS)
@@ -200,6 +199,11 @@ class Plot(pg.PlotWidget):
         super().leaveEvent(event)
         self.hovered.emit(None)
 
+    def _placed_legend(self) -> pg.LegendItem:
+        legend = pg.LegendItem(offset=(-4, -4), verSpacing=-6)
+        legend.setParentItem(self.box)
+        return legend
+
     def _moving_places(self) -> list[QRectF]:
         if self.moving is None:
             return []
@@ -248,7 +252,7 @@ class Plot(pg.PlotWidget):
             whole, comma, _ = short.rpartition(", ")  # half a number would read as another
             return f"{whole}, …" if comma and short != label else short
 
-        listed = [(key, elided(c.label)) for key, c in self.curves.items() if c.label and c.listed]
+        listed = [(key, elided(c.legend)) for key, c in self.curves.items() if c.label and c.listed]
         if listed != self._listed:
             self._listed = listed
             self._fill_legend()

@@ -6,10 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QRect, Signal
+from PySide6.QtCore import QRect, Qt, Signal
 from PySide6.QtGui import QPainter, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import QWidget
 
+from sfviewer.core.base.arrays import Real
 from sfviewer.core.data.geometry import Plane
 from sfviewer.figures.curves import Curve
 from sfviewer.figures.overlays import contours, used_microphones
@@ -23,7 +24,7 @@ from .glyph_toggle import GlyphToggle, corners, rings
 from .plot import Marks
 from .slice_grid import Grid, best_grid
 from .slice_plot import SlicePlot
-from .slice_trim import measured_trim, paint_axes, paint_key
+from .slice_trim import key_lines, measured_trim, paint_axes, paint_key
 from .text import LineLabel, tooltip
 from .theme import theme
 
@@ -69,9 +70,11 @@ class SliceRow(QWidget):
 
     Each kind of scale has one of the `bars`, and `contours` is the switch for contour lines.
     A tall plane is drawn with its axes swapped, so draw on the panels only through `set_marks`.
+    Switch `turns` off before the first image if the row is itself tall.
     """
 
     clicked = Signal(object)  # the point in space
+    dragged = Signal(object, object, bool)  # two points in space, and whether the drag has ended
     hovered = Signal(str)  # the read-out under the pointer
 
     def __init__(self) -> None:
@@ -84,6 +87,7 @@ class SliceRow(QWidget):
         self.contours = GlyphToggle(self, rings, "Contours", tip)
         self.contours.hide()
         self.contours.toggled.connect(self._draw)
+        self.turns = True
         self._grid: Grid | None = None
         self._arranged: object = None
         self._overlaid: object = None
@@ -111,6 +115,13 @@ class SliceRow(QWidget):
             self._set_curve(panel, key, curve)
         self._list_curves()
 
+    def set_drawing(self, drawing: bool) -> None:
+        """Choose whether a drag emits `dragged`, or pans as usual."""
+        for panel in self.panels:
+            panel.plot.drawing = drawing
+            shape = Qt.CursorShape.CrossCursor if drawing else Qt.CursorShape.ArrowCursor
+            panel.plot.viewport().setCursor(shape)
+
     def reserve(self, count: int) -> None:
         """Build panels until there are `count`, so that showing images later is quick."""
         while len(self.panels) < count:
@@ -118,6 +129,7 @@ class SliceRow(QWidget):
             panel.hide()
             panel.plot.hovered.connect(self._read_out)
             panel.plot.clicked.connect(self._clicked)
+            panel.plot.dragged.connect(self._dragged)
             panel.plot.box.sigRangeChangedManually.connect(self._follow)
             panel.plot.box.sigRangeChanged.connect(self._repaint_axes)
             panel.fill.clicked.connect(self._draw)
@@ -140,7 +152,7 @@ class SliceRow(QWidget):
         self.reserve(len(images))
         results = [microphones] if isinstance(microphones, Result) else microphones or []
         used = [(weakref.ref(each.loaded.measurement), each.method.data) for each in results]
-        if (overlay := (used, plane.axes, is_tall(plane), len(images))) != self._overlaid:
+        if (overlay := (used, plane.axes, self._turned, len(images))) != self._overlaid:
             self._overlaid = overlay
             overlays = used_microphones(results, len(images), plane.axes)
             for panel, curves in zip(self.panels, overlays, strict=False):
@@ -163,6 +175,10 @@ class SliceRow(QWidget):
                 paint_axes(painter, self._grid, plots[0].box.viewRange(), plots[0].labels)
                 paint_key(painter, self._grid, self.width(), self._key)
 
+    @property
+    def _turned(self) -> bool:
+        return self.turns and self.plane is not None and is_tall(self.plane)
+
     def _shown(self) -> list[tuple[SlicePanel, Image]]:
         pairs = list(zip(self.panels, self.images, strict=False))
         return [pair for pair in pairs if pair[0].fill.isChecked()][:1] or pairs
@@ -183,7 +199,7 @@ class SliceRow(QWidget):
             bar.show_scale(image.scale)
             scale = bar.scale or image.scale
             drawn = image if scale == image.scale else replace(image, scale=scale)
-            panel.plot.show_image(plane, drawn, turned=is_tall(plane))
+            panel.plot.show_image(plane, drawn, turned=self._turned)
             lines = contours(plane, drawn) if self.contours.isChecked() else None
             self._set_curve(panel, "contours", lines)
         self._arrange()
@@ -193,7 +209,7 @@ class SliceRow(QWidget):
 
     def _set_curve(self, panel: SlicePanel, key: str, curve: Curve | None) -> None:
         if curve and self.plane:
-            curve = replace(turned_curve(curve) if is_tall(self.plane) else curve, listed=False)
+            curve = replace(turned_curve(curve) if self._turned else curve, listed=False)
         if curve or key in panel.plot.curves:
             panel.plot.set_curve(key, curve)
 
@@ -201,19 +217,21 @@ class SliceRow(QWidget):
         named = {c.label: c for plot in self.plots for c in plot.curves.values() if c.label}
         if list(named) != self.key:
             self._key = list(named.values())
+            self._arrange()
             self.update()
 
     def _arrange(self) -> None:
         if self.plane is None or not (shown := self._shown()):
             return
-        aspect = aspect_of(self.plane) ** (-1 if is_tall(self.plane) else 1)
+        aspect = aspect_of(self.plane) ** (-1 if self._turned else 1)
         panels = [panel for panel, _ in shown]
         last = {self._bar(image): index for index, (_, image) in enumerate(shown)}
-        state = (self.size(), aspect, self.plane.axes, panels, last, theme().scale)
+        lines = len(key_lines(self._key, self.width()))
+        state = (self.size(), aspect, self.plane.axes, panels, last, lines, theme().scale)
         if state != self._arranged:
             self._arranged = state
             bars = sorted(last, key=last.__getitem__)
-            trim = measured_trim(bars[0].sizeHint().width())
+            trim = measured_trim(bars[0].sizeHint().width(), lines)
             self._grid = grid = best_grid(self.size(), aspect, sorted(last.values()), trim)
             for panel, place in zip(panels, grid.images, strict=True):
                 panel.place(place, trim.title, alone=len(self.images) == 1)
@@ -240,12 +258,20 @@ class SliceRow(QWidget):
 
     def _in_plane(self, point: tuple[float, float]) -> tuple[float, float]:
         """Return a point of the plots in the order of the plane's own axes."""
-        return (point[1], point[0]) if self.plane and is_tall(self.plane) else point
+        return (point[1], point[0]) if self._turned else point
+
+    def _in_space(self, point: tuple[float, float]) -> Real:
+        assert self.plane is not None
+        across, up = self._in_plane(point)
+        return self.plane.points(np.array([across]), np.array([up]))[0]
 
     def _clicked(self, x: float, y: float) -> None:
         if self.plane:
-            across, up = self._in_plane((x, y))
-            self.clicked.emit(self.plane.points(np.array([across]), np.array([up]))[0])
+            self.clicked.emit(self._in_space((x, y)))
+
+    def _dragged(self, start: tuple[float, float], stop: tuple[float, float], ended: bool) -> None:
+        if self.plane:
+            self.dragged.emit(self._in_space(start), self._in_space(stop), ended)
 
     def _read_out(self, point: tuple[float, float] | None) -> None:
         self._pointer = point

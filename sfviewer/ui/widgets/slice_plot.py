@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QRectF
+from PySide6.QtCore import QRectF, Qt, Signal
 from PySide6.QtGui import QMouseEvent, QPainter
 
 from sfviewer.core.data.geometry import Plane
@@ -22,13 +22,17 @@ class SlicePlot(Plot):
     """A plot that shows `image` on `plane`, under its curves.
 
     While it is `turned`, its image, plane, curves and signals all have their axes swapped.
+    While it is `drawing`, a drag does not pan, and `dragged` tells of it instead.
     """
+
+    dragged = Signal(object, object, bool)  # where it began, where it is, and whether it has ended
 
     def __init__(self) -> None:
         super().__init__("Slice", "Scroll to zoom, drag to pan, double-click to see it all.")
         self.image: Image | None = None
         self.plane: Plane | None = None
-        self.turned = False
+        self.turned = self.drawing = False
+        self._drag_start: tuple[float, float] | None = None
         self.item = pg.ImageItem(axisOrder="row-major")
         self.item.setZValue(-10)
         self.addItem(self.item)
@@ -75,9 +79,33 @@ class SlicePlot(Plot):
         inside = 0 <= row < rows and 0 <= column < columns
         return float(self.image.values[row, column]) if inside else np.nan
 
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        if self.drawing and event.button() == Qt.MouseButton.LeftButton:
+            self._drag_start = self._under(event)
+        else:
+            super().mousePressEvent(event)
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        if self._drag_start:
+            self.dragged.emit(self._drag_start, self._under(event), False)
+        else:
+            super().mouseMoveEvent(event)
+
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        start, self._drag_start = self._drag_start, None
+        if start:
+            self.dragged.emit(start, self._under(event), True)
+        else:
+            super().mouseReleaseEvent(event)
+
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
         self.show_all()
         self.box.sigRangeChangedManually.emit([True, True])
+
+    def _under(self, event: QMouseEvent) -> tuple[float, float]:
+        """Return the point under the pointer, even if that has left the plot."""
+        point = self.box.mapSceneToView(self.mapToScene(event.position().toPoint()))
+        return point.x(), point.y()
 
     def _extent(self) -> QRectF:
         assert self.plane is not None

@@ -13,14 +13,15 @@ from .slice_grid import Grid, Trim
 from .theme import theme
 
 _TICK = 3
+_MOST_KEY_LINES = 3
 _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 
 
-def measured_trim(bar: int) -> Trim:
-    """Return the trim that the theme's type needs, with colour bars of this width."""
+def measured_trim(bar: int, lines: int = 1) -> Trim:
+    """Return the trim that the theme's type needs, for a `bar` of this width and a key of `lines`."""
     metrics = QFontMetrics(theme().font(0.9))
     line, numbers = metrics.height(), metrics.horizontalAdvance("−0.00")
-    return Trim(numbers + 2 * _TICK + 2, 2 * line + _TICK, line + 5, 12, bar)
+    return Trim(numbers + 2 * _TICK + 2, (1 + lines) * line + _TICK, line + 5, 12, bar)
 
 
 def paint_axes(
@@ -68,18 +69,36 @@ def _ticks(span: Sequence[float], pixels: int, apart: float) -> dict[int, str]:
     return dict(zip(places, tick_texts(values), strict=True))
 
 
+def key_lines(curves: Sequence[Curve], width: int) -> list[dict[Curve, int]]:
+    """Share the key's entries among lines of `width` pixels, each entry with its own width."""
+    metrics, lines = QFontMetrics(theme().font(0.9)), [dict[Curve, int]()]
+    for curve in curves:
+        taken = metrics.horizontalAdvance(curve.label) + 2 * metrics.height()
+        if lines[-1] and sum(lines[-1].values()) + taken > width and len(lines) < _MOST_KEY_LINES:
+            lines.append({})
+        lines[-1][curve] = taken
+    return lines
+
+
 def paint_key(painter: QPainter, grid: Grid, width: int, curves: Sequence[Curve]) -> None:
     """Write a sample and the label of each curve under the grid, within `width` pixels."""
     painter.setFont(theme().font(0.9))
     painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+    lines, line = key_lines(curves, width), painter.fontMetrics().height()
+    left = max(min(grid.images[0].left(), width - max(sum(each.values()) for each in lines)), 0)
+    for index, entries in enumerate(lines, 1):
+        top = grid.images[-1].bottom() + 1 + _TICK + index * line
+        _paint_key_line(painter, entries, left, top, width)
+
+
+def _paint_key_line(
+    painter: QPainter, entries: dict[Curve, int], x: int, top: int, width: int
+) -> None:
     metrics = painter.fontMetrics()
     line = metrics.height()
-    widths = [metrics.horizontalAdvance(curve.label) + 2 * line for curve in curves]
-    x = max(min(grid.images[0].left(), width - sum(widths)), 0)
-    top = grid.images[-1].bottom() + 1 + _TICK + line
-    for curve, taken in zip(curves, widths, strict=True):
-        # Ink is for colour maps, and would vanish on a dark background.
-        colour = "muted" if curve.colour == "ink" else curve.colour
+    for curve, taken in entries.items():
+        # These two colours are for maps, and would vanish on a dark background.
+        colour = {"ink": "muted", "mark": "text"}.get(str(curve.colour), curve.colour)
         painter.save()
         painter.translate(x + line / 2, top + line / 2)
         if curve.symbol:
