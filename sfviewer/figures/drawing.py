@@ -314,6 +314,8 @@ def _draw_axis(axes: Any, name: str, axis: Axis, inches: float) -> None:
 
 
 def _draw_curve(axes: Any, curve: Curve) -> Any:
+    if curve.bar:
+        return axes.bar(curve.x, curve.y, curve.bar, color=PRINT.colour(curve.colour), zorder=2)
     dashes = (0, DASHES[curve.dash % len(DASHES)])
     # Markers on every point would hide a long line. Each curve starts them at a different point.
     step = len(curve.x) // 8 if curve.joined and len(curve.x) > _MOST_JOINED_MARKERS else 1

@@ -1,12 +1,14 @@
 """The record of how a measurement was imported, which a project keeps beside it."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
 from typing import Any, get_args
 
-from sfviewer.core.importing.health.findings import TITLES, Finding, Health, Status
+from sfviewer.core.importing.health.findings import TITLES, BandSnr, Finding, Health, Status
 
 FORMAT_VERSION = 1
+_MOST_OCTAVES = 20
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,8 @@ class ImportRecord:
         The record of reference RIRs that were added to the measurement later.
     unknown : mapping
         Stored entries that this release does not know. They are written back unchanged.
+    snr : tuple of BandSnr
+        The signal-to-noise ratio in each octave.
     """
 
     files: Mapping[str, str] = field(default_factory=dict)
@@ -39,6 +43,7 @@ class ImportRecord:
     findings: tuple[Finding, ...] = ()
     reference: "ImportRecord | None" = None
     unknown: Mapping[str, Any] = field(default_factory=dict)
+    snr: tuple[BandSnr, ...] = ()
 
     @property
     def time_note(self) -> str:
@@ -47,7 +52,9 @@ class ImportRecord:
 
     def applied_to(self, health: Health) -> Health:
         """Return `health` with the import's findings, which know why samples were left out."""
-        return replace(health, findings=self.findings) if self.findings else health
+        if not self.findings:
+            return health
+        return replace(health, findings=self.findings, snr=self.snr or health.snr)
 
     def to_dict(self) -> dict[str, Any]:
         """Return the record as a project stores it."""
@@ -60,6 +67,8 @@ class ImportRecord:
             "warnings": self.warnings,
             "findings": [vars(finding) for finding in self.findings],
         }
+        if self.snr:
+            stored["snr"] = [vars(band) for band in self.snr]
         if self.reference:
             stored["reference"] = self.reference.to_dict()
         return as_json({**self.unknown, **stored})
@@ -83,6 +92,7 @@ class ImportRecord:
             findings=_findings(entry("findings", list)),
             reference=cls.from_dict(stored.get("reference")),
             unknown={name: value for name, value in stored.items() if name not in known},
+            snr=_snr(entry("snr", list)),
         )
 
 
@@ -110,3 +120,25 @@ def _findings(stored: list[Any]) -> tuple[Finding, ...]:
     except (KeyError, TypeError, ValueError, OverflowError):
         return ()
     return findings if sound else ()
+
+
+def _snr(stored: list[Any]) -> tuple[BandSnr, ...]:
+    try:
+        bands = tuple(
+            BandSnr(
+                float(one["low"]),
+                float(one["high"]),
+                float(one["snr_db"]),
+                float(one["frequency"]),
+                bool(one["partial"]),
+                bool(one["at_least"]),
+            )
+            for one in stored[:_MOST_OCTAVES]
+        )
+    except (KeyError, TypeError, ValueError, OverflowError):
+        return ()
+    sound = all(
+        1e-3 < one.frequency < 1e7 and abs(one.snr_db) < 1e3 and math.isfinite(one.low + one.high)
+        for one in bands
+    )
+    return bands if sound else ()

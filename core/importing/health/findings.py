@@ -8,6 +8,8 @@ from ...base.arrays import Real
 from ...dsp.stretches import Stretch
 
 Status = Literal["good", "warning", "bad", "unchecked"]
+LOW_SNR_DB, BAD_SNR_DB = 12.0, 5.0
+"""One octave below the first is a warning. All octaves below the second make the data useless."""
 TITLES = {
     "track_offset": "Unsettled track offset",
     "drift_ppm": "Unsettled clock drift",
@@ -92,8 +94,9 @@ class Finding:
 
     @property
     def grave(self) -> bool:
-        """Whether it puts RIRs in doubt. A decay that outlasts them is only a fact of the room."""
-        return self.tripped and self.check != "reverberation"
+        """Whether it puts RIRs in doubt as a whole. A long decay or a noisy octave does not."""
+        mild = self.check == "reverberation" or (self.check, self.status) == ("snr", "warning")
+        return self.tripped and not mild
 
     def __str__(self) -> str:
         return f"{self.message} {self.remedy}".strip()
@@ -101,11 +104,23 @@ class Finding:
 
 @dataclass(frozen=True)
 class BandSnr:
-    """The highest SNR that the data allow from `low` to `high` hertz. It levels off near 30 dB."""
+    """The SNR from `low` to `high` hertz, in the octave whose nominal centre is `frequency`.
+
+    It is `partial` if only a part of the octave was measured. With `at_least`, the noise lies
+    below what the data can show, so the true SNR is higher.
+    """
 
     low: float
     high: float
     snr_db: float
+    frequency: float
+    partial: bool = False
+    at_least: bool = False
+
+    @property
+    def weak(self) -> bool:
+        """Whether the SNR is known to be too low."""
+        return self.snr_db < LOW_SNR_DB and not self.at_least
 
 
 @dataclass(frozen=True, eq=False)
@@ -150,7 +165,7 @@ class Health:
     findings : tuple of Finding
         One for each check.
     snr : tuple of BandSnr
-        The signal-to-noise ratio in each band, if it was measured.
+        The signal-to-noise ratio in each standard octave, if it was measured.
     residual : Residual, optional
         The fit's residual over time.
 

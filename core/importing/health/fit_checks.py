@@ -3,12 +3,15 @@
 The fit is the Gaussian-process model of the short-time spectrum in `sync/stft_likelihood.py`.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ...analysis.bands import standard_bands
 from ...base.arrays import Indices, Mask, Real
 from ...base.progress import Progress
+from ...data.metrics import Band
 from ..sync.drift_offset_search import (
     LEARNING_ROUNDS,
     MAX_DRIFT,
@@ -28,8 +31,12 @@ from ..sync.stft_likelihood import (
 )
 from .findings import BandSnr, Finding
 from .residual import frame_errors
+from .snr import judged_band, octave_snrs, snr_finding
 
-LOW_SNR_DB, BAD_SNR_DB = 12.0, 5.0
+Spectra = tuple[Real, Real, Real]
+"""Frequencies, and the mean total power and noise power at each."""
+
+_FEWEST_STEPS = 3  # of the short-time spectrum, below an octave that it resolves
 _SPEED_SECONDS, _SLOW = 0.1, 0.4
 _PERIODS = 48
 _FEWEST_VALUES = 6  # usable frames in a series
@@ -94,8 +101,8 @@ class FittedChannel:
         turns = stft.frequencies.max() * len(self.signal) / self.framing.fs
         return best.value, best.error, 2 * np.pi * turns * abs(best.value)
 
-    def noise(self, drift: float) -> tuple[Real, Real, Real]:
-        """Return the frequencies, and the mean total power and noise power at each."""
+    def noise(self, drift: float) -> Spectra:
+        """Return the spectra of the recording and of its noise, once `drift` is removed."""
         starts = self.sample()
         stft, matrices = self.at(starts[:: -(-len(starts) // 24)])
         noise = noise_powers(stft.without_drift(drift), matrices)
@@ -134,34 +141,38 @@ class FittedChannel:
         return times[kept], levels[kept], harms[kept]
 
 
-def band_snrs(
-    frequencies: Real, powers: Real, noise: Real, lowest: float, top: float
+def take_snrs(
+    fits: Sequence[FittedChannel], spectra: Sequence[Spectra], drift: float, lowest: float
 ) -> tuple[BandSnr, ...]:
-    """Return the SNR in octaves from `top` down to `lowest` Hz, given `FittedChannel.noise`."""
-    octaves = np.floor(np.log2(top / frequencies)).clip(0, 3)
-    measured = frequencies >= min(lowest, frequencies.max())
-    frequencies, powers, noise, octaves = (
-        each[measured] for each in (frequencies, powers, noise, octaves)
-    )
-    bands = []
-    for octave in np.unique(octaves)[::-1]:
-        total, noisy = powers[octaves == octave].sum(), noise[octaves == octave].sum()
-        ratio = max(total / noisy - 1, 0.1)
-        low = top / 2 ** (octave + 1) if octave < 3 else min(frequencies[0] / 2, top / 16)
-        if (high := top / 2**octave) > lowest:
-            bands.append(BandSnr(float(max(low, lowest)), float(high), float(10 * np.log10(ratio))))
-    return tuple(bands)
+    """Return the microphones' SNR in octaves from `lowest` Hz, given each one's `noise`.
+
+    It is the highest that the fit allows, and levels off near 30 dB.
+    """
+    framing = fits[0].framing
+    band = judged_band(lowest, framing.top)
+    found = {one.frequency: one for one in _pooled(spectra, band)}
+    # Frames that suit the top frequency are too short to tell the lowest octaves apart.
+    resolved = _FEWEST_STEPS * 2 * framing.fs / len(framing.window)
+    narrow = [one for one in standard_bands(1, (band[0] / 2, band[1])) if one.low < resolved]
+    slow = replace(framing, top=min(narrow[-1].high, band[1])) if narrow else framing
+    if len(slow.window) > 1.2 * len(framing.window):
+        longer = [replace(fit, framing=slow) for fit in fits]
+        if finer := [fit.noise(drift) for fit in longer if fit.possible]:
+            found |= {one.frequency: one for one in _pooled(finer, (band[0], slow.top))}
+    return tuple(found[frequency] for frequency in sorted(found))
+
+
+def _pooled(spectra: Sequence[Spectra], band: Band) -> tuple[BandSnr, ...]:
+    _, powers, noise = np.sum(spectra, axis=0)
+    return octave_snrs(spectra[0][0], powers, noise, band)
 
 
 def snr(bands: tuple[BandSnr, ...]) -> Finding:
-    """Report the SNR in each band, as a fault if it is low."""
-    listed = ", ".join(f"{round(b.snr_db)} dB at {b.low:.0f}–{b.high:.0f} Hz" for b in bands)
-    if min(band.snr_db for band in bands) >= LOW_SNR_DB:
-        return Finding("snr", "good", f"{listed}.")
-    return Finding(
-        "snr",
-        "bad" if max(band.snr_db for band in bands) < BAD_SNR_DB else "warning",
-        f"The SNR is low: {listed}.",
+    """Report a take's SNR, as a fault if it is low in any octave."""
+    if not bands:
+        return Finding("snr", "unchecked", "The band is too narrow to tell.")
+    return snr_finding(
+        bands,
         "Play louder, quieten the room, or soften the microphone's mount. A wrong track, unit or "
         "track offset looks like noise too.",
     )

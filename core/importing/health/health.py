@@ -36,7 +36,7 @@ def check_health(
     Parameters
     ----------
     measurement : Measurement
-        Stationary RIRs alone are checked only for their decay and their unit of length.
+        Stationary RIRs are checked only if there is no moving microphone.
     progress : callable, optional
         Receives the fraction done and the step's name.
     facts : TakeFacts, optional
@@ -261,11 +261,9 @@ def _fitted(
     spectra, errors = [], []
     for fit, watch in portions(progress, fits):
         watch(0.1, "Checking the take")
-        frequencies, powers, noise = fit.noise(removed)
-        spectra.append((powers, noise))
-        errors.append(fit.residual(frequencies, powers, noise, removed, portion(watch, 0.2, 1)))
-    powers, noise = np.sum(spectra, axis=0)
-    bands = fit_checks.band_snrs(frequencies, powers, noise, lowest, framing.top)
+        spectra.append(fit.noise(removed))
+        errors.append(fit.residual(*spectra[-1], removed, portion(watch, 0.2, 1)))
+    bands = fit_checks.take_snrs(fits, spectra, removed, lowest)
     times, levels, harms = np.swapaxes(errors, 0, 1)
     residual = residual_of(recording.provenance.start + times[0], levels, harms)
     return Health((fit_checks.snr(bands), drift), bands, residual)

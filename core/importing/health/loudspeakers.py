@@ -8,6 +8,7 @@ from ...data.loudspeakers import naming_loudspeaker
 from ...data.measurement import Measurement
 from ...dsp.stretches import merged
 from .findings import Finding, Health
+from .snr import lowest_snrs
 
 _WORST_FIRST = ("bad", "warning", "unchecked", "good")
 
@@ -32,7 +33,7 @@ def check_each(
     -------
     Health
         With several loudspeakers, a finding that differs among them names the one whose figures
-        it gives. The SNR and the residual are those of loudspeaker 0.
+        it gives. Each octave has its lowest SNR, and the residual is that of loudspeaker 0.
 
     Examples
     --------
@@ -68,7 +69,8 @@ def worst_of(healths: Sequence[Health]) -> Health:
     for index, health in enumerate(healths):
         for finding in health.findings:
             by_check.setdefault(finding.check, []).append((index, finding))
-    return replace(healths[0], findings=tuple(map(_worst, by_check.values())))
+    findings = tuple(map(_worst, by_check.values()))
+    return replace(healths[0], findings=findings, snr=lowest_snrs(one.snr for one in healths))
 
 
 def _worst(outcomes: Sequence[tuple[int, Finding]]) -> Finding:

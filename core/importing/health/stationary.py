@@ -12,12 +12,14 @@ from ..sync.stft_likelihood import spread_out
 from . import checks
 from .arrivals import arrivals, levels
 from .cutting import cut, lead_in, wrapped_samples, wrapping
-from .findings import Finding, Health
+from .findings import BandSnr, Finding, Health
 from .neighbours import neighbours
 from .reverberation import reverberation
 from .signal_kind import signal_kind
+from .snr import judged_band, rir_snrs, snr_finding
 
 _SAMPLED = 32  # the RIRs from which the decay is judged
+NOISY_RIRS = "Measure again, louder or for longer, or leave those octaves out of the band."
 
 
 @dataclass(frozen=True)
@@ -75,19 +77,26 @@ def check_stationary(
     assert rirs is not None
     some = rirs.rirs[spread_out(len(rirs.rirs), _SAMPLED)]
     flight = shortest_flight(rirs.positions, source, measurement.c)
-    sound = check_sound(some, fs, kept or Kept.of(measurement), flight)
+    kept = kept or Kept.of(measurement)
+    sound = check_sound(some, fs, kept, flight)
+    bands: tuple[BandSnr, ...] = ()
     findings = [*sound, checks.unit(rirs.positions)]
     if not sound[0].tripped:
         if count := wrapped_samples(np.mean(some**2, axis=0)):
             some, rotated = (np.roll(each, count, axis=1) for each in (some, rirs.rirs))
             measurement = replace(measurement, stationary=RirSet(rotated, rirs.positions))
         decay = fit_decay(np.mean(some**2, axis=0), fs)
+        if not any(one.grave for one in sound if one.check != "wrapping"):
+            start = max(int(kept.delay * fs), 0)
+            part = slice(start, start + round(kept.seconds * fs))
+            bands = rir_snrs(some, fs, part, judged_band(kept.low, min(kept.top, fs / 2)))
         findings += [
+            snr_finding(bands, NOISY_RIRS),
             arrivals(measurement, _bandwidth(some, fs), portion(progress, 0.1, 0.3)),
             levels(given.rirs),
             neighbours(measurement, decay, portion(progress, 0.3, 1)),
         ]
-    return Health(tuple(findings))
+    return Health(tuple(findings), bands)
 
 
 def check_sound(rirs: Real, fs: float, kept: Kept, flight: float = 0.0) -> list[Finding]:

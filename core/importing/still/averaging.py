@@ -47,12 +47,14 @@ class Periods:
         """Return the average period of a channel, as `size` samples."""
         return np.sum(self.shares(size) * band.at(self.times(size)), axis=0)
 
-    def noise(self, band: LowBand, size: int) -> float:
-        """Return the power of the noise that is left in the average, or NaN with a single row."""
+    def noise(self, band: LowBand, size: int) -> Real | None:
+        """Return the squared `rfft` to expect of the noise in the average, or None with one row."""
         rows, shares = band.at(self.times(size)), self.shares(size)
-        scatter = np.sum(shares * (rows - np.sum(shares * rows, axis=0)) ** 2)
         left = np.sum(shares**2, axis=0)
-        return float(scatter / np.sum(1 - left) * left.mean()) if left.mean() < 0.95 else np.nan
+        if left.mean() >= 0.95:
+            return None
+        scatter = np.fft.rfft(np.sqrt(shares) * (rows - np.sum(shares * rows, axis=0)))
+        return np.sum(np.abs(scatter) ** 2, axis=0) * left.mean() / np.mean(1 - left)
 
 
 def steady_periods(

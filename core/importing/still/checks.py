@@ -10,7 +10,8 @@ from ...data.measurement import Measurement
 from ...io.reading import listed
 from ..health import checks
 from ..health.findings import Finding, Health, Status
-from ..health.stationary import check_stationary
+from ..health.snr import lowest_snrs, snr_finding
+from ..health.stationary import NOISY_RIRS, check_stationary
 from .place import Place
 
 LOW_SNR, USELESS_SNR = 20.0, 6.0
@@ -23,11 +24,16 @@ _AGAIN = "Record there again."
 
 def check_places(places: Sequence[Place], measurement: Measurement, progress: Progress) -> Health:
     """Return the findings for the recordings, and then those for the RIRs that were made."""
-    own = place_findings(places)
-    of_rirs = check_stationary(measurement, progress).findings
+    of_rirs = check_stationary(measurement, progress)
     # Arrival times that were set by the distances are bound to agree with them.
     taken = {"arrivals"} if places[0].timed_by == "direct sound" else set()
-    return Health((*own, *(one for one in of_rirs if one.check not in taken)))
+    findings = {one.check: one for one in place_findings(places)}
+    bands = lowest_snrs(place.octaves for place in places) or of_rirs.snr
+    by_octave = snr_finding(bands, NOISY_RIRS)
+    if findings["snr"].status == "unchecked" or (by_octave.tripped and not findings["snr"].tripped):
+        findings["snr"] = by_octave
+    others = (one for one in of_rirs.findings if one.check not in {"snr", *taken})
+    return Health((*findings.values(), *others), bands)
 
 
 def place_findings(places: Sequence[Place]) -> list[Finding]:

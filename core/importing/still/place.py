@@ -17,6 +17,8 @@ from ...dsp.separation import LEAD
 from ...dsp.stretches import Stretch, cut
 from ...io.audio import AudioFile
 from ..cleaning import Cleaning
+from ..health.findings import BandSnr
+from ..health.snr import judged_band, octave_snrs
 from ..inputs.choices import ImportChoices
 from ..inputs.excitation import ExcitationSignal
 from .heard import HeardSweeps
@@ -58,6 +60,8 @@ class Place:
         Whether the RIRs hold damage, because no other period could stand in for it.
     hum : tuple of Hum
         The lines of mains hum.
+    octaves : tuple of BandSnr
+        The SNR in each standard octave.
 
     Examples
     --------
@@ -81,6 +85,7 @@ class Place:
     knocks: tuple[Stretch, ...] = ()
     spoilt: bool = False
     hum: tuple[Hum, ...] = ()
+    octaves: tuple[BandSnr, ...] = ()
 
 
 def measure_place(
@@ -136,12 +141,13 @@ def measure_place(
     periodic = bool(heard.timing.played.period)
     clipped, dropouts = (cut(one, *steady) for one in (recorded.clipped, recorded.dropouts))
     cleaning = Cleaning.of([recorded], heard.timing, (0.0, audio.seconds), choices)
+    snr_db, octaves = _snr(heard, responses[0])
     return Place(
         audio.path.name,
         position,
         rirs / 10 ** (gain_db / 20),
         round(length / heard.rir_seconds, 9),
-        _snr_db(heard, responses[0]),
+        snr_db,
         heard.origin + zero * (1 + periods.drift),
         timed_by,
         direct,
@@ -153,6 +159,7 @@ def measure_place(
         heard.knocks,
         bool(clipped or dropouts) and (not periodic or periods.weights.max(axis=0).min() < 1),
         cleaning.hum,
+        octaves,
     )
 
 
@@ -211,13 +218,20 @@ def _first_part(response: Real, heard: HeardSweeps, length: int) -> Real:
     return np.fft.irfft(spectrum * gains, length)
 
 
-def _snr_db(heard: HeardSweeps, response: Real) -> float:
+def _snr(heard: HeardSweeps, response: Real) -> tuple[float, tuple[BandSnr, ...]]:
+    """Return the SNR in decibels over the whole band, and then in each octave."""
     if heard.timing.played.period:
-        size = heard.size(heard.top)
-        noise = heard.periods.noise(heard.band, size)
-        signal = np.mean(heard.periods.average(heard.band, size) ** 2)
+        size, seconds = heard.size(heard.top), heard.periods.period
+        if (noise := heard.periods.noise(heard.band, size)) is None:
+            return np.nan, ()
+        powers = np.abs(np.fft.rfft(heard.periods.average(heard.band, size))) ** 2
     else:  # all that lies outside the RIR is noise or distortion
-        size = len(response) // heard.parts
-        energy = np.roll(response, round(2 * LEAD * size)) ** 2
-        signal, noise = energy[:size].mean(), energy[round((1 + 2 * LEAD) * size) :].mean()
-    return float(10 * np.log10(signal / max(noise, 1e-12 * signal)))
+        size, seconds = len(response) // heard.parts, heard.rir_seconds
+        rolled = np.roll(response, round(2 * LEAD * size))
+        outside = rolled[round((1 + 2 * LEAD) * size) :]
+        blocks = outside[: len(outside) // size * size].reshape(-1, size)
+        powers = np.abs(np.fft.rfft(rolled[:size])) ** 2
+        noise = np.sum(np.abs(np.fft.rfft(blocks)) ** 2, axis=0) / len(blocks)
+    band = judged_band(heard.sweeps.lowest, heard.choices.max_frequency)
+    whole = 10 * np.log10(powers.sum() / max(noise.sum(), 1e-12 * powers.sum()))
+    return float(whole), octave_snrs(np.arange(len(powers)) / seconds, powers, noise, band)

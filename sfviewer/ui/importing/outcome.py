@@ -28,6 +28,6 @@ class Imported:
 
     def record(self) -> ImportRecord:
         """Return the part that the session keeps."""
-        findings = self.health.findings if self.health else ()
-        choices = as_json(self.choices)
-        return ImportRecord(self.files, choices, self.start, self.notes, self.warnings, findings)
+        health, choices = self.health or Health(()), as_json(self.choices)
+        said = self.notes, self.warnings, health.findings
+        return ImportRecord(self.files, choices, self.start, *said, snr=health.snr)

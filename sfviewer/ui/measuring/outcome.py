@@ -68,5 +68,6 @@ def imported(folder: TakeFolder, rig: Rig, progress: Progress) -> Outcome:
         (f"Band: {result.band}.",),
         (*warnings, *map(for_the_window, result.warnings)),
         result.health.findings,
+        snr=result.health.snr,
     )
     return Outcome(folder.path.name, measurement, record, path, result.tracked)

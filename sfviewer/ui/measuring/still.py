@@ -217,7 +217,9 @@ def _imported(series: StillSeries, rig: Rig, take: Outcome | None, progress: Pro
     made = import_recordings(folder, folder.choices(), progress)
     warnings = (*([_SIMULATED] if rig.practice else []), *map(for_the_window, made.warnings))
     files, choices = {"recordings": series.path.name}, as_json(made.choices.to_dict())
-    record = ImportRecord(files, choices, None, made.notes, warnings, made.health.findings)
+    record = ImportRecord(
+        files, choices, None, made.notes, warnings, made.health.findings, snr=made.health.snr
+    )
     if take:
         name, file = take.name, "take with references.npz"
         measurement = with_reference(take.measurement, made.measurement)

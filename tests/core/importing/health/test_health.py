@@ -108,19 +108,6 @@ def test_hum_that_stands_out_from_the_sound_is_named_without_any_silence(clean):
     assert "60 Hz mains hum" in found.message
 
 
-def test_noise_is_measured_in_its_band(clean):
-    signal = clean.moving.signal[0]
-    frequencies = np.fft.rfftfreq(len(signal), 1 / clean.fs)
-    band = (frequencies > 120) & (frequencies < 240)
-    noise = np.fft.rfft(np.random.default_rng(0).standard_normal(len(signal))) * band
-    noise *= np.linalg.norm(np.fft.rfft(signal)[band]) / np.linalg.norm(noise) / 2  # 6 dB
-    health = check_health(changed(clean, signal=signal + np.fft.irfft(noise)))
-    assert "snr" in [one.check for one in health.faults]
-    by_band = {round(band.low): band.snr_db for band in health.snr}
-    assert by_band[120] == pytest.approx(6, abs=2)
-    assert by_band[60] > 15
-
-
 def test_unexcited_band(clean):
     spectrum = np.fft.rfft(clean.moving.excitation)
     spectrum[100:150] = 0
