@@ -18,7 +18,6 @@ class Curve:
     are `joined`. A curve with a `label` is in the legend, but on screen only if it is `listed`.
     A `margin` (P,) is a spread or an expected error, as its `margin_name` says. If the curve is
     `shaded`, the margin is drawn above and below the line.
-    A `margin` (P,) is shaded above and below the line, for a spread or an expected error.
     With a `bar` width, in the units of x, each point is the end of a bar that starts at y = 0.
     """
 
@@ -35,12 +34,12 @@ class Curve:
     margin: Real | None = None
     margin_name: str = "spread"
     shaded: bool = True
+    bar: float = 0.0
 
     @property
     def legend(self) -> str:
         """The label, followed by the name of what is shaded about the line."""
         return f"{self.label} ± {self.margin_name}" if self.label and self.edges else self.label
-    bar: float = 0.0
 
     @property
     def edges(self) -> tuple[Real, Real] | None:
