@@ -16,17 +16,23 @@ from .ticks import round_values
 _MOST_CONTOURS = 10
 
 
-def used_microphones(results: Sequence[Result], panels: int, axes: str) -> list[dict[str, Curve]]:
+def used_microphones(
+    results: Sequence[Result | None], panels: int, axes: str
+) -> list[dict[str, Curve]]:
     """Return, for each of the panels, the "path" or the "microphones" that its method uses.
 
     One result holds for all panels. Several belong to the last panels, one each, which leaves the
-    truth before them bare.
+    truth before them bare, as None leaves its own.
     """
     if not results:
         return [{} for _ in range(panels)]
-    curves = microphone_curves(results[0].loaded.measurement, axes, "ink")
+    measurements = {result.loaded.measurement for result in results if result}
+    marks = {each: microphone_curves(each, axes, "ink") for each in measurements}
 
-    def used(result: Result) -> dict[str, Curve]:
+    def used(result: Result | None) -> dict[str, Curve]:
+        if result is None:
+            return {}
+        curves = marks[result.loaded.measurement]
         moving = result.method.data == "moving"
         key = "path" if moving else "microphones"
         label = "path of the microphone" if moving else "stationary microphones"

@@ -1,4 +1,7 @@
-"""A whole session in one file: a measurement's .npz with one more member, project.json."""
+"""A whole session in one file: a measurement's .npz with one more member, project.json.
+
+A second measurement, which the first is compared with, has its arrays in the folder "compared".
+"""
 
 import base64
 import json
@@ -25,9 +28,18 @@ from .loaded import LoadedMeasurement
 from .session import Session
 
 SUFFIX = ".sfproj"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+"""Version 2 holds a compared measurement, which an earlier release would drop when it saves.
+
+A project without one is still written as version 1.
+"""
 MAX_STATE_BYTES = 64 << 20
 _STATE = "project.json"
+_COMPARED = "compared/"
+_UNREAD_COMPARISON = (
+    "The measurement that the project was compared with could not be read, and saving the project "
+    "will leave it out."
+)
 _LONGEST_NAME = 255
 
 
@@ -65,6 +77,11 @@ class Project:
         assert self.session.source
         assert self.session.source.measurement
         return self.session.source.measurement
+
+    @property
+    def compared(self) -> Measurement | None:
+        """The second measurement that the file holds, if any."""
+        return self.session.comparison.lasting.measurement
 
     def loaded(self, progress: Progress = silent) -> LoadedMeasurement:
         """Prepare the measurement for solving. A scene is simulated again, for its true field."""
@@ -105,6 +122,8 @@ def save_project(
     from sfviewer.core.io.measurement_format import to_arrays
 
     state, arrays = state_bytes(project), to_arrays(project.measurement)
+    if project.compared:
+        arrays |= {_COMPARED + name: array for name, array in to_arrays(project.compared).items()}
     too_long = len(state) > MAX_STATE_BYTES
     if excess := f"over {MAX_STATE_BYTES >> 20} MiB" if too_long else json_excess(state):
         raise InputError(f"Its settings, pins and probes are {excess}. Remove some.", path)
@@ -132,13 +151,27 @@ def load_project(path: FilePath, newer_state: Path | None = None) -> Project:
             state = _parsed(first_bytes(newer_state, MAX_STATE_BYTES))
         else:
             state = _parsed(_stored_state(path, start))
-        return _project(state, from_variables(list_variables(path)))
+        variables = list_variables(path)
+        measurement, compared, reason = from_variables(variables), None, ""
+        others = {
+            name.removeprefix(_COMPARED): variable
+            for name, variable in variables.items()
+            if name.startswith(_COMPARED)
+        }
+        try:
+            compared = from_variables(others) if others else None
+        except InputError as error:  # the project's own measurement is as good as ever
+            reason = f" {error}"
+        project = _project(state, measurement, compared)
+    if (others or state["format_version"] > 1) and not project.compared:
+        return replace(project, warnings=(*project.warnings, _UNREAD_COMPARISON + reason))
+    return project
 
 
 def state_bytes(project: Project) -> bytes:
     """Return the project as JSON, without the measurement's arrays."""
     state = {
-        "format_version": FORMAT_VERSION,
+        "format_version": FORMAT_VERSION if project.compared else 1,
         "sfviewer_version": version("sfviewer"),
         "session": project.session.to_dict(),
         "layout": base64.b64encode(project.layout).decode(),
@@ -174,7 +207,9 @@ def _parsed(text: bytes) -> dict[str, Any]:
     return state
 
 
-def _project(state: dict[str, Any], measurement: Measurement) -> Project:
+def _project(
+    state: dict[str, Any], measurement: Measurement, compared: Measurement | None
+) -> Project:
     stored, warnings = state["session"], []
     scene = stored["source"]["scene"]
     if scene is not None:
@@ -190,7 +225,7 @@ def _project(state: dict[str, Any], measurement: Measurement) -> Project:
         chosen = 0
         warnings.append("The project names a loudspeaker that it lacks, so loudspeaker 0 is shown.")
     source = {"name": name, "scene": scene, "path": None, "loudspeaker": chosen}
-    session = Session.from_dict({**stored, "source": source}, measurement)
+    session = Session.from_dict({**stored, "source": source}, measurement, compared)
     if not isinstance(session.settings.method, str):
         raise ValueError("the method is not a name")
     layout, stage = base64.b64decode(state["layout"], validate=True), state.get("stage")

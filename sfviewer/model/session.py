@@ -14,6 +14,7 @@ from sfviewer.core.data.settings import Settings
 from sfviewer.core.simulation.scene import Scene
 
 from .analysis import LONGEST_PROBE_NAME, Analysis
+from .comparison import Comparison
 from .import_record import ImportRecord, as_json
 from .plan import PlanEntries, checked_plan_entry
 
@@ -123,6 +124,8 @@ class Session:
         What the user calls the first probes. One without a name goes by its number.
     analysis : Analysis
         The choices of the Response tab and the other analyses.
+    comparison : Comparison
+        The other measurement or loudspeaker of the Compare tab.
     """
 
     source: MeasurementSource | None = None
@@ -135,6 +138,7 @@ class Session:
     extras: Mapping[str, Any] = field(default_factory=dict)
     probe_names: tuple[str, ...] = ()
     analysis: Analysis = field(default_factory=Analysis)
+    comparison: Comparison = field(default_factory=Comparison)
 
     @property
     def scene(self) -> Scene | None:
@@ -161,6 +165,10 @@ class Session:
         """Return the session with some choices of its analysis changed."""
         return replace(self, analysis=replace(self.analysis, **changes))
 
+    def with_comparison(self, **changes: Any) -> "Session":
+        """Return the session with some choices of its comparison changed."""
+        return replace(self, comparison=replace(self.comparison, **changes))
+
     def with_settings(self, **changes: Any) -> "Session":
         """Return the session with some of its settings changed."""
         return replace(self, settings=replace(self.settings, **changes))
@@ -171,12 +179,15 @@ class Session:
 
     def with_scene(self, scene: Scene) -> "Session":
         """Return the session with an edited scene as its source."""
-        return replace(self, source=MeasurementSource(EDITED_SCENE, scene=scene))
+        source = MeasurementSource(EDITED_SCENE, scene=scene)
+        return replace(self, source=source).with_comparison(waiting=False)
 
     def with_source(self, source: MeasurementSource | None) -> "Session":
         """Return the session on another source, without the record of the last one's import."""
         same = source.same_measurement(self.source) if source else self.source is None
-        return replace(self, source=source, import_record=self.import_record if same else None)
+        if same:
+            return replace(self, source=source)
+        return replace(self, source=source, import_record=None).with_comparison(waiting=False)
 
     def with_loudspeaker(self, index: int) -> "Session":
         """Return the session on another loudspeaker. An η that was set for this one is dropped."""
@@ -196,6 +207,8 @@ class Session:
             stored["probe_names"] = self.probe_names
         if self.analysis != Analysis():
             stored["analysis"] = self.analysis.to_dict()
+        if (comparison := self.comparison.lasting) != Comparison():
+            stored["comparison"] = comparison.to_dict()
         if self.plan:
             stored["planner"] = {**stored.get("planner", {}), **self.plan}
         if self.import_record:
@@ -218,8 +231,10 @@ class Session:
         }
 
     @classmethod
-    def from_dict(cls, data: Any, measurement: Measurement | None = None) -> "Session":
-        """Read what `to_dict` wrote. `measurement` holds the arrays that were stored with it."""
+    def from_dict(
+        cls, data: Any, measurement: Measurement | None = None, compared: Measurement | None = None
+    ) -> "Session":
+        """Read what `to_dict` wrote. `measurement` and `compared` were stored with it as arrays."""
         try:
             source = data["source"]
             if source is not None:
@@ -238,6 +253,7 @@ class Session:
         probes = tuple(_take(extras, "probes", list, _probe, MOST_PROBES))
         plan = dict(_take(extras, "planner", dict, _plan_entry, None))
         record = ImportRecord.from_dict(extras.pop("import", None))
+        comparison = _take_whole(extras, "comparison", lambda x: Comparison.from_dict(x, compared))
         return cls(
             source,
             settings,
@@ -249,6 +265,7 @@ class Session:
             extras,
             probe_names=_take_whole(extras, "probe_names", _probe_names) or (),
             analysis=_take_whole(extras, "analysis", Analysis.from_dict) or Analysis(),
+            comparison=comparison or Comparison(),
         )
 
 

@@ -39,9 +39,13 @@ def has_work(session: Session, saved: Session | None) -> bool:
     if session.source is None:
         return False
     if saved is None:
+        if session.comparison.lasting.measurement:
+            return True
         added = session.pins, session.probes[1:], session.plan, session.import_record
         named = *session.probe_names, *session.extras.values()
         return is_own(session.source) or any(added) or any(named)
+    if session.comparison.lasting == saved.comparison.lasting:
+        session = replace(session, comparison=saved.comparison)
     reordered = list(session.pins) != list(saved.pins)
     counted_anew = len(session.probes[1:]) != len(saved.probes[1:])
     looks = {name: getattr(saved.analysis, name) for name in ("map", "plot", "limits")}

@@ -83,7 +83,12 @@ class MainWindow(Window):
         self.probing = Probing(self, mark_slices=self.slices.set_marks)
         self.slices.clicked.connect(self.probing.place)
         add_signals(self)
-        self.compare = Compare(self, self.error_curve.layer(), pin_auto=self.auto.pin.trigger)
+        self.compare = Compare(
+            self,
+            self.error_curve.layer(),
+            pin_auto=self.auto.pin.trigger,
+            still_tuning=lambda: bool(self.auto.tuner.pending),
+        )
         self.auto.proposed.connect(self.compare.pin)
         self.auto.choices_changed.connect(self.compare.board.set_tuned)
         self.quality = Quality(

@@ -103,7 +103,7 @@ def test_a_failed_save_leaves_the_old_file(project, tmp_path, monkeypatch, code)
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        (lambda state: state.update(format_version=2), "Update sfviewer"),
+        (lambda state: state.update(format_version=3), "Update sfviewer"),
         (lambda state: "[" * 100_000, "damaged"),
         (lambda state: "[]", "damaged"),
         (lambda state: state.update(layout="?"), "damaged"),

@@ -1,1 +1,1 @@
-"""Pins: results that are kept for comparison on the error curve, in a table and as slices."""
+"""Comparing: pinned results on the error curve, in a table and as slices; and two measurements."""

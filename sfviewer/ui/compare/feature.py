@@ -1,4 +1,4 @@
-"""The commands that pin results, and the pins' curves, table and slices."""
+"""The commands that pin results or choose another measurement, and what shows them."""
 
 from collections.abc import Callable
 from functools import partial
@@ -9,12 +9,12 @@ from sfviewer.core.data.settings import Settings
 from sfviewer.figures.curves import Curve
 from sfviewer.ui.shell.docks import BOTTOM
 from sfviewer.ui.shell.window import Window
-from sfviewer.ui.widgets.buttons import button
 from sfviewer.ui.widgets.plot import DrawCurves
 
+from .choosing import Chooser
 from .pin_table import PinTable
 from .pinboard import Pinboard
-from .pinned_slices import PinnedSlices
+from .tab import CompareTab
 
 _MOST_IN_LEGEND = 4
 """More would hide the curves. The table shows each pin's line too."""
@@ -31,9 +31,17 @@ class Compare(QObject):
         Draws curves on the plot of the error per frequency.
     pin_auto : callable
         Asks Auto for its choice, which then arrives through `pin`.
+    still_tuning : callable
+        Returns whether Auto is about to change the settings.
     """
 
-    def __init__(self, window: Window, draw_pins: DrawCurves, pin_auto: Callable[[], None]) -> None:
+    def __init__(
+        self,
+        window: Window,
+        draw_pins: DrawCurves,
+        pin_auto: Callable[[], None],
+        still_tuning: Callable[[], bool],
+    ) -> None:
         super().__init__(window)
         self._window, self._draw_pins = window, draw_pins
         self._widened = False
@@ -44,15 +52,8 @@ class Compare(QObject):
         tip = "Pin every method that applies, with the current settings."
         text = "Run &every method"
         run_all = add("run-every-method", place, text, self.run_all, tip, "Ctrl+Shift+K")
-
-        def build_stage() -> PinnedSlices:
-            stage = PinnedSlices(board)
-            for action in (pin, run_all):
-                stage.bar.addWidget(button(action.iconText(), action.toolTip(), action.trigger))
-            return stage
-
-        sentence = "The results that you have pinned, side by side."
-        self._slices = window.stages.add("pinned-slices", "&Compare", build_stage, sentence)
+        self.chooser = Chooser(window, still_tuning)
+        self.tab = CompareTab(window, board, (pin, run_all), self.chooser)
         build_table = partial(PinTable, window, board, pin_auto)
         self.dock = window.add_dock("compare", "Pins", build_table, BOTTOM, command="compare")
         self.dock.toggleViewAction().toggled.connect(
@@ -61,8 +62,6 @@ class Compare(QObject):
         board.changed.connect(self._draw_curves)
         board.highlight_changed.connect(self._draw_curves)
         board.failed.connect(window.report)
-        for signal in (window.controller.opened, window.controller.restored):
-            signal.connect(self._leave_empty_slices)
 
     def pin(self, settings: Settings | None = None) -> None:
         """Pin `settings`, or else the session's, and show the table."""
@@ -80,11 +79,6 @@ class Compare(QObject):
         if shown and not self._widened:
             self._widened = True
             self._window.resizeDocks([self.dock], [width], Qt.Orientation.Horizontal)
-
-    def _leave_empty_slices(self) -> None:
-        """What was just opened must not be hidden behind pins that it does not have."""
-        if not any(self.board.pins.values()):
-            self._slices.setChecked(False)
 
     def _draw_curves(self) -> None:
         board, curves = self.board, dict[str, Curve]()

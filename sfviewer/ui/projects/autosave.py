@@ -125,10 +125,15 @@ class Autosave(QObject):
 
         assert projects.session.source is not None
         name = projects.path.name if projects.path else projects.session.source.name
+        detail = "A project keeps the measurement or scene, the settings, pins and probes."
+        if projects.session.comparison.waiting:
+            detail += " Either way, it stays kept for comparison until the window closes."
+        elif projects.session.comparison.measurement:
+            detail += " It also keeps the measurement that this one is compared with."
         self._ask(
             "Unsaved work",
             f"Save your work on “{name}”?",
-            "A project keeps the measurement or scene, the settings, pins and probes.",
+            detail,
             {
                 "&Save": (Role.AcceptRole, "Save, then go on.", lambda: projects.save(go_on)),
                 "Do&n't save": (Role.DestructiveRole, "Go on, and lose the work.", discard),

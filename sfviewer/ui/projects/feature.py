@@ -133,7 +133,7 @@ class Projects(QObject):
         self, read: Callable[[], Project], path: Path | None, then: Then = lambda: None
     ) -> None:
         """Show what `read` gives in a worker. If it fails, the session stays as it was."""
-        projects, seen = [], {}
+        projects, seen, comparison = [], {}, self.session.comparison
 
         def work(progress: Progress) -> tuple[Session, LoadedMeasurement]:
             progress(0, "Reading")
@@ -149,6 +149,8 @@ class Projects(QObject):
             self._set_document(path, self.session if path else None)
             self._seen.update(seen)
             self._window.stages.show()  # so that no tab holds panels back
+            if comparison.waiting:  # it was kept for whatever comes next
+                self._controller.apply(replace(self.session, comparison=comparison.carried_over()))
             if projects[0].layout:
                 self._window.restoreState(QByteArray(projects[0].layout))
             self._window.stages.show(projects[0].stage)

@@ -27,8 +27,8 @@ _LOST_CHANGES = (
 class Backup:
     """A folder with a copy of one window's work.
 
-    The whole project is written once for each measurement. Later changes go into a small file of
-    its state.
+    The whole project is written once for each measurement, and for each that it is compared with.
+    Later changes go into a small file of its state.
     """
 
     def __init__(self, folder: Path) -> None:
@@ -36,7 +36,7 @@ class Backup:
         self.project_file, self._state_file = folder / f"work{SUFFIX}", folder / "state.json"
         self._lock = QLockFile(f"{folder}.lock")
         self._lock.setStaleLockTime(0)  # a lock is stale only when its process is gone
-        self._written: Measurement | None = None
+        self._written: tuple[Measurement, Measurement | None] | None = None
 
     @classmethod
     def new(cls, root: Path) -> "Backup":
@@ -81,7 +81,10 @@ class Backup:
             if not (self._lock.isLocked() or self._lock.tryLock(0)):
                 raise InputError("It could not be written. Free some space.", self.folder.parent)
             self.folder.mkdir(exist_ok=True)
-            if project.measurement is self._written and self.project_file.exists():
+            if (
+                project.measurement,
+                project.compared,
+            ) == self._written and self.project_file.exists():
                 with replacing(self._state_file) as draft:
                     draft.write_bytes(state_bytes(project))
                 return
@@ -91,7 +94,7 @@ class Backup:
         except OSError as error:
             raise InputError(f"It could not be written ({error.strerror}).", self.folder) from None
         save_project(self.project_file, project, progress)
-        self._written = project.measurement
+        self._written = project.measurement, project.compared
 
     def read(self) -> Project:
         """Return the project with its latest state, or with its first if that one is damaged."""
@@ -99,7 +102,7 @@ class Backup:
         if os.path.lexists(self._state_file):
             with suppress(InputError):
                 project = load_project(self.project_file, self._state_file)
-                self._written = project.measurement
+                self._written = project.measurement, project.compared
                 return project
             warnings = (_LOST_CHANGES,)
         project = load_project(self.project_file)

@@ -221,6 +221,7 @@ class Controller(QObject):
             view = session.view if alike else replace(session.view, quantity=View.quantity)
             view = loaded.opening_view(view)
             session = Session(loaded.source, loaded.default_settings, view)
+            session = replace(session, comparison=self.session.comparison.carried_over())
         elif session.view == View():  # nothing has been chosen yet
             session = replace(session, view=loaded.default_view(session.view))
         self.loaded, self.result, self._loading = loaded, None, False

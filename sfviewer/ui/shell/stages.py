@@ -1,7 +1,7 @@
 """The tabs that choose the centre of the window: the slices, or a stage in their place."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 from PySide6.QtCore import QObject, Signal
@@ -78,6 +78,12 @@ class Stages(QObject):
         self.changed.connect(lambda: action.setChecked(self.name == name))
         self.added.emit(name)
         return action
+
+    def set_stage(self, name: str, build: Callable[[], Stage]) -> None:
+        """Give a tab that has several stages another of them. `build` must cache its stage."""
+        self.tabs[name] = replace(self.tabs[name], build=build)
+        if name == self.name:
+            self.changed.emit()
 
     def show(self, name: str = "") -> None:
         """Show the tab `name`. A name that is no tab's gives the slices."""

@@ -91,6 +91,8 @@ class SliceView(QWidget):
     def figures(self) -> dict[str, Figure]:
         """Return what is on screen, by name: first all slices together, then each plot alone."""
         result, stage, caption = self._controller.result, self.stage, self.caption.text()
+        if stage and (own := stage.figures()):
+            return own
         if result and not result.estimate.converged:
             caption += "  ·  not converged"
         slices = [plot.panel() for plot in (stage or self).row.plots if plot.isVisible()]

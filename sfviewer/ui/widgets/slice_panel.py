@@ -139,7 +139,7 @@ class SliceRow(QWidget):
         self,
         plane: Plane,
         images: list[Image],
-        microphones: Result | Sequence[Result] | None = None,
+        microphones: Result | Sequence[Result | None] | None = None,
     ) -> None:
         """Draw `images`, and over them the microphones that the result `microphones` uses.
 
@@ -151,7 +151,7 @@ class SliceRow(QWidget):
         self.plane, self.images = plane, images
         self.reserve(len(images))
         results = [microphones] if isinstance(microphones, Result) else microphones or []
-        used = [(weakref.ref(each.loaded.measurement), each.method.data) for each in results]
+        used = [r and (weakref.ref(r.loaded.measurement), r.method.data) for r in results]
         if (overlay := (used, plane.axes, self._turned, len(images))) != self._overlaid:
             self._overlaid = overlay
             overlays = used_microphones(results, len(images), plane.axes)

@@ -4,6 +4,8 @@ from PySide6.QtCore import Signal
 from PySide6.QtGui import QPalette
 from PySide6.QtWidgets import QSizePolicy, QStackedLayout, QWidget
 
+from sfviewer.figures.figure import Figure
+
 from .boxes import hbox, vbox
 from .plot import Plot
 from .slice_panel import SliceRow
@@ -47,6 +49,10 @@ class Stage(QWidget):
         strip.setBackgroundRole(QPalette.ColorRole.Window)
         self.bar = hbox(on=strip, margins=(8, 3, 8, 0))
         vbox((self._pages, 1), strip, on=self, margins=0, spacing=2)
+
+    def figures(self) -> dict[str, Figure]:
+        """Return what to export, by name. Without any, the slices and `plots` are offered."""
+        return {}
 
     def show_note(self, note: str) -> None:
         """Say why there is no picture."""

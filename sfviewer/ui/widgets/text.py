@@ -48,6 +48,7 @@ class Label(QLabel):
         super().__init__()
         self._role, self._bold, self._size = role, bold, size
         self.setTextFormat(Qt.TextFormat.PlainText)
+        self.setForegroundRole(QPalette.ColorRole.WindowText)  # over a plot, Qt would take Text
         self.setWordWrap(wrap)
         self.setAlignment(_ALIGNMENTS[align])
         self.setText(text)
