@@ -30,6 +30,8 @@ def name_of_change(before: Session, after: Session) -> str:
         return changed[0] if len(changed) == 1 else "settings"
     if before.comparison != after.comparison:
         return "comparison"
+    if before.feeds != after.feeds:
+        return "sum"
     if before.analysis != after.analysis:
         return "analysis"
     return "slice" if before.view != after.view else "change"

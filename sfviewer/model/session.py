@@ -1,10 +1,11 @@
 """Everything that the user has chosen, as one frozen value, and its form in a project file."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
+from sfviewer.core.analysis.summation import Feed
 from sfviewer.core.base.arrays import Vector, as_vector
 from sfviewer.core.base.errors import InputError
 from sfviewer.core.base.validation import checked_integer, checked_number, checked_points
@@ -15,6 +16,7 @@ from sfviewer.core.simulation.scene import Scene
 
 from .analysis import LONGEST_PROBE_NAME, Analysis
 from .comparison import Comparison
+from .feeds import read_feeds, trimmed_feeds
 from .import_record import ImportRecord, as_json
 from .plan import PlanEntries, checked_plan_entry
 
@@ -126,6 +128,8 @@ class Session:
         The choices of the Response tab and the other analyses.
     comparison : Comparison
         The other measurement or loudspeaker of the Compare tab.
+    feeds : tuple of Feed
+        The gain, delay and polarity of the first loudspeakers. It is empty if none was changed.
     """
 
     source: MeasurementSource | None = None
@@ -139,6 +143,7 @@ class Session:
     probe_names: tuple[str, ...] = ()
     analysis: Analysis = field(default_factory=Analysis)
     comparison: Comparison = field(default_factory=Comparison)
+    feeds: tuple[Feed, ...] = ()
 
     @property
     def scene(self) -> Scene | None:
@@ -168,6 +173,10 @@ class Session:
     def with_comparison(self, **changes: Any) -> "Session":
         """Return the session with some choices of its comparison changed."""
         return replace(self, comparison=replace(self.comparison, **changes))
+
+    def with_feeds(self, feeds: Sequence[Feed]) -> "Session":
+        """Return the session with other gains, delays and polarities in its sum."""
+        return replace(self, feeds=trimmed_feeds(feeds))
 
     def with_settings(self, **changes: Any) -> "Session":
         """Return the session with some of its settings changed."""
@@ -209,6 +218,8 @@ class Session:
             stored["analysis"] = self.analysis.to_dict()
         if (comparison := self.comparison.lasting) != Comparison():
             stored["comparison"] = comparison.to_dict()
+        if self.feeds:
+            stored["feeds"] = [asdict(feed) for feed in self.feeds]
         if self.plan:
             stored["planner"] = {**stored.get("planner", {}), **self.plan}
         if self.import_record:
@@ -266,6 +277,7 @@ class Session:
             probe_names=_take_whole(extras, "probe_names", _probe_names) or (),
             analysis=_take_whole(extras, "analysis", Analysis.from_dict) or Analysis(),
             comparison=comparison or Comparison(),
+            feeds=_take_whole(extras, "feeds", read_feeds) or (),
         )
 
 

@@ -39,7 +39,7 @@ def has_work(session: Session, saved: Session | None) -> bool:
     if session.source is None:
         return False
     if saved is None:
-        if session.comparison.lasting.measurement:
+        if session.comparison.lasting.measurement or session.feeds:
             return True
         added = session.pins, session.probes[1:], session.plan, session.import_record
         named = *session.probe_names, *session.extras.values()

@@ -13,8 +13,8 @@ from sfviewer import assets
 FOLDER = Path(assets.__file__).parents[1] / "docs"
 """The manual lies beside the assets, both in a checkout and in the wheel."""
 _READING_ORDER = (
-    "guide glossary analysis modes exploring teaching simulation measuring tracking audio "
-    "importing importing-rirs still formats tracks planning quality sharing methods learned "
+    "guide glossary analysis modes comparing exploring teaching simulation measuring tracking "
+    "audio importing importing-rirs still formats tracks planning quality sharing methods learned "
     "studies paper python performance architecture"
 )
 _TABLE_ROW = re.compile(r"^\|.*", re.MULTILINE)
