@@ -1,11 +1,13 @@
 """The field that every analysis reads: calibrated, with its expected error, and quick to reread."""
 
+from collections.abc import Callable, Hashable
 from functools import cached_property
+from typing import TypeVar
 
 import numpy as np
 
 from ..base.arrays import Complex, Indices, Real
-from ..base.cache import SharedCache
+from ..base.cache import SharedCache, Sized
 from ..base.progress import Progress, silent
 from ..data.field import Field
 from ..data.geometry import Plane
@@ -13,6 +15,7 @@ from ..data.measurement import Measurement
 from ..quality.uncertainty import Uncertainty
 
 _CACHE_BYTES = 128 << 20
+T = TypeVar("T", bound=Sized)
 
 
 class AnalysedField(Field):
@@ -70,6 +73,10 @@ class AnalysedField(Field):
             ("spectra", points.tobytes()),
             lambda: self._gain * self._field.spectra(points, None, progress),
         )
+
+    def remembered(self, key: Hashable, build: Callable[[], T]) -> T:
+        """Return what `build` makes of this field. It is kept under `key` while there is room."""
+        return self._cache.get(key, build)
 
     def error_power(self, points: Real, progress: Progress = silent) -> Real | None:
         """Return the expected |estimate − truth|² in each bin, or None if it is not known.

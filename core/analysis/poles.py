@@ -27,6 +27,7 @@ _BACKGROUND_TERMS = 3
 _MOST_POLES = 16
 _MOST_CHANNELS = 8
 _RELOCATIONS, _REFINEMENTS = 4, 4
+CLOSEST_WIDTHS, CLOSEST_BINS = 0.25, 0.75
 _MODEL_ERROR = 1e-5  # of the band's power; no residual is trusted to be smaller
 
 
@@ -106,6 +107,23 @@ class PoleFit:
         chance = (1 + 5 / np.sqrt(self._rank)) * np.trace(self.noise).real
         return fewer if fewer.misfit - self.misfit < chance else None
 
+    def merged(self) -> "PoleFit | None":
+        """Return the fit with one pole in place of the closest two, or None if all are apart.
+
+        The sum of two poles that nearly coincide is certain, although each alone is not.
+        """
+        widths = 2 * np.abs(self.poles.imag)
+        near = np.maximum(CLOSEST_WIDTHS * widths, CLOSEST_BINS * np.diff(self.x).min())
+        gaps = np.abs(self.poles[:, None] - self.poles) / np.minimum.outer(near, near)
+        np.fill_diagonal(gaps, np.inf)
+        if gaps.min(initial=np.inf) > 1:
+            return None
+        pair = list(divmod(gaps.argmin(), len(gaps)))
+        both = self.fractions[:, pair] @ self.residues[pair]
+        one = PoleFit(self.x, both, self.poles[pair].mean(keepdims=True)).refined().refined()
+        poles = np.append(np.delete(self.poles, pair), one.poles)
+        return PoleFit(self.x, self.data - one.residual, poles)
+
     def errors(self) -> Real:
         """Return the standard error of each pole's real part, which is also that of the other."""
         slopes, inverse, _ = self._step(self.fractions**2, self.residues)
@@ -117,9 +135,9 @@ class PoleFit:
 
 def fit_poles(x: Real, spectra: Complex) -> PoleFit:
     """Return the fit of `spectra` (points, bins) with the poles that stand out from the noise."""
-    powers, vectors = np.linalg.eigh(spectra.T @ spectra.conj())
+    powers, mixes = np.linalg.eigh(spectra.conj() @ spectra.T)
     kept = np.flatnonzero(powers > _MODEL_ERROR * powers[-1])[-_MOST_CHANNELS:]
-    data = vectors[:, kept] * np.sqrt(powers[kept] / powers.sum())
+    data = spectra.T @ mixes[:, kept] / np.sqrt(powers.sum())
     count = min((len(x) - _BACKGROUND_TERMS) // 3, _MOST_POLES)
     fit = PoleFit(x, data, np.linspace(-1, 1, count) + 1j / count)
     for _ in range(_RELOCATIONS):
@@ -128,4 +146,6 @@ def fit_poles(x: Real, spectra: Complex) -> PoleFit:
         fit = fewer
     for _ in range(_REFINEMENTS):
         fit = fit.refined()
+    while fewer := fit.merged():
+        fit = fewer
     return fit
