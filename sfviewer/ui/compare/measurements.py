@@ -98,11 +98,10 @@ class MeasurementsStage(AnalysisStage[ComparisonPictures]):
         request, job = self.request, self._solving
         if job.request and job.answer:
             self._solved = job.request, job.answer
-        if request is None and self.controller.result:
+        if self.controller.result and not self.other:
             self._solved = None
         if self.isVisible() or request != job.request:
-            wanted = self.isVisible() and not self.other and not self.controller.stale
-            job.ask(request if wanted else None)
+            job.ask(request if self.isVisible() and not self.other else None)
         if self.isVisible():
             self._learning_b.ask(self.other)
         drawn = self.pictures and self.pictures.pair.other.loaded.source
