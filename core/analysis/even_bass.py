@@ -24,8 +24,8 @@ from .field import AnalysedField
 from .response import squared
 from .summation import DELAY_STEP_MS, GAIN_STEP_DB, Feed
 
-BASS_TOP = 120.0
-"""Where the bass ends by default, in hertz. A film's subwoofer channel ends there too."""
+BASS = 20.0, 120.0
+"""The band in hertz that is evened out by default. It is that of a film's subwoofer channel."""
 MOST_CUT_DB, MOST_DELAY_MS, MOST_LOSS_DB = 12.0, 20.0, 3.0
 """The search's limits: of any loudspeaker's gain and delay, and of the mean level that is lost."""
 _LOSS_COST, _RAGGEDNESS_COST = 0.02, 0.1
@@ -63,7 +63,7 @@ class Evenness(NamedTuple):
 
 
 def bass_band(sounding: Band) -> Band:
-    """Return the part of a band below `BASS_TOP`, or its lowest octave if that reaches higher.
+    """Return the part of a band that lies in `BASS`, widened to an octave if the band allows.
 
     Parameters
     ----------
@@ -72,11 +72,11 @@ def bass_band(sounding: Band) -> Band:
 
     Examples
     --------
-    >>> bass_band((20, 480)), bass_band((20, 90)), bass_band((100, 480))
-    ((20, 120.0), (20, 90), (100, 200))
+    >>> bass_band((6, 480)), bass_band((30, 90)), bass_band((100, 480))
+    ((20.0, 120.0), (30, 90), (100, 200))
     """
     low, high = sounding
-    return low, min(high, max(BASS_TOP, 2 * low))
+    return max(low, min(BASS[0], high / 2)), min(high, max(BASS[1], 2 * low))
 
 
 def evenness(field: AnalysedField, points: Real, band: Band) -> Evenness:

@@ -46,6 +46,7 @@ from .shell.window import Window
 from .signals.feature import add_signals
 from .slices.view import SliceView
 from .studies.feature import Studies
+from .summation.feature import Summation
 
 
 class MainWindow(Window):
@@ -91,6 +92,7 @@ class MainWindow(Window):
         )
         self.auto.proposed.connect(self.compare.pin)
         self.auto.choices_changed.connect(self.compare.board.set_tuned)
+        self.summation = Summation(self, examples=self.scenes.menu)
         self.quality = Quality(
             self,
             draw_errors=self.error_curve.layer(on_top=True),

@@ -70,12 +70,13 @@ class LoudspeakerSum:
         """The sum as the input of any analysis. Unless a band was chosen, its band is the bass."""
         shown, playing = self.shown, sum(feed.on for feed in self.feeds)
         band = shown.choices.band or bass_band(self.sounding_band)
+        limits = {"frequency": self.sounding_band, **shown.choices.limits}
         # Each loudspeaker has the same settings, so the caption names none of them.
         settings = shown.caption.replace(shown.loaded.named(""), "")
         return replace(
             shown,
             field=SummedField(self.parts, self.feeds),
-            session=shown.session.with_analysis(band=band),
+            session=shown.session.with_analysis(band=band, limits=limits),
             caption=f"Sum of {counted(playing, 'loudspeaker')}  ·  {settings}",
         )
 
@@ -88,13 +89,13 @@ def sum_sentence(summed: LoudspeakerSum) -> str:
     """Return the spread with equal settings and with the session's, and the change in level."""
     given = summed.given
     after = evenness(given.field, given.points, given.band)
-    over = f"Spread over the {given.area_name}, {format_band(*given.band)}"
+    over = f"Spread, {format_band(*given.band)}"
     if summed.equal is None:
         return f"{over}: ± {after.spread_db:.1f} dB."
     before = evenness(summed.equal, given.points, given.band)
     return (
         f"{over}: ± {after.spread_db:.1f} dB, from ± {before.spread_db:.1f} dB with equal "
-        f"settings. Mean level: {_signed(after.level_db - before.level_db)}."
+        f"settings. Mean level {_signed(after.level_db - before.level_db)}."
     )
 
 

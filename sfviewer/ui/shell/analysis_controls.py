@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QWidget
 
 from sfviewer.core.analysis.bands import measured_band
 from sfviewer.core.analysis.response import SMOOTHINGS
+from sfviewer.core.data.metrics import Band
 from sfviewer.figures.analysis.levels import smoothing_name
 from sfviewer.model.analysis import MAPS
 from sfviewer.ui.widgets.boxes import hbox
@@ -48,10 +49,14 @@ def smoothing_choice(controller: Controller) -> Choice:
 class BandField(QWidget):
     """The labelled `ends` of the session's band. They take only what was measured."""
 
-    def __init__(self, controller: Controller) -> None:
+    def __init__(
+        self,
+        controller: Controller,
+        tip: str = "The band for flatness, clarity, the best seat, modes and decay.",
+    ) -> None:
         super().__init__()
         self._controller = controller
-        tip = "The band for flatness, clarity, the best seat, modes and decay."
+        self._default: Band | None = None
         self.ends = RangeField("Band", tip, "Hz")
         self.setFocusProxy(self.ends)
         hbox(Label("Band"), self.ends, on=self, margins=0, spacing=4)
@@ -60,9 +65,15 @@ class BandField(QWidget):
         controller.measurement_changed.connect(self._show)
         self._show()
 
+    def show_default(self, band: Band) -> None:
+        """Show `band` while none is chosen, in place of the band that holds sound."""
+        self._default = band
+        self._show()
+
     def _show(self) -> None:
         loaded = self._controller.loaded
         self.setEnabled(loaded is not None)
         if loaded:
             self.ends.show_range(*measured_band(loaded.measurement))
-            self.ends.show_value(self._controller.session.analysis.band or loaded.sounding_band)
+            chosen = self._controller.session.analysis.band
+            self.ends.show_value(chosen or self._default or loaded.sounding_band)

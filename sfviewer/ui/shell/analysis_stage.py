@@ -91,9 +91,7 @@ class AnalysisStage(Stage, Generic[Pictures]):
         """Compute the pictures again if anything that they depend on has changed."""
         result, session = self.controller.result, self.controller.session
         if result is None:
-            self._worker.discard()
-            self._asked = self.given = self.pictures = None
-            self.show_note(self.controller.problem or "Waiting for an estimate.")
+            self.drop_pictures(self.controller.problem or "Waiting for an estimate.")
         elif self.isVisible():
             given, options = AnalysisInput.of(result, session), self.options()
             if (asked := (given.field, session, options)) != self._asked:
@@ -103,6 +101,13 @@ class AnalysisStage(Stage, Generic[Pictures]):
                 self._worker.submit(work, partial(self._arrived, given), self._failed)
             if not (self.controller.stale or result.method.data in result.loaded.predictor.learned):
                 self._learning.ask(result)
+        self._mark()
+
+    def drop_pictures(self, note: str) -> None:
+        """Show `note` in place of the pictures, and of any that are on their way."""
+        self._worker.discard()
+        self._asked = self.given = self.pictures = None
+        self.show_note(note)
         self._mark()
 
     def _arrived(self, given: AnalysisInput, pictures: Pictures) -> None:

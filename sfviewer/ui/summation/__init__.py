@@ -1,0 +1,1 @@
+"""The Sum tab: several loudspeakers together, each with a gain, a delay and a polarity."""
