@@ -57,6 +57,11 @@ class Image:
     detail: str = ""
 
     @property
+    def has_guesses(self) -> bool:
+        """Whether any of it is visibly grey."""
+        return self.grey is not None and bool(self.grey.max() > 0.1)
+
+    @property
     def heading(self) -> str:
         """The title with its detail, such as "Error (estimate − truth)"."""
         return f"{self.title} ({self.detail})" if self.detail else self.title

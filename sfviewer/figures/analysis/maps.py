@@ -134,6 +134,6 @@ def band_map(given: AnalysisInput, progress: Progress = silent) -> Figure:
     marks = probe_marks(given.session.named_probes, given.view.axes)
     marks |= place_marks(given, given.best_seat(portion(progress, 0.7, 1)))
     caption = f"{given.caption}  ·  {plane_name(given.view)}"
-    if image.grey is not None and image.grey.max() > 0.1:
+    if image.has_guesses:
         caption += "  ·  grey is a guess"
     return Figure((map_panel(given, image, marks),), caption, given.notes)

@@ -93,10 +93,8 @@ class ResponseStage(AnalysisStage[ResponsePictures]):
         marks = place_marks(given, pictures.seat)
         for key in _PLACE_MARKS:
             self._set_mark(key, marks.get(key), given.view.axes)
-        self.sentence = (
-            f"The best seat, ★, is at {point_name(pictures.seat, 2)}. "
-            "Click the map to see the response anywhere."
-        )
+        hint = "Grey is a guess." if pictures.image.has_guesses else "Click the map to probe it."
+        self.sentence = f"The best seat, ★, is at {point_name(pictures.seat, 2)}. {hint}"
         return f"{given.caption}  ·  {plane_name(given.view)}"
 
     def show_controls(self) -> None:

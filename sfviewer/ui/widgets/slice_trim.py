@@ -18,7 +18,7 @@ _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 
 
 def measured_trim(bar: int, lines: int = 1) -> Trim:
-    """Return the trim that the theme's type needs, for a `bar` of this width and a key of `lines`."""
+    """Return the trim in the theme's type, for a `bar` of this width and a key of `lines`."""
     metrics = QFontMetrics(theme().font(0.9))
     line, numbers = metrics.height(), metrics.horizontalAdvance("−0.00")
     return Trim(numbers + 2 * _TICK + 2, (1 + lines) * line + _TICK, line + 5, 12, bar)
