@@ -30,7 +30,7 @@ def snr_panel(health: Health) -> Panel | None:
     for name, colour, belongs in _KINDS:
         if any(chosen := [belongs(band) for band in bands]):
             curves[name] = Curve(places[chosen], levels[chosen], name, colour, bar=_BAR_WIDTH)
-    label = f"warning below {LOW_SNR_DB:g} dB"
+    label = f"threshold, {LOW_SNR_DB:g} dB"
     curves["threshold"] = Curve(np.array(across), np.full(2, LOW_SNR_DB), label, "text", 1.5, 1)
     low, high = min(5 * math.floor(levels.min() / 5), 0), max(levels.max(), 2 * LOW_SNR_DB)
     # The figures stand in a row above all bars, where the threshold crosses none of them.

@@ -9,7 +9,7 @@ from ...dsp.stretches import Stretch
 
 Status = Literal["good", "warning", "bad", "unchecked"]
 LOW_SNR_DB, BAD_SNR_DB = 12.0, 5.0
-"""One octave below the first is a warning. All octaves below the second make the data useless."""
+"""An octave below the first is too noisy. If all are below the second, the data are useless."""
 TITLES = {
     "track_offset": "Unsettled track offset",
     "drift_ppm": "Unsettled clock drift",

@@ -36,6 +36,7 @@ from .snr import judged_band, octave_snrs, snr_finding
 Spectra = tuple[Real, Real, Real]
 """Frequencies, and the mean total power and noise power at each."""
 
+_CEILING_DB = 39.5
 _FEWEST_STEPS = 3  # of the short-time spectrum, below an octave that it resolves
 _SPEED_SECONDS, _SLOW = 0.1, 0.4
 _PERIODS = 48
@@ -146,7 +147,7 @@ def take_snrs(
 ) -> tuple[BandSnr, ...]:
     """Return the microphones' SNR in octaves from `lowest` Hz, given each one's `noise`.
 
-    It is the highest that the fit allows, and levels off near 30 dB.
+    It is the highest that the fit allows, up to 40 dB.
     """
     framing = fits[0].framing
     band = judged_band(lowest, framing.top)
@@ -164,7 +165,8 @@ def take_snrs(
 
 def _pooled(spectra: Sequence[Spectra], band: Band) -> tuple[BandSnr, ...]:
     _, powers, noise = np.sum(spectra, axis=0)
-    return octave_snrs(spectra[0][0], powers, noise, band)
+    bands = octave_snrs(spectra[0][0], powers, noise, band)
+    return tuple(replace(one, at_least=one.snr_db > _CEILING_DB) for one in bands)
 
 
 def snr(bands: tuple[BandSnr, ...]) -> Finding:
@@ -174,7 +176,8 @@ def snr(bands: tuple[BandSnr, ...]) -> Finding:
     return snr_finding(
         bands,
         "Play louder, quieten the room, or soften the microphone's mount. A wrong track, unit or "
-        "track offset looks like noise too.",
+        "track offset looks like noise too. If the loudspeaker cannot play an octave, leave that "
+        "out of the band.",
     )
 
 

@@ -48,10 +48,11 @@ def rir_snrs(rirs: Real, fs: float, kept: slice, band: Band) -> tuple[BandSnr, .
 
     The noise is read from the tail. If that still decays, the noise can only be lower.
     """
-    energy, length = np.mean(rirs**2, axis=0), rirs[:, kept].shape[1]
-    first = onset(energy)
-    last = np.flatnonzero(energy > 1e-20 * energy.max()).max(initial=0)  # padding is no noise
-    span = min(last - first, 2 * length)
+    energy = np.mean(rirs**2, axis=0)
+    end = np.flatnonzero(energy > 1e-20 * energy.max()).max(initial=0) + 1
+    rirs, first = rirs[:, :end], onset(energy)  # padding holds no noise
+    length = rirs[:, kept].shape[1]
+    span = min(end - first, 2 * length)
     size = int(span * (_LATE[1] - _LATE[0]))
     if min(size, length) < 16:
         return ()
@@ -82,14 +83,26 @@ def lowest_snrs(each: Iterable[tuple[BandSnr, ...]]) -> tuple[BandSnr, ...]:
     return tuple(lowest[frequency] for frequency in sorted(lowest))
 
 
-def snr_finding(bands: tuple[BandSnr, ...], remedy: str) -> Finding:
-    """Report the SNR, as a fault with this `remedy` if it is low in any octave."""
-    if weak := [band for band in bands if band.weak]:
-        listed = ", ".join(f"{round(band.snr_db)} dB at {band.frequency:g} Hz" for band in weak)
+def snr_finding(bands: tuple[BandSnr, ...], remedy: str, allowed: int = 0) -> Finding:
+    """Report the SNR, as a fault with this `remedy` if it is low in more octaves than `allowed`."""
+    weak = [band for band in bands if band.weak]
+    listed = ", ".join(f"{round(band.snr_db)} dB at {band.frequency:g} Hz" for band in weak)
+    if len(weak) > allowed:
         useless = all(band.weak and band.snr_db < BAD_SNR_DB for band in bands)
         return Finding("snr", "bad" if useless else "warning", f"The SNR is low: {listed}.", remedy)
+    if weak:
+        return Finding("snr", "good", f"It is low only in some octaves: {listed}.")
     if not (known := [band for band in bands if band.snr_db >= LOW_SNR_DB]):
         return Finding("snr", "unchecked", "Too little lies after the sound to show the noise.")
     where = "every octave" if len(known) == len(bands) else "every octave that shows its noise"
     least = round(min(band.snr_db for band in known))
     return Finding("snr", "good", f"It is {least} dB or more in {where}.")
+
+
+def rirs_finding(bands: tuple[BandSnr, ...]) -> Finding:
+    """Report the SNR of stationary RIRs, as a fault if it is low in most octaves.
+
+    Their band is not fitted to the loudspeaker, as a take's is, so a few octaves may hold no sound.
+    """
+    remedy = "Measure again, louder or for longer, or leave those octaves out of the band."
+    return snr_finding(bands, remedy, len(bands) // 2)

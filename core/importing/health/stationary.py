@@ -16,10 +16,9 @@ from .findings import BandSnr, Finding, Health
 from .neighbours import neighbours
 from .reverberation import reverberation
 from .signal_kind import signal_kind
-from .snr import judged_band, rir_snrs, snr_finding
+from .snr import judged_band, rir_snrs, rirs_finding
 
 _SAMPLED = 32  # the RIRs from which the decay is judged
-NOISY_RIRS = "Measure again, louder or for longer, or leave those octaves out of the band."
 
 
 @dataclass(frozen=True)
@@ -86,12 +85,9 @@ def check_stationary(
             some, rotated = (np.roll(each, count, axis=1) for each in (some, rirs.rirs))
             measurement = replace(measurement, stationary=RirSet(rotated, rirs.positions))
         decay = fit_decay(np.mean(some**2, axis=0), fs)
-        if not any(one.grave for one in sound if one.check != "wrapping"):
-            start = max(int(kept.delay * fs), 0)
-            part = slice(start, start + round(kept.seconds * fs))
-            bands = rir_snrs(some, fs, part, judged_band(kept.low, min(kept.top, fs / 2)))
+        bands = kept_snrs(some, fs, kept, sound)
         findings += [
-            snr_finding(bands, NOISY_RIRS),
+            rirs_finding(bands),
             arrivals(measurement, _bandwidth(some, fs), portion(progress, 0.1, 0.3)),
             levels(given.rirs),
             neighbours(measurement, decay, portion(progress, 0.3, 1)),
@@ -133,6 +129,29 @@ def check_sound(rirs: Real, fs: float, kept: Kept, flight: float = 0.0) -> list[
         lost = replace(lost, remedy="Remove the lead-in, which takes the sound's place.")
     decay = reverberation(energies[1, max(int(kept.delay * fs), 0) :], fs, False, kept.seconds)
     return [kind, start, wrapped, lost, decay]
+
+
+def kept_snrs(rirs: Real, fs: float, kept: Kept, sound: list[Finding]) -> tuple[BandSnr, ...]:
+    """Return the SNR in each octave of the part of some RIRs that is kept.
+
+    Parameters
+    ----------
+    rirs, fs, kept
+        As for `check_sound`.
+    sound : list of Finding
+        What that found. No SNR is given if the part that is kept misses the sound.
+
+    Examples
+    --------
+    >>> noisy = np.eye(1, 1000) + np.random.default_rng(0).normal(0, 0.001, (32, 1000))
+    >>> [round(band.snr_db) for band in kept_snrs(noisy, 1000, Kept(0, 1, 180, 500), [])]
+    [30, 30]
+    """
+    if any(one.grave for one in sound if one.check != "wrapping"):
+        return ()
+    start = max(int(kept.delay * fs), 0)
+    part = slice(start, start + round(kept.seconds * fs))
+    return rir_snrs(rirs - _offsets(rirs), fs, part, judged_band(kept.low, min(kept.top, fs / 2)))
 
 
 def shortest_flight(positions: Real | None, source: Vector | None, c: float) -> float:

@@ -10,8 +10,8 @@ from ...data.measurement import Measurement
 from ...io.reading import listed
 from ..health import checks
 from ..health.findings import Finding, Health, Status
-from ..health.snr import lowest_snrs, snr_finding
-from ..health.stationary import NOISY_RIRS, check_stationary
+from ..health.snr import lowest_snrs, rirs_finding
+from ..health.stationary import check_stationary
 from .place import Place
 
 LOW_SNR, USELESS_SNR = 20.0, 6.0
@@ -29,7 +29,7 @@ def check_places(places: Sequence[Place], measurement: Measurement, progress: Pr
     taken = {"arrivals"} if places[0].timed_by == "direct sound" else set()
     findings = {one.check: one for one in place_findings(places)}
     bands = lowest_snrs(place.octaves for place in places) or of_rirs.snr
-    by_octave = snr_finding(bands, NOISY_RIRS)
+    by_octave = rirs_finding(bands)
     if findings["snr"].status == "unchecked" or (by_octave.tripped and not findings["snr"].tripped):
         findings["snr"] = by_octave
     others = (one for one in of_rirs.findings if one.check not in {"snr", *taken})

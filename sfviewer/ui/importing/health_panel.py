@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from PySide6.QtCore import QSize
+from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QWidget
 
@@ -21,6 +21,7 @@ from sfviewer.ui.widgets.text import Label
 
 from . import pictures
 from .outcome import Imported
+from .snr_plot import SnrPlot
 from .take_plots import PathPlot, TimePlot, residual_plot
 
 _MARKS = {"good": "✓", "warning": "!", "bad": "✗", "unchecked": "–"}
@@ -48,13 +49,17 @@ class HealthPanel(QWidget):
         self._job = Job(window.controller, "Checking the take", _check)
         self._record = ImportRecord()
         self.health: Health | None = None
-        self.verdict = Label(bold=True, wrap=True)
+        self.verdict = Label(bold=True, wrap=True, size=1.15)
         self.faults = Label(wrap=True)
         self.doubts = Label(role="warning", wrap=True)
         self.times = Label(role="muted", wrap=True)
         self.details = Label(role="muted", wrap=True)
-        self.more = button("All checks", "Show what passed, and what the import found.", self._show)
+        self.snr = SnrPlot()
+        tip = "Show or hide the checks that passed, and what the import found."
+        self.more = button("", tip, self._show, "Passed checks")
         self.more.setCheckable(True)
+        self.more.setAutoRaise(True)
+        self.more.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
         self.adjust = button("Adjust import…", "Return to the import's choices.", adjust)
         self.again = button("Check again", "Run the checks that were cancelled.", self._job.resume)
         self.waveform = TimePlot("Waveform", "The signal, with bad stretches shaded.", "Signal")
@@ -65,16 +70,18 @@ class HealthPanel(QWidget):
         self._controller.measurement_changed.connect(self._update)
         self._controller.session_changed.connect(self._session_changed)
         self._job.changed.connect(self._show)
-        window.offer_plots(lambda: [self.waveform, self.residual, self.path])
+        window.offer_plots(lambda: [self.snr, self.waveform, self.residual, self.path])
         self._show()
 
     def _assemble(self) -> None:
         line = self.fontMetrics().height()
         self.setMinimumWidth(21 * line)
-        buttons = hbox(self.more, self.adjust, self.again, STRETCH)
-        texts = self.verdict, self.faults, self.doubts, self.details, self.times
-        vbox(buttons, *texts, self.waveform, self.residual, self.path, STRETCH, on=self)
-        for plot, lines in ((self.waveform, 7), (self.residual, 7), (self.path, 9)):
+        outcome = self.verdict, self.faults, self.doubts, hbox(self.adjust, self.again, STRETCH)
+        passed = hbox(self.more, STRETCH), self.details
+        heights = {self.snr: 10, self.waveform: 7, self.residual: 7, self.path: 9}
+        places = self.times, self.waveform, self.residual, self.path
+        vbox(*outcome, self.snr, *passed, *places, STRETCH, on=self)
+        for plot, lines in heights.items():
             plot.setFixedHeight(lines * line)
             plot.box.setMouseEnabled(False, False)  # the wheel scrolls the panel
 
@@ -111,16 +118,14 @@ class HealthPanel(QWidget):
         }.get(job.status, "Checking…" if self._controller.loaded else "Nothing is open.")
         self.again.setVisible(job.interrupted)
         self.verdict.setText(health.verdict if health else waiting)
-        self.verdict.set_role("muted" if not health else "warning" if health.faults else "text")
+        self.verdict.set_role("muted" if not health else "warning" if health.faults else "good")
         self.faults.show_text("\n\n".join(map(_line, health.faults)) if health else "")
         self.doubts.show_text("\n\n".join(record.warnings) if health else "")
-        passed = [_line(one) for one in health.findings if not one.tripped] if health else []
-        lines = [*passed, *record.notes]
-        self.details.show_text("\n".join(lines) if self.more.isChecked() and health else "")
+        self.snr.show_bands(health.snr if health else ())
+        self._show_passed(health, record.notes)
         # The first release counted times from the first sample, and its findings still do.
         older = checked is not None and not checked.waveform.x[0]
         self.times.show_text(record.time_note if older else "")
-        self.more.setEnabled(health is not None)
         self.adjust.setVisible(self._own_import() is not None)
         moving = bool(checked and checked.measurement.moving)
         self.residual.setVisible(moving)
@@ -135,6 +140,18 @@ class HealthPanel(QWidget):
             for timed in (self.waveform, self.residual):
                 timed.mark(bad)
                 timed.setXRange(*checked.waveform.x[[0, -1]])
+
+    def _show_passed(self, health: Health | None, notes: tuple[str, ...]) -> None:
+        """Count the checks that found no fault in one line, and list them if that is unfolded."""
+        findings, unfolded = health.findings if health else (), self.more.isChecked()
+        passed = [one for one in findings if one.status == "good"]
+        unchecked = [one for one in findings if one.status == "unchecked"]
+        count = f"{len(passed)} {'check' if len(passed) == 1 else 'checks'} passed"
+        self.more.setText(f"{count}, {len(unchecked)} could not be made" if unchecked else count)
+        self.more.setArrowType(Qt.ArrowType.DownArrow if unfolded else Qt.ArrowType.RightArrow)
+        self.more.setVisible(health is not None)
+        lines = [*map(_line, passed + unchecked), *notes]
+        self.details.show_text("\n".join(lines) if unfolded and health else "")
 
 
 def _line(finding: Finding) -> str:

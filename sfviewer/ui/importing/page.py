@@ -11,6 +11,7 @@ from sfviewer.core.base.progress import Progress
 from sfviewer.figures.curves import Curve
 from sfviewer.ui.shell.window import Window
 from sfviewer.ui.shell.workers import Worker
+from sfviewer.ui.widgets.boxes import hbox
 from sfviewer.ui.widgets.text import Label
 
 from .files import ImportKind
@@ -71,9 +72,9 @@ class Page(QWidget):
 
 
 class Pictures(QWidget):
-    """A plot of a waveform, above plots of the positions from above and from the side."""
+    """A waveform with any plots `beside` it, above the positions from above and from the side."""
 
-    def __init__(self, caption: str, waveform_tip: str, place_tip: str) -> None:
+    def __init__(self, caption: str, waveform_tip: str, place_tip: str, *beside: QWidget) -> None:
         super().__init__()
         self.waveform = TimePlot("Waveform", waveform_tip, "Amplitude")
         self.plan = PathPlot("xy", "From above", place_tip)
@@ -82,7 +83,7 @@ class Pictures(QWidget):
         grid.setContentsMargins(0, 0, 0, 0)
         grid.setVerticalSpacing(2)
         grid.addWidget(Label(caption, "muted"), 0, 0, 1, 2)
-        grid.addWidget(self.waveform, 1, 0, 1, 2)
+        grid.addLayout(hbox(*((plot, 1) for plot in (self.waveform, *beside))), 1, 0, 1, 2)
         for column, plot in enumerate((self.plan, self.side)):
             grid.addWidget(Label(plot.title, "muted"), 2, column)
             grid.addWidget(plot, 3, column)

@@ -271,6 +271,7 @@ class Plot(pg.PlotWidget):
     def _write_labels(self) -> None:
         for side, label in zip(("bottom", "left"), self.labels, strict=True):
             self.getAxis(side).setLabel(html.escape(label), color=theme().colours.muted)
+            self.getAxis(side).resizeEvent()  # pyqtgraph centres a label only there
 
     def _restyle(self) -> None:
         style = theme()

@@ -14,7 +14,7 @@ from sfviewer.core.importing.still.folder import RecordingFolder
 from sfviewer.core.importing.still.importer import import_recordings
 from sfviewer.core.importing.still.timing import first_arrival
 from sfviewer.core.io.excitation import Excitation
-from support import still
+from support import octaves, still
 from support.stereo import START, stereo_take
 from support.still import PAIR, PLACES, RATE, rir_errors, room, rough_recordings, write_folder
 
@@ -227,3 +227,16 @@ def test_still_recordings_score_a_take_that_was_tracked_by_sound(tmp_path, capsy
         )
         # A gain of 1 dB, or a delay of 0.2 ms, would by itself give more than this.
         assert json.loads(capsys.readouterr().out)["nmse_db"] < -20
+
+
+def test_the_snr_of_each_octave_counts_the_periods_that_are_averaged(tmp_path):
+    played = np.tile(looped(pilot=False), (3, 1))
+    snrs, centres = np.array([10.0, 8, 16]), octaves.CENTRES[:3]
+    heard = still.heard_at(room(), played, PLACES[0], 0)[: len(played)]
+    heard += octaves.noise_for(
+        heard, RATE, snrs - 10 * np.log10(14), centres=centres
+    )  # steady periods
+    folder = write_folder(tmp_path, played, [heard / 4 / heard.max()])
+    made = imported(folder, latency=0.0, drift_ppm=0.0)
+    assert np.abs(octaves.errors_db(made.health.snr, snrs, centres)).max() < 2
+    assert "snr" in faults(made)

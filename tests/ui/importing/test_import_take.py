@@ -91,6 +91,7 @@ def test_a_dropped_folder_becomes_a_checked_measurement(
     assert panel.isVisible()
     assert "clipping" in panel.verdict.text()
     assert "Lower the gain" in panel.faults.text()
+    assert record["snr"] == [vars(band) for band in panel.health.snr] != []
     for plot in (panel.waveform, panel.residual):
         assert covers(plot.stretches, CLIPPED[0] + 0.05)
         assert covers(plot.stretches, 6.15)  # the tracker's long gap
@@ -293,8 +294,13 @@ def test_health_checks_any_measurement(qtbot, window, performance, record):
     panel = window.docks["health"].content()
     assert panel.verdict.text() == "No fault was found."
     assert not panel.waveform.stretches
-    panel.more.click()
+    assert panel.more.text() == "12 checks passed"
+    assert not panel.details.isVisible()
+    qtbot.keyClick(panel.more, Qt.Key.Key_Space)
     assert "✓ Clipping" in panel.details.text()
+    assert panel.snr in window.offered_plots()
+    figures = [text for _, _, text in panel.snr.panel().texts]
+    assert figures == [f"{band.snr_db:.0f}" for band in panel.health.snr]
 
 
 def test_a_page_is_built_once_and_survives_being_closed(qtbot, window, files, monkeypatch):
@@ -311,7 +317,7 @@ def test_a_page_is_built_once_and_survives_being_closed(qtbot, window, files, mo
     assert give(qtbot, window, files.recording).page.pictures.waveform.curves
     assert len(plots) == 3
     dialog.page.sync.show_fit(None)
-    assert len(plots) == 7
+    assert len(plots) == 8
 
 
 def test_the_fit_of_the_last_take_is_not_shown_for_the_next(qtbot, window, files):

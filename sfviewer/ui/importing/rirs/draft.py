@@ -14,8 +14,8 @@ from sfviewer.core.data.settings import Settings
 from sfviewer.core.dsp.resample import whole_period
 from sfviewer.core.estimators.cost import cost_of_sizes
 from sfviewer.core.importing.health.cutting import lead_in_seconds
-from sfviewer.core.importing.health.findings import Finding
-from sfviewer.core.importing.health.stationary import Kept, check_sound, shortest_flight
+from sfviewer.core.importing.health.findings import BandSnr, Finding
+from sfviewer.core.importing.health.stationary import Kept, check_sound, kept_snrs, shortest_flight
 from sfviewer.core.importing.rirs import RirPreparation, import_rirs, with_placement
 from sfviewer.core.io.measurement_file import load
 from sfviewer.core.io.rirs import RirChoices, Survey, survey
@@ -69,7 +69,7 @@ class RirLook:
 
     `rirs` are the first few RIRs, `lead_in` the seconds before their sound, and `faults` what is
     wrong with the part of them that is kept. `questions` are keyed by the fields of `RirAnswers`.
-    A `problem` blocks the import.
+    A `problem` blocks the import. `snr` is that of the first RIRs.
     """
 
     answers: RirAnswers
@@ -82,6 +82,7 @@ class RirLook:
     states_positions: bool = False
     recalled: bool = False
     problem: str = ""
+    snr: tuple[BandSnr, ...] = ()
 
     @property
     def delay(self) -> float:
@@ -142,7 +143,7 @@ class RirDraft:
                 look = replace(look, lead_in=lead_in_seconds(np.mean(rirs**2, axis=0), found.fs))
             found = self._survey(self._choices(look))
             look = replace(look, found=found, questions=self._questions(found, answers, target))
-            look = replace(look, faults=_faults(look, target))
+            look = _checked(look, target)
             return replace(look, cost=_cost(look, portion(progress, 0.5, 1)))
         except InputError as error:
             return replace(look, problem=for_the_window(error))
@@ -267,12 +268,13 @@ def _layout(answers: RirAnswers) -> dict[str, Any]:
     return {name: getattr(answers, name) for name in names}
 
 
-def _faults(look: RirLook, target: Measurement | None) -> tuple[Finding, ...]:
+def _checked(look: RirLook, target: Measurement | None) -> RirLook:
+    """Return the look with the faults and the SNR of its first RIRs, if those are known yet."""
     found, preparation = look.found, look.preparation
     if look.rirs is None or not (look.rirs.any() and found and found.fs and preparation):
-        return ()
+        return look
     if look.questions.keys() & _layout(look.answers).keys():  # these may not be the RIRs yet
-        return ()
+        return look
     assert preparation.max_frequency
     assert preparation.seconds
     lowest = found.min_frequency if preparation.min_frequency is None else preparation.min_frequency
@@ -281,7 +283,8 @@ def _faults(look: RirLook, target: Measurement | None) -> tuple[Finding, ...]:
         kept = Kept.of(target, look.delay)
     flight = shortest_flight(found.positions, found.source_position, found.c)
     findings = check_sound(look.rirs, found.fs, kept, flight)
-    return tuple(one for one in findings if one.grave)
+    faults = tuple(one for one in findings if one.grave)
+    return replace(look, faults=faults, snr=kept_snrs(look.rirs, found.fs, kept, findings))
 
 
 def _cost(look: RirLook, progress: Progress) -> CostNote:

@@ -19,6 +19,7 @@ from ..files import ImportKind
 from ..form import Form, OpenNumber, source_field, temperature_field
 from ..page import ImportWork, Page, Pictures
 from ..pictures import array_curves, waveform_curve
+from ..snr_plot import SnrPlot
 from .draft import ARRAY, LINE, RirAnswers, RirDraft, RirLook
 
 _AS_GIVEN, _ALL = "given", "all"
@@ -44,10 +45,12 @@ class RirPage(Page):
         self.look = RirLook(self.answers)
         self._draft: RirDraft | None = None
         self._to_recall: Any = None
+        self.snr = SnrPlot()
         self.pictures = Pictures(
             "The first RIR",
             "The first microphone's RIR. What is shaded is left out. Scroll to zoom.",
             "The microphones and the source. Scroll to zoom; double-click to see them all.",
+            self.snr,
         )
         self.form = Form(self._edit)
         self._add_rows(self.form)
@@ -255,6 +258,7 @@ class RirPage(Page):
             parts = ((0, start), (start + (preparation.seconds or 0), found.length / found.fs))
             left_out = [(a, b) for a, b in parts if b > a + 1 / found.fs]
         waveform.mark(left_out)
+        self.snr.show_bands(look.snr)
         every = answers.use_every if answers.use == "split" else 1
         places = partial(array_curves, found.positions, every, found.source_positions)
         self.pictures.show_places(places, "The positions are not known yet.")

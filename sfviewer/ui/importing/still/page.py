@@ -14,6 +14,7 @@ from ..files import ImportKind
 from ..form import Form, OptionalField, source_field, temperature_field
 from ..page import ImportWork, Page, Pictures
 from ..pictures import array_curves, waveform_curve
+from ..snr_plot import SnrPlot
 from .draft import StillDraft, StillLook
 
 _USES = {False: "To estimate the field", True: "As the open measurement's reference"}
@@ -34,10 +35,12 @@ class StillPage(Page):
         self._answers: dict[str, Any] = {}
         self._as_reference = False
         self._draft: StillDraft | None = None
+        self.snr = SnrPlot()
         self.pictures = Pictures(
             "The first place's RIR",
             "The first recording, divided by the excitation. Scroll to zoom.",
             "The places and the loudspeakers. Scroll to zoom; double-click to see them all.",
+            self.snr,
         )
         self.form = Form(self._edit)
         self._add_rows(self.form)
@@ -142,6 +145,7 @@ class StillPage(Page):
         curves = {"rir": waveform_curve(first.rirs[0], first.fs)} if first else {}
         note = "It is shown once nothing is left open." if self.current else "Reading…"
         self.pictures.waveform.show_curves(curves, note)
+        self.snr.show_bands(first.octaves if first else ())
         places = partial(array_curves, look.positions, 1, look.choices.loudspeakers)
         self.pictures.show_places(places, "The places are not known yet.")
 

@@ -4,6 +4,7 @@ import pyqtgraph as pg
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
+from sfviewer.core.importing.health.findings import BandSnr
 from sfviewer.core.importing.importer import ImportResult
 from sfviewer.core.importing.inputs.choices import ImportChoices
 from sfviewer.core.importing.sync.results import SyncEstimate
@@ -17,6 +18,7 @@ from sfviewer.ui.widgets.theme import theme
 
 from ..form import in_a_row
 from ..pictures import bad_stretches, residual_curves
+from ..snr_plot import SnrPlot
 from ..take_plots import FittedPlot, residual_plot
 from .draft import SYNC_FIELDS, in_words
 
@@ -113,20 +115,21 @@ class SyncControl(QWidget):
 
 
 class SyncPanel(QWidget):
-    """The three values above the fit's residual. `edited` gives {field of ImportChoices: value}."""
+    """The three values above the health. `edited` gives {field of ImportChoices: value}."""
 
     edited = Signal(object)
 
     def __init__(self) -> None:
         super().__init__()
         self.values = {key: SyncControl(key) for key in SYNC_FIELDS}
-        self.verdict = Label(wrap=True)
-        self.residual = residual_plot()
-        self.residual.setFixedHeight(8 * self.fontMetrics().height())
+        self.verdict = Label(bold=True, wrap=True)
+        self.residual, self.snr = residual_plot(), SnrPlot()
+        self._bands: tuple[BandSnr, ...] = ()
+        for plot in (self.residual, self.snr):
+            plot.setFixedHeight(9 * self.fontMetrics().height())
+        plots = hbox((self.snr, 2), (self.residual, 3))
         controls = hbox(*((value, 1) for value in self.values.values()), spacing=12)
-        self._column = vbox(
-            (controls, 1), self.verdict, self.residual, on=self, margins=(0, 6, 0, 0)
-        )
+        self._column = vbox((controls, 1), self.verdict, plots, on=self, margins=(0, 6, 0, 0))
         for key, value in self.values.items():
             value.edited.connect(lambda number, key=key: self.edited.emit({key: number}))
 
@@ -136,7 +139,8 @@ class SyncPanel(QWidget):
         A path that is found `by_sound` has no offset, and its clocks have no criterion to plot.
         """
         self.values["track_offset"].setVisible(not by_sound)
-        self.residual.setMaximumHeight(_ANY_HEIGHT if by_sound else self.residual.minimumHeight())
+        for plot in (self.residual, self.snr):
+            plot.setMaximumHeight(_ANY_HEIGHT if by_sound else plot.minimumHeight())
         self._column.setStretch(0, int(not by_sound))
         self._column.setStretch(2, int(by_sound))
         for key, value in self.values.items():
@@ -146,6 +150,7 @@ class SyncPanel(QWidget):
     def show_stale(self, note: str) -> None:
         """Keep the last fit in view, with a `note` that it belongs to earlier choices."""
         self.verdict.say(note, "muted")
+        self.snr.show_bands(self._bands, stale=True)
         for value in self.values.values():
             value.outcome.setText("…")
 
@@ -153,16 +158,10 @@ class SyncPanel(QWidget):
         """Show the synchronisation and the health of an import, or `note` if there is none."""
         for key, value in self.values.items():
             value.show_fit(result.synchronisation.by_choice[key] if result else None, note)
-        self.verdict.setText(_verdict(result) if result else "")
+        self.verdict.setText(result.health.verdict if result else "")
+        self._bands = result.health.snr if result else ()
+        self.snr.show_bands(self._bands)
         self.verdict.set_role("warning" if result and result.health.faults else "text")
         curves = residual_curves(result.health) if result else {}
         self.residual.show_curves(curves, note or "The take is too short for a residual.")
         self.residual.mark(bad_stretches(result.health) if result else ())
-
-
-def _verdict(result: ImportResult) -> str:
-    """Return the health's verdict with the SNR, which falls if the drift or the offset is wrong."""
-    bands = ", ".join(
-        f"{band.snr_db:.0f} dB up to {band.high:.0f} Hz" for band in result.health.snr
-    )
-    return f"{result.health.verdict} The fit's SNR: {bands}." if bands else result.health.verdict
