@@ -1,5 +1,6 @@
 """Two measurements on one scale and as a difference."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -10,7 +11,8 @@ from sfviewer.core.analysis.response import Response
 from sfviewer.core.base.errors import InputError
 from sfviewer.core.data.calibration import Calibration
 from sfviewer.core.data.geometry import Box
-from sfviewer.core.data.measurement import Measurement, RirSet
+from sfviewer.core.data.measurement import Measurement, Recording, RirSet
+from sfviewer.core.data.provenance import Hum, Provenance
 from sfviewer.core.data.settings import Settings
 from sfviewer.figures.analysis.comparison import ComparedPair, compare, saved_comparison
 from sfviewer.figures.analysis.inputs import AnalysisInput
@@ -177,3 +179,18 @@ def test_swapping_a_and_b_changes_only_the_sign(seed):
     area = shared_area(one, other)
     assert area == shared_area(other, one)
     assert area is None or all(box.contains(area.even_points(9), -0.025) for box in (one, other))
+
+
+def test_hum_that_makes_the_largest_difference_is_named():
+    period = np.fft.irfft(np.exp(2j * np.pi * np.random.default_rng(0).random(41)))
+    sound, positions = np.tile(period, 6), np.linspace((0, 0, 1), (0.1, 0, 1), 480)
+    hum = 0.1 * np.sin(2 * np.pi * 50 * np.arange(480) / 400)
+    noted = Provenance(hum=(Hum(50, 50, 9),))
+    takes = (
+        Measurement(400, Recording(sound + hum, positions, period, provenance=noted)),
+        Measurement(400, Recording(sound, positions, period)),
+    )
+    sources = (MeasurementSource("take", measurement=each) for each in takes)
+    a, b = (LoadedMeasurement.load(each).solve(Settings("krr-m")) for each in sources)
+    summary = compare(ComparedPair(AnalysisInput.of(b, Session(view=View("xy", 1))), a)).summary
+    assert re.search(r"largest at 50 Hz \(.*\), where there is mains hum in B", summary)

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from sfviewer.core.analysis.bands import band_weights
+from sfviewer.core.analysis.bands import band_around, band_weights
 from sfviewer.core.analysis.comparison import (
     NEAR_METRES,
     response_difference,
@@ -315,10 +315,28 @@ def _summary(pair: ComparedPair, first: Response, second: Response, difference: 
     if abs(levels[most]) >= _SAME_DB:
         where = format_quantity(frequencies[most], "Hz")
         parts.append(f"A − B is largest at {where} ({_signed(levels[most])})")
+        if humming := _humming(pair, frequencies[most]):
+            parts[-1] += f", where there is mains hum in {' and '.join(humming)}"
     in_a, in_b = (_band_mean(each.frequencies, each.spread_db, band) for each in (first, second))
     if max(in_a, in_b) >= _SAME_DB:
         parts.append(f"the spread is ±{in_a:.1f} dB in A and ±{in_b:.1f} dB in B")
     return "; ".join(parts) + "."
+
+
+def _humming(pair: ComparedPair, frequency: float) -> list[str]:
+    """Return which of "A" and "B" had a line of hum that reaches `frequency` once smoothed."""
+    found, smoothing = [], pair.a.choices.smoothing
+    smoothed = band_around(frequency, smoothing)[1] - frequency if smoothing else 0
+    for name, result in (("A", pair.a.result), ("B", pair.other)):
+        measurement = result.loaded.measurement
+        moving = measurement.moving if result.method.data == "moving" else None
+        lines, reach = (
+            moving.provenance.hum if moving else (),
+            smoothed + measurement.frequencies[1],
+        )
+        if any(abs(line.frequency - frequency) < reach for line in lines):
+            found.append(name)
+    return found
 
 
 def _remarks(pair: ComparedPair, shift: float) -> tuple[str, ...]:
