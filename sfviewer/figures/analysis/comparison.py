@@ -285,7 +285,8 @@ def _plots(
     x = a.axis("frequency", "Frequency (Hz)", pair.within((min(lows), max(highs))), log=True)
     curves = {
         "A": level_curve(first, labels[0], 0, first.spread_db),
-        "B": level_curve(second, labels[1], 1, second.spread_db),
+        # B is drawn over A, so it is thinner, or it would hide A where they agree.
+        "B": replace(level_curve(second, labels[1], 1, second.spread_db), width=1.3),
     }
     y = a.axis("level", a.level_label, level_limits(values_within(x, curves)))
     over = f"the {_area_name(pair)}" if pair.area else "each one's region"

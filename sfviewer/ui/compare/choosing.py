@@ -7,7 +7,6 @@ from pathlib import Path
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QComboBox, QFileDialog
 
-from sfviewer.core.data.loudspeakers import loudspeaker_label
 from sfviewer.model.compared import compared_source, kept_comparison, read_comparison
 from sfviewer.model.comparison import Comparison
 from sfviewer.model.project import SUFFIX
@@ -120,8 +119,8 @@ class ComparedChoice(Choice):
         if loaded is None:
             return
         options = {
-            f"own {index}": loudspeaker_label(index, one.source_position)
-            for index, one in enumerate(loaded.whole.each_loudspeaker)
+            f"own {index}": f"Loudspeaker {index}"
+            for index in range(loaded.whole.loudspeakers)
             if index != loaded.source.loudspeaker
         }
         count = comparison.measurement.loudspeakers if comparison.measurement else 0
