@@ -113,7 +113,7 @@ def sum_response_panel(summed: LoudspeakerSum, progress: Progress = silent) -> P
     panel = level_panel(given, f"Mean ± spread over the {given.area_name}", curves)
     bottom, top = panel.y.limits or (0, 0)
     height = np.full(2, bottom + 0.02 * (top - bottom))
-    band = Curve(np.array(given.band), height, "Band", "mark", width=4)
+    band = Curve(np.array(given.band), height, "Band", 1, width=4)
     return replace(panel, curves={**curves, "band": band})
 
 

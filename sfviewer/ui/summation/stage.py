@@ -84,7 +84,7 @@ class SumStage(AnalysisStage[SumPictures]):
         self.plots.append(self.plot)
         self.row.turns = False
         self.body.removeWidget(self.row)
-        for choice, picture, share in ((self.map, self.row, 2), (self.smoothing, self.plot, 3)):
+        for choice, picture, share in ((self.map, self.row, 4), (self.smoothing, self.plot, 5)):
             self.body.addLayout(
                 vbox(hbox(choice, STRETCH, margins=(8, 0, 4, 0)), (picture, 1)), share
             )
