@@ -7,9 +7,11 @@ References
 ----------
 - M. Karjalainen, P. Antsalo, A. Mäkivirta, T. Peltonen and V. Välimäki, "Estimation of modal decay
   parameters from noisy response measurements", J. Audio Eng. Soc. 50(11), 2002.
+- A. Lundeby, T. E. Vigran, H. Bietz and M. Vorländer, "Uncertainties of measurements in room
+  acoustics", Acustica 81, 1995.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -17,6 +19,8 @@ from ..base.arrays import Real
 
 SHORTEST_DECAY = 64
 """The fewest samples to which a decay is fitted."""
+DECAY_NEPERS = 6 * np.log(10)
+"""The natural logarithm of a fall in energy by 60 dB."""
 _BLOCKS = 48
 _DEPTH = 1e-6  # the decay is followed for 60 dB at most
 _PASSES = 4
@@ -92,6 +96,68 @@ def fit_decay(energy: Real, fs: float) -> Decay | None:
     if crossing < _BRIEFEST:
         fall = 0.0
     return Decay(60 / slope * size / fs, 10 ** (noise / 10), (start + crossing) / fs, fall)
+
+
+def with_later_noise(energy: Real, fs: float, decay: Decay) -> Decay:
+    """Return a decay whose noise is at least the mean energy of all that follows it.
+
+    In a narrow band the noise swells and fades, and the fit may take a lull for the floor. If the
+    response is cut off before it meets any noise, the noise is 0 and the crossing is at its end.
+
+    Parameters
+    ----------
+    energy, fs : see `fit_decay`
+    decay : Decay
+        The fit to `energy`.
+
+    Examples
+    --------
+    >>> decay = with_later_noise(np.full(1000, 0.01), 1000, Decay(0.6, 0.001, 0.3, 30))
+    >>> round(decay.crossing, 3), round(decay.fall_db)
+    (0.2, 20)
+    """
+    end = round(decay.crossing * fs)
+    if end >= len(energy):
+        return replace(decay, noise=0.0, crossing=len(energy) / fs)
+    rest = energy[end:]
+    fading = np.exp(-DECAY_NEPERS / (decay.rt60 * fs) * np.arange(len(rest)))
+    noise = max(decay.noise, float(rest.mean() - decay.noise * fading.mean()))
+    rise = float(10 * np.log10(noise / decay.noise))
+    crossing = max(decay.crossing - decay.rt60 * rise / 60, 1 / fs)
+    return Decay(decay.rt60, noise, crossing, decay.fall_db - rise)
+
+
+def energy_to_come(energy: Real, fs: float, decay: Decay) -> Real:
+    """Return Schroeder's backward integral of a decay, without the noise.
+
+    The noise is subtracted, the integral starts where the decay meets the noise, and the energy
+    that would follow is added as an exponential (Lundeby's compensation).
+
+    Parameters
+    ----------
+    energy, fs : see `fit_decay`
+    decay : Decay
+        The fit to `energy`, from `with_later_noise`.
+
+    Returns
+    -------
+    ndarray
+        The energy from each sample on. It ends where the decay meets the noise or is cut off.
+
+    Examples
+    --------
+    >>> energy = 10 ** (-6 * np.arange(2000) / 500) + 1e-3
+    >>> left = energy_to_come(energy, 1000, Decay(0.5, 1e-3, 0.25, 30))
+    >>> (10 * np.log10(left[[100, 200]] / left[0])).round(1)
+    array([-12., -24.])
+    """
+    noise, end = decay.noise, round(decay.crossing * fs)
+    rate, size = DECAY_NEPERS / (decay.rt60 * fs), int(np.clip(decay.rt60 * fs / 6, 1, end))
+    # The last 10 dB set the exponential's level, which is at least the noise's.
+    tail = max(np.sum(energy[end - size : end] - noise) / np.expm1(rate * size), noise / rate)
+    left = np.cumsum(energy[:end][::-1] - noise)[::-1]
+    # Taking off the noise leaves ripples, but what is yet to come cannot grow or be negative.
+    return np.minimum.accumulate(np.maximum(left, 0)) + tail
 
 
 def _fit_blocks(blocks: Real) -> tuple[float, float, float]:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from sfviewer.core.analysis.bands import band_around
-from sfviewer.core.analysis.decay import clarity
+from sfviewer.core.analysis.decay import clarity, why_no_clarity
 from sfviewer.core.analysis.maps import (
     GUESSED_DB,
     TRUSTED_DB,
@@ -54,6 +54,8 @@ def map_image(given: AnalysisInput, progress: Progress = silent, fade: bool = Tr
     elif kind == "clarity":
         values = plane_map(field, plane, clarity(field, band), mapping)
         title, scale = f"Clarity, {over}", fitted_scale(values, "C50", "dB", 3)
+        if np.isnan(values).all():
+            return Image(title, values, scale, why_no_clarity(field, band))
     else:
         if kind == "frequency":
             plane = given.loaded.plane(given.view)
