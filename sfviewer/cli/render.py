@@ -116,7 +116,8 @@ def run(options: argparse.Namespace, progress: Progress) -> Report:
         elif suffix == ".gif":
             save_animation(output, showing, options.times, drawing)
         else:
-            save_figure(output, FIGURES[options.figure or "overview"](showing, drawing), width)
+            figure = FIGURES[options.figure or "overview"](showing, drawing)
+            save_figure(output, replace(figure, subject=loaded.source.name), width)
 
     low, high = loaded.band
     lines = [

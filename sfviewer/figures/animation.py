@@ -15,7 +15,7 @@ from sfviewer.core.io.reading import FilePath
 from sfviewer.model.loaded import Result
 from sfviewer.model.pins import short_names
 
-from .charts import FigureInput, image_panels, label
+from .charts import FigureInput, image_panels, label, shared_settings
 from .drawing import TWO_COLUMNS, draw, print_style, stamp
 from .figure import Figure
 from .slices import Image, Scale, peak_of, plane_name
@@ -83,9 +83,11 @@ def save_animation(
     heading = (
         f"{label(first)}  ·  {plane_name(view)}"
         if len(results) == 1
-        else first.loaded.named(plane_name(view))
+        else f"{shared_settings(figure_input)}  ·  {plane_name(view)}"
     )
-    figure = Figure(tuple(image_panels(figure_input, images)), heading)
+    panels = tuple(image_panels(figure_input, images))
+    # The clock takes the subject's line.
+    figure = Figure(panels, f"{loaded.source.name}  ·  {heading}", subject="0 ms")
 
     def frames() -> Iterator[tuple[str, list[Real]]]:
         for done, instant in enumerate(instants):
@@ -115,7 +117,8 @@ def _pictures(sheet: Any, frames: Iterator[tuple[str, list[Real]]]) -> Iterator[
     canvas = FigureCanvasAgg(sheet)
     sheet.set_dpi(_DPI)
     panels = [axes for axes in sheet.axes if axes.images]
-    clock = sheet.text(0.99, 0.99, "", ha="right", va="top")
+    clock = sheet.texts[0]
+    clock.set_text("")
     canvas.draw()
     background, palette = canvas.copy_from_bbox(sheet.bbox), None
     for text, values in frames:

@@ -14,7 +14,7 @@ from sfviewer.core.data.metrics import Score
 from sfviewer.core.quality.uncertainty import Uncertainty
 from sfviewer.model.import_record import ImportRecord
 from sfviewer.model.loaded import LoadedMeasurement, Result
-from sfviewer.model.pins import short_names
+from sfviewer.model.pins import shared_texts, short_names
 from sfviewer.model.session import View
 from sfviewer.model.sketch import Sketch
 
@@ -55,6 +55,12 @@ def _flag(result: Result) -> str:
     return "" if result.estimate.converged else " (not converged)"
 
 
+def shared_settings(figure_input: FigureInput, what: str = "Estimates") -> str:
+    """Return `what`, followed by the settings that the results' short labels leave out."""
+    shared = shared_texts([result.settings for result in figure_input.results])
+    return figure_input.loaded.named(", ".join([what, *shared]))
+
+
 def image_panels(figure_input: FigureInput, images: list[Image]) -> list[Panel]:
     """Return a panel for each image, with its method's microphones if the view shows them."""
     view = figure_input.view
@@ -78,7 +84,7 @@ def slices(figure_input: FigureInput, progress: Progress = silent, errors: bool 
     else:
         named = list(zip(_short_labels(figure_input), results, strict=True))
         images = side_by_side(named, view, errors)
-        what = loaded.named("Errors" if errors and loaded.truth else "Estimates")
+        what = shared_settings(figure_input, "Errors" if errors and loaded.truth else "Estimates")
         caption = f"{what}  ·  {cut_name(view)}"
     panels = image_panels(figure_input, images)
     return Figure(tuple(panels), caption, figure_input.notes)
@@ -117,7 +123,9 @@ def score_figure(figure_input: FigureInput, scores: Sequence[Score], predicted: 
     x = Axis("Frequency (Hz)", (measurement.min_frequency, measurement.fs / 2))
     y = Axis("Predicted NMSE (dB)" if predicted else "NMSE (dB)", (5 * (low // 5), high + 5))
     title = "Predicted error per frequency" if predicted else "Error per frequency"
-    return Figure((Panel(title, x, y, curves),), notes=figure_input.notes)
+    whole = [curve.label for curve in curves.values()] == list(map(label, figure_input.results))
+    caption = "" if whole else shared_settings(figure_input)
+    return Figure((Panel(title, x, y, curves),), caption, figure_input.notes)
 
 
 def _distinct(figure_input: FigureInput) -> list[str]:
@@ -181,7 +189,8 @@ def room_field(figure_input: FigureInput, progress: Progress = silent) -> Figure
         drawn = room_curves(replace(marks, room=None), view.axes, images=2)
         curves = with_one_name_a_symbol(drawn)
         panels.append(Panel(image.title, x, y, curves, image, plane, spatial=True))
-    return Figure(tuple(panels), f"The whole room  ·  {cut_name(view)}", figure_input.notes)
+    what = shared_settings(figure_input, "The whole room") if len(panels) > 2 else "The whole room"
+    return Figure(tuple(panels), f"{what}  ·  {cut_name(view)}", figure_input.notes)
 
 
 def overview(figure_input: FigureInput, progress: Progress = silent) -> Figure:

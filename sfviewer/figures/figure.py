@@ -72,15 +72,17 @@ class Panel:
 class Figure:
     """Panels that are printed together.
 
-    `caption` is drawn above them and names the settings. `notes` appear only as comments in a
-    table. Plain plots stand `columns` to a row, whereas images and spatial panels fill a row as far
-    as its width allows.
+    Above them stand the `subject`, which names the measurement, and the `caption`, which names the
+    settings. `notes` appear only as comments in a table. Plain plots stand `columns` to a row,
+    whereas images and spatial panels fill a row as far as its width allows. With two `columns`, a
+    map and one other panel stand side by side.
     """
 
     panels: tuple[Panel, ...]
     caption: str = ""
     notes: tuple[str, ...] = ()
     columns: int = 1
+    subject: str = ""
 
 
 def write_table(path: FilePath, figure: Figure) -> None:
@@ -139,11 +141,6 @@ def _rows(figure: Figure, with_values: bool) -> Iterator[list[Any]]:
             for x, y in zip(curve.x, curve.y, strict=True):
                 yield [panel.title, name, names.get(x, x), y, *no_value]
             if curve.margin is not None:
+                name = f"{name}: {curve.margin_name}"
                 for x, margin in zip(curve.x, curve.margin, strict=True):
-                    yield [
-                        panel.title,
-                        f"{name}: {curve.margin_name}",
-                        names.get(x, x),
-                        margin,
-                        *no_value,
-                    ]
+                    yield [panel.title, name, names.get(x, x), margin, *no_value]

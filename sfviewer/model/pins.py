@@ -73,3 +73,10 @@ def short_names(pins: Iterable[Settings]) -> dict[Settings, str]:
         pin: ", ".join([method_label(pin), *(t for n, t in own.items() if varies(n))])
         for pin, own in texts.items()
     }
+
+
+def shared_texts(pins: Iterable[Settings]) -> list[str]:
+    """Return the settings that `short_names` leaves out, since all pins that use them agree."""
+    names = short_names(pins)
+    texts = ((pin, text) for pin in names for text in setting_texts(pin).values())
+    return list(dict.fromkeys(text for pin, text in texts if text not in names[pin]))

@@ -44,11 +44,11 @@ def test_tall_images_are_stacked_on_their_side_with_one_bar_and_a_key():
     curves = {"probe": Curve(np.array([0.1]), np.array([2.0]), "probe", symbol="+")}
     panel = Panel("A", Axis("x", (0, 0.3)), Axis("y", (0, 3)), curves, image, plane, True)
     with print_style():
-        (strip,) = draw(Figure((panel,) * 3), 7).subfigs
-    *drawn, bar = strip.axes
+        sheet = draw(Figure((panel,) * 3), 7)
+    *drawn, bar = sheet.axes
     assert [axes.get_xlabel() for axes in drawn] == ["", "", "y"]
     assert list(drawn[0].images[0].get_extent()) == [0, 3, 0, 0.3]
     assert drawn[0].images[0].get_array().tolist() == [[0, 2], [1, 3]]
     assert drawn[0].lines[0].get_xydata().tolist() == [[2, 0.1]]
     assert bar.get_ylabel() == "Level"
-    assert [text.get_text() for text in strip.legends[0].get_texts()] == ["probe"]
+    assert [text.get_text() for text in sheet.legends[0].get_texts()] == ["probe"]

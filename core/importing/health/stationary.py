@@ -151,7 +151,10 @@ def kept_snrs(rirs: Real, fs: float, kept: Kept, sound: list[Finding]) -> tuple[
         return ()
     start = max(int(kept.delay * fs), 0)
     part = slice(start, start + round(kept.seconds * fs))
-    return rir_snrs(rirs - _offsets(rirs), fs, part, judged_band(kept.low, min(kept.top, fs / 2)))
+    bands = rir_snrs(rirs - _offsets(rirs), fs, part, judged_band(kept.low, min(kept.top, fs / 2)))
+    if any(one.check == "reverberation" and one.tripped for one in sound):
+        return tuple(replace(band, at_least=True) for band in bands)  # it would pass for noise
+    return bands
 
 
 def shortest_flight(positions: Real | None, source: Vector | None, c: float) -> float:

@@ -96,9 +96,10 @@ class Export(QObject):
             named.append((error.panels[0].title, error))
         named += [(plot.title, Figure((plot.panel(),))) for plot in self._window.offered_plots()]
         loaded, figures = self._controller.loaded, dict[str, Figure]()
+        notes, subject = ((loaded.name,), loaded.source.name) if loaded else ((), "")
         for name, figure in named:
             unique = f"{name} ({len(figures) + 1})" if name in figures else name
-            figures[unique] = replace(figure, notes=(loaded.name,) if loaded else ())
+            figures[unique] = replace(figure, notes=notes, subject=subject)
         return figures
 
     def figure(self) -> None:

@@ -46,7 +46,7 @@ class FigureDialog(ExportDialog):
         self.which = Choice("Plot", tip, {name: name for name in figures})
         widths = {ONE_COLUMN: "One column (89 mm)", TWO_COLUMNS: "Two columns (182 mm)"}
         self.size_choice = Choice("Width", "The width on paper, at which type is 8 pt.", widths)
-        tip = "Write the settings, and any curve that is missing, above the figure."
+        tip = "Name the measurement, the settings and any missing curve above the figure."
         self.titles = Switch("Caption", tip)
         self.titles.show_value(True)
         self.preview = QLabel()
@@ -71,13 +71,13 @@ class FigureDialog(ExportDialog):
     def _chosen(self) -> tuple[Figure, float]:
         figure = self._figures[self.which.currentData()]
         if not self.titles.isChecked():
-            figure = replace(figure, caption="", notes=(figure.caption, *figure.notes))
+            figure = replace(figure, caption="", subject="", notes=(figure.caption, *figure.notes))
         return figure, self.size_choice.currentData()
 
     def _choose(self) -> None:
         figure = self._figures[self.which.currentData()]
         self.size_choice.show_value(usual_width(figure))
-        self.titles.setEnabled(bool(figure.caption))
+        self.titles.setEnabled(bool(figure.caption or figure.subject))
         self._redraw()
 
     def _redraw(self) -> None:
