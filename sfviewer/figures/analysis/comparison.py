@@ -32,6 +32,7 @@ from .levels import level_curve, level_limits, smoothing_name, values_within
 from .maps import fitted_scale, level_scale, map_band, map_image, map_panel
 
 _SAME_DB = 0.05  # a smaller difference rounds to 0.0 dB
+_SAME_METRES = 0.01
 _LEAST_DIFFERENCE_DB = 3
 """A scale of differences reaches at least this far, so that a trifle does not look large."""
 _LONGEST_LABEL = 36
@@ -79,7 +80,9 @@ class ComparedPair:
         loaded = self.other.loaded
         # An area is drawn on the maps, which reach beyond a thin region.
         covered = loaded.box if self.a.choices.area else loaded.measurement.region
-        return shared_area(self.a.area, covered)
+        area = shared_area(self.a.area, covered)
+        trifle = area and (self.a.area.size - area.size).max() < _SAME_METRES
+        return self.a.area if trifle else area
 
     @property
     def points(self) -> tuple[Real, Real]:
@@ -141,14 +144,18 @@ class ComparisonPictures:
     remarks: tuple[str, ...]
 
     @property
+    def names(self) -> str:
+        """Which measurements the two are."""
+        return f"A is {self.pair.a.loaded.name}, and B is {self.pair.other.loaded.name}"
+
+    @property
     def settings(self) -> str:
         """How each of the two was estimated."""
         return f"A: {self.pair.a.caption}  ·  B: {self.pair.b.caption}"
 
     def figures(self) -> dict[str, Figure]:
         """Return the figures for print, by name."""
-        names = f"A: {self.pair.a.loaded.name}", f"B: {self.pair.other.loaded.name}"
-        notes, plots = (*names, self.summary, *self.remarks), (self.responses, self.difference)
+        notes, plots = (self.names, self.summary, *self.remarks), (self.responses, self.difference)
         figures = {"Compared responses": Figure(plots, self.settings, notes)}
         if self.maps:
             maps = Figure(self.maps, f"{self.map_caption}  ·  {self.settings}", notes)

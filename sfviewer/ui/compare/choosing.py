@@ -52,10 +52,8 @@ class Chooser(QObject):
     def choose(self, comparison: Comparison) -> None:
         """Put another B into the session. Levels stay matched if they were."""
         session = self.controller.session
-        before, comparison = (
-            session.comparison,
-            replace(comparison, matched=session.comparison.matched),
-        )
+        before = session.comparison
+        comparison = replace(comparison, matched=before.matched)
         self.controller.apply(replace(session, comparison=comparison))
         if before.measurement not in (None, comparison.measurement):
             self._window.status.announce(f"“{before.name}” is no longer B. Undo brings it back.")
@@ -63,17 +61,14 @@ class Chooser(QObject):
     def _keep(self) -> None:
         loaded, settings = self.controller.loaded, self.controller.session.settings
         assert loaded is not None
-        self._window.status.announce(
-            "Kept. Now measure, import or open the one to compare it with."
-        )
+        self._window.status.announce("Kept. Now measure, import or open the next one.")
         self.choose(kept_comparison(loaded, None if self._still_tuning() else settings))
 
     def _ask(self) -> None:
         source = self.controller.session.source
         folder = str(Path(source.path).parent) if source and source.path else ""
-        dialog = file_dialog(
-            self._window, "Compare with", QFileDialog.FileMode.ExistingFile, folder
-        )
+        mode = QFileDialog.FileMode.ExistingFile
+        dialog = file_dialog(self._window, "Compare with", mode, folder)
         dialog.setNameFilters(_FILTERS)
         dialog.fileSelected.connect(lambda path: self.read(Path(path)))
         dialog.open()
@@ -94,7 +89,7 @@ class ComparedChoice(Choice):
         self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
         self.setMinimumContentsLength(13)
         self.setPlaceholderText("Choose…")
-        # `edited` would also fire as the arrow keys pass over "A file…" in the open list.
+        # Unlike `edited`, this also tells when the user confirms the default, for the report.
         self.activated.connect(self._choose)
         self._controller.session_changed.connect(self._show)
         self._controller.measurement_changed.connect(self._show)

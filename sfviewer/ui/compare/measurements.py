@@ -3,7 +3,8 @@
 from dataclasses import replace
 from typing import cast
 
-from PySide6.QtWidgets import QWidget
+from PySide6.QtGui import QResizeEvent
+from PySide6.QtWidgets import QBoxLayout, QWidget
 
 from sfviewer.core.base.errors import InputError
 from sfviewer.core.base.progress import Progress
@@ -29,6 +30,7 @@ _INVITATION = (
     "For before and after, press “Keep for comparison”, then measure, import or open the next.\n"
     "To compare with a file or a project, choose it in the list B."
 )
+_BAR_MARGINS = 24  # pixels
 _KEPT = "“{}” is kept as B.\n\nNow measure, import or open the one to compare it with."
 
 
@@ -41,6 +43,7 @@ class MeasurementsStage(AnalysisStage[ComparisonPictures]):
         self._solving = Job(controller, "Solving B", self._solve)
         self._learning_b = Job(controller, "Predicting the error of B", _learn_errors)
         self._solved: tuple[ComparedRequest, Result] | None = None  # it outlives a change of A
+        self._plotted: object = None
 
         self.responses = PanelPlot("Mean responses", "The mean level of A and B, ± their spread.")
         self.difference = PanelPlot("Difference", "The mean level of A less that of B.")
@@ -59,11 +62,10 @@ class MeasurementsStage(AnalysisStage[ComparisonPictures]):
         self.keep = button(chooser.keep.iconText(), chooser.keep.toolTip(), chooser.keep.trigger)
         self.resume = button("Resume", "Go on solving B.", self._solving.resume)
         shared = map_choice(controller), smoothing_choice(controller), BandField(controller)
-        self.bar.addLayout(
-            hbox(
-                modes, Label("B"), self.choice, self.keep, self.resume, STRETCH, *shared, margins=0
-            )
-        )
+        choosing = modes, Label("B"), self.choice, self.keep, self.resume
+        self._rows = hbox(*choosing, STRETCH, margins=0), hbox(*shared, margins=0)
+        for row in self._rows:
+            self.bar.addLayout(row)
 
         self.match.clicked.connect(
             lambda on: controller.apply(controller.session.with_comparison(matched=on))
@@ -78,12 +80,10 @@ class MeasurementsStage(AnalysisStage[ComparisonPictures]):
     def request(self) -> ComparedRequest | None:
         """What B is. It is None while B is the very loudspeaker that is open."""
         result, comparison = self.controller.result, self.controller.session.comparison
-        request = result and ComparedRequest.of(comparison, result)
-        if result and request and comparison.waiting and not request.shown:
-            return (
-                request if request.source.loudspeaker != result.loaded.source.loudspeaker else None
-            )
-        return request
+        if result is None or (request := ComparedRequest.of(comparison, result)) is None:
+            return None
+        same = comparison.waiting and request.source.loudspeaker == result.loaded.source.loudspeaker
+        return None if same else request
 
     @property
     def other(self) -> Result | None:
@@ -105,28 +105,29 @@ class MeasurementsStage(AnalysisStage[ComparisonPictures]):
         if self.isVisible():
             self._learning_b.ask(self.other)
         drawn = self.pictures and self.pictures.pair.other.loaded.source
-        if request and request.source == drawn and not (self.other or job.interrupted):
+        if self.other or self.controller.result is None:
+            super().refresh()
+        elif request and request.source == drawn and not job.interrupted:
             self.set_badge("Updating…")  # the last pictures bridge the wait, as a slider is dragged
             self.show_controls()
         else:
-            super().refresh()
+            self.drop_pictures(self._why_no_b(request))
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        """Put the controls in two rows where one would cut their words short."""
+        needed = sum(each.sizeHint().width() for each in self._rows) + _BAR_MARGINS
+        kind = QBoxLayout.Direction
+        self.bar.setDirection(kind.LeftToRight if self.width() >= needed else kind.TopToBottom)
 
     def options(self) -> object:
-        """Return B with its field, which changes once its error is known, or why there is none."""
-        request, other, comparison = self.request, self.other, self.controller.session.comparison
-        if request and other:
-            return other, request.automatic, other.analysed
-        if request is None:
-            return _KEPT.format(comparison.name) if comparison.waiting else _INVITATION
-        if self._solving.status == "cancelled":
-            return "Solving B was cancelled. Press Resume to go on."
-        return self._solving.problem or f"Solving B, {request.source.name}…"
+        """Return B with its field, which changes once its error is known."""
+        assert self._solved is not None
+        request, other = self._solved
+        return other, request.automatic, other.analysed
 
     def compute(
         self, given: AnalysisInput, options: object, progress: Progress
     ) -> ComparisonPictures:
-        if isinstance(options, str):
-            raise InputError(options)
         other, automatic, _ = cast(tuple[Result, bool, object], options)
         return compare(ComparedPair(given, other, automatic), progress)
 
@@ -135,9 +136,8 @@ class MeasurementsStage(AnalysisStage[ComparisonPictures]):
         self.row.setVisible(bool(pictures.maps))
         if maps := pictures.maps:
             microphones = [given.result, pair.other, None] if view.show_microphones else None
-            self.row.show_images(
-                given.plane, [each.image for each in maps if each.image], microphones
-            )
+            images = [each.image for each in maps if each.image]
+            self.row.show_images(given.plane, images, microphones)
             area = maps[0].curves.get("area")
             self.row.set_marks("area", lambda axes: area if axes == view.axes else None)
         self.summary.setText(pictures.summary)
@@ -151,13 +151,13 @@ class MeasurementsStage(AnalysisStage[ComparisonPictures]):
         self.match.setChecked(session.comparison.matched)
         self.resume.setVisible(self._solving.status == "cancelled")
         if self.pictures is None:
-            self.sentence = ""
+            self.sentence, self._plotted = "", None
             return
-        for plot, panel in (
-            (self.responses, self.pictures.responses),
-            (self.difference, self.pictures.difference),
-        ):
-            plot.show_panel(panel, self.stale)
+        if (plotted := (self.pictures, self.stale)) != self._plotted:
+            self._plotted = plotted
+            self.responses.show_panel(self.pictures.responses, self.stale)
+            self.difference.show_panel(self.pictures.difference, self.stale)
+        for plot in (self.responses, self.difference):
             plot.set_cursor(session.view.frequency)
 
     def figures(self) -> dict[str, Figure]:
@@ -171,10 +171,17 @@ class MeasurementsStage(AnalysisStage[ComparisonPictures]):
         whole = replace(named["Compared maps"], panels=maps + plots, columns=2)
         return {"Comparison": whole, **named}
 
+    def _why_no_b(self, request: ComparedRequest | None) -> str:
+        comparison = self.controller.session.comparison
+        if request is None:
+            return _KEPT.format(comparison.name) if comparison.waiting else _INVITATION
+        if self._solving.status == "cancelled":
+            return "Solving B was cancelled. Press Resume to go on."
+        return self._solving.problem or f"Solving B, {request.source.name}…"
+
     def _zoom(self, limits: tuple[float, float] | None) -> None:
-        typed = {
-            n: v for n, v in self.controller.session.analysis.limits.items() if n != "frequency"
-        }
+        typed = dict(self.controller.session.analysis.limits)
+        typed.pop("frequency", None)
         self.controller.set_analysis(limits=typed | ({"frequency": limits} if limits else {}))
 
     def _solve(self, request: ComparedRequest, progress: Progress) -> Result:

@@ -126,6 +126,7 @@ def test_another_loudspeaker_is_offered_at_once(window, file):
     assert shown_difference(stage) == 6.02
     choose(window, "Loudspeaker 2")
     assert shown_difference(stage) == 20
+    assert stage.difference.curves["A − B"].y[2:-2] == pytest.approx(20, abs=0.03)
     controller.set_settings(lambda0=0.25)
     assert stage.badge == "Updating…"
     window.wait()
