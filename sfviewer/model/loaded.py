@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from sfviewer.core.analysis.bands import sounding_band
+from sfviewer.core.analysis.bands import checked_band, sounding_band
 from sfviewer.core.analysis.field import AnalysedField
 from sfviewer.core.base.errors import InputError
 from sfviewer.core.base.progress import Progress, portion, silent
@@ -24,6 +24,7 @@ from sfviewer.core.simulation.scene import Scene
 from sfviewer.core.simulation.simulate import Simulation, simulate
 from sfviewer.core.simulation.whole_room import WholeRoom
 
+from .analysis import Analysis
 from .engine_lock import EngineLock
 from .error_predictor import ErrorPredictor
 from .numbers import counted, format_band, format_number, format_quantity
@@ -241,6 +242,14 @@ class LoadedMeasurement:
         index = np.clip(round(view.frequency / step), first, self.measurement.length // 2)
         offset = np.clip(view.offset, *self.offset_range(view.axes))
         return replace(view, frequency=index * step, offset=offset)
+
+    def usable_analysis(self, analysis: Analysis) -> Analysis:
+        """Return `analysis`, without its band if none of that was measured."""
+        try:
+            checked_band(analysis.band or self.sounding_band, self.measurement)
+        except InputError:
+            return replace(analysis, band=None)
+        return analysis
 
     def can_use(self, method: str) -> bool:
         """Return whether `method` is the name of a method that applies to this measurement."""

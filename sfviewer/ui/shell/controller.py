@@ -181,7 +181,9 @@ class Controller(QObject):
     def _adopt(self, session: Session, new_measurement: bool = False) -> None:
         if self.loaded and not self._loading:
             settings = self.loaded.usable(session.settings)
-            session = replace(session, settings=settings, view=self.loaded.clamped(session.view))
+            view = self.loaded.clamped(session.view)
+            analysis = self.loaded.usable_analysis(session.analysis)
+            session = replace(session, settings=settings, view=view, analysis=analysis)
         before, self.session = self.session, session
         if new_measurement:
             self.measurement_dropped.emit()

@@ -160,6 +160,7 @@ def test_every_method_that_applies_runs_and_can_be_cancelled(qtbot, make_window,
     table = window.docks["compare"].content()
     assert {row.text(3) for row in table.rows.values()} == {"cancelled"}
     table.resume.click()
+    window.controller.set_view(quantity="pressure")
     trigger(window, "pinned-slices")
     settle(qtbot, window)
     images = window.slices.stage.row.images

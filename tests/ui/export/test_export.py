@@ -146,7 +146,8 @@ def test_the_copied_command_and_script_reproduce_the_screen(
     beta = tuple(np.linspace(0, 3, 33)) if case == "imported" else 1 / 3
     controller.set_settings(method="rff-md", lambda0=0.03, beta=beta, features=9, seed=4)
     controller.set_settings(direction=(-1, -2, 0.5))
-    controller.set_view(axes="yz", offset=-0.2, frequency=81)
+    window.stages.show()
+    controller.set_view(axes="yz", offset=-0.2, frequency=81, quantity="pressure")
     if case == "pins":
         controller.apply(replace(controller.session, pins={Settings("krr-m", 0.1): True}))
     settle(qtbot, window)

@@ -3,7 +3,6 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import soundfile
-from pyqtgraph import LegendItem
 from PySide6.QtCore import QPointF, Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QMessageBox
@@ -14,8 +13,6 @@ from sfviewer.core.kernels import von_mises_fisher
 from sfviewer.model.loaded import LoadedMeasurement
 from sfviewer.model.probes import clicked_point
 from sfviewer.model.session import MeasurementSource, Session
-from sfviewer.ui.lessons.presentation import SCALE
-from sfviewer.ui.widgets.theme import theme
 from support import error_db
 from support.sessions import with_stored
 from support.window import settle, type_into
@@ -50,57 +47,41 @@ def test_a_click_or_the_keyboard_places_a_probe_and_shows_its_responses(qtbot, w
     click(window, -0.25, 0.25, Qt.KeyboardModifier.ShiftModifier)
     assert window.isWindowModified()
     window.stages.show("response")
-    view = window.slices.stage
-    for field, text in zip(view.position.fields, ("0,3", "-0.2", "0.05"), strict=True):
+    stage = window.slices.stage
+    bar, plot = stage.probe_bar, stage.view.plot
+    for field, text in zip(bar.position.fields, ("0,3", "-0.2", "0.05"), strict=True):
         type_into(field, text)
-    assert not view.save_button.isEnabled()
+    assert not bar.save_button.isEnabled()
+    type_into(bar.name, " <b>Sofa</b> ")
     settle(qtbot, window)
-    assert controller.session.probes[1] == POINT
-    mark = window.slices.row.panels[2].plot.curves["probe"]
-    assert (*mark.x, *mark.y) == POINT[:2]
-    rirs = {}
-    for key, field in (
-        ("estimate", controller.result.estimate),
-        ("truth", controller.loaded.truth),
-    ):
-        rir = rirs[key] = field.at(np.array([POINT]))[0]
-        drawn, response, decay = (
-            plot.curves[key]
-            for plot in (view.responses.rir, view.responses.response, view.responses.decay)
-        )
-        assert error_db(drawn.y[::8], rir) < -100
-        np.testing.assert_allclose(drawn.x[::8], np.arange(64) * 2.5)
-        assert response.x[16] == 100
-        assert response.y[16] == pytest.approx(20 * np.log10(abs(rir @ 1j ** np.arange(64))))
-        assert decay.y[10] == pytest.approx(10 * np.log10(rir[10:] @ rir[10:] / (rir @ rir)))
-    error, truth = (np.fft.rfft(each)[2:31] for each in (rirs["estimate"], rirs["truth"]))
-    assert f"−{-error_db(error, truth):.1f} dB" in view.verdict.text()
+    assert controller.session.named_probes["<b>Sofa</b>"] == POINT
+    mark = window.slices.row.panels[2].plot.curves["probe 1"]
+    assert (*mark.x, *mark.y, mark.label) == (*POINT[:2], "<b>Sofa</b>")
+    fields = {"probe 1": controller.result.estimate, "truth": controller.loaded.truth}
+    rirs = {key: field.at(np.array([POINT]))[0] for key, field in fields.items()}
+    for key, rir in rirs.items():
+        assert plot.curves[key].x[15] == 100
+        level = 20 * np.log10(abs(rir @ 1j ** np.arange(64)))
+        assert plot.curves[key].y[15] == pytest.approx(level)
+    error, truth = (np.fft.rfft(each)[2:31] for each in rirs.values())
+    assert f"−{-error_db(error, truth):.1f} dB" in bar.verdict.text()
+    controller.set_analysis(plot="impulse")
+    settle(qtbot, window)
+    for key, rir in rirs.items():
+        assert error_db(plot.curves[key].y[::8], rir) < -100
+        np.testing.assert_allclose(plot.curves[key].x[::8], np.arange(64) * 2.5)
 
-    window.probing.set_band(
-        lambda reading, progress: np.abs(np.fft.rfft(reading.estimate) / 2) ** 2
-    )
+    type_into(bar.position.fields[0], "1.5")
     settle(qtbot, window)
-    curves = view.responses.response.curves
-    for key, gain in (("upper", 1.5), ("lower", 0.5)):
-        np.testing.assert_allclose((curves[key].y - curves["estimate"].y)[1:], 20 * np.log10(gain))
-
-    reading = view.reading
-    controller.set_view(frequency=50)
+    assert bar.verdict.text() == "Outside the region. The truth is unknown here."
+    assert "truth" not in plot.curves
+    window.probing.probes.select(0)
+    bar.remove.click()
+    assert list(controller.session.named_probes) == ["<b>Sofa</b>"]
+    bar.remove.click()
     settle(qtbot, window)
-    assert view.reading is reading
-    assert "50 Hz" in window.slices.caption.text()
-    assert "upper" in view.responses.response.curves
-
-    type_into(view.position.fields[0], "1.5")
-    settle(qtbot, window)
-    assert view.verdict.text() == "Outside the region. The truth is unknown here."
-    assert "truth" not in view.responses.rir.curves
-    view.remove.click()
-    view.remove.click()
-    assert controller.session.probes == ()
-    settle(qtbot, window)
-    assert view.reading.point == (0, 0, 0)
-    assert view.row.plots[0].curves["probe"].x == [0]
+    assert bar.reading.point == (0, 0, 0)
+    assert stage.row.plots[0].curves["probe 0"].x == [0]
 
 
 def test_a_files_truth_is_its_reference_rir(qtbot, make_window, measurement):
@@ -110,12 +91,12 @@ def test_a_files_truth_is_its_reference_rir(qtbot, make_window, measurement):
         MeasurementSource("File", measurement=replace(measurement, reference=sparse))
     )
     settle(qtbot, window)
-    view = reveal(qtbot, window, "response", (0.1, 0.1, 0))
+    view = reveal(qtbot, window, "response", (0.1, 0.1, 0)).probe_bar
     assert not view.listen_truth.isEnabled()
     view.snap.click()
     settle(qtbot, window)
     assert view.reading.point == tuple(sparse.positions[1])
-    assert error_db(view.responses.rir.curves["truth"].y[::8], sparse.rirs[1]) < -100
+    assert error_db(view.reading.truth, sparse.rirs[1]) < -100
 
 
 def test_a_click_near_a_line_of_microphones_lands_on_it():
@@ -126,7 +107,7 @@ def test_a_click_near_a_line_of_microphones_lands_on_it():
 
 
 def test_the_rir_is_saved_and_played_at_48_khz(qtbot, window, tmp_path, monkeypatch):
-    view, played = reveal(qtbot, window, "response"), {}
+    view, played = reveal(qtbot, window, "response").probe_bar, {}
     view.save(tmp_path / "probe.wav")
     with monkeypatch.context() as patch:
         patch.setattr(playing, "play", lambda sound, rate, progress: played.update({rate: sound}))
@@ -184,16 +165,3 @@ def test_the_prior_shows_the_weighting_and_the_kernel_that_the_fit_uses(qtbot, w
     settle(qtbot, window)
     assert "has no prior" in view.explanation.text()
     assert not view.polar.isVisible()
-
-
-def test_large_type_neither_covers_the_rir_nor_clips_a_label(qtbot, window):
-    theme().set_scale(SCALE)
-    plots = reveal(qtbot, window, "response").responses
-    plots.setFixedSize(380, 450)
-    qtbot.wait(50)
-    (legend,) = (item for item in plots.rir.box.childItems() if isinstance(item, LegendItem))
-    assert len(legend.items) == 2
-    assert legend.sceneBoundingRect().top() > plots.rir.box.sceneBoundingRect().center().y() + 5
-    for plot in (plots.rir, plots.response, plots.decay):
-        label = plot.getAxis("left").label.sceneBoundingRect()
-        assert 0 <= label.top() < label.bottom() <= plot.height()

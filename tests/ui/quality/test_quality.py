@@ -185,19 +185,19 @@ def test_slice_fade_and_band_show_cores_error_for_the_estimate_on_screen(qtbot, 
     assert grey[levels > -2.9].all()
     assert not grey[levels < -6].any()
     assert 0 < grey.mean() < 1
-    size = np.abs(estimate.spectra(np.array([point]))[0]) + np.sqrt(expected.at([point]).error[0])
-    response = window.slices.stage.responses.response
-    np.testing.assert_allclose(response.curves["upper"].y, 20 * np.log10(size), atol=0.05)
+    relative = np.sqrt(expected.at([point]).error[0]) / np.abs(estimate.spectra([point])[0])
+    margin = window.slices.stage.view.plot.curves["probe 0"].margin
+    np.testing.assert_allclose(margin, 20 * np.log10(1 + relative[1:]), atol=0.05)
 
     for name in ("Expected error slice", "Fade guesswork"):
         action(window, name).trigger()
     settle(qtbot, window)
     assert [image.title for image in row.images] == ["Estimate", "Truth", "Error"]
-    assert "upper" not in response.curves
 
 
 def test_without_a_reference_the_table_compares_by_both_errors(qtbot, show, bare, tmp_path):
     window, engine = show(bare), Engine(bare)
+    window.controller.set_settings(lambda0=Settings().lambda0)
     action(window, "Pin this result").trigger()
     action(window, "Pin Auto's choice").trigger()
     settle(qtbot, window)

@@ -102,6 +102,7 @@ def test_the_sound_never_passes_for_another_scenes(qtbot, window, measurement):
 
     controller.open(MeasurementSource("File", measurement=measurement))
     qtbot.waitUntil(lambda: controller.loaded.source.name == "File", timeout=WAIT_MS)
+    window.stages.show()
     settle(qtbot, window)
     rest(qtbot, window)
     assert [image.title for _, image in plan.pictures] == ["Estimate"]

@@ -53,6 +53,9 @@ def test_a_file_opens_and_each_slider_brings_its_numbers(qtbot, make_window, mea
     window, measurement = make_window(), load(measurement_file)
     drop(window, measurement_file)
     settle(qtbot, window)
+    window.stages.show()
+    window.controller.set_view(quantity="pressure")
+    settle(qtbot, window)
     expected = Settings("krr-md")
     assert_shows(window, measurement, expected)
     assert window.files.recent() == [str(measurement_file)]
@@ -153,7 +156,7 @@ def test_without_truth_or_source_there_are_still_slices(qtbot, window, measureme
     bare = replace(measurement, reference=None, source_position=None, stationary=None)
     window.controller.open(MeasurementSource("Bare", measurement=bare))
     settle(qtbot, window)
-    assert [image.title for image in window.slices.row.images] == ["Estimate"]
+    assert [image.title for image in window.slices.row.images] == ["Estimate, faded"]
     assert set(window.error_curve.curves) == {"predicted", "held-out"}
     methods = window.estimator.others
     assert not methods.model().item(methods.findData("nearest")).isEnabled()
