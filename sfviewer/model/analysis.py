@@ -33,7 +33,8 @@ PLOTS = {
     "waterfall": "Waterfall",
     "line": "Along a line",
 }
-"""The titles of the maps and plots, by the names that projects store. Those must never change."""
+TABLES = {"modes": "Modes", "octaves": "Decay in octaves", "thirds": "Decay in thirds"}
+"""The titles of the maps, plots and tables, by the names that projects store and never change."""
 LONGEST_PROBE_NAME = 40
 
 
@@ -56,6 +57,8 @@ class Analysis:
         The ends of the line along which the level is drawn. By default it crosses the area.
     limits : mapping of str to (float, float)
         The ranges that were typed for the plots' axes, by `Axis.name`.
+    table : str
+        A key of `TABLES`: what the Modes tab shows.
     """
 
     map: str = "frequency"
@@ -65,10 +68,12 @@ class Analysis:
     area: Box | None = None
     line: tuple[Vector, Vector] | None = None
     limits: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    table: str = "modes"
 
     def __post_init__(self) -> None:
         checked_choice("map", self.map, MAPS)
         checked_choice("plot", self.plot, PLOTS)
+        checked_choice("table", self.table, TABLES)
         if self.smoothing not in SMOOTHINGS:
             choices = ", ".join(map(str, SMOOTHINGS))
             raise InputError(f"'smoothing' is {self.smoothing!r:.40}. Give one of {choices}.")
@@ -94,6 +99,7 @@ class Analysis:
             area,
             line,
             {str(name): _range(ends) for name, ends in dict(stored["limits"]).items()},
+            stored["table"],
         )
 
 

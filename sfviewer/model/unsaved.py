@@ -48,6 +48,6 @@ def has_work(session: Session, saved: Session | None) -> bool:
         session = replace(session, comparison=saved.comparison)
     reordered = list(session.pins) != list(saved.pins)
     counted_anew = len(session.probes[1:]) != len(saved.probes[1:])
-    looks = {name: getattr(saved.analysis, name) for name in ("map", "plot", "limits")}
+    looks = {name: getattr(saved.analysis, name) for name in ("map", "plot", "table", "limits")}
     unmoved = replace(session, view=saved.view, probes=saved.probes)
     return reordered or counted_anew or unmoved.with_analysis(**looks) != saved

@@ -24,6 +24,7 @@ from .lessons.feature import LESSON_FILTERS, Control, Lessons
 from .lessons.player import LessonPlayer
 from .lessons.presentation import Presentation
 from .measuring.feature import Measuring
+from .modes.feature import add_modes
 from .path.view import PathView
 from .planner.feature import Planning
 from .playback.feature import add_playback
@@ -83,6 +84,7 @@ class MainWindow(Window):
         add_playback(self, self.clock)
         self.probing = Probing(self, mark_slices=self.slices.set_marks)
         self.slices.clicked.connect(self.probing.place)
+        add_modes(self)
         add_signals(self)
         self.compare = Compare(
             self,

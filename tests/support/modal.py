@@ -40,7 +40,8 @@ class ModalRoom:
         t60s = (t60 or random.uniform(0.5, 1.5)) * random.uniform(0.75, 1.3, len(frequencies))
         lower = random.uniform((1.5, 1, 0.7), size - (1.7, 1.5, 1.2))
         source = random.uniform(0.2, 0.6, 3)
-        return cls(seed, size, source, lower, lower + (1.2, 1, 0.5), frequencies, orders, t60s)
+        upper = np.add(lower, (1.2, 1, 0.5))
+        return cls(seed, size, source, lower, upper, frequencies, orders, t60s)
 
     def shapes(self, points):
         """Each mode's pressure (points, modes), with a mean square of 1 over the room."""

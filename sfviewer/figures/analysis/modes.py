@@ -100,6 +100,6 @@ def modes_panel(given: AnalysisInput, progress: Progress = silent) -> Panel:
     for peak, frequency in sorted(zip(peaks, frequencies, strict=True), reverse=True):
         gaps = np.abs(np.log([frequency / name[0] for name in names]))
         if np.all(gaps > np.log(shown / low) / _NAMES_ACROSS):
-            names.append((frequency, peak, f"{frequency:.1f}"))
+            names.append((frequency, peak + (top - bottom) / 16, f"{frequency:.1f}"))
     title, y = f"Modes in the response, {smoothing_name(0)}", Axis(given.level_label, (bottom, top))
     return Panel(title, x, y, curves, texts=tuple(names))
