@@ -25,15 +25,18 @@ HIGHEST_MODE = 500.0
 """The search ends here, in hertz. Even a small room's modes have merged below it."""
 _T60_TIMES_WIDTH = float(np.log(1000) / np.pi)
 _FIT_WIDTHS = 15  # a fit spans this many widths of a typical mode
+_WIDEST_FIT = 60.0  # hertz; a strong direct sound makes the typical mode look wider than it is
+_MOST_POLES = 16  # in so many widths; more would fit a diffuse field too
 _USUAL_BINS, _FEWEST_BINS = 28, 12  # the least that a fit spans, and that one at an end does
 _MOST_POINTS = 64
 _LEAST_Q = 3.0  # a loudspeaker's roll-off and its crossover are less sharp
-_LEAST_DECAY_DB = 6  # within the RIRs' length; hum does not decay
+_LEAST_DECAY_DB = 15  # within the RIRs' length; hum does not decay
 _LARGEST_ERROR = 0.1  # the standard error of a frequency, in hertz
 _WIDTH_ERROR = 0.2  # that of a width, and so of a decay time, as a share of it
 _AGREEMENT = 0.12  # the distance between two fits' poles, as a share of the width
 _RANGE_DB = 40  # below the strongest
 _MASKING_DB = 10
+_FLANK_SHARE = 0.05  # neighbouring modes may cancel the rest of a flank's power
 _SMALLEST_ROOM = 2.5  # metres, as the side of a cube
 
 
@@ -154,12 +157,14 @@ def search_modes(field: AnalysedField, points: Real, progress: Progress = silent
         spectra = field.spectra(points, None, portion(progress, 0, 0.4))
         onset, windows = _onset_and_windows(field, spectra)
         candidates: list[_Candidate] = []
+        longest = max(map(len, windows), default=0)
         modes, highest = [], HIGHEST_MODE
         for index, bins in enumerate(windows):
             progress(0.4 + 0.6 * index / len(windows), "Finding modes")
             if field.frequencies[bins[0]] > highest:
                 break
-            candidates += _candidates(field, spectra, bins, onset)
+            most = round(_MOST_POLES * len(bins) / longest)
+            candidates += _candidates(field, spectra, bins, onset, most)
             modes = _agreed(candidates, field.frequencies[1])
             highest = _overlap_frequency(modes, field.c)
         return ModeSearch(tuple(mode for mode in modes if mode.frequency <= highest), highest)
@@ -214,7 +219,8 @@ def _onset_and_windows(field: AnalysedField, spectra: Complex) -> tuple[float, l
         return 0, []
     heard = _some(spectra)[:, : bins[-1] + 1] * usable[: bins[-1] + 1]
     onset, t60 = _onset_and_t60(heard[:, bins[0] :])
-    hop = min(max(round(_FIT_WIDTHS * _T60_TIMES_WIDTH / t60), _USUAL_BINS), len(bins)) // 4
+    size = min(_FIT_WIDTHS * _T60_TIMES_WIDTH / t60, _WIDEST_FIT / frequencies[1])
+    hop = min(max(round(size), _USUAL_BINS), len(bins)) // 4
     runs = [
         bins[max(start, 0) : start + 4 * hop] for start in range(-2 * hop, len(bins) - hop, hop)
     ]
@@ -240,7 +246,7 @@ def _onset_and_t60(spectra: Complex) -> tuple[float, float]:
 
 
 def _candidates(
-    field: AnalysedField, spectra: Complex, bins: Indices, onset: float
+    field: AnalysedField, spectra: Complex, bins: Indices, onset: float, most: int
 ) -> Iterator[_Candidate]:
     """Yield the poles of one fit that could be modes."""
     frequencies, advance = field.frequencies[bins], np.exp(2j * np.pi * onset * bins)
@@ -248,14 +254,25 @@ def _candidates(
     centre, half = (low + high) / 2, (high - low) / 2
     narrowest = _T60_TIMES_WIDTH * _LEAST_DECAY_DB / 60 * field.frequencies[1]
     spectra = spectra[:, bins]
-    fit = fit_poles((frequencies - centre) / half, _some(spectra) * advance)
+    fit = fit_poles((frequencies - centre) / half, _some(spectra) * advance, most)
+    power = squared(spectra).mean(axis=0)
     for pole, error, weights in zip(fit.poles.tolist(), fit.errors(), fit.weights, strict=True):
         frequency, width = centre + half * pole.real, 2 * half * pole.imag
         if low < frequency < high and narrowest < width < min(frequency / _LEAST_Q, half / 1.5):
             own = weights * advance / pole.imag
             level = float(power_db(squared(spectra @ own).mean()))
             mode = Mode(frequency, _T60_TIMES_WIDTH / width, level, bins, own)
-            yield _Candidate(mode, error * half)
+            if _has_two_flanks(mode, frequencies, power):
+                yield _Candidate(mode, error * half)
+
+
+def _has_two_flanks(mode: Mode, frequencies: Real, power: Real) -> bool:
+    """Return whether the mode's sound is there on both sides. At a band's edge it is on one."""
+    offsets = frequencies - mode.frequency
+    own = 10 ** (mode.level_db / 10) / (1 + (2 * offsets / mode.width) ** 2)
+    near = max(mode.width / 2, np.diff(frequencies).min())
+    flanks = ((side > near) & (side < 4 * near) for side in (offsets, -offsets))
+    return all(power[flank].sum() > _FLANK_SHARE * own[flank].sum() for flank in flanks)
 
 
 def _agreed(candidates: list[_Candidate], spacing: float) -> list[Mode]:

@@ -24,7 +24,6 @@ from ..base.arrays import Complex, Real
 from .response import squared
 
 _BACKGROUND_TERMS = 3
-_MOST_POLES = 16
 _MOST_CHANNELS = 8
 _RELOCATIONS, _REFINEMENTS = 4, 4
 CLOSEST_WIDTHS, CLOSEST_BINS = 0.25, 0.75
@@ -59,7 +58,10 @@ class PoleFit:
     def noise(self) -> Complex:
         """The covariance (channels, channels) of one bin's noise, judged from the residual."""
         bins = len(self.x)
-        free = bins - _BACKGROUND_TERMS - len(self.poles) * (1 + 1 / self._rank)
+        # A residual that is smooth from bin to bin is short in time, and has fewer free values.
+        energy = squared(np.fft.fft(self.residual, axis=0)).sum(axis=1)
+        filled = energy.sum() ** 2 / np.sum(energy**2) * (1 + 1 / self._rank)
+        free = min(bins - _BACKGROUND_TERMS - len(self.poles) * (1 + 1 / self._rank), filled)
         floor = _MODEL_ERROR * self.data.conj().T @ self.data / bins
         return self.residual.conj().T @ self.residual / free + floor
 
@@ -133,12 +135,12 @@ class PoleFit:
         return np.sqrt(np.abs(np.diagonal(inverse @ scatter @ inverse)) / 2)
 
 
-def fit_poles(x: Real, spectra: Complex) -> PoleFit:
-    """Return the fit of `spectra` (points, bins) with the poles that stand out from the noise."""
+def fit_poles(x: Real, spectra: Complex, most: int) -> PoleFit:
+    """Return the fit of `spectra` (points, bins) with up to `most` poles that are not noise."""
     powers, mixes = np.linalg.eigh(spectra.conj() @ spectra.T)
     kept = np.flatnonzero(powers > _MODEL_ERROR * powers[-1])[-_MOST_CHANNELS:]
     data = spectra.T @ mixes[:, kept] / np.sqrt(powers.sum())
-    count = min((len(x) - _BACKGROUND_TERMS) // 3, _MOST_POLES)
+    count = min((len(x) - _BACKGROUND_TERMS) // 3, most)
     fit = PoleFit(x, data, np.linspace(-1, 1, count) + 1j / count)
     for _ in range(_RELOCATIONS):
         fit = fit.relocated()

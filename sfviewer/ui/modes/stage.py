@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from PySide6.QtCore import Qt
+
 from sfviewer.core.analysis.modes import Mode
 from sfviewer.core.base.progress import Progress
 from sfviewer.figures.analysis.decay import BLANK, DECAY_HEADER, Cell, decay_panel, decay_rows
@@ -71,6 +73,9 @@ class ModesStage(AnalysisStage[ModesPictures]):
         self.body.addWidget(self.list)
         self.body.addLayout(vbox((self.row, 1), (self.plot, 1), margins=0), 1)
         self.bar.addLayout(hbox(self.choice, self.copy, self.save, STRETCH, self.band, margins=0))
+        # The note holds the focus until the list is there, so that the arrow keys work at once.
+        self.note.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        self.setTabOrder(self.note, self.list)
 
         self.choice.edited.connect(lambda table: controller.set_analysis(table=table))
         self.list.row_chosen.connect(self._row_chosen)

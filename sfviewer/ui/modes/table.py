@@ -48,7 +48,6 @@ class TableView(QTreeWidget):
         super().__init__()
         self.table = Table((), [])
         described(self, "Modes or decay times", "The numbers of this tab. Ctrl+C copies them all.")
-        self.setToolTip("")  # it would hide which cells have one of their own
         self.setRootIsDecorated(False)
         self.setAllColumnsShowFocus(True)
         self.setUniformRowHeights(True)
