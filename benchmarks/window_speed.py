@@ -88,6 +88,25 @@ def time_moves(window: MainWindow) -> float:
     return seconds
 
 
+def analysis_moves(window: MainWindow) -> dict[str, float]:
+    """On the Response tab with two probes. The band's is the slowest of its three maps."""
+    controller, choose = window.controller, window.controller.set_analysis
+    controller.apply(replace(controller.session, probes=((0.2, 0.1, 0), (-0.3, 0.2, 0))))
+    window.stages.show("response")
+    settle(window)
+    results = {"smoothing": moves(window, choose, "smoothing", [48, 24, 12, 6, 3, 1, 0])}
+    bands, worst = [(20 + 5 * step, 480 - 20 * step) for step in range(7)], 0.0
+    for name in ("band", "flatness", "clarity"):
+        choose(map=name)
+        settle(window)
+        worst = max(worst, moves(window, choose, "band", bands))
+    choose(map="third", band=None)
+    cursor = moves(window, controller.set_view, "frequency", range(50, 480, 40))
+    window.stages.show()
+    settle(window)
+    return results | {"band": worst, "cursor": cursor}
+
+
 def slowest_cancel(window: MainWindow) -> float:
     """Over cancels at many moments of solves at N = 16000, iterative and direct."""
     open_scene(window, "paper", samples=16000)
@@ -131,6 +150,7 @@ def main() -> None:
         results["turn"] = moves(window, view, "axes", ["xz", "yz", "xy"] * 3)
         results["slice"] = slices_alone(window)
         results["time"] = time_moves(window)
+        results |= analysis_moves(window)
         results["lambda-small"] = moves(window, settings, "lambda0", np.geomspace(1e-5, 1e-8, 7))
         settings(method="rff-md", lambda0=1e-3, beta=2)
         settle(window)
