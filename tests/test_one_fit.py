@@ -18,10 +18,11 @@ from sfviewer.core.base.progress import Cancelled
 from sfviewer.core.data.settings import Settings
 from sfviewer.core.quality import posterior
 from sfviewer.core.quality.per_measurement import PerMeasurement
-from sfviewer.figures.charts import FigureInput
-from sfviewer.figures.report import save_report
+from sfviewer.figures.analysis.inputs import AnalysisInput
+from sfviewer.figures.report.page import save_report
 from sfviewer.model.loaded import LoadedMeasurement
-from sfviewer.model.session import MeasurementSource, View
+from sfviewer.model.opening import opening_session
+from sfviewer.model.session import MeasurementSource
 from support.dense import small_measurement
 
 
@@ -52,8 +53,8 @@ def test_uncertainty_after_auto_learns_nothing(take, learned):
 def test_a_report_after_auto_learns_nothing(take, learned, tmp_path):
     loaded = LoadedMeasurement(MeasurementSource("Take"), take)
     tuning = loaded.predictor.tune(Settings("krr-md"), ["lambda0"])
-    showing = FigureInput([loaded.solve(tuning.settings)], loaded.default_view(View()))
-    save_report(tmp_path / "report.html", showing)
+    given = AnalysisInput.of(loaded.solve(tuning.settings), opening_session(loaded, None))
+    save_report(tmp_path / "report.html", given)
     assert learned == ["moving"]
 
 

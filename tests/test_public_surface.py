@@ -63,7 +63,9 @@ FLAGS = {
     "estimate": f"file -o --output --method {SETTINGS} --band --points --uncertainty "
     "--max-frequency --seconds --loudspeaker",
     "render": f"file -o --output --figure --method --pins {SETTINGS} --band --plane --offset "
-    "--frequency --quantity --microphones --no-microphones --width --times --loudspeaker",
+    "--frequency --quantity --microphones --no-microphones --width --times --loudspeaker "
+    "--smoothing --map --plot --points --title --notes",
+    "analyse": "file -o --output --loudspeaker --points --band --smoothing",
     "track": "--recording --excitation --loudspeakers --start --channel --ceiling --temperature "
     "-o --output",
     "inspect": "file --object",
@@ -107,6 +109,8 @@ KEYS = {
     "seconds max_speed expected_nmse_db",
     "render take.npz -o out.csv --figure nmse": "output methods converged nmse_db band plane "
     "offset frequency loudspeaker",
+    "analyse take.npz": "response modes bands best_position unit absolute band smoothing points "
+    "loudspeaker settings converged output",
     "study sweep take.npz --parameter beta --values 1 --workers 1 -o out": "study simulated quick "
     "parameter converged curves files",
 }

@@ -5,13 +5,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..base.arrays import Complex, Real
-from ..base.progress import Progress, portion, silent
+from ..base.chunks import chunks
+from ..base.progress import Progress, portion, portions, silent
 from ..dsp.responses import power_db, without_wrapped_ringing
 from .bands import octave_smoothed
 from .field import AnalysedField
 
 SMOOTHINGS = (0, 48, 24, 12, 6, 3, 2, 1)
 """The fractions of an octave over which a response can be smoothed. 0 stands for none."""
+POINTS_AT_ONCE = 500
+"""A longer list of points is taken in parts, so that its spectra need not fit in memory."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,14 +87,24 @@ def mean_response(
     >>> float(mean_response(field, np.zeros((1, 3)), smoothing=3).spread_db.max())
     0.0
     """
-    frequencies = field.measured_frequencies
-    spectra = field.spectra(points, None, portion(progress, 0, 0.5))[:, field.bins]
-    powers = octave_smoothed(squared(spectra), frequencies, smoothing)
-    mean_db, error_db = power_db(powers.mean(axis=0)), None
-    if (errors := field.error_power(points, portion(progress, 0.5, 1))) is not None:
-        error = octave_smoothed(errors[:, field.bins].mean(axis=0), frequencies, smoothing)
+    frequencies, count = field.measured_frequencies, len(points)
+    power, level, level_squared, error = np.zeros((4, len(frequencies)))
+    for part, report in portions(progress, list(chunks(count, 1, POINTS_AT_ONCE))):
+        spectra = field.spectra(points[part], None, portion(report, 0, 0.5))[:, field.bins]
+        powers = octave_smoothed(squared(spectra), frequencies, smoothing)
+        levels = power_db(powers)
+        power += powers.sum(axis=0) / count
+        level += levels.sum(axis=0) / count
+        level_squared += np.square(levels).sum(axis=0) / count
+        if (errors := field.error_power(points[part], portion(report, 0.5, 1))) is not None:
+            error += errors[:, field.bins].sum(axis=0) / count
+    mean_db, error_db = power_db(power), None
+    if error.any():
+        error = octave_smoothed(error, frequencies, smoothing)
         error_db = 20 * np.log10(1 + 10 ** ((power_db(error) - mean_db) / 20))
-    return Response(frequencies, mean_db, power_db(powers).std(axis=0), error_db)
+    return Response(
+        frequencies, mean_db, np.sqrt(np.maximum(level_squared - level**2, 0)), error_db
+    )
 
 
 def smoothed_level(field: AnalysedField, rir: Real, smoothing: int = 0) -> Real:

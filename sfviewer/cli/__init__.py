@@ -22,6 +22,7 @@ COMMANDS = {
     "excitation": ("excitation", "write the periodic sweep as a WAV to play"),
     "track": ("track", "find a microphone's path from the pilots in its recording"),
     "estimate": ("estimate", "estimate RIRs from a measurement"),
+    "analyse": ("analyse", "give a room's response, modes, decay and best position"),
     "render": ("render", "draw a figure, an animation or a report, with no display"),
     "inspect": ("inspect", "show what a file holds, and its health"),
     "plan": ("plan", "plan a microphone's path, or judge one"),

@@ -25,6 +25,7 @@ from sfviewer.core.io.rir_export import check_export_path, export_rirs
 from sfviewer.core.io.rirs import load_points
 from sfviewer.core.quality.uncertainty import uncertainty
 from sfviewer.core.simulation.presets import preset_names
+from sfviewer.model.pins import reported_settings
 from sfviewer.wording import for_the_terminal
 
 from .arguments import add_loudspeaker, add_settings, given_settings
@@ -127,7 +128,7 @@ def run(options: argparse.Namespace, progress: Progress) -> Report:
             warnings.append("Only .npz and .mat have a place for error_power, so it was left out.")
 
     facts = {
-        **_used_settings(estimate.settings),
+        **reported_settings(estimate.settings),
         "loudspeaker": loudspeaker,
         "converged": estimate.converged,
         "seconds": seconds,
@@ -162,18 +163,6 @@ def _default_points(measurement: Measurement) -> Real:
     while np.prod(np.maximum(region.size / spacing, 1)) > _MOST_GRID_POINTS:
         spacing *= 1.25
     return region.grid(spacing)
-
-
-def _used_settings(settings: Settings) -> dict[str, object]:
-    """Return the settings for the report. One that the method does not use is None, or 0 for β."""
-    method = METHODS[settings.method]
-    return {
-        "method": settings.method,
-        "lambda0": settings.lambda0 if method.uses_lambda else None,
-        "beta": settings.beta if method.uses_beta else 0.0,
-        "direction": settings.direction if method.uses_beta else None,
-        "features": settings.features if method.uses_features else None,
-    }
 
 
 def _ignored(options: argparse.Namespace, settings: Settings) -> list[str]:

@@ -1,37 +1,63 @@
 """`sfviewer render`: a figure, its numbers, an animation or a report, with no display."""
 
 import argparse
-import os
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from sfviewer.core.base.arrays import as_vector
 from sfviewer.core.base.errors import InputError, naming_file
 from sfviewer.core.base.progress import Progress, portion, portions
 from sfviewer.core.base.validation import checked_number
 from sfviewer.core.data.geometry import PLANE_AXES
 from sfviewer.core.data.loudspeakers import unchosen_warnings
-from sfviewer.core.data.metrics import in_band
+from sfviewer.core.data.metrics import Band, in_band
 from sfviewer.core.data.settings import Settings
 from sfviewer.core.estimators import METHODS
-from sfviewer.core.fit import fit, requested_settings
+from sfviewer.core.fit import requested_settings
 from sfviewer.core.io.atomic import check_output
-from sfviewer.core.simulation.presets import load_scene, preset, preset_info, preset_names
+from sfviewer.core.io.rirs import load_points
+from sfviewer.figures.analysis.inputs import AnalysisInput
+from sfviewer.figures.analysis.maps import band_map
+from sfviewer.figures.analysis.response import plot_panel, response_figure, waterfall_figure
 from sfviewer.figures.animation import save_animation
 from sfviewer.figures.charts import FIGURES, FigureInput, label
 from sfviewer.figures.drawing import FORMATS, TWO_COLUMNS, save_figure
-from sfviewer.figures.report import save_report
+from sfviewer.figures.figure import Figure
+from sfviewer.figures.report.page import save_report
 from sfviewer.figures.slices import normal_name
+from sfviewer.model.analysis import MAPS, PLOTS
 from sfviewer.model.loaded import LoadedMeasurement, Result
-from sfviewer.model.pins import canonical
-from sfviewer.model.project import is_project, load_project
-from sfviewer.model.session import QUANTITIES, MeasurementSource, Session, View
+from sfviewer.model.opening import analysed_result, fitted_result, open_file, opening_session
+from sfviewer.model.pins import reported_settings
+from sfviewer.model.session import MOST_PROBES, QUANTITIES, Session, View
 from sfviewer.wording import for_the_terminal
 
+from .analysis_flags import add_smoothing, outside_warnings, with_choices
 from .arguments import SETTINGS, add_loudspeaker, add_settings, given_settings
 from .report import Report
 
 _SUFFIXES = (*FORMATS, ".gif", ".html")
+_ANALYSES: dict[str, Callable[[AnalysisInput, Progress], Figure]] = {
+    "response": response_figure,
+    "band-map": band_map,
+    "waterfall": waterfall_figure,
+}
+_USED_BY = {
+    "smoothing": ("response", "waterfall", "report"),
+    "map": ("response", "band-map"),
+    "plot": ("response",),
+    "points": ("response", "band-map", "report"),
+    "title": ("report",),
+    "notes": ("report",),
+    "times": ("animation",),
+    "figure": (*FIGURES, *_ANALYSES),
+    "width": (*FIGURES, *_ANALYSES),
+    "frequency": (*FIGURES, "response", "band-map", "report"),
+    "quantity": (*FIGURES, "report"),
+}
+"""The kinds of output on which a flag has an effect, unless that is all of them."""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -45,7 +71,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="OUT",
         help="a figure (.png, .svg, .pdf), its numbers (.csv), the wave (.gif) or a report (.html)",
     )
-    add("--figure", choices=FIGURES, help="default: overview, the slices above the error curve")
+    add(
+        "--figure",
+        choices=[*FIGURES, *_ANALYSES],
+        help="default: overview, the slices above the error curve",
+    )
     add(
         "--method",
         type=_methods,
@@ -67,7 +97,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--frequency",
         type=float,
         metavar="HZ",
-        help="the slice's frequency (default: 0.3 × the rate)",
+        help="the slice's frequency (default: 0.3 × the rate; for a map, the loudest)",
     )
     add("--quantity", choices=QUANTITIES, help="what the colours show (default: pressure)")
     add(
@@ -83,6 +113,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar=("START", "END"),
         help="an animation's span in seconds (default: the direct sound and first echoes)",
     )
+    analysis = parser.add_argument_group(
+        "response, band-map, waterfall and the report",
+        "Without a project, a method or settings, these show the automatic estimate, as 'sfviewer "
+        "analyse' does. --band is the band that they analyse.",
+    )
+    add_smoothing(analysis)
+    add = analysis.add_argument
+    add("--map", choices=MAPS, help="what the map shows (default: third, or band with --band)")
+    add("--plot", choices=PLOTS, help="for response: draw this plot of the Response tab instead")
+    add("--points", metavar="FILE", help=f"the probes, up to {MOST_PROBES}")
+    add("--title", metavar="TEXT", help="the report's title (default: the measurement's name)")
+    add("--notes", metavar="TEXT", help="plain text for the top of the report")
 
 
 def _methods(text: str) -> list[str]:
@@ -95,28 +137,41 @@ def _methods(text: str) -> list[str]:
 def run(options: argparse.Namespace, progress: Progress) -> Report:
     """Fit each method, and write what the output's suffix asks for."""
     output, suffix = options.output, Path(options.output).suffix.lower()
-    check_output(output, _SUFFIXES, [options.file])
+    check_output(output, _SUFFIXES, [options.file, options.points])
     width = TWO_COLUMNS if options.width is None else options.width
     checked_number("--width", width, 3, 20, " inches")
+    kind = {".html": "report", ".gif": "animation"}.get(suffix, options.figure or "overview")
 
-    saved, loaded = _open(options.file, portion(progress, 0, 0.2))
+    saved, loaded = open_file(options.file, options.loudspeaker, portion(progress, 0, 0.2))
+    session, warnings = _session(options, kind, loaded, saved)
+    analysing, view = kind in (*_ANALYSES, "report"), session.view
+    automatic = analysing and not (
+        saved or options.method or options.pins or given_settings(options)
+    )
     with naming_file(options.file):
-        if options.loudspeaker not in (None, loaded.source.loudspeaker):
-            loaded = loaded.of_loudspeaker(options.loudspeaker)
-            saved = saved and saved.with_loudspeaker(options.loudspeaker)
         in_band(loaded.measurement.frequencies, options.band)
         if options.band:
             loaded.band = options.band[0], options.band[1]
-        view = _view(options, loaded, saved)
-        results = _results(options, loaded, saved, portion(progress, 0.2, 0.7))
-        showing = FigureInput(results, view, saved.import_record if saved else None)
-        drawing = portion(progress, 0.7, 1)
-        if suffix == ".html":
-            save_report(output, showing, drawing)
-        elif suffix == ".gif":
+        results: list[Result] = []
+        if not automatic or kind == "report":  # a report's JSON is of the default settings
+            tuned_over = None if kind in _ANALYSES else options.band
+            results = _results(options, loaded, saved, tuned_over, portion(progress, 0.2, 0.4))
+        tuning = portion(progress, 0.4, 0.7)
+        described = analysed_result(loaded, None, tuning) if automatic else results[0]
+        results = results or [described]
+        showing, drawing = FigureInput(results, view), portion(progress, 0.7, 1)
+        if kind == "report":
+            sliced = options.frequency is not None or options.quantity
+            compared = showing if loaded.truth or len(results) > 1 or sliced else None
+            save_report(output, AnalysisInput.of(described, session), compared, drawing)
+        elif kind == "animation":
             save_animation(output, showing, options.times, drawing)
         else:
-            figure = FIGURES[options.figure or "overview"](showing, drawing)
+            if analysing:
+                loaded.predictor.uncertainty(described.estimate, tuning)
+                figure = _analysis_figure(options, AnalysisInput.of(described, session), drawing)
+            else:
+                figure = FIGURES[kind](showing, drawing)
             save_figure(output, replace(figure, subject=loaded.source.name), width)
 
     low, high = loaded.band
@@ -136,33 +191,65 @@ def run(options: argparse.Namespace, progress: Progress) -> Report:
         "offset": view.offset,
         "frequency": view.frequency,
     }
-    warnings = [*loaded.warnings, *(each for r in results for each in r.estimate.warnings)]
+    if analysing:
+        facts["settings"] = reported_settings(described.estimate.settings)
+    if described is not results[0]:
+        lines = lines if loaded.truth else []
+        lines.append(f"The report describes the automatic estimate: {label(described)}.")
+    warnings += [each for result in (*results, described) for each in result.estimate.warnings]
     if saved is None:
         warnings += map(for_the_terminal, unchosen_warnings(loaded.whole, options.loudspeaker))
-    warnings += _ignored(options, suffix, showing)
+    warnings += _ignored(options, kind, results)
     return Report(facts, "\n".join([*lines, f"Wrote {output}."]), list(dict.fromkeys(warnings)))
 
 
-def _open(file: str, progress: Progress) -> tuple[Session | None, LoadedMeasurement]:
-    """Return the saved session if the file is a project, and the loaded measurement."""
-    if is_project(file):
-        project = load_project(file)
-        return project.session, project.loaded(progress)
-    if file in preset_names() and not os.path.isfile(file):  # noqa: PTH113 (it never raises)
-        source = MeasurementSource(preset_info(file).title, scene=preset(file))
-    elif Path(file).suffix.lower() == ".json":
-        source = MeasurementSource(Path(file).name, scene=load_scene(file))
-    elif file.isalpha() and not os.path.exists(file):  # noqa: PTH110
-        presets = ", ".join(preset_names())
-        raise InputError(f"There is no such file or preset. The presets are {presets}.", file)
+def _session(
+    options: argparse.Namespace, kind: str, loaded: LoadedMeasurement, saved: Session | None
+) -> tuple[Session, list[str]]:
+    """Return the saved or default session, changed as the flags ask, and the warnings so far."""
+    session, warnings = opening_session(loaded, saved), list(loaded.warnings)
+    if options.points is not None and kind in _USED_BY["points"]:
+        points, doubts = load_points(options.points)
+        if len(points) > MOST_PROBES:
+            cause = f"It has {len(points)} points, and at most {MOST_PROBES} probes can be drawn."
+            remedy = "List fewer, or average them with 'sfviewer analyse'."
+            raise InputError(f"{cause} {remedy}", options.points)
+        warnings += [*doubts, *outside_warnings(points, loaded.measurement)]
+        session = replace(session, probes=tuple(map(as_vector, points)), probe_names=())
+    if kind == "report":
+        texts = {
+            key: text for key in ("title", "notes") if (text := vars(options)[key]) is not None
+        }
+        session = replace(session, report_heading=replace(session.report_heading, **texts))
+    usual_map = "band" if options.band else saved.analysis.map if saved else "third"
+    session = session.with_analysis(map=options.map or usual_map, plot=options.plot or "level")
+    with naming_file(options.file):
+        if kind in (*_ANALYSES, "report"):
+            session, cut = with_choices(session, options, loaded.measurement)
+            warnings += cut
+        usual = session.view if saved or kind in _ANALYSES else loaded.default_view(View())
+        return replace(session, view=_view(options, loaded, usual)), warnings
+
+
+def _analysis_figure(
+    options: argparse.Namespace, given: AnalysisInput, progress: Progress
+) -> Figure:
+    """Return one of `_ANALYSES`. With --plot and --map, the response is the whole Response tab."""
+    if options.figure != "response":
+        return _ANALYSES[options.figure](given, progress)
+    plotting = portion(progress, 0, 0.5)
+    if options.plot:
+        figure = Figure((plot_panel(given, 0, plotting),), given.caption, given.notes)
     else:
-        source = MeasurementSource(Path(file).name, path=file)
-    return None, LoadedMeasurement.load(source, progress)
+        figure = response_figure(given, plotting)
+    if not options.map:
+        return figure
+    above = band_map(given, portion(progress, 0.5, 1))
+    return replace(above, panels=above.panels + figure.panels)
 
 
-def _view(options: argparse.Namespace, loaded: LoadedMeasurement, saved: Session | None) -> View:
-    """Return the saved or default view, changed as the flags ask."""
-    view = loaded.clamped(saved.view) if saved else loaded.default_view(View())
+def _view(options: argparse.Namespace, loaded: LoadedMeasurement, view: View) -> View:
+    """Return `view`, changed as the flags ask."""
     axes = options.plane or view.axes
     low, high = loaded.offset_range(axes)
     changes: dict[str, Any] = {
@@ -195,6 +282,7 @@ def _results(
     options: argparse.Namespace,
     loaded: LoadedMeasurement,
     saved: Session | None,
+    tuned_over: Band | None,
     progress: Progress,
 ) -> list[Result]:
     """Fit each method and pin. Flags override a project's settings, and equal fits count once."""
@@ -209,25 +297,20 @@ def _results(
 
     results: dict[Settings, Result] = {}
     for (settings, auto), report in portions(progress, jobs):
-        with loaded.engine() as engine:
-            estimate = fit(engine, settings, auto, report, options.band)
-            score = engine.score(estimate)
-        used = canonical(estimate.settings)
-        nmse_db = score.nmse_db(loaded.band) if score else None
-        # As in the window, the labels leave out an η that comes from the source.
-        plain = used.direction == loaded.measurement.source_direction
-        used = replace(used, direction=None) if plain else used
-        results.setdefault(used, Result(loaded, used, estimate, score, nmse_db, estimate.seconds))
+        result = fitted_result(loaded, settings, auto, report, tuned_over)
+        results.setdefault(result.settings, result)
     return list(results.values())
 
 
-def _ignored(options: argparse.Namespace, suffix: str, showing: FigureInput) -> list[str]:
-    used = {name for r in showing.results for name in METHODS[r.settings.method].used_settings}
+def _ignored(options: argparse.Namespace, kind: str, results: list[Result]) -> list[str]:
+    used = {name for result in results for name in result.method.used_settings}
     applies = {name: name in used for name in SETTINGS}
-    applies |= {"figure": suffix in FORMATS, "width": suffix in FORMATS, "times": suffix == ".gif"}
-    applies |= dict.fromkeys(("frequency", "quantity"), suffix != ".gif")
-    return [
+    applies |= {name: kind in kinds for name, kinds in _USED_BY.items()}
+    warnings = [
         f"--{name} has no effect here, so it was ignored."
         for name, useful in applies.items()
         if not useful and getattr(options, name) is not None
     ]
+    if kind in _ANALYSES and len(results) > 1:
+        warnings.append(f"This figure shows one estimate, so only {label(results[0])} is drawn.")
+    return warnings

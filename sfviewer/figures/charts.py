@@ -12,7 +12,6 @@ from sfviewer.core.base.errors import InputError
 from sfviewer.core.base.progress import Progress, portions, silent
 from sfviewer.core.data.metrics import Score
 from sfviewer.core.quality.uncertainty import Uncertainty
-from sfviewer.model.import_record import ImportRecord
 from sfviewer.model.loaded import LoadedMeasurement, Result
 from sfviewer.model.pins import shared_texts, short_names
 from sfviewer.model.session import View
@@ -29,11 +28,10 @@ from .style import distinct_styles
 
 @dataclass(frozen=True, eq=False)
 class FigureInput:
-    """What a figure shows: results on one measurement, the slice, and the import's record."""
+    """What a figure shows: results on one measurement, and the slice."""
 
     results: Sequence[Result]
     view: View
-    import_record: ImportRecord | None = None
 
     @property
     def loaded(self) -> LoadedMeasurement:

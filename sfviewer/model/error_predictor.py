@@ -6,12 +6,12 @@ from collections.abc import Collection
 from sfviewer.core.base.arrays import Vector
 from sfviewer.core.base.progress import Progress, silent
 from sfviewer.core.data.measurement import Measurement
-from sfviewer.core.data.metrics import Score
+from sfviewer.core.data.metrics import Band, Score
 from sfviewer.core.data.settings import Settings
 from sfviewer.core.estimators import METHODS
 from sfviewer.core.estimators.engine import Engine
 from sfviewer.core.estimators.estimate import Estimate
-from sfviewer.core.fit import auto_criterion, auto_tune, found_direction
+from sfviewer.core.fit import auto_criterion, auto_tune, fit, found_direction
 from sfviewer.core.quality.held_out import held_out_error
 from sfviewer.core.quality.tuning import CriterionCurve, Tuning
 from sfviewer.core.quality.uncertainty import Uncertainty, uncertainty
@@ -45,6 +45,13 @@ class ErrorPredictor:
         """Return the best values of `names`. An unknown η that is needed is found first."""
         with self._engine(progress) as engine:
             return auto_tune(engine, settings, names, progress)
+
+    def fit(
+        self, settings: Settings, auto: Collection[str], progress: Progress, band: Band | None
+    ) -> Estimate:
+        """Call `core.fit.fit` on this engine, so that predicting the error reuses the tuning."""
+        with self._engine(progress) as engine:
+            return fit(engine, settings, auto, progress, band)
 
     def criterion(
         self, settings: Settings, name: str, value: float, progress: Progress = silent

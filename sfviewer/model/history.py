@@ -32,6 +32,8 @@ def name_of_change(before: Session, after: Session) -> str:
         return "comparison"
     if before.feeds != after.feeds:
         return "sum"
+    if before.report_heading != after.report_heading:
+        return "title and notes"
     if before.analysis != after.analysis:
         return "analysis"
     return "slice" if before.view != after.view else "change"

@@ -61,6 +61,18 @@ def setting_texts(pin: Settings) -> dict[str, str]:
     return texts
 
 
+def reported_settings(settings: Settings) -> dict[str, object]:
+    """Return the settings for JSON. One that the method does not use is None, or 0 for β."""
+    method = METHODS[settings.method]
+    return {
+        "method": settings.method,
+        "lambda0": settings.lambda0 if method.uses_lambda else None,
+        "beta": settings.beta if method.uses_beta else 0.0,
+        "direction": settings.direction if method.uses_beta else None,
+        "features": settings.features if method.uses_features else None,
+    }
+
+
 def short_names(pins: Iterable[Settings]) -> dict[Settings, str]:
     """Return a name for each pin: its method, and the settings in which the pins differ."""
     texts = {pin: setting_texts(pin) for pin in pins}

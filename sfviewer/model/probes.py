@@ -14,6 +14,8 @@ from .loaded import LoadedMeasurement, Result
 from .numbers import format_number
 from .session import View
 
+NEAR_ENOUGH = 0.02
+"""A point within this many metres of the region counts as inside, since a line has no width."""
 _SAME_PLACE = 1e-6
 _PULL = 0.13
 """How far a click is pulled, as a share of the drawn box."""

@@ -19,6 +19,7 @@ from .comparison import Comparison
 from .feeds import read_feeds, trimmed_feeds
 from .import_record import ImportRecord, as_json
 from .plan import PlanEntries, checked_plan_entry
+from .report_heading import ReportHeading
 
 EDITED_SCENE = "Edited scene"
 SYMBOLS = {"lambda0": "λ₀", "beta": "β", "direction": "η", "features": "D"}
@@ -122,6 +123,8 @@ class Session:
         How the measurement was imported.
     extras : mapping
         What a project held that this release cannot read. It is written back unchanged.
+    report_heading : ReportHeading
+        The report's title and notes.
     probe_names : tuple of str
         What the user calls the first probes. One without a name goes by its number.
     analysis : Analysis
@@ -140,6 +143,7 @@ class Session:
     plan: PlanEntries = field(default_factory=lambda: PlanEntries())
     import_record: ImportRecord | None = None
     extras: Mapping[str, Any] = field(default_factory=dict)
+    report_heading: ReportHeading = field(default_factory=ReportHeading)
     probe_names: tuple[str, ...] = ()
     analysis: Analysis = field(default_factory=Analysis)
     comparison: Comparison = field(default_factory=Comparison)
@@ -212,6 +216,8 @@ class Session:
         for name, entries in (("pins", pins), ("probes", list(self.probes))):
             if entries:
                 stored[name] = entries + stored.get(name, [])
+        if self.report_heading != ReportHeading():
+            stored["report"] = asdict(self.report_heading)
         if any(self.probe_names):
             stored["probe_names"] = self.probe_names
         if self.analysis != Analysis():
@@ -265,6 +271,7 @@ class Session:
         plan = dict(_take(extras, "planner", dict, _plan_entry, None))
         record = ImportRecord.from_dict(extras.pop("import", None))
         comparison = _take_whole(extras, "comparison", lambda x: Comparison.from_dict(x, compared))
+        heading = _take_whole(extras, "report", ReportHeading.from_dict)
         return cls(
             source,
             settings,
@@ -274,6 +281,7 @@ class Session:
             cast(PlanEntries, plan),
             record,
             extras,
+            report_heading=heading or ReportHeading(),
             probe_names=_take_whole(extras, "probe_names", _probe_names) or (),
             analysis=_take_whole(extras, "analysis", Analysis.from_dict) or Analysis(),
             comparison=comparison or Comparison(),

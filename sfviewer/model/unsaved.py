@@ -43,6 +43,7 @@ def has_work(session: Session, saved: Session | None) -> bool:
             return True
         added = session.pins, session.probes[1:], session.plan, session.import_record
         named = *session.probe_names, *session.extras.values()
+        named += session.report_heading.title, session.report_heading.notes
         return is_own(session.source) or any(added) or any(named)
     if session.comparison.lasting == saved.comparison.lasting:
         session = replace(session, comparison=saved.comparison)

@@ -2,11 +2,8 @@
 
 import csv
 import json
-import re
 import subprocess
 import sys
-from dataclasses import replace
-from html.parser import HTMLParser
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -16,17 +13,13 @@ from PIL import Image
 
 import sfviewer
 from sfviewer.cli import main
-from sfviewer.core.data.measurement import RirSet
 from sfviewer.core.data.settings import Settings
 from sfviewer.core.estimators.engine import Engine
-from sfviewer.core.quality.held_out import held_out_error
-from sfviewer.core.quality.uncertainty import uncertainty
 from sfviewer.core.simulation.presets import save_scene
 from sfviewer.core.simulation.signals import equipment_response
 from sfviewer.model.project import Project, load_project, save_project
 from sfviewer.model.session import MeasurementSource, Session
 from support.scenes import small_scene
-from support.sessions import with_stored
 
 PROJECT = Path(__file__).parents[1] / "data" / "project-v1.sfproj"
 
@@ -116,61 +109,6 @@ def test_the_animation_moves(render, take):
         assert np.mean(np.abs(np.array(gif.convert("RGB")) - first).max(axis=2) > 20) > 0.1
 
 
-def test_a_report_without_a_reference_stands_alone_and_keeps_names_as_text(
-    render, measurement, tmp_path
-):
-    name = '<script src="x.js"></script> & $^$'
-    finding = {"check": "clipping", "status": "bad", "message": "<Raw>", "remedy": ""}
-    extras = {"import": {"findings": [{**finding, "stretches": []}]}}
-    extras["import"]["notes"] = ["Latency: <i>1.2 s</i>.", 7, "Clock drift: 40.0 ppm."]
-    project = Project.of(
-        with_stored(Session(MeasurementSource(name)), "import", extras["import"]),
-        replace(measurement, reference=None),
-    )
-    save_project(tmp_path / "a.sfproj", project)
-    _, path = render(tmp_path / "a.sfproj", "a.html")
-    tags, links, words, parser = [], [], [], HTMLParser()
-
-    def note(tag, attributes):
-        tags.append(tag)
-        links.extend(value for key, value in attributes if key in ("src", "href"))
-
-    parser.handle_starttag, parser.handle_data = note, words.append
-    parser.feed(path.read_text(encoding="utf-8"))
-    assert "script" not in tags
-    assert [link[:15] for link in links] == ["data:image/png;"] * 2
-    assert {name, "Health", "Clipping", "<Raw>", "KRR-MD", "Predicted NMSE"} <= set(words)
-    assert {"Latency: <i>1.2 s</i>.", "Clock drift: 40.0 ppm."} <= set(words)
-    assert "NMSE" not in words
-
-
-def report_errors(path):
-    """The first row of the table of settings, by heading."""
-    part = path.read_text(encoding="utf-8").split("<h2>Settings</h2>")[1]
-    return dict(zip(*(re.findall(f"<{tag}>(.*?)</", part) for tag in ("th", "td")), strict=True))
-
-
-def test_a_report_names_each_of_the_three_errors(render, take, measurement):
-    _, path = render(take, "a.html", "--method", "krr-m")
-    engine = Engine(measurement)
-    estimate, cells = engine.fit(Settings("krr-m")), report_errors(path)
-    for name, score in (
-        ("NMSE", engine.score(estimate)),
-        ("Predicted NMSE", uncertainty(engine, estimate).score),
-        ("Held-out error", held_out_error(engine, estimate.settings)),
-    ):
-        assert cells[name] == f"{score.nmse_db((4, 96)):.1f} dB".replace("-", "−")
-    assert "<h2>Import</h2>" not in path.read_text(encoding="utf-8")
-
-
-def test_a_report_says_why_nothing_can_be_held_out(render, measurement, tmp_path):
-    one = RirSet(measurement.reference.rirs[:1], measurement.reference.positions[:1])
-    sfviewer.save(tmp_path / "one.npz", replace(measurement, moving=None, stationary=one))
-    _, path = render(tmp_path / "one.npz", "a.html")
-    assert report_errors(path)["Held-out error"] == "none"
-    assert "needs microphones in two places" in path.read_text(encoding="utf-8")
-
-
 @pytest.mark.parametrize(
     ("flags", "cause"),
     [
@@ -182,8 +120,13 @@ def test_a_report_says_why_nothing_can_be_held_out(render, measurement, tmp_path
         ("-o a.png --method krr-m,best", "'best' is not one of"),
         ("-o a.png --width 0", "--width"),
         ("-o a.png --pins", "not a project"),
+        ("-o a.png --figure response --band 500 900", "outside the measurement"),
+        ("-o a.html --band 60 40", "is empty"),
+        ("-o a.png --figure response --smoothing 5", "--smoothing"),
+        (f"-o a.html --title {'x' * 201}", "200 characters"),
         ("-o a.gif --times 0.1 0", "later end"),
     ],
+    ids=lambda text: text[:40],
 )
 def test_bad_usage_is_explained(take, capsys, monkeypatch, flags, cause):
     monkeypatch.chdir(take.parent)

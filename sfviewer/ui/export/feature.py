@@ -9,7 +9,6 @@ from typing import Protocol
 from PySide6.QtCore import QObject
 from PySide6.QtWidgets import QApplication
 
-from sfviewer.core.base.progress import Progress
 from sfviewer.figures.animation import usual_times
 from sfviewer.figures.charts import FigureInput
 from sfviewer.figures.figure import Figure
@@ -17,7 +16,7 @@ from sfviewer.ui.shell.window import Window
 
 from . import recipes
 from .animation_dialog import AnimationDialog
-from .dialog import suggested_name
+from .report_dialog import ReportDialog
 
 
 class SlicesOnScreen(Protocol):
@@ -64,8 +63,8 @@ class Export(QObject):
         plot_tip = "Any plot as PDF, SVG or PNG for a paper, on the clipboard, or as CSV."
         rir_tip = "The estimate at a grid, the probes or your points: .npz, .mat, SOFA or WAV."
         wave_tip = "The wave on the slice, as a GIF."
-        page_tip = "One HTML page with the take's health, the settings, the slices and the error."
-        line_tip = "Copy a command line that draws these slices and their error again."
+        page_tip = "One page for a client: the response, maps, modes, decay, accuracy and health."
+        line_tip = "Copy a command line that draws the slices, or the Response tab, again."
         code_tip = "Copy a script that computes this estimate, its slice and its error again."
         image_tip = "Put the slices on the clipboard, drawn for print."
         edit, text = "Edit/copy", "&Figure or table…"
@@ -134,32 +133,28 @@ class Export(QObject):
         self._worker.submit(lambda _: usual_times(given.results[0]), ask)
 
     def report(self) -> None:
-        """Ask where to write the report."""
-        saver, given = self._window.saver, self._input()
-
-        def write(path: Path, progress: Progress) -> None:
-            from sfviewer.figures.report import save_report
-
-            save_report(path, given, progress)
-
-        name, formats = suggested_name(self._window, "report"), {".html": "Web page"}
-        saver.ask_where("Export report", name, formats, partial(saver.write, write=write))
+        """Ask for the report's title and notes."""
+        ReportDialog(self._window, self._input().results[0]).open()
 
     def _input(self) -> FigureInput:
         result, session = self._controller.result, self._controller.session
         assert result is not None
-        return FigureInput([result], session.view, session.import_record)
+        return FigureInput([result], session.view)
 
     def _copy(self, python: bool) -> None:
         """What only a project holds is saved first, since the copied text has to name a file."""
         result, session = self._input().results[0], self._controller.session
         what = "script" if python else "command"
         pins = [pin for pin in session.shown_pins if result.loaded.can_use(pin.method)]
-        needs_session = not python and (bool(pins) or not recipes.fits_flags(result))
+        response = self._window.stages.name == "response"
+        held = recipes.needs_project(session, result.loaded) if response else bool(pins)
+        needs_session = not python and (held or not recipes.fits_flags(result))
 
         def put(file: str | Path | None) -> None:
             if python:
                 text = recipes.script(str(file), result, session.view, pins)
+            elif response:
+                text = recipes.response_command(str(file), result, session)
             else:
                 text = recipes.command(str(file), result, session.view, bool(pins))
             QApplication.clipboard().setText(text)

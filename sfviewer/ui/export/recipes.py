@@ -13,7 +13,7 @@ from sfviewer.figures.slices import LEVEL_RANGE_DB
 from sfviewer.model.loaded import LoadedMeasurement, Result
 from sfviewer.model.pins import canonical
 from sfviewer.model.quoting import command_line
-from sfviewer.model.session import MeasurementSource, View
+from sfviewer.model.session import MeasurementSource, Session, View
 
 _SHOWN = {
     "pressure": ("{}.real", "RdBu_r", "Pressure, real part"),
@@ -104,6 +104,29 @@ def command(file: str, result: Result, view: View, pins: bool = False) -> str:
 
     `file` must be a project with these settings if there are `pins`, or if not `fits_flags`.
     """
+    words = [*_render_words(file, result, view), "--quantity", view.quantity]
+    if pins:
+        words.append("--pins")
+    return command_line([*words, "-o", "figure.pdf"])
+
+
+def needs_project(session: Session, loaded: LoadedMeasurement) -> bool:
+    """Return whether the Response tab's command must name a project that holds the session."""
+    choices = session.analysis
+    return any((session.probes, choices.area, choices.line, choices.limits, not origin(loaded)))
+
+
+def response_command(file: str, result: Result, session: Session) -> str:
+    """Return the command line that draws the map and the plot of the Response tab."""
+    choices, words = session.analysis, _render_words(file, result, session.view)
+    words += ["--figure", "response", "--map", choices.map, "--plot", choices.plot]
+    words += ["--smoothing", str(choices.smoothing)]
+    if choices.band:
+        words += ["--band", *(f"{edge:.12g}" for edge in choices.band)]
+    return command_line([*words, "-o", "figure.pdf"])
+
+
+def _render_words(file: str, result: Result, view: View) -> list[str]:
     words = ["sfviewer", "render", file]
     if result.loaded.whole.loudspeakers > 1:
         words += ["--loudspeaker", str(result.loaded.source.loudspeaker)]
@@ -112,12 +135,8 @@ def command(file: str, result: Result, view: View, pins: bool = False) -> str:
         for name, value in _values(result.estimate.settings).items():
             words.append(f"--{name}=" + ",".join(map(repr, np.ravel(value).tolist())))
     words += ["--plane", view.axes, f"--offset={view.offset:.12g}"]
-    words += [f"--frequency={view.frequency:.12g}", "--quantity", view.quantity]
-    words += ["--microphones" if view.show_microphones else "--no-microphones"]
-    if pins:
-        words.append("--pins")
-    words += ["-o", "figure.pdf"]
-    return command_line(words)
+    words.append(f"--frequency={view.frequency:.12g}")
+    return [*words, "--microphones" if view.show_microphones else "--no-microphones"]
 
 
 def script(file: str, result: Result, view: View, pins: Sequence[Settings] = ()) -> str:

@@ -83,7 +83,10 @@ class Projects(QObject):
         """Return the project's file if it holds the open measurement and, if asked, all work."""
         saved = self.saved.source if self.saved else None
         holds_source = saved and saved.same_measurement(self.session.source)
-        return self.path if holds_source and not (whole_session and self.unsaved) else None
+        # A moved probe or a typed limit is no unsaved work, but a command draws it.
+        drawn = [(each.probes, each.analysis) for each in (self.saved, self.session) if each]
+        differs = self.unsaved or drawn[0] != drawn[-1]
+        return self.path if holds_source and not (whole_session and differs) else None
 
     def snapshot(self) -> Project:
         """Return the project as it would be saved now."""

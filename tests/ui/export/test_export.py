@@ -16,6 +16,7 @@ from sfviewer.core.simulation.presets import preset
 from sfviewer.figures.drawing import rendered
 from sfviewer.figures.slices import shown as drawn_as
 from sfviewer.model.loaded import LoadedMeasurement
+from sfviewer.model.report_heading import ReportHeading
 from sfviewer.model.session import MeasurementSource, View
 from sfviewer.ui.export import recipes
 from sfviewer.ui.widgets.plot import Plot
@@ -107,11 +108,63 @@ def test_the_open_measurement_is_not_overwritten(qtbot, window, measurement_file
     assert sfviewer.load(measurement_file).moving
 
 
-def test_the_report_and_the_animation(qtbot, window, tmp_path):
-    action(window, "Report").trigger()
+def test_the_report_takes_a_title_and_notes_which_the_session_keeps(qtbot, window, tmp_path):
+    dialog = dialog_of(qtbot, window, "Report")
+    dialog.title.setText("Studio <B>")
+    dialog.notes.setPlainText("x" * 20_001)
+    assert not dialog.save.isEnabled()
+    dialog.notes.setPlainText("Door closed.")
+    dialog.reject()
+    assert window.controller.session.report_heading == ReportHeading("Studio <B>", "Door closed.")
+    assert window.projects.unsaved
+    dialog_of(qtbot, window, "Report").save.click()
     choose_file(qtbot, window, tmp_path / "take")
-    nmse_db = f"−{-window.controller.result.nmse_db:.1f} dB"
-    assert nmse_db in (tmp_path / "take.html").read_text(encoding="utf-8")
+    page = (tmp_path / "take.html").read_text(encoding="utf-8")
+    assert f"−{-window.controller.result.nmse_db:.1f} dB" in page
+    assert "<h1>Studio &lt;B&gt;</h1>" in page
+    assert "Door closed." in page
+
+
+def test_the_copied_command_draws_the_response_tab(
+    qtbot, window, measurement_file, tmp_path, monkeypatch
+):
+    def assert_drawn_again():
+        words = shlex.split(QApplication.clipboard().text(), posix=os.name != "nt")
+        assert main([word.strip('"') for word in words[1:]]) == 0
+        shown, (above, plot) = window.stages.current.pictures, drawn.pop().panels
+        np.testing.assert_allclose(above.image.values, shown.image.values, atol=0.01)
+        assert (plot.title, plot.x, plot.curves.keys()) == (
+            shown.panel.title,
+            shown.panel.x,
+            shown.panel.curves.keys(),
+        )
+        for key, curve in plot.curves.items():
+            np.testing.assert_allclose(curve.y, shown.panel.curves[key].y, atol=0.01)
+
+    def copy():
+        settle(qtbot, window)
+        action(window, "Copy as command").trigger()
+
+    controller, drawn = window.controller, []
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("sfviewer.cli.render.save_figure", lambda _, it, width: drawn.append(it))
+    window.open_paths([measurement_file])
+    settle(qtbot, window)
+    window.stages.show("response")
+    controller.set_settings(lambda0=0.02)
+    controller.set_analysis(map="flatness", smoothing=3, band=(30.0, 120.0))
+    copy()
+    assert_drawn_again()
+
+    controller.set_analysis(plot="group-delay", limits={"frequency": (40.0, 90.0)})
+    for probe in ((0.1, 0.2, 0.0), (-0.2, 0.1, 0.0)):  # moving it is no unsaved work
+        controller.apply(replace(controller.session, probes=(probe,)))
+        copy()
+        choose_file(qtbot, window, tmp_path / f"probe at {probe[0]}.sfproj")
+        assert_drawn_again()
+
+
+def test_the_animation(qtbot, window, tmp_path):
     dialog = dialog_of(qtbot, window, "Wave animation")
     dialog.end.setValue(dialog.start.value())
     assert not dialog.save.isEnabled()

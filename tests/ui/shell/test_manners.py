@@ -26,6 +26,7 @@ CONTROLS = (
 )
 COMMANDS_THAT_BUILD = (
     "Room in 3-D",
+    "Report",
     *("Figure or table", "RIRs", "Wave animation", "Export excitation", "Sweep a parameter"),
 )
 

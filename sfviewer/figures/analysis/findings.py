@@ -1,0 +1,44 @@
+"""What a response shows, in sentences for a reader who is no acoustician."""
+
+import numpy as np
+
+from sfviewer.core.analysis.bands import band_weights
+from sfviewer.core.analysis.maps import TRUSTED_DB
+from sfviewer.core.analysis.response import Response
+from sfviewer.core.data.metrics import Band
+from sfviewer.model.numbers import format_quantity
+
+_TRUSTED_ERROR_DB = 20 * np.log10(1 + 10 ** (TRUSTED_DB / 20))
+_NOTABLE_DB = 3
+_FEWEST_BINS = 3
+
+
+def response_sentences(response: Response, band: Band) -> list[str]:
+    """Return sentences on the band's highest peak, its deepest dip, and the spread between places.
+
+    A peak or a dip is named only where the estimate is trusted.
+    """
+    from scipy.signal import find_peaks
+
+    inside = (response.frequencies >= band[0]) & (response.frequencies <= band[1])
+    if inside.sum() < _FEWEST_BINS:
+        return ["The band is too narrow to show peaks and dips."]
+    frequencies = response.frequencies[inside]
+    weights = band_weights(frequencies, band)
+    levels = response.mean_db[inside] - weights @ response.mean_db[inside]
+    errors = 0 * levels if response.error_db is None else response.error_db[inside]
+    if not (trusted := errors <= _TRUSTED_ERROR_DB).any():
+        return ["The expected error is too large for any peak or dip to be trusted."]
+    sentences = []
+    for sign, what, side in ((1, "highest peak", "above"), (-1, "deepest dip", "below")):
+        # Prominence passes over the slopes at the ends, which are the loudspeaker's own.
+        found = find_peaks(sign * levels, height=_NOTABLE_DB, prominence=_NOTABLE_DB)[0]
+        if len(found := found[trusted[found]]):
+            index = found[np.argmax(sign * levels[found])]
+            where, size = format_quantity(frequencies[index], "Hz"), abs(levels[index])
+            sentences.append(f"The {what} is at {where}, {size:.0f} dB {side} the mean level.")
+    if not sentences:
+        sentences.append(f"No peak or dip stands out by {_NOTABLE_DB} dB from the mean level.")
+    if spread := round(weights @ response.spread_db[inside], 1):
+        sentences.append(f"From place to place, the level typically varies by ± {spread} dB.")
+    return sentences
