@@ -7,6 +7,7 @@ positions are inferred by a model; none were published. Without FOLDER, only sim
 """
 
 import sys
+import tempfile
 import time
 from collections.abc import Sequence
 from dataclasses import replace
@@ -14,6 +15,8 @@ from pathlib import Path
 
 import numpy as np
 from scipy.io import loadmat
+
+sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 
 from sfviewer import Measurement, RirSet, estimate, simulate
 from sfviewer.core.analysis.even_bass import BASS, even_feeds, evenness
@@ -23,6 +26,9 @@ from sfviewer.core.base.arrays import Real
 from sfviewer.core.data.geometry import Box
 from sfviewer.core.estimators.engine import Engine
 from sfviewer.core.fit import automatic_settings, fit
+from sfviewer.core.importing.importer import import_take
+from sfviewer.core.importing.inputs.choices import ImportChoices
+from sfviewer.core.importing.take import Take
 from sfviewer.core.simulation.subwoofers import four_subwoofers
 from sfviewer.figures.analysis.inputs import AnalysisInput
 from sfviewer.figures.analysis.summation import LoudspeakerSum, sum_figure
@@ -30,6 +36,7 @@ from sfviewer.model.analysis import MAPS
 from sfviewer.model.loaded import LoadedMeasurement
 from sfviewer.model.loudspeakers import loudspeaker_results
 from sfviewer.model.session import MeasurementSource, Session, View
+from support.stereo import START, stereo_take
 
 CHOICES = 20
 """Random choices of six microphones. The search's constants were settled on other choices."""
@@ -105,14 +112,32 @@ def sofa() -> None:
     seats, fields = each[0].reference.positions, estimated(each)
     trials = []
     for choice in range(CHOICES):
-        six = np.random.default_rng(choice).permutation(len(seats))[:6]
+        mixed = np.random.default_rng(choice).permutation(seats)
         ways = {
             "moving microphone": (fields, each[0].region.even_points()),
-            "six true RIRs alone": (truth, seats[six]),
-            "all true RIRs": (truth, seats),
+            "six true RIRs alone": (truth, mixed[:6]),
+            "all true RIRs": (truth, mixed),
         }
         trials.append(trial(truth, seats, ways))
     report(f"Four subwoofers, simulated, at {len(seats)} seats", trials)
+
+
+def rough_take() -> None:
+    """A stereo take with rumble, hum, a knock and drifting clocks, which is tracked by sound."""
+    area = Box(tuple(np.add(START, (-0.45, -0.35, 0))), tuple(np.add(START, (0.45, 0.35, 0))))
+    with tempfile.TemporaryDirectory() as folder:
+        take = stereo_take(Path(folder), 45, drift_ppm=60, knocks=[20], rumble_db=-50, hum_db=-70)
+        places = take.layout.loudspeakers
+        choices = ImportChoices(max_frequency=300, loudspeakers=places, rest_position=START)
+        pair = import_take(Take(take.recording, take.excitation), choices).measurement
+    seats = area.even_points(60)
+    rirs = [take.room.true_rirs(seats, index, pair.fs, pair.length) for index in range(2)]
+    truth = as_measured(pair.fs, [RirSet(each, seats) for each in rirs])
+    ways = {
+        "moving microphone": (estimated(pair.each_loudspeaker), area.even_points()),
+        "all true RIRs": (truth, seats),
+    }
+    report("A rough stereo take, simulated, at 60 seats", [trial(truth, seats, ways)])
 
 
 def redraws() -> None:
@@ -140,4 +165,5 @@ if __name__ == "__main__":
     if sys.argv[1:]:
         vr_lab(Path(sys.argv[1]))
     sofa()
+    rough_take()
     redraws()

@@ -124,7 +124,10 @@ def sum_figure(summed: LoudspeakerSum, progress: Progress = silent) -> Figure:
     response = sum_response_panel(summed, portion(progress, 0.5, 1))
     panels = map_panel(given, image, place_marks(given, None)), response
     notes = given.loaded.source.name, sum_sentence(summed), *map(", ".join, feed_table(summed))
-    return Figure(panels, f"{given.caption}  ·  {plane_name(given.view)}", notes)
+    caption = f"{given.caption}  ·  {plane_name(given.view)}"
+    if image.has_guesses:
+        caption += "  ·  grey is a guess"
+    return Figure(panels, caption, notes)
 
 
 def feed_table(summed: LoudspeakerSum) -> list[Sequence[str]]:

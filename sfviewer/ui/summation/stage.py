@@ -156,7 +156,8 @@ class SumStage(AnalysisStage[SumPictures]):
         self.row.set_marks("area", lambda axes: area if axes == view.axes else None)
         self.plot.set_cursor(view.frequency, frequency_name(view.frequency))
         self.band.show_default(bass_band(pictures.summed.sounding_band))
-        return f"{summed.caption}  ·  {plane_name(view)}"
+        guesses = "  ·  grey is a guess" if pictures.image.has_guesses else ""
+        return f"{summed.caption}  ·  {plane_name(view)}{guesses}"
 
     def show_controls(self) -> None:
         loaded, pictures = self.controller.loaded, self.pictures
