@@ -18,7 +18,7 @@ from scipy.io import loadmat
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 
-from sfviewer import Measurement, RirSet, estimate, simulate
+from sfviewer import Measurement, RirSet, estimate, nmse, simulate
 from sfviewer.core.analysis.even_bass import BASS, even_feeds, evenness
 from sfviewer.core.analysis.field import AnalysedField
 from sfviewer.core.analysis.summation import Feed, SummedField
@@ -133,11 +133,14 @@ def rough_take() -> None:
     seats = area.even_points(60)
     rirs = [take.room.true_rirs(seats, index, pair.fs, pair.length) for index in range(2)]
     truth = as_measured(pair.fs, [RirSet(each, seats) for each in rirs])
-    ways = {
-        "moving microphone": (estimated(pair.each_loudspeaker), area.even_points()),
-        "all true RIRs": (truth, seats),
-    }
+    fields = estimated(pair.each_loudspeaker)
+    ways = {"moving microphone": (fields, area.even_points()), "all true RIRs": (truth, seats)}
     report("A rough stereo take, simulated, at 60 seats", [trial(truth, seats, ways)])
+    for feeds in ([Feed(), Feed()], [Feed(), Feed(-3, 5, inverted=True)]):
+        guess, true = (SummedField(parts, feeds) for parts in (fields, truth))
+        error = nmse(guess.at(seats), true.at(seats), fs=pair.fs, band=(30, 280))
+        spreads = [round(evenness(each, seats, BASS).spread_db, 2) for each in (guess, true)]
+        print(f"  {feeds[1]}: NMSE {error:.1f} dB; estimated and true spread {spreads} dB")
 
 
 def redraws() -> None:
