@@ -28,7 +28,7 @@ class Summation:
         )
         start = partial(self._example.restart, _EXAMPLE)
         sentence = "All loudspeakers play one signal, each with its own gain, delay and polarity."
-        window.stages.add("sum", "Su&m", partial(SumStage, window, start), sentence)
+        window.stages.add("sum", "S&um", partial(SumStage, window, start), sentence)
         tip = "Four subwoofers, each measured on its own over a sofa. Add them up in the Sum tab."
         window.menus.add_command("four-subwoofers", examples, _EXAMPLE, start, tip)
         window.controller.opened.connect(self._opened)
