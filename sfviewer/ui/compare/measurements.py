@@ -63,7 +63,7 @@ class MeasurementsStage(AnalysisStage[ComparisonPictures]):
         self.resume = button("Resume", "Go on solving B.", self._solving.resume)
         shared = map_choice(controller), smoothing_choice(controller), BandField(controller)
         choosing = modes, Label("B"), self.choice, self.keep, self.resume
-        self._rows = hbox(*choosing, STRETCH, margins=0), hbox(*shared, margins=0)
+        self._rows = hbox(*choosing, STRETCH, margins=0), hbox(STRETCH, *shared, margins=0)
         for row in self._rows:
             self.bar.addLayout(row)
 
