@@ -28,6 +28,7 @@ def shared_band(first: Measurement, second: Measurement) -> Band:
 
     Examples
     --------
+    >>> from dataclasses import replace
     >>> shared_band(example_measurement, replace(example_measurement, min_frequency=50))
     (50.0, 192.0)
     """

@@ -21,6 +21,7 @@ from sfviewer.model.analysis import MAPS
 from sfviewer.model.comparison import Comparison
 from sfviewer.model.loaded import LoadedMeasurement
 from sfviewer.model.session import MeasurementSource, Session, View
+from support import rooms
 
 SETTINGS = Settings("krr-s", 1e-6)
 REGION = Box((0, 0, 1), (1, 1, 1))
@@ -60,7 +61,9 @@ def difference(pictures, below=190):
 
 @pytest.mark.parametrize("kind", MAPS)
 def test_a_gain_moves_the_maps_of_level_and_no_other(kind):
-    pictures = compared(room(length=160), room(gain=0.5, length=160), map=kind)
+    points = Box((0, 0, 1), (0.2, 0.2, 1)).even_points(12)
+    rirs = rooms.room(points, fs=600, seconds=0.6, images=100)  # clarity needs a decay
+    pictures = compared(*(rooms.stationary(g * rirs, points, 600) for g in (1, 0.5)), map=kind)
     a, b, change = (panel.image for panel in pictures.maps)
     assert (a.title, b.title, change.title) == ("A: after", "B: before", "A − B")
     assert a.scale == b.scale
@@ -69,6 +72,15 @@ def test_a_gain_moves_the_maps_of_level_and_no_other(kind):
     np.testing.assert_allclose(change.values, expected, atol=1e-6)
     assert "A is 6.0 dB louder than B on average" in pictures.summary
     assert pictures.remarks == ()
+
+
+def test_a_blank_map_says_why():
+    a, b, change = (panel.image for panel in compared(room(), room(), map="clarity").maps)
+    assert a.note == b.note != ""
+    assert change.note == "No place has both"
+    pair = ComparedPair(given(room(region=Box((0, 0, 0), (1, 1, 3)))), given(room()).result)
+    high = replace(pair.a, session=pair.a.session.with_view(offset=2.5))
+    assert "B was not measured" in compare(replace(pair, a=high)).maps[1].image.note
 
 
 def test_the_difference_is_that_of_the_formula_whatever_the_rate_and_the_length():

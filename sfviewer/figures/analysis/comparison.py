@@ -219,11 +219,12 @@ def _maps(pair: ComparedPair, shift: float, progress: Progress) -> tuple[tuple[P
     # At a null the difference has no bound, so the scale leaves the largest ones out.
     known = np.abs(change[np.isfinite(change)])
     reach = _reach(np.percentile(known, 95) if len(known) else 0)
-    note = "" if covered.any() else f"B was not measured\nat {plane_name(a.view)}"
+    note = second.note if covered.any() else f"B was not measured\nat {plane_name(a.view)}"
+    blank = "" if len(known) else "No place has both"
     images = (
         replace(first, title=labels[0], scale=scale),
         Image(labels[1], values, scale, note, None if second.grey is None else greys[-1]),
-        Image("A − B", change, Scale(-reach, reach, "diverging", "A − B", "dB"), note, grey),
+        Image("A − B", change, Scale(-reach, reach, "diverging", "A − B", "dB"), blank, grey),
     )
     results = [a.result, pair.other, None] if a.view.show_microphones else []
     marks = {}
