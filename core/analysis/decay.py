@@ -29,11 +29,12 @@ from .response import squared
 
 _SPANS_DB = {"edt": (0, 10), "t20": (5, 25), "t30": (5, 35), "fitted": (5, 35)}  # of the fall
 _RANGES_DB = {"edt": 20, "t20": 35, "t30": 45, "fitted": 20}  # the least fall that each time needs
+_FEW_POINTS, _LONE_RANGE_DB = 5, 30  # the decay of so few is uneven, and any time needs this fall
 _LEAST_MARGIN_DB = 5  # between the end of the fitted span and the noise
 _LEAST_FALL_DB = 14  # of the reverberation, without the direct sound
 _BELIEVED_RATIOS = {"edt": (0, 2), "fitted": (0.8, 1.2)}
 _LEAST_LATE_DB = 10
-# A band's width times its decay time. The filter alone gives 4, and ISO 3382-2 asks for twice that.
+# A band's width times its decay time. The filter alone gives 4, and lengthens EDT the most.
 _LEAST_BT, _LEAST_EARLY_BT = 8, 16
 _LEAST_MEASURED, _LEAST_OWN_POWER = 2 / 3, 1 / 4  # shares of a band
 _EARLY_SECONDS = 0.05
@@ -55,7 +56,7 @@ class DecayBand:
         The seconds for a fall of 60 dB, from the slope over 0–10, 5–25 and 5–35 dB of the fall.
     fitted : float or None
         The same from as much of T30's span as lies 5 dB above the noise. It is no standard value,
-        but it needs a fall of only 20 dB.
+        but it needs less range.
     c50 : float or None
         The energy of the first 50 ms over that of the rest, in dB.
     reasons : mapping of str to str
@@ -132,9 +133,10 @@ class _BandDecay:
         if self.fault or not self.fit:
             return self.fault
         (times, levels), (top, bottom) = self.curve, _SPANS_DB[name]
-        if (fall := -levels.min(initial=0)) < _RANGES_DB[name]:
+        needed = max(_RANGES_DB[name], _LONE_RANGE_DB * (len(self._spectra) < _FEW_POINTS))
+        if (fall := -levels.min(initial=0)) < needed:
             end = "it meets the noise" if self.fit.noise else "the impulse responses end"
-            return f"The sound falls by less than {_RANGES_DB[name]} dB before {end}."
+            return f"The sound falls by less than {needed} dB before {end}."
         used = (levels <= -top) & (levels >= -min(bottom, fall - _LEAST_MARGIN_DB))
         slope = np.polyfit(times[used], levels[used], 1)[0] if used.sum() > 2 else -np.inf
         seconds = float(-60 / slope)
@@ -158,7 +160,7 @@ class _BandDecay:
         ringing = np.fft.irfft(self.filter.gains, self.field.length) ** 2
         leak = ringing[round(_EARLY_SECONDS * fs) : len(ringing) // 2].sum() / ringing.sum()
         if power_db(leak) > late - _LEAST_LATE_DB:
-            return "The band is too narrow to tell the first 50 ms from the rest."
+            return "The band's filter rings too long to tell the first 50 ms from the rest."
         return ""
 
     def clarity(self, spectra: Complex, starts: Real) -> Real:
