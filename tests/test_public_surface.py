@@ -54,14 +54,14 @@ FLAGS = {
     "--receiver "
     "--source-index --rate --use-every --max-frequency --latency --rir-length --unit --source "
     "--temperature --reference --min-frequency --exclude --loudspeakers --start --ceiling "
-    "--recordings",
+    "--recordings --calibration --calibrator --calibrator-spl --meter --meter-weighting",
     "measure": "-o --output --list-devices --device --input-device --output-device --input-channel "
     "--output-channels --loudspeakers --start --ceiling --temperature --seconds --level "
-    "--max-frequency --min-frequency --period --rate --subwoofer",
+    "--max-frequency --min-frequency --period --rate --subwoofer --calibration",
     "excitation": "-o --output --max-frequency --period --seconds --rate --min-frequency "
     "--channels --pilot --subwoofer",
     "estimate": f"file -o --output --method {SETTINGS} --band --points --uncertainty "
-    "--max-frequency --seconds --loudspeaker",
+    "--max-frequency --seconds --loudspeaker --normalise",
     "render": f"file -o --output --figure --method --pins {SETTINGS} --band --plane --offset "
     "--frequency --quantity --microphones --no-microphones --width --times --loudspeaker "
     "--smoothing --map --plot --points --title --notes",
@@ -76,7 +76,8 @@ FLAGS = {
 }
 ESTIMATE = "method lambda0 beta direction features converged seconds nmse_db points loudspeaker"
 LOUDSPEAKERS = "source_position loudspeakers loudspeaker_positions"
-MEASUREMENT = f"kind fs count length references c extent {LOUDSPEAKERS} health min_frequency"
+MEASUREMENT = f"kind fs count length references c extent {LOUDSPEAKERS} health min_frequency "
+MEASUREMENT += "calibration"
 KEYS = {
     "simulate scene.json -o out.npz": "output fs length samples moving stationary rt60 seed "
     "pyroomacoustics_db",
@@ -88,19 +89,19 @@ KEYS = {
     "suspect_microphones",
     "inspect rirs.npz": f"{MEASUREMENT} suspect_microphones",
     "inspect rirs.wav": f"kind format fs count length peak extent sources {LOUDSPEAKERS} "
-    "suspect_microphones health",
+    "suspect_microphones health calibration",
     "inspect points.npy": "kind count extent",
     "inspect sweep.wav": "kind format fs channels frames count length seconds peak health",
     "inspect track.csv": "kind format objects object rate frames missing_frames seconds unit up "
     "time_unit rotations first_position extent health",
     "import --recording take.wav --excitation sweep.wav --track track.csv --up y -o out.npz": (
         "output fs length latency drift_ppm track_offset samples start synchronisation health "
-        "min_frequency disturbed"
+        "min_frequency disturbed calibration"
     ),
     "import --rirs rirs.wav -o out.npz": "output fs length latency count held_out health "
-    "suspect_microphones min_frequency",
+    "suspect_microphones min_frequency calibration",
     "import --recordings places --source 0,0,1 -o out.npz": "output fs length count timed_by "
-    "places health suspect_microphones min_frequency",
+    "places health suspect_microphones min_frequency calibration",
     "track --recording heard.wav --excitation pilots.wav --loudspeakers pair.csv --start 0,2,0 "
     "-o out.csv": "output frames drift_ppm drift_error_ppm dimensions lost_seconds lost latency "
     "period faults notes import_flags",
@@ -117,7 +118,7 @@ KEYS = {
 RECORDED = "folder seconds interrupted recording_faults"
 MEASURE_KEYS = {
     "by sound": f"{RECORDED} output fs length min_frequency latency drift_ppm track_offset samples "
-    "start disturbed synchronisation dimensions lost_seconds health",
+    "start disturbed synchronisation dimensions lost_seconds health calibration",
     "for a tracker": f"{RECORDED} import_command",
     "a device": "name host inputs outputs rate default_input default_output",
 }

@@ -551,4 +551,6 @@ def _shared_by_loudspeakers(one: Measurement) -> dict[str, Any]:
         "'rir_positions'": one.stationary and one.stationary.positions,
         "'reference_positions'": one.reference and one.reference.positions,
         "whether 'source_position' is given": one.source_position is None,
+        "the microphone's calibration": one.calibration.microphone,
+        "their calibration to dB SPL": one.calibration.spl_db,
     }

@@ -21,6 +21,7 @@ from ..base import limits
 from ..base.arrays import Real, Vector
 from ..base.errors import FieldName, InputError, Message, naming_file
 from ..base.progress import Progress, portion, portions, silent
+from ..data.calibration import Calibration, RawLevels
 from ..data.measurement import Measurement, Recording
 from ..data.provenance import PATH_FAULTS, Provenance
 from ..dsp.stretches import Stretch, cut, describe, merged, shifted, total, within
@@ -34,6 +35,7 @@ from .inputs.excitation import read_excitation
 from .inputs.loudspeakers import LoudspeakerSignals
 from .inputs.path import SmoothPath
 from .inputs.recording import RecordedChannel, read_channels
+from .levels import heard_powers, played_power
 from .loudspeakers import first_alone, separation_warnings, split_recording
 from .sync.latency import LONGEST_FLIGHT
 from .sync.matched_filter import ExcitationTiming, LoopbackFit, fit_loopback, locate_excitation
@@ -166,6 +168,15 @@ def import_take(take: Take, choices: ImportChoices, progress: Progress = silent)
             cleaning = more
             found = raw.synchronise(cleaning, portion(watch, 0, 0.7))
             measurement, health = raw.measure(cleaning, found, portion(watch, 0.7, 1))
+    left_out, watch = cleaning.disturbed + cleaning.excluded, portion(progress, 1, 1)
+    heard = heard_powers(
+        take.recording, choices.channels, raw.covered(found), left_out, cleaning.lowest, watch
+    )
+    levels = RawLevels(played_power(take.excitation, signals.channels), tuple(heard.tolist()))
+    measurement = Measurement.of_loudspeakers(
+        replace(one, calibration=Calibration(raw_levels=levels))
+        for one in measurement.each_loudspeaker
+    )
     warnings = [*take.warnings, *resolution.notes]
     warnings += separation_warnings(signals, take.excitation.channels, chosen)
     if not tracked and (used := total([raw.covered(found)])) < 0.8 * total([timing.steady]):

@@ -226,8 +226,15 @@ def prepare_rirs(
     length = whole_period(new_fs / 2, preparation.seconds or rirs.length / fs - delay)
     prepared = resample_rirs(rirs, fs, new_fs, length, delay, False, progress)
     used, held = split(prepared, preparation.use_every)
+    known = replace(measurement.calibration, own_reference=held is not None)
     return replace(
-        measurement, fs=new_fs, moving=None, stationary=used, reference=held, min_frequency=low
+        measurement,
+        fs=new_fs,
+        moving=None,
+        stationary=used,
+        reference=held,
+        min_frequency=low,
+        calibration=known,
     )
 
 
@@ -263,7 +270,8 @@ def with_reference(
     each, pairs = [], list(zip(measurement.each_loudspeaker, other.each_loudspeaker, strict=True))
     for (one, true), report in portions(progress, pairs):
         rirs = resample_rirs(_stationary(true), other.fs, fs, one.length, delay, circular, report)
-        each.append(replace(one, reference=rirs))
+        known = replace(one.calibration, own_reference=False)
+        each.append(replace(one, reference=rirs, calibration=known))
     return Measurement.of_loudspeakers(each)
 
 

@@ -8,6 +8,7 @@ from typing import Literal
 
 from ..base.errors import InputError, naming_file
 from . import romms
+from .calibration_file import is_calibration
 from .containers import LISTERS, list_variables
 from .measurement_format import is_measurement
 from .points import read_points
@@ -17,7 +18,7 @@ from .signatures import DESCRIPTIONS, signature
 from .tables.sheet import is_xml
 from .tracks import is_meant_as_track, read_tracks
 
-Kind = Literal["measurement", "rirs", "arrays", "romms", "audio", "track", "points"]
+Kind = Literal["measurement", "rirs", "arrays", "romms", "audio", "track", "points", "calibration"]
 _ARRAY_SUFFIXES = (".npz", ".npy", ".mat", ".sofa")
 _ONE_NUMBER = re.compile(r"\s*-?\d+([.,]\d+)?([eE][-+]?\d+)?\s*")
 
@@ -42,6 +43,7 @@ def identify(path: FilePath) -> Kind:
         - "track": a tracker's export, for `tracks.read_tracks`.
         - "points": x, y, z without times, or XML, for `rirs.load_points`. This may also be a track
           whose frame rate is not stated.
+        - "calibration": a frequency response, for `calibration_file.read_calibration`.
 
     Raises
     ------
@@ -96,6 +98,8 @@ def _text_kind(path: FilePath) -> Kind:
         return "points"
     if rew.is_export(path) or long_text.holds_rirs(path):
         return "rirs"
+    if is_calibration(path):
+        return "calibration"
     lines = [line for line in first_text(path).splitlines()[:-1] if line.strip()]
     if len(lines) > 16 and all(map(_ONE_NUMBER.fullmatch, lines)):
         raise InputError(

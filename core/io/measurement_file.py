@@ -27,6 +27,13 @@ _NOT_A_MEASUREMENT = {
         _IMPORTER,
         ".",
     ),
+    "calibration": Message(
+        "It is a frequency response, not a whole measurement. If it is a microphone's, give it as ",
+        FieldName("calibration"),
+        " to ",
+        _IMPORTER,
+        ".",
+    ),
     "points": Message(
         "It is a list of points, not a whole measurement. Give it as ",
         FieldName("points"),

@@ -16,6 +16,7 @@ from ..data.geometry import Box
 from ..data.loudspeakers import naming_loudspeaker
 from ..data.measurement import SPEED_OF_SOUND, Measurement, Recording, RirSet, named_rir_set
 from ..data.provenance import PATH_FAULTS, SYNC_VALUES, Hum, Provenance
+from . import calibration_format
 from .containers import Variable
 from .points import point_rows
 from .reading import check_format_version, listed
@@ -47,6 +48,7 @@ _MOST_VALUES = {
     "region_bounds": 6,
     "room_bounds": 6,
     "min_frequency": 1,
+    **calibration_format.MOST_VALUES,
     "format_version": 1,
 }
 """The largest number of values that each key may hold for one loudspeaker."""
@@ -110,6 +112,7 @@ def _arrays_of_one(measurement: Measurement) -> dict[str, Any]:
         "c": measurement.c,
         "source_position": measurement.source_position,
         "min_frequency": measurement.min_frequency or None,
+        **calibration_format.calibration_arrays(measurement.calibration),
     }
     if moving := measurement.moving:
         microphones = 0 if len(moving.signal) == 1 else slice(None)
@@ -153,7 +156,7 @@ def _own_variables(variables: Mapping[str, Variable]) -> dict[str, Variable]:
     prefix = owners.pop() if len(owners) == 1 else ""
     found = {key: variables[prefix + key] for key in _MOST_VALUES if prefix + key in variables}
     # An empty array counts as absent, because MATLAB users leave a value out by writing [].
-    unset = {*_OPTIONAL, *_PROVENANCE}
+    unset = {*_OPTIONAL, *_PROVENANCE, *calibration_format.MOST_VALUES}
     for group in (_MOVING, _STATIONARY, _REFERENCE):
         if all(key in found and found[key].size == 0 for key in group):
             unset.update(group)
@@ -240,6 +243,7 @@ def _one_loudspeaker(arrays: Mapping[str, Real]) -> Measurement:
         region_bounds=_box(arrays, "region_bounds"),
         room_bounds=_box(arrays, "room_bounds"),
         min_frequency=arrays["min_frequency"].item() if "min_frequency" in arrays else 0.0,
+        calibration=calibration_format.calibration_from(arrays),
     )
 
 

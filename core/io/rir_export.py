@@ -9,7 +9,7 @@ References
     Tech. J. 48, 1969.
 """
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -20,6 +20,7 @@ from ..base import limits
 from ..base.arrays import Real
 from ..base.errors import InputError, naming_file
 from ..base.validation import checked_number
+from ..data.calibration import Calibration
 from ..data.measurement import Measurement, RirSet
 from . import containers
 from .atomic import check_output
@@ -28,11 +29,7 @@ from .reading import FilePath
 from .rirs import sofa_writer, wav
 
 AUDIO_RATE = 48_000.0
-_WRITERS: dict[str, Callable[[FilePath, Measurement], None]] = {
-    ".sofa": sofa_writer.write,
-    ".wav": wav.write,
-}
-SUFFIXES = (*containers.SUFFIXES, *_WRITERS)
+SUFFIXES = (*containers.SUFFIXES, ".sofa", ".wav")
 
 
 def check_export_path(path: FilePath, inputs: Iterable[FilePath | None] = ()) -> None:
@@ -66,6 +63,7 @@ def export_rirs(
     rirs: RirSet,
     rate: float | None = None,
     extra: Mapping[str, Any] | None = None,
+    normalise: bool = False,
 ) -> None:
     """Write RIRs with their positions.
 
@@ -74,14 +72,17 @@ def export_rirs(
     path : str or path
         The file to write. Its suffix, .npz, .mat, .sofa or .wav, chooses the format.
     measurement : Measurement
-        Gives the RIRs' sample rate, the speed of sound, the source position and the room. It is
-        that of the one loudspeaker whose RIRs these are.
+        Gives the RIRs' sample rate, the speed of sound, the source position, the room and the
+        calibration. It is that of the one loudspeaker whose RIRs these are.
     rirs : RirSet
         The RIRs and their positions.
     rate : float, optional
         A sample rate in hertz to resample them to.
     extra : mapping of str to array_like, optional
         Further arrays for .npz and .mat. The other formats have no place for them.
+    normalise : bool, optional
+        Whether a WAV gets the one gain that puts its highest peak at −1 dBFS. The other formats
+        always keep the true level.
 
     Examples
     --------
@@ -98,8 +99,12 @@ def export_rirs(
         result = replace(
             measurement, fs=fs, moving=None, stationary=rirs, reference=None, region_bounds=None
         )
-        if write := _WRITERS.get(Path(path).suffix.lower()):
-            write(path, result)
+        known = replace(measurement.calibration, own_reference=False)
+        result = replace(result, calibration=known if known.applied else Calibration())
+        if (suffix := Path(path).suffix.lower()) == ".wav":
+            wav.write(path, result, normalise)
+        elif suffix == ".sofa":
+            sofa_writer.write(path, result)
         else:
             save(path, result, extra)
 

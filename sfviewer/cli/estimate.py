@@ -40,6 +40,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("file", metavar="FILE", help="a measurement")
     add("-o", "--output", metavar="OUT", help="write the RIRs here, as .npz, .mat, .sofa or .wav")
+    text = "give a WAV the one gain that puts its highest peak at -1 dBFS"
+    add("--normalise", action="store_true", help=text)
     add(
         "--method",
         type=str.lower,
@@ -65,6 +67,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace, progress: Progress) -> Report:
     """Estimate the RIRs, write them if asked to, and report the settings and the error."""
+    if options.normalise and Path(options.output or "").suffix.lower() != ".wav":
+        raise InputError("--normalise needs -o with a name that ends in .wav.")
     if options.output is not None:
         check_export_path(options.output, [options.file, options.points])
     if options.file in preset_names() and not Path(options.file).exists():
@@ -123,7 +127,9 @@ def run(options: argparse.Namespace, progress: Progress) -> Report:
             }
             warnings += [warning for warning in judged.warnings if warning not in warnings]
     if options.output is not None:
-        export_rirs(options.output, measurement, RirSet(rirs, points), extra=extra)
+        export_rirs(
+            options.output, measurement, RirSet(rirs, points), None, extra, options.normalise
+        )
         if extra and Path(options.output).suffix.lower() not in containers.SUFFIXES:
             warnings.append("Only .npz and .mat have a place for error_power, so it was left out.")
 

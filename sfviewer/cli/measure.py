@@ -3,7 +3,7 @@
 import argparse
 import sys
 import time
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 
 from sfviewer.core.base.errors import InputError, Message
@@ -27,6 +27,7 @@ from sfviewer.model.quoting import command_line
 
 from .arguments import vector
 from .importing import report_of_measurement
+from .importing.calibration import FLAGS, CalibrationFlags
 from .importing.take import report_of
 from .report import Report
 
@@ -63,6 +64,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--input-channel", type=int, default=0, metavar="K", help="from 0 (default: 0)")
     text = "one for each loudspeaker, from 0 (default: the first ones)"
     add("--output-channels", type=_channels, metavar="K,K", help=text)
+    add("--calibration", **FLAGS["--calibration"])
 
     add = parser.add_argument_group("places; without them, it records for a tracker").add_argument
     add("--loudspeakers", metavar="FILE", help="a table of x, y, z, with a row for each")
@@ -90,6 +92,7 @@ def run(options: argparse.Namespace, progress: Progress) -> Report:
     if options.list_devices:
         return _device_list()
     _check_usage(options)
+    calibrating = CalibrationFlags.of_file(options.calibration)
     warnings: list[str] = []
     wiring = Wiring(
         options.input_device or options.device,
@@ -123,8 +126,11 @@ def run(options: argparse.Namespace, progress: Progress) -> Report:
         short = f"Only {recorder.seconds:.1f} s were recorded, which is too little to import."
         raise InputError(" ".join([*recorder.faults, short]))
     command = ["sfviewer", "import", str(folder.path), "-o", options.output]
+    if options.calibration:
+        command += "--calibration", options.calibration
     if setup.layout:
-        report = _imported(folder, recorder, options.output, command_line(command), progress)
+        again = command_line(command)
+        report = _imported(folder, recorder, calibrating, options.output, again, progress)
     else:
         try:
             require_heard(folder, progress)
@@ -174,7 +180,7 @@ def _check_usage(options: argparse.Namespace) -> None:
         raise InputError(
             f"The microphone rests for the first 3 s. Raise --seconds to {_SHORTEST:g} or more."
         )
-    check_output(options.output, containers.SUFFIXES, [options.loudspeakers])
+    check_output(options.output, containers.SUFFIXES, [options.loudspeakers, options.calibration])
 
 
 def _setup(options: argparse.Namespace, warnings: list[str]) -> Setup:
@@ -233,12 +239,18 @@ def _step(state: LiveState) -> str:
 
 
 def _imported(
-    folder: TakeFolder, recorder: Recorder, output: str, command: str, progress: Progress
+    folder: TakeFolder,
+    recorder: Recorder,
+    calibrating: CalibrationFlags,
+    output: str,
+    command: str,
+    progress: Progress,
 ) -> Report:
     kept = f"The raw files are kept. To import them again: {command}"
     try:
         result = import_take(Take(folder.recording, folder.excitation), folder.choices(), progress)
-        measurement_file.save(output, result.measurement)
+        measurement, cautions = calibrating.applied_to(result.measurement)
+        measurement_file.save(output, measurement)
     except InputError as error:
         # A fault of the recording comes first, since it is the likely cause of the refusal.
         faults = " ".join([*recorder.faults, "The take could not be imported: "])
@@ -247,7 +259,8 @@ def _imported(
     except (KeyboardInterrupt, MemoryError):
         print(f"\n{kept}", file=sys.stderr)
         raise
-    return report_of_measurement(output, result.measurement, result.health, report_of(result))
+    result = replace(result, warnings=(*result.warnings, *cautions))
+    return report_of_measurement(output, measurement, result.health, report_of(result))
 
 
 def _recorded(folder: TakeFolder, recorder: Recorder, command: str) -> Report:

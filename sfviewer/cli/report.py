@@ -7,9 +7,12 @@ import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from sfviewer.core.base.progress import Progress, silent
+
+if TYPE_CHECKING:
+    from sfviewer.core.data.calibration import Calibration
 
 
 @dataclass(frozen=True)
@@ -67,3 +70,9 @@ def tolerate_narrow_encodings() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
+
+
+def calibration_facts(known: "Calibration") -> dict[str, Any]:
+    """Return what a report's facts say of a measurement's calibration."""
+    file = known.microphone.name if known.microphone else None
+    return {"microphone": file, "spl_db": known.spl_db, "summary": known.summary}

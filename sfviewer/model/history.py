@@ -20,6 +20,8 @@ def name_of_change(before: Session, after: Session) -> str:
     if before.source != after.source:
         if after.source and after.source.same_measurement(before.source):
             return "loudspeaker"
+        if after.source and after.source.recalibrates(before.source):
+            return "calibration"
         return "scene" if after.scene else "measurement"
     changed = [
         SYMBOLS.get(field.name, field.name)

@@ -210,6 +210,10 @@ class LoadedMeasurement:
             lines.append(f"Band: {format_band(measurement.min_frequency, measurement.fs / 2)}")
         sides = " × ".join(f"{round(x, 2):g}" for x in measurement.region.size)
         lines.append(f"Region: {sides} m")
+        if microphone := measurement.calibration.microphone:
+            lines.append(f"Microphone: {microphone.name or 'calibrated'}")
+        if measurement.calibration.spl_db is not None:
+            lines.append("Absolute levels (dB SPL)")
         return lines
 
     def plane(self, view: View) -> Plane:

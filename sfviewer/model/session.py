@@ -48,6 +48,8 @@ class MeasurementSource:
     loudspeaker : int
         Which of the measurement's loudspeakers is shown. It is a part of the source, so that
         whatever is marked as out of date for another source is so for another loudspeaker too.
+    recalibrated : bool
+        Whether it is an earlier source of the same name, with another calibration.
     """
 
     name: str
@@ -56,6 +58,7 @@ class MeasurementSource:
     measurement: Measurement | None = None
     imported: bool = False
     loudspeaker: int = 0
+    recalibrated: bool = False
 
     @classmethod
     def file(cls, path: str | Path) -> "MeasurementSource":
@@ -65,6 +68,10 @@ class MeasurementSource:
     def same_measurement(self, other: "MeasurementSource | None") -> bool:
         """Return whether `other` is this source, with whichever loudspeaker."""
         return other is not None and replace(other, loudspeaker=self.loudspeaker) == self
+
+    def recalibrates(self, other: "MeasurementSource | None") -> bool:
+        """Return whether this source, which follows `other`, was made by calibrating it."""
+        return self.recalibrated and other is not None and other.name == self.name
 
 
 @dataclass(frozen=True)

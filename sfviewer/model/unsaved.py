@@ -11,20 +11,23 @@ def is_own(source: MeasurementSource) -> bool:
 
 
 class Lineage:
-    """Tracks which scenes are edits of one another. All edited scenes have the same name."""
+    """Tracks which sources come from one another, by editing a scene or by calibrating."""
 
     def __init__(self) -> None:
         self._roots: dict[MeasurementSource, MeasurementSource] = {}
 
     def note(self, before: MeasurementSource | None, after: MeasurementSource | None) -> None:
         """Record that `after` has taken the place of `before` in the session."""
-        if before and after and before.scene and before != after:
+        if not (before and after) or before == after:
+            return
+        edited = before.scene and after.name == EDITED_SCENE
+        if before.scene or after.recalibrates(before):
             root = self._roots.setdefault(before, before)
-            if after.name == EDITED_SCENE:
+            if edited or after.recalibrates(before):
                 self._roots.setdefault(after, root)
 
     def related(self, one: MeasurementSource | None, other: MeasurementSource | None) -> bool:
-        """Return whether two sources are the same, or come from one scene by editing."""
+        """Return whether two sources are the same, or come from the same one."""
         if one is None or other is None:
             return False
         return self._roots.get(one, one).same_measurement(self._roots.get(other, other))

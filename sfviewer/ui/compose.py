@@ -9,6 +9,7 @@ from PySide6.QtCore import QSettings
 from PySide6.QtWidgets import QWidget
 
 from .auto.feature import Auto
+from .calibration.feature import Calibrating
 from .compare.feature import Compare
 from .estimate.commands import add_solve_commands
 from .estimate.error_curve import ErrorCurve
@@ -111,6 +112,8 @@ class MainWindow(Window):
         # Files.
         self.files = Files(self, IMPORT_FILTERS | PROJECT_FILTERS | SCENE_FILTERS | LESSON_FILTERS)
         self.importing = Importing(self, remember=self.files.remember)
+        self.calibrating = Calibrating(self)
+        self.importing.calibration_given.connect(self.calibrating.offer)
         self.suspects = SuspectMarks(controller, self.slices.set_marks, self.room.set_marks)
         self.suspects.faulty.connect(self.importing.health_dock.reveal)
         self.projects = Projects(self, remember=self.files.remember)

@@ -12,6 +12,7 @@ import pytest
 import soundfile
 
 from sfviewer.cli import main, measure
+from sfviewer.core.io.measurement_file import load
 from sfviewer.core.measuring.folder import TakeFolder
 from sfviewer.core.measuring.setup import Setup
 from support import ROOT
@@ -67,7 +68,9 @@ def test_ctrl_c_during_the_import_says_how_to_go_on(heard, monkeypatch, capsys):
 
 def test_a_vanished_device_leaves_a_take_with_a_warning(heard, monkeypatch, capsys):
     replay(monkeypatch, heard[: 8 * RATE], lambda card: card.stop())
-    assert main(COMMAND.split()) == 0
+    Path("mic.txt").write_text("10 -3\n1000 0\n")
+    assert main([*COMMAND.split(), "--calibration", "mic.txt"]) == 0
+    assert load("room.npz").loudspeaker(1).calibration.microphone.name == "mic.txt"
     out, err = capsys.readouterr()
     assert "Health: " in out
     assert "warning: The audio device vanished or stopped answering at 8.0 s" in err

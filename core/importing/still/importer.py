@@ -10,10 +10,12 @@ from ...base.arrays import as_vector
 from ...base.errors import InputError
 from ...base.memory import require_reading_memory
 from ...base.progress import Progress, portion, portions, silent
+from ...data.calibration import Calibration, RawLevels
 from ...data.measurement import HIGHEST_MIN_FREQUENCY, Measurement, RirSet
 from ...io.audio import open_audio
 from ..health.findings import Health
 from ..inputs.choices import ImportChoices
+from ..levels import played_power
 from .checks import check_places
 from .folder import RecordingFolder
 from .place import Place, measure_place
@@ -105,7 +107,10 @@ def import_recordings(
                 audio.path,
             )
     lowest = min(sweeps.lowest, HIGHEST_MIN_FREQUENCY * choices.max_frequency)
-    measurement = _joined(places, choices, lowest)
+    usual = 10 ** (float(np.median(gains)) / 10)  # the places may have been played at several gains
+    heard = usual * np.mean([place.heard for place in places], axis=0)
+    played = usual * played_power(folder.excitation, sweeps.channels)
+    measurement = _joined(places, choices, lowest, RawLevels(played, tuple(heard.tolist())))
     health = check_places(places, measurement, portion(progress, 0.9, 1))
     notes = resolved.notes
     if places[0].drift_ppm is None:
@@ -127,7 +132,9 @@ def _check_size(values: int) -> None:
     require_reading_memory(values)
 
 
-def _joined(places: Sequence[Place], choices: ImportChoices, lowest: float) -> Measurement:
+def _joined(
+    places: Sequence[Place], choices: ImportChoices, lowest: float, levels: RawLevels
+) -> Measurement:
     positions = np.array([place.position for place in places])
     return Measurement.of_loudspeakers(
         Measurement(
@@ -136,6 +143,7 @@ def _joined(places: Sequence[Place], choices: ImportChoices, lowest: float) -> M
             c=choices.c,
             source_position=choices.loudspeakers[k] if choices.loudspeakers else None,
             min_frequency=lowest,
+            calibration=Calibration(raw_levels=levels),
         )
         for k, rirs in enumerate(np.stack([place.rirs for place in places], axis=1))
     )

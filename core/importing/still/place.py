@@ -21,6 +21,7 @@ from ..health.findings import BandSnr
 from ..health.snr import judged_band, octave_snrs
 from ..inputs.choices import ImportChoices
 from ..inputs.excitation import ExcitationSignal
+from ..levels import heard_powers
 from .heard import HeardSweeps
 from .sweeps import HEADROOM, Sweeps
 
@@ -60,6 +61,8 @@ class Place:
         Whether the RIRs hold damage, because no other period could stand in for it.
     hum : tuple of Hum
         The lines of mains hum.
+    heard : tuple of float
+        The recording's mean square in third octaves, as if `gain_db` had been 0.
     octaves : tuple of BandSnr
         The SNR in each standard octave.
 
@@ -85,6 +88,7 @@ class Place:
     knocks: tuple[Stretch, ...] = ()
     spoilt: bool = False
     hum: tuple[Hum, ...] = ()
+    heard: tuple[float, ...] = ()
     octaves: tuple[BandSnr, ...] = ()
 
 
@@ -142,6 +146,7 @@ def measure_place(
     clipped, dropouts = (cut(one, *steady) for one in (recorded.clipped, recorded.dropouts))
     cleaning = Cleaning.of([recorded], heard.timing, (0.0, audio.seconds), choices)
     snr_db, octaves = _snr(heard, responses[0])
+    powers = heard_powers(audio, [channel], steady, heard.knocks, sweeps.lowest)
     return Place(
         audio.path.name,
         position,
@@ -159,6 +164,7 @@ def measure_place(
         heard.knocks,
         bool(clipped or dropouts) and (not periodic or periods.weights.max(axis=0).min() < 1),
         cleaning.hum,
+        tuple(powers / 10 ** (gain_db / 10)),
         octaves,
     )
 

@@ -184,6 +184,7 @@ def _read(found: Survey, wanted: range, progress: Progress) -> list[Measurement]
                 source_position=found.source_positions[index] if found.source_positions else None,
                 room_bounds=found.room_bounds,
                 min_frequency=found.min_frequency,
+                calibration=found.calibration,
             )
         each.append(one)
     return each

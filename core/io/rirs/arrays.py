@@ -110,6 +110,7 @@ def survey_measurement(measurement: Measurement, choices: RirChoices) -> Survey:
         measurement.min_frequency,
         source_labels([one.source_position for one in each]),
         len(read),
+        calibration=measurement.calibration,
         blocks=blocks,
     )
 

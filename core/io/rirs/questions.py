@@ -7,6 +7,7 @@ import numpy as np
 
 from ...base import limits
 from ...base.arrays import Real, Vector
+from ...data.calibration import Calibration
 from ...data.geometry import Box
 from ...data.loudspeakers import loudspeaker_label
 from ...data.measurement import SPEED_OF_SOUND
@@ -135,6 +136,8 @@ class Survey:
         only one loudspeaker may leave the first axis out.
     streamed : bool, optional
         Whether `blocks` holds only a few rows in memory, so that the loudspeakers need not all fit.
+    calibration : Calibration, optional
+        What has been applied to the RIRs already, if sfviewer wrote them.
 
     Examples
     --------
@@ -164,6 +167,7 @@ class Survey:
     warnings: tuple[str, ...] = ()
     blocks: Callable[[], Iterator[Real]] = lambda: iter(())
     streamed: bool = False
+    calibration: Calibration = field(default_factory=Calibration)
 
     @property
     def source_position(self) -> Vector | None:

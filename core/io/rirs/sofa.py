@@ -10,6 +10,7 @@ from ...base.errors import InputError
 from ...base.validation import checked_number
 from ...data.geometry import Box
 from ...data.measurement import speed_of_sound
+from ..calibration_format import calibration_from_text
 from ..containers import hdf5
 from ..reading import COPY_AGAIN, FilePath
 from .delays import delayed
@@ -108,6 +109,7 @@ def survey(path: FilePath, choices: RirChoices) -> Survey:
         questions=questions,
         warnings=tuple(warnings),
         blocks=blocks,
+        calibration=calibration_from_text(file.texts["SfviewerCalibration"]),
     )
 
 

@@ -28,7 +28,7 @@ _NOT_ROOMS = {
 }
 EMITTER_AXIS = {"FIR": None, "FIR-E": 3, "FIRE": 2}
 _GLOBALS = ("SOFAConventions", "DataType", "RoomType")
-_OURS = ("SfviewerFormatVersion", "SpeedOfSound", "SourcePositionKnown")
+_OURS = ("SfviewerFormatVersion", "SpeedOfSound", "SourcePositionKnown", "SfviewerCalibration")
 _DESCRIBED = re.compile(r"(Listener|Receiver|Source|Emitter)(Position|View)|RoomCorner.|Data\.IR")
 _DESCRIPTIONS = ("Type", "Units", "ChannelOrdering", "Normalization")
 

@@ -12,6 +12,7 @@ import numpy as np
 
 from ...data.measurement import Measurement
 from ..atomic import replacing
+from ..calibration_format import calibration_text
 from ..reading import FilePath
 from .sofa_file import FORMAT_VERSION
 
@@ -51,6 +52,7 @@ def _set_texts(item: Any, texts: dict[str, str]) -> None:
 def _global_texts(measurement: Measurement) -> dict[str, str]:
     now = datetime.now().astimezone().strftime("%Y-%m-%d %H:%M:%S")
     unknown_room = {"RoomType": "reverberant", "RoomDescription": "The room's shape is not known."}
+    calibration = calibration_text(measurement.calibration)
     return {
         "Conventions": "SOFA",
         "Version": "2.1",
@@ -70,6 +72,7 @@ def _global_texts(measurement: Measurement) -> dict[str, str]:
         "SfviewerFormatVersion": str(FORMAT_VERSION),
         "SpeedOfSound": repr(measurement.c),
         "SourcePositionKnown": "no" if measurement.source_position is None else "yes",
+        **({"SfviewerCalibration": calibration} if calibration else {}),
     }
 
 

@@ -13,11 +13,11 @@ from ...base.validation import checked_number
 from ...data.measurement import SPEED_OF_SOUND, Measurement
 from ..atomic import check_writable, replacing
 from ..audio import AudioFile, open_audio, writing_wav
+from ..calibration_format import calibration_from_text, calibration_text
 from ..csv_table import FIRST_LINE, write_csv
 from ..points import is_table, point_rows, read_point_table
 from ..reading import FilePath, first_bytes, listed
 from ..tables.cells import read_number
-from ..tables.sheet import Sheet
 from . import rew
 from .delays import delayed
 from .folders import UNREAD_AUDIO_SUFFIXES, named_files, positions_table, rir_files, visible_files
@@ -25,21 +25,23 @@ from .questions import RirChoices, Survey, time_zero_warnings
 
 FORMAT_VERSION = 1
 _MOST_CHANNELS = 1024  # libsndfile's limit
-_NOTE = re.compile(r"#\s*(fs|c|source_position)\s*=([^,;\t\"]*)")
+_NORMAL_PEAK = 10 ** (-1 / 20)
+_NOTE = re.compile(r"#\s*(fs|c|source_position|normalised_by)\s*=([^,;\t\"]*)")
 
 
 def survey(path: FilePath, choices: RirChoices) -> Survey:
     """Describe the RIRs in a file or a folder of them. Each channel is one RIR."""
     is_folder = Path(path).is_dir()
     files = present = rir_files(path) if is_folder else [Path(path)]
-    table, positions, notes = choices.positions_file, None, {}
+    table, positions, notes, comments = choices.positions_file, None, {}, []
     warnings: list[str] = []
     if not choices.gives_positions and positions_table(path).is_file():
         table = positions_table(path)
     if table is not None and is_table(table):
         (positions, doubts), sheet, lines = read_point_table(table, choices.unit, by_channel=True)
         warnings += doubts
-        notes = _notes(sheet)
+        comments = [sheet.lines[index] for index, _ in sheet.head[:10]]
+        notes = _notes(comments)
         if is_folder:
             with naming_file(table):
                 files = named_files(files, [sheet.cells(line - 1) for line in lines])
@@ -70,10 +72,11 @@ def survey(path: FilePath, choices: RirChoices) -> Survey:
 
     def blocks() -> Iterator[Real]:
         for index, sound in enumerate(sounds):
-            yield delayed(sound.read().T, delays[index : index + 1], length)
+            yield delayed(sound.read().T / gain, delays[index : index + 1], length)
 
     with naming_file(table or path):
         source = notes.get("source_position")
+        gain = checked_number("normalised_by", notes.get("normalised_by", 1), 1e-100, 1e100)
         exact = checked_number("fs", notes.get("fs", fs), 1, limits.MAX_RATE, " Hz")
         return Survey(
             "REW text" if exports else "audio" if len(files) == 1 else "audio files",
@@ -86,12 +89,13 @@ def survey(path: FilePath, choices: RirChoices) -> Survey:
             min_frequency=max((export.min_frequency for export in exports), default=0.0),
             warnings=tuple(warnings),
             blocks=blocks,
+            calibration=calibration_from_text("\n".join(comments)),
         )
 
 
-def _notes(sheet: Sheet) -> dict[str, Real]:
+def _notes(comments: list[str]) -> dict[str, Real]:
     """Return the values that the table's first comments state, such as "# c = 343"."""
-    matches = filter(None, (_NOTE.search(sheet.lines[index]) for index, _ in sheet.head[:10]))
+    matches = filter(None, map(_NOTE.search, comments))
     return {
         match[1]: np.array([n.value if n else np.nan for n in map(read_number, match[2].split())])
         for match in matches
@@ -113,10 +117,11 @@ def check_table(path: FilePath) -> None:
         )
 
 
-def write(path: FilePath, measurement: Measurement) -> None:
+def write(path: FilePath, measurement: Measurement, normalise: bool = False) -> None:
     """Write each stationary RIR as a channel of 32-bit floats, and the positions as a table.
 
-    The samples are not normalised.
+    With `normalise`, one gain puts the highest peak at −1 dBFS. The table states it, and `survey`
+    divides by it.
     """
     assert measurement.stationary is not None
     rirs, positions = measurement.stationary.rirs, measurement.stationary.positions
@@ -129,6 +134,12 @@ def write(path: FilePath, measurement: Measurement) -> None:
     notes = [f"fs = {measurement.fs!r}", f"c = {measurement.c!r}"]
     if measurement.source_position is not None:
         notes.append("source_position = " + " ".join(map(repr, measurement.source_position)))
+    if normalise:
+        gain = _NORMAL_PEAK / float(np.abs(rirs).max())
+        rirs = gain * rirs
+        notes.append(f"normalised_by = {gain!r}")
+    if calibration := calibration_text(measurement.calibration):
+        notes.append(calibration)
     with replacing(path) as draft:
         with writing_wav(draft, round(measurement.fs), len(rirs), "FLOAT") as sound:
             sound.comment = f"sfviewer RIRs format_version {FORMAT_VERSION}"

@@ -17,8 +17,8 @@ from sfviewer.core.io.units import METRES_PER_UNIT
 from sfviewer.core.measuring.folder import TakeFolder
 
 from ..arguments import number_or_auto, vector
-from ..report import Report
-from . import rirs, still, take
+from ..report import Report, calibration_facts
+from . import calibration, rirs, still, take
 from .flags import flag
 
 _SHARED = {
@@ -44,6 +44,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         ("a still microphone", still.FLAGS),
         ("stationary RIRs", rirs.FLAGS),
         ("any of these", _SHARED),
+        ("calibration", calibration.FLAGS),
     ):
         group = parser.add_argument_group(title)
         for name, options in flags.items():
@@ -55,11 +56,13 @@ def run(options: argparse.Namespace, progress: Progress) -> Report:
     if options.folder:
         _fill_from_folder(options)
     _check_usage(options)
+    calibrating = calibration.CalibrationFlags.of(options)
     reference, doubts = (
         measurement_file.load_with_warnings(options.reference) if options.reference else (None, ())
     )
     work = still.run if options.recordings else rirs.run if options.rirs else take.run
     measurement, health, report = work(options, portion(progress, 0, 0.95))
+    measurement, cautions = calibrating.applied_to(measurement)
     if reference:
         with naming_file(options.reference):
             measurement = with_reference(measurement, reference, portion(progress, 0.95, 1))
@@ -67,7 +70,7 @@ def run(options: argparse.Namespace, progress: Progress) -> Report:
     measurement_file.save(options.output, measurement)
     report = report_of_measurement(options.output, measurement, health, report)
     doubted = [f"{options.reference}: {doubt}" for doubt in doubts]
-    return replace(report, warnings=[*report.warnings, *doubted])
+    return replace(report, warnings=[*report.warnings, *cautions, *doubted])
 
 
 def report_of_measurement(
@@ -79,10 +82,12 @@ def report_of_measurement(
         "fs": measurement.fs,
         "length": measurement.length,
         "min_frequency": measurement.min_frequency,
+        "calibration": calibration_facts(measurement.calibration),
     }
+    calibrated = f"{measurement.calibration.summary}\n" if measurement.calibration.applied else ""
     text = (
         f"Wrote {output}: {measurement.fs:g} Hz, RIRs of {measurement.length} samples.\n"
-        f"{report.text}\nHealth: {health.verdict}"
+        f"{report.text}\n{calibrated}Health: {health.verdict}"
     )
     warnings = [*report.warnings, *map(str, health.faults)]
     return Report({**facts, **report.facts, "health": health.to_dict()}, text, warnings)
@@ -147,4 +152,5 @@ def _check_usage(options: argparse.Namespace) -> None:
         if len(given(pair)) == 2:
             raise InputError(f"Give {pair[0]} or {pair[1]}, not both.")
     files = ("recording", "excitation", "track", "rirs", "positions", "reference", "loudspeakers")
-    check_output(options.output, containers.SUFFIXES, (getattr(options, name) for name in files))
+    inputs = (getattr(options, name) for name in (*files, "calibration", "calibrator"))
+    check_output(options.output, containers.SUFFIXES, inputs)

@@ -17,13 +17,14 @@ from sfviewer.core.importing.health.loudspeakers import check_each, worst_of
 from sfviewer.core.importing.health.stationary import check_stationary
 from sfviewer.core.io import rirs, romms
 from sfviewer.core.io.audio import open_audio
+from sfviewer.core.io.calibration_file import read_calibration
 from sfviewer.core.io.containers import list_variables
 from sfviewer.core.io.identify import identify
 from sfviewer.core.io.measurement_file import load
 from sfviewer.core.io.reading import printable, quoted
 from sfviewer.wording import for_the_terminal
 
-from ..report import Report
+from ..report import Report, calibration_facts
 from .content import Content
 from .tables import describe_points, describe_table
 
@@ -38,14 +39,14 @@ _LABELS = {
     "suspect_microphones": "suspects",
 }
 _UNITS = {"fs": "Hz", "rate": "Hz", "c": "m/s", "seconds": "s", "length": "samples"}
-_UNITS |= {"min_frequency": "Hz", "start": "s"}
+_UNITS |= {"min_frequency": "Hz", "start": "s", "band": "Hz", "level_range": "dB"}
 _UNITS |= dict.fromkeys(("first_position", "source_position", "extent"), "m")
 _LONGEST_LIST = 60
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the file to inspect, and the choice of a track's object."""
-    parser.add_argument("file", help="a measurement, audio, a track, RIRs or a folder of them")
+    parser.add_argument("file", help="a measurement, audio, a track, a calibration, or RIRs")
     parser.add_argument("--object", metavar="NAME", help="which of a track's objects to describe")
 
 
@@ -102,6 +103,7 @@ def _measurement(path: str, progress: Progress) -> Content:
         "extent": measurement.region.size.round(12),
         "source_position": measurement.source_position,
         **_loudspeakers([one.source_position for one in measurement.each_loudspeaker]),
+        "calibration": calibration_facts(measurement.calibration),
     }
     health, warnings = check_each(measurement, check_health, progress), []
     if stationary:
@@ -157,6 +159,7 @@ def _rirs(path: str, progress: Progress) -> Content:
         "sources": count,
         "source_position": found.source_position,
         **_loudspeakers(found.source_positions if all_placed else [None] * count),
+        "calibration": calibration_facts(found.calibration),
     }
     warnings = list(found.warnings)
     if peak == 0:
@@ -201,12 +204,25 @@ def _romms(path: str, progress: Progress) -> Content:
     return Content({"kind": "romms", "takes": [take.label for take in takes]})
 
 
+def _calibration(path: str, progress: Progress) -> Content:
+    microphone, warnings = read_calibration(path)
+    facts = {
+        "kind": "calibration",
+        "rows": len(microphone.frequencies),
+        "band": (microphone.frequencies[0], microphone.frequencies[-1]),
+        "level_range": (min(microphone.level_db), max(microphone.level_db)),
+        "has_phase": bool(microphone.phase_degrees),
+    }
+    return Content(facts, warnings)
+
+
 _INSPECTORS: dict[str, Callable[[str, Progress], Content]] = {
     "measurement": _measurement,
     "audio": _audio,
     "rirs": _rirs,
     "arrays": _arrays,
     "romms": _romms,
+    "calibration": _calibration,
 }
 
 
@@ -215,6 +231,8 @@ def _shown(key: str, value: Any) -> str:
         return "not known"
     if key == "suspect_microphones":
         return ", ".join(map(str, value)) or "none found"
+    if key == "calibration":
+        value = value["summary"]
     if key == "loudspeaker_positions":
         value = [loudspeaker_label(index, place) for index, place in enumerate(value)]
     if isinstance(value, bool):

@@ -62,6 +62,7 @@ class Export(QObject):
         menu, add = window.menus.submenu("File/export", "&Export"), window.menus.add_command
         plot_tip = "Any plot as PDF, SVG or PNG for a paper, on the clipboard, or as CSV."
         rir_tip = "The estimate at a grid, the probes or your points: .npz, .mat, SOFA or WAV."
+        text_tip = "The average response and each probe's, as .frd or text that REW reads."
         wave_tip = "The wave on the slice, as a GIF."
         page_tip = "One page for a client: the response, maps, modes, decay, accuracy and health."
         line_tip = "Copy a command line that draws the slices, or the Response tab, again."
@@ -73,6 +74,7 @@ class Export(QObject):
             add("copy-figure", edit, "Copy &figure", self.copy_figure, image_tip, "Ctrl+Shift+C"),
         ]
         self._on_results = [
+            add("responses", menu, "Re&sponses…", self.responses, text_tip),
             add("rirs", menu, "&RIRs…", self.rirs, rir_tip),
             add("wave-animation", menu, "&Wave animation…", self.animation, wave_tip),
             add("report", menu, "Re&port…", self.report, page_tip),
@@ -116,6 +118,12 @@ class Export(QObject):
 
         if figure := next(iter(self.figures().values()), None):
             copy_figure(self._window, self._worker, figure, usual_width(figure))
+
+    def responses(self) -> None:
+        """Ask where to export the frequency responses."""
+        from .response_dialog import ResponseDialog
+
+        ResponseDialog(self._window, self._input().results[0]).open()
 
     def rirs(self) -> None:
         """Ask at which points to export the estimate's RIRs."""

@@ -46,10 +46,13 @@ class RirDialog(ExportDialog):
         self.browse = push_button("Choose…", tip, self._browse, "Choose a list of points")
         tip = "Resample for audio tools. The RIRs hold no higher frequencies than before."
         self.audio_rate = Switch("At 48 kHz", tip)
+        tip = "Save a WAV with one gain for all RIRs, which puts the highest peak at −1 dBFS."
+        self.normalise = Switch("Normalised WAV", tip)
         self.form.addRow("&Points", self.where)
         self.form.addRow("Sp&acing", self.spacing)
         self.form.addRow("&File", self.browse)
         self.form.addRow("At 48 &kHz", self.audio_rate)
+        self.form.addRow("&Normalised WAV", self.normalise)
         for control in (self.where, self.spacing, self.audio_rate):
             control.edited.connect(self._show)
         self.finished.connect(self._stop_reading)
@@ -109,6 +112,7 @@ class RirDialog(ExportDialog):
         result, region, spacing = self._result, self._region, self.spacing.number()
         given = self._points.get(self.where.currentData())
         rate = AUDIO_RATE if self.audio_rate.isChecked() else None
+        normalise = self.normalise.isChecked()
 
         def write(path: Path, progress: Progress) -> None:
             points = region.grid(spacing) if given is None else given
@@ -116,6 +120,6 @@ class RirDialog(ExportDialog):
                 spectra = engine.spectra(result.estimate, points, portion(progress, 0, 0.7))
             rirs = RirSet(np.fft.irfft(spectra, result.estimate.length), points)
             progress(0.7, "Writing")
-            export_rirs(path, result.loaded.measurement, rirs, rate)
+            export_rirs(path, result.loaded.measurement, rirs, rate, normalise=normalise)
 
-        self.write_as("RIRs", _FORMATS, write)
+        self.write_as("RIRs", {".wav": _FORMATS[".wav"]} if normalise else _FORMATS, write)

@@ -14,8 +14,8 @@ FOLDER = Path(assets.__file__).parents[1] / "docs"
 """The manual lies beside the assets, both in a checkout and in the wheel."""
 _READING_ORDER = (
     "guide glossary analysis modes comparing exploring teaching simulation measuring tracking "
-    "audio importing importing-rirs still formats tracks planning quality sharing methods learned "
-    "studies paper python performance architecture"
+    "audio importing importing-rirs still calibration formats tracks planning quality sharing "
+    "methods learned studies paper python performance architecture"
 )
 _TABLE_ROW = re.compile(r"^\|.*", re.MULTILINE)
 _MARKDOWN = (

@@ -38,7 +38,8 @@ _INVITATION = (
     "A take with pilots needs no tracker. For one from the Measure tab, drop its folder.\n"
     "A still microphone: the folder of its recordings and their positions.csv, and the sweep.\n"
     "Stationary RIRs: SOFA, WAV, .mat, .npy or a folder, and their positions if they lack them.\n"
-    "A RoMMS or MeshRIR data set: its folder."
+    "A RoMMS or MeshRIR data set: its folder.\n"
+    "With any of these: the microphone's calibration file, if you have one."
 )
 
 
@@ -193,7 +194,8 @@ class ImportDialog(QDialog):
             self._wanted = False
             if not (self._plan.lacking or page.blocker):
                 self._importing = True
-                self.worker.submit(page.job(), self._done, self._failed)
+                job, file = page.job(), self._plan.path("calibration")
+                self.worker.submit(lambda p: job(p).calibrated(file), self._done, self._failed)
         self._show_state()
 
     def _done(self, imported: Imported) -> None:

@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from PySide6.QtCore import QObject
+from PySide6.QtCore import QObject, Signal
 
 from sfviewer.core.base.errors import InputError
 from sfviewer.core.base.progress import Progress
@@ -27,6 +27,7 @@ _MEASUREMENTS = {".npz": "NumPy archive", ".mat": "MATLAB file"}
 IMPORT_FILTERS = {
     "Audio": ["*.wav", "*.flac", "*.aif", "*.aiff", "*.w64", "*.rf64", "*.bw64", "*.caf"],
     "Tracks and positions": ["*.csv", "*.tsv", "*.txt", "*.c3d", "*.xml"],
+    "Microphone calibrations": ["*.txt", "*.cal", "*.frd"],
     "RIRs": ["*.sofa", "*.npy", "*.txt"],
 }
 
@@ -37,6 +38,8 @@ class Importing(QObject):
     `latest` is the last import, and `dialog` is built when it is first needed. `remember` is
     given the path of each measurement that is saved.
     """
+
+    calibration_given = Signal(object)  # the path of a calibration file that came alone
 
     def __init__(self, window: Window, remember: Callable[[str], None]) -> None:
         super().__init__(window)
@@ -134,6 +137,9 @@ class Importing(QObject):
     def _begin(self, files: list["Dropped"]) -> None:
         if len(files) == 1 and files[0].kind == "measurement":
             self._controller.open(MeasurementSource.file(files[0].path))
+            return
+        if len(files) == 1 and files[0].kind == "calibration":
+            self.calibration_given.emit(files[0].path)
             return
         if self.dialog is None:
             from .dialog import ImportDialog

@@ -14,6 +14,7 @@ from sfviewer.core.dsp.onsets import onset
 from sfviewer.core.importing.inputs.excitation import find_period
 from sfviewer.core.importing.still.folder import SERIES_FILE
 from sfviewer.core.io.audio import AudioFile, open_audio
+from sfviewer.core.io.calibration_file import read_calibration
 from sfviewer.core.io.containers import list_variables
 from sfviewer.core.io.identify import identify
 from sfviewer.core.io.points import read_points
@@ -21,7 +22,7 @@ from sfviewer.core.io.rirs import folders, meshrir, survey
 from sfviewer.core.io.rirs.recordings import EXCITATION_FILE
 from sfviewer.core.io.tracks import read_tracks
 from sfviewer.core.measuring.folder import TakeFolder
-from sfviewer.model.numbers import format_quantity
+from sfviewer.model.numbers import format_band, format_quantity
 from sfviewer.ui.shell.wording import for_the_window
 
 ROLES = {
@@ -34,6 +35,7 @@ ROLES = {
     "rirs": "RIRs",
     "positions": "Positions",
     "romms": "RoMMS data",
+    "calibration": "Calibration",
 }
 TAKE = ("recording", "excitation", "track", "loudspeakers", "setup")
 _STILL = ("recordings", "excitation", "positions", "loudspeakers")
@@ -48,6 +50,7 @@ _POSSIBLE = {
     "rirs": ("rirs",),
     "folder": ("rirs", "recordings"),
     "romms": ("romms",),
+    "calibration": ("calibration",),
 }
 _MISSING = {
     "recording": "the recording",
@@ -59,7 +62,7 @@ _FROM_LAST_TAKE = "as in the last take"
 _FOR_A_TRACKER = "made with a tracker"
 _SHORT_TABLE_BYTES = 1 << 16
 _EXCERPT_VALUES = 1 << 21
-_WITHOUT_EXCITATION = {"recording", "track", "loudspeakers"}
+_WITHOUT_EXCITATION = {"recording", "track", "loudspeakers", "calibration"}
 
 
 @dataclass(frozen=True)
@@ -148,6 +151,9 @@ def _examine(path: Path, progress: Progress) -> list[Dropped]:
         return [replace(sound, evident=_audio_role(audio))]
     if kind in ("track", "points") and _is_short(path):
         return [Dropped(path, kind, evident=kind if kind in ROLES else None, short=True)]
+    if kind == "calibration":
+        hertz = read_calibration(path)[0].frequencies
+        return [Dropped(path, kind, format_band(hertz[0], hertz[-1]), evident=kind)]
     if kind == "arrays":
         shapes = [one.shape for one in list_variables(path).values() if one.size > 1]
         only_points = bool(shapes) and all(len(shape) == 2 and 3 in shape for shape in shapes)
@@ -292,6 +298,7 @@ def plan(files: Sequence[Dropped]) -> ImportKind:
     pages = {"take" if role in TAKE else role.replace("positions", "rirs") for role in placed}
     if "recordings" in placed:
         pages = {"still" if role in _STILL else role for role in placed}
+    pages.discard("calibration")  # it goes with any kind
     page = next((name for name in ("still", "take", "rirs", "romms") if name in pages), None)
     found = ImportKind(page, placed)
     if problem := next((file.problem for file in files if file.problem), None):

@@ -7,7 +7,7 @@ from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QMainWindow, QMenu
 
 MENUS = {
-    "&File": "open import measure simulate recover | compare | save scene "
+    "&File": "open import measure calibrate simulate recover | compare | save scene "
     "| measurement export excitation | quit",
     "&Edit": "undo | copy | scene",
     "&View": "tabs | room overlay | panels more | appearance",

@@ -25,8 +25,7 @@ CONTROLS = (
     QtWidgets.QPlainTextEdit,
 )
 COMMANDS_THAT_BUILD = (
-    "Room in 3-D",
-    "Report",
+    *("Room in 3-D", "Report", "Calibrate", "Responses"),
     *("Figure or table", "RIRs", "Wave animation", "Export excitation", "Sweep a parameter"),
 )
 

@@ -1,0 +1,1 @@
+"""File > Calibrate: removing the microphone's response, and making levels absolute."""
