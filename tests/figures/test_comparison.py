@@ -9,7 +9,7 @@ import pytest
 from sfviewer.core.analysis.comparison import response_difference, shared_area
 from sfviewer.core.analysis.response import Response
 from sfviewer.core.base.errors import InputError
-from sfviewer.core.data.calibration import Calibration
+from sfviewer.core.data.calibration import Calibration, MicrophoneResponse
 from sfviewer.core.data.geometry import Box
 from sfviewer.core.data.measurement import Measurement, Recording, RirSet
 from sfviewer.core.data.provenance import Hum, Provenance
@@ -155,6 +155,12 @@ def test_levels_are_matched_only_where_they_are_not_absolute(spl_a, spl_b, match
     assert "".join(pictures.remarks).partition(",")[0] == said
     assert ("dB:" in pictures.responses.curves["B"].label) == (left == 0)
     assert ("SPL" in pictures.responses.y.label) == (spl_a is not None)
+
+
+def test_a_calibration_file_on_one_side_is_remarked_on():
+    corrected = room(calibration=Calibration(microphone=MicrophoneResponse((10, 1000), (-3, 0))))
+    assert "removed from B alone" in compared(room(), corrected).remarks[0]
+    assert compared(corrected, corrected).remarks == ()
 
 
 def test_a_saved_comparison_is_solved_and_fades_where_either_is_a_guess(tmp_path):

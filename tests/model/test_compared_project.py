@@ -12,6 +12,7 @@ import pytest
 
 import sfviewer
 from sfviewer.cli import main
+from sfviewer.core.data.calibration import Calibration
 from sfviewer.core.data.measurement import Measurement, RirSet
 from sfviewer.core.data.settings import Settings
 from sfviewer.model.comparison import Comparison
@@ -53,6 +54,14 @@ def test_format_version_2_gives_both_measurements(project, tmp_path):
     again = load_project(tmp_path / "again.sfproj")
     assert again.session.comparison == replace(comparison, measurement=again.compared)
     assert json.loads(members(tmp_path / "again.sfproj")["project.json"])["format_version"] == 2
+
+
+def test_b_keeps_a_calibration_of_its_own(project, tmp_path):
+    absolute = Measurement(400, stationary=RirSet([1, 0], (0, 0, 0)), calibration=Calibration(94))
+    session = project.session.with_comparison(measurement=absolute)
+    save_project(tmp_path / "a.sfproj", Project(session))
+    again = load_project(tmp_path / "a.sfproj")
+    assert (again.measurement.calibration.spl_db, again.compared.calibration.spl_db) == (None, 94)
 
 
 def test_other_readers_get_the_projects_own_measurement(tmp_path, capsys):

@@ -362,6 +362,12 @@ def _remarks(pair: ComparedPair, shift: float) -> tuple[str, ...]:
             f"{absolute} is in dB SPL and {relative} is not, so only their shapes can be compared. "
             f"B is shifted by {_signed(shift)}."
         )
+    in_a, in_b = (bool(side.field.measurement.calibration.microphone) for side in (a, pair.b))
+    if in_a != in_b:
+        remarks.append(
+            f"The microphone's own response was removed from {'A' if in_a else 'B'} alone, so it "
+            "is a part of the difference."
+        )
     if pair.band != a.band:
         remarks.append(f"They share only {format_band(*pair.band)} of the band.")
     if pair.area and pair.area != a.area:
