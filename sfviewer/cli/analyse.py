@@ -10,8 +10,8 @@ from sfviewer.core.data.loudspeakers import unchosen_warnings
 from sfviewer.core.importing.health.health import grave_faults
 from sfviewer.core.io.atomic import check_output
 from sfviewer.core.io.rirs import load_points
-from sfviewer.figures.analysis.decay import BLANK, DECAY_HEADER, decay_rows
-from sfviewer.figures.analysis.findings import response_sentences
+from sfviewer.figures.analysis.decay import DECAY_HEADER, decay_rows
+from sfviewer.figures.analysis.findings import blank_notes, response_sentences
 from sfviewer.figures.analysis.inputs import AnalysisInput
 from sfviewer.figures.analysis.modes import mode_header, mode_rows, modes_note, strongest
 from sfviewer.figures.analysis.summary import SUFFIXES, RoomSummary, sampled
@@ -85,8 +85,7 @@ def _lines(summary: RoomSummary) -> list[str]:
         return [*lines, "", "Decay: the band holds the centre of no standard octave."]
     cells = decay_rows(sample)
     lines += ["", "Decay:", *_aligned([DECAY_HEADER, *([c.text for c in row] for row in cells)])]
-    reasons = dict.fromkeys(cell.reason for row in cells for cell in row if cell.reason)
-    return [*lines, *(f"  {BLANK} {reason}" for reason in reasons)]
+    return [*lines, *(f"  {note}" for note in blank_notes(cells))]
 
 
 def _aligned(rows: Sequence[Sequence[str]]) -> list[str]:

@@ -144,11 +144,14 @@ def run(options: argparse.Namespace, progress: Progress) -> Report:
 
     saved, loaded = open_file(options.file, options.loudspeaker, portion(progress, 0, 0.2))
     session, warnings = _session(options, kind, loaded, saved)
-    analysing, view = kind in (*_ANALYSES, "report"), session.view
+    analysing = kind in (*_ANALYSES, "report")
     automatic = analysing and not (
         saved or options.method or options.pins or given_settings(options)
     )
     with naming_file(options.file):
+        view = session.view
+        if not (saved or kind in _ANALYSES):  # slices have a default of their own
+            view = _view(options, loaded, loaded.default_view(View()))
         in_band(loaded.measurement.frequencies, options.band)
         if options.band:
             loaded.band = options.band[0], options.band[1]
@@ -227,8 +230,9 @@ def _session(
         if kind in (*_ANALYSES, "report"):
             session, cut = with_choices(session, options, loaded.measurement)
             warnings += cut
-        usual = session.view if saved or kind in _ANALYSES else loaded.default_view(View())
-        return replace(session, view=_view(options, loaded, usual)), warnings
+        if saved or kind in (*_ANALYSES, "report"):
+            session = replace(session, view=_view(options, loaded, session.view))
+    return session, warnings
 
 
 def _analysis_figure(

@@ -52,7 +52,7 @@ def opening_session(loaded: LoadedMeasurement, saved: Session | None) -> Session
     """Return a project's session, or else a new one whose view is at the loudest frequency."""
     if saved:
         return replace(saved, view=loaded.clamped(saved.view))
-    view = replace(loaded.default_view(View()), frequency=loaded.loudest_frequency)
+    view = replace(loaded.opening_view(View()), frequency=loaded.loudest_frequency)
     return Session(loaded.source, view=loaded.clamped(view))
 
 

@@ -1,4 +1,6 @@
-"""What a response shows, in sentences for a reader who is no acoustician."""
+"""What the analyses show, in sentences for a reader who is no acoustician."""
+
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -7,6 +9,8 @@ from sfviewer.core.analysis.maps import TRUSTED_DB
 from sfviewer.core.analysis.response import Response
 from sfviewer.core.data.metrics import Band
 from sfviewer.model.numbers import format_quantity
+
+from .decay import DECAY_HEADER, Cell
 
 _TRUSTED_ERROR_DB = 20 * np.log10(1 + 10 ** (TRUSTED_DB / 20))
 _NOTABLE_DB = 3
@@ -42,3 +46,30 @@ def response_sentences(response: Response, band: Band) -> list[str]:
     if spread := round(weights @ response.spread_db[inside], 1):
         sentences.append(f"From place to place, the level typically varies by ± {spread} dB.")
     return sentences
+
+
+def blank_notes(rows: Sequence[Sequence[Cell]]) -> list[str]:
+    """Return sentences that name the blanks among `decay_rows`, and give the reason for each."""
+    blanks: dict[str, dict[str, list[str]]] = {}
+    for band, *cells in rows:
+        for title, cell in zip(DECAY_HEADER[1:], cells, strict=True):
+            if cell.reason:
+                blanks.setdefault(cell.reason, {}).setdefault(band.text, []).append(
+                    title.split()[0]
+                )
+    notes = []
+    for reason, names in blanks.items():
+        bands: dict[str, list[str]] = {}
+        for band_name, missing in names.items():
+            what = "value" if len(missing) == len(DECAY_HEADER) - 1 else listed(missing, "or")
+            bands.setdefault(what, []).append(band_name)
+        notes.append(
+            " ".join([*(f"No {w} at {listed(at)} Hz." for w, at in bands.items()), reason])
+        )
+    return notes
+
+
+def listed(names: Iterable[str], joiner: str = "and") -> str:
+    """Return words such as "a, b and c"."""
+    *others, last = names
+    return f"{', '.join(others)} {joiner} {last}" if others else last

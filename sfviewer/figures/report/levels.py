@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from sfviewer.core.analysis.bands import band_weights, measured_band, standard_bands
+from sfviewer.core.analysis.bands import OCTAVE, band_weights, standard_bands
 from sfviewer.core.analysis.maps import band_level, flatness
 from sfviewer.core.analysis.response import mean_response
 from sfviewer.core.base.errors import InputError
@@ -130,11 +130,11 @@ def maps_section(given: AnalysisInput, progress: Progress) -> Section:
 
 
 def _octave_maps(given: AnalysisInput, progress: Progress) -> str:
-    """Return a map of each octave whose centre is in the band, or else one of the whole band."""
-    lowest, highest = measured_band(given.loaded.measurement)
+    """Return a map of each octave of which a third or more is in the band, or else of the band."""
+    (lowest, highest), reach = given.band, OCTAVE ** (1 / 6)
     bands = {
         f"{octave.nominal:g} Hz octave": (max(octave.low, lowest), min(octave.high, highest))
-        for octave in standard_bands(1, given.band)
+        for octave in standard_bands(1, (lowest / reach, highest * reach))
     }
     panels = []
     for (name, band), report in portions(progress, (bands or {"Level": given.band}).items()):

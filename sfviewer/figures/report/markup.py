@@ -24,7 +24,7 @@ td { border-bottom: 1px solid #e6e8ec; }
 .numbers :is(th, td):not(:first-child) { text-align: right; }
 figure { margin: .9em 0; }
 figure div { display: flex; flex-wrap: wrap; justify-content: center; align-items: start; }
-.beside { display: flex; flex-wrap: wrap; gap: 0 3em; align-items: start; }
+.beside { display: flex; gap: 2em; font-size: .9em; overflow-x: auto; align-items: start; }
 figcaption { font-size: .9em; margin-top: .2em; }
 .notes { white-space: pre-wrap; margin: 1em 0; }
 .muted, .unchecked, figcaption { color: #5b6370; }
@@ -32,7 +32,7 @@ figcaption { font-size: .9em; margin-top: .2em; }
 @page { size: A4; margin: 16mm;
   @bottom-right { content: counter(page) " / " counter(pages); font: 8pt sans-serif; } }
 @media print { body { font-size: 9.5pt; margin: 0; padding: 0; max-width: none; }
-  h2, h3 { break-after: avoid; } figure + p { break-before: avoid; }
+  h2, h3 { break-after: avoid; } p + figure, figure + .muted { break-before: avoid; }
   figure, tr, li, .beside { break-inside: avoid; } }
 """
 _DPI = 200

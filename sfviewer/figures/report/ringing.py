@@ -1,20 +1,26 @@
 """The report's sections on how the room rings: its modes and its decay."""
 
+import math
 from dataclasses import replace
 
+import numpy as np
+
 from sfviewer.core.analysis.decay import DecayBand, decay_bands
+from sfviewer.core.analysis.modes import Mode
+from sfviewer.core.analysis.response import mean_response
 from sfviewer.core.base.progress import Progress, portion, portions
 from sfviewer.model.numbers import format_band
 
 from ..analysis import modes as drawn
-from ..analysis.decay import BLANK, DECAY_HEADER, decay_panel, decay_rows
+from ..analysis.decay import DECAY_HEADER, decay_panel, decay_rows
+from ..analysis.findings import blank_notes, listed
 from ..analysis.inputs import AnalysisInput
 from ..analysis.response import waterfall_figure
 from ..figure import Figure
 from .levels import bare, map_pictures
 from .markup import Section, bullets, pictures, table, tag
 
-_MOST_ROWS, _MOST_SHAPES = 24, 4
+_MOST_ROWS, _TABLES, _MOST_SHAPES = 90, 3, 4
 _MODES = (
     "A mode is a note at which the room itself rings. It booms in some places and all but vanishes "
     "in others. T60 is the time that it takes to die away by 60 dB."
@@ -32,36 +38,46 @@ def modes_section(given: AnalysisInput, progress: Progress) -> Section:
     modes, note = drawn.modes_of(given, portion(progress, 0, 0.5)), drawn.modes_note(given)
     if not modes:
         return Section([tag("p", _MODES), tag("p", note)], ["No separate room mode was found."])
-    loudest = drawn.strongest(modes, _MOST_SHAPES)
-    longest = max(loudest, key=lambda mode: mode.t60)
-    *others, last = map(drawn.mode_name, loudest)
-    finding = f"The room has a mode at {last}, which rings for {longest.t60:.1f} s."
-    if others:
+    boldest = _boldest(given, modes)
+    longest = max(boldest, key=lambda mode: mode.t60)
+    names = listed(map(drawn.mode_name, boldest))
+    finding = f"The room has a mode at {names}, which rings for {longest.t60:.1f} s."
+    if len(boldest) > 1:
         finding = (
-            f"The room's strongest modes are at {', '.join(others)} and {last}. Of these, "
+            f"The room modes that stand out most are at {names}. Of these, "
             f"{drawn.mode_name(longest)} rings longest, for {longest.t60:.1f} s."
         )
     if len(modes) > _MOST_ROWS:
         note += f" The table lists the strongest {_MOST_ROWS}."
     rows = drawn.mode_rows(drawn.strongest(modes, _MOST_ROWS))
-    half = len(rows) if len(rows) < 6 else (len(rows) + 1) // 2
-    tables = [table(drawn.mode_header(given), part) for part in (rows[:half], rows[half:]) if part]
+    height = max(math.ceil(len(rows) / _TABLES), 4)
+    header = drawn.mode_header(given)
+    tables = [table(header, rows[i : i + height]) for i in range(0, len(rows), height)]
     shapes = [
         drawn.shape_panel(bare(given), mode, report)
-        for mode, report in portions(portion(progress, 0.5, 1), loudest)
+        for mode, report in portions(portion(progress, 0.5, 1), boldest)
     ]
     caption = (
-        "The shapes of the strongest modes. Red and blue swing against each other, and both are "
-        "loud. Along the white between them, the note is hardly heard."
+        "The shapes of the modes that stand out most. Red and blue swing against each other, and "
+        "both are loud. Along the white between them, the note is hardly heard."
     )
     parts = [
-        tag("p", _MODES),
-        tag("p", note),
+        tag("p", f"{_MODES} {note}"),
         pictures([Figure((drawn.modes_panel(given),))], "Each mark is a mode."),
         f'<div class="beside">{"".join(tables)}</div>',
         map_pictures(given, shapes, caption),
     ]
     return Section(parts, [finding])
+
+
+def _boldest(given: AnalysisInput, modes: list[Mode]) -> list[Mode]:
+    """Return the modes that are loudest against their octave, whatever the loudspeaker's slope."""
+    trend = mean_response(given.field, given.points, 1)
+
+    def excess(mode: Mode) -> float:
+        return mode.level_db - float(np.interp(mode.frequency, trend.frequencies, trend.mean_db))
+
+    return sorted(sorted(modes, key=excess)[-_MOST_SHAPES:], key=lambda mode: mode.frequency)
 
 
 def decay_section(given: AnalysisInput, progress: Progress) -> Section:
@@ -70,15 +86,8 @@ def decay_section(given: AnalysisInput, progress: Progress) -> Section:
     parts = [tag("p", _DECAY)]
     if bands:
         rows = decay_rows(given, 1, portion(progress, 0.4, 0.6))
-        blanks: dict[str, list[str]] = {}
-        for band, row in zip(bands, rows, strict=True):
-            for title, cell in zip(DECAY_HEADER, row, strict=True):
-                if cell.text == BLANK:
-                    name = f"{title.split()[0]} at {band.frequency:g} Hz"
-                    blanks.setdefault(cell.reason, []).append(name)
         parts.append(table(DECAY_HEADER, ([cell.text for cell in row] for row in rows)))
-        reasons = (f"No {', '.join(names)}. {reason}" for reason, names in blanks.items())
-        parts.append(bullets(reasons, "muted"))
+        parts.append(bullets(blank_notes(rows), "muted"))
     else:
         band = format_band(*given.band)
         parts.append(tag("p", f"There is no table, since no standard octave is centred in {band}."))
