@@ -230,6 +230,9 @@ def _session(
         if kind in (*_ANALYSES, "report"):
             session, cut = with_choices(session, options, loaded.measurement)
             warnings += cut
+            if options.band and not options.plot:  # the Response tab's axes ignore the band
+                limits = {**session.analysis.limits, "frequency": session.analysis.band}
+                session = session.with_analysis(limits=limits)
         if saved or kind in (*_ANALYSES, "report"):
             session = replace(session, view=_view(options, loaded, session.view))
     return session, warnings

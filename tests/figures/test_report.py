@@ -158,6 +158,6 @@ def test_a_damaged_heading_is_left_unread(stored):
 def test_a_peak_that_is_not_trusted_is_not_named():
     frequencies, levels, errors = np.arange(20.0, 200), np.zeros(180), np.zeros(180)
     levels[[10, 60, 100]], errors[10] = (20, 8, -12), 6
-    levels[-5:] = -np.arange(10, 35, 5)  # the loudspeaker's own slope is no dip
+    levels[-5:] = -np.arange(100, 350, 50)  # silence is no dip, and moves no level
     sentences = response_sentences(Response(frequencies, levels, 0 * levels, errors), (20, 199))
     assert [re.findall(r"\d+", each) for each in sentences] == [["80", "8"], ["120", "12"]]

@@ -7,6 +7,7 @@ import numpy as np
 from sfviewer.core.analysis.bands import band_weights
 from sfviewer.core.analysis.maps import TRUSTED_DB
 from sfviewer.core.analysis.response import Response
+from sfviewer.core.base.arrays import Real
 from sfviewer.core.data.metrics import Band
 from sfviewer.model.numbers import format_quantity
 
@@ -15,6 +16,15 @@ from .decay import DECAY_HEADER, Cell
 _TRUSTED_ERROR_DB = 20 * np.log10(1 + 10 ** (TRUSTED_DB / 20))
 _NOTABLE_DB = 3
 _FEWEST_BINS = 3
+
+
+def typical(values: Real, response: Response, band: Band) -> float:
+    """Return the median over a band of one value for each bin. Each octave counts alike.
+
+    A few silent bins at the band's end would drag a mean of decibels far off.
+    """
+    weights = band_weights(response.frequencies, band)
+    return float(np.quantile(values, 0.5, weights=weights, method="inverted_cdf"))
 
 
 def response_sentences(response: Response, band: Band) -> list[str]:
@@ -28,8 +38,7 @@ def response_sentences(response: Response, band: Band) -> list[str]:
     if inside.sum() < _FEWEST_BINS:
         return ["The band is too narrow to show peaks and dips."]
     frequencies = response.frequencies[inside]
-    weights = band_weights(frequencies, band)
-    levels = response.mean_db[inside] - weights @ response.mean_db[inside]
+    levels = response.mean_db[inside] - typical(response.mean_db, response, band)
     errors = 0 * levels if response.error_db is None else response.error_db[inside]
     if not (trusted := errors <= _TRUSTED_ERROR_DB).any():
         return ["The expected error is too large for any peak or dip to be trusted."]
@@ -40,10 +49,10 @@ def response_sentences(response: Response, band: Band) -> list[str]:
         if len(found := found[trusted[found]]):
             index = found[np.argmax(sign * levels[found])]
             where, size = format_quantity(frequencies[index], "Hz"), abs(levels[index])
-            sentences.append(f"The {what} is at {where}, {size:.0f} dB {side} the mean level.")
+            sentences.append(f"The {what} is at {where}, {size:.0f} dB {side} the typical level.")
     if not sentences:
-        sentences.append(f"No peak or dip stands out by {_NOTABLE_DB} dB from the mean level.")
-    if spread := round(weights @ response.spread_db[inside], 1):
+        sentences.append(f"No peak or dip stands out by {_NOTABLE_DB} dB from the typical level.")
+    if spread := round(typical(response.spread_db, response, band), 1):
         sentences.append(f"From place to place, the level typically varies by ± {spread} dB.")
     return sentences
 

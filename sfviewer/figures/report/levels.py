@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from sfviewer.core.analysis.bands import OCTAVE, band_weights, standard_bands
+from sfviewer.core.analysis.bands import OCTAVE, standard_bands
 from sfviewer.core.analysis.maps import band_level, flatness
 from sfviewer.core.analysis.response import mean_response
 from sfviewer.core.base.errors import InputError
@@ -15,7 +15,7 @@ from sfviewer.model.loudspeakers import loudspeaker_results
 from sfviewer.model.numbers import format_band, format_number
 from sfviewer.model.probes import NEAR_ENOUGH, point_name, slice_middle
 
-from ..analysis.findings import response_sentences
+from ..analysis.findings import response_sentences, typical
 from ..analysis.inputs import AnalysisInput
 from ..analysis.levels import level_curve, level_panel
 from ..analysis.line import line_panel
@@ -44,8 +44,7 @@ def map_pictures(given: AnalysisInput, panels: Iterable[Panel], caption: str) ->
     """Return maps with a colour bar each, and a caption that ends on their plane and their grey."""
     panels, aspect = list(panels), aspect_of(given.plane)
     caption += f" The plane is at {plane_name(given.view)}."
-    greys = [each.image.grey for each in panels if each.image and each.image.grey is not None]
-    if any(grey.max() > 0.1 for grey in greys):
+    if any(each.image and each.image.has_guesses for each in panels):
         caption += " Where colours fade to grey, the measurement leaves too much to guesswork."
     columns = 2 if min(aspect, 1 / aspect) >= _NARROW else 1
     return pictures((Figure((each,)) for each in panels), caption, columns)
@@ -64,7 +63,7 @@ def response_section(given: AnalysisInput, progress: Progress) -> Section:
         pictures(
             [Figure((level_panel(given, "Frequency response", curves),))],
             "How strongly each frequency arrives. Notes at a peak boom, and notes in a dip sound "
-            "weak. The shading is the spread between places: about two in three lie within it.",
+            "weak. The shading shows how much the level varies from place to place.",
         ),
     ]
     if given.loaded.whole.loudspeakers > 1:
@@ -153,11 +152,11 @@ def probes_section(given: AnalysisInput, progress: Progress) -> Section:
         intro = "No positions were chosen, so the best seat is shown beside the middle."
         named = replace(given.session, probes=tuple(probes.values()), probe_names=tuple(probes))
         given = replace(given, session=named)
-    weights, rows = band_weights(field.measured_frequencies, band), []
+    rows = []
     for name, point in probes.items():
         spectra = field.spectra(at := np.array([point]))
-        errors = mean_response(field, at, given.choices.smoothing).error_db
-        assert errors is not None
+        response = mean_response(field, at, given.choices.smoothing)
+        assert response.error_db is not None
         inside = field.measurement.region.contains(at, -NEAR_ENOUGH)
         rows.append(
             [
@@ -165,13 +164,13 @@ def probes_section(given: AnalysisInput, progress: Progress) -> Section:
                 point_name(point, 2),
                 format_number(band_level(field, band)(spectra)[0], ".1f"),
                 f"± {flatness(field, band)(spectra)[0]:.1f}",
-                f"± {weights @ errors:.1f}",
+                f"± {typical(response.error_db, response, band):.1f}",
             ]
         )
     header = "Position", "x, y, z", given.level_label, "Flatness (dB)", "Expected error (dB)"
     figure = replace(response_figure(given, progress), caption="")
     caption = (
         "What a listener hears at each position. Single places have deeper dips than the average. "
-        f"The table gives means over {format_band(*band)}."
+        f"The table is for {format_band(*band)}, and its error is that of a typical frequency."
     )
     return Section([tag("p", intro), table(header, rows), pictures([figure], caption)])

@@ -23,7 +23,8 @@ td { border-bottom: 1px solid #e6e8ec; }
 .numbers { font-variant-numeric: tabular-nums; }
 .numbers :is(th, td):not(:first-child) { text-align: right; }
 figure { margin: .9em 0; }
-figure div { display: flex; flex-wrap: wrap; justify-content: center; align-items: start; }
+figure div { text-align: center; orphans: 1; widows: 1; }
+img { vertical-align: top; }
 .beside { display: flex; gap: 2em; font-size: .9em; overflow-x: auto; align-items: start; }
 figcaption { font-size: .9em; margin-top: .2em; }
 .notes { white-space: pre-wrap; margin: 1em 0; }
@@ -32,8 +33,9 @@ figcaption { font-size: .9em; margin-top: .2em; }
 @page { size: A4; margin: 16mm;
   @bottom-right { content: counter(page) " / " counter(pages); font: 8pt sans-serif; } }
 @media print { body { font-size: 9.5pt; margin: 0; padding: 0; max-width: none; }
-  h2, h3 { break-after: avoid; } p + figure, figure + .muted { break-before: avoid; }
-  figure, tr, li, .beside { break-inside: avoid; } }
+  h2, h3, h2 + p { break-after: avoid; }
+  p + figure, figure + .muted, figcaption { break-before: avoid; }
+  p, li, figcaption, table, .beside { break-inside: avoid; } }
 """
 _DPI = 200
 

@@ -66,6 +66,8 @@ def _paint_frame(axes: Any, frame: Frame) -> dict[str, Any]:
             getattr(axes, f"set_{name}scale")("log")
         _paint_ruler(getattr(axes, f"{name}axis"), ruler)
         getattr(axes, f"set_{name}lim")(ruler.axis.limits)
+    if panel.spatial and panel.image:
+        _raise_marks(axes)
     if not (panel.x.shown or panel.y.shown):
         axes.set_axis_off()
     if not (panel.spatial or panel.image):
@@ -77,6 +79,14 @@ def _paint_frame(axes: Any, frame: Frame) -> dict[str, Any]:
     if frame.key:
         _paint_key(axes, frame.key, samples, "lower center", (0.5, 1 + PAD / frame.place.height))
     return samples
+
+
+def _raise_marks(axes: Any) -> None:
+    """Outline each single mark on a map, and show it whole. The best seat is often in a corner."""
+    for line in axes.lines:
+        place = axes.transLimits.transform(line.get_xydata())
+        if len(place) == 1 and np.abs(place - 0.5).max() <= 0.5:
+            line.set(clip_on=False, zorder=3, markeredgewidth=0.7)
 
 
 def _paint_ruler(axis: Any, ruler: Ruler) -> None:
