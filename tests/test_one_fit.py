@@ -50,7 +50,8 @@ def test_uncertainty_after_auto_learns_nothing(take, learned):
     assert learned == ["moving"]
 
 
-def test_a_report_after_auto_learns_nothing(take, learned, tmp_path):
+def test_a_report_after_auto_learns_nothing(take, learned, tmp_path, monkeypatch):
+    monkeypatch.setattr("sfviewer.figures.report.markup.rendered", lambda *_: b"")  # it is slow
     loaded = LoadedMeasurement(MeasurementSource("Take"), take)
     tuning = loaded.predictor.tune(Settings("krr-md"), ["lambda0"])
     given = AnalysisInput.of(loaded.solve(tuning.settings), opening_session(loaded, None))
@@ -59,6 +60,7 @@ def test_a_report_after_auto_learns_nothing(take, learned, tmp_path):
 
 
 def test_rendering_a_report_with_auto_learns_once(take, learned, tmp_path, monkeypatch):
+    monkeypatch.setattr("sfviewer.figures.report.markup.rendered", lambda *_: b"")  # it is slow
     monkeypatch.chdir(tmp_path)
     sfviewer.save("take.npz", take)
     assert main(["render", "take.npz", "-o", "report.html", "--lambda0", "auto"]) == 0

@@ -56,7 +56,8 @@ def run(options: argparse.Namespace, progress: Progress) -> Report:
         warnings += [*doubts, *outside_warnings(points, measurement)]
     with naming_file(options.file):
         session, cut = with_choices(opening_session(loaded, saved), options, measurement)
-        result = analysed_result(loaded, saved and saved.settings, portion(progress, 0.1, 0.6))
+        settings = saved.settings if saved else None
+        result = analysed_result(loaded, settings, portion(progress, 0.1, 0.6))
         given = replace(AnalysisInput.of(result, session), listed_points=points)
         summary = RoomSummary.of(given, options.band and given.band, portion(progress, 0.6, 1))
         faults = grave_faults(measurement, result.method.data, portion(progress, 1, 1))

@@ -23,7 +23,7 @@ _PULL = 0.13
 
 def point_name(point: Vector, decimals: int = 3) -> str:
     """Return a point as text, such as "(0.1, 0, −0.2) m"."""
-    return f"({', '.join(format_number(round(part, decimals)) for part in point)}) m"
+    return f"({', '.join(format_number(round(part, decimals), '.12g') for part in point)}) m"
 
 
 def clicked_point(loaded: LoadedMeasurement, click: Real) -> Real:

@@ -13,6 +13,7 @@ from sfviewer.cli import main
 from sfviewer.core.analysis.field import AnalysedField
 from sfviewer.core.analysis.maps import flatness
 from sfviewer.core.analysis.response import POINTS_AT_ONCE, mean_response
+from sfviewer.core.data.calibration import Calibration
 from sfviewer.core.data.geometry import Box
 from sfviewer.core.data.settings import Settings
 from sfviewer.figures.analysis.inputs import AnalysisInput
@@ -76,15 +77,16 @@ def test_the_room_is_found_and_render_draws_the_same_numbers(run, room):
 
 
 def test_one_point_has_its_phase_in_the_frd_and_is_a_probe_of_render(run, room):
+    sfviewer.save("room.npz", replace(room, calibration=Calibration(spl_db=90)))
     np.savetxt("seat.csv", [point := [0.9, 0.6, 0.0]], delimiter=",")
     facts = run("analyse room.npz --points seat.csv --band 30 500 -o seat.frd")
-    assert (facts["band"], facts["unit"], facts["best_position"]) == ([30, 100], "dB", point)
+    assert (facts["band"], facts["unit"], facts["best_position"]) == ([30, 100], "dB SPL", point)
     assert facts["warnings"] == ["Only 30–100 Hz of the band 30–500 Hz was measured, and is used."]
     field = sfviewer.estimate(room, lambda0=facts["settings"]["lambda0"])
     spectrum = np.fft.rfft(field.at([point])[0])[room.frequencies >= 30]
     frequencies, levels, phases = np.loadtxt("seat.frd", comments="*").T
     assert frequencies.tolist() == facts["response"]["frequency"]
-    written = 10 ** (levels / 20) * np.exp(1j * np.radians(phases))
+    written = 10 ** ((levels - 90) / 20) * np.exp(1j * np.radians(phases))
     np.testing.assert_allclose(written, spectrum, rtol=1e-3)
     run("render room.npz --figure response --points seat.csv -o a.csv")
     assert curves_of("a.csv")["Probe 1"][10:] == pytest.approx(facts["response"]["mean_db"])
@@ -160,6 +162,13 @@ def test_the_text_of_a_chosen_loudspeaker(room, capsys):
         (row,) = (line.split() for line in out.splitlines() if line.split()[:1] == ["33.3"])
         levels.append(float(row[2].replace("−", "-")))
     assert levels[0] - levels[1] == pytest.approx(20, abs=0.11)
+
+
+def test_one_frequency_is_too_few(room, capsys):
+    short = replace(room.stationary, rirs=room.stationary.rirs[:, :2])
+    sfviewer.save("short.npz", replace(room, stationary=short))
+    assert main(["analyse", "short.npz"]) == 2
+    assert "short.npz: It has only one frequency" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize(

@@ -14,12 +14,14 @@ import sfviewer
 from sfviewer.cli import main
 from sfviewer.core.analysis.response import Response
 from sfviewer.core.analysis.summation import Feed
+from sfviewer.core.data.calibration import Calibration
 from sfviewer.core.data.measurement import RirSet
 from sfviewer.core.data.settings import Settings
 from sfviewer.core.estimators.engine import Engine
 from sfviewer.core.quality.held_out import held_out_error
 from sfviewer.core.quality.uncertainty import uncertainty
-from sfviewer.figures.analysis.findings import response_sentences
+from sfviewer.figures.analysis.decay import BLANK, DECAY_HEADER, Cell
+from sfviewer.figures.analysis.findings import blank_notes, response_sentences
 from sfviewer.figures.report import markup
 from sfviewer.model.analysis import Analysis
 from sfviewer.model.comparison import Comparison
@@ -59,7 +61,7 @@ def table_in(section):
 
 
 def test_a_report_says_what_analyse_says(report, capsys):
-    room = ringing_room()
+    room = replace(ringing_room(), calibration=Calibration(spl_db=70))
     facts, sections = report(room, "--title", "Studio", "--notes", "Door closed.")
     assert main(["analyse", "a.npz", "--json"]) == 0
     found = json.loads(capsys.readouterr().out)
@@ -73,10 +75,10 @@ def test_a_report_says_what_analyse_says(report, capsys):
     for words in (
         point_name(found["best_position"], 2),
         "33.3 Hz, 51.6 Hz and 72.2 Hz",
-        "relative",
+        "dB SPL",
     ):
         assert words in sections["Summary"]
-    levels = [float(row["Level (dB)"]) for row in table_in(sections["Room modes"])]
+    levels = [float(row["Level (dB SPL)"]) for row in table_in(sections["Room modes"])]
     assert levels == [round(mode["level_db"], 1) for mode in found["modes"]]
     assert float(table_in(sections["Decay"])[1]["T20 (s)"]) == round(found["bands"][1]["t20"], 2)
 
@@ -153,6 +155,15 @@ def test_a_pair_has_both_responses_its_sum_and_its_comparison(report):
 def test_a_damaged_heading_is_left_unread(stored):
     session = with_stored(SESSION, "report", stored)
     assert (session.report_heading, session.extras) == (ReportHeading(), {"report": stored})
+
+
+def test_blanks_with_one_reason_share_a_note():
+    known, noisy, width = Cell("0.5"), Cell(BLANK, "Noisy."), len(DECAY_HEADER) - 1
+    rows = [[Cell(band), known, noisy, noisy, *[known] * (width - 3)] for band in ("63", "125")]
+    assert blank_notes([*rows, [Cell("250"), *[Cell(BLANK, "Silent.")] * width]]) == [
+        "No T20 or T30 at 63 and 125 Hz. Noisy.",
+        "No value at 250 Hz. Silent.",
+    ]
 
 
 def test_a_peak_that_is_not_trusted_is_not_named():

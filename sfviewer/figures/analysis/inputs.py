@@ -8,6 +8,7 @@ from sfviewer.core.analysis.bands import checked_band
 from sfviewer.core.analysis.field import AnalysedField
 from sfviewer.core.analysis.maps import best_seat
 from sfviewer.core.base.arrays import Real, Vector, as_vector
+from sfviewer.core.base.errors import InputError
 from sfviewer.core.base.progress import Progress, silent
 from sfviewer.core.data.geometry import PLANE_AXES, Box, Plane
 from sfviewer.core.data.metrics import Band
@@ -73,9 +74,14 @@ class AnalysisInput:
     def band(self) -> Band:
         """The measured part of the chosen band. Raises `InputError` if there is none."""
         chosen = self.choices.band
-        return (
-            checked_band(chosen, self.loaded.measurement) if chosen else self.loaded.sounding_band
-        )
+        return checked_band(chosen, self.loaded.measurement) if chosen else self._sounding_band
+
+    @property
+    def _sounding_band(self) -> Band:
+        low, high = self.loaded.sounding_band
+        if low == high:
+            raise InputError("It has only one frequency, too few to analyse. Use longer RIRs.")
+        return low, high
 
     @property
     def area(self) -> Box:
@@ -133,4 +139,4 @@ class AnalysisInput:
 
     def frequency_axis(self) -> Axis:
         """Return the logarithmic axis of frequency, which by default shows what holds sound."""
-        return self.axis("frequency", "Frequency (Hz)", self.loaded.sounding_band, log=True)
+        return self.axis("frequency", "Frequency (Hz)", self._sounding_band, log=True)

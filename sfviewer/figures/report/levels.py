@@ -102,6 +102,8 @@ def maps_section(given: AnalysisInput, progress: Progress) -> Section:
         f"The best seat, where the response is flattest, is at {point_name(seat, 2)}. There it "
         f"strays from flat by ± {there:.1f} dB, against ± {usual:.1f} dB at a typical place."
     )
+    if not given.area.size.any():
+        finding = f"There is only one point. Its response strays from flat by ± {there:.1f} dB."
     marks = probe_marks(given.session.named_probes, given.view.axes) | place_marks(given, seat)
     parts = [
         _octave_maps(given, portion(progress, 0.2, 0.6)),

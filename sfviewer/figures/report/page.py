@@ -71,7 +71,8 @@ def save_report(
         "Method and accuracy": partial(quality.accuracy_section, compared=compared),
         "Health of the measurement": quality.health_section,
     }
-    parts, findings = [], []
+    parts: list[str] = []
+    findings: list[str] = []
     for (name, make), report in portions(portion(progress, 0.2, 1), makers.items()):
         report(0, name)
         try:

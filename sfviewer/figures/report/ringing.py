@@ -108,5 +108,8 @@ def _reverberation(bands: list[DecayBand]) -> str:
     if not known:
         return "The reverberation time cannot be given. The section on decay says why."
     shortest, longest = (f"{t:.2f} s in the {at:g} Hz octave" for t, at in (known[0], known[-1]))
-    span = f"is {longest}" if len(known) == 1 else f"runs from {shortest} to {longest}"
+    span = f"runs from {shortest} to {longest}"
+    if round(known[0][0], 2) == round(known[-1][0], 2):
+        octaves = listed(f"{at:g}" for at in sorted(at for _, at in known))
+        span = f"is {known[0][0]:.2f} s at {octaves} Hz"
     return f"The reverberation time ({'T20' if standard else 'fitted, not to ISO 3382'}) {span}."

@@ -108,7 +108,10 @@ def test_the_open_measurement_is_not_overwritten(qtbot, window, measurement_file
     assert sfviewer.load(measurement_file).moving
 
 
-def test_the_report_takes_a_title_and_notes_which_the_session_keeps(qtbot, window, tmp_path):
+def test_the_report_takes_a_title_and_notes_which_the_session_keeps(
+    qtbot, window, tmp_path, monkeypatch
+):
+    monkeypatch.setattr("sfviewer.figures.report.markup.rendered", lambda *_: b"")  # it is slow
     dialog = dialog_of(qtbot, window, "Report")
     dialog.title.setText("Studio <B>")
     dialog.notes.setPlainText("x" * 20_001)
