@@ -86,10 +86,8 @@ def draw(figure: Figure, width: float) -> Any:
     import matplotlib.figure
 
     room = width - 2 * MARGIN
-    subject, caption = (
-        wrapped(figure.subject, room, 2, bold=True),
-        wrapped(figure.caption, room, 12),
-    )
+    subject = wrapped(figure.subject, room, 2, bold=True)
+    caption = wrapped(figure.caption, room, 12)
     below = MARGIN + height_of(subject)
     blocks = laid_out(figure, width, below + height_of(caption) + (MARGIN if caption else 0))
     height = max((block.bottom for block in blocks), default=1) + MARGIN

@@ -23,11 +23,14 @@ def timed_curves(paths: Real, axes: str) -> dict[str, Curve]:
         return {}
     cuts = np.linspace(0, paths.shape[1] - 1, _PIECES + 1).round().astype(int)
     width = 2.5 if paths.size < 3 * _THICK_POINTS else 1  # long thick lines are slow to draw
+    names = {0: "Start of the path", _PIECES // 2: "Halfway", _PIECES - 1: "End"}
     return {
         f"path {index + 1}": Curve(
             *projected(broken_line(paths[:, cuts[index] : cuts[index + 1] + 1]), axes),
+            label=names.get(index, ""),
             colour=colour,
             width=width,
+            listed=False,
         )
         for index, colour in enumerate(TIME_COLOURS)
     }

@@ -54,7 +54,7 @@ def room_curves(
             f"{count} microphones" if count > 1 else "Microphone",
         ),
         "region": (
-            replace(region_curve(sketch.region, projection), colour=line, width=1.5),
+            replace(region_curve(sketch.region, projection), colour=line, width=1.5, listed=True),
             "Region",
         ),
         "noise source": (
@@ -98,7 +98,7 @@ def arrow_curves(tail: complex, tip: complex, size: float, colour: str) -> dict[
 
 def region_curve(region: Box, projection: Projection) -> Curve:
     """Return the dashed outline of a region."""
-    return Curve(*_box_line(region, projection), colour="muted", width=1, dash=1)
+    return Curve(*_box_line(region, projection), "Region", "muted", width=1, dash=1, listed=False)
 
 
 def microphone_curves(

@@ -5,12 +5,14 @@ frames of a fixed shape, whose titles and labels may be longer than the frame.
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
+
+from sfviewer.core.base.arrays import Real
 
 from ..figure import Axis, Figure, Panel
 from ..slices import Scale
@@ -97,7 +99,7 @@ def _side_by_side(place: Panel, plot: Panel, width: float, top: float) -> list[B
     return [first, _block([plot], 1, Place(MARGIN + left, top, width - left, height))]
 
 
-def key_labels(panel: Panel) -> list[str]:
+def _key_labels(panel: Panel) -> list[str]:
     """Return the names of all that a panel's key must explain."""
     labels = [curve.legend for curve in panel.curves.values() if curve.label]
     if panel.image and panel.image.grey is not None and (panel.image.grey > 0.1).any():
@@ -118,7 +120,7 @@ def _settled(panel: Panel) -> Panel:
     return replace(panel, x=x, y=y)
 
 
-def _limited(axis: Axis, extent: tuple[float, float] | None, values: list[np.ndarray]) -> Axis:
+def _limited(axis: Axis, extent: tuple[float, float] | None, values: list[Real]) -> Axis:
     """Return the axis with its own limits, or the image's, or else with some round the values."""
     limits = axis.limits or extent
     if limits and limits[0] != limits[1]:
@@ -180,31 +182,43 @@ def _block(panels: list[Panel], columns: int, room: Place) -> Block:
         cell = max(min(most, _TITLE_ROOM), *(width for width, _ in sizes))
         frames = _lettered(panels, sizes, columns, cell)
         bars = _bars(frames, columns)
-        needed = trims.copy()
-        for index, frame in enumerate(frames):
-            column, (before, after) = index % columns, frame.x.overhang
-            sides = np.add((max(before, frame.y.depth), after), (frame.place.width - cell) / 2)
-            if bar := bars.get(column):
-                sides[1] = max(sides[1], 0) + _GAP + _BAR_WIDTH + bar.ruler.depth
-            needed[column] = np.maximum(needed[column], sides + _GAP / 2)
+        needed = _trims(frames, bars, columns, cell)
         if (needed <= trims + 1e-3).all():
             break
-        trims = needed
+        trims = np.maximum(trims, needed)
     slots = cell + trims.sum(axis=1)
     edges = room.left + (room.width - slots.sum()) / 2 + np.r_[0, np.cumsum(slots)]
     middles = edges[:-1] + trims[:, 0] + cell / 2
-    limits = np.r_[room.left, edges[1:-1], room.left + room.width]
-    spans = 2 * np.minimum(middles - limits[:-1], limits[1:] - middles) - _GAP
+    lefts, rights = np.r_[room.left, edges[1:-1]], np.r_[edges[1:-1], room.left + room.width]
+    for column, bar in bars.items():
+        left = edges[column + 1] - _GAP / 2 - bar.ruler.depth - _BAR_WIDTH
+        bars[column] = replace(bar, place=bar.place._replace(left=left))
+        if len(frames) > columns:  # it stands beside the lower rows' titles
+            rights[column] = left
+    spans = 2 * np.minimum(middles - lefts, rights - middles) - _GAP
     block = Block(bottom=room.top)
     for first in range(0, len(frames), columns):
         _add_row(block, frames[first : first + columns], middles, spans)
-    _add_bars(block, bars, edges[1:])
+    for bar in bars.values():
+        _add_bar(block, bar)
     if panels[0].spatial:
-        labels = dict.fromkeys(label for panel in panels for label in key_labels(panel))
-        block.key = key_for(list(labels), room.width)
+        labels = [label for panel in panels for label in _key_labels(panel)]
+        block.key = key_for(labels, room.width)
         block.key_at = room.left + room.width / 2, block.bottom
         block.bottom += block.key.height
     return block
+
+
+def _trims(frames: list[Frame], bars: dict[int, Bar], columns: int, cell: float) -> Real:
+    """Return the room (columns, 2) that is needed to the left and the right of each `cell`."""
+    trims = np.zeros((columns, 2))
+    for index, frame in enumerate(frames):
+        (before, after), spare = frame.x.overhang, (cell - frame.place.width) / 2
+        sides = max(before, frame.y.depth) - spare, after - spare
+        trims[index % columns] = np.maximum(trims[index % columns], sides)
+    for column, bar in bars.items():
+        trims[column, 1] += _GAP + _BAR_WIDTH + bar.ruler.depth
+    return trims + _GAP / 2
 
 
 def _frame_size(panel: Panel, width: float, height: float) -> tuple[float, float]:
@@ -249,13 +263,11 @@ def _bars(frames: list[Frame], columns: int) -> dict[int, Bar]:
     return bars
 
 
-def _add_row(
-    block: Block, row: list[Frame], middles: Sequence[float], spans: Sequence[float]
-) -> None:
+def _add_row(block: Block, row: list[Frame], middles: Real, spans: Real) -> None:
     """Put a row of frames below the block. Titles and keys are centred within their `spans`."""
     titles = [_title(frame.panel, span) for frame, span in zip(row, spans, strict=False)]
     keys = [
-        key_for([] if frame.panel.spatial else key_labels(frame.panel), span)
+        key_for([] if frame.panel.spatial else _key_labels(frame.panel), span)
         for frame, span in zip(row, spans, strict=False)
     ]
     gap = 2 * PAD + max(key.height for key in keys)
@@ -272,11 +284,9 @@ def _title(panel: Panel, width: float) -> str:
     return title if title and "\n" not in title else wrapped(panel.title, width)
 
 
-def _add_bars(block: Block, bars: dict[int, Bar], right_edges: Sequence[float]) -> None:
-    """Put each bar at the right edge of its column, halfway down the frames."""
+def _add_bar(block: Block, bar: Bar) -> None:
+    """Put a bar halfway down the block's frames."""
     first, last = block.frames[0].place, block.frames[-1].place
-    for column, bar in bars.items():
-        left = right_edges[column] - _GAP / 2 - bar.ruler.depth - _BAR_WIDTH
-        top = max((first.top + last.top + last.height - bar.place.height) / 2, first.top)
-        block.bars.append(replace(bar, place=bar.place._replace(left=left, top=top)))
-        block.bottom = max(block.bottom, top + bar.place.height + 2 * PAD)
+    top = max((first.top + last.top + last.height - bar.place.height) / 2, first.top)
+    block.bars.append(replace(bar, place=bar.place._replace(top=top)))
+    block.bottom = max(block.bottom, top + bar.place.height + 2 * PAD)

@@ -14,6 +14,7 @@ from itertools import pairwise
 import numpy as np
 
 from sfviewer.core.io.reading import printable
+from sfviewer.model.numbers import format_number
 
 from ..figure import Axis
 from ..ticks import log_ticks, round_values, tick_texts
@@ -123,7 +124,14 @@ def _ticks(axis: Axis, length: float, across: bool) -> list[tuple[float, str]]:
     # One number alone would give no scale.
     tries = (round_values(low, high, most * more, degrees) for more in (1, 1.5, 2, 3))
     values = next((each for each in tries if len(each) > 1), [low])
-    return list(zip(values, tick_texts(values), strict=True))
+    texts = tick_texts(values)
+    if any("e" in text for text in texts):  # or 8e-5 would be followed by 0.0001
+        texts = [_with_exponent(value) for value in values]
+    return list(zip(values, texts, strict=True))
+
+
+def _with_exponent(value: float) -> str:
+    return re.sub(r"\.?0*e", "e", format_number(value, ".9e")) if value else "0"
 
 
 def _spans(

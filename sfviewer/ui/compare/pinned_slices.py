@@ -3,6 +3,7 @@
 from PySide6.QtGui import QShowEvent
 
 from sfviewer.figures.slices import Image, cut_name, side_by_side
+from sfviewer.model.pins import shared_texts
 from sfviewer.ui.shell.workers import NEVER
 from sfviewer.ui.widgets.fields import Choice
 from sfviewer.ui.widgets.stage import Stage
@@ -44,12 +45,13 @@ class PinnedSlices(Stage):
         self.errors.setEnabled(loaded.truth is not None)
         errors = self.errors.currentData() and loaded.truth is not None
 
-        missing = board.missing()
+        missing, shared = board.missing(), shared_texts(board.pins)
 
         def show(images: list[Image]) -> None:
             results = [result for _, result in named] if view.show_microphones else None
             self.row.show_images(loaded.plane(view), images, results)
             what = "Errors of the pins" if errors else "Pinned estimates"
+            what = ", ".join([what, *shared])
             without = f"  ·  not computed: {'; '.join(missing)}" if missing else ""
             self.show_pictures(f"{what}, on one colour scale  ·  {cut_name(view)}{without}")
 

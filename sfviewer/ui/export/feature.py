@@ -12,6 +12,7 @@ from PySide6.QtWidgets import QApplication
 from sfviewer.figures.animation import usual_times
 from sfviewer.figures.charts import FigureInput
 from sfviewer.figures.figure import Figure
+from sfviewer.model.pins import shared_texts
 from sfviewer.ui.shell.window import Window
 
 from . import recipes
@@ -90,12 +91,16 @@ class Export(QObject):
         centre, error = self._slices.figures(), self._error_figure()
         named = list(centre.items())
         if error:
-            if named and error.panels[0].curves:
+            if named and named[0][1].panels[0].image and error.panels[0].curves:
                 slices = named[0][1]
                 caption = "  ·  ".join(filter(None, (slices.caption, error.caption)))
                 named.insert(1, ("Slices and error", Figure(slices.panels + error.panels, caption)))
-            named.append((error.panels[0].title, error))
-        named += [(plot.title, Figure((plot.panel(),))) for plot in self._window.offered_plots()]
+            session = self._controller.session
+            shared = ", ".join(shared_texts(session.pins)) if session.shown_pins else ""
+            caption = "  ·  ".join(filter(None, (shared and f"Pins with {shared}", error.caption)))
+            named.append((error.panels[0].title, replace(error, caption=caption)))
+        for plot, caption in self._window.offered_plots().items():
+            named.append((plot.title, Figure((plot.panel(),), caption)))
         loaded, figures = self._controller.loaded, dict[str, Figure]()
         notes, subject = ((loaded.name,), loaded.source.name) if loaded else ((), "")
         for name, figure in named:

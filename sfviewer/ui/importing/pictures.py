@@ -1,6 +1,7 @@
 """Waveforms, paths and residuals as curves, with the bad stretches marked."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -54,7 +55,7 @@ def marked_path(
     moving = measurement.moving
     plain = microphone_curves(measurement, axes, 0)["path" if moving else "microphones"]
     assert plain is not None
-    curves = {"path": plain}
+    curves = {"path": replace(plain, label="Path" if moving else "Microphones", listed=False)}
     if moving and stretches:
         stretches = shifted(stretches, -moving.provenance.start)
         picked = np.arange(0, moving.samples, moving.samples // _PATH_POINTS + 1)
@@ -64,7 +65,9 @@ def marked_path(
         # Each stretch also gets a marker, because a short one falls between the drawn points.
         middles = np.mean(stretches, axis=1) * measurement.fs
         places = moving.positions[:, middles.clip(0, moving.samples - 1).astype(int)[:_MOST_MARKS]]
-        curves["marks"] = Curve(*projected(places, axes), colour="warning", symbol="s")
+        curves["marks"] = Curve(
+            *projected(places, axes), "Fault", "warning", symbol="s", listed=False
+        )
     return curves
 
 

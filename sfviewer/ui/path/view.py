@@ -192,4 +192,6 @@ class PathView(QWidget):
 
 
 def _dots(points: Real, axes: str, size: float) -> Curve:
-    return Curve(*projected(points, axes), colour="text", symbol="o", size=size)
+    return Curve(
+        *projected(points, axes), "Microphones", "text", symbol="o", size=size, listed=False
+    )

@@ -1,5 +1,6 @@
 """The planner's form, its path, and the review of the path that is open."""
 
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -161,11 +162,13 @@ class PlannerPanel(QWidget):
         axes = min(("xy", "xz", "yz"), key=lambda name: region.size[PLANE_AXES[name][2]])
         self.plot.set_labels(*axis_labels(axes))
         start = projected(plan.trajectory.positions[0], axes) if plan else None
+        path = microphone_curves(measurement, axes, "muted")["path"]
         curves = {
             "region": region_curve(region, axes),
-            "path": microphone_curves(measurement, axes, "muted")["path"],
+            "path": path and replace(path, label="Measured path", listed=False),
             "plan": plan_curve(plan, axes),
-            "start": Curve(*start, colour=PLAN_COLOUR, symbol="o", size=10) if start else None,
+            "start": start
+            and Curve(*start, "Start", PLAN_COLOUR, symbol="o", size=10, listed=False),
             "next": next_marks(planner.review, axes),
         }
         self.plot.update_curves(curves)

@@ -138,7 +138,8 @@ class ReplayStage(Stage):
         now = seconds == replay.seconds(step)
         times = self.transport.origin + seconds
         self.curve.set_curve("nmse", Curve(times, levels))
-        self.curve.set_curve("now", Curve(times[now], levels[now], colour=1, symbol="o", size=11))
+        mark = Curve(times[now], levels[now], "Now", 1, symbol="o", size=11, listed=False)
+        self.curve.set_curve("now", mark)
         self._show_state()
 
     def _show_state(self) -> None:

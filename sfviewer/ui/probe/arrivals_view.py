@@ -46,7 +46,9 @@ class _Map(SlicePlot):
     def show_map(self, plane: Plane, image: Image, x: float, y: float) -> None:
         self.show_image(plane, image)
         self.set_labels(*self._labels)
-        mark = Curve(np.array([x]), np.array([y]), colour=1, symbol="+", size=13)
+        mark = Curve(
+            np.array([x]), np.array([y]), "Strongest", 1, symbol="+", size=13, listed=False
+        )
         self.set_curve("strongest", mark)
 
 

@@ -106,7 +106,7 @@ class PriorPanel(QWidget):
         self.arrivals.hide()
         self.row.hovered.connect(window.status.read_out.setText)
         window.offer_plots(
-            lambda: [self.polar, *self.row.plots, self.arrivals.when, self.arrivals.sky]
+            lambda: [self.polar, *self.row.plots, self.arrivals.when, self.arrivals.sky], cut_name
         )
         self.explanation = Label(role="muted", wrap=True)
         self.place = Label(role="muted", wrap=True)

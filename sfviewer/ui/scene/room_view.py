@@ -10,6 +10,7 @@ from sfviewer.core.base.arrays import Real, Vector
 from sfviewer.core.base.errors import InputError
 from sfviewer.core.simulation.curves import polyline_lengths
 from sfviewer.core.simulation.scene import Scene
+from sfviewer.figures.slices import plane_name
 from sfviewer.model.sketch import Handle, Sketch
 from sfviewer.ui.shell.window import Window
 from sfviewer.ui.widgets.plot import Marks
@@ -54,7 +55,7 @@ class RoomView(QObject):
         self.plan.hide_axes(2)
         self.plan.setMinimumSize(150, 120)
         self.add_plot(self.plan)
-        window.offer_plots(lambda: [self.plan])
+        window.offer_plots(lambda: [self.plan], plane_name)
         controller.measurement_changed.connect(self._show_measurement)
         controller.session_changed.connect(self._follow_source)
         controller.settings_changed.connect(self._redraw)

@@ -9,7 +9,7 @@ from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QKeySequence
 from PySide6.QtWidgets import QMainWindow, QTabBar
 
 from sfviewer.core.base.errors import InputError
-from sfviewer.model.session import MeasurementSource
+from sfviewer.model.session import MeasurementSource, View
 from sfviewer.ui.widgets.plot import Plot
 
 from . import dialogs
@@ -20,6 +20,8 @@ from .saving import Saver
 from .stages import Stages
 from .status import StatusBar
 from .workers import Workers
+
+_Offer = tuple[Callable[[], Iterable[Plot]], Callable[[View], str] | None]
 
 
 class Window(QMainWindow):
@@ -58,7 +60,7 @@ class Window(QMainWindow):
         self.fallback_openers: list[Callable[[Path, InputError], bool]] = []
         self.close_guards: list[Callable[[], bool]] = []
         self.everyday_layout: QByteArray | None = None
-        self._offered_plots: list[Callable[[], Iterable[Plot]]] = []
+        self._offered_plots: list[_Offer] = []
 
         self.setWindowTitle("sfviewer[*]")
         self.setAcceptDrops(True)
@@ -109,13 +111,24 @@ class Window(QMainWindow):
         self.menus.add_action(command or command_name(title), "View/panels", toggle)
         return dock
 
-    def offer_plots(self, plots: Callable[[], Iterable[Plot]]) -> None:
-        """Let File > Export offer the plots that `plots` returns, while they are on screen."""
-        self._offered_plots.append(plots)
+    def offer_plots(
+        self, plots: Callable[[], Iterable[Plot]], place: Callable[[View], str] | None = None
+    ) -> None:
+        """Let File > Export offer the plots that `plots` returns, while they are on screen.
 
-    def offered_plots(self) -> list[Plot]:
-        """Return the offered plots that are on screen."""
-        return [plot for plots in self._offered_plots for plot in plots() if plot.isVisible()]
+        If they depend on the estimate, `place` names what they take from the view, for a caption.
+        """
+        self._offered_plots.append((plots, place))
+
+    def offered_plots(self) -> dict[Plot, str]:
+        """Return the offered plots that are on screen, each with its caption."""
+        result, view = self.controller.result, self.controller.session.view
+        return {
+            plot: f"{result.caption}  ·  {place(view)}" if result and place else ""
+            for plots, place in self._offered_plots
+            for plot in plots()
+            if plot.isVisible()
+        }
 
     def open_paths(self, paths: Sequence[str | Path]) -> None:
         """Offer the files to each of `openers`. If none takes them, read one as a measurement."""

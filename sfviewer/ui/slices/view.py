@@ -98,7 +98,10 @@ class SliceView(QWidget):
         slices = [plot.panel() for plot in (stage or self).row.plots if plot.isVisible()]
         others = [plot.panel() for plot in (stage.plots if stage else ()) if plot.isVisible()]
         figures = {"All slices": Figure(tuple(slices), caption)} if len(slices) > 1 else {}
-        return figures | {panel.title: Figure((panel,), caption) for panel in slices + others}
+        figures |= {panel.title: Figure((panel,), caption) for panel in slices + others}
+        if len(slices) == len(others) == 1:
+            figures["Map and plot"] = Figure((*slices, *others), caption, columns=2)
+        return figures
 
     def _adopt(self, row: SliceRow) -> None:
         self._rows.append(row)
