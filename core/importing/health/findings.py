@@ -104,10 +104,25 @@ class Finding:
 
 @dataclass(frozen=True)
 class BandSnr:
-    """The SNR from `low` to `high` hertz, in the octave whose nominal centre is `frequency`.
+    """The signal-to-noise ratio in one standard octave.
 
-    It is `partial` if only a part of the octave was measured. With `at_least`, the noise lies
-    below what the data can show, so the true SNR is higher.
+    Parameters
+    ----------
+    low, high : float
+        The edges of the part of the octave that was measured, in hertz.
+    snr_db : float
+        The ratio in decibels.
+    frequency : float
+        The octave's nominal centre in hertz.
+    partial : bool
+        Whether only a part of the octave was measured.
+    at_least : bool
+        Whether the noise lies below what the data can show, so that the true ratio is higher.
+
+    Examples
+    --------
+    >>> BandSnr(45, 89, 8.0, 63).weak, BandSnr(45, 89, 8.0, 63, at_least=True).weak
+    (True, False)
     """
 
     low: float

@@ -136,10 +136,14 @@ def kept_snrs(rirs: Real, fs: float, kept: Kept, sound: list[Finding]) -> tuple[
 
     Parameters
     ----------
-    rirs, fs, kept
-        As for `check_sound`.
+    rirs : ndarray, shape (S, L)
+        A few of the RIRs.
+    fs : float
+        Their sample rate in hertz.
+    kept : Kept
+        What an import will keep of them.
     sound : list of Finding
-        What that found. No SNR is given if the part that is kept misses the sound.
+        What `check_sound` found. No SNR is given if the part that is kept misses the sound.
 
     Examples
     --------

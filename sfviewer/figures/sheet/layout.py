@@ -32,7 +32,7 @@ _MOST_STACKED = 5
 _MAP_SHARE, _LOWEST_BESIDE = 0.42, 0.5  # beside a plot: of the width, and its height / width
 
 
-class Place(NamedTuple):
+class Rectangle(NamedTuple):
     """A rectangle on the sheet."""
 
     left: float
@@ -46,7 +46,7 @@ class Frame:
     """A panel in its place. Its `title` stands `title_gap` above it, and its `key` between them."""
 
     panel: Panel
-    place: Place
+    place: Rectangle
     x: Ruler
     y: Ruler
     title: str = ""
@@ -59,7 +59,7 @@ class Bar:
     """A colour bar in its place."""
 
     scale: Scale
-    place: Place
+    place: Rectangle
     ruler: Ruler
 
 
@@ -85,7 +85,7 @@ def laid_out(figure: Figure, width: float, top: float) -> list[Block]:
     blocks = []
     for alike, columns in _grids(list(map(_settled, upright)), room, figure.columns):
         height = _TALLEST if alike[0].spatial else float(np.clip(0.3 * room, 1.6, 2.1))
-        blocks.append(_block(alike, columns, Place(MARGIN, top, room, height)))
+        blocks.append(_block(alike, columns, Rectangle(MARGIN, top, room, height)))
         top = blocks[-1].bottom + _GAP
     return blocks
 
@@ -94,9 +94,9 @@ def _side_by_side(place: Panel, plot: Panel, width: float, top: float) -> list[B
     """Put a map on the left, and give a plot the rest of the width and about the same height."""
     tallest, lettering = 2.6, 1.4
     split = min(_MAP_SHARE * width, tallest / _aspect(place) + lettering)
-    first = _block([place], 1, Place(MARGIN, top, split, tallest))
+    first = _block([place], 1, Rectangle(MARGIN, top, split, tallest))
     left, height = split + 2 * _GAP, max(first.frames[0].place.height - 0.2, 1.7)
-    return [first, _block([plot], 1, Place(MARGIN + left, top, width - left, height))]
+    return [first, _block([plot], 1, Rectangle(MARGIN + left, top, width - left, height))]
 
 
 def _key_labels(panel: Panel) -> list[str]:
@@ -244,7 +244,7 @@ def _lettered(
             y = y.bare()
         if panel.image and index + columns < len(panels) and panel.x == panels[index + columns].x:
             x = x.bare()
-        frames.append(Frame(panel, Place(0, 0, width, height), x, y))
+        frames.append(Frame(panel, Rectangle(0, 0, width, height), x, y))
     return frames
 
 
@@ -259,7 +259,7 @@ def _bars(frames: list[Frame], columns: int) -> dict[int, Bar]:
             axis = _limited(Axis(scale.title, (scale.low, scale.high)), None, [])
             # The bar's pointed ends take a part of its height.
             lettered = ruler(axis, 0.9 * height, False, height)
-            bars[column] = Bar(scale, Place(0, 0, _BAR_WIDTH, height), lettered)
+            bars[column] = Bar(scale, Rectangle(0, 0, _BAR_WIDTH, height), lettered)
     return bars
 
 

@@ -10,7 +10,7 @@ from ..curves import Curve
 from ..figure import Panel
 from ..slices import GREY, Scale
 from ..style import DASHES, MARGIN_OPACITY, PRINT
-from .layout import FAULT, GUESS, Bar, Block, Frame, Place
+from .layout import FAULT, GUESS, Bar, Block, Frame
 from .lettering import (
     KEY_GAP,
     KEY_SAMPLE,

@@ -83,7 +83,7 @@ class Pictures(QWidget):
         grid.setContentsMargins(0, 0, 0, 0)
         grid.setVerticalSpacing(2)
         grid.addWidget(Label(caption, "muted"), 0, 0, 1, 2)
-        grid.addLayout(hbox(*((plot, 1) for plot in (self.waveform, *beside))), 1, 0, 1, 2)
+        grid.addLayout(hbox((self.waveform, 1), *((plot, 1) for plot in beside)), 1, 0, 1, 2)
         for column, plot in enumerate((self.plan, self.side)):
             grid.addWidget(Label(plot.title, "muted"), 2, column)
             grid.addWidget(plot, 3, column)
