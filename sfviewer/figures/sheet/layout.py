@@ -171,7 +171,7 @@ def _grids(panels: list[Panel], width: float, asked: int) -> Iterator[tuple[list
             yield alike, math.ceil(len(alike) / math.ceil(len(alike) / max(most, 1)))
 
 
-def _block(panels: list[Panel], columns: int, room: Place) -> Block:
+def _block(panels: list[Panel], columns: int, room: Rectangle) -> Block:
     """Place panels in a grid that is as wide as `room`. No frame is higher than that."""
     # The lettering depends on the frames' size, and takes its room from them. Since the trims to
     # the left and the right of each column only ever grow, this settles in a few rounds.

@@ -10,7 +10,7 @@ from ..curves import Curve
 from ..figure import Panel
 from ..slices import GREY, Scale
 from ..style import DASHES, MARGIN_OPACITY, PRINT
-from .layout import FAULT, GUESS, Bar, Block, Frame
+from .layout import FAULT, GUESS, Bar, Block, Frame, Rectangle
 from .lettering import (
     KEY_GAP,
     KEY_SAMPLE,
@@ -42,7 +42,7 @@ def paint_block(sheet: Any, block: Block) -> None:
         _paint_key(sheet, block.key, samples, "upper center", (middle / width, 1 - top / height))
 
 
-def _add_axes(sheet: Any, place: Place) -> Any:
+def _add_axes(sheet: Any, place: Rectangle) -> Any:
     width, height = sheet.get_size_inches()
     bottom = height - place.top - place.height
     return sheet.add_axes(
