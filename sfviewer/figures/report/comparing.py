@@ -9,7 +9,7 @@ from ..analysis.comparison import saved_comparison
 from ..analysis.inputs import AnalysisInput
 from ..analysis.summation import FEED_COLUMNS, LoudspeakerSum, feed_table, sum_figure, sum_sentence
 from .levels import bare
-from .markup import Section, bullets, pictures, table, tag
+from .markup import ReportSection, bullets, pictures, table, tag
 
 _SUMMED = "With the loudspeakers playing together, a smaller spread means a more even bass."
 _COMPARED = {
@@ -18,7 +18,7 @@ _COMPARED = {
 }
 
 
-def sum_section(given: AnalysisInput, progress: Progress) -> Section | None:
+def sum_section(given: AnalysisInput, progress: Progress) -> ReportSection | None:
     """Return the loudspeakers' settings and their sum, or None if none was changed."""
     if not given.session.feeds or given.loaded.whole.loudspeakers == 1:
         return None
@@ -35,10 +35,10 @@ def sum_section(given: AnalysisInput, progress: Progress) -> Section | None:
         table(FEED_COLUMNS, feed_table(summed)),
         pictures([replace(sum_figure(summed, portion(progress, 0.6, 1)), columns=2)], caption),
     ]
-    return Section(parts, [sentence])
+    return ReportSection(parts, [sentence])
 
 
-def comparison_section(given: AnalysisInput, progress: Progress) -> Section | None:
+def comparison_section(given: AnalysisInput, progress: Progress) -> ReportSection | None:
     """Return the maps and the responses of A and B, or None if no B was chosen."""
     if (found := saved_comparison(bare(given), progress)) is None:
         return None
@@ -47,4 +47,4 @@ def comparison_section(given: AnalysisInput, progress: Progress) -> Section | No
     parts = [tag("p", finding), bullets(found.remarks)]
     for name, figure in found.figures().items():
         parts.append(pictures([figure], _COMPARED.get(name, "")))
-    return Section(parts, [finding])
+    return ReportSection(parts, [finding])

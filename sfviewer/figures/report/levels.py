@@ -24,7 +24,7 @@ from ..analysis.response import response_figure
 from ..figure import Figure, Panel
 from ..slices import plane_name
 from ..turning import aspect_of
-from .markup import Section, pictures, table, tag
+from .markup import ReportSection, pictures, table, tag
 
 _TREND = 3
 _NARROW = 0.3
@@ -50,7 +50,7 @@ def map_pictures(given: AnalysisInput, panels: Iterable[Panel], caption: str) ->
     return pictures((Figure((each,)) for each in panels), caption, columns)
 
 
-def response_section(given: AnalysisInput, progress: Progress) -> Section:
+def response_section(given: AnalysisInput, progress: Progress) -> ReportSection:
     """Return the mean response over the area, and those of any other loudspeakers."""
     field, points, smoothing = given.field, given.points, given.choices.smoothing
     mean = mean_response(field, points, smoothing, portion(progress, 0, 0.4))
@@ -68,7 +68,7 @@ def response_section(given: AnalysisInput, progress: Progress) -> Section:
     ]
     if given.loaded.whole.loudspeakers > 1:
         parts += _each_loudspeaker(given, portion(progress, 0.4, 1))
-    return Section(parts, [" ".join(response_sentences(mean, given.band))])
+    return ReportSection(parts, [" ".join(response_sentences(mean, given.band))])
 
 
 def _each_loudspeaker(given: AnalysisInput, progress: Progress) -> list[str]:
@@ -91,7 +91,7 @@ def _each_loudspeaker(given: AnalysisInput, progress: Progress) -> list[str]:
     return [heading, pictures([Figure((panel,))], caption)]
 
 
-def maps_section(given: AnalysisInput, progress: Progress) -> Section:
+def maps_section(given: AnalysisInput, progress: Progress) -> ReportSection:
     """Return the level in each octave, the flatness with the best seat, and the clarity."""
     given = bare(choosing(given, plot="level"))
     seat = given.best_seat(portion(progress, 0, 0.2))
@@ -127,7 +127,7 @@ def maps_section(given: AnalysisInput, progress: Progress) -> Section:
         panel = line_panel(given, portion(progress, 0.9, 1))
         caption = "The level along the line. A standing wave shows as a stack of bright spots."
         parts += [tag("h3", "Along a line"), pictures([Figure((panel,))], caption)]
-    return Section(parts, [finding])
+    return ReportSection(parts, [finding])
 
 
 def _octave_maps(given: AnalysisInput, progress: Progress) -> str:
@@ -145,7 +145,7 @@ def _octave_maps(given: AnalysisInput, progress: Progress) -> str:
     return map_pictures(given, panels, caption)
 
 
-def probes_section(given: AnalysisInput, progress: Progress) -> Section:
+def probes_section(given: AnalysisInput, progress: Progress) -> ReportSection:
     """Return the response at each probe or, without any, at the best seat and in the middle."""
     probes, field, band, intro = given.session.named_probes, given.field, given.band, ""
     if not probes:
@@ -175,4 +175,4 @@ def probes_section(given: AnalysisInput, progress: Progress) -> Section:
         "What a listener hears at each position. Single places have deeper dips than the average. "
         f"The table is for {format_band(*band)}, and its error is that of a typical frequency."
     )
-    return Section([tag("p", intro), table(header, rows), pictures([figure], caption)])
+    return ReportSection([tag("p", intro), table(header, rows), pictures([figure], caption)])

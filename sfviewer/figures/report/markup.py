@@ -41,7 +41,7 @@ _DPI = 200
 
 
 @dataclass(frozen=True)
-class Section:
+class ReportSection:
     """The HTML `parts` under one heading, and the plain `findings` that they add to the summary."""
 
     parts: Sequence[str]

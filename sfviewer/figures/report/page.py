@@ -18,7 +18,7 @@ from ..analysis.inputs import AnalysisInput
 from ..charts import FigureInput
 from ..drawing import stamp
 from . import comparing, levels, quality, ringing
-from .markup import STYLE, Section, bullets, tag
+from .markup import STYLE, ReportSection, bullets, tag
 
 _PAGE = """<!DOCTYPE html>
 <html lang="en">
@@ -60,7 +60,7 @@ def save_report(
     loaded, heading = given.loaded, given.session.report_heading
     loaded.predictor.uncertainty(given.result.estimate, portion(progress, 0, 0.2))
     given = replace(given, field=given.result.analysed)  # it now has its expected error
-    makers: dict[str, Callable[..., Section | None]] = {
+    makers: dict[str, Callable[..., ReportSection | None]] = {
         "Frequency response": levels.response_section,
         "Maps": levels.maps_section,
         "Listening positions": levels.probes_section,
@@ -79,7 +79,7 @@ def save_report(
             section = make(given, portion(report, 0, 1, name))
         except InputError as error:
             reason = f"This section cannot be given. {error}"
-            section = Section([tag("p", reason, "warning")])
+            section = ReportSection([tag("p", reason, "warning")])
         if section:
             parts += [tag("h2", name), *section.parts]
             findings += section.findings

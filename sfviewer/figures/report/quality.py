@@ -18,7 +18,7 @@ from ..analysis.inputs import AnalysisInput
 from ..charts import FigureInput
 from ..figure import Figure
 from ..health import snr_panel
-from .markup import Section, bullets, pictures, table, tag
+from .markup import ReportSection, bullets, pictures, table, tag
 
 _METHOD = (
     "The sound at every place is computed from the microphones' signals and positions, by a model "
@@ -35,7 +35,7 @@ _MEANING = (
 
 def accuracy_section(
     given: AnalysisInput, progress: Progress, compared: FigureInput | None = None
-) -> Section:
+) -> ReportSection:
     """Return the errors of the report's estimate, after those of any `compared` results."""
     loaded, own = given.loaded, given.result
     results = list(compared.results) if compared else []
@@ -88,7 +88,7 @@ def accuracy_section(
         )
     layout = "Where the microphones were, with whatever is known of the loudspeakers and the room."
     parts += [pictures([charts.room(listed)], layout), tag("p", " · ".join(loaded.facts), "muted")]
-    return Section(parts, [finding])
+    return ReportSection(parts, [finding])
 
 
 def _trust(expected: Uncertainty, sounding: Band) -> str:
@@ -122,7 +122,7 @@ def _decibels(score: Score | InputError, band: Band) -> str:
     return "none: the band is silent" if math.isnan(level) else f"{format_number(level, '.1f')} dB"
 
 
-def health_section(given: AnalysisInput, progress: Progress) -> Section:
+def health_section(given: AnalysisInput, progress: Progress) -> ReportSection:
     """Return the verdict, the faults, the SNR in octaves, and the names of the other checks."""
     loaded = given.loaded
     record = (not loaded.source.scene and given.session.import_record) or ImportRecord()
@@ -141,4 +141,4 @@ def health_section(given: AnalysisInput, progress: Progress) -> Section:
             parts.append(tag("p", f"{words}: {' · '.join(names)}.", "muted"))
     if record.notes:
         parts += [tag("h3", "Import"), bullets(record.notes, "muted")]
-    return Section(parts, [f"Health of the measurement: {health.verdict}"])
+    return ReportSection(parts, [f"Health of the measurement: {health.verdict}"])

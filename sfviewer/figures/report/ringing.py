@@ -18,7 +18,7 @@ from ..analysis.inputs import AnalysisInput
 from ..analysis.response import waterfall_figure
 from ..figure import Figure
 from .levels import bare, map_pictures
-from .markup import Section, bullets, pictures, table, tag
+from .markup import ReportSection, bullets, pictures, table, tag
 
 _MOST_ROWS, _TABLES, _MOST_SHAPES = 90, 3, 4
 _MODES = (
@@ -33,11 +33,13 @@ _DECAY = (
 )
 
 
-def modes_section(given: AnalysisInput, progress: Progress) -> Section:
+def modes_section(given: AnalysisInput, progress: Progress) -> ReportSection:
     """Return the modes on the response, their table, and the shapes of the strongest."""
     modes, note = drawn.modes_of(given, portion(progress, 0, 0.5)), drawn.modes_note(given)
     if not modes:
-        return Section([tag("p", _MODES), tag("p", note)], ["No separate room mode was found."])
+        return ReportSection(
+            [tag("p", _MODES), tag("p", note)], ["No separate room mode was found."]
+        )
     boldest = _boldest(given, modes)
     longest = max(boldest, key=lambda mode: mode.t60)
     names = listed(map(drawn.mode_name, boldest))
@@ -67,7 +69,7 @@ def modes_section(given: AnalysisInput, progress: Progress) -> Section:
         f'<div class="beside">{"".join(tables)}</div>',
         map_pictures(given, shapes, caption),
     ]
-    return Section(parts, [finding])
+    return ReportSection(parts, [finding])
 
 
 def _boldest(given: AnalysisInput, modes: list[Mode]) -> list[Mode]:
@@ -80,7 +82,7 @@ def _boldest(given: AnalysisInput, modes: list[Mode]) -> list[Mode]:
     return sorted(sorted(modes, key=excess)[-_MOST_SHAPES:], key=lambda mode: mode.frequency)
 
 
-def decay_section(given: AnalysisInput, progress: Progress) -> Section:
+def decay_section(given: AnalysisInput, progress: Progress) -> ReportSection:
     """Return the decay times in octaves, with the reasons for any blanks, and the waterfall."""
     bands = decay_bands(given.field, given.points, given.band, 1, portion(progress, 0, 0.4))
     parts = [tag("p", _DECAY)]
@@ -99,7 +101,7 @@ def decay_section(given: AnalysisInput, progress: Progress) -> Section:
     if (moving := given.loaded.measurement.moving) and moving.provenance.hum:
         hum = ", ".join(f"{f:.0f}" for f in sorted(one.frequency for one in moving.provenance.hum))
         caption += f" A streak at {hum} Hz may be mains hum, which is no part of the room."
-    return Section([*parts, pictures([waterfall], caption)], [_reverberation(bands)])
+    return ReportSection([*parts, pictures([waterfall], caption)], [_reverberation(bands)])
 
 
 def _reverberation(bands: list[DecayBand]) -> str:
