@@ -18,19 +18,25 @@ class Lineage:
 
     def note(self, before: MeasurementSource | None, after: MeasurementSource | None) -> None:
         """Record that `after` has taken the place of `before` in the session."""
-        if not (before and after) or before == after:
+        if not (before and after) or after.same_measurement(before):
             return
-        edited = before.scene and after.name == EDITED_SCENE
+        before, after = _whole(before), _whole(after)
         if before.scene or after.recalibrates(before):
             root = self._roots.setdefault(before, before)
-            if edited or after.recalibrates(before):
+            if after.name == EDITED_SCENE or after.recalibrates(before):
                 self._roots.setdefault(after, root)
 
     def related(self, one: MeasurementSource | None, other: MeasurementSource | None) -> bool:
         """Return whether two sources are the same, or come from the same one."""
         if one is None or other is None:
             return False
-        return self._roots.get(one, one).same_measurement(self._roots.get(other, other))
+        one, other = _whole(one), _whole(other)
+        return self._roots.get(one, one) == self._roots.get(other, other)
+
+
+def _whole(source: MeasurementSource) -> MeasurementSource:
+    """Return the source without its choice of loudspeaker."""
+    return replace(source, loudspeaker=0)
 
 
 def has_work(session: Session, saved: Session | None) -> bool:

@@ -14,7 +14,7 @@ from sfviewer.core.data.measurement import Measurement
 from sfviewer.core.dsp.calibrating import calibrated, calibration_warnings
 from sfviewer.ui.shell.window import Window
 from sfviewer.ui.shell.wording import for_the_window
-from sfviewer.ui.widgets.boxes import hbox, vbox
+from sfviewer.ui.widgets.boxes import STRETCH, hbox, vbox
 from sfviewer.ui.widgets.buttons import dialog_button, push_button
 from sfviewer.ui.widgets.fields import Choice, NumberField
 from sfviewer.ui.widgets.popups import file_dialog
@@ -84,7 +84,7 @@ class CalibrationDialog(QDialog):
         cancel.setAutoDefault(False)  # or it would answer Return while Apply is disabled
         described(cancel, "Cancel", "Close, and leave the measurement as it is.")
         buttons.rejected.connect(self.reject)
-        vbox(self.form, (self.message, 1), buttons, on=self)
+        vbox(self.form, self.message, STRETCH, buttons, on=self)
 
     def begin(self) -> None:
         """Show the dialog with the open measurement's calibration."""
@@ -183,7 +183,7 @@ class CalibrationDialog(QDialog):
             self._window.report(error)
 
     def _arrived(self, made: Measurement) -> None:
-        self._made, text = made, f"The result: {made.calibration.summary}"
+        self._made, text = made, made.calibration.summary
         if made.calibration.spl_db is not None:
             text += " They are those of a tone that is played as loud as the excitation was."
         self._say(text, "\n".join(self._file_warnings + calibration_warnings(made)), usable=True)

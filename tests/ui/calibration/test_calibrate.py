@@ -12,6 +12,8 @@ from sfviewer.core.io.calibration_file import read_calibration
 from sfviewer.core.io.measurement_file import load
 from sfviewer.model.import_record import ImportRecord
 from sfviewer.model.project import load_project
+from sfviewer.model.session import MeasurementSource
+from sfviewer.model.unsaved import Lineage
 from sfviewer.ui.export.response_dialog import ResponseDialog
 from sfviewer.ui.export.rir_dialog import RirDialog
 from support.calibration import write_calibration
@@ -72,6 +74,14 @@ def test_a_dropped_file_is_applied_kept_undone_and_removed(qtbot, opened, curve,
     dialog.apply.click()
     settle(qtbot, window)
     np.testing.assert_allclose(controller.loaded.whole.moving.signal, raw.moving.signal, atol=1e-9)
+
+
+def test_a_calibrated_pair_stays_its_project_on_either_loudspeaker(measurement):
+    saved, lineage = MeasurementSource("Pair", measurement=measurement), Lineage()
+    made = replace(saved, measurement=replace(measurement), recalibrated=True)
+    lineage.note(saved, made)
+    assert lineage.related(replace(made, loudspeaker=1), saved)
+    assert not lineage.related(replace(made, measurement=replace(measurement)), saved)
 
 
 def test_the_dialog_waits_for_a_tone_and_names_bad_files(qtbot, opened, tmp_path):
