@@ -32,8 +32,8 @@ _RANGES_DB = {"edt": 20, "t20": 35, "t30": 45, "fitted": 20}  # the least fall t
 _FEW_POINTS, _LONE_RANGE_DB = 5, 30  # the decay of so few is uneven, and any time needs this fall
 _LEAST_MARGIN_DB = 5  # between the end of the fitted span and the noise
 _LEAST_FALL_DB = 14  # of the reverberation, without the direct sound
-_BELIEVED_RATIOS = {"edt": (0, 2), "fitted": (0.8, 1.2)}
-_LEAST_LATE_DB = 10
+_BELIEVED_RATIOS = {"edt": (0, 2), "fitted": (0.8, 1.2)}  # of a time to that of the exponential
+_LEAST_LATE_DB = 10  # of the late sound, over the noise and over the filter's ringing
 # A band's width times its decay time. The filter alone gives 4, and lengthens EDT the most.
 _LEAST_BT, _LEAST_EARLY_BT = 8, 16
 _LEAST_MEASURED, _LEAST_OWN_POWER = 2 / 3, 1 / 4  # shares of a band
