@@ -156,9 +156,11 @@ class ComparisonPictures:
     def figures(self) -> dict[str, Figure]:
         """Return the figures for print, by name."""
         notes, plots = (self.names, self.summary, *self.remarks), (self.responses, self.difference)
-        figures = {"Compared responses": Figure(plots, self.settings, notes)}
+        figures = {"Compared responses": Figure(plots, self.settings, notes, subject=self.names)}
         if self.maps:
-            maps = Figure(self.maps, f"{self.map_caption}  ·  {self.settings}", notes)
+            maps = Figure(
+                self.maps, f"{self.map_caption}  ·  {self.settings}", notes, subject=self.names
+            )
             return {"Compared maps": maps, **figures}
         return figures
 

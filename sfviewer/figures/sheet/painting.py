@@ -27,6 +27,7 @@ _MARKERS = {"star": "*", "t": "v", "t1": "^", "t2": ">", "t3": "<", "d": "D", "+
 _MARKERS |= {"s": "s", "p": "p", "h": "h"}
 _COLOUR_MAPS = {"diverging": "RdBu_r", "sequential": "viridis", "cyclic": "twilight_shifted"}
 _MOST_JOINED_MARKERS = 20
+_BACKING = {"color": "white", "alpha": 0.8, "pad": 0.3, "linewidth": 0}  # for a text over curves
 _KEY_EM = SMALL_TYPE / 72  # matplotlib spaces a legend in units of its type's size
 
 
@@ -110,7 +111,7 @@ def _paint_texts(axes: Any, frame: Frame) -> None:
         half = np.array([width_of(printable(text), SMALL_TYPE), SMALL_LINE]) / 2
         inside = (middle >= half).all() and (middle <= size - half).all()
         if inside and all((np.abs(middle - other) >= half + more).any() for other, more in taken):
-            axes.text(x, y, printable(text), **centred)
+            axes.text(x, y, printable(text), bbox=None if panel.image else _BACKING, **centred)
             taken.append((middle, half))
 
 

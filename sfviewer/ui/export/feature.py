@@ -105,7 +105,9 @@ class Export(QObject):
         notes, subject = ((loaded.name,), loaded.source.name) if loaded else ((), "")
         for name, figure in named:
             unique = f"{name} ({len(figures) + 1})" if name in figures else name
-            figures[unique] = replace(figure, notes=notes, subject=subject)
+            figures[unique] = replace(
+                figure, notes=figure.notes or notes, subject=figure.subject or subject
+            )
         return figures
 
     def figure(self) -> None:
