@@ -26,6 +26,7 @@ figure { margin: .9em 0; }
 figure div { text-align: center; orphans: 1; widows: 1; }
 img { vertical-align: top; }
 .beside { display: flex; gap: 2em; font-size: .9em; overflow-x: auto; align-items: start; }
+.beside td:first-child { font-weight: bold; }
 figcaption { font-size: .9em; margin-top: .2em; }
 .notes { white-space: pre-wrap; margin: 1em 0; }
 .muted, .unchecked, figcaption { color: #5b6370; }

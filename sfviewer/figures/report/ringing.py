@@ -20,7 +20,7 @@ from ..figure import Figure
 from .levels import bare, map_pictures
 from .markup import ReportSection, bullets, pictures, table, tag
 
-_MOST_ROWS, _TABLES, _MOST_SHAPES = 90, 3, 4
+_MOST_ROWS, _TABLES, _MOST_SHAPES = 45, 3, 4
 _MODES = (
     "A mode is a note at which the room itself rings. It booms in some places and all but vanishes "
     "in others. T60 is the time that it takes to die away by 60 dB."
@@ -40,7 +40,7 @@ def modes_section(given: AnalysisInput, progress: Progress) -> ReportSection:
         return ReportSection(
             [tag("p", _MODES), tag("p", note)], ["No separate room mode was found."]
         )
-    boldest = _boldest(given, modes)
+    boldest = _boldest(given, modes, _MOST_SHAPES)
     longest = max(boldest, key=lambda mode: mode.t60)
     names = listed(map(drawn.mode_name, boldest))
     finding = f"The room has a mode at {names}, which rings for {longest.t60:.1f} s."
@@ -50,8 +50,8 @@ def modes_section(given: AnalysisInput, progress: Progress) -> ReportSection:
             f"{drawn.mode_name(longest)} rings longest, for {longest.t60:.1f} s."
         )
     if len(modes) > _MOST_ROWS:
-        note += f" The table lists the strongest {_MOST_ROWS}."
-    rows = drawn.mode_rows(drawn.strongest(modes, _MOST_ROWS))
+        note += f" The table lists the {_MOST_ROWS} that stand out most."
+    rows = drawn.mode_rows(_boldest(given, modes, _MOST_ROWS))
     height = max(math.ceil(len(rows) / _TABLES), 4)
     header = drawn.mode_header(given)
     tables = [table(header, rows[i : i + height]) for i in range(0, len(rows), height)]
@@ -72,14 +72,14 @@ def modes_section(given: AnalysisInput, progress: Progress) -> ReportSection:
     return ReportSection(parts, [finding])
 
 
-def _boldest(given: AnalysisInput, modes: list[Mode]) -> list[Mode]:
+def _boldest(given: AnalysisInput, modes: list[Mode], count: int) -> list[Mode]:
     """Return the modes that are loudest against their octave, whatever the loudspeaker's slope."""
     trend = mean_response(given.field, given.points, 1)
 
     def excess(mode: Mode) -> float:
         return mode.level_db - float(np.interp(mode.frequency, trend.frequencies, trend.mean_db))
 
-    return sorted(sorted(modes, key=excess)[-_MOST_SHAPES:], key=lambda mode: mode.frequency)
+    return sorted(sorted(modes, key=excess)[-count:], key=lambda mode: mode.frequency)
 
 
 def decay_section(given: AnalysisInput, progress: Progress) -> ReportSection:
@@ -99,7 +99,8 @@ def decay_section(given: AnalysisInput, progress: Progress) -> ReportSection:
     waterfall = replace(waterfall_figure(given, portion(progress, 0.6, 1)), caption="")
     caption = "How each frequency dies away. A tall streak is a note that rings on."
     if (moving := given.loaded.measurement.moving) and moving.provenance.hum:
-        hum = ", ".join(f"{f:.0f}" for f in sorted(one.frequency for one in moving.provenance.hum))
+        tones = sorted(one.frequency for one in moving.provenance.hum)
+        hum = listed((f"{tone:.0f}" for tone in tones), "or")
         caption += f" A streak at {hum} Hz may be mains hum, which is no part of the room."
     return ReportSection([*parts, pictures([waterfall], caption)], [_reverberation(bands)])
 
