@@ -34,6 +34,7 @@ _LEAST_DECAY_DB = 15  # within the RIRs' length; hum does not decay
 _LARGEST_ERROR = 0.1  # the standard error of a frequency, in hertz
 _WIDTH_ERROR = 0.2  # that of a width, and so of a decay time, as a share of it
 _AGREEMENT = 0.12  # the distance between two fits' poles, as a share of the width
+_CROWDED = 1.25  # poles in each width; so many would fit a diffuse field as well
 _RANGE_DB = 40  # below the strongest
 _MASKING_DB = 10
 _FLANK_SHARE = 0.05  # neighbouring modes may cancel the rest of a flank's power
@@ -255,6 +256,9 @@ def _candidates(
     narrowest = _T60_TIMES_WIDTH * _LEAST_DECAY_DB / 60 * field.frequencies[1]
     spectra = spectra[:, bins]
     fit = fit_poles((frequencies - centre) / half, _some(spectra) * advance, most)
+    spans = fit.poles.imag[(np.abs(fit.poles.real) < 1) & (fit.poles.imag > 0)]
+    if len(spans) and len(spans) * np.median(spans) > _CROWDED:
+        return
     power = squared(spectra).mean(axis=0)
     for pole, error, weights in zip(fit.poles.tolist(), fit.errors(), fit.weights, strict=True):
         frequency, width = centre + half * pole.real, 2 * half * pole.imag

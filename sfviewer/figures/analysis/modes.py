@@ -16,6 +16,7 @@ from .inputs import AnalysisInput
 from .levels import level_curve, level_limits, smoothing_name, values_within
 from .maps import guesswork, map_panel
 
+_ONE_PLACE = 0.05  # metres
 _NAMES_ACROSS = 14  # frequencies that fit side by side on a printed plot
 
 
@@ -60,7 +61,9 @@ def modes_note(given: AnalysisInput, progress: Progress = silent) -> str:
     if low >= search.highest:
         return f"{end.strip()} Choose a lower band."
     if not count:
-        return f"No mode stands out in {over}. The room may be too damped, or the RIRs too short."
+        return f"No mode stands out in {over}. Modes may overlap, or the RIRs be too short or noisy."
+    if np.ptp(given.points, axis=0).max() < _ONE_PLACE:
+        end += " At one place, a large room's random peaks look like modes too."
     return f"{count} {'mode stands' if count == 1 else 'modes stand'} out in {over}.{end}"
 
 
