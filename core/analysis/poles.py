@@ -9,11 +9,6 @@ an RIR that was cut short and for one whose tail wraps round: both change only t
 
 Vector fitting places too many poles. Those that the noise could explain are then dropped one at a
 time, and Gauss–Newton steps move the rest.
-
-References
-----------
-- B. Gustavsen and A. Semlyen, "Rational approximation of frequency domain responses by vector
-  fitting", IEEE Trans. Power Delivery 14(3), 1999.
 """
 
 from functools import cached_property
@@ -23,10 +18,11 @@ import numpy as np
 from ..base.arrays import Complex, Real
 from .response import squared
 
+CLOSEST_WIDTHS, CLOSEST_BINS = 0.25, 0.75
+"""Poles that are closer than either count as one."""
 _BACKGROUND_TERMS = 3
 _MOST_CHANNELS = 8
 _RELOCATIONS, _REFINEMENTS = 4, 4
-CLOSEST_WIDTHS, CLOSEST_BINS = 0.25, 0.75
 _MODEL_ERROR = 1e-5  # of the band's power; no residual is trusted to be smaller
 
 
@@ -70,17 +66,16 @@ class PoleFit:
         """The number of channels that the residual fills in effect."""
         return float(self.misfit**2 / squared(self.residual.conj().T @ self.residual).sum())
 
-    def _step(self, columns: Complex, directions: Complex) -> tuple[Complex, Complex, Complex]:
-        """Return the normal matrix, its inverse, and the least-squares factor of each column."""
-        slopes = self._unexplained(columns)
-        normal = (slopes.conj().T @ slopes) * (directions.conj() @ directions.T)
-        ridge = 1e-10 * np.diag(normal.diagonal().real + 1e-20)
-        inverse = np.linalg.inv(normal + ridge)
-        return (
-            slopes,
-            inverse,
-            inverse @ np.sum(slopes.conj().T @ self.residual * directions.conj(), 1),
-        )
+    @cached_property
+    def _slopes(self) -> Complex:
+        """How each pole's fraction changes when it moves, less what the residues can make up."""
+        return self._unexplained(self.fractions**2)
+
+    @cached_property
+    def _inverse(self) -> Complex:
+        """The inverse of the normal matrix for moving the poles."""
+        normal = (self._slopes.conj().T @ self._slopes) * (self.residues.conj() @ self.residues.T)
+        return np.linalg.inv(normal + 1e-10 * np.diag(normal.diagonal().real + 1e-20))
 
     def relocated(self) -> "PoleFit":
         """Return the fit after one step of vector fitting."""
@@ -93,12 +88,12 @@ class PoleFit:
 
     def refined(self) -> "PoleFit":
         """Return the fit after one Gauss–Newton step, or this one if no step improves it."""
-        step = self._step(self.fractions**2, self.residues)[2]
+        pull = np.sum(self._slopes.conj().T @ self.residual * self.residues.conj(), axis=1)
+        step = self._inverse @ pull
         step /= np.maximum(np.abs(step) / (np.abs(self.poles.imag) + 1 / len(self.x)), 1)
         for share in (1, 0.3):
-            if (
-                moved := PoleFit(self.x, self.data, self.poles + share * step)
-            ).misfit < self.misfit:
+            moved = PoleFit(self.x, self.data, self.poles + share * step)
+            if moved.misfit < self.misfit:
                 return moved
         return self
 
@@ -106,6 +101,7 @@ class PoleFit:
         """Return the fit without its least useful pole, or None if that pole is more than noise."""
         uses = squared(self.residues).sum(axis=1) / squared(self.weights).sum(axis=1)
         fewer = PoleFit(self.x, self.data, np.delete(self.poles, uses.argmin())).refined()
+        # A pole at the best place for the noise explains up to about this much of it.
         chance = (1 + 5 / np.sqrt(self._rank)) * np.trace(self.noise).real
         return fewer if fewer.misfit - self.misfit < chance else None
 
@@ -127,12 +123,10 @@ class PoleFit:
         return PoleFit(self.x, self.data - one.residual, poles)
 
     def errors(self) -> Real:
-        """Return the standard error of each pole's real part, which is also that of the other."""
-        slopes, inverse, _ = self._step(self.fractions**2, self.residues)
-        scatter = (slopes.conj().T @ slopes) * (
-            self.residues.conj() @ self.noise.T @ self.residues.T
-        )
-        return np.sqrt(np.abs(np.diagonal(inverse @ scatter @ inverse)) / 2)
+        """Return the standard error of each pole's real part, and so of its imaginary part."""
+        noise = self.residues.conj() @ self.noise.T @ self.residues.T
+        scatter = (self._slopes.conj().T @ self._slopes) * noise
+        return np.sqrt(np.abs(np.diagonal(self._inverse @ scatter @ self._inverse)) / 2)
 
 
 def fit_poles(x: Real, spectra: Complex, most: int) -> PoleFit:

@@ -10,7 +10,14 @@ _SMALLEST_ENTRY = 4096  # bytes; entries that report no size must not pile up
 
 
 class Sized(Protocol):
-    """A value that reports its size in bytes, as an array does."""
+    """A value that reports its size in bytes, as an array does.
+
+    Examples
+    --------
+    >>> value: Sized = np.zeros(10)
+    >>> value.nbytes
+    80
+    """
 
     @property
     def nbytes(self) -> int: ...

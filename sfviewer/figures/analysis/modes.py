@@ -44,7 +44,7 @@ def mode_header(given: AnalysisInput) -> tuple[str, ...]:
 def mode_rows(modes: Sequence[Mode]) -> list[tuple[str, ...]]:
     """Return each mode's frequency, decay time and level as text."""
     return [
-        (f"{mode.frequency:.1f}", f"{mode.t60:.2f}", format_number(mode.level_db, ".1f"))
+        (f"{mode.frequency:.1f}", f"{mode.t60:.2f}", format_number(round(mode.level_db, 1), ".1f"))
         for mode in modes
     ]
 
@@ -61,7 +61,9 @@ def modes_note(given: AnalysisInput, progress: Progress = silent) -> str:
     if low >= search.highest:
         return f"{end.strip()} Choose a lower band."
     if not count:
-        return f"No mode stands out in {over}. Modes may overlap, or the RIRs be too short or noisy."
+        return (
+            f"No mode stands out in {over}. Modes may overlap, or the RIRs be too short or noisy."
+        )
     if np.ptp(given.points, axis=0).max() < _ONE_PLACE:
         end += " At one place, a large room's random peaks look like modes too."
     return f"{count} {'mode stands' if count == 1 else 'modes stand'} out in {over}.{end}"

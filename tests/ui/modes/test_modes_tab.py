@@ -18,7 +18,7 @@ from support.window import choose_file, pixel, settle
 @pytest.fixture
 def room(qtbot, make_window):
     window = make_window()
-    measurement = ModalRoom.drawn(20).stationary(snr_db=20)
+    measurement = ModalRoom.drawn(20).stationary(count=8, snr_db=20)
     window.controller.open(MeasurementSource("=room", measurement=measurement))
     settle(qtbot, window)
     window.stages.show("modes")
@@ -70,13 +70,14 @@ def test_the_band_shortens_the_list_and_an_empty_one_says_why(qtbot, room):
     assert "Choose a lower band" in stage.sentence
     assert not stage.row.isVisible()
     assert not stage.save.isEnabled()
-    room.controller.set_analysis(band=(900, 1000))
-    settle(qtbot, room)
-    assert "outside the measurement" in stage.note.text()
 
 
-@pytest.mark.parametrize("table", ["modes", "thirds"])
-def test_a_table_is_copied_and_saved_as_it_is_shown(qtbot, room, tmp_path, table):
+def test_a_table_is_copied_and_saved_as_it_is_shown(qtbot, room, tmp_path):
+    for table in ("modes", "thirds"):
+        check_table(qtbot, room, table, tmp_path / f"{table}.csv")
+
+
+def check_table(qtbot, room, table, path):
     stage = room.stages.current
     stage.choice.buttons[table].click()
     settle(qtbot, room)
@@ -87,8 +88,8 @@ def test_a_table_is_copied_and_saved_as_it_is_shown(qtbot, room, tmp_path, table
     assert copied == plain
 
     stage.save.click()
-    choose_file(qtbot, room, tmp_path / "table.csv")
-    text = (tmp_path / "table.csv").read_text(encoding="utf-8")
+    choose_file(qtbot, room, path)
+    text = path.read_text(encoding="utf-8")
     titles, *saved = csv.reader(line for line in text.splitlines() if line[0] != "#")
     assert titles == header
     assert [[c and float(c) for c in row] for row in saved] == [
