@@ -17,7 +17,7 @@ from .levels import level_curve, level_limits, smoothing_name, values_within
 from .maps import guesswork, map_panel
 
 _ONE_PLACE = 0.05  # metres
-_NAMES_ACROSS = 14  # frequencies that fit side by side on a printed plot
+_NAMES_ACROSS = 21  # frequencies that fit side by side on a printed plot
 
 
 def modes_of(given: AnalysisInput, progress: Progress = silent) -> list[Mode]:
@@ -101,10 +101,12 @@ def modes_panel(given: AnalysisInput, progress: Progress = silent) -> Panel:
     if low < search.highest < min(high, HIGHEST_MODE):
         line = np.full(2, search.highest), np.array([bottom, top])
         curves["overlap"] = Curve(*line, "modes overlap from here", "muted", width=1.5, dash=1)
-    names: list[tuple[float, float, str]] = []
-    for peak, frequency in sorted(zip(peaks, frequencies, strict=True), reverse=True):
-        gaps = np.abs(np.log([frequency / name[0] for name in names]))
-        if np.all(gaps > np.log(shown / low) / _NAMES_ACROSS):
-            names.append((frequency, peak + (top - bottom) / 16, f"{frequency:.1f}"))
+    # Only the highest mark within a name's width is named, so that no name covers another mark.
+    near = np.abs(np.log(frequencies[:, None] / frequencies)) < np.log(shown / low) / _NAMES_ACROSS
+    names = [
+        (frequency, peak + (top - bottom) / 16, f"{frequency:.1f}")
+        for frequency, peak, others in zip(frequencies, peaks, near, strict=True)
+        if peak >= peaks[others].max()
+    ]
     title, y = f"Modes in the response, {smoothing_name(0)}", Axis(given.level_label, (bottom, top))
     return Panel(title, x, y, curves, texts=tuple(names))
