@@ -152,7 +152,9 @@ def test_polimi_reads_the_same_at_any_length(run, seconds):
     flags = f"--spacing 0,0.03,0 --max-frequency 1000 --rir-length {seconds}"
     facts = run("import", shared("data/polimi/rir_source_5.wav"), flags)
     assert 0.4 <= number(facts["reverberation"]) <= 0.6
-    assert facts["health"]["status"] == "good"
+    # Below 1 kHz these RIRs end in a flat floor, only about 10 dB below their mean energy.
+    faults = [one for one in facts["health"]["findings"] if one["status"] in ("warning", "bad")]
+    assert [(one["check"], one["status"]) for one in faults] == [("snr", "warning")]
 
 
 @pytest.mark.parametrize(
