@@ -20,7 +20,7 @@ from ..data.metrics import Band, default_band
 OCTAVE = 10**0.3
 """The standard's ratio of an octave, which makes ten thirds a decade."""
 SOUNDING_RANGE_DB = 20
-"""A frequency holds sound if its third of an octave is within this of the loudest one."""
+"""A frequency holds sound if it and its third of an octave are within this of the loudest third."""
 _NOMINAL = (1, 1.25, 1.6, 2, 2.5, 3.15, 4, 5, 6.3, 8)
 _MOST_SAMPLES = 1 << 19  # of a recording, to judge its spectrum by
 _UNPLAYED = 1e-3  # of the excitation's strongest power
@@ -257,7 +257,7 @@ def sounding_band(measurement: Measurement) -> tuple[Band, float]:
     --------
     >>> rir = np.fft.irfft(np.arange(251) < 50)  # nothing above 100 Hz
     >>> sounding_band(Measurement(1000, stationary=sfviewer.RirSet(rir, (0, 0, 0))))[0]
-    (20.0, 110.0)
+    (20.0, 98.0)
     """
     low, high = default_band(measurement.fs, measurement.min_frequency)
     frequencies = measurement.frequencies
@@ -266,7 +266,9 @@ def sounding_band(measurement: Measurement) -> tuple[Band, float]:
         return (whole := measured_band(measurement)), whole[0]
     frequencies, power = frequencies[inside], _heard_power(measurement)[inside]
     smooth = octave_smoothed(power, frequencies, 3)
-    loud = np.flatnonzero(smooth >= smooth.max() * 10 ** (-SOUNDING_RANGE_DB / 10))
+    # Smoothing alone would carry the sound beyond a steep end, into silence.
+    least = smooth.max() / 10 ** (SOUNDING_RANGE_DB / 10)
+    loud = np.flatnonzero(np.minimum(smooth, power) >= least)
     first, last = (loud[0], loud[-1]) if len(loud) > 1 else (0, -1)
     low, high = float(frequencies[first]), float(frequencies[last])
     middle = band_weights(frequencies, (low**0.75 * high**0.25, low**0.25 * high**0.75)) > 0

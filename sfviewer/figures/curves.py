@@ -14,7 +14,7 @@ class Curve:
 
     `colour` is a role of the `style.Palette` or a series number, and `dash` indexes `style.DASHES`.
     `width` and the markers' `size` are in screen pixels. With a `symbol`, which is one of
-    pyqtgraph's, the points are drawn as markers; in print, a line also runs through them if they
+    pyqtgraph's, the points are drawn as markers; a line also runs through them if they
     are `joined`. A curve with a `label` is in the legend, but on screen only if it is `listed`.
     A `margin` (P,) is a spread or an expected error, as its `margin_name` says. If the curve is
     `shaded`, the margin is drawn above and below the line.

@@ -237,6 +237,8 @@ class LoadedMeasurement:
         view = self.default_view(view)
         if self.source.scene:
             return view
+        if self.box.size[:2].min() >= self.box.size[2] / 2:  # seats lie on a level plane
+            view = replace(view, axes="xy", offset=self.box.centre[2])
         return self.clamped(replace(view, quantity="level", frequency=self.loudest_frequency))
 
     def clamped(self, view: View) -> View:

@@ -181,6 +181,11 @@ class Session:
         """Return the session with some choices of its analysis changed."""
         return replace(self, analysis=replace(self.analysis, **changes))
 
+    def with_limits(self, changes: Mapping[str, tuple[float, float] | None]) -> "Session":
+        """Return the session with other limits for some named axes. None makes them automatic."""
+        limits = {**self.analysis.limits, **changes}
+        return self.with_analysis(limits={name: ends for name, ends in limits.items() if ends})
+
     def with_comparison(self, **changes: Any) -> "Session":
         """Return the session with some choices of its comparison changed."""
         return replace(self, comparison=replace(self.comparison, **changes))

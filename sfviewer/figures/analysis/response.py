@@ -111,7 +111,7 @@ def _impulse(given: AnalysisInput, chosen: int | None, progress: Progress) -> Pa
         rir = trace.rir / gain
         fine = factor * resampled(rir[None], fs, factor * fs)[0] if factor > 1 else rir
         curves[trace.key] = trace.curve(times, fine)
-        loud = max(loud, np.sum(decay_db(without_wrapped_ringing(rir)) > _QUIET_DB))
+        loud = max(loud, int(np.sum(decay_db(without_wrapped_ringing(rir)) > _QUIET_DB)))
     peak = 1.05 * max(np.abs(curve.y).max() for curve in curves.values()) or 1
     x = given.axis("impulse-time", "Time (ms)", (0, 1000 * loud / fs))
     return Panel(PLOTS["impulse"], x, given.axis("pressure", "Pressure", (-peak, peak)), curves)

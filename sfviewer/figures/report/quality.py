@@ -62,7 +62,9 @@ def accuracy_section(
     warnings = [warning for result in results for warning in result.estimate.warnings]
     warnings += [warning for each in predicted for warning in each.warnings]
     warnings += [str(each) for each in held_out if isinstance(each, InputError)]
-    basis = "The plain NMSE is against the reference RIRs, which the fit did not see."
+    meaning = f"Errors are over {format_band(*loaded.band)}. {_MEANING}"
+    if true:
+        meaning += " The plain NMSE is against the reference RIRs, which the fit did not see."
     finding = _trust(predicted[index], loaded.sounding_band)
     if not own.estimate.converged:
         finding += " The computation did not converge, so all figures are rough."
@@ -72,11 +74,7 @@ def accuracy_section(
     parts = [
         tag("p", f"{_METHOD} {finding}"),
         table(["Method", "Settings", *errors], rows),
-        tag(
-            "p",
-            f"Errors are over {format_band(*loaded.band)}. {_MEANING} {basis * bool(true)}",
-            "muted",
-        ),
+        tag("p", meaning, "muted"),
         bullets(dict.fromkeys(warnings), "muted"),
         pictures([charts.score_figure(listed, true or expected, not true)], curves),
     ]

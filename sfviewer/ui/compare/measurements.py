@@ -14,8 +14,8 @@ from sfviewer.figures.analysis.inputs import AnalysisInput
 from sfviewer.figures.figure import Figure
 from sfviewer.model.compared import ComparedRequest
 from sfviewer.model.loaded import LoadedMeasurement, Result
-from sfviewer.ui.shell.analysis_controls import BandField, map_choice, smoothing_choice
-from sfviewer.ui.shell.analysis_stage import AnalysisStage
+from sfviewer.ui.shell.analysis_controls import BandField, link_plot, map_choice, smoothing_choice
+from sfviewer.ui.shell.analysis_stage import AnalysisStage, learn_errors
 from sfviewer.ui.shell.jobs import Job
 from sfviewer.ui.shell.wording import for_the_window
 from sfviewer.ui.widgets.boxes import STRETCH, hbox, vbox
@@ -41,7 +41,7 @@ class MeasurementsStage(AnalysisStage[ComparisonPictures]):
         controller = chooser.controller
         super().__init__(controller, "Comparing")
         self._solving = Job(controller, "Solving B", self._solve)
-        self._learning_b = Job(controller, "Predicting the error of B", _learn_errors)
+        self._learning_b = Job(controller, "Predicting the error of B", learn_errors)
         self._solved: tuple[ComparedRequest, Result] | None = None  # it outlives a change of A
         self._plotted: object = None
 
@@ -71,8 +71,7 @@ class MeasurementsStage(AnalysisStage[ComparisonPictures]):
             lambda on: controller.apply(controller.session.with_comparison(matched=on))
         )
         for plot in (self.responses, self.difference):
-            plot.cursor_moved.connect(lambda frequency: controller.set_view(frequency=frequency))
-            plot.zoomed.connect(self._zoom)
+            link_plot(controller, plot)
         self._solving.changed.connect(self.refresh)
         self._learning_b.changed.connect(self.refresh)
 
@@ -157,8 +156,6 @@ class MeasurementsStage(AnalysisStage[ComparisonPictures]):
             self._plotted = plotted
             self.responses.show_panel(self.pictures.responses, self.stale)
             self.difference.show_panel(self.pictures.difference, self.stale)
-        for plot in (self.responses, self.difference):
-            plot.set_cursor(session.view.frequency)
 
     def figures(self) -> dict[str, Figure]:
         if self.pictures is None:
@@ -179,11 +176,6 @@ class MeasurementsStage(AnalysisStage[ComparisonPictures]):
             return "Solving B was cancelled. Press Resume to go on."
         return self._solving.problem or f"Solving B, {request.source.name}…"
 
-    def _zoom(self, limits: tuple[float, float] | None) -> None:
-        typed = dict(self.controller.session.analysis.limits)
-        typed.pop("frequency", None)
-        self.controller.set_analysis(limits=typed | ({"frequency": limits} if limits else {}))
-
     def _solve(self, request: ComparedRequest, progress: Progress) -> Result:
         def check(loaded: LoadedMeasurement, settings: Settings, report: Progress) -> None:
             try:
@@ -195,7 +187,3 @@ class MeasurementsStage(AnalysisStage[ComparisonPictures]):
                 raise InputError(f"B, {loaded.name}: {cause} {remedy}") from None
 
         return request.solve(progress, check)
-
-
-def _learn_errors(result: Result, progress: Progress) -> None:
-    result.loaded.predictor.uncertainty(result.estimate, progress)

@@ -9,9 +9,8 @@ from PySide6.QtWidgets import QFormLayout, QFrame, QWidget
 
 from sfviewer.figures.analysis.read_out import read_out
 from sfviewer.figures.figure import Axis, Panel
-from sfviewer.figures.slices import frequency_name
 from sfviewer.model.analysis import PLOTS
-from sfviewer.ui.shell.analysis_controls import AnalysisChoice, smoothing_choice
+from sfviewer.ui.shell.analysis_controls import AnalysisChoice, link_plot, smoothing_choice
 from sfviewer.ui.shell.controller import Controller
 from sfviewer.ui.widgets.boxes import hbox, vbox
 from sfviewer.ui.widgets.buttons import button, push_button
@@ -32,7 +31,6 @@ class PlotView(QWidget):
 
     def __init__(self, controller: Controller) -> None:
         super().__init__()
-        self._controller = controller
         self._panel: Panel | None = None
         self._stale = False
         self._pointer: tuple[float, float] | None = None
@@ -53,12 +51,10 @@ class PlotView(QWidget):
         picture = hbox((self.plot, 1), self.colours, spacing=0)
         vbox(tools, (picture, 1), self.read_out, on=self, margins=(0, 0, 6, 0), spacing=2)
 
-        self.plot.cursor_moved.connect(self._pick)
-        self.plot.clicked.connect(lambda x, y: self._pick(x))
+        link_plot(controller, self.plot)
         self.plot.hovered.connect(self._hover)
-        self.plot.zoomed.connect(self._zoom)
         self.colours.changed.connect(self._draw)
-        controller.view_changed.connect(self._show_cursor)
+        controller.view_changed.connect(lambda: self._hover(self._pointer))
 
     def show_panel(self, panel: Panel, kind: str, stale: bool) -> None:
         """Draw `panel`, which is the plot `kind`."""
@@ -78,30 +74,13 @@ class PlotView(QWidget):
             panel = replace(panel, image=replace(image, scale=self.colours.scale or image.scale))
         self.plot.show_panel(panel, self._stale)
         self.editor.show_axes(panel.x, panel.y)
-        self._show_cursor()
-
-    def _show_cursor(self) -> None:
-        frequency = self._controller.session.view.frequency
-        shown = self._panel is not None and self._panel.x.name == "frequency"
-        self.plot.set_cursor(frequency if shown else None, frequency_name(frequency))
         self._hover(self._pointer)
-
-    def _pick(self, x: float) -> None:
-        if self._panel and self._panel.x.name == "frequency":
-            self._controller.set_view(frequency=x)
-            self._show_cursor()  # it snaps to a bin
 
     def _hover(self, pointer: tuple[float, float] | None) -> None:
         self._pointer, cursor = pointer, self.plot.cursor_at
         at = pointer or (None if cursor is None else (cursor, np.nan))
         text = read_out(self.plot.panel(), *at) if at else ""
         self.read_out.say(text, "muted" if self._stale else "text")
-
-    def _zoom(self, limits: tuple[float, float] | None) -> None:
-        if self._panel and limits:
-            set_limits(self._controller, self._panel.x, limits)
-        elif self._panel:
-            self.editor.reset()
 
     def _type_limits(self) -> None:
         self.editor.adjustSize()
@@ -143,14 +122,10 @@ class LimitsEditor(QFrame):
 
     def reset(self) -> None:
         """Forget the limits that were typed for the plot on screen."""
-        names, limits = {axis.name for axis in self._axes}, self._controller.session.analysis.limits
-        self._controller.set_analysis(limits={k: v for k, v in limits.items() if k not in names})
+        session = self._controller.session
+        self._controller.apply(session.with_limits({axis.name: None for axis in self._axes}))
         self.close()
 
     def _typed(self, index: int, limits: tuple[float, float]) -> None:
-        set_limits(self._controller, self._axes[index], limits)
-
-
-def set_limits(controller: Controller, axis: Axis, limits: tuple[float, float]) -> None:
-    """Keep the limits of a named axis in the session."""
-    controller.set_analysis(limits={**controller.session.analysis.limits, axis.name: limits})
+        session = self._controller.session
+        self._controller.apply(session.with_limits({self._axes[index].name: limits}))

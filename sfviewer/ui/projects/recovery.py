@@ -81,10 +81,8 @@ class Backup:
             if not (self._lock.isLocked() or self._lock.tryLock(0)):
                 raise InputError("It could not be written. Free some space.", self.folder.parent)
             self.folder.mkdir(exist_ok=True)
-            if (
-                project.measurement,
-                project.compared,
-            ) == self._written and self.project_file.exists():
+            arrays = project.measurement, project.compared
+            if arrays == self._written and self.project_file.exists():
                 with replacing(self._state_file) as draft:
                     draft.write_bytes(state_bytes(project))
                 return

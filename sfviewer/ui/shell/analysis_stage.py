@@ -51,7 +51,7 @@ class AnalysisStage(Stage, Generic[Pictures]):
         self.pictures: Pictures | None = None
         self._asked: object = None
         self._worker = controller.workers.worker(name, NEVER, quiet=True)
-        self._learning = Job(controller, "Predicting the error", _learn_errors, cancel_after=NEVER)
+        self._learning = Job(controller, "Predicting the error", learn_errors, cancel_after=NEVER)
         self._slow = QTimer(self, singleShot=True, interval=_SLOW_MS)
         self._slow.timeout.connect(self._mark)
         self._worker.busy_changed.connect(self._mark)
@@ -128,5 +128,6 @@ class AnalysisStage(Stage, Generic[Pictures]):
         self.show_controls()
 
 
-def _learn_errors(result: Result, progress: Progress) -> None:
+def learn_errors(result: Result, progress: Progress) -> None:
+    """Learn the error model of a result's microphones. `Result.analysed` then has it."""
     result.loaded.predictor.uncertainty(result.estimate, progress)

@@ -217,10 +217,9 @@ class Controller(QObject):
     def _loaded(self, loaded: LoadedMeasurement, fresh: bool) -> None:
         session = self.session
         if fresh:
-            alike = self.loaded is None or bool(self.loaded.source.scene) == bool(
-                loaded.source.scene
-            )
-            view = session.view if alike else replace(session.view, quantity=View.quantity)
+            view = session.view
+            if self.loaded and not self.loaded.source.scene:  # its level was not the user's choice
+                view = replace(view, quantity=View.quantity)
             view = loaded.opening_view(view)
             session = Session(loaded.source, loaded.default_settings, view)
             session = replace(session, comparison=self.session.comparison.carried_over())

@@ -63,7 +63,7 @@ class ChartPlot(Plot):
         for key, curve in chart_curves(chart).items():
             x, y = self._drawn(curve)
             curve = replace(curve, x=x, y=y)
-            # A `Plot` draws a curve as either a line or markers.
+            # The markers are a curve of their own, which a spectrum goes without.
             self.set_curve(key, replace(curve, symbol=None) if curve.joined else curve)
             if curve.joined and not chart.is_spectrum:
                 self.set_curve(f"{key} points", replace(curve, label="", joined=False))

@@ -16,11 +16,11 @@ from sfviewer.figures.analysis.maps import map_image, place_marks
 from sfviewer.figures.analysis.read_out import read_out
 from sfviewer.figures.analysis.summation import LoudspeakerSum, sum_response_panel, sum_sentence
 from sfviewer.figures.figure import Panel
-from sfviewer.figures.slices import Image, frequency_name, plane_name
+from sfviewer.figures.slices import Image, plane_name
 from sfviewer.model.loaded import Result
 from sfviewer.model.loudspeakers import Check, loudspeaker_results
 from sfviewer.model.session import Session
-from sfviewer.ui.shell.analysis_controls import BandField, map_choice, smoothing_choice
+from sfviewer.ui.shell.analysis_controls import BandField, link_plot, map_choice, smoothing_choice
 from sfviewer.ui.shell.analysis_stage import AnalysisStage
 from sfviewer.ui.shell.jobs import Job
 from sfviewer.ui.shell.window import Window
@@ -78,8 +78,7 @@ class SumStage(AnalysisStage[SumPictures]):
         self.band = BandField(controller, tip)
         tip = "The sum's mean level over the area. The shading is the spread between places."
         self.plot = PanelPlot("Response of the sum", tip)
-        self.plot.cursor_moved.connect(self._pick)
-        self.plot.clicked.connect(self._pick)
+        link_plot(controller, self.plot)
         self.plot.hovered.connect(self._read_out)
         self.plots.append(self.plot)
         self.row.turns = False
@@ -154,7 +153,6 @@ class SumStage(AnalysisStage[SumPictures]):
         self.row.show_images(given.plane, [pictures.image], microphones)
         area = place_marks(given, None).get("area")
         self.row.set_marks("area", lambda axes: area if axes == view.axes else None)
-        self.plot.set_cursor(view.frequency, frequency_name(view.frequency))
         self.band.show_default(bass_band(pictures.summed.sounding_band))
         guesses = "  ·  grey is a guess" if pictures.image.has_guesses else ""
         return f"{summed.caption}  ·  {plane_name(view)}{guesses}"
@@ -172,9 +170,6 @@ class SumStage(AnalysisStage[SumPictures]):
         if pictures and self._plotted != (pictures, self.stale):
             self._plotted = pictures, self.stale
             self.plot.show_panel(pictures.panel, self.stale)
-
-    def _pick(self, frequency: float, level: float = 0) -> None:
-        self.controller.set_view(frequency=frequency)
 
     def _read_out(self, pointer: tuple[float, float] | None) -> None:
         panel = self.plot.panel()

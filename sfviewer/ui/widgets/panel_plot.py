@@ -31,6 +31,7 @@ class PanelPlot(Plot):
 
     cursor_moved = Signal(float)
     zoomed = Signal(object)
+    drawn = Signal()
 
     def __init__(self, title: str, tip: str) -> None:
         self._panel = Panel(title, Axis(), Axis(), {})
@@ -91,6 +92,7 @@ class PanelPlot(Plot):
         across = self._to_view(np.array(panel.x.limits))
         self.box.setRange(xRange=across, yRange=panel.y.limits, padding=0)
         self._set_ticks()
+        self.drawn.emit()
 
     def set_cursor(self, x: float | None, name: str = "") -> None:
         """Put a vertical line with a `name` at `x`, which the user can drag. None removes it."""

@@ -189,7 +189,10 @@ class Plot(pg.PlotWidget):
             with QPainter(self.viewport()) as painter:
                 painter.setPen(theme().colour("muted"))
                 flags = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap
-                painter.drawText(self.box.sceneBoundingRect(), flags, self.note)
+                area = self.box.sceneBoundingRect()
+                behind = painter.boundingRect(area, flags, self.note)
+                painter.fillRect(behind, theme().colour("base"))  # marks would cross the words
+                painter.drawText(area, flags, self.note)
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         super().mouseMoveEvent(event)
@@ -232,7 +235,7 @@ class Plot(pg.PlotWidget):
         pen = style.pen(curve.colour, curve.width, curve.dash)
         self._items[key].setData(
             *self._points(curve),
-            pen=None if curve.symbol else pen,
+            pen=None if curve.symbol and not curve.joined else pen,
             connect="finite",
             # Smoothing a long line would hold up the event loop.
             antialias=len(curve.x) <= 2000,
