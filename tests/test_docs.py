@@ -63,6 +63,7 @@ def made(tmp_path_factory):
     track = np.genfromtxt(folder / "track.csv", delimiter=",", skip_header=1)
     z_up = track[:, [0, 1, 3, 2]] * [1, 1, -1, 1]
     np.savetxt(folder / "track.csv", z_up, "%.5f", ",", header=header, comments="")
+    (folder / "mic.txt").write_text("10 -6.2\n20 -1.4\n20000 0\n")
     (folder / "loudspeakers.csv").write_text("x,y,z\n-1.2,0,1\n1.2,0,1\n")
     waved = stereo_take(folder / "stereo", 6)
     waved.recording.rename(folder / "waved.wav")

@@ -22,6 +22,7 @@ OCTAVE = 10**0.3
 SOUNDING_RANGE_DB = 20
 """A frequency holds sound if it and its third of an octave are within this of the loudest third."""
 _NOMINAL = (1, 1.25, 1.6, 2, 2.5, 3.15, 4, 5, 6.3, 8)
+_LOWEST_HEARD = 20.0  # hertz
 _MOST_SAMPLES = 1 << 19  # of a recording, to judge its spectrum by
 _UNPLAYED = 1e-3  # of the excitation's strongest power
 
@@ -239,7 +240,8 @@ def sounding_band(measurement: Measurement) -> tuple[Band, float]:
     """Return the band in which the microphones heard the loudspeaker, and its loudest frequency.
 
     A subwoofer fills only a small part of what was measured. The band runs from the lowest to the
-    highest frequency within `SOUNDING_RANGE_DB` of the loudest, and lies within `default_band`.
+    highest frequency within `SOUNDING_RANGE_DB` of the loudest. It lies within `default_band`,
+    and starts no lower than 20 Hz unless that would leave less than two octaves.
 
     Parameters
     ----------
@@ -260,6 +262,7 @@ def sounding_band(measurement: Measurement) -> tuple[Band, float]:
     (20.0, 98.0)
     """
     low, high = default_band(measurement.fs, measurement.min_frequency)
+    low = max(low, min(_LOWEST_HEARD, high / 4))
     frequencies = measurement.frequencies
     inside = (frequencies >= low) & (frequencies <= high)
     if inside.sum() < 2:

@@ -4,8 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QPainter, QPaintEvent
 
 from sfviewer.core.importing.health.findings import BandSnr, Health
 from sfviewer.figures.figure import Panel
@@ -48,16 +46,6 @@ class SnrPlot(PanelPlot):
 
     def panel(self) -> Panel:
         return self._whole or super().panel()
-
-    def paintEvent(self, event: QPaintEvent) -> None:
-        super().paintEvent(event)
-        with QPainter(self.viewport()) as painter:
-            painter.setPen(theme().colour("text"))
-            painter.setFont(theme().font(0.9))
-            for x, y, text in self._whole.texts if self._whole else ():
-                at = self.box.mapViewToScene(QPointF(x, y))
-                flags = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextDontClip
-                painter.drawText(QRectF(at, at), flags, text)
 
     def _draw_bars(self) -> None:
         if self._whole:

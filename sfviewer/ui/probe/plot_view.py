@@ -17,7 +17,7 @@ from sfviewer.ui.widgets.buttons import button, push_button
 from sfviewer.ui.widgets.colour_bar import ColourBar
 from sfviewer.ui.widgets.fields import RangeField
 from sfviewer.ui.widgets.panel_plot import PanelPlot
-from sfviewer.ui.widgets.text import Label, LineLabel
+from sfviewer.ui.widgets.text import Label, LineLabel, MessageLabel
 
 _SMOOTHED = ("level", "group-delay", "waterfall", "line")
 _LOWEST_FREQUENCY = 0.01  # of a logarithmic axis, in hertz
@@ -46,7 +46,7 @@ class PlotView(QWidget):
         self.colours = ColourBar()
         self.colours.hide()
         self.heading = LineLabel(role="muted")
-        self.read_out = LineLabel(align="centre")
+        self.read_out = MessageLabel(2, "text")
         tools = hbox(self.kind, self.smoothing, (self.heading, 1), self.limits, spacing=6)
         picture = hbox((self.plot, 1), self.colours, spacing=0)
         vbox(tools, (picture, 1), self.read_out, on=self, margins=(0, 0, 6, 0), spacing=2)

@@ -43,7 +43,7 @@ class ProbeBar(QWidget):
         self.reading: ProbeReading | None = None
 
         self.which = Choice("Probe", "The probe that this row edits.", {})
-        self.which.setMaximumWidth(8 * self.fontMetrics().height())
+        self.which.setFixedWidth(7 * self.fontMetrics().height())
         self.name = described(QLineEdit(), "Probe's name", "Name this probe, such as “Sofa, left”.")
         self.name.setPlaceholderText("Name")
         self.name.setMaxLength(LONGEST_PROBE_NAME)

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF, QSize, Qt, Signal
-from PySide6.QtGui import QMouseEvent, QPainter
+from PySide6.QtGui import QMouseEvent, QPainter, QPaintEvent
 
 from sfviewer.core.base.arrays import Real
 from sfviewer.figures.curves import Curve
@@ -22,7 +22,7 @@ _LEGEND_TRIM = 58  # pixels of a legend's entry that are not its text
 
 
 class PanelPlot(Plot):
-    """Shows a panel that is not a map: its curves with their margins, and any image under them.
+    """Shows a panel that is not a map: its curves, their margins, its texts and any image.
 
     The x axis may be logarithmic. `curves`, the signals and the cursor all use the data's own
     units. A click on a legend's entry hides its curve. The wheel zooms along x, and `zoomed` then
@@ -92,6 +92,8 @@ class PanelPlot(Plot):
         across = self._to_view(np.array(panel.x.limits))
         self.box.setRange(xRange=across, yRange=panel.y.limits, padding=0)
         self._set_ticks()
+        if panel.texts != before.texts:
+            self.viewport().update()
         self.drawn.emit()
 
     def set_cursor(self, x: float | None, name: str = "") -> None:
@@ -105,6 +107,19 @@ class PanelPlot(Plot):
     def panel(self) -> Panel:
         x = replace(self._panel.x, limits=self._x_limits())
         return replace(self._panel, x=x, curves=self.shown_curves)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        super().paintEvent(event)
+        if not self._panel.texts:
+            return
+        with QPainter(self.viewport()) as painter:
+            painter.setPen(theme().colour("text"))
+            painter.setFont(theme().font(0.9))
+            painter.setClipRect(self.box.sceneBoundingRect())
+            for x, y, text in self._panel.texts:
+                at = self.box.mapViewToScene(QPointF(self._to_view(np.array(x)).item(), y))
+                flags = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextDontClip
+                painter.drawText(QRectF(at, at), flags, text)
 
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
         if self._panel.x.limits:

@@ -63,6 +63,7 @@ def test_the_change_counts_from_the_start_of_a_drag(qtbot, window):
 def test_without_a_truth_the_error_is_the_predicted_one(qtbot, window, measurement):
     window.controller.set_settings(beta=3)
     bare = MeasurementSource("Bare", measurement=replace(measurement, reference=None))
+    window.auto.tuner.everything = frozenset  # Auto's own move would be shown as a change
     window.controller.open(bare)
     settle(qtbot, window)
     headline, score = window.estimator.headline, window.quality.state.prediction.uncertainty.score

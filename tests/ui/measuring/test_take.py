@@ -52,7 +52,7 @@ def test_a_practice_take_runs_by_itself_to_a_true_field(qtbot, stage, card, tmp_
     page.open.click()
     wait_for(qtbot, lambda: window.controller.result)
     result = window.controller.result
-    assert window.stages.name == ""
+    assert window.stages.name == "response"
     assert result.loaded.source.name.startswith("Simulated take")
     assert "simulated" in window.controller.session.import_record.warnings[0]
     assert result.loaded.whole.loudspeakers == 2
