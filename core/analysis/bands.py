@@ -228,7 +228,9 @@ def checked_band(band: Band, measurement: Measurement) -> Band:
     """
     (low, high), (lowest, highest) = map(float, band), measured_band(measurement)
     asked, change = f"The band {low:g}–{high:g} Hz", FieldName("band")
-    if not 0 <= low < high:
+    if low < 0:
+        raise InputError(Message(f"{asked} starts below 0 Hz. Change ", change, "."))
+    if not low < high:
         raise InputError(Message(f"{asked} is empty. Give ", change, " a lower and a higher edge."))
     if low >= highest or high <= lowest:
         cause = f"{asked} lies outside the measurement, which has {lowest:.4g}–{highest:.4g} Hz."

@@ -22,7 +22,7 @@ from ..data.metrics import Band
 from ..dsp.decay import DECAY_NEPERS, SHORTEST_DECAY, energy_to_come, fit_decay, with_later_noise
 from ..dsp.responses import power_db, without_wrapped_ringing
 from .bands import StandardBand, measured_band, standard_bands
-from .decay_filter import BandFilter, onsets, recorded_samples
+from .decay_filter import REGION_POINTS, BandFilter, onsets, recorded_samples
 from .field import AnalysedField
 from .maps import Measure
 from .response import squared
@@ -38,7 +38,6 @@ _LEAST_LATE_DB = 10  # of the late sound, over the noise and over the filter's r
 _LEAST_BT, _LEAST_EARLY_BT = 8, 16
 _LEAST_MEASURED, _LEAST_OWN_POWER = 2 / 3, 1 / 4  # shares of a band
 _EARLY_SECONDS = 0.05
-_REGION_POINTS = 64
 _CHUNK_VALUES = 200_000
 _NARROW = "The band is too narrow for so quick a decay, because its filter rings too."
 _NOISY = "Noise hides the sound after the first 50 ms."
@@ -89,7 +88,7 @@ class _BandDecay:
         energy = np.zeros(field.length)
         for part in chunks(len(spectra), field.length, _CHUNK_VALUES):
             energy += self.filter.energies(spectra[part], starts[part] - lead).sum(axis=0)
-        energy = energy[: recorded_samples(field, starts - lead)] / len(spectra)
+        energy = energy[: recorded_samples(field, starts, lead)] / len(spectra)
         self.energy = energy[: len(without_wrapped_ringing(np.sqrt(energy)))]
         fit = fit_decay(self.energy, field.fs)
         self.fit = fit and with_later_noise(self.energy, field.fs, fit)
@@ -192,7 +191,7 @@ def _decay_at(field: AnalysedField, points: Real, band: Band, progress: Progress
 
 def _region_decay(field: AnalysedField, band: Band) -> _BandDecay:
     """Return the decay over the region, which tells C50 at any point where the noise takes over."""
-    return _decay_at(field, field.measurement.region.even_points(_REGION_POINTS), band, silent)
+    return _decay_at(field, field.measurement.region.even_points(REGION_POINTS), band, silent)
 
 
 def decay_bands(

@@ -8,8 +8,11 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from ..base.arrays import Complex, Real
 from ..data.metrics import Band
+from ..dsp.decay import fade_start
 from .field import AnalysedField
 
+REGION_POINTS = 64
+"""So many points stand for the region where one decay serves them all."""
 _ORDER = 3  # the lowest that IEC 61260 allows in class 1; a steeper filter would ring longer
 _FADE = 0.2  # of the frequency at which the spectrum ends
 _SHORTEST_LEAD = 0.01  # seconds
@@ -90,10 +93,21 @@ def from_starts(signals: Real, starts: Real) -> Real:
     return turns[np.arange(len(signals)), np.floor(starts).astype(int) % length]
 
 
-def recorded_samples(field: AnalysedField, starts: Real) -> int:
-    """Return how many samples follow the latest of some onsets.
+def recorded_samples(field: AnalysedField, starts: Real, lead: int) -> int:
+    """Return how many samples of the room's sound follow a time `lead` samples before the onsets.
 
-    The response to a periodic signal runs on into its own start. Any other has been cut off.
+    The response to a periodic signal runs on into its own start. Any other has been cut off. Either
+    may have been faded out or padded by another program, which would pass for a decay.
     """
     moving = field.measurement.moving
-    return field.length - (0 if moving and moving.periodic else max(int(starts.max()), 0))
+    cut = 0 if moving and moving.periodic else max(int(starts.max()) - lead, 0)
+    whole = field.remembered("unfaded", lambda: np.array(_unfaded_samples(field)))
+    return min(field.length - cut, int(whole) + lead)
+
+
+def _unfaded_samples(field: AnalysedField) -> int:
+    """Return the samples from the onset to any fade-out or padding, judged over the region."""
+    spectra = field.spectra(field.measurement.region.even_points(REGION_POINTS))
+    rirs = rirs_of(spectra, edge_fade(field, np.inf), field.length)
+    energy = np.mean(from_starts(rirs**2, onsets(field, spectra)), axis=0, dtype=float)
+    return fade_start(energy) or field.length

@@ -34,9 +34,11 @@ _LEAST_DECAY_DB = 15  # within the RIRs' length; hum does not decay
 _LARGEST_ERROR = 0.1  # the standard error of a frequency, in hertz
 _WIDTH_ERROR = 0.2  # that of a width, and so of a decay time, as a share of it
 _AGREEMENT = 0.12  # the distance between two fits' poles, as a share of the width
+_AGREEMENT_BINS = 0.25  # the same in bins, if that is more and the pole is loud
+_LOUD_DB, _NEAR_BINS = 10, 30  # a loud pole is within this of all that are so near
 _CROWDED = 1.25  # poles in each width; so many would fit a diffuse field as well
 _RANGE_DB = 40  # below the strongest
-_MASKING_DB = 10
+_MASKING_DB, _FLANK_BINS = 8, 2
 _FLANK_SHARE = 0.05  # neighbouring modes may cancel the rest of a flank's power
 _SMALLEST_ROOM = 2.5  # metres, as the side of a cube
 
@@ -287,13 +289,17 @@ def _agreed(candidates: list[_Candidate], spacing: float) -> list[Mode]:
         [(mode.frequency, mode.width, mode.level_db, error) for mode, error in candidates]
     ).T
     gaps = np.abs(frequencies[:, None] - frequencies)
-    alike = np.hypot(gaps, (widths[:, None] - widths) / 2) < _AGREEMENT * widths
-    good = (alike.sum(axis=0) > 1) & (
-        errors < np.minimum(_LARGEST_ERROR, _WIDTH_ERROR * widths / 2)
-    )
+    # A loud, sharp peak shows every flaw in its decay, and each fit mends those in its own way.
+    loudest = np.max(np.where(gaps < _NEAR_BINS * spacing, levels, -np.inf), axis=1)
+    loud = levels > loudest - _LOUD_DB
+    reach = np.maximum(_AGREEMENT * widths, _AGREEMENT_BINS * spacing * loud)
+    alike = np.hypot(gaps, (widths[:, None] - widths) / 2) < reach
+    largest = np.minimum(_LARGEST_ERROR, _WIDTH_ERROR * widths / 2)
+    good = (alike.sum(axis=0) > 1) & (errors < largest)
     good &= levels > levels.max(where=good, initial=-np.inf) - _RANGE_DB
     # A faint pole on the flank of a strong one only mends that one's imperfect decay.
-    good &= ~np.any(good & (gaps < widths) & (levels > levels[:, None] + _MASKING_DB), axis=1)
+    flank = gaps < np.maximum(widths, _FLANK_BINS * spacing)
+    good &= ~np.any(good & flank & (levels > levels[:, None] + _MASKING_DB), axis=1)
     kept = []
     for index in np.argsort(errors):
         if good[index]:

@@ -61,7 +61,7 @@ def waterfall(
     phases = np.r_[np.arange(-rise, 0) / max(rise, 1), np.arange(fall) / fall]
     weights = (np.cos(np.pi / 2 * phases) ** 2).astype(np.float32)
     rirs = rirs_of(spectra, edge_fade(field, _FADE_BINS / window), field.length)
-    rirs = from_starts(rirs, starts - rise)[:, : recorded_samples(field, starts - rise)]
+    rirs = from_starts(rirs, starts - rise)[:, : recorded_samples(field, starts, rise)]
     powers = np.full((len(times), len(field.frequencies)), np.nan)
     for row, first in enumerate(np.round(times * field.fs).astype(int)):
         progress(0.5 + 0.5 * row / len(times), "Sliding the window")

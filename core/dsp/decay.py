@@ -24,6 +24,8 @@ DECAY_NEPERS = 6 * np.log(10)
 _BLOCKS = 48
 _DEPTH = 1e-6  # the decay is followed for 60 dB at most
 _PASSES = 4
+_FADE_BLOCKS, _TREND_BLOCKS = 64, 8
+_FADE_DB, _ON_TREND_DB = 12, 1.5  # below the trend
 _BRIEFEST = 24  # what meets the noise within this many samples is a spike, not a decay
 
 
@@ -96,6 +98,43 @@ def fit_decay(energy: Real, fs: float) -> Decay | None:
     if crossing < _BRIEFEST:
         fall = 0.0
     return Decay(60 / slope * size / fs, 10 ** (noise / 10), (start + crossing) / fs, fall)
+
+
+def fade_start(energy: Real) -> int | None:
+    """Return the sample at which a decay was faded out or cut off, or None if it was not.
+
+    A room's decay only ever flattens: slower modes outlast the quick ones, and then noise remains.
+    So a level that falls far below its own trend was lowered by a window, or is padding.
+
+    Parameters
+    ----------
+    energy : ndarray, shape (L,)
+        A squared RIR from its onset, or the mean of several.
+
+    Examples
+    --------
+    >>> noisy = 10 ** (-6 * np.arange(640) / 200) + 1e-3
+    >>> fade_start(noisy), fade_start(np.r_[noisy[:400], np.zeros(240)])
+    (None, 400)
+    """
+    # Blocks are cut from the part that holds sound, so that long padding leaves enough of them.
+    first_half = energy[: len(energy) // 2 + 1]
+    heard = np.flatnonzero(first_half > _DEPTH * energy.max()).max(initial=0) + 1
+    size = min(len(energy), 3 * heard) // _FADE_BLOCKS
+    if size < 2:
+        return None
+    powers = energy[: _FADE_BLOCKS * size].reshape(-1, size).mean(axis=1)
+    levels = 10 * np.log10(np.maximum(powers, _DEPTH**2 * powers.max() or 1e-300))
+    levels = levels[: max(int(np.argmin(levels)), 1) + 1]  # ringing may have wrapped to the end
+    levels = np.maximum.accumulate(levels[::-1])[::-1]  # a lull between beats is no fade
+    for stop in range(_TREND_BLOCKS + int(np.argmax(powers)), len(levels)):
+        earlier = np.arange(min(stop // 2, stop - _TREND_BLOCKS + 2), stop)
+        later = np.arange(stop, min(stop + len(earlier), len(levels)))
+        below = np.polyval(np.polyfit(earlier, levels[earlier], 1), later) - levels[later]
+        if below.max() > _FADE_DB:
+            on_trend = np.flatnonzero(below[: below.argmax()] < _ON_TREND_DB)
+            return int(stop + on_trend.max(initial=-1) + 1) * size
+    return None
 
 
 def with_later_noise(energy: Real, fs: float, decay: Decay) -> Decay:

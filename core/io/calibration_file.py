@@ -16,13 +16,14 @@ from . import response_text
 from .reading import FilePath, first_bytes, first_text, printable
 from .signatures import DESCRIPTIONS, signature
 from .tables.numbers import Numbers, read_numbers
-from .tables.rows import left_out
 from .tables.sheet import Sheet, read_sheet, tally
 
 LONGEST_NAME = 255
 _LARGEST_BYTES = 2 << 20
 _MAKERS_LINE = re.compile(r"sens(itivity)? ?factor|^\W*\* ?1000 ?hz", re.IGNORECASE | re.MULTILINE)
 _NAMES_THE_COLUMNS = re.compile(r"(freq|\bhz\b).*(db|spl|gain|mag|level)", re.IGNORECASE)
+_TITLE_LINE = re.compile(r"^\W*(freq|hz\b|f\b).*", re.IGNORECASE | re.MULTILINE)
+_NEARLY_A_NUMBER = re.compile(r"\S*\d[.,]\S*|\S*[.,]\d\S*|[-+]?\d+")
 _REMARK = re.compile(r"""\s*["']?(\*|;\s*[^\s\d;])""")
 _CHOOSE = "Choose the text file that came with the microphone."
 
@@ -72,6 +73,7 @@ def read_calibration(path: FilePath) -> tuple[MicrophoneResponse, list[str]]:
         hertz, levels, phases = table.columns([0, 1, 2]).T
         # A column of zeros is how some makers say that they did not measure the phase.
         has_phase = bool(np.nan_to_num(phases).any())
+        _check_titles(first_text(path), has_phase)
         blank = np.isnan([hertz, levels, phases if has_phase else hertz])
         filled = ~blank.all(axis=0)
         if (lacking := filled & blank.any(axis=0)).any():
@@ -99,8 +101,11 @@ def _table(path: FilePath) -> Numbers:
     if (start := next(rows, None)) is None:
         raise InputError(f"It has no rows of a frequency and a level. {_CHOOSE}")
     table = read_numbers(sheet, start)
-    spoilt = [i for i, cells in sheet.head if i == start - 1 and tally(cells[1:2])[0]]
-    table.warnings += left_out(spoilt, "without a frequency")
+    for index, cells in sheet.head:
+        if index == start - 1 and len(cells) > 1 and _is_mistyped(cells[:2]):
+            raise InputError(
+                f"Line {index + 1} has a cell that is no number. Correct or remove it."
+            )
     titles = {cell.lower()[:2].strip() for i, cells in sheet.head if i < start for cell in cells}
     if not np.isnan(table.values[:, 3:]).all() or {"x", "y"} <= titles:
         raise InputError(
@@ -108,6 +113,28 @@ def _table(path: FilePath) -> Numbers:
             f"frequency, level and perhaps phase. {_CHOOSE}"
         )
     return table
+
+
+def _is_mistyped(cells: list[str]) -> bool:
+    """Return whether two cells are a row with a slip in it, and not a title such as "90 deg"."""
+    return tally(cells)[0] == 1 and all(_NEARLY_A_NUMBER.fullmatch(cell.strip()) for cell in cells)
+
+
+def _check_titles(text: str, has_third: bool) -> None:
+    """Refuse a file whose titles say that its columns are not frequency, decibels and phase."""
+    if not (line := _TITLE_LINE.search(text)):
+        return
+    titles = line[0].lower()
+    level, phase = re.search(r"db|spl|gain|mag|level|ampl", titles), re.search("phase", titles)
+    if level and phase and phase.start() < level.start():
+        raise InputError("Its phase comes before its level. Swap those two columns.")
+    if "db" not in titles and re.search(r"\blin(ear)?\b", titles):
+        raise InputError("Its levels are linear. Convert them to decibels, as 20 log10 of each.")
+    if has_third and not phase and len(re.findall(r"db", titles)) > 1:
+        raise InputError(
+            "It has two columns of levels. Keep only the one for the direction in which the "
+            "microphone pointed; for a room that is usually 90°."
+        )
 
 
 def _check_frequencies(hertz: np.ndarray, lines: list[int]) -> None:

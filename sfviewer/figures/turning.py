@@ -1,4 +1,7 @@
-"""Lay a long thin region along the window or the page, by swapping its two axes."""
+"""Lay a long thin region along the window or the page, by swapping its two axes.
+
+That alone would mirror it, so whatever draws a turned plane also points its vertical axis down.
+"""
 
 from dataclasses import replace
 

@@ -44,7 +44,9 @@ def compared_source(comparison: Comparison, loaded: LoadedMeasurement) -> Measur
     if other and (own is None or count == 1):
         index = shown if comparison.loudspeaker is None else comparison.loudspeaker
         index = index if index < other.loudspeakers else 0
-        return MeasurementSource(comparison.name, measurement=other, loudspeaker=index)
+        twin = comparison.name == loaded.source.name and not comparison.waiting
+        name = f"{comparison.name} (earlier)" if twin else comparison.name
+        return MeasurementSource(name, measurement=other, loudspeaker=index)
     if own is None or own == shown or own >= count:
         own = (shown + 1) % count
     return None if own == shown else replace(loaded.source, loudspeaker=own)

@@ -18,6 +18,7 @@ from sfviewer.core.data.calibration import Calibration
 from sfviewer.core.data.measurement import RirSet
 from sfviewer.core.data.settings import Settings
 from sfviewer.core.estimators.engine import Engine
+from sfviewer.core.importing.health.findings import Finding
 from sfviewer.core.quality.held_out import held_out_error
 from sfviewer.core.quality.uncertainty import uncertainty
 from sfviewer.figures.analysis.decay import BLANK, DECAY_HEADER, Cell
@@ -25,6 +26,7 @@ from sfviewer.figures.analysis.findings import blank_notes, response_sentences
 from sfviewer.figures.report import markup
 from sfviewer.model.analysis import Analysis
 from sfviewer.model.comparison import Comparison
+from sfviewer.model.import_record import ImportRecord
 from sfviewer.model.probes import point_name
 from sfviewer.model.project import Project, save_project
 from sfviewer.model.report_heading import ReportHeading
@@ -135,6 +137,17 @@ def test_a_report_says_why_a_part_is_missing(report):
         assert "cannot be given. The band 500–900 Hz lies outside" in sections[name]
     assert table_in(sections["Method and accuracy"])[0]["Held-out error"] == "none"
     assert "needs microphones in two places" in sections["Method and accuracy"]
+
+
+def test_wrong_positions_stand_above_the_summary_and_their_remedy_is_folded_away(report):
+    message = "Microphone 3 is not where it is said to be."
+    fault = Finding("positions", "warning", message, "Check the order.", microphones=(3,))
+    session = replace(SESSION, import_record=ImportRecord(findings=(fault,)))
+    _, sections = report(Project.of(session, ringing_room()))
+    assert sections["Summary"].strip().startswith('<p class="bad">A fault puts all')
+    assert message in sections["Summary"]
+    shown, folded = sections["Health of the measurement"].split("<details>")
+    assert ("Check the order" in shown, "Check the order" in folded) == (False, True)
 
 
 def test_a_pair_has_both_responses_its_sum_and_its_comparison(report):

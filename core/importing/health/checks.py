@@ -108,6 +108,8 @@ def unsettled(name: str, doubt: str | None) -> Finding:
         return Finding(name, status, doubt)
     value = TITLES[name].removeprefix("Unsettled ")
     message = f"The import could not settle the {value}."
+    if name == "latency":
+        message += " That shifts all RIRs alike, and leaves levels, modes and decay as they are."
     return Finding(name, status, message, "Import the take again, and set it by hand.")
 
 

@@ -14,6 +14,7 @@ from .findings import BAD_SNR_DB, LOW_SNR_DB, BandSnr, Finding
 _LOWEST_DB, _HIGHEST_DB = -10, 60
 _SLIVER = 1.15  # less of an octave than this ratio of frequencies is not worth a figure
 _EARLY, _LATE = (0.3, 0.6), (0.6, 0.9)  # parts of an RIR; its end may hold a fade or pre-ringing
+_FILTERED = 1e-3  # of the mean power
 _STEADY_DB = 2.0
 _FEWEST_CYCLES = 2  # an octave's width in hertz, times the seconds in which its noise is read
 
@@ -64,13 +65,19 @@ def rir_snrs(rirs: Real, fs: float, kept: slice, band: Band) -> tuple[BandSnr, .
     def snrs(part: tuple[float, float]) -> tuple[BandSnr, ...]:
         tail = rirs[:, first + int(part[0] * span) :][:, :size]
         noise = density(tail * window) * length / (window @ window)
-        return octave_snrs(np.fft.rfftfreq(count, 1 / fs), powers, noise, band)
+        return octave_snrs(frequencies, powers, noise, band)
 
-    powers = density(rirs[:, kept])
+    powers, frequencies = density(rirs[:, kept]), np.fft.rfftfreq(count, 1 / fs)
+
+    def filtered_out(one: BandSnr) -> bool:
+        """A filter lowers the sound and the noise alike, so their ratio says nothing there."""
+        inside = powers[(frequencies >= one.low) & (frequencies <= one.high)]
+        return not one.weak and inside.mean() < _FILTERED * powers.mean()
+
     return tuple(
         replace(late, at_least=late.at_least or late.snr_db - early.snr_db > _STEADY_DB)
         for early, late in zip(snrs(_EARLY), snrs(_LATE), strict=True)
-        if (late.high - late.low) * size / fs >= _FEWEST_CYCLES
+        if (late.high - late.low) * size / fs >= _FEWEST_CYCLES and not filtered_out(late)
     )
 
 

@@ -298,7 +298,7 @@ def _plots(
         # B is drawn over A, so it is thinner, or it would hide A where they agree.
         "B": replace(level_curve(second, labels[1], 1, second.spread_db), width=1.3),
     }
-    y = a.axis("level", a.level_label, level_limits(values_within(x, curves)))
+    y = a.level_axis(level_limits(values_within(x, curves)))
     over = f"the {_area_name(pair)}" if pair.area else "each one's region"
     smoothing = smoothing_name(a.choices.smoothing)
     responses = Panel(f"Mean over {over}, {smoothing}", x, y, curves)

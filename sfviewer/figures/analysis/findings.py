@@ -46,8 +46,10 @@ def response_sentences(response: Response, band: Band) -> list[str]:
     for sign, what, side in ((1, "highest peak", "above"), (-1, "deepest dip", "below")):
         # Prominence passes over the slopes at the ends, which are the loudspeaker's own.
         found = find_peaks(sign * levels, height=_NOTABLE_DB, prominence=_NOTABLE_DB)[0]
-        if len(found := found[trusted[found]]):
-            index = found[np.argmax(sign * levels[found])]
+        if len(certain := found[trusted[found]]):
+            index = certain[np.argmax(sign * levels[certain])]
+            if sign * levels[index] < np.max(sign * levels[found]):
+                what += " that was measured well"
             where, size = format_quantity(frequencies[index], "Hz"), abs(levels[index])
             sentences.append(f"The {what} is at {where}, {size:.0f} dB {side} the typical level.")
     if not sentences:

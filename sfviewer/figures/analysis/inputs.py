@@ -137,6 +137,11 @@ class AnalysisInput:
         usable = typed and (typed[0] > 0 or not log)
         return Axis(label, typed if usable else limits, log, name=name)
 
+    def level_axis(self, limits: tuple[float, float]) -> Axis:
+        """Return the axis of levels. Limits that were typed in another unit do not apply to it."""
+        absolute = self.field.measurement.calibration.spl_db is not None
+        return self.axis("spl" if absolute else "level", self.level_label, limits)
+
     def frequency_axis(self) -> Axis:
         """Return the logarithmic axis of frequency, which by default shows what holds sound."""
         return self.axis("frequency", "Frequency (Hz)", self._sounding_band, log=True)

@@ -28,7 +28,7 @@ def level_curve(
 def level_panel(given: AnalysisInput, title: str, curves: dict[str, Curve]) -> Panel:
     """Return a plot of levels against frequency, within the typed limits if there are any."""
     x = given.frequency_axis()
-    y = given.axis("level", given.level_label, level_limits(values_within(x, curves)))
+    y = given.level_axis(level_limits(values_within(x, curves)))
     return Panel(f"{title}, {smoothing_name(given.choices.smoothing)}", x, y, curves)
 
 

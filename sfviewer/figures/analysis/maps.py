@@ -29,7 +29,7 @@ from .inputs import AnalysisInput
 
 _FRACTIONS = {"third": 3, "octave": 1}
 _LEAST_LEVEL_RANGE_DB, _MOST_LEVEL_RANGE_DB = 6, 30
-_PROBE_SYMBOLS = ("o", "s", "d", "t1", "t")
+_PROBE_SYMBOLS = ("o", "s", "t1", "p", "t")
 
 
 def map_band(given: AnalysisInput) -> Band:

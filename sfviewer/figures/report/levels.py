@@ -104,6 +104,7 @@ def maps_section(given: AnalysisInput, progress: Progress) -> ReportSection:
     )
     if not given.area.size.any():
         finding = f"There is only one point. Its response strays from flat by ± {there:.1f} dB."
+        return ReportSection([tag("p", f"{finding} A map needs more points.")], [finding])
     marks = probe_marks(given.session.named_probes, given.view.axes) | place_marks(given, seat)
     parts = [
         _octave_maps(given, portion(progress, 0.2, 0.6)),
@@ -152,6 +153,8 @@ def probes_section(given: AnalysisInput, progress: Progress) -> ReportSection:
         middle = np.clip(slice_middle(given.loaded, given.view), given.area.lower, given.area.upper)
         probes = {"Best seat": given.best_seat(), "Middle": tuple(middle)}
         intro = "No positions were chosen, so the best seat is shown beside the middle."
+        if not given.area.size.any():
+            probes, intro = {"The microphone": tuple(middle)}, ""
         named = replace(given.session, probes=tuple(probes.values()), probe_names=tuple(probes))
         given = replace(given, session=named)
     rows = []

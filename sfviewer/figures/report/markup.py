@@ -29,11 +29,12 @@ img { vertical-align: top; }
 .beside td:first-child { font-weight: bold; }
 figcaption { font-size: .9em; margin-top: .2em; }
 .notes { white-space: pre-wrap; margin: 1em 0; }
-.muted, .unchecked, figcaption { color: #5b6370; }
+.muted, .unchecked, figcaption, details { color: #5b6370; }
 .good { color: #00694f; } .warning { color: #a34d00; } .bad { color: #b3261e; }
 @page { size: A4; margin: 16mm;
   @bottom-right { content: counter(page) " / " counter(pages); font: 8pt sans-serif; } }
 @media print { body { font-size: 9.5pt; margin: 0; padding: 0; max-width: none; }
+  details:not([open]) { display: none; }
   h2, h3, h2 + p { break-after: avoid; }
   p + figure, figure + .muted, figcaption { break-before: avoid; }
   p, li, figcaption, table, .beside { break-inside: avoid; } }
@@ -43,10 +44,14 @@ _DPI = 200
 
 @dataclass(frozen=True)
 class ReportSection:
-    """The HTML `parts` under one heading, and the plain `findings` that they add to the summary."""
+    """The HTML `parts` under one heading, and the plain `findings` that they add to the summary.
+
+    A `caution` stands above the summary.
+    """
 
     parts: Sequence[str]
     findings: Sequence[str] = ()
+    caution: str = ""
 
 
 def tag(name: str, text: str, style: str = "") -> str:

@@ -73,6 +73,7 @@ def save_report(
     }
     parts: list[str] = []
     findings: list[str] = []
+    cautions: list[str] = []
     for (name, make), report in portions(portion(progress, 0.2, 1), makers.items()):
         report(0, name)
         try:
@@ -83,6 +84,7 @@ def save_report(
         if section:
             parts += [tag("h2", name), *section.parts]
             findings += section.findings
+            cautions.append(tag("p", section.caution, "bad"))
     title = heading.title.strip() or loaded.name
     made = f"Report made on {date.today().isoformat()} with sfviewer {version('sfviewer')}"
     top = [
@@ -90,6 +92,7 @@ def save_report(
         tag("p", made if title == loaded.name else f"{loaded.name} · {made}", "muted"),
         tag("p", heading.notes.strip(), "notes"),
         tag("h2", "Summary"),
+        *cautions,
         tag("p", _scope(given)),
         bullets(findings),
     ]

@@ -66,6 +66,8 @@ def accuracy_section(
     if true:
         meaning += " The plain NMSE is against the reference RIRs, which the fit did not see."
     finding = _trust(predicted[index], loaded.sounding_band)
+    if not loaded.source.scene:
+        finding += " In real rooms that prediction has been too low by 2 to 8 dB."
     if not own.estimate.converged:
         finding += " The computation did not converge, so all figures are rough."
     curves = "The error at each frequency, " + (
@@ -94,11 +96,11 @@ def _trust(expected: Uncertainty, sounding: Band) -> str:
     good = expected.good_band(TRUSTED_DB, 0.8) or (0, 0)
     low, high = max(good[0], sounding[0]), min(good[1], sounding[1])
     if low >= high:
-        return "At no frequency is the estimate reliable in most of the region."
+        return "At no frequency is the predicted error small in most of the region."
     rest = "" if (low, high) == sounding else " At other frequencies the results are rougher."
     return (
-        f"The estimate is reliable over {format_band(low, high)}: there its expected error is "
-        f"under a tenth of the sound's power in 80% of the region.{rest}"
+        f"Over {format_band(low, high)}, the predicted error is under a tenth of the sound's power "
+        f"in 80% of the region, apart from narrow dips.{rest}"
     )
 
 
@@ -127,16 +129,19 @@ def health_section(given: AnalysisInput, progress: Progress) -> ReportSection:
     health = record.applied_to(check_health(loaded.measurement, progress))
     parts = [f"<p><b>{tag('span', health.verdict, health.status)}</b></p>"]
     parts += [
-        f"<p>{tag('b', one.title, one.status)}: {tag('span', str(one))}</p>"
+        f"<p>{tag('b', one.title, one.status)}: {tag('span', one.message)}</p>"
         for one in health.faults
     ]
-    parts.append(bullets(dict.fromkeys([*record.warnings, *loaded.warnings]), "warning"))
     if panel := snr_panel(health):
         caption = "How far the test signal stood above the background noise in each octave."
         parts.append(pictures([Figure((panel,))], caption))
     for status, words in (("good", "Checks passed"), ("unchecked", "Could not be checked")):
         if names := [one.title for one in health.findings if one.status == status]:
             parts.append(tag("p", f"{words}: {' · '.join(names)}.", "muted"))
-    if record.notes:
-        parts += [tag("h3", "Import"), bullets(record.notes, "muted")]
-    return ReportSection(parts, [f"Health of the measurement: {health.verdict}"])
+    remedies = [f"{one.title}: {one.remedy}" for one in health.faults if one.remedy]
+    notes = dict.fromkeys([*remedies, *record.warnings, *loaded.warnings, *record.notes])
+    if notes:
+        parts.append(f"<details>{tag('summary', 'For the operator')}{bullets(notes)}</details>")
+    doubts = [one.message for one in health.faults if one.status == "bad" or one.microphones]
+    caution = " ".join(["A fault puts all of these results in doubt.", *doubts]) if doubts else ""
+    return ReportSection(parts, [f"Health of the measurement: {health.verdict}"], caution)

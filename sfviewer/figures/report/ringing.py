@@ -67,8 +67,9 @@ def modes_section(given: AnalysisInput, progress: Progress) -> ReportSection:
         tag("p", f"{_MODES} {note}"),
         pictures([Figure((drawn.modes_panel(given),))], "Each mark is a mode."),
         f'<div class="beside">{"".join(tables)}</div>',
-        map_pictures(given, shapes, caption),
     ]
+    if given.area.size.any():
+        parts.append(map_pictures(given, shapes, caption))
     return ReportSection(parts, [finding])
 
 

@@ -81,13 +81,20 @@ def laid_out(figure: Figure, width: float, top: float) -> list[Block]:
         place, plot = map(_settled, panels)
         if room > 2 * _NARROWEST_PLOT and _aspect(place) > _LOWEST_BESIDE:
             return _side_by_side(place, plot, room, top)
-    upright = (turned_panel(p) if p.spatial and p.plane and is_tall(p.plane) else p for p in panels)
+    upright = (_rotated(p) if p.spatial and p.plane and is_tall(p.plane) else p for p in panels)
     blocks = []
     for alike, columns in _grids(list(map(_settled, upright)), room, figure.columns):
         height = _TALLEST if alike[0].spatial else float(np.clip(0.3 * room, 1.6, 2.1))
         blocks.append(_block(alike, columns, Rectangle(MARGIN, top, room, height)))
         top = blocks[-1].bottom + _GAP
     return blocks
+
+
+def _rotated(panel: Panel) -> Panel:
+    """Lay a map on its side. Its new vertical axis points down, or it would be a mirror image."""
+    turned = _settled(turned_panel(panel))
+    assert turned.y.limits
+    return replace(turned, y=replace(turned.y, limits=turned.y.limits[::-1]))
 
 
 def _side_by_side(place: Panel, plot: Panel, width: float, top: float) -> list[Block]:

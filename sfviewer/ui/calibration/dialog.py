@@ -198,7 +198,8 @@ class CalibrationDialog(QDialog):
         self.accept()
         if made.calibration != loaded.whole.calibration:
             source = replace(loaded.source, path=None, measurement=made, recalibrated=True)
-            self._controller.apply(replace(self._controller.session, source=source))
+            session = replace(self._controller.session, source=source)
+            self._controller.apply(session.with_comparison(waiting=False))
 
     def _let_go(self) -> None:
         self._worker.discard()

@@ -5,12 +5,15 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QLineEdit, QPlainTextEdit
 
+from sfviewer.core.analysis.comparison import shared_area
 from sfviewer.core.base.errors import InputError
 from sfviewer.core.base.progress import Progress
 from sfviewer.figures.analysis.inputs import AnalysisInput
+from sfviewer.model.comparison import Comparison
 from sfviewer.model.loaded import Result
 from sfviewer.model.report_heading import LONGEST_TITLE, ReportHeading
 from sfviewer.ui.shell.window import Window
+from sfviewer.ui.widgets.fields import Switch
 from sfviewer.ui.widgets.text import described
 
 from .dialog import ExportDialog
@@ -30,6 +33,14 @@ class ReportDialog(ExportDialog):
         self.notes.setTabChangesFocus(True)
         self.form.addRow("&Title", self.title)
         self.form.addRow("&Notes", self.notes)
+        self.comparison = Switch("Comparison", "Whether the report compares this room with B.")
+        if other := self._session.comparison.lasting.measurement:
+            name = self._session.comparison.name[:60].replace("&", "&&")
+            self.comparison.setText(f"Include the comparison with {name}")
+            self.form.addRow("", self.comparison)
+        # One that was kept from an earlier job may be of another client's room.
+        region = result.loaded.measurement.region
+        self.comparison.setChecked(not other or shared_area(region, other.region) is not None)
         self.title.textChanged.connect(self._take_words)
         self.notes.textChanged.connect(self._take_words)
         self.finished.connect(self._keep_words)
@@ -53,6 +64,8 @@ class ReportDialog(ExportDialog):
 
     def _save(self) -> None:
         result, session = self._result, self._session
+        if not self.comparison.isChecked():
+            session = replace(session, comparison=Comparison())
 
         def write(path: Path, progress: Progress) -> None:
             from sfviewer.figures.report.page import save_report

@@ -11,7 +11,6 @@ from sfviewer.figures.analysis.decay import BLANK, DECAY_HEADER, Cell, decay_pan
 from sfviewer.figures.analysis.inputs import AnalysisInput
 from sfviewer.figures.analysis.modes import (
     mode_header,
-    mode_name,
     mode_rows,
     modes_note,
     modes_of,
@@ -126,7 +125,7 @@ class ModesStage(AnalysisStage[ModesPictures]):
         self.plot.show_panel(pictures.panel, self.stale)
         if pictures.modes:
             self.list.show_chosen(index := _nearest(pictures.modes, self.options()))
-            self.plot.set_cursor(pictures.modes[index].frequency, mode_name(pictures.modes[index]))
+            self.plot.set_cursor(pictures.modes[index].frequency)
         else:
             self.plot.set_cursor(None)
 

@@ -12,12 +12,12 @@ from sfviewer.figures.figure import Axis, Panel
 from sfviewer.model.analysis import PLOTS
 from sfviewer.ui.shell.analysis_controls import AnalysisChoice, link_plot, smoothing_choice
 from sfviewer.ui.shell.controller import Controller
-from sfviewer.ui.widgets.boxes import hbox, vbox
+from sfviewer.ui.widgets.boxes import STRETCH, hbox, vbox
 from sfviewer.ui.widgets.buttons import button, push_button
 from sfviewer.ui.widgets.colour_bar import ColourBar
 from sfviewer.ui.widgets.fields import RangeField
 from sfviewer.ui.widgets.panel_plot import PanelPlot
-from sfviewer.ui.widgets.text import Label, LineLabel, MessageLabel
+from sfviewer.ui.widgets.text import Label, MessageLabel
 
 _SMOOTHED = ("level", "group-delay", "waterfall", "line")
 _LOWEST_FREQUENCY = 0.01  # of a logarithmic axis, in hertz
@@ -45,9 +45,8 @@ class PlotView(QWidget):
         self.plot = PanelPlot("Response", tip)
         self.colours = ColourBar()
         self.colours.hide()
-        self.heading = LineLabel(role="muted")
         self.read_out = MessageLabel(2, "text")
-        tools = hbox(self.kind, self.smoothing, (self.heading, 1), self.limits, spacing=6)
+        tools = hbox(self.kind, self.smoothing, STRETCH, self.limits, spacing=6)
         picture = hbox((self.plot, 1), self.colours, spacing=0)
         vbox(tools, (picture, 1), self.read_out, on=self, margins=(0, 0, 6, 0), spacing=2)
 
@@ -61,8 +60,6 @@ class PlotView(QWidget):
         if (panel, stale) != (self._panel, self._stale):
             self._panel, self._stale = panel, stale
             self.smoothing.setVisible(kind in _SMOOTHED)
-            # The two lists already say all that the title of a plot of curves would.
-            self.heading.setText(panel.title if panel.image or kind == "decay" else "")
             self._draw()
 
     def _draw(self) -> None:
@@ -80,7 +77,7 @@ class PlotView(QWidget):
         self._pointer, cursor = pointer, self.plot.cursor_at
         at = pointer or (None if cursor is None else (cursor, np.nan))
         text = read_out(self.plot.panel(), *at) if at else ""
-        self.read_out.say(text, "muted" if self._stale else "text")
+        self.read_out.say(text or self.plot.title, "muted" if self._stale else "text")
 
     def _type_limits(self) -> None:
         self.editor.adjustSize()

@@ -62,7 +62,7 @@ class ResponseStage(AnalysisStage[ResponsePictures]):
 
         self.row.turns = False
         self.body.removeWidget(self.row)
-        above = hbox(self.map, STRETCH, self.band, margins=(8, 0, 4, 0))
+        above = hbox(self.map, STRETCH, self.band, margins=(8, 0, 4, 0), spacing=6)
         below = hbox(*self.tools.values(), self.clear, STRETCH, self.to_seat, margins=(8, 0, 4, 0))
         self.body.addLayout(vbox(above, (self.row, 1), below, spacing=2), 2)
         self.body.addWidget(self.view, 3)
@@ -114,7 +114,7 @@ class ResponseStage(AnalysisStage[ResponsePictures]):
 
     def _probe_seat(self) -> None:
         if self.pictures:
-            self._probes.add(self.pictures.seat, "Best seat")
+            self._probes.add(self.pictures.seat)
 
     def _tool_chosen(self) -> None:
         for tool in self.tools.values():

@@ -62,7 +62,7 @@ class PanelLayout:
         """Hide the panels that the stage has no use for, and bring back the others."""
         stage = self._window.stages.current
         alone = stage is not None and stage.stands_alone
-        self._window.status.figures.setVisible(not alone)
+        self._window.status.show_figures(not alone)
         if alone and self._unfilled is None:
             self.fill_window(True)
             self._filled_for_stage = True

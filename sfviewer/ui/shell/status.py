@@ -44,6 +44,7 @@ class StatusBar(QStatusBar):
         super().__init__()
         self._controller, self._workers = controller, workers
         self._errors: tuple[Result | None, Sequence[str]] = None, ()
+        self._figures_shown = True
         self.figures = LineLabel(bold=True)
         self.figures.setContentsMargins(6, 0, 0, 0)
         self.read_out = LineLabel(role="muted", align="right")
@@ -73,6 +74,13 @@ class StatusBar(QStatusBar):
     def announce(self, text: str) -> None:
         """Show a message for a few seconds."""
         self.showMessage(text, _MESSAGE_MS)
+
+    def show_figures(self, shown: bool) -> None:
+        """Show or hide the result's figures."""
+        if shown != self._figures_shown:
+            self._figures_shown = shown
+            self.clearMessage()  # or the two would be drawn over each other
+            self.figures.setVisible(shown)
 
     def show_errors(self, result: Result | None, figures: Sequence[str]) -> None:
         """Add `figures` for as long as `result` is the one on screen."""

@@ -172,7 +172,9 @@ class SliceRow(QWidget):
         )
         if self._grid and (plots := self.plots) and not under_a_bar:
             with QPainter(self) as painter:
-                paint_axes(painter, self._grid, plots[0].box.viewRange(), plots[0].labels)
+                across, up = plots[0].box.viewRange()
+                view = across, up[::-1] if self._turned else up
+                paint_axes(painter, self._grid, view, plots[0].labels)
                 paint_key(painter, self._grid, self.width(), self._key)
 
     @property

@@ -46,6 +46,8 @@ class SlicePlot(Plot):
             plane, image = turned_plane(plane), turned_image(image)
         before = self.plane if turned == self.turned else None
         self.plane, self.image, self.turned = plane, image, turned
+        if turned != self.box.yInverted():
+            self.box.invertY(turned)
         self.title = image.title
         self.setAccessibleName(f"{image.title} slice")
         self.set_note(image.note)

@@ -64,7 +64,7 @@ def paint_axes(
 def _ticks(span: Sequence[float], pixels: int, apart: float) -> dict[int, str]:
     """Return the text at each tick's pixel. The ticks are at least `apart` pixels apart."""
     low, high = span
-    values = round_values(low, high, pixels / apart)
+    values = round_values(min(span), max(span), pixels / apart)
     places = (round((value - low) / (high - low) * (pixels - 1)) for value in values)
     return dict(zip(places, tick_texts(values), strict=True))
 

@@ -11,6 +11,7 @@ from sfviewer.core.analysis.decay_filter import BandFilter, onsets
 from sfviewer.core.analysis.field import AnalysedField
 from sfviewer.core.analysis.maps import plane_map
 from sfviewer.core.data.geometry import Plane
+from sfviewer.core.dsp.decay import fade_start
 from support import shared
 from support.decays import by_pyrato, listed
 from support.rooms import decaying_noise, grid, room, stationary
@@ -195,3 +196,26 @@ def test_the_estimate_of_a_lecture_room_has_the_raw_files_t20():
     bands = decay_bands(field, measurement.region.even_points(50), (125, 500))
     expected = [by_pyrato(raw, 11250, centre)["t20"] for centre in (125, 250, 500)]
     assert [band.t20 for band in bands] == pytest.approx(expected, rel=0.1)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_fade_out_or_padding_does_not_pass_for_the_decay(seed):
+    random = np.random.default_rng(seed)
+    share, floor = random.uniform(0.3, 0.6), random.uniform(-42, -25)
+    rirs = decaying_noise(30, FS, 0.5, 1, floor, seed)
+    window = np.cos(np.pi / 2 * np.clip((np.arange(FS) / FS - 1) / share + 1, 0, 1)) ** 2
+    plain, faded = octave(rirs), octave(rirs * window)
+    assert (faded.t20 is None, faded.t30) == (plain.t20 is None, None)
+    assert faded.fitted == pytest.approx(0.5, rel=0.12)
+
+    cut = decaying_noise(30, FS, 0.5, 0.22, -90, seed)  # it ends after 26 dB
+    padded = octave(np.pad(cut, ((0, 0), (0, random.integers(200, 4000)))))
+    assert (padded.t20, padded.t30) == (None, None)
+    assert "before the impulse responses end" in padded.reasons["t20"]
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_no_fade_is_seen_in_one_uneven_or_two_sloped_decay(seed):
+    quick, slow = (decaying_noise(1, FS, t, 2, -70, seed + n)[0] for n, t in enumerate((0.3, 1.5)))
+    assert fade_start(quick**2) is None
+    assert fade_start((quick + 0.05 * slow) ** 2) is None

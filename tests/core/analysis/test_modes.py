@@ -200,8 +200,10 @@ def test_the_strong_peaks_of_a_real_room(relabelled):
     if relabelled:  # these positions are model-inferred
         positions = read_points(shared("data/epfl/positions-relabelled.csv")).points
     measurement = sfviewer.Measurement(1000, stationary=sfviewer.RirSet(rows[..., 4], positions))
-    modes = find_modes(estimated(measurement), measurement.region.even_points(), (20, 75))
-    strongest = sorted(modes, key=lambda mode: mode.level_db)[-4:]
-    assert sorted(mode.frequency for mode in strongest) == pytest.approx(
-        [31.5, 58.7, 65.8, 73.4], abs=0.3
-    )
+    for lambda0 in (1e-4, 1e-3, 0.1):  # Auto chooses the last for the published positions
+        field = AnalysedField(sfviewer.estimate(measurement, lambda0=lambda0), measurement)
+        modes = find_modes(field, measurement.region.even_points(), (20, 75))
+        strongest = sorted(modes, key=lambda mode: mode.level_db)[-4:]
+        assert sorted(mode.frequency for mode in strongest) == pytest.approx(
+            [31.5, 58.7, 65.8, 73.4], abs=0.3
+        )

@@ -145,3 +145,19 @@ def test_responses_and_normalised_rirs_are_exported(qtbot, window, tmp_path):
     np.testing.assert_allclose(
         load(tmp_path / "rirs.wav").stationary.rirs, estimate.at(probes), atol=1e-6
     )
+
+
+def test_absolute_levels_leave_typed_limits_behind_and_meet_the_kept_ones(qtbot, opened):
+    window, controller = opened, opened.controller
+    controller.apply(controller.session.with_limits({"level": (-40, 0)}))
+    window.compare.chooser.keep.trigger()
+    window.calibrating.show()
+    dialog = window.calibrating.dialog
+    dialog.levels.setCurrentIndex(dialog.levels.findData("z"))
+    dialog.apply.click()
+    settle(qtbot, window)
+    low, high = window.slices.stage.view.plot.panel().y.limits
+    assert 0 < low < 75 < high
+    window.compare.tab.show_measurements()
+    settle(qtbot, window)
+    assert window.slices.stage.pictures.pair.other.loaded.name.endswith("(earlier)")

@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QApplication, QDialog, QFileDialog, QMessageBox
 
 import sfviewer
 from sfviewer.cli import main
+from sfviewer.core.data.geometry import Box
 from sfviewer.core.data.settings import Settings
 from sfviewer.core.simulation.presets import preset
 from sfviewer.figures.drawing import rendered
@@ -126,6 +127,17 @@ def test_the_report_takes_a_title_and_notes_which_the_session_keeps(
     assert f"−{-window.controller.result.nmse_db:.1f} dB" in page
     assert "<h1>Studio &lt;B&gt;</h1>" in page
     assert "Door closed." in page
+
+
+def test_a_kept_measurement_of_another_room_stays_out_of_the_report(qtbot, window, measurement):
+    session = window.controller.session
+    for region, included in ((measurement.region, True), (Box((7, 7, 0), (8, 8, 1)), False)):
+        other = replace(measurement, region_bounds=region)
+        window.controller.apply(session.with_comparison(measurement=other, name="R&D"))
+        dialog = dialog_of(qtbot, window, "Report")
+        assert dialog.comparison.isChecked() == included
+        dialog.reject()
+        qtbot.wait(1)
 
 
 def test_the_copied_command_draws_the_response_tab(

@@ -5,7 +5,10 @@ import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
+from sfviewer.core.data.geometry import Box
 from sfviewer.core.data.measurement import Measurement, RirSet
+from sfviewer.figures.drawing import draw, print_style
+from sfviewer.figures.figure import Figure
 from sfviewer.model.analysis import MAPS, PLOTS, Analysis
 from sfviewer.model.project import load_project
 from sfviewer.model.session import MeasurementSource
@@ -95,6 +98,7 @@ def test_drawn_places_and_typed_limits_are_used_and_kept(qtbot, window, stage, t
     np.testing.assert_allclose(panel.curves["average"].y[:-1], levels, atol=0.1)
 
     stage.to_seat.click()
+    type_into(stage.probe_bar.name, "Best seat")
     window.projects.save_to(path := tmp_path / "room.sfproj")
     settle(qtbot, window)
     saved = load_project(path).session
@@ -126,3 +130,16 @@ def test_a_band_that_an_edited_scene_lacks_gives_way_to_the_default(qtbot, windo
     settle(qtbot, window)
     assert stage.given.band == controller.loaded.sounding_band
     assert stage.band.ends.high.value() == stage.given.band[1]
+
+
+def test_a_tall_map_is_rotated_and_not_mirrored_on_screen_or_in_print(qtbot, window):
+    scene = small_scene(region=Box((-0.2, -0.6, -0.1), (0.2, 0.6, 0.1)))
+    window.controller.apply(window.controller.session.with_scene(scene))
+    settle(qtbot, window)
+    plot = window.slices.row.plots[0]
+    assert plot.labels == ("y (m)", "x (m)")
+    middle, along_x = pixel(plot, 0, 0), pixel(plot, 0, 0.1)
+    assert along_x.y() > middle.y()  # from above, with y to the right, x points down
+    with print_style():
+        axes = draw(Figure((plot.panel(),)), 5).axes[0]
+    assert (axes.get_xlabel(), axes.get_ylim()) == ("y (m)", pytest.approx((0.2, -0.2)))
