@@ -40,6 +40,8 @@ TARGETS = {
     "smoothing": ("Response tab: smoothing changed → map and plot on screen", 0.015, None),
     "band": ("the same: band changed, for the slowest map", 0.015, None),
     "cursor": ("the same: cursor moved, for the level in a third", 0.015, None),
+    "gain": ("Sum tab, two loudspeakers: a gain moved → the same", 0.015, None),
+    "compare": ("Compare tab, the same two: smoothing changed → the same", 0.015, None),
     "stationary": ("128 stationary microphones, L = 1000: λ moved", 0.03, None),
     "stationary-first": ("the same, before the first pause", None, None),
     "stall": ("longest stall of the event loop: simulations and solves", 0.015, None),

@@ -14,6 +14,8 @@ from driving import pause, real_window, run_until, settle
 from import_memory import write
 from PySide6.QtCore import Qt, QTimer
 
+import sfviewer
+from sfviewer.core.analysis.summation import Feed
 from sfviewer.core.data.geometry import Plane
 from sfviewer.core.simulation.presets import preset
 from sfviewer.model.session import MeasurementSource
@@ -107,6 +109,30 @@ def analysis_moves(window: MainWindow) -> dict[str, float]:
     return results | {"band": worst, "cursor": cursor}
 
 
+def pair_moves(window: MainWindow) -> dict[str, float]:
+    """With two loudspeakers in the paper's scene: a gain in the Sum tab, and the Compare tab."""
+    controller = window.controller
+    pair = (sfviewer.simulate("paper", source=(2, y, 0)) for y in (1, -1))
+    measurement = sfviewer.Measurement.of_loudspeakers(pair)
+    controller.open_guards.clear()
+    controller.open(MeasurementSource("Pair", measurement=measurement))
+    settle(window)
+    controller.set_analysis(map="third")
+    window.stages.show("sum")
+    settle(window)
+
+    def set_gain(gain: float) -> None:
+        controller.apply(controller.session.with_feeds([Feed(gain)]))
+
+    results = {"gain": moves(window, set_gain, "gain", range(-1, -10, -1))}
+    window.compare.tab.show_measurements()
+    settle(window)
+    widths = [48, 24, 12, 6, 3, 1, 0]
+    results["compare"] = moves(window, controller.set_analysis, "smoothing", widths)
+    window.stages.show()
+    return results
+
+
 def slowest_cancel(window: MainWindow) -> float:
     """Over cancels at many moments of solves at N = 16000, iterative and direct."""
     open_scene(window, "paper", samples=16000)
@@ -159,6 +185,7 @@ def main() -> None:
         results["stationary-first"] = moves(window, settings, "lambda0", [2e-3, 5e-4, 1e-3])
         rest(window)
         results["stationary"] = moves(window, settings, "lambda0", np.geomspace(1e-4, 1e-2, 8))
+        results |= pair_moves(window)
         results["cancel"] = slowest_cancel(window)
         with tempfile.TemporaryDirectory() as folder:
             write(Path(folder), seconds=20, microphones=1)

@@ -129,7 +129,9 @@ class AnalysisInput:
 
     def best_seat(self, progress: Progress = silent) -> Vector:
         """Return the flattest place of the area on the view's plane."""
-        return best_seat(self.field, self.plane, self.band, self.area, progress)
+        field, choices = self.field, (self.plane, self.band, self.area)
+        seat = field.remembered(choices, lambda: np.array(best_seat(field, *choices, progress)))
+        return as_vector(seat)
 
     def axis(self, name: str, label: str, limits: tuple[float, float], log: bool = False) -> Axis:
         """Return an axis with the limits that were typed for `name`, or else with `limits`."""

@@ -87,7 +87,7 @@ class ComparedChoice(Choice):
         self._chooser, self._controller = chooser, chooser.controller
         self._options: dict[str, str] = {}
         self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-        self.setMinimumContentsLength(13)
+        self.setMinimumContentsLength(9)
         self.setPlaceholderText("Choose…")
         # Unlike `edited`, this also tells when the user confirms the default, for the report.
         self.activated.connect(self._choose)

@@ -88,9 +88,9 @@ class PlanPlot(Plot):
             self.image.setImage(coloured(image), autoLevels=False)
             self.image.setRect(QRectF(*extent.lower[:2], *extent.size[:2]))
 
-    def set_curve(self, key: str, curve: Curve | None) -> None:
+    def _put_curve(self, key: str, curve: Curve | None) -> None:
         """Add, replace or remove a curve."""
-        super().set_curve(key, curve and replace(curve, listed=False))
+        super()._put_curve(key, curve and replace(curve, listed=False))
         self.viewport().update()  # the names may move
 
     def paintEvent(self, event: QPaintEvent) -> None:

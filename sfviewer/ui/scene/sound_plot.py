@@ -117,9 +117,9 @@ class SoundPlot(Plot):
             dots = Curve(*project(points, self.projection), colour="mark", symbol="o", size=9)
         self.set_moving(dots)
 
-    def set_curve(self, key: str, curve: Curve | None) -> None:
+    def _put_curve(self, key: str, curve: Curve | None) -> None:
         """Add, replace or remove a curve. Its label stands beside it, and in no legend."""
-        super().set_curve(key, curve and replace(curve, listed=False))
+        super()._put_curve(key, curve and replace(curve, listed=False))
         self._place_names_anew()
 
     def redraw(self) -> None:

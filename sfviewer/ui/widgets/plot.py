@@ -130,6 +130,10 @@ class Plot(pg.PlotWidget):
 
     def set_curve(self, key: str, curve: Curve | None) -> None:
         """Add or replace the curve `key`; None removes it."""
+        self._put_curve(key, curve)
+        self._list_curves()
+
+    def _put_curve(self, key: str, curve: Curve | None) -> None:
         if curve is not None and key in self.curves and _alike(curve, self.curves[key]):
             return
         if curve is not None:
@@ -142,7 +146,6 @@ class Plot(pg.PlotWidget):
         elif key in self.curves:
             del self.curves[key]
             self.removeItem(self._items.pop(key))
-        self._list_curves()
 
     def update_curves(self, curves: Mapping[str, Curve | None]) -> None:
         """Add, replace or remove each of these curves as `set_curve` does, and keep all others."""
@@ -152,9 +155,9 @@ class Plot(pg.PlotWidget):
     def set_curves(self, curves: Mapping[str, Curve]) -> None:
         """Replace all curves. Later ones are drawn over earlier ones."""
         for key in self.curves.keys() - curves.keys():
-            self.set_curve(key, None)
+            self._put_curve(key, None)
         for depth, (key, curve) in enumerate(curves.items()):
-            self.set_curve(key, curve)
+            self._put_curve(key, curve)
             self._items[key].setZValue(depth / len(curves) - 1)
             self.curves[key] = self.curves.pop(key)  # the legend lists them in this order
         self._list_curves()
