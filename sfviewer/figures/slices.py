@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from sfviewer.core.analysis.maps import GUESSED_DB, TRUSTED_DB
 from sfviewer.core.base.arrays import Complex, Real
 from sfviewer.core.data.geometry import PLANE_AXES, Plane
 from sfviewer.model.loaded import Result
@@ -115,6 +116,11 @@ def shown(pressure: Complex, quantity: str) -> Real:
     if quantity == "level":
         return 20 * np.log10(np.maximum(np.abs(pressure), 1e-150))
     return np.degrees(np.angle(pressure)) if quantity == "phase" else np.real(pressure)
+
+
+def grey_for(errors_db: Real) -> Real:
+    """Return an `Image.grey` for these expected errors. It fades a guess, and leaves the rest."""
+    return np.interp(errors_db, (TRUSTED_DB, GUESSED_DB), (0, 1))
 
 
 def peak_of(pressure: Complex | Real) -> float:

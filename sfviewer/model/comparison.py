@@ -9,7 +9,7 @@ from sfviewer.core.base.validation import checked_integer
 from sfviewer.core.data.measurement import Measurement
 from sfviewer.core.data.settings import Settings
 
-_LONGEST_NAME = 255
+from .names import stored_name
 
 
 @dataclass(frozen=True)
@@ -79,8 +79,7 @@ class Comparison:
         own, matched = _index(stored["own_loudspeaker"]), stored["matched"] is True
         if measurement is None or stored["name"] is None:
             return cls(own_loudspeaker=own, matched=matched)
-        # A name must survive being written as UTF-8.
-        name = str(stored["name"])[:_LONGEST_NAME].encode(errors="replace").decode()
+        name = stored_name(str(stored["name"]))
         settings = None if stored["settings"] is None else Settings(**stored["settings"])
         if settings and not isinstance(settings.method, str):
             raise TypeError("the method is not a name")

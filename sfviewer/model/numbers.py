@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Iterable
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.IGNORECASE)
 _INFINITY = re.compile(r"\+?(∞|inf(inity)?)", re.IGNORECASE)
@@ -113,6 +114,12 @@ def format_band(low: float, high: float) -> str:
 def counted(count: int, noun: str) -> str:
     """Return a count with its noun, as in "1 microphone" and "16 microphones"."""
     return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
+
+
+def joined(names: Iterable[str], joiner: str = "and") -> str:
+    """Return words such as "a, b and c"."""
+    *others, last = names
+    return f"{', '.join(others)} {joiner} {last}" if others else last
 
 
 def _plain(text: str) -> str:

@@ -25,6 +25,7 @@ from sfviewer.core.io.signatures import signature
 from sfviewer.core.simulation.scene import Scene
 
 from .loaded import LoadedMeasurement
+from .names import stored_name
 from .session import Session
 
 SUFFIX = ".sfproj"
@@ -40,7 +41,6 @@ _UNREAD_COMPARISON = (
     "The measurement that the project was compared with could not be read, and saving the project "
     "will leave it out."
 )
-_LONGEST_NAME = 255
 
 
 class ChangedOnDisk(InputError):
@@ -218,8 +218,7 @@ def _project(
         except InputError as error:  # another release's rules; the arrays are as good as ever
             scene = None
             warnings.append(f"The project's scene cannot be edited here. {error}")
-    # A name must survive being written as UTF-8.
-    name = stored["source"]["name"][:_LONGEST_NAME].encode(errors="replace").decode()
+    name = stored_name(stored["source"]["name"])
     chosen = stored["source"].get("loudspeaker", 0)
     if chosen not in range(measurement.loudspeakers):
         chosen = 0

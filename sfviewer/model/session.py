@@ -18,6 +18,7 @@ from .analysis import LONGEST_PROBE_NAME, Analysis
 from .comparison import Comparison
 from .feeds import read_feeds, trimmed_feeds
 from .import_record import ImportRecord, as_json
+from .names import stored_name
 from .plan import PlanEntries, checked_plan_entry
 from .report_heading import ReportHeading
 
@@ -350,8 +351,7 @@ def _probe(entry: Any) -> Vector:
 def _probe_names(stored: Any) -> tuple[str, ...]:
     if not (isinstance(stored, list) and all(isinstance(name, str) for name in stored)):
         raise TypeError("these are not names")
-    names = (name[:LONGEST_PROBE_NAME].encode(errors="replace") for name in stored[:MOST_PROBES])
-    return tuple(name.decode() for name in names)
+    return tuple(stored_name(name, LONGEST_PROBE_NAME) for name in stored[:MOST_PROBES])
 
 
 def _plan_entry(entry: tuple[str, Any]) -> tuple[str, Any]:

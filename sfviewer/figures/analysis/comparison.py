@@ -241,7 +241,7 @@ def _maps(pair: ComparedPair, shift: float, progress: Progress) -> tuple[tuple[P
     caption = first.title
     if second.title != first.title:
         caption += f" (B at {frequency_name(sides[1].view.frequency)})"
-    guessed = any(each is not None and each.max() > 0.1 for each in (first.grey, grey))
+    guessed = any(image.has_guesses for image in images)
     return panels, f"{caption}, {plane_name(a.view)}{'; grey is a guess' if guessed else ''}"
 
 

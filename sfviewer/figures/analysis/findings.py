@@ -1,6 +1,6 @@
 """What the analyses show, in sentences for a reader who is no acoustician."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from sfviewer.core.analysis.maps import TRUSTED_DB
 from sfviewer.core.analysis.response import Response
 from sfviewer.core.base.arrays import Real
 from sfviewer.core.data.metrics import Band
-from sfviewer.model.numbers import format_quantity
+from sfviewer.model.numbers import format_quantity, joined
 
 from .decay import DECAY_HEADER, Cell
 
@@ -72,15 +72,9 @@ def blank_notes(rows: Sequence[Sequence[Cell]]) -> list[str]:
     for reason, names in blanks.items():
         bands: dict[str, list[str]] = {}
         for band_name, missing in names.items():
-            what = "value" if len(missing) == len(DECAY_HEADER) - 1 else listed(missing, "or")
+            what = "value" if len(missing) == len(DECAY_HEADER) - 1 else joined(missing, "or")
             bands.setdefault(what, []).append(band_name)
         notes.append(
-            " ".join([*(f"No {w} at {listed(at)} Hz." for w, at in bands.items()), reason])
+            " ".join([*(f"No {w} at {joined(at)} Hz." for w, at in bands.items()), reason])
         )
     return notes
-
-
-def listed(names: Iterable[str], joiner: str = "and") -> str:
-    """Return words such as "a, b and c"."""
-    *others, last = names
-    return f"{', '.join(others)} {joiner} {last}" if others else last

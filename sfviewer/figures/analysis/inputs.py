@@ -17,6 +17,7 @@ from sfviewer.model.loaded import LoadedMeasurement, Result
 from sfviewer.model.probes import slice_middle
 from sfviewer.model.session import Session, View
 
+from ..charts import label
 from ..figure import Axis
 
 MAP_PIXELS = 65
@@ -50,8 +51,7 @@ class AnalysisInput:
     @classmethod
     def of(cls, result: Result, session: Session) -> "AnalysisInput":
         """Return the input that analyses `result`, with its expected error if that is known yet."""
-        flag = "" if result.estimate.converged else " (not converged)"
-        return cls(result, result.analysed, session, result.caption + flag)
+        return cls(result, result.analysed, session, label(result))
 
     @property
     def loaded(self) -> LoadedMeasurement:

@@ -3,7 +3,6 @@
 import numpy as np
 
 from sfviewer.core.analysis.bands import octave_smoothed, on_log_frequencies
-from sfviewer.core.analysis.maps import GUESSED_DB, TRUSTED_DB
 from sfviewer.core.analysis.response import squared
 from sfviewer.core.base.arrays import Real
 from sfviewer.core.base.progress import Progress, portion, silent
@@ -11,7 +10,7 @@ from sfviewer.core.dsp.responses import power_db
 from sfviewer.model.probes import point_name
 
 from ..figure import Panel
-from ..slices import Image
+from ..slices import Image, grey_for
 from .inputs import AnalysisInput
 from .levels import smoothing_name
 from .maps import level_scale
@@ -42,7 +41,7 @@ def line_panel(given: AnalysisInput, progress: Progress = silent) -> Panel:
     if (errors := field.error_power(points, portion(progress, 0.5, 1))) is not None:
         errors = columns(errors)
         relative = power_db(errors) - power_db(np.mean(powers + errors, axis=0))
-        grey = np.interp(relative, (TRUSTED_DB, GUESSED_DB), (0, 1))
+        grey = grey_for(relative)
     levels = power_db(powers)
     image = Image(title, levels, level_scale(given, levels), grey=grey)
     return Panel(title, x, y, {}, image, covers=(band, (0, length)))

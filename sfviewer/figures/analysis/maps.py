@@ -8,8 +8,6 @@ import numpy as np
 from sfviewer.core.analysis.bands import band_around
 from sfviewer.core.analysis.decay import clarity, why_no_clarity
 from sfviewer.core.analysis.maps import (
-    GUESSED_DB,
-    TRUSTED_DB,
     band_level,
     error_map,
     flatness,
@@ -24,7 +22,7 @@ from sfviewer.model.numbers import format_band
 from ..curves import Curve, axis_labels, outline, projected
 from ..figure import Axis, Figure, Panel
 from ..overlays import used_microphones
-from ..slices import Image, Scale, frequency_name, plane_name, shown
+from ..slices import Image, Scale, frequency_name, grey_for, plane_name, shown
 from .inputs import AnalysisInput
 
 _FRACTIONS = {"third": 3, "octave": 1}
@@ -44,8 +42,8 @@ def map_band(given: AnalysisInput) -> Band:
     return max(low, frequencies[0] - half), min(high, frequencies[-1])
 
 
-def map_image(given: AnalysisInput, progress: Progress = silent, fade: bool = True) -> Image:
-    """Return the chosen map. With `fade`, it turns grey where it is known to be a guess."""
+def map_image(given: AnalysisInput, progress: Progress = silent) -> Image:
+    """Return the chosen map. It turns grey where it is known to be a guess."""
     kind, band, field, plane = given.choices.map, map_band(given), given.field, given.plane
     mapping, over = portion(progress, 0, 0.6), format_band(*band)
     if kind == "flatness":
@@ -65,7 +63,7 @@ def map_image(given: AnalysisInput, progress: Progress = silent, fade: bool = Tr
             values = plane_map(field, plane, band_level(field, band), mapping)
             title = f"Level, {over}"
         scale = level_scale(given, values)
-    grey = guesswork(given, plane, band, portion(progress, 0.6, 1)) if fade else None
+    grey = guesswork(given, plane, band, portion(progress, 0.6, 1))
     return Image(title, values, scale, grey=grey)
 
 
@@ -74,7 +72,7 @@ def guesswork(
 ) -> Real | None:
     """Return an `Image.grey` for a band, or None if the expected error is not known."""
     errors = error_map(given.field, plane, band, progress)
-    return None if errors is None else np.interp(errors, (TRUSTED_DB, GUESSED_DB), (0, 1))
+    return None if errors is None else grey_for(errors)
 
 
 def level_scale(given: AnalysisInput, levels: Real) -> Scale:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sfviewer.core.analysis.modes import HIGHEST_MODE, Mode, mode_shape, search_modes
+from sfviewer.core.analysis.modes import HIGHEST_MODE, Mode, find_modes, mode_shape, search_modes
 from sfviewer.core.analysis.response import mean_response
 from sfviewer.core.base.progress import Progress, portion, silent
 from sfviewer.model.numbers import format_band, format_number
@@ -22,7 +22,7 @@ _NAMES_ACROSS = 21  # frequencies that fit side by side on a printed plot
 
 def modes_of(given: AnalysisInput, progress: Progress = silent) -> list[Mode]:
     """Return the modes in the band, from low to high."""
-    return search_modes(given.field, given.points, progress).within(given.band)
+    return find_modes(given.field, given.points, given.band, progress)
 
 
 def strongest(modes: Sequence[Mode], count: int) -> list[Mode]:

@@ -9,11 +9,11 @@ from sfviewer.core.analysis.decay import DecayBand, decay_bands
 from sfviewer.core.analysis.modes import Mode
 from sfviewer.core.analysis.response import mean_response
 from sfviewer.core.base.progress import Progress, portion, portions
-from sfviewer.model.numbers import format_band
+from sfviewer.model.numbers import format_band, joined
 
 from ..analysis import modes as drawn
 from ..analysis.decay import DECAY_HEADER, decay_panel, decay_rows
-from ..analysis.findings import blank_notes, listed
+from ..analysis.findings import blank_notes
 from ..analysis.inputs import AnalysisInput
 from ..analysis.response import waterfall_figure
 from ..figure import Figure
@@ -42,7 +42,7 @@ def modes_section(given: AnalysisInput, progress: Progress) -> ReportSection:
         )
     boldest = _boldest(given, modes, _MOST_SHAPES)
     longest = max(boldest, key=lambda mode: mode.t60)
-    names = listed(map(drawn.mode_name, boldest))
+    names = joined(map(drawn.mode_name, boldest))
     finding = f"The room has a mode at {names}, which rings for {longest.t60:.1f} s."
     if len(boldest) > 1:
         finding = (
@@ -101,7 +101,7 @@ def decay_section(given: AnalysisInput, progress: Progress) -> ReportSection:
     caption = "How each frequency dies away. A tall streak is a note that rings on."
     if (moving := given.loaded.measurement.moving) and moving.provenance.hum:
         tones = sorted(one.frequency for one in moving.provenance.hum)
-        hum = listed((f"{tone:.0f}" for tone in tones), "or")
+        hum = joined((f"{tone:.0f}" for tone in tones), "or")
         caption += f" A streak at {hum} Hz may be mains hum, which is no part of the room."
     return ReportSection([*parts, pictures([waterfall], caption)], [_reverberation(bands)])
 
@@ -114,6 +114,6 @@ def _reverberation(bands: list[DecayBand]) -> str:
     shortest, longest = (f"{t:.2f} s in the {at:g} Hz octave" for t, at in (known[0], known[-1]))
     span = f"runs from {shortest} to {longest}"
     if round(known[0][0], 2) == round(known[-1][0], 2):
-        octaves = listed(f"{at:g}" for at in sorted(at for _, at in known))
+        octaves = joined(f"{at:g}" for at in sorted(at for _, at in known))
         span = f"is {known[0][0]:.2f} s at {octaves} Hz"
     return f"The reverberation time ({'T20' if standard else 'fitted, not to ISO 3382'}) {span}."

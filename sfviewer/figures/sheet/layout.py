@@ -109,7 +109,7 @@ def _side_by_side(place: Panel, plot: Panel, width: float, top: float) -> list[B
 def _key_labels(panel: Panel) -> list[str]:
     """Return the names of all that a panel's key must explain."""
     labels = [curve.legend for curve in panel.curves.values() if curve.label]
-    if panel.image and panel.image.grey is not None and (panel.image.grey > 0.1).any():
+    if panel.image and panel.image.has_guesses:
         labels.append(GUESS)
     return [*labels, FAULT] if panel.stretches else labels
 

@@ -8,7 +8,7 @@ from PySide6.QtCore import QObject, Qt, Signal
 from PySide6.QtWidgets import QToolButton, QWidget
 
 from sfviewer.core.quality.tuning import TUNABLE
-from sfviewer.model.numbers import format_number
+from sfviewer.model.numbers import format_number, joined
 from sfviewer.model.pins import canonical
 from sfviewer.model.session import SYMBOLS
 from sfviewer.model.sliders import with_slider
@@ -96,5 +96,4 @@ class Auto(QObject):
 
 
 def _listed(names: Collection[str]) -> str:
-    *first, last = (SYMBOLS[name] for name in TUNABLE if name in names)
-    return f"{', '.join(first)} and {last}" if first else last
+    return joined(SYMBOLS[name] for name in TUNABLE if name in names)

@@ -4,10 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from sfviewer.core.analysis.maps import GUESSED_DB, TRUSTED_DB
 from sfviewer.core.base.arrays import Real
 from sfviewer.core.quality.uncertainty import Uncertainty
-from sfviewer.figures.slices import Image, Scale, Slices, field_images
+from sfviewer.figures.slices import Image, Scale, Slices, field_images, grey_for
 
 SCALE = Scale(-30, 0, "sequential", "Error, re mean power", "dB")
 
@@ -34,8 +33,7 @@ def doubted_images(slices: Slices, panel: bool, fade: bool) -> list[Image]:
     else:
         levels, note = expected_error_db(slices, known), ""
         if fade:
-            grey = np.interp(levels, (TRUSTED_DB, GUESSED_DB), (0, 1))
-            images[0] = replace(images[0], title="Estimate, faded", grey=grey)
+            images[0] = replace(images[0], title="Estimate, faded", grey=grey_for(levels))
     if panel:
         images.append(Image("Expected error", levels, SCALE, note))
     return images

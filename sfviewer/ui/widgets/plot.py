@@ -116,12 +116,6 @@ class Plot(pg.PlotWidget):
             self.hideAxis(side)
         self.getPlotItem().layout.setContentsMargins(*(margin,) * 4)
 
-    def legend_in_a_row(self) -> None:
-        """Put the legend's entries side by side, which suits a low plot with two curves."""
-        self._legend.setColumnCount(2)
-        self._legend.setOffset((-4, -1))
-        self._legend.layout.setContentsMargins(4, 0, 4, 0)
-
     def set_note(self, note: str) -> None:
         """Write `note` across the plot, to say why it is empty."""
         if note != self.note:
