@@ -12,6 +12,8 @@ from ..base.progress import Progress, silent
 
 PIECE_VALUES = 200_000
 """The number of kernel values that are worked on between two calls of `progress`."""
+CACHED_VALUES = 12_000
+"""The number of values whose intermediate arrays stay in the processor's cache."""
 
 
 @dataclass(frozen=True)
@@ -163,6 +165,19 @@ class Kernel(ABC):
             for columns in chunks(len(targets), len(centres), PIECE_VALUES):
                 matrix = self.formula(bins[row], targets[columns], centres)
                 yield matrix_piece(np.array([row]), columns, matrix[None])
+
+
+def cosine_and_sine(angles: Real) -> tuple[Real, Real]:
+    """Return both from one tangent, which numpy computes several times faster than either."""
+    tangent = np.tan(angles / 2)
+    twice = 2 / (1 + tangent * tangent)
+    return twice - 1, twice * tangent
+
+
+def runs(*settings: Real) -> list[Indices]:
+    """Return each run of neighbouring rows in which none of `settings`, (rows, ...), changes."""
+    table = np.column_stack(settings)
+    return np.split(np.arange(len(table)), np.flatnonzero(np.diff(table, axis=0).any(axis=1)) + 1)
 
 
 def matrix_piece(rows: Indices, columns: slice, matrices: Complex) -> Piece:

@@ -21,7 +21,16 @@ import numpy as np
 from ..base.arrays import Complex, Indices, Real, Vector
 from ..base.chunks import chunks
 from ..numerics import chebyshev
-from .base import PIECE_VALUES, Kernel, Piece, matrix_piece, mix
+from .base import (
+    CACHED_VALUES,
+    PIECE_VALUES,
+    Kernel,
+    Piece,
+    cosine_and_sine,
+    matrix_piece,
+    mix,
+    runs,
+)
 
 _WAVENUMBER_TOLERANCE = 1e-15
 """κ is interpolated over k to rounding error, because a small λ amplifies any larger error."""
@@ -59,15 +68,21 @@ def von_mises_fisher(k: float | Real, delta: Real, beta: float, eta: Vector | Re
     distance = k * np.sqrt(np.einsum("...i,...i", delta, delta))
     if beta == 0:
         return np.sinc(distance / np.pi)
-    z = np.sqrt((distance - beta) * (distance + beta) + 2j * beta * k * (delta @ np.asarray(eta)))
-    # |Im z| ≤ β, so taking e^β out of both sin z and sinh β leaves nothing to overflow.
-    height = np.abs(z.imag)
-    growth, decay = np.exp(height - beta), np.expm1(-2 * height)
-    sine = np.empty(np.shape(z), complex)
-    sine.real = np.sin(z.real) * growth * (2 + decay)
-    sine.imag = np.cos(z.real) * np.copysign(growth * decay, z.imag)
-    ratio = np.divide(sine, z, out=np.full_like(sine, 2 * np.exp(-beta)), where=z != 0)
-    return ratio * (beta / -np.expm1(-2 * beta))
+    # z = x + jy is found in real arithmetic, which is much the faster. The offset avoids 0 / 0.
+    real = (distance - beta) * (distance + beta) + 1e-100
+    imaginary = 2 * beta * k * (delta @ np.asarray(eta))
+    modulus = np.sqrt(real * real + imaginary * imaginary)
+    larger = np.sqrt((modulus + np.abs(real)) / 2)
+    smaller = np.abs(imaginary) / (2 * larger)
+    x, height = np.where(real > 0, larger, smaller), np.where(real > 0, smaller, larger)
+    # |y| ≤ β, so taking e^β out of both sin z and sinh β leaves nothing to overflow.
+    scale = np.exp(height - beta) * (beta / -np.expm1(-2 * beta)) / modulus
+    decay, (cosine, sine) = np.expm1(-2 * height), cosine_and_sine(x)
+    even, odd = sine * (2 + decay), -cosine * decay
+    values = np.empty(np.shape(x), complex)
+    values.real = (even * x + odd * height) * scale
+    values.imag = (odd * x - even * height) * np.copysign(scale, imaginary)
+    return values
 
 
 def direction_density(directions: Real, beta: float, eta: Vector | Real) -> Real:
@@ -132,7 +147,13 @@ class DirectionalKernel(Kernel):
         return np.stack([self._values(index, self.wavenumbers[index], delta) for index in bins])
 
     def _values(self, index: int, k: float | Real, delta: Real) -> Complex:
-        return von_mises_fisher(k, delta, self.beta[index], self.eta[index])
+        """Return κ with the β and η of the bin `index`, a few rows of `delta` at a time."""
+        beta, eta = self.beta[index], self.eta[index]
+        shape = np.broadcast_shapes(np.shape(k), delta.shape[:-1])
+        values = np.empty(shape, complex if beta else float)
+        for part in chunks(len(delta), values[:1].size, CACHED_VALUES):
+            values[part] = von_mises_fisher(k, delta[part], beta, eta)
+        return values
 
     def _groups(
         self, bins: Indices, left: Real, right: Real
@@ -143,9 +164,7 @@ class DirectionalKernel(Kernel):
         from those to the rows. The weights are None where interpolating would save too little.
         """
         reach = np.linalg.norm(np.maximum(left.max(0) - right.min(0), right.max(0) - left.min(0)))
-        weighting = np.column_stack([self.beta[bins], self.eta[bins]])
-        changes = np.flatnonzero(np.diff(weighting, axis=0).any(axis=1)) + 1
-        for rows in np.split(np.arange(len(bins)), changes):
+        for rows in runs(self.beta[bins], self.eta[bins]):
             k = self.wavenumbers[bins[rows]]
             low, high = k.min(), k.max()
             count = chebyshev.node_count((high - low) * reach, _WAVENUMBER_TOLERANCE)
@@ -164,7 +183,8 @@ class DirectionalKernel(Kernel):
             first = bins[rows[0]]
             if weights is None:
                 for part in chunks(len(rows), size, PIECE_VALUES):
-                    yield rows[part], self._values(first, k[part, None, None], delta)
+                    values = self._values(first, k[part, None], delta[:, None])
+                    yield rows[part], values.swapaxes(0, 1)
                 continue
             at_nodes = np.stack([self._values(first, node, delta) for node in k])
             for part in chunks(len(rows), size, 5 * PIECE_VALUES):

@@ -15,7 +15,16 @@ import numpy as np
 
 from ..base.arrays import Complex, Indices, Real, Vector
 from ..base.chunks import chunks
-from .base import PIECE_VALUES, Kernel, Piece, matrix_piece, multiply_each
+from .base import (
+    CACHED_VALUES,
+    PIECE_VALUES,
+    Kernel,
+    Piece,
+    cosine_and_sine,
+    matrix_piece,
+    multiply_each,
+    runs,
+)
 
 
 def feature_directions(index: int, count: int, beta: float, eta: Vector | Real, seed: int) -> Real:
@@ -48,7 +57,13 @@ def feature_directions(index: int, count: int, beta: float, eta: Vector | Real, 
     >>> round(float(directions[:, 0].mean()), 1)
     0.9
     """
-    height, turn = np.random.default_rng([seed, index]).random((count, 2)).T
+    return _directions(np.array([index]), count, beta, eta, seed)[0]
+
+
+def _directions(bins: Indices, count: int, beta: float, eta: Vector | Real, seed: int) -> Real:
+    """Return `feature_directions` for several bins at once, (bins, count, 3)."""
+    draws = [np.random.default_rng([seed, index]).random((count, 2)) for index in bins.tolist()]
+    height, turn = np.moveaxis(draws, -1, 0)
     # The inverse of the distribution function of d·η.
     cosine = 1 + np.log1p(height * np.expm1(-2 * beta)) / beta if beta > 1e-12 else 1 - 2 * height
     sine = np.sqrt(np.maximum(1 - cosine**2, 0))
@@ -57,7 +72,7 @@ def feature_directions(index: int, count: int, beta: float, eta: Vector | Real, 
     across = np.array([-y, x, 0]) / level if level > 1e-12 else np.array([0.0, 1, 0])
     frame = np.array([across, [-z * across[1], z * across[0], level], [x, y, z]])
     angle = 2 * np.pi * turn
-    return np.column_stack([sine * np.cos(angle), sine * np.sin(angle), cosine]) @ frame
+    return np.stack([sine * np.cos(angle), sine * np.sin(angle), cosine], axis=-1) @ frame
 
 
 class FeatureKernel(Kernel):
@@ -103,10 +118,12 @@ class FeatureKernel(Kernel):
         super().__init__(wavenumbers, length, centre)
         self._counts = counts
         self.nbytes = 24 * int(counts.sum())
-        self._wave_vectors = [
-            k * feature_directions(i, counts[i], 0 if i == self.nyquist else beta[i], eta[i], seed)
-            for i, k in enumerate(wavenumbers)
-        ]
+        self._wave_vectors: list[Real] = []
+        beta = np.where(np.arange(len(wavenumbers)) == self.nyquist, 0.0, beta)
+        for run in runs(counts, beta, eta):
+            for part in chunks(len(run), counts[run[0]], PIECE_VALUES):
+                directions = _directions(run[part], counts[run[0]], beta[run[0]], eta[run[0]], seed)
+                self._wave_vectors.extend(wavenumbers[run[part], None, None] * directions)
 
     def _features(self, bins: Indices, points: Real) -> Complex:
         """Return the waves at `points`, (bins, points, D), with zeros where a bin has fewer."""
@@ -115,10 +132,19 @@ class FeatureKernel(Kernel):
         for row, index in enumerate(bins):
             vectors[row, :, : counts[row]] = self._wave_vectors[index].T
         scale = (np.arange(counts.max()) < counts[:, None]) / np.sqrt(counts[:, None])
-        return np.exp(-1j * (points @ vectors)) * scale[:, None]
+        waves = np.empty((len(bins), len(points), counts.max()), complex)
+        for part in chunks(len(bins), waves[0].size, CACHED_VALUES):
+            cosine, sine = cosine_and_sine(-points @ vectors[part])
+            waves[part].real, waves[part].imag = (
+                cosine * scale[part, None],
+                sine * scale[part, None],
+            )
+        return waves
 
     def _formula(self, bins: Indices, left: Real, right: Real) -> Complex:
-        return self._features(bins, left) @ self._features(bins, right).conj().transpose(0, 2, 1)
+        waves = self._features(bins, left)
+        others = waves if np.array_equal(left, right) else self._features(bins, right)
+        return waves @ others.conj().transpose(0, 2, 1)
 
     def _matrices(
         self, bins: Indices, left: Real, right: Real
@@ -134,7 +160,7 @@ class FeatureKernel(Kernel):
             analysis = self._features(bins[part], centres).conj().transpose(0, 2, 1)
             for columns in chunks(len(targets), len(rows) * count, PIECE_VALUES):
                 waves = self._features(bins[part], targets[columns])
-                if count > len(centres):
+                if count > 2 * len(centres):  # the product then saves more than it costs
                     yield matrix_piece(rows, columns, waves @ analysis)
                 else:
                     size = waves.nbytes + analysis.nbytes
