@@ -13,12 +13,14 @@ import numpy as np
 
 from ..base.arrays import Complex, Real
 from ..base.chunks import chunks
-from ..base.progress import Progress
+from ..base.progress import Progress, portions
 from ..kernels.base import mix, multiply_each
 from .iteration import TOLERANCE, Solution, report
 from .sampling import Sampling
 
 _REMEMBERED = 10
+_GROUP = 32
+"""This many neighbouring bins share a subspace and one padded array of modes."""
 
 
 class Modes:
@@ -37,13 +39,12 @@ class Modes:
         floor = tolerance * sampling.used.sum() / count
         self._groups: list[tuple[slice, slice, Complex]] = []
         strengths, bins, start = [], [], 0
-        # Neighbouring bins need about as many modes, so they share one padded array.
-        for part in chunks(len(gram), count**3, 2e6, progress, "Finding the modes"):
-            values, vectors = np.linalg.eigh(root @ gram[part] @ root.T)
+        for part, share in portions(progress, list(chunks(len(gram), 1, _GROUP))):
+            values, basis, vectors = _eigenpairs(gram[part], root, floor, share)
             rank = max(1, int((values > floor).sum(axis=1).max()))
             values = np.where(values > floor, values, 0)[:, -rank:]
             place = slice(start, start + values.size)
-            shapes = inverse_root @ (vectors[..., -rank:] * np.sqrt(values)[:, None])
+            shapes = inverse_root @ basis @ (vectors[..., -rank:] * np.sqrt(values)[:, None])
             self._groups.append((part, place, shapes))
             strengths.append(values.ravel())
             bins.append(np.repeat(np.arange(part.start, part.stop), rank))
@@ -76,6 +77,22 @@ class Modes:
         return np.ascontiguousarray(mix(self._overlap, self.field(scaled).T).T)
 
 
+def _eigenpairs(
+    gram: Complex, root: Real, floor: float, progress: Progress
+) -> tuple[Real, Complex, Complex]:
+    """Return σ of neighbouring bins, and their V as a shared basis and each bin's coordinates.
+
+    The basis leaves out what is below `floor` in all the bins together, which saves much work.
+    """
+    power, basis = np.linalg.eigh(root @ gram.sum(axis=0) @ root.T)
+    basis = basis[:, -max(1, (power > floor).sum()) :]
+    into, size = root.T @ basis, basis.shape[1]
+    values, vectors = np.empty((len(gram), size)), np.empty((len(gram), size, size), gram.dtype)
+    for part in chunks(len(gram), size**3, 2e6, progress, "Finding the modes"):
+        values[part], vectors[part] = np.linalg.eigh(into.conj().T @ gram[part] @ into)
+    return values, basis, vectors
+
+
 def solve_for_modes(
     sampling: Sampling,
     modes: Modes,
@@ -93,7 +110,7 @@ def solve_for_modes(
     measure = np.repeat(sampling.bin_weights[modes.bins], 2)
 
     def inner(left: Complex, right: Complex) -> float:
-        return float(np.einsum("i,i,i", measure, left.view(float), right.view(float)))
+        return float((measure * left.view(float)) @ right.view(float))
 
     def normal(coefficients: Complex) -> Complex:
         return modes.project(sampling.normal(modes.field(coefficients)))
