@@ -40,12 +40,6 @@ def open_scene(window: MainWindow, name: str, **changes: Any) -> None:
     settle(window)
 
 
-def rest(window: MainWindow) -> None:
-    """A pause long enough for the work done ahead."""
-    pause(0.6)
-    run_until(lambda: not window.precompute.worker.busy)
-
-
 def longest_stall(work: Callable[[], None]) -> float:
     ticks, timer = [time.perf_counter()], QTimer(interval=1)
     timer.setTimerType(Qt.TimerType.PreciseTimer)
@@ -164,7 +158,6 @@ def main() -> None:
         lambdas = 1e-3 * 10 ** np.array([0.1, -0.1, 0.3, -0.3, 0.5, -0.5, 0.2, -0.2, 0])
         results["lambda-first"] = moves(window, settings, "lambda0", lambdas)
         open_scene(window, "paper", seed=1)
-        rest(window)
         results["lambda"] = moves(window, settings, "lambda0", lambdas)
         results["beta"] = moves(window, settings, "beta", np.linspace(0.5, 4.5, 9))
         turns = np.linspace(2.6, 3.6, 9)
@@ -183,7 +176,6 @@ def main() -> None:
         results["features"] = moves(window, settings, "features", [4, 8, 12, 20, 24, 32, 64])
         open_scene(window, "stationary")
         results["stationary-first"] = moves(window, settings, "lambda0", [2e-3, 5e-4, 1e-3])
-        rest(window)
         results["stationary"] = moves(window, settings, "lambda0", np.geomspace(1e-4, 1e-2, 8))
         results |= pair_moves(window)
         results["cancel"] = slowest_cancel(window)

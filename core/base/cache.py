@@ -7,6 +7,7 @@ from typing import Any, Protocol, TypeVar
 
 DEFAULT_BYTES = 512 << 20
 _SMALLEST_ENTRY = 4096  # bytes; entries that report no size must not pile up
+_RECENT = 2
 
 
 class Sized(Protocol):
@@ -60,6 +61,18 @@ class Cache:
     def get(self, key: Hashable, build: Callable[[], T]) -> T:
         """Return the entry, after calling `build` to make it if there is none."""
         return self.peek(key) if key in self._entries else self.put(key, build())
+
+    def recent(self, kind: Hashable, key: Hashable, build: Callable[[], T]) -> T:
+        """Do as `get`, but keep only the last few entries of this `kind`.
+
+        A slider makes an entry with each move. Reusing the memory of old ones is quicker than
+        having the system supply more.
+        """
+        if (kind, key) not in self._entries:
+            others = [each for each in self._entries if type(each) is tuple and each[0] == kind]
+            for old in others[::-1][_RECENT - 1 :]:
+                self.drop(old)
+        return self.get((kind, key), build)
 
     def put(self, key: Hashable, value: T) -> T:
         """Store `value` under `key`, and return it."""

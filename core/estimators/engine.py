@@ -4,24 +4,24 @@ import hashlib
 import time
 from collections.abc import Hashable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from ..base.arrays import Complex, Real
+from ..base.arrays import Complex, Indices, Real
 from ..base.errors import FieldName, InputError, Message
 from ..base.memory import TooLarge
 from ..base.progress import Progress, portion, silent
 from ..data.measurement import Measurement
 from ..data.metrics import Score
 from ..data.settings import Settings
-from ..kernels.base import mix
-from ..numerics.virtual import virtual_microphones
+from ..kernels.base import ROUGH_ERROR, mix
+from ..numerics.virtual import VirtualMicrophones, virtual_microphones
 from ..solvers.system import virtual_tolerance
 from . import METHODS, Data
 from .cost import Cost, Offer, cost_of, smaller_jobs
 from .estimate import Estimate, KernelEstimate, require_spectra_memory
-from .scoring import ErrorForm
-from .stationary import prepare_stationary
+from .scoring import Scorer
 from .workspace import Workspace
 
 _POINTS_TOLERANCE = 1e-9
@@ -41,6 +41,8 @@ class Engine:
     ----------
     measurement : Measurement
         What to fit.
+    interactive : bool, optional
+        Whether λ is likely to be moved, which makes a slower first fit worth quicker moves.
 
     Examples
     --------
@@ -50,9 +52,9 @@ class Engine:
     True
     """
 
-    def __init__(self, measurement: Measurement) -> None:
+    def __init__(self, measurement: Measurement, interactive: bool = False) -> None:
         self.measurement = measurement
-        self.workspace = Workspace(measurement)
+        self.workspace = Workspace(measurement, interactive)
         self._costs: dict[Hashable, Cost] = {}
         self._fingerprints: dict[Data, bytes] = {}
 
@@ -134,32 +136,13 @@ class Engine:
 
     def spectra(self, estimate: Estimate, points: Real, progress: Progress = silent) -> Complex:
         """Return `estimate.spectra(points)` as (E, bins), faster for many or repeated points."""
-        measurement, cache = self.measurement, self.workspace.cache
-        require_spectra_memory(len(points), len(measurement.frequencies))
+        require_spectra_memory(len(points), len(self.measurement.frequencies))
         if not isinstance(estimate, KernelEstimate):
             return estimate.spectra(points, None, progress)
-        place = hashlib.sha256(points.tobytes()).digest()
-        # With more virtual microphones than this, interpolating costs as much as evaluating.
-        most = min(len(points) // 3, 25 * len(estimate.centres), 1200)
-        few = cache.get(
-            ("points", place, most),
-            lambda: virtual_microphones(
-                points,
-                measurement.wavenumbers[-1],
-                _POINTS_TOLERANCE,
-                most,
-                portion(progress, 0, 0.3),
-            ),
-        )
+        few = self._few(points, _most_virtual(estimate, points), portion(progress, 0, 0.3))
         targets = points if few is None else few.positions
         bins = np.arange(len(estimate.weights))
-        synthesis = cache.get(
-            ("synthesis", place, estimate.kernel, estimate.centres.tobytes()),
-            lambda: estimate.kernel.synthesis(bins, targets, estimate.centres).stored(
-                _STORED_BYTES, portion(progress, 0.3, 0.7)
-            ),
-        ) or estimate.kernel.synthesis(bins, targets, estimate.centres)
-        values = synthesis(estimate.weights, portion(progress, 0.7, 1)).T
+        values = self._field(estimate, bins, targets, portion(progress, 0.3, 1))
         return values if few is None else mix(few.weights, values)
 
     def score(self, estimate: Estimate, progress: Progress = silent) -> Score | None:
@@ -167,11 +150,19 @@ class Engine:
         reference = self.measurement.reference
         if reference is None:
             return None
-        if isinstance(estimate, KernelEstimate):
-            form = self.workspace.cache.peek(_form_key(estimate))
-            if form and (score := form.score(estimate.weights)):
-                return score.only(estimate.measured_bins)
-        return self.score_of(self.spectra(estimate, reference.positions, progress))
+        if not isinstance(estimate, KernelEstimate):
+            return self.score_of(self.spectra(estimate, reference.positions, progress))
+        require_spectra_memory(len(reference.positions), len(estimate.frequencies))
+        most = _most_virtual(estimate, reference.positions)
+
+        def prepare() -> Scorer:
+            few = self._few(reference.positions, most, portion(progress, 0, 0.2))
+            report = portion(progress, 0.2, 0.3)
+            return Scorer(self.measurement, few, _POINTS_TOLERANCE, most, report)
+
+        scorer = self.workspace.cache.get(("scorer", most), prepare)
+        score = scorer.score(partial(self._field, estimate), portion(progress, 0.3, 1))
+        return score.only(estimate.measured_bins)
 
     def score_of(self, spectra: Complex) -> Score:
         """Score `spectra` (E, bins) at the reference positions, within the measured band."""
@@ -180,28 +171,44 @@ class Engine:
         score = Score.of(spectra, reference.spectra, measurement.fs, measurement.length)
         return score.only(measurement.measured_bins)
 
-    def work_ahead(self, estimate: Estimate, progress: Progress = silent) -> None:
-        """Fill the cache in idle time, so that other values of λ are quick. No result changes."""
-        method, cache = METHODS[estimate.settings.method], self.workspace.cache
-        if method.prior is None or not isinstance(estimate, KernelEstimate):
-            return
-        if method.data == "stationary":
-            prior = method.prior(estimate.settings)
-            prepare_stationary(
-                self.workspace, prior, estimate.settings.lambda0, portion(progress, 0, 0.5)
-            )
-        count, reference = len(estimate.centres), self.measurement.reference
-        if (
-            reference
-            and count < len(reference.positions)
-            and 16 * estimate.weights.size * count < cache.limit / 3
-        ):
-            cache.get(
-                _form_key(estimate),
-                lambda: ErrorForm(
-                    self.measurement, estimate.kernel, estimate.centres, portion(progress, 0.5, 1)
-                ),
-            )
+    def _few(self, points: Real, most: int, progress: Progress) -> VirtualMicrophones | None:
+        wavenumber = self.measurement.wavenumbers[-1]
+        return self.workspace.cache.get(
+            ("points", hashlib.sha256(points.tobytes()).digest(), most),
+            lambda: virtual_microphones(points, wavenumber, _POINTS_TOLERANCE, most, progress),
+        )
+
+    def _field(
+        self,
+        estimate: KernelEstimate,
+        bins: Indices,
+        points: Real,
+        progress: Progress,
+        slack: Real | None = None,
+    ) -> Complex:
+        """Return the spectra (points, bins), which may be wrong by `slack` in each bin.
+
+        The kernel's values are kept for other values of λ.
+        """
+        kernel, centres, weights = estimate.kernel, estimate.centres, estimate.weights[bins]
+        # The weights amplify the kernel's error, and they grow as λ falls.
+        errors = ROUGH_ERROR * np.linalg.norm(weights, axis=1) * (bins != kernel.nyquist)
+        rough = slack is not None and bool(np.all(errors <= slack))
+        make = partial((kernel.rough() if rough else kernel).synthesis, bins, points, centres)
+        place = hashlib.sha256(points.tobytes() + centres.tobytes()).digest()
+        # A score stores several bands, which must all find room.
+        limit = _STORED_BYTES if len(bins) == len(estimate.weights) else _STORED_BYTES // 4
+        stored = self.workspace.cache.recent(
+            ("synthesis", place, bins.tobytes(), rough),
+            kernel,
+            lambda: make().stored(limit, portion(progress, 0, 0.6)),
+        )
+        return (stored or make())(weights, portion(progress, 0.6, 1)).T
+
+
+def _most_virtual(estimate: KernelEstimate, points: Real) -> int:
+    """Return the number of virtual microphones above which evaluating all `points` is as quick."""
+    return min(len(points) // 3, 25 * len(estimate.centres), 1200)
 
 
 def _advice(offers: list[Offer]) -> str:
@@ -222,7 +229,3 @@ def _fingerprint(measurement: Measurement, data: Data) -> bytes:
     for array in arrays:
         digest.update(np.ascontiguousarray(array).data)
     return digest.digest()
-
-
-def _form_key(estimate: KernelEstimate) -> Hashable:
-    return "error form", estimate.kernel, estimate.centres.tobytes()

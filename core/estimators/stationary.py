@@ -20,15 +20,18 @@ from ..base.progress import Progress, portion, silent
 from ..data.measurement import Measurement
 from ..data.settings import Settings
 from ..kernels import Kernel
-from ..kernels.base import mix, multiply_each
+from ..kernels.base import mix
 from ..numerics.virtual import MOST_VIRTUAL_MICROPHONES, virtual_microphones
 from ..solvers.system import virtual_tolerance
+from ..solvers.tridiagonal import TridiagonalForms
 from .estimate import Estimate, KernelEstimate
 from .priors import KernelRecipe
 from .workspace import Workspace
 
 _CROWD = 300
 """From this many microphones on, fewer virtual ones are tried in their place."""
+_WORTH_REDUCING = range(32, 400)
+"""Fewer microphones are solved afresh as quickly, and reducing more would stall other threads."""
 
 
 @dataclass(frozen=True)
@@ -135,39 +138,6 @@ def stationary_bytes(count: int, length: int) -> int:
     return 16 * count * (count * min(length // 3 + 10, 160) + 2 * length)
 
 
-class Eigenbasis:
-    """The eigenvectors of each bin's kernel matrix, with which any λ costs one product."""
-
-    def __init__(self, array: MicrophoneArray, kernel: Kernel, progress: Progress) -> None:
-        self._values = np.empty(array.data.shape)
-        self._projected = np.empty(array.data.shape, complex)
-        self._vectors: list[tuple[Indices, Complex]] = []
-        for bins, matrices in _covariances(array, kernel, 4e6, progress, "Preparing the next move"):
-            self._values[bins], vectors = np.linalg.eigh(matrices)
-            self._projected[bins] = multiply_each(vectors.conj().swapaxes(1, 2), array.data[bins])
-            self._vectors.append((bins, vectors))
-        self.nbytes = sum(vectors.nbytes for _, vectors in self._vectors)
-
-    def solve(self, lambda0: float) -> Complex:
-        """Return (K + λ0 I)⁻¹ times the data in each bin, (bins, J)."""
-        solved = self._projected / (self._values + lambda0)
-        for bins, vectors in self._vectors:
-            solved[bins] = multiply_each(vectors, solved[bins])
-        return solved
-
-
-def prepare_stationary(
-    workspace: Workspace, prior: KernelRecipe, lambda0: float, progress: Progress
-) -> None:
-    """Cache an `Eigenbasis`, if there is room, so that later fits with this prior are quick."""
-    array, cache = stationary_array(workspace, lambda0), workspace.cache
-    if 16 * array.data.size * len(array.centres) < cache.limit / 3:
-        cache.get(
-            ("eigenbasis", array.centres.tobytes(), prior),
-            lambda: Eigenbasis(array, prior.kernel(workspace), progress),
-        )
-
-
 def fit_stationary(
     prior_for: Callable[[Settings], KernelRecipe],
     workspace: Workspace,
@@ -178,30 +148,35 @@ def fit_stationary(
     prior = prior_for(settings)
     kernel = prior.kernel(workspace)
     array = stationary_array(workspace, settings.lambda0, portion(progress, 0, 0.1))
-    if basis := workspace.cache.peek(("eigenbasis", array.centres.tobytes(), prior)):
-        solved = basis.solve(settings.lambda0)
+    matrices = _covariances(array, kernel, portion(progress, 0.1, 1))
+    count, cache = len(array.centres), workspace.cache
+    has_room = 16 * array.data.size * count < cache.limit / 3
+    if workspace.interactive and count in _WORTH_REDUCING and has_room:
+        kind = "tridiagonal", array.centres.tobytes()
+        forms = cache.recent(kind, prior, lambda: TridiagonalForms(matrices, array.data))
+        solved = forms.solve(settings.lambda0)
     else:
-        solved = _solve(array, kernel, settings.lambda0, portion(progress, 0.1, 1))
+        solved = _solve(matrices, array.data, settings.lambda0)
     return KernelEstimate(
         workspace.measurement, settings, kernel, array.centres, array.weights(solved)
     )
 
 
-def _solve(array: MicrophoneArray, kernel: Kernel, lambda0: float, progress: Progress) -> Complex:
-    ridge = lambda0 * np.eye(len(array.centres))
-    solved = np.empty(array.data.shape, complex)
-    for bins, matrices in _covariances(array, kernel, 3e7, progress, "Solving"):
-        data = np.ascontiguousarray(array.data[bins])[..., None]
-        if not np.iscomplexobj(matrices):
-            data = data.view(float)
-        solved[bins] = np.linalg.solve(matrices + ridge, data).view(complex)[..., 0]
+def _solve(matrices: Iterator[tuple[Indices, Complex]], data: Complex, lambda0: float) -> Complex:
+    ridge = lambda0 * np.eye(data.shape[1])
+    solved = np.empty(data.shape, complex)
+    for bins, some in matrices:
+        columns = np.ascontiguousarray(data[bins])[..., None]
+        if not np.iscomplexobj(some):
+            columns = columns.view(float)
+        solved[bins] = np.linalg.solve(some + ridge, columns).view(complex)[..., 0]
     return solved
 
 
 def _covariances(
-    array: MicrophoneArray, kernel: Kernel, budget: float, progress: Progress, step: str
+    array: MicrophoneArray, kernel: Kernel, progress: Progress
 ) -> Iterator[tuple[Indices, Complex]]:
     for bins, matrices in kernel.matrices(array.centres, array.centres):
-        for part in chunks(len(bins), len(array.centres) ** 3, budget):
-            progress(bins[part.start] / len(array.data), step)
+        for part in chunks(len(bins), len(array.centres) ** 3, 3e7):
+            progress(bins[part.start] / len(array.data), "Solving")
             yield bins[part], array.covariance(matrices[part])

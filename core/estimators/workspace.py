@@ -13,6 +13,8 @@ class Workspace:
     ----------
     measurement : Measurement
         It is kept without its reference RIRs, so that no estimator can read the truth.
+    interactive : bool, optional
+        Whether fits with other values of λ are likely to follow.
 
     Examples
     --------
@@ -20,6 +22,7 @@ class Workspace:
     None
     """
 
-    def __init__(self, measurement: Measurement) -> None:
+    def __init__(self, measurement: Measurement, interactive: bool = False) -> None:
+        self.interactive = interactive
         self.measurement = replace(measurement, reference=None)
         self.cache = Cache()

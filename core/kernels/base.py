@@ -14,6 +14,8 @@ PIECE_VALUES = 200_000
 """The number of kernel values that are worked on between two calls of `progress`."""
 CACHED_VALUES = 12_000
 """The number of values whose intermediate arrays stay in the processor's cache."""
+ROUGH_ERROR = 1e-7
+"""About the error in each value of a `Kernel.rough`."""
 
 
 @dataclass(frozen=True)
@@ -155,6 +157,13 @@ class Kernel(ABC):
     def synthesis(self, bins: Indices, targets: Real, centres: Real) -> Synthesis:
         """Return the map from weights at `centres` (J, 3) to the field at `targets` (E, 3)."""
         return Synthesis((len(bins), len(targets)), self._all_pieces(bins, targets, centres))
+
+    def rough(self) -> "Kernel":
+        """Return a kernel whose `synthesis` may trade an error of `ROUGH_ERROR` for speed.
+
+        The Nyquist bin stays exact.
+        """
+        return self
 
     def _all_pieces(self, bins: Indices, targets: Real, centres: Real) -> Iterator[Piece]:
         ordinary = np.flatnonzero(bins != self.nyquist)

@@ -14,6 +14,7 @@ References
 """
 
 from collections.abc import Iterator
+from copy import copy
 from functools import partial
 
 import numpy as np
@@ -24,6 +25,7 @@ from ..numerics import chebyshev
 from .base import (
     CACHED_VALUES,
     PIECE_VALUES,
+    ROUGH_ERROR,
     Kernel,
     Piece,
     cosine_and_sine,
@@ -141,10 +143,17 @@ class DirectionalKernel(Kernel):
         super().__init__(wavenumbers, length, centre)
         self.beta = np.where(np.arange(len(wavenumbers)) == self.nyquist, 0.0, beta)
         self.eta = eta
+        self._rough = False
 
     def _formula(self, bins: Indices, left: Real, right: Real) -> Complex:
         delta = left[:, None] - right
         return np.stack([self._values(index, self.wavenumbers[index], delta) for index in bins])
+
+    def rough(self) -> Kernel:
+        """Return a copy that interpolates from fewer wavenumbers, in single precision."""
+        rough = copy(self)
+        rough._rough = True
+        return rough
 
     def _values(self, index: int, k: float | Real, delta: Real) -> Complex:
         """Return κ with the β and η of the bin `index`, a few rows of `delta` at a time."""
@@ -164,10 +173,11 @@ class DirectionalKernel(Kernel):
         from those to the rows. The weights are None where interpolating would save too little.
         """
         reach = np.linalg.norm(np.maximum(left.max(0) - right.min(0), right.max(0) - left.min(0)))
+        tolerance = ROUGH_ERROR if self._rough else _WAVENUMBER_TOLERANCE
         for rows in runs(self.beta[bins], self.eta[bins]):
             k = self.wavenumbers[bins[rows]]
             low, high = k.min(), k.max()
-            count = chebyshev.node_count((high - low) * reach, _WAVENUMBER_TOLERANCE)
+            count = chebyshev.node_count((high - low) * reach, tolerance)
             if 3 * count < len(rows):
                 weights = chebyshev.interpolation_matrix(low, high, count, k)
                 yield rows, chebyshev.nodes(low, high, count), weights
@@ -197,21 +207,27 @@ class DirectionalKernel(Kernel):
                 values = self._values(bins[rows[0]], k[:, None], delta[:, None])
                 if weights is None:
                     yield matrix_piece(rows, columns, values.transpose(1, 2, 0).copy())
-                else:
-                    yield Piece(rows, columns, partial(_blend, weights, values), values.nbytes)
+                    continue
+                if self._rough:
+                    values = values.astype(np.complex64 if np.iscomplexobj(values) else np.float32)
+                yield Piece(rows, columns, partial(_blend, weights, values), values.nbytes)
 
 
 def _blend(weights: Real, at_nodes: Complex, amplitudes: Complex) -> Complex:
-    """Return Σ_i weights[l, i] amplitudes[l] @ at_nodes[:, i], as (bins, targets)."""
+    """Return Σ_i weights[l, i] amplitudes[l] @ at_nodes[:, i], as (bins, targets).
+
+    It is computed in the precision of `at_nodes`.
+    """
     centres, nodes, targets = at_nodes.shape
-    flat = at_nodes.reshape(centres, -1)
-    values = np.empty((len(weights), targets), complex)
-    for part in chunks(len(weights), nodes * targets, PIECE_VALUES):
-        if np.iscomplexobj(flat):
-            per_node = (amplitudes[part] @ flat).view(float).reshape(-1, nodes, 2 * targets)
-            values[part] = (weights[part, None] @ per_node).view(complex)[:, 0]
-            continue
-        for target, source in ((values.real, amplitudes.real), (values.imag, amplitudes.imag)):
-            per_node = (source[part].copy() @ flat).reshape(-1, nodes, targets)
-            target[part] = (weights[part, None] @ per_node)[:, 0]
-    return values
+    flat, real = at_nodes.reshape(centres, -1), at_nodes.real.dtype
+
+    def blended(given: Complex) -> Complex:
+        values = np.empty((len(weights), targets), flat.dtype)
+        for part in chunks(len(weights), nodes * targets, PIECE_VALUES):
+            per_node = (given[part].astype(flat.dtype) @ flat).reshape(-1, nodes, targets)
+            values.view(real)[part] = (weights[part, None].astype(real) @ per_node.view(real))[:, 0]
+        return values
+
+    if np.iscomplexobj(flat):
+        return blended(amplitudes)
+    return blended(amplitudes.real) + 1j * blended(amplitudes.imag)

@@ -63,7 +63,7 @@ def feature_directions(index: int, count: int, beta: float, eta: Vector | Real, 
 def _directions(bins: Indices, count: int, beta: float, eta: Vector | Real, seed: int) -> Real:
     """Return `feature_directions` for several bins at once, (bins, count, 3)."""
     draws = [np.random.default_rng([seed, index]).random((count, 2)) for index in bins.tolist()]
-    height, turn = np.moveaxis(draws, -1, 0)
+    height, turn = np.moveaxis(np.array(draws), -1, 0)
     # The inverse of the distribution function of d·η.
     cosine = 1 + np.log1p(height * np.expm1(-2 * beta)) / beta if beta > 1e-12 else 1 - 2 * height
     sine = np.sqrt(np.maximum(1 - cosine**2, 0))
@@ -135,10 +135,8 @@ class FeatureKernel(Kernel):
         waves = np.empty((len(bins), len(points), counts.max()), complex)
         for part in chunks(len(bins), waves[0].size, CACHED_VALUES):
             cosine, sine = cosine_and_sine(-points @ vectors[part])
-            waves[part].real, waves[part].imag = (
-                cosine * scale[part, None],
-                sine * scale[part, None],
-            )
+            waves.real[part] = cosine * scale[part, None]
+            waves.imag[part] = sine * scale[part, None]
         return waves
 
     def _formula(self, bins: Indices, left: Real, right: Real) -> Complex:

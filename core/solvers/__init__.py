@@ -3,6 +3,7 @@
 p holds the recorded samples, K is their prior covariance, and a gives the estimate. `sampling.py`
 multiplies by K without building it. `system.py` chooses among the iterative solver of `modes.py`
 and the direct ones of `banded.py` and `dense.py`, which `iteration.py` refines.
+`tridiagonal.py` serves stationary microphones, whose bins are independent.
 
 The shapes are named alike throughout: M microphones, N samples each, RIRs of L samples, and J
 virtual microphones at the positions ρ, with interpolation weights W.

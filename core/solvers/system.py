@@ -94,7 +94,9 @@ class System:
     ) -> None:
         self.sampling, self.kernel = sampling, kernel
         self._cache, self._key = cache, key
-        self.gram = cache.get(("gram", key), lambda: kernel.gram(sampling.positions, progress))
+        self.gram = cache.recent(
+            ("gram", key[0]), key[1], lambda: kernel.gram(sampling.positions, progress)
+        )
         self._iteration_seconds = 2e-4 + sampling.seconds + 6e-10 * self.gram.size
 
     def solve(self, signal: Real, lambda0: float, progress: Progress = silent) -> Solution:
@@ -132,8 +134,9 @@ class System:
 
     def _iterate(self, signal: Real, lambda0: float, ridge: float, progress: Progress) -> Solution:
         tolerance = virtual_tolerance(lambda0)
-        modes = self._cache.get(
-            ("modes", self._key, tolerance),
+        modes = self._cache.recent(
+            ("modes", self._key[0], tolerance),
+            self._key[1],
             lambda: Modes(self.sampling, self.gram, tolerance, portion(progress, 0, 0.2)),
         )
         step = self._iteration_seconds

@@ -100,7 +100,7 @@ class LoadedMeasurement:
         self.warnings = warnings
         self.rt60 = rt60
         self.whole_room = whole_room
-        engine = Engine(measurement)
+        engine = Engine(measurement, interactive=True)
         self.engine = EngineLock(engine)
         self.predictor = ErrorPredictor(measurement)
         self.unavailable = {name: engine.unavailable(name) for name in METHODS}

@@ -16,7 +16,7 @@ from .estimate.error_curve import ErrorCurve
 from .estimate.large_jobs import LargeJobs
 from .estimate.measurement_panel import MeasurementPanel
 from .estimate.panel import EstimatorPanel
-from .estimate.precompute import Precompute
+from .estimate.tidying import add_tidying
 from .export.feature import Export
 from .help.feature import Help
 from .importing.feature import IMPORT_FILTERS, Importing
@@ -76,7 +76,7 @@ class MainWindow(Window):
         # Solving, and editing a scene.
         add_solve_commands(self)
         self.large_jobs = LargeJobs(self)
-        self.precompute = Precompute(controller)
+        add_tidying(controller)
         self.scene_editor = SceneEditor(self, self.room, self.sound)
         self.scenes = Scenes(self, draw_path=self.scene_editor.draw_path)
         self.measurement.add_button(self.scenes.button)

@@ -30,11 +30,9 @@ def test_the_estimate_and_its_score_are_the_plain_ones_within_the_band(whole, me
     assert limited.spectra(points) == pytest.approx(expected, abs=0.02 * np.abs(expected).max())
     assert not limited.spectra(points)[:, ~inside].any()
     direct = sfviewer.nmse(limited.at(points), whole.reference.rirs, whole.fs, (LOWEST, whole.fs))
-    for _ in range(2):  # the second score takes the fast path
-        score = engines[1].score(limited)
-        assert score.nmse_db() == pytest.approx(direct, abs=0.01)
-        assert np.isnan(score.per_frequency_db[~inside]).all()
-        engines[1].work_ahead(limited)
+    score = engines[1].score(limited)
+    assert score.nmse_db() == pytest.approx(direct, abs=0.01)
+    assert np.isnan(score.per_frequency_db[~inside]).all()
 
 
 @pytest.mark.parametrize("method", ["krr-m", "krr-s"])

@@ -9,7 +9,6 @@ from sfviewer.core.base.errors import InputError
 from sfviewer.core.base.progress import Cancelled
 from sfviewer.core.data.geometry import Plane
 from sfviewer.core.data.measurement import Measurement, RirSet
-from sfviewer.core.data.metrics import Score
 from sfviewer.core.data.settings import Settings
 from sfviewer.core.estimators import METHODS
 from sfviewer.core.estimators.engine import Engine
@@ -226,16 +225,3 @@ def test_the_measured_room_reaches_its_published_figures(name, method, figure):
     engine = Engine(load(shared(f"data/kth/balder-{name}.npz")))
     score = engine.score(engine.fit(Settings(method, lambda0=0.01)))
     assert score.nmse_db((50, 1000)) == pytest.approx(figure, abs=0.05)
-
-
-@every_method
-def test_working_ahead_changes_no_result(method):
-    points = MEASUREMENT.region.grid(0.06)
-    truth = RirSet(np.fft.irfft(dense.plane_wave_spectra(points, 24, 1000)), points)
-    prepared, fresh = (Engine(replace(MEASUREMENT, reference=truth)) for _ in range(2))
-    prepared.work_ahead(prepared.fit(Settings(method)))
-    for lambda0 in (1e-2, 1e-4, 1e-8):
-        quick, plain = (engine.fit(Settings(method, lambda0)) for engine in (prepared, fresh))
-        expected = Score.of(plain.spectra(points), truth.spectra, 1000, 24).per_frequency_db
-        assert error_db(quick.at(POINTS), plain.at(POINTS)) < -80
-        np.testing.assert_allclose(prepared.score(quick).per_frequency_db, expected, atol=0.02)

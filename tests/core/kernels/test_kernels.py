@@ -9,6 +9,7 @@ from sfviewer.core.kernels import (
     feature_directions,
     von_mises_fisher,
 )
+from sfviewer.core.kernels.base import ROUGH_ERROR
 from support import dense, error_db
 
 LENGTH = 400
@@ -98,3 +99,26 @@ def test_feature_directions_do_not_flicker_under_a_slider():
     at_zero, just_above = (feature_directions(3, 8, beta, dense.TRAVEL, 0) for beta in (0, 1e-6))
     np.testing.assert_allclose(at_zero, just_above, atol=1e-5)
     assert np.abs(feature_directions(4, 8, 2.0, dense.TRAVEL, 0) - few).max() > 0.1
+
+
+def test_each_bin_has_the_directions_that_it_would_draw_alone():
+    beta, counts = np.repeat([0.0, 3, 3], BINS // 3), np.repeat([2, 2, 5], BINS // 3)
+    kernel = FeatureKernel(*GRID, beta, ETA, counts, seed=4)
+    left, right = np.random.default_rng(0).uniform(-1, 1, (2, 6, 3))
+    for index in range(1, BINS - 1, 11):
+        directions = feature_directions(index, counts[index], beta[index], dense.TRAVEL, 4)
+        waves = np.exp(-1j * WAVENUMBERS[index] * (left[:, None] - right) @ directions.T)
+        np.testing.assert_allclose(kernel.formula(index, left, right), waves.mean(-1), atol=1e-14)
+
+
+@pytest.mark.parametrize("name", KERNELS)
+def test_a_rough_kernel_errs_by_about_what_it_says(name):
+    kernel, rng = KERNELS[name], np.random.default_rng(0)
+    centres, targets = rng.uniform(-0.5, 0.5, (2, 30, 3))
+    weights = np.exp(2j * np.pi * rng.random((BINS, 30))) / np.sqrt(30)
+    rough, exact = (
+        each.synthesis(np.arange(BINS), targets, centres)(weights)
+        for each in (kernel.rough(), kernel)
+    )
+    assert np.sqrt(np.mean(np.abs(rough - exact) ** 2)) < 2 * ROUGH_ERROR
+    np.testing.assert_array_equal(rough[-1], exact[-1])

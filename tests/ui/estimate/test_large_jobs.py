@@ -2,9 +2,8 @@ import pytest
 from PySide6.QtWidgets import QMessageBox
 
 from sfviewer.core.estimators import cost
-from sfviewer.core.estimators.engine import Engine
 from sfviewer.model.session import MeasurementSource
-from support.window import WAIT_MS, settle, small_scene
+from support.window import settle, small_scene
 
 
 def press(box, text):
@@ -49,20 +48,6 @@ def test_a_job_that_does_not_fit_can_be_made_smaller(
     settle(qtbot, window)
     measurement = window.controller.result.loaded.measurement
     assert (measurement.fs, measurement.moving.samples) == (fs, samples)
-
-
-def test_a_pause_prepares_the_next_lambda_and_changes_no_figure(make_window, qtbot, monkeypatch):
-    prepared, work_ahead = [], Engine.work_ahead
-    monkeypatch.setattr(Engine, "work_ahead", lambda *given: prepared.append(work_ahead(*given)))
-    window = make_window()
-    controller = window.controller
-    controller.open(MeasurementSource("Scene", scene=small_scene()))
-    qtbot.waitUntil(lambda: bool(prepared), timeout=WAIT_MS)
-    before = controller.result
-    for lambda0 in (1e-2, before.settings.lambda0):
-        controller.set_settings(lambda0=lambda0)
-        settle(qtbot, window)
-    assert controller.result.nmse_db == pytest.approx(before.nmse_db, abs=1e-3)
 
 
 def test_a_smaller_job_does_not_replace_what_was_opened_meanwhile(asked, qtbot, monkeypatch):
