@@ -25,6 +25,7 @@ from .data.settings import Settings
 from .estimators import METHODS
 from .estimators.engine import Engine
 from .estimators.estimate import Estimate
+from .estimators.previews import Watch
 from .quality.per_measurement import PerMeasurement
 from .quality.tuning import TUNABLE, CriterionCurve, Tuning, criterion_curve, tunable, tune
 
@@ -108,6 +109,7 @@ def fit(
     auto: Collection[str] = (),
     progress: Progress = silent,
     band: Band | None = None,
+    watch: Watch | None = None,
 ) -> Estimate:
     """Estimate the field, after finding an unknown direction and tuning the `auto` settings.
 
@@ -123,6 +125,8 @@ def fit(
         Called with the fraction done and the step's name.
     band : (float, float), optional
         The band in hertz whose predicted error is minimised. The default is `default_band`.
+    watch : Watch, optional
+        Is shown parts of the estimate before it is finished, unless settings are tuned.
 
     Returns
     -------
@@ -151,7 +155,7 @@ def fit(
         estimate.warnings += tuning.warnings
     else:
         settings, progress = _directed(engine, settings, auto, progress)
-        estimate = engine.fit(settings, progress)
+        estimate = engine.fit(settings, progress, watch)
     if unknown:
         found = ", ".join(f"{part:.2f}" for part in np.array(estimate.settings.direction))
         estimate.warnings += (

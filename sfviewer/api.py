@@ -3,6 +3,7 @@
 import os
 import warnings
 from collections.abc import Sequence
+from concurrent.futures import Executor
 from typing import Any, Literal
 
 from numpy.typing import ArrayLike
@@ -151,6 +152,7 @@ def estimate(
     seed: int | None = None,
     loudspeaker: int | None = None,
     progress: Progress = silent,
+    executor: Executor | None = None,
 ) -> Estimate:
     """Estimate the sound field, so that its RIRs can be evaluated at any point.
 
@@ -184,6 +186,9 @@ def estimate(
         default is loudspeaker 0, with a warning.
     progress : callable, optional
         Called often as ``progress(fraction, step)``. It can stop the work by raising.
+    executor : concurrent.futures.Executor, optional
+        Where the subbands of a long take are solved, such as a cluster's executor. The default is
+        one thread for each core. A short take is solved whole, in the calling thread.
 
     Returns
     -------
@@ -207,12 +212,14 @@ def estimate(
     """
     _require_measurement(measurement)
     check_type("method", method, str | None, "a method's name, such as 'krr-md'")
+    check_type("executor", executor, Executor | None, "a concurrent.futures.Executor or None")
     for warning in unchosen_warnings(measurement, loudspeaker):
         warnings.warn(str(warning), stacklevel=3)
     measurement = measurement.loudspeaker(0 if loudspeaker is None else loudspeaker)
     given = {"lambda0": lambda0, "beta": beta, "direction": direction}
     settings, auto = requested_settings(measurement, method, features=features, seed=seed, **given)
-    return fit(Engine(measurement), settings, auto, checked_progress(progress))
+    engine = Engine(measurement, executor=executor)
+    return fit(engine, settings, auto, checked_progress(progress))
 
 
 @wording_errors()

@@ -30,7 +30,7 @@ SIGNATURES = {
     "save": "(path, measurement)",
     "simulate": "(preset='paper', *, seed=None, progress=…, **changes)",
     "estimate": "(measurement, method=None, *, lambda0=None, beta=None, direction=None, "
-    "features=None, seed=None, loudspeaker=None, progress=…)",
+    "features=None, seed=None, loudspeaker=None, progress=…, executor=None)",
     "uncertainty": "(measurement, estimate, *, loudspeaker=None, progress=…)",
     "nmse": "(rirs, truth, fs=None, band=None)",
     "Measurement": "(fs, moving=None, stationary=None, reference=None, c=343.0, "

@@ -1,12 +1,19 @@
 """The cores, and how to limit the threads of BLAS. Importing this does not load numpy."""
 
 import os
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
 
 ACCELERATE_THREADS = "VECLIB_MAXIMUM_THREADS"
 """The variable that limits Accelerate, which is numpy's BLAS on macOS 14 and later.
 
 It must be set before numpy is loaded. threadpoolctl, which limits other libraries, cannot do it.
 """
+
+_lock = threading.Lock()
+_limits: list[Any] = []  # the one limit that is in force, once for each thread that needs it
 
 
 def usable_cores() -> int:
@@ -20,3 +27,28 @@ def usable_cores() -> int:
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
+
+
+@contextmanager
+def one_blas_thread() -> Iterator[None]:
+    """Limit BLAS to one thread meanwhile, for work that fills the cores with its own threads.
+
+    The limit holds for the whole process, until the last of the threads that asked for it is done.
+
+    Examples
+    --------
+    >>> with one_blas_thread():
+    ...     float(np.ones(3) @ np.ones(3))
+    3.0
+    """
+    from threadpoolctl import threadpool_limits
+
+    with _lock:
+        _limits.append(_limits[0] if _limits else threadpool_limits(1, "blas"))
+    try:
+        yield
+    finally:
+        with _lock:
+            limit = _limits.pop()
+            if not _limits:
+                limit.restore_original_limits()

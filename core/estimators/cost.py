@@ -1,6 +1,6 @@
 """The memory and time that a fit will take, known before it starts, and smaller jobs to offer."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,50 +10,10 @@ from ..base.memory import memory_budget
 from ..base.progress import Progress, silent
 from ..data.measurement import SPEED_OF_SOUND, Measurement
 from ..data.settings import Settings
-from ..numerics.virtual import MOST_VIRTUAL_MICROPHONES, count_virtual_microphones
-from ..solvers.system import virtual_tolerance
-from . import METHODS
-from .moving import moving_bytes
+from ..numerics.virtual import count_virtual_microphones
+from ..solvers.choice import Cost, SolverChoice
+from . import METHODS, priors
 from .stationary import most_when_thinned, stationary_bytes, thinning_tolerance
-
-COMFORTABLE_SECONDS = 30.0
-"""A fit that takes longer counts as a large job."""
-_TYPICAL_ITERATIONS = 70
-
-
-@dataclass(frozen=True)
-class Cost:
-    """The peak memory and the time of a first fit on two cores, to about a factor of three.
-
-    Parameters
-    ----------
-    nbytes : float
-        The peak memory in bytes.
-    seconds : float
-        The time.
-    fits : bool
-        Whether the job is within the memory budget and the limit on virtual microphones.
-    count : int
-        The number of microphones, real or virtual, that the fit solves for.
-
-    Examples
-    --------
-    >>> print(Cost(3 * 2**30, 300, True, 900))
-    about 3.0 GiB and 5 min
-    """
-
-    nbytes: float
-    seconds: float
-    fits: bool
-    count: int
-
-    def __str__(self) -> str:
-        size, time = f"{max(self.nbytes / 2**20, 1):.0f} MiB", f"{max(self.seconds, 1):.0f} s"
-        if self.nbytes > 2**29:
-            size = f"{self.nbytes / 2**30:.1f} GiB"
-        if self.seconds > 120:
-            time = f"{self.seconds / 60:.0f} min"
-        return f"about {size} and {time}"
 
 
 @dataclass(frozen=True)
@@ -103,7 +63,6 @@ def cost_of(
     top_frequency: float | None = None,
     seconds: float | None = None,
     progress: Progress = silent,
-    count: int | None = None,
 ) -> Cost:
     """Forecast the `Cost` of fitting a measurement, or a part of it.
 
@@ -119,8 +78,6 @@ def cost_of(
         Only this much of the recording is fitted.
     progress : callable, optional
         Receives the fraction done and the step's name.
-    count : int, optional
-        The `count` of an earlier forecast, which saves counting the virtual microphones again.
 
     Examples
     --------
@@ -130,17 +87,30 @@ def cost_of(
     (True, True)
     """
     method, moving = METHODS[settings.method], measurement.moving
-    if method.data == "moving" and moving is not None:
-        stop = None if seconds is None else max(1, round(seconds * measurement.fs))
-        positions, periodic = moving.positions[:, :stop], moving.periodic
-    elif method.uses_lambda and measurement.stationary is not None:
-        positions, periodic = measurement.stationary.positions, True
-    else:
-        return Cost(0, 0.0, True, 0)
     fs, length, c = measurement.fs, measurement.length, measurement.c
-    return cost_of_sizes(
-        positions, fs, length, settings, c, periodic, top_frequency, progress, count
-    )
+    if method.data == "moving" and moving is not None:
+        stop = None if seconds is None else max(1, round(seconds * fs))
+        share = 1.0 if top_frequency is None else min(1.0, 2 * top_frequency / fs)
+        return moving_cost(SolverChoice.of(measurement, stop, share), settings, progress)
+    if method.uses_lambda and measurement.stationary is not None:
+        positions = measurement.stationary.positions
+        return cost_of_sizes(positions, fs, length, settings, c, top_frequency, progress)
+    return Cost(0, 0.0, True, 0)
+
+
+def moving_cost(choice: SolverChoice, settings: Settings, progress: Progress = silent) -> Cost:
+    """Forecast the `Cost` of a moving method, in the way that `choice` solves it."""
+    method = METHODS[settings.method]
+    if method.prior is None:  # its prior ties all bins together, so it cannot be split
+        whole = choice.whole(settings.lambda0, progress)
+        return replace(whole, seconds=whole.seconds * method.effort)
+    return choice.chosen(settings.lambda0, has_smooth_kernel(settings), progress)
+
+
+def has_smooth_kernel(settings: Settings) -> bool:
+    """Return whether the kernel changes smoothly from bin to bin, which makes subbands quicker."""
+    prior = METHODS[settings.method].prior
+    return prior in (priors.diffuse, priors.directional) and np.ndim(settings.beta) == 0
 
 
 def cost_of_sizes(
@@ -149,17 +119,16 @@ def cost_of_sizes(
     length: int,
     settings: Settings,
     c: float = SPEED_OF_SOUND,
-    periodic: bool = True,
     top_frequency: float | None = None,
     progress: Progress = silent,
-    count: int | None = None,
 ) -> Cost:
     """Forecast the `Cost` of a fit from positions and sizes alone, before there is a measurement.
 
     Parameters
     ----------
     positions : ndarray, shape (M, N, 3) or (M, 3)
-        In metres: of M moving microphones at each of N samples, or of M stationary ones.
+        In metres: of M moving microphones at each of N samples, or of M stationary ones. The
+        excitation of moving ones is taken to be periodic.
     fs : float
         The sample rate in hertz.
     length : int
@@ -168,9 +137,7 @@ def cost_of_sizes(
         The method and its regularisation.
     c : float
         The speed of sound in metres per second.
-    periodic : bool
-        Whether the moving microphones' excitation is periodic.
-    top_frequency, progress, count : optional
+    top_frequency, progress : optional
         As in `cost_of`.
 
     Examples
@@ -180,33 +147,18 @@ def cost_of_sizes(
     about ... MiB and 1 s
     """
     share = 1.0 if top_frequency is None else min(1.0, 2 * top_frequency / fs)
-    wavenumber = 2 * np.pi * np.fft.rfftfreq(length, 1 / fs)[-1] / c * share
-    length = int(np.ceil(length * share))
+    spacing = 2 * np.pi * fs / length / c
     if positions.ndim == 3:
-        recorded = positions[..., 0].size
-        if count is None:
-            path = positions[:, :: 1 + recorded // 200_000].reshape(-1, 3)
-            tolerance = virtual_tolerance(settings.lambda0)
-            count = count_virtual_microphones(path, wavenumber, tolerance, progress)
-        samples = int(recorded * share)
-        iterations = _TYPICAL_ITERATIONS * max(1.0, 1e-3 / settings.lambda0) ** 0.25
-        # With fewer periods than virtual microphones, the preconditioner is less effective.
-        iterations *= max(1.0, count * length / max(samples, 1))
-        per_weight = 1e-7 + iterations * (8e-10 if periodic else 2e-8)
-        time = count * (samples * per_weight + length * count * (4e-8 + 1.5e-10 * count))
-        time += iterations * 6e-10 * length * count**2  # transforms to the modes and back
-        size, possible = moving_bytes(samples, length, count), count <= MOST_VIRTUAL_MICROPHONES
-    else:
-        if count is None:
-            count = len(positions)
-            if most := most_when_thinned(count):
-                tolerance = thinning_tolerance(settings.lambda0)
-                fewer = count_virtual_microphones(positions, wavenumber, tolerance, progress)
-                count = fewer if fewer <= most else count
-        time = length * count**2 * (2e-8 + 4e-11 * count)
-        size, possible = stationary_bytes(count, length), True
-    time *= METHODS[settings.method].effort
-    return Cost(size, time, possible and size <= memory_budget(), count)
+        choice = SolverChoice(positions, length, spacing, length, share=share)
+        return moving_cost(choice, settings, progress)
+    count = len(positions)
+    if most := most_when_thinned(count):
+        top, tolerance = spacing * (length // 2) * share, thinning_tolerance(settings.lambda0)
+        fewer = count_virtual_microphones(positions, top, tolerance, progress)
+        count = fewer if fewer <= most else count
+    length = int(np.ceil(length * share))
+    size = stationary_bytes(count, length)
+    return Cost(size, length * count**2 * (2e-8 + 4e-11 * count), size <= memory_budget(), count)
 
 
 def smaller_jobs(
@@ -226,8 +178,7 @@ def smaller_jobs(
     Returns
     -------
     list of Offer
-        At most one of each kind, at a round value. Each fits in memory and takes at most
-        `COMFORTABLE_SECONDS`.
+        At most one of each kind, at a round value. Each is `comfortable`.
 
     Examples
     --------
@@ -238,7 +189,7 @@ def smaller_jobs(
     def first_comfortable(values: Real, name: str) -> list[Offer]:
         for value in values:
             cost = cost_of(measurement, settings, progress=progress, **{name: value})
-            if cost.fits and cost.seconds <= COMFORTABLE_SECONDS:
+            if cost.comfortable:
                 return [Offer(cost, **{name: float(value)})]
         return []
 

@@ -2,7 +2,8 @@
 
 import hashlib
 import time
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
+from concurrent.futures import Executor
 from dataclasses import replace
 from functools import partial
 
@@ -17,11 +18,15 @@ from ..data.metrics import Score
 from ..data.settings import Settings
 from ..kernels.base import ROUGH_ERROR, mix
 from ..numerics.virtual import VirtualMicrophones, virtual_microphones
+from ..solvers.choice import Cost
+from ..solvers.subbands.layout import SubbandLayout
 from ..solvers.system import virtual_tolerance
 from . import METHODS, Data
-from .cost import Cost, Offer, cost_of, smaller_jobs
+from .cost import Offer, cost_of, has_smooth_kernel, moving_cost, smaller_jobs
 from .estimate import Estimate, KernelEstimate, require_spectra_memory
+from .previews import Previews, Watch
 from .scoring import Scorer
+from .subbands import fit_in_subbands
 from .workspace import Workspace
 
 _POINTS_TOLERANCE = 1e-9
@@ -29,6 +34,7 @@ _POINTS_TOLERANCE = 1e-9
 _STORED_BYTES = 128 << 20
 _WORTH_A_FORECAST = 5.0
 """A fit that is forecast to take more seconds than this shows its forecast with its progress."""
+_WORTH_A_PREVIEW = 0.05
 
 
 class Engine:
@@ -43,6 +49,8 @@ class Engine:
         What to fit.
     interactive : bool, optional
         Whether λ is likely to be moved, which makes a slower first fit worth quicker moves.
+    executor : concurrent.futures.Executor, optional
+        Where the subbands of a long take are solved. The default is one thread for each core.
 
     Examples
     --------
@@ -52,9 +60,11 @@ class Engine:
     True
     """
 
-    def __init__(self, measurement: Measurement, interactive: bool = False) -> None:
+    def __init__(
+        self, measurement: Measurement, interactive: bool = False, executor: Executor | None = None
+    ) -> None:
         self.measurement = measurement
-        self.workspace = Workspace(measurement, interactive)
+        self.workspace = Workspace(measurement, interactive, executor)
         self._costs: dict[Hashable, Cost] = {}
         self._fingerprints: dict[Data, bytes] = {}
 
@@ -103,14 +113,13 @@ class Engine:
     def cost(self, settings: Settings, progress: Progress = silent) -> Cost:
         """Forecast the memory and time that a first fit with `settings` takes."""
         method = METHODS[settings.method]
-        key = method.data, method.uses_lambda, method.effort, virtual_tolerance(settings.lambda0)
-        known = self._costs.get(key)
-        if known is None or not known.fits:
+        if method.data == "moving" and self.measurement.moving:
+            return moving_cost(self.workspace.solver_choice, settings, progress)
+        # A job that fitted in memory once still does: this engine's cache holds that memory.
+        key = method.data, method.uses_lambda, virtual_tolerance(settings.lambda0)
+        if key not in self._costs or not self._costs[key].fits:
             self._costs[key] = cost_of(self.measurement, settings, progress=progress)
-            return self._costs[key]
-        # The time depends on λ, so it is forecast again. A job that fitted in memory once still
-        # does, although less is free now, because this engine's cache holds that memory.
-        return replace(cost_of(self.measurement, settings, count=known.count), fits=True)
+        return self._costs[key]
 
     def affordable_cost(self, settings: Settings, progress: Progress = silent) -> Cost:
         """Return `cost`, or raise `TooLarge` and offer smaller jobs if memory is too short."""
@@ -121,15 +130,40 @@ class Engine:
             raise TooLarge(Message(cause, advice))
         return cost
 
-    def fit(self, settings: Settings, progress: Progress = silent) -> Estimate:
-        """Return the estimate for `settings`. Raises `InputError` if they cannot be used."""
+    def fit(
+        self, settings: Settings, progress: Progress = silent, watch: Watch | None = None
+    ) -> Estimate:
+        """Return the estimate for `settings`. Raises `InputError` if they cannot be used.
+
+        Unless the fit is very quick, `watch` is shown parts of the estimate before it is finished.
+        """
         started = time.perf_counter()
         settings = self.resolved(settings)
-        cost = self.affordable_cost(settings, progress)
+        method, cost = METHODS[settings.method], self.affordable_cost(settings, progress)
         forecast = f" ({cost})" if cost.seconds > _WORTH_A_FORECAST else ""
-        estimate = METHODS[settings.method].fit(
-            self.workspace, settings, lambda fraction, step: progress(fraction, step + forecast)
-        )
+        kernel = method.prior(settings).kernel(self.workspace) if method.prior else None
+        previews = None
+        if watch and kernel and cost.seconds > _WORTH_A_PREVIEW:
+            previews = Previews(self.workspace, settings, kernel, watch)
+
+        def report(fraction: float, step: str) -> None:
+            progress(fraction, step + forecast)
+            if previews:
+                previews.follow(lambda *_: progress(fraction, step + forecast))
+
+        report(0, "Solving")
+        ways: Iterable[SubbandLayout | None] = [None]
+        if cost.layout:
+            ways = self.workspace.solver_choice.ways(settings.lambda0, has_smooth_kernel(settings))
+        for layout in ways:
+            if kernel and layout:
+                estimate: Estimate = fit_in_subbands(
+                    self.workspace, settings, kernel, layout, report, previews
+                )
+            else:
+                estimate = method.fit(self.workspace, settings, report)
+            if not estimate.warnings:
+                break
         estimate.fingerprint = self.fingerprint(settings.method)
         estimate.seconds = time.perf_counter() - started
         return estimate

@@ -70,6 +70,7 @@ class Estimate(Field):
         super().__init__(measurement.fs, measurement.length, measurement.c)
         self.min_frequency = measurement.min_frequency
         self.measured_bins = measurement.measured_bins
+        self.solved_bins = np.ones(len(self.measured_bins), bool)  # False only in a preview
         self.settings = settings
         self.converged = converged
         self.warnings = tuple(warnings)

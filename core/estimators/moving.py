@@ -17,6 +17,7 @@ from ..base.progress import Progress, portion, silent
 from ..data.measurement import Measurement
 from ..data.settings import Settings
 from ..numerics.virtual import MOST_VIRTUAL_MICROPHONES, virtual_microphones
+from ..solvers.choice import whole_bytes
 from ..solvers.iteration import TOLERANCE, Solution
 from ..solvers.sampling import Sampling, sampling_for
 from ..solvers.system import System, virtual_tolerance
@@ -124,20 +125,12 @@ def moving_sampling(workspace: Workspace, lambda0: float, progress: Progress = s
     )
 
 
-def moving_bytes(samples: int, length: int, count: int) -> int:
-    """Return the peak memory of a fit with `count` virtual microphones.
-
-    It counts two copies of the weights W, and the kernel matrices G with their modes.
-    """
-    return count * (16 * (samples + length) + 12 * length * count)
-
-
 def _sampling(measurement: Measurement, tolerance: float, progress: Progress) -> Sampling:
     recording = measurement.moving
     assert recording is not None
     budget = memory_budget()
     counts = range(1, MOST_VIRTUAL_MICROPHONES + 1)
-    most = sum(moving_bytes(recording.signal.size, recording.length, n) <= budget for n in counts)
+    most = sum(whole_bytes(recording.signal.size, recording.length, n) <= budget for n in counts)
     path = recording.positions[recording.used]
     microphones = virtual_microphones(path, measurement.wavenumbers[-1], tolerance, most, progress)
     if microphones is None:

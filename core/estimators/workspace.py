@@ -1,9 +1,13 @@
 """What an estimator is given to work with."""
 
+from concurrent.futures import Executor
 from dataclasses import replace
+from functools import cached_property
 
 from ..base.cache import Cache
 from ..data.measurement import Measurement
+from ..solvers.choice import SolverChoice
+from ..solvers.subbands.running import SplitTake
 
 
 class Workspace:
@@ -15,6 +19,8 @@ class Workspace:
         It is kept without its reference RIRs, so that no estimator can read the truth.
     interactive : bool, optional
         Whether fits with other values of λ are likely to follow.
+    executor : concurrent.futures.Executor, optional
+        Where the subbands of a long take are solved. The default is one thread for each core.
 
     Examples
     --------
@@ -22,7 +28,20 @@ class Workspace:
     None
     """
 
-    def __init__(self, measurement: Measurement, interactive: bool = False) -> None:
+    def __init__(
+        self, measurement: Measurement, interactive: bool = False, executor: Executor | None = None
+    ) -> None:
         self.interactive = interactive
         self.measurement = replace(measurement, reference=None)
         self.cache = Cache()
+        self._executor = executor
+
+    @cached_property
+    def solver_choice(self) -> SolverChoice:
+        """How the moving microphones are solved, and at what cost."""
+        return SolverChoice.of(self.measurement)
+
+    @cached_property
+    def split_take(self) -> SplitTake:
+        """The moving microphones' subbands."""
+        return SplitTake(self.measurement, self._executor)

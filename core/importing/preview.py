@@ -21,7 +21,8 @@ from ..base.progress import Progress, portion, silent
 from ..data.settings import Settings
 from ..dsp.resample import whole_period
 from ..dsp.stretches import Stretch, total
-from ..estimators.cost import Cost, cost_of_sizes
+from ..estimators.cost import cost_of_sizes
+from ..solvers.choice import Cost
 from .inputs.choices import ImportChoices
 from .inputs.path import SmoothPath
 from .take import ResolvedChoices, Take

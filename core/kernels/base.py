@@ -125,6 +125,13 @@ class Kernel(ABC):
     def _pieces(self, bins: Indices, targets: Real, centres: Real) -> Iterator[Piece]:
         """Yield the blocks of a `Synthesis`, for bins other than Nyquist."""
 
+    def smooth_variances(self, bins: Indices) -> Real | None:
+        """Return κ(r, r) in `bins`, if κ divided by it is smooth in frequency there, or else None.
+
+        Such a kernel can be interpolated between bins. Nyquist is always an exception.
+        """
+        return None
+
     def formula(self, index: int, left: Real, right: Real) -> Complex:
         """Return κ in the bin `index`, (left, right), with no approximation."""
         left, right, bins = left - self.centre, right - self.centre, np.array([index])

@@ -145,6 +145,10 @@ class DirectionalKernel(Kernel):
         self.eta = eta
         self._rough = False
 
+    def smooth_variances(self, bins: Indices) -> Real | None:
+        weighting = np.column_stack([self.beta, self.eta])[bins[bins != self.nyquist]]
+        return np.ones(len(bins)) if np.all(weighting == weighting[:1]) else None
+
     def _formula(self, bins: Indices, left: Real, right: Real) -> Complex:
         delta = left[:, None] - right
         return np.stack([self._values(index, self.wavenumbers[index], delta) for index in bins])
@@ -178,7 +182,7 @@ class DirectionalKernel(Kernel):
             k = self.wavenumbers[bins[rows]]
             low, high = k.min(), k.max()
             count = chebyshev.node_count((high - low) * reach, tolerance)
-            if 3 * count < len(rows):
+            if 2 * count < len(rows):
                 weights = chebyshev.interpolation_matrix(low, high, count, k)
                 yield rows, chebyshev.nodes(low, high, count), weights
             else:

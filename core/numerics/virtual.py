@@ -10,6 +10,7 @@ References
   decomposition", Appl. Numer. Math. 62(4), 2012.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -186,20 +187,27 @@ def _thinned(points: Real, most: int = 12_000) -> Indices:
 
 
 def pivoted_cholesky(
-    points: Real, tolerance: float, most: int, progress: Progress
+    points: Real,
+    tolerance: float,
+    most: int,
+    progress: Progress,
+    kernel: Callable[[Real, Real], Real] = band_limited_kernel,
 ) -> tuple[Indices, Real, bool]:
-    """Factor the `band_limited_kernel` of some points, taking the least explained point first.
+    """Factor a kernel among some points, taking the least explained point first.
 
     Parameters
     ----------
     points : ndarray, shape (N, 3)
-        Positions times the highest wavenumber, in radians.
+        Positions in the kernel's unit. For the default kernel, they are multiplied by the highest
+        wavenumber.
     tolerance : float
         The factorisation stops when no point has more unexplained variance than this.
     most : int
         The most pivots to take.
     progress : callable
         Called with the fraction done and the step's name. It may raise to cancel.
+    kernel : callable, optional
+        Gives the covariance between two sets of points. Each point must have unit variance.
 
     Returns
     -------
@@ -225,7 +233,7 @@ def pivoted_cholesky(
         if rank == len(factor):
             break
         progress(np.log(unexplained[pivot]) / np.log(tolerance), _STEP)
-        column = band_limited_kernel(points[pivot, None], points)[0]
+        column = kernel(points[pivot, None], points)[0]
         column -= factor[:rank, pivot] @ factor[:rank]
         factor[rank] = column / np.sqrt(unexplained[pivot])
         unexplained -= factor[rank] ** 2

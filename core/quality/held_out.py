@@ -13,18 +13,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..base.arrays import Indices
+from ..base.arrays import Real
 from ..base.errors import InputError
 from ..base.progress import Progress, portion, portions, silent
 from ..data.field import bin_weights
-from ..data.measurement import Measurement, Recording, RirSet
+from ..data.measurement import Measurement, RirSet
 from ..data.metrics import Score
 from ..data.settings import Settings
 from ..estimators import METHODS
 from ..estimators.engine import Engine
-from .observations import Moving
+from .folds import folds_of
+from .observations import Moving, MovingTake
+from .subbands import SplitMoving
 
-_MOVING_FOLDS = 5
 _STATIONARY_FOLDS = 16
 _STEP = "Predicting held-out data"
 
@@ -66,7 +67,18 @@ def held_out_error(engine: Engine, settings: Settings, progress: Progress = sile
     progress = portion(progress, 0, 1, _STEP)
     if METHODS[settings.method].data == "stationary":
         return _microphones_out(measurement, settings, progress)
-    return _stretches_out(measurement, Moving(engine.workspace, silent), settings, progress)
+    prior, layout = METHODS[settings.method].prior, engine.cost(settings, progress).layout
+    observed: MovingTake
+    if prior and layout:
+        observed = SplitMoving(engine.workspace, layout)
+        kernel = prior(settings).kernel(engine.workspace)
+        level = observed.held_out_level(kernel, settings.lambda0, progress)
+    else:
+        observed = Moving(engine.workspace, silent)
+        level = observed.level(_stretches_out(measurement, observed, settings, progress))
+    # Dividing by the excitation's power weights the bins as they are in an error of the RIRs.
+    weights = bin_weights(measurement.length) / np.where(observed.excited, observed.gain, np.inf)
+    return Score(measurement.frequencies, weights * level, weights * observed.level(observed.data))
 
 
 def _microphones_out(measurement: Measurement, settings: Settings, progress: Progress) -> Score:
@@ -88,18 +100,12 @@ def _microphones_out(measurement: Measurement, settings: Settings, progress: Pro
     return score.only(measurement.measured_bins)
 
 
-def stretch_folds(recording: Recording) -> Indices:
-    """Return each sample's fold, (N,). Stretches last one period, so they hold every frequency."""
-    elapsed = np.maximum(np.cumsum(recording.used.any(axis=0)) - 1, 0)
-    stretch = min(recording.period or recording.length, -(-(elapsed[-1] + 1) // _MOVING_FOLDS))
-    return elapsed // stretch % _MOVING_FOLDS
-
-
 def _stretches_out(
     measurement: Measurement, observed: Moving, settings: Settings, progress: Progress
-) -> Score:
-    recording = observed.sampling.recording
-    folds = stretch_folds(recording)
+) -> Real:
+    """Return the error (M, N) with which each stretch is predicted from the other folds."""
+    recording = observed.recording
+    folds = folds_of(recording.used, recording.period or recording.length)
     if len(np.unique(folds[observed.data.any(axis=0)])) < 2:
         raise InputError("The recording is too short to leave any of it out. Record for longer.")
     residual = observed.data.copy()
@@ -109,10 +115,4 @@ def _stretches_out(
         estimate = Engine(rest).fit(settings, portion(report, 0, 0.9))
         field = estimate.spectra(observed.positions, None, portion(report, 0.9, 1))
         residual[:, out] -= observed.sampling.record(field.T)[:, out]
-    # Dividing by the excitation's power weights the bins as they are in an error of the RIRs.
-    weights = bin_weights(recording.length) / np.where(observed.excited, observed.gain, np.inf)
-    return Score(
-        measurement.frequencies,
-        weights * observed.level(residual),
-        weights * observed.level(observed.data),
-    )
+    return residual

@@ -4,6 +4,7 @@ For both kinds, data = record(field) + noise. A level is a power in the unit of 
 that the noise level divided by the signal level is λ0.
 """
 
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol
@@ -13,16 +14,18 @@ import numpy as np
 from ..base.arrays import Complex, Mask, Real
 from ..base.cache import Cache
 from ..base.progress import Progress, portion, portions
+from ..data.measurement import Measurement
 from ..dsp.separation import separate
-from ..estimators import Data
 from ..estimators.moving import moving_sampling
 from ..estimators.stationary import stationary_array
 from ..estimators.workspace import Workspace
 from ..kernels import Kernel
 from ..kernels.base import multiply_each
+from ..solvers.sampling import bin_power
 from ..solvers.system import System
+from .waves import WaveKernel
 
-_TYPICAL_LAMBDA0 = 1e-3
+TYPICAL_LAMBDA0 = 1e-3
 """With this λ0, the error model reuses the virtual microphones of an ordinary fit."""
 _UNEXCITED = 1e-4
 """Bins with less than this share of the mean excitation power count as not played."""
@@ -41,11 +44,25 @@ class Regression:
     converged: bool = True
 
 
-class Observations(Protocol):
-    """What one kind of microphone recorded, and how it would record any other field."""
+@dataclass(frozen=True)
+class MockFit:
+    """The fits of the data and then of some mock data, which were drawn from the error model.
 
-    positions: Real
-    """The real or virtual microphones at which `record` needs the field, (positions, 3)."""
+    `drawn` (bins, waves, mocks) are the mock fields' amplitudes. `correlated` (bins, waves, 1 +
+    mocks) are the fits' weights, correlated with each wave. `residuals` are as in `Regression`.
+    """
+
+    drawn: Complex
+    correlated: Complex
+    residuals: Real
+    converged: bool
+
+
+class Observations(Protocol):
+    """What one kind of microphone recorded, and how it is fitted."""
+
+    size: int
+    """The most microphones, real or virtual, that a fit solves for at once."""
     data: Any
     gain: Real
     """The excitation's power in each bin, scaled to about 1 on average."""
@@ -59,18 +76,56 @@ class Observations(Protocol):
     def level(self, data: Any) -> Real:
         """Return the mean power of `data` in each bin, (bins,)."""
 
+    def fit_with_mocks(
+        self,
+        kernel: WaveKernel,
+        lambda0: float,
+        spread: Real,
+        noise: Real,
+        mocks: int,
+        random: np.random.Generator,
+        progress: Progress,
+    ) -> MockFit:
+        """Fit the data and `mocks` sets of mock data by kernel ridge regression.
+
+        The mock waves have the standard deviations `spread` (bins, waves), and the mock noise has
+        the levels `noise` (bins,).
+        """
+
+
+class FittedWhole(ABC):
+    """Observations whose bins are all fitted at once, at the real or virtual `positions`."""
+
+    positions: Real
+    data: Any
+
+    @abstractmethod
     def record(self, field: Complex, noise: Real, random: np.random.Generator) -> Any:
         """Return the data that `field` (bins, positions) gives, with noise of levels `noise`."""
 
+    @abstractmethod
     def regress(
         self, kernel: Kernel, lambda0: float, sets: Sequence[Any], progress: Progress
     ) -> Regression:
         """Fit each of the data `sets` by kernel ridge regression."""
 
-
-def observe(workspace: Workspace, data: Data, progress: Progress) -> Observations:
-    """Return the observations of the workspace's moving or stationary microphones."""
-    return (Moving if data == "moving" else Stationary)(workspace, progress)
+    def fit_with_mocks(
+        self,
+        kernel: WaveKernel,
+        lambda0: float,
+        spread: Real,
+        noise: Real,
+        mocks: int,
+        random: np.random.Generator,
+        progress: Progress,
+    ) -> MockFit:
+        waves = kernel.waves
+        drawn = complex_normal(random, waves.real, spread.shape[1], mocks) * spread[..., None]
+        fields = np.array(list(waves.values(drawn, self.positions, portion(progress, 0, 0.1))))
+        sets = [self.record(fields[..., n], noise, random) for n in range(mocks)]
+        fits = self.regress(kernel, lambda0, [self.data, *sets], portion(progress, 0.1, 0.9))
+        correlated = waves.correlate(fits.weights, self.positions, portion(progress, 0.9, 1))
+        return MockFit(drawn, correlated, fits.residuals, fits.converged)
 
 
 def complex_normal(random: np.random.Generator, real: Mask, *shape: int) -> Complex:
@@ -83,32 +138,42 @@ def complex_normal(random: np.random.Generator, real: Mask, *shape: int) -> Comp
     return values
 
 
-class Moving:
-    """The `Observations` of moving microphones. Their data are signals, (M, N)."""
+class MovingTake:
+    """What moving microphones recorded, however it is fitted. The data are signals, (M, N)."""
 
-    def __init__(self, workspace: Workspace, progress: Progress) -> None:
-        self.sampling = sampling = moving_sampling(workspace, _TYPICAL_LAMBDA0, progress)
-        self.positions = sampling.positions
-        self.data = sampling.recording.signal * sampling.used
-        self.gain = sampling.power / sampling.recording.excitation_energy
+    def __init__(self, measurement: Measurement) -> None:
+        assert measurement.moving is not None
+        self.recording = recording = measurement.moving
+        self.data = recording.signal * recording.used
+        self.gain = bin_power(recording) / recording.excitation_energy
         self.played = self.gain > _UNEXCITED
-        self.excited = self.played & workspace.measurement.measured_bins
-        self.count = float(sampling.used.sum() / sampling.length)
-        self._unit = sampling.length / sampling.recording.excitation_energy
-        self._size = sampling.length * -(-sampling.recording.samples // sampling.length)
+        self.excited = self.played & measurement.measured_bins
+        length = recording.length
+        self.count = float(recording.used.sum() / length)
+        self._unit = length / recording.excitation_energy
+        self._padded = length * -(-recording.samples // length)
         # For each bin of the whole recording's spectrum, the nearest bin of the RIR's spectrum.
-        nearest = np.floor(np.fft.rfftfreq(self._size) * sampling.length + 0.5).astype(int)
+        nearest = np.floor(np.fft.rfftfreq(self._padded) * length + 0.5).astype(int)
         self._bins = np.minimum(nearest, len(self.gain) - 1)
 
     def level(self, data: Real) -> Real:
-        power = np.sum(np.abs(np.fft.rfft(data, self._size)) ** 2, axis=0)
+        power = np.sum(np.abs(np.fft.rfft(data, self._padded)) ** 2, axis=0)
         mean = np.bincount(self._bins, power) / np.bincount(self._bins)
-        return mean * self._unit / self.sampling.used.sum()
+        return mean * self._unit / self.recording.used.sum()
+
+
+class Moving(MovingTake, FittedWhole):
+    """The `Observations` of moving microphones whose take is solved whole."""
+
+    def __init__(self, workspace: Workspace, progress: Progress) -> None:
+        super().__init__(workspace.measurement)
+        self.sampling = moving_sampling(workspace, TYPICAL_LAMBDA0, progress)
+        self.positions, self.size = self.sampling.positions, len(self.sampling.positions)
 
     def record(self, field: Complex, noise: Real, random: np.random.Generator) -> Real:
-        white = np.fft.rfft(random.standard_normal((len(self.data), self._size)))
-        hiss = np.fft.irfft(white * np.sqrt(noise / self._unit)[self._bins], self._size)
-        hiss, recording = hiss[:, : self.data.shape[1]], self.sampling.recording
+        white = np.fft.rfft(random.standard_normal((len(self.data), self._padded)))
+        hiss = np.fft.irfft(white * np.sqrt(noise / self._unit)[self._bins], self._padded)
+        hiss, recording = hiss[:, : self.data.shape[1]], self.recording
         if recording.provenance.gated and recording.period:
             parts = recording.period // recording.length
             hiss = np.array([separate(row, 1, recording.excitation, parts, 0)[0] for row in hiss])
@@ -129,15 +194,16 @@ class Moving:
         return Regression(np.stack(weights, axis=2), np.array(residuals), converged)
 
 
-class Stationary:
+class Stationary(FittedWhole):
     """The `Observations` of stationary microphones. Their data are spectra, (bins, positions)."""
 
     def __init__(self, workspace: Workspace, progress: Progress) -> None:
-        self._array = stationary_array(workspace, _TYPICAL_LAMBDA0, progress)
+        self._array = stationary_array(workspace, TYPICAL_LAMBDA0, progress)
         self.positions, self.data = self._array.centres, self._array.data
         self.gain = np.ones(len(self.data))
         self.played = self.excited = workspace.measurement.measured_bins
-        self.count = float(len(self.positions))
+        self.size = len(self.positions)
+        self.count = float(self.size)
         self._real = 2 * np.arange(len(self.data)) % workspace.measurement.length == 0
 
     def level(self, data: Complex) -> Real:

@@ -28,8 +28,9 @@ from ..data.measurement import Measurement
 from ..estimators import Data
 from ..estimators.engine import Engine
 from ..estimators.workspace import Workspace
-from .observations import Observations, Regression, complex_normal, observe
+from .observations import TYPICAL_LAMBDA0, MockFit, Moving, Observations, Stationary
 from .per_measurement import PerMeasurement
+from .subbands import SplitMoving
 from .waves import WaveKernel, Waves
 
 _STEP = "Learning signal and noise levels"
@@ -91,10 +92,10 @@ def posterior(engine: Engine, data: Data, progress: Progress = silent) -> Poster
 
 
 def _learn(workspace: Workspace, data: Data, progress: Progress) -> Posterior:
-    whole = observe(workspace, data, portion(progress, 0, 0.03))
+    whole = _observe(workspace, data, portion(progress, 0, 0.03))
     opening = _opening(workspace.measurement) if data == "moving" else None
-    part = observe(Workspace(opening), data, portion(progress, 0.03, 0.05)) if opening else whole
-    count = _wave_count(workspace.measurement, len(whole.positions))
+    part = _observe(Workspace(opening), data, portion(progress, 0.03, 0.05)) if opening else whole
+    count = _wave_count(workspace.measurement, whole.size)
     require_memory(
         96 * len(whole.gain) * count * (_DRAWS[data] + 1),
         "Judging the estimate",
@@ -104,14 +105,19 @@ def _learn(workspace: Workspace, data: Data, progress: Progress) -> Posterior:
     levels = _first_levels(whole, waves.shares)
     rounds = [part] * _ROUNDS[data] + ([whole] if opening else [])
     for observed, report in portions(portion(progress, 0.05, 0.65), rounds):
-        _, found, regression = _fit(observed, waves, levels, _MOCKS[data], random, report)
-        levels = _updated(levels, observed, found, regression.residuals)
-    drawn, found, regression = _fit(
-        whole, waves, levels, _DRAWS[data], random, portion(progress, 0.65, 1)
-    )
-    found[..., 1:] -= drawn
+        found, fit = _fit(observed, waves, levels, _MOCKS[data], random, report)
+        levels = _updated(levels, observed, found, fit.residuals)
+    found, fit = _fit(whole, waves, levels, _DRAWS[data], random, portion(progress, 0.65, 1))
+    found[..., 1:] -= fit.drawn
     found[whole.played & ~whole.excited] = 0  # as in every estimate
-    return Posterior(waves, levels, found, whole.excited, regression.converged)
+    return Posterior(waves, levels, found, whole.excited, fit.converged)
+
+
+def _observe(workspace: Workspace, data: Data, progress: Progress) -> Observations:
+    if data == "stationary":
+        return Stationary(workspace, progress)
+    layout = workspace.solver_choice.chosen(TYPICAL_LAMBDA0, progress=progress).layout
+    return SplitMoving(workspace, layout) if layout else Moving(workspace, progress)
 
 
 def _opening(measurement: Measurement) -> Measurement | None:
@@ -152,28 +158,18 @@ def _fit(
     mocks: int,
     random: np.random.Generator,
     progress: Progress,
-) -> tuple[Complex, Complex, Regression]:
+) -> tuple[Complex, MockFit]:
     """Fit the data and `mocks` sets of mock data.
 
-    Returns the amplitudes drawn for the mock fields, the amplitudes fitted to the data and then to
-    each mock set, and the regression itself.
+    Returns the amplitudes that were fitted to the data and then to each mock set, and the fit.
     """
-    spread = np.sqrt(np.outer(levels.signal, levels.shares))[..., None]
-    drawn = complex_normal(random, waves.real, len(levels.shares), mocks) * spread
-    fields = np.array(list(waves.values(drawn, observed.positions, portion(progress, 0, 0.1))))
-    sets = [observed.record(fields[..., n], levels.noise, random) for n in range(mocks)]
+    spread = np.sqrt(np.outer(levels.signal, levels.shares))
     # Noise that is white within each Doppler band acts as a λ for each bin.
     ratio = levels.signal / levels.noise
     best = ratio.max()
-    regression = observed.regress(
-        WaveKernel(waves, ratio / best, levels.shares),
-        1 / best,
-        [observed.data, *sets],
-        portion(progress, 0.1, 0.9),
-    )
-    found = waves.correlate(regression.weights, observed.positions, portion(progress, 0.9, 1))
-    found *= np.outer(ratio / best, levels.shares)[..., None]
-    return drawn, found, regression
+    kernel = WaveKernel(waves, ratio / best, levels.shares)
+    fit = observed.fit_with_mocks(kernel, 1 / best, spread, levels.noise, mocks, random, progress)
+    return fit.correlated * np.outer(ratio / best, levels.shares)[..., None], fit
 
 
 def _updated(levels: Levels, observed: Observations, found: Complex, residuals: Real) -> Levels:

@@ -74,16 +74,25 @@ class Waves:
         progress: Progress = silent,
         bins: Indices | None = None,
     ) -> Iterator[Complex]:
-        """Yield each bin's fields at `points`, as (points, fields)."""
-        bins = np.arange(len(amplitudes)) if bins is None else bins
-        for index, waves in zip(bins, self.steering(points - self.centre, bins), strict=True):
-            progress(index / len(amplitudes), "Evaluating")
-            values = waves @ amplitudes[index]
-            yield values.real + 0j if self.real[index] else values
+        """Yield each bin's fields at `points`, as (points, fields).
 
-    def correlate(self, weights: Complex, points: Real, progress: Progress = silent) -> Complex:
+        `amplitudes` has one row for each of `bins`, which by default are all.
+        """
+        bins = np.arange(len(amplitudes)) if bins is None else bins
+        for row, waves in enumerate(self.steering(points - self.centre, bins)):
+            progress(row / len(bins), "Evaluating")
+            values = waves @ amplitudes[row]
+            yield values.real + 0j if self.real[bins[row]] else values
+
+    def correlate(
+        self,
+        weights: Complex,
+        points: Real,
+        progress: Progress = silent,
+        bins: Indices | None = None,
+    ) -> Complex:
         """Apply the adjoint of `values`, from `weights` (bins, points, fields) to amplitudes."""
-        bins = np.arange(len(weights))
+        bins = np.arange(len(weights)) if bins is None else bins
         amplitudes = np.empty((len(bins), len(self.directions), weights.shape[2]), complex)
         for index, waves in enumerate(self.steering(points - self.centre, bins)):
             progress(index / len(bins), "Evaluating")
@@ -94,7 +103,7 @@ class Waves:
         """Return the fields of a few bins on a plane, as (bins, fields, rows, columns)."""
         sharpest = self.wavenumbers[bins.max()] + 2 / _CLOSEST
         grid = PlaneGrid.on(plane, sharpest, _IMAGE_TOLERANCE)
-        coarse = np.array(list(self.values(amplitudes, grid.points, bins=bins)))
+        coarse = np.array(list(self.values(amplitudes[bins], grid.points, bins=bins)))
         return grid.image(coarse.swapaxes(1, 2), (len(bins), -1))
 
 
@@ -105,7 +114,10 @@ class WaveKernel(Kernel):
         super().__init__(waves.wavenumbers, waves.length, waves.centre)
         # A true field at Nyquist is real, but it is not symmetric about the centre.
         self.nyquist = None
-        self._waves, self._levels, self._shares = waves, levels, shares
+        self.waves, self._levels, self._shares = waves, levels, shares
+
+    def smooth_variances(self, bins: Indices) -> Real:
+        return self._levels[bins]
 
     def _formula(self, bins: Indices, left: Real, right: Real) -> Complex:
         return np.concatenate([matrix for _, matrix in self._matrices(bins, left, right)])
@@ -113,11 +125,11 @@ class WaveKernel(Kernel):
     def _matrices(
         self, bins: Indices, left: Real, right: Real
     ) -> Iterator[tuple[Indices, Complex]]:
-        steering = self._waves.steering(np.concatenate([left, right]), bins)
+        steering = self.waves.steering(np.concatenate([left, right]), bins)
         for row, (index, waves) in enumerate(zip(bins, steering, strict=True)):
             weighted = waves[len(left) :].conj() * (self._levels[index] * self._shares)
             matrix = waves[: len(left)] @ weighted.T
-            yield np.array([row]), (matrix.real + 0j if self._waves.real[index] else matrix)[None]
+            yield np.array([row]), (matrix.real + 0j if self.waves.real[index] else matrix)[None]
 
     def _pieces(self, bins: Indices, targets: Real, centres: Real) -> Iterator[Piece]:
         for rows, matrices in self._matrices(bins, targets, centres):

@@ -49,8 +49,6 @@ class Sampling(ABC):
     """
 
     nbytes: int
-    power: Real
-    """The mean of |ψ_l(n)|² over n, (bins,)."""
     seconds: float
     """About how long `normal` takes on a nominal machine, for comparing solvers."""
 
@@ -60,6 +58,7 @@ class Sampling(ABC):
         self.used = recording.used
         self.length = recording.length
         self.bin_weights = bin_weights(recording.length)
+        self.power = bin_power(recording)
         self.overlap = microphones.weights.T @ microphones.weights
         """WᵀW, (J, J)."""
 
@@ -131,7 +130,6 @@ class PeriodicSampling(Sampling):
         self._periods = -(-recording.samples // self._period)
         self._folded = self._fold(self._spread(microphones.weights))
         self.nbytes = self._folded.nbytes
-        self.power = _bin_power(self._spectrum[:, 0], self.length, self._period)
         self.seconds = 8e-10 * self._folded.size + 1e-8 * self._period * len(self.positions)
 
     def _fold(self, values: Real) -> Real:
@@ -175,9 +173,28 @@ class PeriodicSampling(Sampling):
         return np.fft.rfft(np.fft.irfft(spectra, self._period, axis=0)[self._delays], axis=0)
 
 
-def _bin_power(spectrum: Complex, length: int, period: int) -> Real:
-    """Return the mean of |ψ_l(n)|² over a period, given that period's `spectrum`."""
-    power = np.abs(spectrum) ** 2
+def bin_power(recording: Recording) -> Real:
+    """Return the excitation's power in each bin, which is the mean of |ψ_l(n)|² over n.
+
+    Parameters
+    ----------
+    recording : Recording
+        The recording, with periodic excitation or any other.
+
+    Returns
+    -------
+    ndarray, shape (bins,)
+
+    Examples
+    --------
+    >>> bin_power(Recording(np.ones(8), np.zeros((8, 3)), [2.0, 0, 0, 0]))
+    array([4., 4., 4.])
+    """
+    length, period = recording.length, recording.period
+    if period is None:
+        windows = np.lib.stride_tricks.sliding_window_view(recording.excitation, length)
+        return np.mean(np.abs(np.fft.rfft(windows[:: max(length // 4, 1)])) ** 2, axis=0)
+    power = np.abs(np.fft.rfft(recording.excitation)) ** 2
     if period == length:
         return power
     lags = np.arange(length)
@@ -195,9 +212,6 @@ class AperiodicSampling(Sampling):
         self._hop = self._size - self.length + 1
         self.nbytes = self._weights.nbytes
         self.seconds = 2e-8 * self._weights.size
-        windows = np.lib.stride_tricks.sliding_window_view(recording.excitation, self.length)
-        spectra = np.fft.rfft(windows[:: max(self.length // 4, 1)])
-        self.power = np.mean(np.abs(spectra) ** 2, axis=0)
 
     @cached_property
     def _block_spectra(self) -> Complex:

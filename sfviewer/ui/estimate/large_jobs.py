@@ -12,8 +12,8 @@ from sfviewer.core.base.progress import Progress
 from sfviewer.core.data.measurement import Measurement
 from sfviewer.core.data.settings import Settings
 from sfviewer.core.dsp.reduce import first_seconds, up_to_frequency
-from sfviewer.core.estimators import cost as costs
-from sfviewer.core.estimators.cost import Cost, Offer
+from sfviewer.core.estimators.cost import Offer, smaller_jobs
+from sfviewer.core.solvers.choice import Cost
 from sfviewer.model.loaded import LoadedMeasurement
 from sfviewer.ui.shell.window import Window
 from sfviewer.ui.widgets.popups import message_box
@@ -43,9 +43,8 @@ class LargeJobs(QObject):
     def _check(self, loaded: LoadedMeasurement, settings: Settings, progress: Progress) -> None:
         with loaded.engine(progress) as engine:
             cost = engine.cost(settings, progress)
-        wanted = cost.seconds <= costs.COMFORTABLE_SECONDS or loaded.whole in self._accepted
-        if not (cost.fits and wanted):
-            raise LargeJob(loaded, cost, costs.smaller_jobs(loaded.measurement, settings, progress))
+        if not (cost.comfortable or (cost.fits and loaded.whole in self._accepted)):
+            raise LargeJob(loaded, cost, smaller_jobs(loaded.measurement, settings, progress))
 
     def _ask(self, job: Exception) -> None:
         window, loaded = self._window, self._window.controller.loaded

@@ -1,6 +1,6 @@
 """How the import dialog words the cost of solving."""
 
-from sfviewer.core.estimators.cost import COMFORTABLE_SECONDS, Cost
+from sfviewer.core.solvers.choice import Cost
 
 CostNote = tuple[str, bool]
 """A sentence, and whether it is a warning."""
@@ -13,4 +13,4 @@ def cost_note(cost: Cost | None) -> CostNote:
     if not cost.fits:
         remedy = "check the unit, or lower the top frequency"
         return f"A solve would not fit on this machine: {remedy}.", True
-    return f"A solve takes {cost}.", cost.seconds > COMFORTABLE_SECONDS
+    return f"A solve takes {cost}.", not cost.comfortable

@@ -11,12 +11,13 @@ from sfviewer.cli import main
 from sfviewer.core.base.memory import TooLarge
 from sfviewer.core.data.settings import Settings
 from sfviewer.core.dsp.reduce import first_seconds, up_to_frequency
-from sfviewer.core.estimators import cost, moving
+from sfviewer.core.estimators import cost
 from sfviewer.core.estimators.engine import Engine
 from sfviewer.core.simulation.presets import preset
 from sfviewer.core.simulation.simulate import simulate
 from sfviewer.core.solvers.system import System
 from support import error_db
+from support.memory import limit_memory
 
 SETTINGS = Settings("krr-md")
 
@@ -42,8 +43,7 @@ def test_a_forecast_does_not_depend_on_earlier_ones(paper):
 
 
 def test_a_job_that_does_not_fit_is_refused_with_offers_that_do(paper, monkeypatch):
-    for module in (cost, moving):
-        monkeypatch.setattr(module, "memory_budget", lambda: 9 << 20)
+    limit_memory(monkeypatch, 9 << 20)
     assert not cost.cost_of(paper, SETTINGS).fits
     with pytest.raises(TooLarge, match=r"would fit: up to 250 Hz .* or the first 4 s"):
         Engine(paper).fit(SETTINGS)
@@ -74,8 +74,7 @@ def test_left_out_samples_do_not_leak_through_the_filter(paper):
 
 @pytest.mark.parametrize("more", [[], ["--lambda0", "auto"]])
 def test_the_command_line_can_take_its_own_offers(paper, monkeypatch, tmp_path, capsys, more):
-    for module in (cost, moving):
-        monkeypatch.setattr(module, "memory_budget", lambda: 9 << 20)
+    limit_memory(monkeypatch, 9 << 20)
     sfviewer.save(path := tmp_path / "take.npz", paper)
     assert main(["estimate", str(path), *more]) == 2
     offers = re.findall(r"(--[a-z-]+) (\d+)", capsys.readouterr().err)
@@ -89,8 +88,7 @@ def test_the_command_line_can_take_its_own_offers(paper, monkeypatch, tmp_path, 
 
 
 def test_each_front_end_words_the_offers_so_that_they_work(paper, monkeypatch, tmp_path, capsys):
-    for module in (cost, moving):
-        monkeypatch.setattr(module, "memory_budget", lambda: 9 << 20)
+    limit_memory(monkeypatch, 9 << 20)
     with pytest.raises(TooLarge, match=r"Use max_frequency = 250 or seconds = 4\.$"):
         Engine(paper).fit(SETTINGS)
     commands = "'sfviewer estimate --max-frequency 250' or 'sfviewer estimate --seconds 4'"

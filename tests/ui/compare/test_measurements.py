@@ -9,8 +9,8 @@ from PySide6.QtWidgets import QMessageBox
 from sfviewer.core.base.progress import silent
 from sfviewer.core.data.measurement import Measurement, RirSet
 from sfviewer.core.data.settings import Settings
-from sfviewer.core.estimators import cost
 from sfviewer.core.io.measurement_file import save
+from sfviewer.core.solvers import choice
 from sfviewer.figures.drawing import rendered
 from sfviewer.model.comparison import Comparison
 from sfviewer.model.project import Project, save_project
@@ -184,7 +184,7 @@ def test_solving_b_can_be_cancelled_and_is_checked(window, file, monkeypatch):
     stage.resume.click()
     window.wait()
     assert shown_difference(stage) == 6.02
-    monkeypatch.setattr(cost, "COMFORTABLE_SECONDS", -1)
+    monkeypatch.setattr(choice, "COMFORTABLE_SECONDS", -1)
     window.compare.chooser.choose(Comparison(room(), "large"))
     window.wait()
     assert stage.note.text().startswith("B, large: This solve would take")

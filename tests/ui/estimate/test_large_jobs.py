@@ -1,8 +1,9 @@
 import pytest
 from PySide6.QtWidgets import QMessageBox
 
-from sfviewer.core.estimators import cost
+from sfviewer.core.solvers import choice
 from sfviewer.model.session import MeasurementSource
+from support.memory import limit_memory
 from support.window import settle, small_scene
 
 
@@ -24,7 +25,7 @@ def asked(qtbot, make_window):
 
 
 def test_a_long_job_waits_for_consent_once(asked, qtbot, monkeypatch):
-    monkeypatch.setattr(cost, "COMFORTABLE_SECONDS", 0)
+    monkeypatch.setattr(choice, "COMFORTABLE_SECONDS", 0)
     window, box = asked()
     assert "<b>Scene would take about" in box.text()
     press(box, "Solve all")
@@ -35,23 +36,21 @@ def test_a_long_job_waits_for_consent_once(asked, qtbot, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("choice", "fs", "samples"), [("Up to 125 Hz", 250, 939), ("The first 2 s", 400, 800)]
+    ("offer", "fs", "samples"), [("Up to 125 Hz", 250, 939), ("The first 2 s", 400, 800)]
 )
-def test_a_job_that_does_not_fit_can_be_made_smaller(
-    choice, fs, samples, asked, qtbot, monkeypatch
-):
-    monkeypatch.setattr(cost, "memory_budget", lambda: 550_000)
+def test_a_job_that_does_not_fit_can_be_made_smaller(offer, fs, samples, asked, qtbot, monkeypatch):
+    limit_memory(monkeypatch, 550_000)
     window, box = asked()
     assert "does not fit" in window.controller.problem
     assert not any("all" in button.text() for button in box.buttons())
-    press(box, choice)
+    press(box, offer)
     settle(qtbot, window)
     measurement = window.controller.result.loaded.measurement
     assert (measurement.fs, measurement.moving.samples) == (fs, samples)
 
 
 def test_a_smaller_job_does_not_replace_what_was_opened_meanwhile(asked, qtbot, monkeypatch):
-    monkeypatch.setattr(cost, "memory_budget", lambda: 550_000)
+    limit_memory(monkeypatch, 550_000)
     window, box = asked()
     press(box, "The first 2 s")
     window.controller.open(MeasurementSource("Newer", scene=small_scene()))

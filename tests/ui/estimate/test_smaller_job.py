@@ -5,15 +5,15 @@ from dataclasses import replace
 import pytest
 
 from sfviewer.core.data.settings import Settings
-from sfviewer.core.estimators import cost
 from sfviewer.core.simulation.simulate import simulate
 from sfviewer.model.session import MeasurementSource
+from support.memory import limit_memory
 from support.window import action, answer, settle, small_scene
 
 
 @pytest.mark.parametrize("choice", ["Up to 125 Hz", "The first 2 s"])
 def test_the_method_sliders_pins_and_probes_stay(qtbot, make_window, monkeypatch, choice):
-    monkeypatch.setattr(cost, "memory_budget", lambda: 550_000)
+    limit_memory(monkeypatch, 550_000)
     controller = (window := make_window()).controller
     controller.open(MeasurementSource("Long", scene=small_scene(samples=2048)))
     settle(qtbot, window)
@@ -33,11 +33,11 @@ def test_the_method_sliders_pins_and_probes_stay(qtbot, make_window, monkeypatch
 
 def test_an_import_still_starts_on_auto(qtbot, make_window, monkeypatch):
     measurement = simulate(small_scene(samples=2048)).measurement
-    window, budget = make_window(), cost.memory_budget
-    monkeypatch.setattr(cost, "memory_budget", lambda: 550_000)
+    window = make_window()
+    limit_memory(monkeypatch, 550_000)
     window.controller.open(MeasurementSource("Take", measurement=measurement, imported=True))
     settle(qtbot, window)
-    monkeypatch.setattr(cost, "memory_budget", budget)
+    limit_memory(monkeypatch, 1 << 30)
     answer(window, "Up to 125 Hz")
     settle(qtbot, window)
     assert window.auto.note.text().startswith("Auto chose")

@@ -1,0 +1,234 @@
+"""Whether a take is solved whole or band by band, from a forecast of what each would cost.
+
+Times are seconds on two cores of a nominal machine, so that the choice is reproducible.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..base.arrays import Mask, Real
+from ..base.memory import memory_budget
+from ..base.progress import Progress, silent
+from ..data.measurement import Measurement
+from ..numerics.virtual import MOST_VIRTUAL_MICROPHONES, count_virtual_microphones
+from .subbands.layout import PathSummary, Subband, SubbandLayout
+from .subbands.running import KEPT_BYTES
+from .system import virtual_tolerance
+
+COMFORTABLE_SECONDS = 30.0
+"""A fit that takes longer counts as a large job."""
+_PATIENCE = 4
+"""A fit band by band may take this many times as long, since it has results from the start."""
+_QUICK_SECONDS = 1.5
+"""A take that is solved whole in this time is never split."""
+_ENOUGH_PERIODS = 100
+"""With fewer periods than this, the ends of a take matter, and subbands lose a little of them."""
+_WIDE_GUARD = 24
+_GUARD_FOR_TURNS = 16
+"""Where a period lasts several RIRs, each bin spreads over the lines of many others."""
+_TYPICAL_ITERATIONS = 70
+_CORES = 2
+
+
+@dataclass(frozen=True)
+class Cost:
+    """The peak memory and the time of a first fit on two cores, to about a factor of two.
+
+    Parameters
+    ----------
+    nbytes : float
+        The peak memory in bytes.
+    seconds : float
+        The time.
+    fits : bool
+        Whether the job is within the memory budget and the limit on virtual microphones.
+    count : int
+        The most microphones, real or virtual, that the fit solves for at once.
+    layout : SubbandLayout, optional
+        The subbands, if the fit goes band by band.
+
+    Examples
+    --------
+    >>> print(Cost(3 * 2**30, 300, True, 900))
+    about 3.0 GiB and 5 min
+    """
+
+    nbytes: float
+    seconds: float
+    fits: bool
+    count: int
+    layout: SubbandLayout | None = None
+
+    @property
+    def comfortable(self) -> bool:
+        """Whether the job fits, and is quick enough to be started without asking."""
+        return self.fits and self.seconds <= COMFORTABLE_SECONDS * (_PATIENCE if self.layout else 1)
+
+    def __str__(self) -> str:
+        size, time = f"{max(self.nbytes / 2**20, 1):.0f} MiB", f"{max(self.seconds, 1):.0f} s"
+        if self.nbytes > 2**29:
+            size = f"{self.nbytes / 2**30:.1f} GiB"
+        if self.seconds > 120:
+            time = f"{self.seconds / 60:.0f} min"
+        return f"about {size} and {time}"
+
+
+def whole_bytes(samples: int, length: int, count: int) -> int:
+    """Return the peak memory of solving a take whole.
+
+    It counts two copies of the weights W, and the kernel matrices G with their modes.
+
+    Parameters
+    ----------
+    samples, length, count : int
+        The samples of all microphones, the RIRs' length, and the number of virtual microphones.
+
+    Examples
+    --------
+    >>> whole_bytes(8000, 500, 40) // 2**20
+    14
+    """
+    return count * (16 * (samples + length) + 12 * length * count)
+
+
+class SolverChoice:
+    """Forecasts the ways to solve one take, and chooses between them.
+
+    Parameters
+    ----------
+    positions : ndarray, shape (M, N, 3)
+        The microphones' positions at each sample, in metres.
+    length : int
+        L, the RIRs' length in samples.
+    spacing : float
+        The wavenumber of bin 1, in rad/m.
+    period : int or None
+        The excitation's period in samples. Without one, the take is always solved whole.
+    used : ndarray of bool, shape (M, N), optional
+        Which samples are used. By default all are.
+    share : float, optional
+        The share of the bins, from the lowest, that would be kept by lowering the sample rate.
+
+    Examples
+    --------
+    >>> take = example_measurement.moving
+    >>> print(SolverChoice(take.positions, take.length, 0.1, take.period).chosen(1e-3).layout)
+    None
+    """
+
+    def __init__(
+        self,
+        positions: Real,
+        length: int,
+        spacing: float,
+        period: int | None,
+        used: Mask | None = None,
+        share: float = 1.0,
+    ) -> None:
+        self._positions, self._length, self._used = positions, length, used
+        self._spacing, self._period, self._share = spacing, period, share
+        self._kept_length = int(np.ceil(length * share))
+        self._counts: dict[float, int] = {}
+        self._budget = 0
+
+    @classmethod
+    def of(
+        cls, measurement: Measurement, samples: int | None = None, share: float = 1.0
+    ) -> "SolverChoice":
+        """Return the choice for the moving microphones, or for their first `samples`."""
+        take, spacing = measurement.moving, float(measurement.wavenumbers[1])
+        assert take is not None
+        positions, used = take.positions[:, :samples], take.used[:, :samples]
+        return cls(positions, take.length, spacing, take.period, used, share)
+
+    @cached_property
+    def path(self) -> PathSummary:
+        return PathSummary(self._positions, self._length, self._used)
+
+    def chosen(self, lambda0: float, smooth: bool = True, progress: Progress = silent) -> Cost:
+        """Return the cost of the better way. `smooth` says whether the kernel is so in frequency.
+
+        Solving whole is exact, so it is preferred unless the take is long and splitting saves much.
+        """
+        whole = self.whole(lambda0, progress)
+        if whole.fits and whole.seconds <= _QUICK_SECONDS:
+            return whole
+        split = self.split(lambda0, smooth)
+        if split is None or (whole.fits and not (split.fits and split.seconds < whole.seconds / 2)):
+            return whole
+        path = self.path
+        accurate = path.periods >= max(_ENOUGH_PERIODS, 2 * path.edges)
+        return split if accurate or not whole.comfortable else whole
+
+    def ways(self, lambda0: float, smooth: bool = True) -> Iterator[SubbandLayout | None]:
+        """Yield the chosen way, and then those to try if it misses its tolerance.
+
+        A way is a layout of subbands, or None for solving whole. Wider guards come first, if they
+        would be much wider. Then comes the exact solve, if it is comfortable.
+        """
+        chosen = self.chosen(lambda0, smooth).layout
+        yield chosen
+        if chosen is not None:
+            wider = self.split(lambda0, smooth, _WIDE_GUARD)
+            if wider and wider.fits and 1.5 * chosen.subbands[-1].guard <= _WIDE_GUARD:
+                yield wider.layout
+            if self.whole(lambda0).comfortable:
+                yield None
+
+    def whole(self, lambda0: float, progress: Progress = silent) -> Cost:
+        """Return the cost of solving all bins at once."""
+        recorded, tolerance = self._positions[..., 0].size, virtual_tolerance(lambda0)
+        if tolerance not in self._counts:
+            points = self._positions[:, :: 1 + recorded // 200_000].reshape(-1, 3)
+            top = self._spacing * (self._length // 2) * self._share
+            self._counts[tolerance] = count_virtual_microphones(points, top, tolerance, progress)
+        count, length = self._counts[tolerance], self._kept_length
+        samples = int(recorded * self._share)
+        iterations = _TYPICAL_ITERATIONS * max(1.0, 1e-3 / lambda0) ** 0.25
+        # With fewer periods than virtual microphones, the preconditioner is less effective.
+        iterations *= max(1.0, count * length / max(samples, 1))
+        per_weight = 1e-7 + iterations * (8e-10 if self._period else 2e-8)
+        seconds = count * (samples * per_weight + length * count * (4e-8 + 1.5e-10 * count))
+        seconds += iterations * 6e-10 * length * count**2  # transforms to the modes and back
+        size = whole_bytes(samples, length, count)
+        return Cost(size, seconds, count <= MOST_VIRTUAL_MICROPHONES and self._holds(size), count)
+
+    def split(self, lambda0: float, smooth: bool = True, least_guard: int = 0) -> Cost | None:
+        """Return the cost of solving band by band, or None if the take cannot be split."""
+        if not self._splits:
+            return None
+        bins = self._kept_length // 2 + 1
+        if self._period != self._length:
+            least_guard += _GUARD_FOR_TURNS
+        layout = self.path.layout(bins, self._spacing, lambda0, smooth, least_guard)
+        if 2 * max(subband.width for subband in layout.subbands) > self._kept_length:
+            return None
+        shared = 24 * self._positions[..., 0].size * self._share
+        shared += layout.basis_bytes if layout.basis_bytes <= KEPT_BYTES else 0
+        # If memory is short, the subbands are solved one at a time.
+        fits = layout.fields <= MOST_VIRTUAL_MICROPHONES and self._holds(
+            shared + layout.subband_bytes
+        )
+        size = shared + _CORES * layout.subband_bytes
+        return Cost(size, sum(layout.seconds) / _CORES, fits, layout.fields, layout)
+
+    def preview(self, index: int) -> Subband | None:
+        """Return the narrow subband that previews the bin `index`, or None if there is none."""
+        if not self._splits:
+            return None
+        subband = self.path.about(index, self._length // 2 + 1, self._spacing)
+        return subband if 2 * subband.width <= self._length else None
+
+    @property
+    def _splits(self) -> bool:
+        # Each edge costs a subband some data and some time, so there must not be too many.
+        return bool(self._period) and self.path.edges <= 4 * self.path.periods + 8
+
+    def _holds(self, size: float) -> bool:
+        # A job that fitted once still does, although less is free now: its cache holds the memory.
+        if size > self._budget:
+            self._budget = max(self._budget, memory_budget())
+        return size <= self._budget
