@@ -18,6 +18,7 @@ from ..base.progress import Progress, portions
 from ..data.measurement import Measurement
 from ..data.settings import Settings
 from ..kernels import Kernel
+from ..kernels.base import ROUGH_ERROR
 from ..solvers.subbands.layout import SubbandLayout
 from ..solvers.subbands.regression import MOST_ITERATIONS, SubbandSampling
 from .estimate import Estimate
@@ -27,13 +28,15 @@ TOLERANCE_DB = -45.0
 """How far an estimate that is solved band by band may be from the exact one."""
 _OVERLAP = 2  # the bins on either side of a seam that are compared
 _SEAM_POINTS = 48
+_EVALUATION = 1e-4  # the error allowed in evaluating a subband, relative to its amplitude
 
 
 @dataclass(frozen=True, eq=False)
 class SolvedBins:
     """The field in a run of bins: κ_l(r, `centres`) `weights`[l − `first`] in each bin l of `core`.
 
-    `weights` may begin before the core and end after it.
+    `weights` may begin before the core and end after it. `rough` says that they are small enough
+    not to amplify the error of `Kernel.rough`.
     """
 
     core: range
@@ -41,10 +44,11 @@ class SolvedBins:
     centres: Real
     weights: Complex
     converged: bool = True
+    rough: bool = False
 
     def spectra(self, kernel: Kernel, points: Real, bins: Indices, progress: Progress) -> Complex:
         """Return the field at `points` in `bins`, as (points, bins)."""
-        weights = self.weights[bins - self.first]
+        kernel, weights = kernel.rough() if self.rough else kernel, self.weights[bins - self.first]
         return kernel.synthesis(bins, points, self.centres)(weights, progress).T
 
 
@@ -118,8 +122,9 @@ def solve_subband(
     subband = sampling.band.subband
     solution = sampling.fit(kernel, lambda0, sampling.band.signal[None], progress, most)
     weights = solution.weights[subband.guard - _OVERLAP : _OVERLAP - subband.guard, :, 0].copy()
-    first = subband.core.start - _OVERLAP
-    return SolvedBins(subband.core, first, sampling.basis.centres, weights, solution.converged)
+    rough = ROUGH_ERROR * np.linalg.norm(weights) <= _EVALUATION * np.linalg.norm(solution.fields)
+    first, centres = subband.core.start - _OVERLAP, sampling.basis.centres
+    return SolvedBins(subband.core, first, centres, weights, solution.converged, bool(rough))
 
 
 def fit_in_subbands(

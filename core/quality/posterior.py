@@ -94,7 +94,10 @@ def posterior(engine: Engine, data: Data, progress: Progress = silent) -> Poster
 def _learn(workspace: Workspace, data: Data, progress: Progress) -> Posterior:
     whole = _observe(workspace, data, portion(progress, 0, 0.03))
     opening = _opening(workspace.measurement) if data == "moving" else None
-    part = _observe(Workspace(opening), data, portion(progress, 0.03, 0.05)) if opening else whole
+    part = whole
+    if opening:
+        split = isinstance(whole, SplitMoving)
+        part = _observe(Workspace(opening), data, portion(progress, 0.03, 0.05), split)
     count = _wave_count(workspace.measurement, whole.size)
     require_memory(
         96 * len(whole.gain) * count * (_DRAWS[data] + 1),
@@ -113,10 +116,13 @@ def _learn(workspace: Workspace, data: Data, progress: Progress) -> Posterior:
     return Posterior(waves, levels, found, whole.excited, fit.converged)
 
 
-def _observe(workspace: Workspace, data: Data, progress: Progress) -> Observations:
+def _observe(workspace: Workspace, data: Data, progress: Progress, split: bool = False) -> Observations:
+    """Return the observations, in subbands if a fit would use them or if `split` asks for it."""
     if data == "stationary":
         return Stationary(workspace, progress)
-    layout = workspace.solver_choice.chosen(TYPICAL_LAMBDA0, progress=progress).layout
+    choice = workspace.solver_choice
+    cost = choice.split(TYPICAL_LAMBDA0) if split else None
+    layout = (cost or choice.chosen(TYPICAL_LAMBDA0, progress=progress)).layout
     return SplitMoving(workspace, layout) if layout else Moving(workspace, progress)
 
 

@@ -123,7 +123,7 @@ class Splitter:
         self._recording, self._spacing = recording, float(measurement.wavenumbers[1])
         self._turns = recording.period // recording.length
         # At least one period of padding keeps the recording's end away from its start.
-        cycles = fft.next_fast_len(-(-recording.samples // recording.period) + 1)
+        cycles = fft.next_fast_len(-(-recording.samples // recording.period) + 1, real=True)
         self._size, self._periods = cycles * recording.period, cycles * self._turns
         amplitude = np.sqrt(recording.excitation_energy)
         self._lines = fft.rfft(recording.signal * recording.used, self._size)

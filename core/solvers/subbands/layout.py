@@ -201,7 +201,7 @@ class PathSummary:
             affordable = _SUBBAND_BYTES / self._bytes_per_bin(self.fields(top, lambda0), 1)
             core = max(min(max(wanted, 3 * guard), affordable - 2 * guard), _LEAST_CORE, guard)
             core = (bins - start) / np.ceil((bins - start) / core)  # to leave no sliver at the end
-            core = next_fast_len(int(np.ceil(core)) + 2 * guard) - 2 * guard
+            core = next_fast_len(int(np.ceil(core)) + 2 * guard, real=True) - 2 * guard
             found.append(Subband(range(start, min(start + core, bins)), guard))
         return tuple(found)
 

@@ -33,7 +33,6 @@ TOLERANCE = 5e-3
 """The iteration's remaining error in the kernel's norm. Near the path it is far smaller."""
 MOST_ITERATIONS = 3000
 _DIRECT_SAMPLES = 400
-_LEAST_WEIGHT = 2e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -191,7 +190,8 @@ class SubbandSampling:
         # With fewer periods than fields, most of the fields are not observed at all. The
         # preconditioner then does better to take the data as weak.
         observed = band.observed_periods / len(self.basis.projection)
-        return np.maximum(band.gains * whitener.weights * min(1, observed) ** 4, _LEAST_WEIGHT)
+        gains = band.gains * whitener.weights * np.clip(observed**4, 3e-3, 1)
+        return np.maximum(gains, 0.01 * min(whitener.lambda0, 1e-3))  # the iteration divides by it
 
     def _factors(
         self, kernel: Kernel, scales: Real, precise: bool, progress: Progress

@@ -46,8 +46,8 @@ class Whitener:
         starts = np.arange(0, values.size + 1, values.shape[-1])
         layout = values.ravel(), np.broadcast_to(columns[:, None], values.shape).ravel(), starts
         self.shapes = sparse.csr_array(layout, (len(starts) - 1, band.signal.size))
-        self._adjoint = self.shapes.conj()
-        small = self._adjoint @ self.shapes.T + sparse.eye_array(len(starts) - 1)
+        self._adjoint, self._columns = self.shapes.conj(), self.shapes.T
+        small = self._adjoint @ self._columns + sparse.eye_array(len(starts) - 1)
         self._solve_small = splu(small.tocsc()).solve
 
     def filtered(self, signals: Complex) -> Complex:
@@ -62,7 +62,7 @@ class Whitener:
         """Return (I + V Vᴴ)⁻¹ H times `signals`, which takes out what was leaked into them."""
         filtered = self.filtered(signals)
         for row in filtered.reshape(len(signals), -1):
-            row -= self._solve_small(self._adjoint @ row) @ self.shapes
+            row -= self._columns @ self._solve_small(self._adjoint @ row)
         return filtered
 
     def __call__(self, signals: Complex) -> Complex:
