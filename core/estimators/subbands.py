@@ -9,6 +9,7 @@ from contextlib import closing
 from dataclasses import dataclass
 from functools import partial
 from itertools import pairwise
+from math import ceil
 from typing import Protocol
 
 import numpy as np
@@ -156,9 +157,10 @@ def fit_in_subbands(
             "the result there. Raise λ0.",
         )
     elif deviation > TOLERANCE_DB:
-        estimate.warnings += (
-            f"This take was solved band by band. The result is about {deviation:.0f} dB from the "
+        said = (
+            f"This take was solved band by band. The result is about {ceil(deviation)} dB from the "
             f"exact one, where {TOLERANCE_DB:.0f} dB is the aim. A larger λ0 brings it closer, and "
-            "so does a longer take with fewer gaps.".replace("-", "−"),
+            "so does a longer take with fewer gaps."
         )
+        estimate.warnings += (said.replace("-", "−"),)
     return estimate

@@ -116,7 +116,9 @@ def _learn(workspace: Workspace, data: Data, progress: Progress) -> Posterior:
     return Posterior(waves, levels, found, whole.excited, fit.converged)
 
 
-def _observe(workspace: Workspace, data: Data, progress: Progress, split: bool = False) -> Observations:
+def _observe(
+    workspace: Workspace, data: Data, progress: Progress, split: bool = False
+) -> Observations:
     """Return the observations, in subbands if a fit would use them or if `split` asks for it."""
     if data == "stationary":
         return Stationary(workspace, progress)

@@ -27,7 +27,7 @@ _QUICK_SECONDS = 1.5
 _ENOUGH_PERIODS = 100
 """With fewer periods than this, the ends of a take matter, and subbands lose a little of them."""
 _WIDE_GUARD = 24
-_GUARD_FOR_TURNS = 16
+_GUARD_FOR_TURNS = 20
 """Where a period lasts several RIRs, each bin spreads over the lines of many others."""
 _TYPICAL_ITERATIONS = 70
 _CORES = 2
@@ -202,7 +202,7 @@ class SolverChoice:
             return None
         bins = self._kept_length // 2 + 1
         if self._period != self._length:
-            least_guard += _GUARD_FOR_TURNS
+            least_guard = 2 * _GUARD_FOR_TURNS if least_guard else _GUARD_FOR_TURNS
         layout = self.path.layout(bins, self._spacing, lambda0, smooth, least_guard)
         if 2 * max(subband.width for subband in layout.subbands) > self._kept_length:
             return None
