@@ -19,8 +19,8 @@ from ..data.settings import Settings
 from ..kernels.base import ROUGH_ERROR, mix
 from ..numerics.virtual import VirtualMicrophones, virtual_microphones
 from ..solvers.choice import Cost
+from ..solvers.sampling import virtual_tolerance
 from ..solvers.subbands.layout import SubbandLayout
-from ..solvers.system import virtual_tolerance
 from . import METHODS, Data
 from .cost import Offer, cost_of, has_smooth_kernel, moving_cost, smaller_jobs
 from .estimate import Estimate, KernelEstimate, require_spectra_memory

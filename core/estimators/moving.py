@@ -19,8 +19,8 @@ from ..data.settings import Settings
 from ..numerics.virtual import MOST_VIRTUAL_MICROPHONES, virtual_microphones
 from ..solvers.choice import whole_bytes
 from ..solvers.iteration import TOLERANCE, Solution
-from ..solvers.sampling import Sampling, sampling_for
-from ..solvers.system import System, virtual_tolerance
+from ..solvers.sampling import Sampling, sampling_for, virtual_tolerance
+from ..solvers.system import System
 from .estimate import Estimate, KernelEstimate
 from .priors import KernelRecipe
 from .workspace import Workspace

@@ -22,7 +22,7 @@ from ..data.settings import Settings
 from ..kernels import Kernel
 from ..kernels.base import mix
 from ..numerics.virtual import MOST_VIRTUAL_MICROPHONES, virtual_microphones
-from ..solvers.system import virtual_tolerance
+from ..solvers.sampling import virtual_tolerance
 from ..solvers.tridiagonal import TridiagonalForms
 from .estimate import Estimate, KernelEstimate
 from .priors import KernelRecipe

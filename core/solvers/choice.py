@@ -1,9 +1,11 @@
-"""Whether a take is solved whole or band by band, from a forecast of what each would cost.
+"""The one place where the solver is chosen, from a forecast of what each would cost.
 
-Times are seconds on two cores of a nominal machine, so that the choice is reproducible.
+`SolverChoice` decides whether a take is solved whole or band by band. For one that is solved whole,
+`WholeChoice` decides between the iteration and the direct solvers. Times are seconds on two cores
+of a nominal machine, so that the choice is reproducible.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -14,9 +16,12 @@ from ..base.memory import memory_budget
 from ..base.progress import Progress, silent
 from ..data.measurement import Measurement
 from ..numerics.virtual import MOST_VIRTUAL_MICROPHONES, count_virtual_microphones
+from .banded import Loop, least_factor_flops
+from .dense import dense_bytes, dense_flops
+from .iteration import TOLERANCE
+from .sampling import Sampling, virtual_tolerance
 from .subbands.layout import PathSummary, Subband, SubbandLayout
 from .subbands.running import KEPT_BYTES
-from .system import virtual_tolerance
 
 COMFORTABLE_SECONDS = 30.0
 """A fit that takes longer counts as a large job."""
@@ -26,11 +31,18 @@ _QUICK_SECONDS = 1.5
 """A take that is solved whole in this time is never split."""
 _ENOUGH_PERIODS = 100
 """With fewer periods than this, the ends of a take matter, and subbands lose a little of them."""
-_WIDE_GUARD = 24
+_WIDER_GUARD = 24
 _GUARD_FOR_TURNS = 20
 """Where a period lasts several RIRs, each bin spreads over the lines of many others."""
 _TYPICAL_ITERATIONS = 70
 _CORES = 2
+_FLOPS = 2.5e10
+_ITERATIONS_AT_ONE = 2.5
+"""About how many iterations λ0 = 1 needs. They grow as 1/√λ0; a well-filled region needs fewer."""
+_DIRECT_AT_ONCE = 5.0
+"""If a direct solve takes longer than this, iteration is tried first unless it is hopeless."""
+_DIRECT_AT_MOST = 90.0
+_MOST_ITERATIONS = 6000
 
 
 @dataclass(frozen=True)
@@ -167,16 +179,19 @@ class SolverChoice:
         """Yield the chosen way, and then those to try if it misses its tolerance.
 
         A way is a layout of subbands, or None for solving whole. Wider guards come first, if they
-        would be much wider. Then comes the exact solve, if it is comfortable.
+        would be much wider and save much. Then comes the exact solve, if it is comfortable.
         """
         chosen = self.chosen(lambda0, smooth).layout
         yield chosen
-        if chosen is not None:
-            wider = self.split(lambda0, smooth, _WIDE_GUARD)
-            if wider and wider.fits and 1.5 * chosen.subbands[-1].guard <= _WIDE_GUARD:
+        if chosen is None:
+            return
+        wider, whole = self.split(lambda0, smooth, wide=True), self.whole(lambda0)
+        if wider and wider.layout and wider.fits:
+            much_wider = wider.layout.subbands[-1].guard >= 1.5 * chosen.subbands[-1].guard
+            if much_wider and not (whole.comfortable and whole.seconds < 3 * wider.seconds):
                 yield wider.layout
-            if self.whole(lambda0).comfortable:
-                yield None
+        if whole.comfortable:
+            yield None
 
     def whole(self, lambda0: float, progress: Progress = silent) -> Cost:
         """Return the cost of solving all bins at once."""
@@ -196,22 +211,23 @@ class SolverChoice:
         size = whole_bytes(samples, length, count)
         return Cost(size, seconds, count <= MOST_VIRTUAL_MICROPHONES and self._holds(size), count)
 
-    def split(self, lambda0: float, smooth: bool = True, least_guard: int = 0) -> Cost | None:
-        """Return the cost of solving band by band, or None if the take cannot be split."""
+    def split(self, lambda0: float, smooth: bool = True, wide: bool = False) -> Cost | None:
+        """Return the cost of solving band by band, or None if the take cannot be split.
+
+        With `wide`, the guards are wider than they usually need to be.
+        """
         if not self._splits:
             return None
         bins = self._kept_length // 2 + 1
-        if self._period != self._length:
-            least_guard = 2 * _GUARD_FOR_TURNS if least_guard else _GUARD_FOR_TURNS
+        least_guard = _GUARD_FOR_TURNS * (self._period != self._length) + _WIDER_GUARD * wide
         layout = self.path.layout(bins, self._spacing, lambda0, smooth, least_guard)
         if 2 * max(subband.width for subband in layout.subbands) > self._kept_length:
             return None
         shared = 24 * self._positions[..., 0].size * self._share
         shared += layout.basis_bytes if layout.basis_bytes <= KEPT_BYTES else 0
         # If memory is short, the subbands are solved one at a time.
-        fits = layout.fields <= MOST_VIRTUAL_MICROPHONES and self._holds(
-            shared + layout.subband_bytes
-        )
+        fits = self._holds(shared + layout.subband_bytes)
+        fits &= layout.fields <= MOST_VIRTUAL_MICROPHONES
         size = shared + _CORES * layout.subband_bytes
         return Cost(size, sum(layout.seconds) / _CORES, fits, layout.fields, layout)
 
@@ -232,3 +248,74 @@ class SolverChoice:
         if size > self._budget:
             self._budget = max(self._budget, memory_budget())
         return size <= self._budget
+
+
+@dataclass(frozen=True)
+class Direct:
+    """A direct solver and its cost: the banded one over `loop`, or the dense one without it."""
+
+    seconds: float
+    loop: Loop | None
+
+
+class WholeChoice:
+    """Chooses between iterating and a direct solver, for the take that `sampling` describes.
+
+    `close_loop` prepares the banded solver for a given error. It gives None for too rough a path.
+    """
+
+    def __init__(
+        self, sampling: Sampling, close_loop: Callable[[float, Progress], Loop | None]
+    ) -> None:
+        self._sampling, self._close_loop = sampling, close_loop
+        self._bins = len(sampling.bin_weights)
+        products = 6e-10 * self._bins * len(sampling.positions) ** 2
+        self.iteration_seconds = 2e-4 + sampling.seconds + products
+
+    def at_once(self, lambda0: float, progress: Progress) -> Direct | None:
+        """Return a direct solver, if one looks quicker than iterating."""
+        iterations = _ITERATIONS_AT_ONE / np.sqrt(lambda0)
+        ceiling = _DIRECT_AT_ONCE if iterations < _MOST_ITERATIONS else _DIRECT_AT_MOST
+        return self._direct(lambda0, min(iterations * self.iteration_seconds, ceiling), progress)
+
+    def at_last(self, lambda0: float, progress: Progress) -> Direct | None:
+        """Return a direct solver for when the iteration has given up, if one is affordable."""
+        return self._direct(lambda0, _DIRECT_AT_MOST, progress)
+
+    def patience(self, lambda0: float, progress: Progress) -> Callable[[float], bool]:
+        """Return a function that is given each iteration's error, and says whether to go on."""
+        errors: list[float] = []
+
+        def worthwhile(error: float) -> bool:
+            """Return whether finishing at the recent pace costs less than a direct solve."""
+            errors.append(min([error, *errors[-1:]]))
+            done = len(errors) - 1
+            if done % 25 or done < 50:
+                return True
+            pace = max(np.log(errors[done // 2] / errors[-1]) / (done / 2), 1e-9)
+            # The pace tends to pick up, so the forecast is trusted only as far as experience goes.
+            left = min(np.log(errors[-1] / TOLERANCE) / pace, 3 * done) * self.iteration_seconds
+            rival = self._direct(lambda0, min(left, _DIRECT_AT_MOST), progress)
+            return done < _MOST_ITERATIONS and rival is None
+
+        return worthwhile
+
+    def _direct(self, lambda0: float, seconds: float, progress: Progress) -> Direct | None:
+        """Return the cheaper direct solver, if one fits in memory and in `seconds`."""
+        sampling, options = self._sampling, []
+        dense = Direct(dense_flops(sampling) / _FLOPS, None)
+        if dense.seconds <= seconds and dense_bytes(sampling) <= memory_budget():
+            options.append(dense)
+        # The error of W's Fourier series must stay below λ. It moves in steps of 100, so that
+        # nearby values of λ share one matrix.
+        error = 0.1 * 100.0 ** np.floor(np.log10(np.clip(lambda0, 1e-8, 0.1)) / 2 + 1e-9)
+        least = least_factor_flops(sampling, error) / _FLOPS
+        if sampling.recording.period == sampling.length and least < min(seconds, dense.seconds):
+            loop = self._close_loop(error, progress)
+            if (
+                loop
+                and loop.flops(self._bins) <= seconds * _FLOPS
+                and loop.factor_bytes <= memory_budget()
+            ):
+                options.append(Direct(loop.flops(self._bins) / _FLOPS, loop))
+        return min(options, key=lambda option: option.seconds, default=None)

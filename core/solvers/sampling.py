@@ -24,6 +24,26 @@ from ..dsp.separation import rir_delays
 from ..numerics.virtual import VirtualMicrophones
 
 
+def virtual_tolerance(lambda0: float) -> float:
+    """Return the share of variance that virtual microphones may leave unexplained.
+
+    Parameters
+    ----------
+    lambda0 : float
+        The regularisation λ0. A small one amplifies the error, so it needs a tighter tolerance.
+
+    Returns
+    -------
+    float
+
+    Examples
+    --------
+    >>> virtual_tolerance(1e-3), virtual_tolerance(1e-6)
+    (1e-09, 1e-12)
+    """
+    return 1e-9 if lambda0 >= 1e-4 else 1e-12
+
+
 class Sampling(ABC):
     """The map A from a field at J virtual microphones to what the moving microphones record.
 

@@ -109,7 +109,7 @@ def test_the_time_forecast_holds_for_a_path_that_is_sparse_for_its_band(monkeypa
 
     def counted(system, *arguments):
         solution = solve(system, *arguments)
-        work.append(solution.iterations * system._iteration_seconds)
+        work.append(solution.iterations * system.choice.iteration_seconds)
         return solution
 
     monkeypatch.setattr(System, "solve", counted)

@@ -11,7 +11,7 @@ from sfviewer.core.data.measurement import Measurement, RirSet
 from sfviewer.core.data.metrics import Score
 from sfviewer.core.data.settings import Settings
 from sfviewer.core.estimators.engine import Engine
-from sfviewer.core.solvers.system import System
+from sfviewer.core.solvers.choice import WholeChoice
 from support import dense, error_db
 
 LENGTH = 264  # three bands
@@ -66,7 +66,7 @@ def test_one_reduction_serves_every_lambda(method, monkeypatch):
 
 
 def test_moves_of_beta_do_not_fill_the_cache(monkeypatch):
-    monkeypatch.setattr(System, "_direct", lambda *arguments: None)
+    monkeypatch.setattr(WholeChoice, "_direct", lambda *arguments: None)
     engine, sizes = Engine(dense.small_measurement(), interactive=True), []
     for beta in range(1, 7):
         engine.score(engine.fit(Settings("krr-md", beta=beta, direction=dense.TRAVEL)))

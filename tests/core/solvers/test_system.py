@@ -15,7 +15,8 @@ from sfviewer.core.estimators.workspace import Workspace
 from sfviewer.core.kernels.base import multiply_each
 from sfviewer.core.simulation.presets import preset
 from sfviewer.core.simulation.simulate import simulate
-from sfviewer.core.solvers import system as choice
+from sfviewer.core.solvers import choice
+from sfviewer.core.solvers import system as whole
 from sfviewer.core.solvers.cholesky import Cholesky, Panels
 from support import dense, error_db
 
@@ -78,7 +79,7 @@ def test_the_chosen_solver_matches_the_dense_formula(case, lambda0, limit):
 
 @pytest.mark.parametrize("case", CASES)
 def test_iteration_alone_matches(case, monkeypatch):
-    monkeypatch.setattr(choice.System, "_direct", lambda *arguments: None)
+    monkeypatch.setattr(choice.WholeChoice, "_direct", lambda *arguments: None)
     assert deviation(case, 1e-3) < -60
 
 
@@ -119,7 +120,7 @@ def test_a_dragged_slider_gives_what_a_fresh_solve_gives(banded_only):
 
 
 def test_a_solve_that_stops_short_says_so(monkeypatch):
-    monkeypatch.setattr(choice.System, "_direct", lambda *arguments: None)
+    monkeypatch.setattr(choice.WholeChoice, "_direct", lambda *arguments: None)
     monkeypatch.setattr(choice, "_MOST_ITERATIONS", 50)
     estimate = Engine(problem("plain")[0]).fit(replace(SETTINGS, lambda0=1e-6))
     assert not estimate.converged
@@ -144,7 +145,7 @@ def test_a_path_in_millimetres_is_refused(monkeypatch):
 
 @pytest.mark.parametrize("samples", [8000, 16000])
 def test_the_papers_sizes_converge_over_the_slider_without_a_dense_matrix(samples, monkeypatch):
-    monkeypatch.delattr(choice, "dense_matrix")
+    monkeypatch.delattr(whole, "dense_matrix")
     engine = Engine(simulate(replace(preset(), samples=samples)).measurement)
     for lambda0 in (1, 1e-3, 1e-5, 1e-8):
         assert engine.fit(Settings("krr-md", lambda0)).converged
@@ -172,7 +173,7 @@ def test_kernels_of_low_rank_converge_at_the_smallest_lambda(method):
 
 
 def test_iteration_starts_from_earlier_solutions_and_ends_on_the_same_field(monkeypatch):
-    monkeypatch.setattr(choice.System, "_direct", lambda *arguments: None)
+    monkeypatch.setattr(choice.WholeChoice, "_direct", lambda *arguments: None)
     warm, cold = system_for("plain", 1e-3), system_for("plain", 1e-3)
     signal = warm.sampling.recording.signal
     for lambda0 in (5e-4, 8e-4, 1.3e-3, 2e-3):
