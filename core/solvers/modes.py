@@ -8,19 +8,26 @@ References
 
 from collections import deque
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import TypeVar
 
 import numpy as np
 
 from ..base.arrays import Complex, Real
 from ..base.chunks import chunks
-from ..base.progress import Progress, portions
+from ..base.progress import Progress, portions, silent
+from ..base.threads import usable_cores
 from ..kernels.base import mix, multiply_each
 from .iteration import TOLERANCE, Solution, report
 from .sampling import Sampling
 
+T = TypeVar("T")
+
 _REMEMBERED = 10
 _GROUP = 32
 """This many neighbouring bins share a subspace and one padded array of modes."""
+_SMALL = 64
+"""BLAS keeps matrices up to this size on one core, so their groups are spread over the cores."""
 
 
 class Modes:
@@ -37,17 +44,25 @@ class Modes:
         root = np.linalg.cholesky(sampling.overlap).T
         inverse_root, count = np.linalg.inv(root), len(root)
         floor = tolerance * sampling.used.sum() / count
-        self._groups: list[tuple[slice, slice, Complex]] = []
-        strengths, bins, start = [], [], 0
-        for part, share in portions(progress, list(chunks(len(gram), 1, _GROUP))):
-            values, basis, vectors = _eigenpairs(gram[part], root, floor, share)
+
+        def find(part: slice, progress: Progress = silent) -> tuple[Real, Complex]:
+            values, basis, vectors = _eigenpairs(gram[part], root, floor, progress)
             rank = max(1, int((values > floor).sum(axis=1).max()))
             values = np.where(values > floor, values, 0)[:, -rank:]
+            return values, inverse_root @ basis @ (vectors[..., -rank:] * np.sqrt(values)[:, None])
+
+        parts = list(chunks(len(gram), 1, _GROUP))
+        if count <= _SMALL and len(parts) > 2:
+            found = _on_all_cores(find, parts, progress)
+        else:
+            found = [find(part, share) for part, share in portions(progress, parts)]
+        self._groups: list[tuple[slice, slice, Complex]] = []
+        strengths, bins, start = [], [], 0
+        for part, (values, shapes) in zip(parts, found, strict=True):
             place = slice(start, start + values.size)
-            shapes = inverse_root @ basis @ (vectors[..., -rank:] * np.sqrt(values)[:, None])
             self._groups.append((part, place, shapes))
             strengths.append(values.ravel())
-            bins.append(np.repeat(np.arange(part.start, part.stop), rank))
+            bins.append(np.repeat(np.arange(part.start, part.stop), values.shape[1]))
             start = place.stop
         self.strengths, self.bins = np.concatenate(strengths), np.concatenate(bins)
         self.solved: deque[tuple[Complex, Complex]] = deque(maxlen=_REMEMBERED)
@@ -75,6 +90,18 @@ class Modes:
         """Return the kernel weights q (bins, J) for which G q = F z."""
         scaled = coefficients / np.where(self.strengths > 0, self.strengths, np.inf)
         return np.ascontiguousarray(mix(self._overlap, self.field(scaled).T).T)
+
+
+def _on_all_cores(work: Callable[[slice], T], parts: list[slice], progress: Progress) -> list[T]:
+    """Return the result of `work` for each part. Only this thread calls `progress`."""
+    pool, found = ThreadPoolExecutor(usable_cores(), "Modes"), []
+    try:
+        for result in pool.map(work, parts):
+            found.append(result)
+            progress(len(found) / len(parts), "Finding the modes")
+    finally:
+        pool.shutdown(cancel_futures=True)
+    return found
 
 
 def _eigenpairs(
