@@ -9,7 +9,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..base.progress import Progress
+from ..base.arrays import Real
+from ..base.progress import Progress, silent
+from ..data.field import bin_weights
+from ..data.measurement import Measurement
+from ..data.metrics import Score, energy
 from ..data.settings import Settings
 from ..kernels import Kernel
 from . import METHODS
@@ -46,6 +50,10 @@ class Watch:
     show: Callable[[Estimate], object]
 
 
+class _PreviewedBins(SolvedBins):
+    """A few bins that were solved alone, and are only good for a picture."""
+
+
 class Previews:
     """Keeps a `Watch` supplied during one fit of a method that has a fixed kernel."""
 
@@ -67,7 +75,7 @@ class Previews:
             self._tried.add(index)
             moving = METHODS[self._settings.method].data == "moving"
             if part := (self._moving if moving else self._stationary)(index, progress):
-                self._show(part, *self._shown.parts)
+                self._show(_PreviewedBins(**vars(part)), *self._shown.parts)
 
     def add(self, part: SolvedBins) -> None:
         """Show a finished subband, in place of any preview of its bins."""
@@ -94,3 +102,45 @@ class Previews:
         return SolvedBins(
             range(index, index + 1), index, array.centres, array.weights(solved[None])
         )
+
+
+class RunningScore:
+    """Scores an estimate that arrives band by band. Each subband is evaluated only once.
+
+    Parameters
+    ----------
+    measurement : Measurement
+        It must have reference RIRs.
+
+    Examples
+    --------
+    >>> print(RunningScore(example_measurement).of(example_estimate))
+    None
+    """
+
+    def __init__(self, measurement: Measurement) -> None:
+        assert measurement.reference is not None
+        self._reference = measurement.reference
+        self._energies: dict[SolvedBins, tuple[Real, Real]] = {}
+
+    def of(self, estimate: Estimate, progress: Progress = silent) -> Score | None:
+        """Return the score of the finished subbands, or None if there are none.
+
+        All other bins count as silent, including those of a preview.
+        """
+        parts = estimate.parts if isinstance(estimate, SubbandEstimate) else ()
+        subbands = [part for part in parts if not isinstance(part, _PreviewedBins)]
+        if not subbands:
+            return None
+        reference = self._reference
+        error, power = np.zeros((2, len(estimate.frequencies)))
+        for part in subbands:  # a subband that is solved again follows its first attempt
+            bins = np.array(part.core)
+            if part not in self._energies:
+                found = estimate.spectra(reference.positions, bins, progress)
+                truth = reference.spectra[:, bins]
+                self._energies[part] = energy(found - truth), energy(truth)
+            error[bins], power[bins] = self._energies[part]
+        weights = bin_weights(estimate.length)
+        score = Score(estimate.frequencies, weights * error, weights * power)
+        return score.only(estimate.measured_bins)

@@ -1,6 +1,7 @@
 """A measurement that has been read or simulated, and the results estimated from it."""
 
 import time
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 
@@ -18,11 +19,13 @@ from sfviewer.core.data.settings import Settings
 from sfviewer.core.estimators import METHODS, Method
 from sfviewer.core.estimators.engine import Engine
 from sfviewer.core.estimators.estimate import Estimate
+from sfviewer.core.estimators.previews import RunningScore, Watch
 from sfviewer.core.fit import find_direction, fit, needs_direction, requested_settings
 from sfviewer.core.quality.reference import ReferenceField
 from sfviewer.core.simulation.scene import Scene
 from sfviewer.core.simulation.simulate import Simulation, simulate
 from sfviewer.core.simulation.whole_room import WholeRoom
+from sfviewer.core.solvers.choice import Cost
 
 from .analysis import Analysis
 from .engine_lock import EngineLock
@@ -34,6 +37,8 @@ _THINNEST = 0.25
 """The shortest side of the box that is drawn, as a share of its longest side."""
 _AROUND_A_POINT = 0.5
 """The side in metres of the box that is drawn if the region is a single point."""
+_LONG_SECONDS = 1.5
+"""A solve that is forecast to take longer is one that the user waits for."""
 _SIMULATOR_CHANGED = (
     "This release simulates the scene differently, so the saved measurement is shown. Editing "
     "the scene simulates it anew."
@@ -166,6 +171,30 @@ class LoadedMeasurement:
         with self.engine(progress) as engine:
             return self._result(engine, settings, directed, progress)
 
+    def solve_with_previews(
+        self,
+        settings: Settings,
+        frequency: Callable[[], float],
+        show: Callable[["Preview"], object],
+        progress: Progress = silent,
+    ) -> "Result":
+        """Do as `solve`, and `show` what is known on the way, first at `frequency()` in hertz."""
+        running = RunningScore(self.measurement) if self.measurement.reference else None
+        directed, status = self.with_direction(settings, progress), (0.0, "Solving")
+
+        def report(fraction: float, step: str) -> None:
+            nonlocal status
+            progress(*(status := (fraction, step)))
+
+        def arrived(estimate: Estimate) -> None:
+            score = running.of(estimate, lambda *_: progress(*status)) if running else None
+            show(Preview(self, settings, estimate, score, None, 0.0, cost))
+
+        with self.engine(progress) as engine:
+            cost = engine.cost(directed, progress)
+            watch = Watch(frequency, arrived)
+            return self._result(engine, settings, directed, report, watch, running)
+
     def solve_apart(
         self, measurement: Measurement, settings: Settings, progress: Progress = silent
     ) -> "Result":
@@ -177,12 +206,19 @@ class LoadedMeasurement:
         return self._result(Engine(measurement), settings, directed, progress)
 
     def _result(
-        self, engine: Engine, settings: Settings, directed: Settings, progress: Progress
+        self,
+        engine: Engine,
+        settings: Settings,
+        directed: Settings,
+        progress: Progress,
+        watch: Watch | None = None,
+        running: RunningScore | None = None,
     ) -> "Result":
         start = time.perf_counter()
         used = directed if needs_direction(self.measurement, settings) else settings
-        estimate = fit(engine, used, progress=portion(progress, 0, 0.8))
-        score = engine.score(estimate, portion(progress, 0.8, 1))
+        estimate = fit(engine, used, progress=portion(progress, 0, 0.8), watch=watch)
+        scoring = portion(progress, 0.8, 1)
+        score = (running and running.of(estimate, scoring)) or engine.score(estimate, scoring)
         nmse_db = None if score is None else float(score.nmse_db(self.band))
         return Result(self, settings, estimate, score, nmse_db, time.perf_counter() - start)
 
@@ -291,6 +327,10 @@ class Result:
         made = AnalysedField(self.estimate, self.loaded.measurement, learned)
         return self._analysed.setdefault(learned is not None, made)
 
+    def has(self, frequency: float) -> bool:
+        """Return whether the bin at `frequency`, in hertz, is solved. Only a preview lacks any."""
+        return bool(self.estimate.solved_bins[self.estimate.nearest_bin(frequency)])
+
     @property
     def method(self) -> Method:
         """The method that made the estimate."""
@@ -313,6 +353,29 @@ class Result:
             if used
         ]
         return self.loaded.named(", ".join([method.label, *parts]))
+
+
+@dataclass(frozen=True, eq=False)
+class Preview(Result):
+    """An unfinished result. It is only for pictures, and only of the frequencies that it `has`.
+
+    `score` covers the subbands that are finished, and `cost` is the forecast of the whole solve.
+    """
+
+    cost: Cost
+
+    @property
+    def is_long(self) -> bool:
+        """Whether the finished result is far enough off for the user to wait for it."""
+        return self.cost.layout is not None or self.cost.seconds > _LONG_SECONDS
+
+    @property
+    def progress_text(self) -> str:
+        """How far the solve has come, such as "35% of the frequencies solved"."""
+        solved = self.estimate.solved_bins
+        if self.cost.layout is None or solved.all():  # the subbands may have to be solved again
+            return "still solving"
+        return f"{100 * solved.sum() // len(solved)}% of the frequencies solved"
 
 
 def _made_again(scene: Scene, saved: Measurement, progress: Progress) -> Simulation | None:

@@ -13,12 +13,14 @@ from PySide6.QtGui import QKeyEvent
 from sfviewer.figures.curves import Curve
 from sfviewer.figures.figure import Figure
 from sfviewer.figures.style import method_style
+from sfviewer.model.loaded import Preview, Result
 from sfviewer.ui.shell.controller import Controller
 from sfviewer.ui.widgets.plot import DrawCurves, Plot
 from sfviewer.ui.widgets.theme import theme
 
 _NO_TRUTH = "No NMSE: this measurement has no reference RIRs to compare the estimate with."
 _COMING = "The predicted error will appear here once it is computed. It needs no reference RIRs."
+_AFTER_THE_SOLVE = "The predicted error will appear here once all frequencies are solved."
 
 
 @dataclass
@@ -29,7 +31,10 @@ class _Layer:
 
 
 class ErrorCurve(Plot):
-    """Draws the result's error as the curve "estimate", and other features' curves in layers."""
+    """Draws the result's error as the curve "estimate", and other features' curves in layers.
+
+    While a take is solved band by band, the curve "preview" fills in over it.
+    """
 
     def __init__(self, controller: Controller) -> None:
         tip = (
@@ -40,6 +45,7 @@ class ErrorCurve(Plot):
         self._controller = controller
         self._level_range = (-30.0, 5.0)
         self._layers: list[_Layer] = [_Layer(depth=0)]
+        self._own: dict[str, tuple[Result, bool]] = {}  # what is drawn, and whether it is stale
         self._prediction_coming = False
         self.frequency_cursor = pg.InfiniteLine(movable=True)
         top = {"position": 1, "anchors": [(0, 0), (1, 0)]}
@@ -62,6 +68,7 @@ class ErrorCurve(Plot):
             resized.connect(self._fit_levels, Qt.ConnectionType.QueuedConnection)
         controller.measurement_changed.connect(self._show_measurement)
         controller.result_changed.connect(self._show_result)
+        controller.preview_changed.connect(self._show_result)
         controller.state_changed.connect(self._show_result)
         controller.view_changed.connect(self._show_cursor)
         theme().changed.connect(self._style_lines)
@@ -111,9 +118,10 @@ class ErrorCurve(Plot):
             event.ignore()
 
     def _explain_emptiness(self) -> None:
-        loaded = self._controller.loaded
+        loaded, preview = self._controller.loaded, self._controller.preview
         no_truth = loaded and loaded.measurement.reference is None
-        note = _COMING if self._prediction_coming else _NO_TRUTH
+        coming = _AFTER_THE_SOLVE if preview and preview.is_long else _COMING
+        note = coming if self._prediction_coming else _NO_TRUTH
         self.set_note(note if no_truth and not self.curves else "")
 
     def _fit_levels(self) -> None:
@@ -151,13 +159,15 @@ class ErrorCurve(Plot):
             self.box.setXRange(measurement.min_frequency, measurement.fs / 2, padding=0.005)
 
     def _show_result(self) -> None:
-        result, curves = self._controller.result, {}
-        if result and (score := result.score):
-            colour, dash = method_style(result.settings.method)
-            pen = "muted" if self._controller.stale else colour
-            levels = score.per_frequency_db
-            curves["estimate"] = Curve(score.frequencies, levels, result.caption, pen, dash=dash)
-        self._draw_layer(self._layers[0], curves, ())
+        controller, wanted = self._controller, {}
+        if (result := controller.result) and result.score:
+            wanted["estimate"] = result, controller.stale
+        if (preview := controller.preview) and preview.score:
+            wanted["preview"] = preview, preview.settings != controller.session.settings
+        if wanted != self._own:
+            self._own = wanted
+            self._draw_layer(self._layers[0], {k: _curve(*each) for k, each in wanted.items()}, ())
+        self._explain_emptiness()
 
     def _draw_layer(
         self, layer: _Layer, curves: Mapping[str, Curve], missing: Sequence[str]
@@ -177,3 +187,11 @@ class ErrorCurve(Plot):
         for name, colour in ((self._cursor_name, 1), (self._zero_name, "muted")):
             name.setColor(theme().colour(colour))
             name.setFont(theme().font(0.85))
+
+
+def _curve(result: Result, stale: bool) -> Curve:
+    score, (colour, dash) = result.score, method_style(result.settings.method)
+    assert score is not None
+    pen = "muted" if stale else colour
+    label = f"{result.caption} (so far)" if isinstance(result, Preview) else result.caption
+    return Curve(score.frequencies, score.per_frequency_db, label, pen, dash=dash)

@@ -26,6 +26,9 @@ class SlicesOnScreen(Protocol):
     @property
     def stale(self) -> bool: ...
 
+    @property
+    def unfinished(self) -> bool: ...
+
     def figures(self) -> dict[str, Figure]: ...
 
 
@@ -186,6 +189,6 @@ class Export(QObject):
         controller = self._controller
         settled = not self._slices.stale or (controller.stale and not controller.working)
         for action in self._on_plots:
-            action.setEnabled(settled)
+            action.setEnabled(settled and not self._slices.unfinished)
         for action in self._on_results:
             action.setEnabled(not controller.stale)

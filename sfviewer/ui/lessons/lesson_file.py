@@ -58,11 +58,14 @@ _RENAMED = {
 
 def is_lesson(path: Path) -> bool:
     """Return whether a file is meant as a lesson: it is JSON with "steps", even if damaged."""
+
+    def start(count: int) -> bytes:
+        return first_bytes(path, count).replace(b"\0", b"")  # UTF-16 has the zeros
+
     try:
-        text = first_bytes(path, MAX_SCENE_BYTES).replace(b"\0", b"")  # UTF-16 has the zeros
+        return b"{" in start(400)[:100] and bool(re.search(rb'"steps"\s*:', start(MAX_SCENE_BYTES)))
     except InputError:
         return False
-    return b"{" in text[:100] and bool(re.search(rb'"steps"\s*:', text))
 
 
 def load_lesson(path: Path) -> Lesson:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from functools import partial
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QApplication
 
 from sfviewer.core.base.arrays import Real, Vector
@@ -18,6 +18,7 @@ from .probes import Probes
 from .response_stage import ResponseStage
 
 _TAB = "response"
+_PREPARE_MS = 30  # which lets the window paint first
 
 
 class Probing:
@@ -35,6 +36,9 @@ class Probing:
         for signal in (self.probes.changed, window.stages.changed, controller.session_changed):
             signal.connect(lambda: self._mark())
         controller.opened.connect(self._open_on_the_answer)
+        soon = QTimer(window, singleShot=True, interval=_PREPARE_MS)
+        soon.timeout.connect(self._prepare)
+        controller.session_changed.connect(soon.start)
 
     def place(self, point: Real) -> None:
         """Move the probe to a clicked point, or add one there if Shift is held."""
@@ -54,6 +58,12 @@ class Probing:
         self._markers.append(panel.row.set_marks)
         self._mark(again=True)
         return panel
+
+    def _prepare(self) -> None:
+        """Build the tab while a file is read, since doing so when it arrives would be a stall."""
+        session = self._window.controller.session
+        if session.source and not session.scene:
+            self._window.stages.tabs[_TAB].build()
 
     def _open_on_the_answer(self) -> None:
         """A simulation opens on its comparison with the truth, and a real room on its response."""

@@ -1,6 +1,8 @@
 """The Response tab: a map beside the response of its area and its probes."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -14,6 +16,7 @@ from sfviewer.figures.curves import Curve, outline, projected
 from sfviewer.figures.figure import Panel
 from sfviewer.figures.slices import Image, plane_name
 from sfviewer.figures.turning import aspect_of
+from sfviewer.model.loaded import Preview
 from sfviewer.model.probes import ProbeReading, clicked_point, point_name
 from sfviewer.ui.shell.analysis_controls import BandField, map_choice
 from sfviewer.ui.shell.analysis_stage import AnalysisStage
@@ -26,6 +29,7 @@ from .probe_bar import ProbeBar
 from .probes import Probes
 
 _PLACE_MARKS = ("area", "line", "start", "seat")
+_COMING = "The response will appear here\nonce all frequencies are solved."
 _WIDE = 0.7  # a map whose height / width is less than this gets half of the tab
 _SHORTEST_DRAG = 0.02  # of the drawn box's longest side; anything less was meant as a click
 
@@ -42,6 +46,8 @@ class ResponsePictures:
 
 class ResponseStage(AnalysisStage[ResponsePictures]):
     """Shows the map in its `row`, the plot in its `view`, and the probes in its `probe_bar`."""
+
+    usual_slices = 1
 
     def __init__(self, window: Window, probes: Probes) -> None:
         super().__init__(controller := window.controller, "Analysing")
@@ -87,15 +93,16 @@ class ResponseStage(AnalysisStage[ResponsePictures]):
         return ResponsePictures(image, seat, plot_panel(given, chosen, progress), reading)
 
     def draw(self, given: AnalysisInput, pictures: ResponsePictures) -> str:
-        microphones = given.result if given.view.show_microphones else None
-        self.row.show_images(given.plane, [pictures.image], microphones)
-        self.body.setStretch(0, 3 if aspect_of(given.plane) < _WIDE else 2)
-        marks = place_marks(given, pictures.seat)
-        for key in _PLACE_MARKS:
-            self._set_mark(key, marks.get(key), given.view.axes)
         hint = "Grey is a guess." if pictures.image.has_guesses else "Click the map to probe it."
         self.sentence = f"The best seat, ★, is at {point_name(pictures.seat, 2)}. {hint}"
-        return f"{given.caption}  ·  {plane_name(given.view)}"
+        return self._draw_map(given, pictures.image, place_marks(given, pictures.seat))
+
+    def show_preview(self, preview: Preview) -> None:
+        """Show the level at the cursor's frequency, beside a plot that holds only the cursor."""
+        session = self.controller.session
+        if self.isVisible() and preview.has(session.view.frequency):
+            given = AnalysisInput.of(preview, session.with_analysis(map="frequency"))
+            self.draw_preview(given, _first_pictures, partial(self._draw_first, given))
 
     def show_controls(self) -> None:
         given, pictures, choices = self.given, self.pictures, self.controller.session.analysis
@@ -106,8 +113,21 @@ class ResponseStage(AnalysisStage[ResponsePictures]):
         self.to_seat.setEnabled(not self.stale)
         if given and pictures:
             self.view.show_panel(pictures.panel, given.choices.plot, self.stale)
-        else:
+        elif not self.unfinished:
             self.sentence = ""
+
+    def _draw_first(self, given: AnalysisInput, pictures: tuple[Image, Panel]) -> str:
+        self.view.show_panel(pictures[1], "level", stale=False)
+        self.sentence = "The level at the cursor's frequency."
+        return self._draw_map(given, pictures[0], {})
+
+    def _draw_map(self, given: AnalysisInput, image: Image, marks: Mapping[str, Curve]) -> str:
+        microphones = given.result if given.view.show_microphones else None
+        self.row.show_images(given.plane, [image], microphones)
+        self.body.setStretch(0, 3 if aspect_of(given.plane) < _WIDE else 2)
+        for key in _PLACE_MARKS:
+            self._set_mark(key, marks.get(key), given.view.axes)
+        return f"{given.caption}  ·  {plane_name(given.view)}"
 
     def _set_mark(self, key: str, curve: Curve | None, drawn_on: str) -> None:
         self.row.set_marks(key, lambda axes: curve if axes == drawn_on else None)
@@ -138,3 +158,10 @@ class ResponseStage(AnalysisStage[ResponsePictures]):
             self.controller.set_analysis(area=box)
         else:
             self.controller.set_analysis(line=tuple(map(as_vector, ends)), plot="line")
+
+
+def _first_pictures(given: AnalysisInput) -> tuple[Image, Panel]:
+    """Return the map of a preview, and the empty plot, whose levels are those of the map."""
+    image = map_image(given)
+    levels = given.level_axis((image.scale.low, image.scale.high))
+    return image, Panel("Response", given.frequency_axis(), levels, {}, note=_COMING)

@@ -6,6 +6,7 @@ from PySide6.QtCore import QSignalBlocker
 from PySide6.QtGui import QAction, QHideEvent, QShowEvent
 
 from sfviewer.figures.slices import plane_name
+from sfviewer.model.loaded import Preview
 from sfviewer.model.numbers import format_quantity
 from sfviewer.model.session import View
 from sfviewer.ui.shell.controller import Controller
@@ -163,7 +164,9 @@ class RoomStage(Stage):
             if top < request.result.estimate.fs / 2:
                 caption += f", the room up to {format_quantity(top, 'Hz')}"
         self.show_pictures(caption)
-        self.set_badge("" if self._player.current else controller.staleness or "Updating…")
+        self.unfinished = sound is not None and isinstance(sound.request.result, Preview)
+        mark = controller.mark_for(sound.request.result) if sound else ""
+        self.set_badge("" if self._player.current else mark or "Updating…")
 
     def _sentence(self) -> str:
         loaded = self._controller.loaded

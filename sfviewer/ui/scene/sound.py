@@ -9,6 +9,7 @@ from sfviewer.core.base.progress import Progress
 from sfviewer.figures.path import microphones_at
 from sfviewer.figures.room_field import Picture, RoomSound, SoundRequest, cut_through
 from sfviewer.figures.slices import Scale
+from sfviewer.model.loaded import Preview, Result
 from sfviewer.model.numbers import format_quantity
 from sfviewer.ui.shell.clock import Clock
 from sfviewer.ui.shell.window import Window
@@ -60,7 +61,11 @@ class SoundPlayer(QObject):
         self._delay = QTimer(self, interval=_DELAY_MS, singleShot=True)
         self._delay.timeout.connect(self.ask)
         controller = self._controller
-        for signal in (controller.result_changed, controller.view_changed):
+        for signal in (
+            controller.result_changed,
+            controller.preview_changed,
+            controller.view_changed,
+        ):
             signal.connect(self._ask_soon)
         for signal in (controller.state_changed, controller.session_changed):
             signal.connect(self._show_state)
@@ -126,7 +131,8 @@ class SoundPlayer(QObject):
         return {plot: plot.axes if isinstance(plot, RoomPlot) else axes for plot in visible}
 
     def _wanted(self) -> SoundRequest | None:
-        result, view = self._controller.result, self._controller.session.view
+        controller, view = self._controller, self._controller.session.view
+        result = controller.drawable if self.seconds is None else controller.result
         every = sorted(set(self._plots().values()))
         if not (result and every):
             return None
@@ -169,21 +175,25 @@ class SoundPlayer(QObject):
 
     def _show_state(self) -> None:
         controller, sound = self._controller, self.sound
-        if sound and sound.request.result.loaded is not controller.loaded:
-            # An edited scene's last picture may bridge the wait, but no other measurement's.
-            before = sound.request.result.loaded.measurement.room_bounds
-            same_room = controller.loaded and controller.loaded.measurement.room_bounds == before
-            if controller.stopped or not (before and same_room):
-                self._frames.discard()
-                self.sound = sound = None
-                for plot in self._room.plots:
-                    plot.show_pictures([])
-                    plot.show_microphones(None)
+        if sound and not self._may_stay(sound.request.result):
+            self._frames.discard()
+            self.sound = sound = None
+            for plot in self._room.plots:
+                plot.show_pictures([])
+                plot.show_microphones(None)
         source = sound.request.result.loaded.source if sound else None
         if self._faded != (source != controller.session.source):
             self.draw()
         self._room.set_names(self._names(sound))
         self.changed.emit()
+
+    def _may_stay(self, shown: Result) -> bool:
+        """A preview or an edited scene's last picture may bridge a wait, but no other room's."""
+        loaded, stopped = self._controller.loaded, self._controller.stopped
+        if shown.loaded is loaded:
+            return not (stopped and isinstance(shown, Preview))
+        room = shown.loaded.measurement.room_bounds
+        return bool(not stopped and room and loaded and loaded.measurement.room_bounds == room)
 
     def _names(self, sound: RoomSound | None) -> dict[str, str]:
         if sound is None:
@@ -196,6 +206,8 @@ class SoundPlayer(QObject):
             names = {"region": f"Estimate{at}"}
         if old:
             names["region"] += " (out of date)"
+        elif isinstance(shown := sound.request.result, Preview) and shown.is_long:
+            names["region"] += " (preview)"
         return names
 
 

@@ -1,5 +1,6 @@
 """A tab that analyses the estimate, and keeps its pictures in step with the session."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import Generic, TypeVar
 
@@ -9,7 +10,7 @@ from PySide6.QtGui import QShowEvent
 from sfviewer.core.base.errors import InputError
 from sfviewer.core.base.progress import Progress
 from sfviewer.figures.analysis.inputs import AnalysisInput
-from sfviewer.model.loaded import Result
+from sfviewer.model.loaded import Preview, Result
 from sfviewer.ui.widgets.stage import Stage
 
 from .controller import Controller
@@ -18,6 +19,7 @@ from .wording import problem_text
 from .workers import NEVER
 
 Pictures = TypeVar("Pictures")
+T = TypeVar("T")
 _SLOW_MS = 200  # a quicker redraw is not marked, or the badge would flicker during a drag
 
 
@@ -50,6 +52,7 @@ class AnalysisStage(Stage, Generic[Pictures]):
         self.given: AnalysisInput | None = None
         self.pictures: Pictures | None = None
         self._asked: object = None
+        self._previewed: Result | None = None
         self._worker = controller.workers.worker(name, NEVER, quiet=True)
         self._learning = Job(controller, "Predicting the error", learn_errors, cancel_after=NEVER)
         self._slow = QTimer(self, singleShot=True, interval=_SLOW_MS)
@@ -57,6 +60,7 @@ class AnalysisStage(Stage, Generic[Pictures]):
         self._worker.busy_changed.connect(self._mark)
         for signal in (
             controller.result_changed,
+            controller.preview_changed,
             controller.session_changed,
             controller.state_changed,
             self._learning.changed,
@@ -81,6 +85,24 @@ class AnalysisStage(Stage, Generic[Pictures]):
         """Put the pictures on screen, and return their caption."""
         raise NotImplementedError
 
+    def show_preview(self, preview: Preview) -> None:
+        """Show what the tab can of a long first solve. By default it says how far that has come."""
+        self.drop_pictures(f"Waiting for the estimate: {preview.progress_text}.")
+
+    def draw_preview(
+        self, given: AnalysisInput, compute: Callable[[AnalysisInput], T], draw: Callable[[T], str]
+    ) -> None:
+        """For `show_preview`: call `compute` in the worker, and `draw` what it returns."""
+
+        def arrived(made: T) -> None:
+            self._previewed = given.result
+            self.show_pictures(draw(made))
+            self._mark()
+
+        if (asked := (given.result, given.session)) != self._asked:
+            self._asked = asked
+            self._worker.submit(lambda _: compute(given), arrived, self._failed)
+
     def show_controls(self) -> None:
         """Show the session, and whether the pictures are `stale`, in the tab's own controls."""
 
@@ -90,7 +112,9 @@ class AnalysisStage(Stage, Generic[Pictures]):
     def refresh(self) -> None:
         """Compute the pictures again if anything that they depend on has changed."""
         result, session = self.controller.result, self.controller.session
-        if result is None:
+        if result is None and (preview := self.controller.preview) and preview.is_long:
+            self.show_preview(preview)
+        elif result is None:
             self.drop_pictures(self.controller.problem or "Waiting for an estimate.")
         elif self.isVisible():
             given, options = AnalysisInput.of(result, session), self.options()
@@ -99,24 +123,26 @@ class AnalysisStage(Stage, Generic[Pictures]):
                 self._slow.start()
                 work = partial(self.compute, given, options)
                 self._worker.submit(work, partial(self._arrived, given), self._failed)
-            if not (self.controller.stale or result.method.data in result.loaded.predictor.learned):
+            # Learning takes every core, so it lets the pictures replace a preview first.
+            waits = self.controller.stale or self._previewed
+            if not (waits or result.method.data in result.loaded.predictor.learned):
                 self._learning.ask(result)
         self._mark()
 
     def drop_pictures(self, note: str) -> None:
         """Show `note` in place of the pictures, and of any that are on their way."""
         self._worker.discard()
-        self._asked = self.given = self.pictures = None
+        self._asked = self._previewed = self.given = self.pictures = None
         self.show_note(note)
         self._mark()
 
     def _arrived(self, given: AnalysisInput, pictures: Pictures) -> None:
-        self.given, self.pictures = given, pictures
+        self.given, self.pictures, self._previewed = given, pictures, None
         self.show_pictures(self.draw(given, pictures))
-        self._mark()
+        self.refresh()
 
     def _failed(self, error: Exception) -> None:
-        self.given = self.pictures = None
+        self._previewed = self.given = self.pictures = None
         self.show_note(problem_text(error, f"{self._worker.name} failed."))
         self._mark()
         if not isinstance(error, InputError):
@@ -124,7 +150,9 @@ class AnalysisStage(Stage, Generic[Pictures]):
 
     def _mark(self) -> None:
         slow = self._worker.busy and not self._slow.isActive()
-        self.set_badge((self.controller.staleness or "Updating…") if self.stale or slow else "")
+        mark = (self.controller.staleness or "Updating…") if self.stale or slow else ""
+        self.unfinished = self._previewed is not None
+        self.set_badge(self.controller.mark_for(self._previewed) if self._previewed else mark)
         self.show_controls()
 
 

@@ -11,7 +11,7 @@ from sfviewer.core.base.arrays import Vector
 from sfviewer.core.base.progress import Progress
 from sfviewer.core.data.settings import Settings
 from sfviewer.core.estimators import METHODS, Method
-from sfviewer.model.loaded import LoadedMeasurement, Result
+from sfviewer.model.loaded import LoadedMeasurement, Preview, Result
 from sfviewer.model.session import MeasurementSource, Session, View
 
 from .wording import problem_text
@@ -19,6 +19,8 @@ from .workers import Workers
 
 SOLVE_CANCEL_AFTER = 0.15
 """Seconds that a slider must rest before the solve of an earlier value is given up."""
+_FOLLOWS_A_DRAG = 0.5
+"""During a drag, a solve that is forecast to take more seconds ends with its preview."""
 Guard = Callable[[Callable[[], object]], bool]
 """Returns whether something may happen now. If not, it may later call its argument to retry."""
 
@@ -33,7 +35,10 @@ class Controller(QObject):
     loaded : LoadedMeasurement or None
         The measurement that has arrived so far.
     result : Result or None
-        The estimate that has arrived so far. While `stale`, it answers an earlier session.
+        The last finished estimate. While `stale`, it answers an earlier session.
+    preview : Preview or None
+        What is known of a newer estimate while it is solved. During a drag, it too may answer an
+        earlier session. A solve that is cancelled or fails leaves none.
     problem : str
         Why the result is stale although nothing is running.
     checks : list of callable
@@ -49,6 +54,7 @@ class Controller(QObject):
     measurement_dropped = Signal()  # for `Job` alone; it comes before any other of a new one
     measurement_changed = Signal()
     result_changed = Signal()
+    preview_changed = Signal()  # but not when `result_changed` takes the preview away
     state_changed = Signal()  # `stale`, `working` or `problem`
     opened = Signal()  # a source given to `open` has arrived
     restored = Signal()  # a whole session has arrived through `restore`
@@ -61,6 +67,7 @@ class Controller(QObject):
         self.session = Session()
         self.loaded: LoadedMeasurement | None = None
         self.result: Result | None = None
+        self.preview: Preview | None = None
         self.problem = ""
         self.checks: list[Callable[[LoadedMeasurement, Settings, Progress], None]] = []
         self.open_guards: list[Guard] = []
@@ -104,7 +111,28 @@ class Controller(QObject):
         """What to write on a picture of `result`. It is empty while the result is current."""
         if not self.stale:
             return ""
-        return "Out of date" if self.stopped else "Updating…"
+        if self.stopped:
+            return "Out of date"
+        long = self.preview if self.preview and self.preview.is_long else None
+        return f"Updating: {long.progress_text}" if long else "Updating…"
+
+    def mark_for(self, shown: Result) -> str:
+        """Return what to write on a picture of `shown`. It is empty if that is final and current.
+
+        A quick solve's preview is marked like any other wait, so the mark holds still in a drag.
+        """
+        if isinstance(shown, Preview) and shown.is_long:
+            return f"Preview: {self.preview.progress_text}" if self.preview else "Preview"
+        return self.staleness or ("" if shown is self.result else "Updating…")
+
+    @property
+    def drawable(self) -> Result | None:
+        """The newest estimate, finished or not, to draw at the view's frequency.
+
+        It is None while a preview lacks that frequency. One that has it then follows by itself.
+        """
+        newest = self.preview or self.result
+        return newest if newest and newest.has(self.session.view.frequency) else None
 
     def check(self, loaded: LoadedMeasurement, settings: Settings, progress: Progress) -> None:
         """Run all `checks`. Any work that solves calls this first, in its worker."""
@@ -148,7 +176,7 @@ class Controller(QObject):
 
         def arrived(found: tuple[Session, LoadedMeasurement]) -> None:
             session, self.loaded = found
-            self.result, self._loading = None, False
+            self.result, self.preview, self._loading = None, None, False
             self._adopt(session, new_measurement=True)
             self.restored.emit()
             done()
@@ -169,11 +197,18 @@ class Controller(QObject):
         self.problem = ""
         if not self.stale:
             self._solve_worker.discard()
+            self._set_preview(None)
         elif loaded and not self._loading:
+
+            def frequency() -> float:
+                return self.session.view.frequency  # a session is frozen, so any thread may read it
+
+            def show(preview: Preview) -> None:
+                self._solve_worker.post(partial(self._previewed, preview))
 
             def work(progress: Progress) -> Result:
                 self.check(loaded, settings, progress)
-                return loaded.solve(settings, progress)
+                return loaded.solve_with_previews(settings, frequency, show, progress)
 
             self._solve_worker.submit(work, self._solved, partial(self._refused, settings))
         self.state_changed.emit()
@@ -225,7 +260,7 @@ class Controller(QObject):
             session = replace(session, comparison=self.session.comparison.carried_over())
         elif session.view == View():  # nothing has been chosen yet
             session = replace(session, view=loaded.default_view(session.view))
-        self.loaded, self.result, self._loading = loaded, None, False
+        self.loaded, self.result, self.preview, self._loading = loaded, None, None, False
         self._adopt(session, new_measurement=True)
         if fresh:
             self.opened.emit()
@@ -235,17 +270,29 @@ class Controller(QObject):
         self._adopt(replace(self.session, source=self.loaded.source if self.loaded else None))
         self.solve()
 
+    def _previewed(self, preview: Preview) -> None:
+        if preview.cost.layout or preview.cost.seconds > _FOLLOWS_A_DRAG:
+            self._solve_worker.give_way()
+        self._set_preview(preview)
+
+    def _set_preview(self, preview: Preview | None) -> None:
+        if preview is not self.preview:
+            self.preview = preview
+            self.preview_changed.emit()
+
     def _solved(self, result: Result) -> None:
-        self.result = result
+        self.result, self.preview = result, None
         self.result_changed.emit()
         self.state_changed.emit()
 
     def _solve_cancelled(self) -> None:
         if not self._loading and self.stale:
             self.problem = "Cancelled. Press F5 to solve."
+        self._set_preview(None)
         self.state_changed.emit()
 
     def _refused(self, settings: Settings, error: Exception) -> None:
+        self._set_preview(None)
         if settings == self.session.settings:
             self.problem = problem_text(error, "The solve failed.")
             self.state_changed.emit()

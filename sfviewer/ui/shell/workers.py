@@ -24,6 +24,7 @@ class _Task:
     done: Callable[[Any], object]
     failed: Callable[[Exception], object]
     cancelled: bool = False
+    gives_way: bool = False
     submitted: float = field(default_factory=time.monotonic)
 
 
@@ -89,6 +90,11 @@ class Worker(QObject):
         task = self._running
         self._posted.emit(lambda: task is None or task.cancelled or callback())
 
+    def give_way(self) -> None:
+        """From a posted callback, let any newer task cancel the running one without waiting."""
+        if self._running:
+            self._running.gives_way = True
+
     def discard(self) -> None:
         """Drop all tasks without telling anyone."""
         self._waiting.clear()
@@ -117,6 +123,8 @@ class Worker(QObject):
     def _run(self, task: _Task) -> None:
         def progress(fraction: float, step: str) -> None:
             now, waiting = time.monotonic(), self._waiting.copy()  # the GUI thread may change it
+            if waiting and task.gives_way:
+                task.cancelled = True
             if waiting and now - waiting[0].submitted >= self._cancel_after and not task.cancelled:
                 task.cancelled = True
                 self._cancel_after *= 2

@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QStackedLayout, QWidget
 from sfviewer.core.base.progress import Progress
 from sfviewer.figures.figure import Figure
 from sfviewer.figures.slices import Image, Layer, Slices, cut_name, field_images
+from sfviewer.model.loaded import Preview
 from sfviewer.ui.shell.window import Window
 from sfviewer.ui.shell.workers import NEVER
 from sfviewer.ui.widgets.boxes import vbox
@@ -22,7 +23,8 @@ from .heading import Heading, slices_sentence
 class SliceView(QWidget):
     """The slices with their controls. The caption describes `slices`, which is what is on screen.
 
-    While a slider is dragged, that may answer earlier settings than the controls show.
+    While a slider is dragged, that may answer earlier settings than the controls show. While a
+    solve runs, it may be of the controller's preview.
     """
 
     drawn = Signal()
@@ -55,6 +57,8 @@ class SliceView(QWidget):
         vbox(*parts, on=self, margins=0, spacing=0)
 
         controller.result_changed.connect(self._redraw)
+        controller.preview_changed.connect(self._redraw)
+        controller.preview_changed.connect(self._show_state)
         controller.view_changed.connect(self._redraw)
         controller.state_changed.connect(self._show_state)
         window.stages.changed.connect(self._show_stage)
@@ -71,6 +75,14 @@ class SliceView(QWidget):
         """Whether the slices on screen answer anything other than the session."""
         controller = self._controller
         return controller.stale or not self.slices or self.slices.result is not controller.result
+
+    @property
+    def unfinished(self) -> bool:
+        """Whether the pictures on screen are of a preview."""
+        # `stage` would build a second one if this is asked while a stage is being built.
+        if isinstance(page := self._pages.currentWidget(), Stage):
+            return page.unfinished
+        return self.slices is not None and isinstance(self.slices.result, Preview)
 
     def set_layer(self, layer: Layer) -> None:
         """Let `layer` make the images from the slices, in place of `field_images`, and redraw."""
@@ -115,12 +127,15 @@ class SliceView(QWidget):
             self._adopt(stage.row)
             self._pages.addWidget(stage)
             stage.described.connect(self._show_state)
+        if self._controller.preview:
+            self._redraw()
         self._show_state()
 
     def _redraw(self) -> None:
-        result, view, layer = self._controller.result, self._controller.session.view, self._layer
-        if result is None:
+        result, view, layer = self._controller.drawable, self._controller.session.view, self._layer
+        if result is None and self._controller.preview is None:
             self._worker.discard()
+        if result is None or (self.stage and isinstance(result, Preview)):  # it would be hidden
             return
 
         def work(progress: Progress) -> tuple[Slices, list[Image]]:
@@ -139,8 +154,8 @@ class SliceView(QWidget):
     def _show_state(self) -> None:
         controller = self._controller
         shown, source = self.slices, controller.session.source
-        # An earlier measurement's picture may only bridge the wait for the next.
-        if shown and controller.stopped and shown.result.loaded is not controller.loaded:
+        # A preview, or an earlier measurement's picture, may only bridge the wait for a result.
+        if shown and controller.stopped and controller.result is None:
             self.slices = shown = None
         stages, stage = self._window.stages, self.stage
         sentence = stages.tabs[stages.name].sentence
@@ -155,8 +170,9 @@ class SliceView(QWidget):
         self._pages.setCurrentWidget(self.row if shown else self.placeholder)
         if shown:
             caption = f"{shown.result.caption}  ·  {cut_name(shown.view)}"
-            badge = (controller.staleness or "Updating…") if self.stale else ""
-            self.heading.say(slices_sentence(shown.result), caption, badge)
+            self.heading.say(
+                slices_sentence(shown.result), caption, controller.mark_for(shown.result)
+            )
             return
         self.heading.say(sentence, "", "")
         if source is None:

@@ -19,12 +19,14 @@ class Stage(QWidget):
     `sentence`. `plots` are further plots to offer for export. `has_plane`, `has_frequency` and
     `has_quantity` say which of the slice's controls apply to it, and `has_slices` whether it uses
     its row. A stage that `is_tall` takes the room of the plots below the centre. One that
-    `stands_alone` is not about the open measurement, so all that describes that is hidden.
+    `stands_alone` is not about the open measurement, so all that describes that is hidden. While
+    it is `unfinished`, its pictures are of a preview, and cannot be exported.
     """
 
     has_slices = has_plane = has_frequency = has_quantity = True
+    usual_slices = 2
     is_tall = False
-    stands_alone = False
+    stands_alone = unfinished = False
     described = Signal()
 
     def __init__(self) -> None:
@@ -35,7 +37,7 @@ class Stage(QWidget):
         self.plots: list[Plot] = []
         self.row = SliceRow()
         if self.has_slices:
-            self.row.reserve(2)  # so that the first picture need not build them all
+            self.row.reserve(self.usual_slices)  # so that the first picture need not build them all
         else:
             self.row.hide()
         self.note = Label(role="muted", wrap=True, align="centre")

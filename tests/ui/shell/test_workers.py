@@ -44,6 +44,20 @@ def test_a_patient_worker_finishes_and_then_takes_the_newest(qtbot, workers):
     assert answers == [0, 4]
 
 
+def test_a_task_that_gives_way_shows_its_partial_result_first(qtbot, workers):
+    worker, answers = workers.worker("Test", NEVER), []
+
+    def work(progress):
+        progress(0, "Working")
+        worker.post(lambda: (answers.append("partial"), worker.give_way()))
+        endless(progress)
+
+    worker.submit(work, answers.append)
+    worker.submit(lambda progress: "newest", answers.append)
+    finish(qtbot, workers)
+    assert answers == ["partial", "newest"]
+
+
 def test_answers_arrive_while_requests_keep_outrunning_the_work(qtbot, workers):
     def slow(progress):
         for _ in range(40):
