@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from driving import pause, real_window, run_until, settle
 from import_memory import write
-from PySide6.QtCore import Qt, QTimer
+from PySide6.QtCore import QEvent, QObject, Qt, QTimer
 
 import sfviewer
 from sfviewer.core.analysis.summation import Feed
@@ -20,6 +20,7 @@ from sfviewer.core.data.geometry import Plane
 from sfviewer.core.simulation.presets import preset
 from sfviewer.model.session import MeasurementSource
 from sfviewer.ui.compose import MainWindow
+from sfviewer.ui.widgets.plot import Plot
 
 
 def moves(
@@ -33,6 +34,64 @@ def moves(
         times.append(time.perf_counter() - start)
         assert not window.slices.stale
     return median(times)
+
+
+class Paints(QObject):
+    """Notes the `time` at which the window has first painted `plot` while `wanted()` holds."""
+
+    def __init__(self, plot: Plot, wanted: Callable[[], bool]) -> None:
+        super().__init__()
+        self.time, self._wanted = 0.0, wanted
+        plot.viewport().installEventFilter(self)
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        if event.type() == QEvent.Type.Paint and self._wanted():
+            watched.removeEventFilter(self)
+            QTimer.singleShot(0, self._note)  # once all that is being painted is on the screen
+        return False
+
+    def _note(self) -> None:
+        self.time = time.perf_counter()
+
+
+def slider_move(window: MainWindow, **change: Any) -> tuple[float, float]:
+    """The seconds to the first slice with the new settings, and to the exact error curve."""
+    controller, slices = window.controller, window.slices
+    wanted = replace(controller.session.settings, **change)
+    assert wanted != controller.session.settings
+    picture = Paints(slices.row.plots[0], lambda: slices.slices.result.settings == wanted)
+    curve = Paints(window.error_curve, lambda: controller.result.settings == wanted)
+    start = time.perf_counter()
+    controller.set_settings(**change)
+    run_until(lambda: bool(picture.time and curve.time) and not window.workers.busy)
+    return picture.time - start, curve.time - start
+
+
+def slider_rows(window: MainWindow) -> dict[str, float]:
+    """On the paper's scene. λ's row is that of the slowest decade of its slider."""
+    results = {}
+
+    def move(name: str, values: Iterable[Any]) -> np.ndarray:
+        return np.median([slider_move(window, **{name: value}) for value in values], axis=0)
+
+    # Up and down about 1e-3, by a slider's step and by jumps.
+    near = 1e-3 * 10 ** np.array([0.1, -0.1, 0.3, -0.3, 0.5, -0.5, 0.2, -0.2, 0])
+    results["lambda"] = max(move("lambda0", near))
+    results["beta-slice"], results["beta"] = move("beta", np.linspace(0.5, 4.5, 9))
+    turns = [(np.cos(angle), np.sin(angle), 0) for angle in np.linspace(2.6, 3.6, 9)]
+    results["direction-slice"], results["direction"] = move("direction", turns)
+    slider_move(window, beta=2, direction=None)
+    decades = np.geomspace(1, 1e-8, 24).reshape(8, 3)
+    results["lambda-slice"] = max(move("lambda0", decade)[0] for decade in decades)
+    slider_move(window, method="rff-md", lambda0=1e-3)
+    results["features-slice"], results["features"] = move("features", [4, 8, 12, 20, 24, 32, 64])
+    firsts = []
+    for seed in range(5):
+        open_scene(window, "stationary", seed=seed)
+        firsts.append(max(slider_move(window, lambda0=2e-3)))
+    results["stationary-first"] = median(firsts)
+    results["stationary"] = max(move("lambda0", np.geomspace(1e-4, 1e-2, 8)))
+    return results
 
 
 def open_scene(window: MainWindow, name: str, **changes: Any) -> None:
@@ -154,29 +213,14 @@ def main() -> None:
         results = {"stall-first": longest_stall(lambda: open_scene(window, "paper"))}
         results["stall"] = longest_stall(heavy_work)
         open_scene(window, "paper")
-        # Up and down about 1e-3, by a slider's step and by jumps.
-        lambdas = 1e-3 * 10 ** np.array([0.1, -0.1, 0.3, -0.3, 0.5, -0.5, 0.2, -0.2, 0])
-        results["lambda-first"] = moves(window, settings, "lambda0", lambdas)
-        open_scene(window, "paper", seed=1)
-        results["lambda"] = moves(window, settings, "lambda0", lambdas)
-        results["beta"] = moves(window, settings, "beta", np.linspace(0.5, 4.5, 9))
-        turns = np.linspace(2.6, 3.6, 9)
-        results["direction"] = moves(
-            window, settings, "direction", [(np.cos(a), np.sin(a), 0) for a in turns]
-        )
+        results |= slider_rows(window)
+        open_scene(window, "paper")
         results["frequency"] = moves(window, view, "frequency", range(50, 480, 20))
         results["offset"] = moves(window, view, "offset", np.linspace(-0.12, 0.12, 20))
         results["turn"] = moves(window, view, "axes", ["xz", "yz", "xy"] * 3)
         results["slice"] = slices_alone(window)
         results["time"] = time_moves(window)
         results |= analysis_moves(window)
-        results["lambda-small"] = moves(window, settings, "lambda0", np.geomspace(1e-5, 1e-8, 7))
-        settings(method="rff-md", lambda0=1e-3, beta=2)
-        settle(window)
-        results["features"] = moves(window, settings, "features", [4, 8, 12, 20, 24, 32, 64])
-        open_scene(window, "stationary")
-        results["stationary-first"] = moves(window, settings, "lambda0", [2e-3, 5e-4, 1e-3])
-        results["stationary"] = moves(window, settings, "lambda0", np.geomspace(1e-4, 1e-2, 8))
         results |= pair_moves(window)
         results["cancel"] = slowest_cancel(window)
         with tempfile.TemporaryDirectory() as folder:
