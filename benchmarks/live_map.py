@@ -48,7 +48,7 @@ def true_error(live, true, points):
     mapper, errors = Mapper(setup.excitation, setup.layout, heard.rate), []
     for loudspeaker, spectra in enumerate(true):
         visits = Visits(heard, mapper.sweep, loudspeaker, Box.around(points), silent)
-        field = [mapper.fit(visits, 2.0 * each).at(points)[0][:, 0] for each in BINS]
+        field = [mapper.field(visits, each, points)[0] for each in BINS]
         errors.append(error_db(np.transpose(field), spectra[:, BINS]))
     return max(errors)
 

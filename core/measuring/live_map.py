@@ -1,8 +1,10 @@
 """The live map: a preview of the field during a take, and the error to expect of it.
 
-At each frequency the field is a Gaussian process with the diffuse kernel sin(kd) / kd, given its
-values at that frequency's visits. The field's power and the noise are found by maximum likelihood,
-so the noise includes the errors of the path and of taking each visit as a point.
+The field is solved in `picture.py`. Its error is needed over the whole band, so it comes from a
+cheaper model: at each frequency the field is a Gaussian process with the diffuse kernel
+sin(kd) / kd, given its values at that frequency's visits. The field's power and the noise are found
+by maximum likelihood, so the noise includes the errors of the path and of taking each visit as a
+point. That model also draws the map where the take is too large for a quick picture.
 
 References
 ----------
@@ -10,6 +12,7 @@ C. E. Rasmussen and C. K. I. Williams, "Gaussian Processes for Machine Learning"
 """
 
 from dataclasses import dataclass
+from math import ceil, floor
 
 import numpy as np
 
@@ -19,6 +22,7 @@ from ..base.validation import checked_integer, checked_number
 from ..data.geometry import Box
 from ..io.excitation import Excitation
 from ..tracking.layout import Layout
+from .picture import Picture
 from .visits import MatchedSweep, TakeSoFar, Visits
 
 AREA = (1.0, 0.8)
@@ -34,6 +38,8 @@ _NEIGHBOURS = np.array([0, -2, -1, 1, 2])  # the bins of one fit; its own comes 
 _NOISE_RATIOS = np.logspace(-3.5, 3, 40)
 _FEWEST_VISITS = 3
 _OUTLIER = 12.0  # times the median of the squared, standardised leave-one-out errors
+_PICTURE_NOISE = 0.3
+"""The share of the visits' noise that the picture has too. It does not take a visit as a point."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +49,7 @@ class LiveMap:
     Parameters
     ----------
     frequency : float
-        In hertz. It is the nearest to the one asked for that the sweep covers.
+        In hertz. It is the bin nearest to the one asked for, among those that the sweep covers.
     loudspeaker : int
         Counted from 0.
     extent : (left, right, near, far)
@@ -81,17 +87,19 @@ class LiveMap:
 class FrequencyFit:
     """The field at one `wavenumber`, given `values` (N, bins) at `places` (N, 3).
 
-    The bins are neighbours, which share one kernel, one power and one noise.
+    The bins are neighbours, which share one kernel, one power and one noise. `noise` is relative
+    to `power`, and `knocked` (N,) tells which visits were left out.
     """
 
     def __init__(self, places: Real, values: Complex, wavenumber: float) -> None:
         self._wavenumber = wavenumber
         errors = self._fit(places, values)
         # A knock on the microphone spoils one visit, which would pass for noise in all of them.
+        self.knocked = np.zeros(len(places), bool)
         if len(errors) > 2 * _FEWEST_VISITS:
-            usual = errors <= _OUTLIER * np.median(errors)
-            if not usual.all():
-                self._fit(places[usual], values[usual])
+            self.knocked = errors > _OUTLIER * np.median(errors)
+            if self.knocked.any():
+                self._fit(places[~self.knocked], values[~self.knocked])
 
     def at(self, points: Real) -> tuple[Complex, Real]:
         """Return the field at `points` (E, 3) as (E, bins), and its variance over `power`."""
@@ -105,7 +113,7 @@ class FrequencyFit:
     def _fit(self, places: Real, values: Complex) -> Real:
         """Find the power and the noise, and return each visit's leave-one-out error."""
         if len(places) < _FEWEST_VISITS or not values.any():
-            self._places, self.power = places[:0], 0.0
+            self._places, self.power, self.noise = places[:0], 0.0, np.inf
             self._whitening, self._whitened = np.zeros((0, 0)), values[:0]
             return np.zeros(0)
         self._places = places
@@ -116,6 +124,7 @@ class FrequencyFit:
         # At the likelihood's peak these weights change nothing. With less noise than the least
         # ratio, as from a microphone at rest, they keep the empty modes from lowering the power.
         self.power = float(np.average(powers[best], weights=strengths / variances[best]))
+        self.noise = float(_NOISE_RATIOS[best])
         self._whitening = modes / np.sqrt(variances[best])
         whitened = self._whitening.T @ values
         self._whitened = whitened
@@ -129,10 +138,22 @@ class Mapper:
     def __init__(self, excitation: Excitation, layout: Layout, rate: float) -> None:
         self._excitation, self._layout = excitation, layout
         self.sweep = MatchedSweep(excitation, rate)
+        self._picture = Picture(excitation, layout.c)
 
     def fit(self, visits: Visits, frequency: float) -> FrequencyFit:
         places, values = visits.near(frequency, _NEIGHBOURS / self._excitation.period)
         return FrequencyFit(places, values, 2 * np.pi * frequency / self._layout.c)
+
+    def field(
+        self, visits: Visits, index: int, points: Real, progress: Progress = silent
+    ) -> tuple[Complex, Real]:
+        """Return the bin `index` at `points` (E, 3), and its variance over the field's power."""
+        fit = self.fit(visits, index / self._excitation.period)
+        rough, variance = fit.at(points)
+        if not (fit.power and self._picture.is_quick(visits.take, index)):
+            return rough[:, 0], variance
+        noise = _PICTURE_NOISE * fit.noise
+        return self._picture.field(visits, index, noise, fit.knocked, points, progress), variance
 
     def map(
         self,
@@ -146,28 +167,26 @@ class Mapper:
         played = self._excitation
         loudspeaker = checked_integer("loudspeaker", loudspeaker, 0, played.channels - 1)
         frequency = checked_number("frequency", frequency, 0, 1e6, " Hz")
-        frequency = min(max(frequency, played.min_frequency), played.max_frequency)
+        lowest, highest = played.min_frequency * played.period, played.max_frequency * played.period
+        index = min(max(round(frequency * played.period), ceil(lowest)), floor(highest))
         box = Box.centred(self._layout.start, (*area, 0.0))
         extent = box.lower[0], box.upper[0], box.lower[1], box.upper[1]
         pixels, coarse = _pixels(box, _PIXELS), _pixels(box, _COARSE_PIXELS).reshape(-1, 3)
-        shape = pixels.shape[:2]
-        field, variance = np.zeros(shape, complex), np.ones(shape)
+        shape, points = pixels.shape[:2], pixels.reshape(-1, 3)
+        field, variance = np.zeros(len(points), complex), np.ones(len(points))
         errors = np.ones((played.channels, len(coarse)))
         if take is not None:
-            for index, report in portions(progress, range(played.channels)):
-                visits = Visits(take, self.sweep, index, box, portion(report, 0, 0.1))
-                errors[index] = self._errors(visits, coarse, portion(report, 0.1, 1))
-                if index == loudspeaker:
-                    fit = self.fit(visits, frequency)
-                    for row, points in enumerate(pixels):
-                        bins, variance[row] = fit.at(points)
-                        field[row] = bins[:, 0]
+            for each, report in portions(progress, range(played.channels)):
+                visits = Visits(take, self.sweep, each, box, portion(report, 0, 0.1))
+                errors[each] = self._errors(visits, coarse, portion(report, 0.1, 1))
+                if each == loudspeaker:
+                    field, variance = self.field(visits, index, points, portion(report, 1, 1))
         return LiveMap(
-            frequency,
+            index / played.period,
             loudspeaker,
             extent,
-            20 * np.log10(np.maximum(np.abs(field), 1e-10)),
-            variance < 10 ** (KNOWN_DB / 10),
+            20 * np.log10(np.maximum(np.abs(field), 1e-10)).reshape(shape),
+            variance.reshape(shape) < 10 ** (KNOWN_DB / 10),
             as_vector(coarse[np.argmax(errors.sum(axis=0))]) if errors.min() < 1 else None,
             float(10 * np.log10(errors.mean(axis=1).max())),
         )

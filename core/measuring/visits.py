@@ -9,13 +9,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..base.arrays import Complex, Real
+from ..base.arrays import Complex, Mask, Real
 from ..base.progress import Progress
 from ..data.geometry import Box
 from ..io.excitation import Excitation
 
 MOST_VISITS = 150
-"""A longer take is thinned to this many cycles, which bounds the cost of a map."""
+"""A longer take is thinned to this many cycles, which bounds the cost of predicting its error."""
 _EARLY = 0.1  # the share of a period that is kept before the RIR, for its pre-ringing
 _MEAN_DELAY = 0.025  # seconds from the loudspeaker to the centre of a living room's RIR
 
@@ -48,6 +48,8 @@ class MatchedSweep:
     """The sweep of `excitation`, as a matched filter for a recording at `rate`."""
 
     def __init__(self, excitation: Excitation, rate: float) -> None:
+        from scipy.fft import next_fast_len
+
         self.period, self.cycle = excitation.period, excitation.cycle_seconds
         spectrum = np.fft.rfft(excitation.one_period())[: int(rate * self.cycle / 2) + 1]
         spectrum *= rate / excitation.rate
@@ -62,7 +64,8 @@ class MatchedSweep:
 
         self.before = 2 * round(_EARLY * self.period * rate)
         self.length = self.before + round((self.cycle + self.period) * rate)
-        frequencies = np.fft.rfftfreq(self.length, 1 / rate)
+        self._size = next_fast_len(self.length, real=True)
+        frequencies = np.fft.rfftfreq(self._size, 1 / rate)
         phase = 2 * np.pi * np.interp(frequencies, self._bins, np.cumsum(turns))
         gain = np.interp(frequencies, self._bins, np.abs(spectrum)) / power.max()
         self._filter = gain * np.exp(1j * phase)
@@ -76,7 +79,7 @@ class MatchedSweep:
 
     def rir(self, stretch: Real) -> Real:
         """Return the RIR at `lags`, from `length` samples that begin `before` a sweep does."""
-        train = np.fft.irfft(np.fft.rfft(stretch) * self._filter, self.length)
+        train = np.fft.irfft(np.fft.rfft(stretch, self._size) * self._filter, self._size)
         return self._window * train[self.before // 2 :][: len(self.lags)]
 
 
@@ -86,7 +89,7 @@ class Visits:
     def __init__(
         self, take: TakeSoFar, sweep: MatchedSweep, loudspeaker: int, area: Box, progress: Progress
     ) -> None:
-        self._take, self._sweep = take, sweep
+        self.take, self.loudspeaker, self._sweep = take, loudspeaker, sweep
         stretch = 1 + 1e-6 * take.drift_ppm
         first, cycle = take.latency + loudspeaker * sweep.period * stretch, sweep.cycle * stretch
         earliest = max(take.since, take.times[0], (sweep.before + 1) / take.rate)
@@ -102,18 +105,27 @@ class Visits:
             progress(row / len(begins), "Reading the sweeps")
             self._rirs[row] = sweep.rir(take.samples[index : index + sweep.length])
 
+    def times(self, frequency: float) -> Real:
+        """Return when `frequency` was measured, at each visit that `near` gives."""
+        times, _, found = self._passes(frequency)
+        return times[found]
+
     def near(self, frequency: float, offsets: Real) -> tuple[Real, Complex]:
         """Return where `frequency` was measured, (N, 3), and the responses there, (N, offsets).
 
         The responses are at `frequency + offsets`. Visits where the path is lost are left out.
         """
-        sweep, delay = self._sweep, self._sweep.delay(frequency)
-        places = self._take.at(self._begins + delay + _MEAN_DELAY)
+        sweep, (_, places, found) = self._sweep, self._passes(frequency)
         turn = -2j * np.pi * (frequency + offsets)
-        late = self._late - 1e-6 * self._take.drift_ppm * delay
+        late = self._late - 1e-6 * self.take.drift_ppm * sweep.delay(frequency)
         values = self._rirs @ np.exp(np.outer(sweep.lags, turn)) * np.exp(np.outer(late, turn))
-        found = np.isfinite(places).all(axis=1)
         return places[found], values[found]
+
+    def _passes(self, frequency: float) -> tuple[Real, Real, Mask]:
+        """Return when and where each sweep passed `frequency`, and whether that place is known."""
+        times = self._begins + self._sweep.delay(frequency) + _MEAN_DELAY
+        places = self.take.at(times)
+        return times, places, np.isfinite(places).all(axis=1)
 
 
 def _spread(places: Real) -> list[int]:

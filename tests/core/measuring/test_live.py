@@ -9,7 +9,7 @@ from sfviewer.core.base.progress import Cancelled, silent
 from sfviewer.core.data.geometry import Box
 from sfviewer.core.dsp.resample import Decimator
 from sfviewer.core.io.excitation import Excitation
-from sfviewer.core.measuring import visits
+from sfviewer.core.measuring import picture, visits
 from sfviewer.core.measuring.live import LiveTake
 from sfviewer.core.measuring.live_map import FrequencyFit, Mapper
 from sfviewer.core.measuring.setup import Setup
@@ -141,6 +141,52 @@ def test_a_knock_and_a_lost_stretch_are_left_out(take, judge):
     assert max(predicted, true) < -20
 
 
+def picture_errors(take, heard, index, loudspeaker=1):
+    """The true NMSE of one bin in the map's picture, and in the fit of the visits alone."""
+    box = Box.centred(take.layout.start, (*AREA, 0))
+    points, mapper = box.grid(0.1), Mapper(take.played, take.layout, heard.rate)
+    true = np.fft.rfft(take.room.true_rirs(points, loudspeaker, 1000, 500))[:, index]
+    visited = Visits(heard, mapper.sweep, loudspeaker, box, silent)
+    rough = mapper.fit(visited, 2.0 * index).at(points)[0][:, 0]
+    return error_db(mapper.field(visited, index, points)[0], true), error_db(rough, true)
+
+
+@pytest.mark.parametrize(("index", "loudspeaker"), [(12, 0), (100, 0), (100, 1), (150, 1)])
+def test_the_picture_has_the_true_level_and_phase(take, index, loudspeaker):
+    solved, rough = picture_errors(take, so_far(take, 22), index, loudspeaker)
+    assert solved < min(-20, rough)
+
+
+@pytest.mark.parametrize("cycle", [10, 12], ids=["at a visit", "after the last visit"])
+def test_the_picture_leaves_out_a_knock(take, cycle):
+    when = take.latency + cycle + 0.8  # loudspeaker 1 has just played 90 Hz, at which a knock rings
+    knock = disturbances(len(take.samples), 48000, None, None, [when], np.random.default_rng(0))
+    assert picture_errors(take, so_far(take, 14, knock), 45)[0] < -25
+
+
+def test_the_picture_leaves_out_what_is_heard_while_the_path_is_lost(take):
+    heard = so_far(take, 22)
+    lost = np.abs(heard.times - 14) < 1
+    positions = np.where(lost[:, None], np.nan, heard.positions)
+    assert picture_errors(take, replace(heard, positions=positions), 100)[0] < -25
+
+
+def test_the_visits_draw_the_map_of_a_take_that_is_too_large(take, monkeypatch):
+    monkeypatch.setattr(picture, "MOST_WORK", 100)
+    solved, rough = picture_errors(take, so_far(take, 22), 100)
+    assert solved == rough < -20
+
+
+def test_the_picture_can_be_cancelled(take):
+    def cancel(fraction, step):
+        raise Cancelled
+
+    heard, box = so_far(take, 9), Box.centred(take.layout.start, (*AREA, 0))
+    mapper = Mapper(take.played, take.layout, heard.rate)
+    with pytest.raises(Cancelled):
+        mapper.field(Visits(heard, mapper.sweep, 0, box, silent), 50, box.grid(0.4), cancel)
+
+
 def test_a_long_take_is_thinned_to_visits_that_spread(take, monkeypatch):
     monkeypatch.setattr(visits, "MOST_VISITS", 12)
     heard, box = so_far(take, 22), Box.centred(take.layout.start, (*AREA, 0))
@@ -159,7 +205,7 @@ def test_a_map_can_be_cancelled_and_checks_what_it_is_asked(followed):
         live.map(100, 0, cancel)
     with pytest.raises(InputError, match="loudspeaker"):
         live.map(100, 2)
-    assert live.map(5000).frequency == 300
+    assert [live.map(asked).frequency for asked in (0, 100.8, 5000)] == [20, 100, 300]
 
 
 @pytest.mark.parametrize("why", ["asked", "late"])
