@@ -36,13 +36,15 @@ class Picture:
     """Solves single bins of takes with `excitation`, where the speed of sound is `c`."""
 
     def __init__(self, excitation: Excitation, c: float) -> None:
+        import scipy.signal  # noqa: F401  (it loads for a second, which must not be during the take)
+
         self._period, self._turns, self._c = excitation.period, excitation.channels, c
         self._sweep = np.fft.rfft(excitation.one_period(), norm="forward")
 
     def is_quick(self, take: TakeSoFar, index: int) -> bool:
         """Return whether the bin `index` is solved in about a second or less."""
         positions = take.at(np.arange(take.times[0], take.times[-1], self._period / _STEPS))[None]
-        path = PathSummary(np.nan_to_num(positions), _STEPS, np.isfinite(positions).all(axis=2))
+        path = PathSummary(np.nan_to_num(positions), _STEPS, np.isfinite(positions.sum(axis=2)))
         fields = path.fields(2 * np.pi * index / self._period / self._c, _BASIS_LAMBDA0)
         return fields * max(fields, positions.shape[1] / _STEPS) <= MOST_WORK
 

@@ -125,7 +125,7 @@ class Visits:
         """Return when and where each sweep passed `frequency`, and whether that place is known."""
         times = self._begins + self._sweep.delay(frequency) + _MEAN_DELAY
         places = self.take.at(times)
-        return times, places, np.isfinite(places).all(axis=1)
+        return times, places, np.isfinite(places.sum(axis=1))
 
 
 def _spread(places: Real) -> list[int]:
