@@ -17,7 +17,7 @@ from statistics import median
 from typing import Any
 
 HERE = Path(__file__).parent
-PARTS = ("fits", "room", "window", "launch", "long")
+PARTS = ("fits", "room", "window", "launch", "long", "sofa")
 TARGETS = {
     # name: (description, Choleskys, GiB)
     "cold": ("KRR-MD, N = 8000, cold: fit and 2000 RIRs", 0.15, 1),
@@ -54,6 +54,12 @@ TARGETS = {
     "launch-picture": ("launch → first picture", 1, None),
     "long": ("KRR-M, N = 80000, cold", 5, 2),
     "wideband": ("fs = 4000, two microphones, N = 240000, cold", 30, 4),
+    "sofa-1000-m": ("sofa, 180 s to 1 kHz, KRR-M, cold: fit and 200 RIRs", 4, 1),
+    "sofa-1000": ("the same, KRR-MD", 4, 1),
+    "sofa-500": ("the same to 500 Hz", 0.7, 0.5),
+    "sofa-auto": ("the same to 300 Hz, with Auto λ, β and η and the predicted error", 1.5, None),
+    "cube": ("a 0.3 m cube, 60 s to 4 kHz, KRR-MD, cold", 16, 1),
+    "first-slice": ("the slowest of these four: opened → slice at 300 Hz on screen", 0.25, None),
 }
 
 
@@ -80,6 +86,26 @@ def cold_fit(
     return sorted(results, key=lambda result: result["seconds"])[runs // 2]
 
 
+def hand_held(folder: str, seconds: int, top: int, region: str = "SOFA") -> Path:
+    """The file of a long hand-held take, which is simulated in a process of its own."""
+    file = Path(folder) / f"{region.lower()}-{seconds}-{top}.npz"
+    child("timed.py", "hand_held", file, seconds, top, region)
+    return file
+
+
+def long_takes(folder: str) -> dict[str, dict[str, float]]:
+    sofas = {top: hand_held(folder, 180, top) for top in (300, 500, 1000)}
+    cube = hand_held(folder, 60, 4000, "CUBE")
+    return {
+        "sofa-1000-m": child("timed.py", "fit", sofas[1000], "krr-m", 1e-3),
+        "sofa-1000": child("timed.py", "fit", sofas[1000], "krr-md", 1e-3),
+        "sofa-500": child("timed.py", "fit", sofas[500], "krr-md", 1e-3),
+        "sofa-auto": child("timed.py", "fit", sofas[300], "krr-md", "auto"),
+        "cube": child("timed.py", "fit", cube, "krr-md", 1e-3),
+        "first-slice": {"seconds": max(child("first_slice.py", *sofas.values(), cube).values())},
+    }
+
+
 def measure(part: str, folder: str) -> dict[str, dict[str, float]]:
     if part == "fits":
         return {
@@ -95,6 +121,8 @@ def measure(part: str, folder: str) -> dict[str, dict[str, float]]:
             "long": cold_fit(folder, "paper", "krr-m", runs=1, samples=80000),
             "wideband": cold_fit(folder, "wideband", "krr-m", runs=1),
         }
+    if part == "sofa":
+        return long_takes(folder)
     if part == "launch":
         runs = [
             child("timed.py", "launch", time.time(), XDG_CONFIG_HOME=folder, XDG_DATA_HOME=folder)

@@ -5,6 +5,7 @@ import sys
 import time
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 
@@ -34,27 +35,45 @@ def cholesky() -> dict[str, float]:
 
 
 def fit(file: str, method: str, lambda0: str) -> dict[str, float]:
+    """A fit and the RIRs at the reference points. "auto" also tunes, and predicts the error."""
     import numpy as np
 
-    from sfviewer.core.data.settings import Settings
+    from sfviewer.core import fit
     from sfviewer.core.estimators.engine import Engine
     from sfviewer.core.io.measurement_file import load
+    from sfviewer.core.quality.uncertainty import uncertainty
 
-    measurement, settings = load(file), Settings(method, float(lambda0))
+    measurement, before = load(file), peak_gib()
+    given = dict.fromkeys(fit.TUNABLE, "auto") if lambda0 == "auto" else {"lambda0": float(lambda0)}
+    settings, auto = fit.requested_settings(measurement, method, **given)
     assert measurement.reference is not None
     start, engine = time.perf_counter(), Engine(measurement)
-    estimate = engine.fit(settings)
+    estimate = fit.fit(engine, settings, auto)
+    if auto:
+        uncertainty(engine, estimate)
     np.fft.irfft(engine.spectra(estimate, measurement.reference.positions), measurement.length)
     seconds = time.perf_counter() - start
-    if not estimate.converged:
+    if estimate.warnings:
         sys.exit(estimate.warnings[0])
     cost = engine.cost(settings)
     return {
         "seconds": seconds,
         "gib": peak_gib(),
+        "added_gib": peak_gib() - before,
         "forecast_seconds": cost.seconds,
-        "forecast_gib": cost.nbytes / 2**30,
+        "forecast_added_gib": cost.nbytes / 2**30,
+        "split": cost.layout is not None,
     }
+
+
+def hand_held(file: str, seconds: str, top: str, region: str) -> None:
+    """Simulate a long take through the "SOFA" or the "CUBE"."""
+    sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
+    import sfviewer
+    from support import hand_held
+
+    take = hand_held.hand_held_take(int(seconds), int(top), getattr(hand_held, region))
+    sfviewer.save(file, take)
 
 
 def simulate() -> dict[str, float]:
@@ -108,7 +127,5 @@ def launch(started: str) -> dict[str, float]:
 
 
 if __name__ == "__main__":
-    work = {each.__name__: each for each in (cholesky, fit, simulate, whole_room, launch)}[
-        sys.argv[1]
-    ]
-    print(json.dumps(work(*sys.argv[2:])))
+    works = cholesky, fit, hand_held, simulate, whole_room, launch
+    print(json.dumps({each.__name__: each for each in works}[sys.argv[1]](*sys.argv[2:])))
