@@ -168,12 +168,12 @@ class SolverChoice:
         whole = self.whole(lambda0, progress)
         if whole.fits and whole.seconds <= _QUICK_SECONDS:
             return whole
+        if whole.comfortable and self.path.periods < max(_ENOUGH_PERIODS, 2 * self.path.edges):
+            return whole
         split = self.split(lambda0, smooth)
         if split is None or (whole.fits and not (split.fits and split.seconds < whole.seconds / 2)):
             return whole
-        path = self.path
-        accurate = path.periods >= max(_ENOUGH_PERIODS, 2 * path.edges)
-        return split if accurate or not whole.comfortable else whole
+        return split
 
     def ways(self, lambda0: float, smooth: bool = True) -> Iterator[SubbandLayout | None]:
         """Yield the chosen way, and then those to try if it misses its tolerance.

@@ -16,7 +16,7 @@ import numpy as np
 from ..base.arrays import Complex, Real
 from ..base.chunks import chunks
 from ..base.progress import Progress, portions, silent
-from ..base.threads import usable_cores
+from ..base.threads import one_blas_thread, usable_cores
 from ..kernels.base import mix, multiply_each
 from .iteration import TOLERANCE, Solution, report
 from .sampling import Sampling
@@ -96,9 +96,10 @@ def _on_all_cores(work: Callable[[slice], T], parts: list[slice], progress: Prog
     """Return the result of `work` for each part. Only this thread calls `progress`."""
     pool, found = ThreadPoolExecutor(usable_cores(), "Modes"), []
     try:
-        for result in pool.map(work, parts):
-            found.append(result)
-            progress(len(found) / len(parts), "Finding the modes")
+        with one_blas_thread():
+            for result in pool.map(work, parts):
+                found.append(result)
+                progress(len(found) / len(parts), "Finding the modes")
     finally:
         pool.shutdown(cancel_futures=True)
     return found
