@@ -34,7 +34,8 @@ _ENOUGH_PERIODS = 100
 _WIDER_GUARD = 24
 _GUARD_FOR_TURNS = 20
 """Where a period lasts several RIRs, each bin spreads over the lines of many others."""
-_TYPICAL_ITERATIONS = 70
+_BANDED_EFFORT = 3.0
+"""What the banded solver adds on a short take, relative to the work before any solve."""
 _CORES = 2
 _FLOPS = 2.5e10
 _ITERATIONS_AT_ONE = 2.5
@@ -202,12 +203,15 @@ class SolverChoice:
             self._counts[tolerance] = count_virtual_microphones(points, top, tolerance, progress)
         count, length = self._counts[tolerance], self._kept_length
         samples = int(recorded * self._share)
-        iterations = _TYPICAL_ITERATIONS * max(1.0, 1e-3 / lambda0) ** 0.25
-        # With fewer periods than virtual microphones, the preconditioner is less effective.
-        iterations *= max(1.0, count * length / max(samples, 1))
-        per_weight = 1e-7 + iterations * (8e-10 if self._period else 2e-8)
-        seconds = count * (samples * per_weight + length * count * (4e-8 + 1.5e-10 * count))
-        seconds += iterations * 6e-10 * length * count**2  # transforms to the modes and back
+        # The fewer periods there are for each virtual microphone, the more iterations.
+        sparseness = min(count * length / max(samples, 1), 4)
+        iterations = 4 + 7 * sparseness**2 * (1e-3 / lambda0) ** 0.3
+        step = count * (samples * (8e-10 if self._period else 2e-8) + 7e-10 * length * count)
+        preparing = count * (1e-7 * samples + length * count * (4e-8 + 1.5e-10 * count))
+        solving = iterations * step
+        if self._period == self._length and recorded < _ENOUGH_PERIODS * self._length:
+            solving = min(solving, _BANDED_EFFORT * preparing)
+        seconds = preparing + solving
         size = whole_bytes(samples, length, count)
         return Cost(size, seconds, count <= MOST_VIRTUAL_MICROPHONES and self._holds(size), count)
 

@@ -141,9 +141,10 @@ class PathSummary:
             points = self._points[:: 1 + len(self._points) // 1000]
             pivots, _ = shell_pivots(points, 0.85 * cheap, 1.15 * cheap, 1e-6)
             self._filling = 0.82 * len(pivots) / self._in_box(cheap)
-        along_path = 12 + 0.5 * wavenumber * self._travelled
+        # The count grows with the path's length at first, and levels off as the box fills.
+        along_path, filled = 20 + wavenumber * self._travelled, self._in_box(wavenumber)
         precision = (1e-3 / design_lambda0(lambda0)) ** 0.06
-        return float(precision * min(self._filling * self._in_box(wavenumber), along_path))
+        return float(precision / np.hypot(1 / along_path, 1 / (self._filling * filled)))
 
     def _in_box(self, wavenumber: float) -> float:
         """Return the count for a filled box, which grows with its surface and its edges."""
@@ -170,13 +171,13 @@ class PathSummary:
         fields = np.array([self.fields(spacing * each.core[-1], lambda0) for each in subbands])
         samples = widths * self.periods
         # The fewer periods there are for each field, and the smaller λ0 is, the more iterations.
-        sparseness = fields / self.periods
-        iterations = 12 + 35 * np.minimum(sparseness**2, sparseness) * (1e-3 / lambda0) ** 0.4
+        sparseness = np.minimum(fields / self.periods, 4)
+        iterations = 12 + 14 * sparseness**2 * (1e-3 / lambda0) ** 0.33
         matrices = np.minimum(12, widths) if smooth else widths
         basis = 0.02 + fields * (samples * 4e-8 + fields * (samples * 5e-11 + 8e-7))
         factors = fields**2 * (matrices * (4e-8 + 2e-10 * fields) + widths * 7e-11 * fields)
         step = samples * (8e-8 + 3e-10 * fields) + widths * 1e-9 * fields**2
-        seconds = basis + factors + iterations * step
+        seconds = 1.4 * (basis + factors + iterations * step)
         sizes = widths * self._bytes_per_bin(fields, lambda0) + 300 * fields**2
         return SubbandLayout(
             subbands,

@@ -37,7 +37,7 @@ def test_the_memory_forecast_is_near_the_real_peak(paper):
 
 def test_a_forecast_does_not_depend_on_earlier_ones(paper):
     engine, slow = Engine(paper), replace(SETTINGS, lambda0=1e-8)
-    quick = engine.cost(replace(SETTINGS, lambda0=1e-5))
+    quick = engine.cost(SETTINGS)
     assert engine.cost(slow) == cost.cost_of(paper, slow)
     assert engine.cost(slow).seconds > 2 * quick.seconds
 
