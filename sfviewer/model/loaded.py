@@ -373,9 +373,10 @@ class Preview(Result):
     def progress_text(self) -> str:
         """How far the solve has come, such as "35% of the frequencies solved"."""
         solved = self.estimate.solved_bins
-        if self.cost.layout is None or solved.all():  # the subbands may have to be solved again
+        percent = 100 * solved.sum() // len(solved)
+        if self.cost.layout is None or percent in (0, 100):  # subbands may be solved again
             return "still solving"
-        return f"{100 * solved.sum() // len(solved)}% of the frequencies solved"
+        return f"{percent}% of the frequencies solved"
 
 
 def _made_again(scene: Scene, saved: Measurement, progress: Progress) -> Simulation | None:

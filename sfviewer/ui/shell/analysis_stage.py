@@ -20,6 +20,7 @@ from .workers import NEVER
 
 Pictures = TypeVar("Pictures")
 T = TypeVar("T")
+_ANALYSING = "Analysing the estimate…"
 _SLOW_MS = 200  # a quicker redraw is not marked, or the badge would flicker during a drag
 
 
@@ -116,10 +117,15 @@ class AnalysisStage(Stage, Generic[Pictures]):
             self.show_preview(preview)
         elif result is None:
             self.drop_pictures(self.controller.problem or "Waiting for an estimate.")
-        elif self.isVisible():
+        elif not self.isVisible():
+            if self._previewed:  # it would be outdated by the time that the tab is shown again
+                self.drop_pictures(_ANALYSING)
+        else:
             given, options = AnalysisInput.of(result, session), self.options()
             if (asked := (given.field, session, options)) != self._asked:
                 self._asked = asked
+                if not (self.given or self._previewed):
+                    self.show_note(_ANALYSING)
                 self._slow.start()
                 work = partial(self.compute, given, options)
                 self._worker.submit(work, partial(self._arrived, given), self._failed)

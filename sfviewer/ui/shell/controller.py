@@ -122,7 +122,10 @@ class Controller(QObject):
         A quick solve's preview is marked like any other wait, so the mark holds still in a drag.
         """
         if isinstance(shown, Preview) and shown.is_long:
-            return f"Preview: {self.preview.progress_text}" if self.preview else "Preview"
+            latest = self.preview
+            if latest and latest.loaded is shown.loaded and latest.settings == shown.settings:
+                return f"Preview: {latest.progress_text}"
+            return "Preview"
         return self.staleness or ("" if shown is self.result else "Updating…")
 
     @property

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QStackedLayout, QWidget
 from sfviewer.core.base.progress import Progress
 from sfviewer.figures.figure import Figure
 from sfviewer.figures.slices import Image, Layer, Slices, cut_name, field_images
-from sfviewer.model.loaded import Preview
+from sfviewer.model.loaded import Preview, Result
 from sfviewer.ui.shell.window import Window
 from sfviewer.ui.shell.workers import NEVER
 from sfviewer.ui.widgets.boxes import vbox
@@ -151,11 +151,18 @@ class SliceView(QWidget):
         self._show_state()
         self.drawn.emit()
 
+    def _may_stay(self, shown: Result) -> bool:
+        """A preview may bridge any wait for a result, and another measurement only a short one."""
+        controller = self._controller
+        if controller.stopped and controller.result is None:
+            return False
+        long = controller.preview is not None and controller.preview.is_long
+        return shown.loaded is controller.loaded or not long
+
     def _show_state(self) -> None:
         controller = self._controller
         shown, source = self.slices, controller.session.source
-        # A preview, or an earlier measurement's picture, may only bridge the wait for a result.
-        if shown and controller.stopped and controller.result is None:
+        if shown and not self._may_stay(shown.result):
             self.slices = shown = None
         stages, stage = self._window.stages, self.stage
         sentence = stages.tabs[stages.name].sentence

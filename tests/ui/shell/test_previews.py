@@ -179,6 +179,28 @@ def test_a_preview_goes_with_its_solve(qtbot, make_window, gate):
     assert window.auto.tuner.waiting  # Auto has not started
 
 
+def test_a_hidden_tab_does_not_come_back_with_an_old_picture(qtbot, window, gate):
+    controller, slices = window.controller, window.slices
+    controller.open_guards.clear()
+    controller.open(MeasurementSource("Long", measurement=take()))
+    qtbot.waitUntil(lambda: slices.unfinished, timeout=WAIT_MS)
+    response = slices.stage
+    window.stages.show()
+    assert slices.slices is None  # rather than the small scene's
+    first = previewed(qtbot, window).result
+    gate.let(2)
+    settle(qtbot, window)
+
+    controller.set_settings(beta=4)
+    previewed(qtbot, window)
+    assert controller.mark_for(first) == "Preview"  # without the other solve's progress
+    window.stages.show("response")
+    assert (response.unfinished, response.note.text()) == (False, "Analysing the estimate…")
+    qtbot.waitUntil(lambda: response.given is not None, timeout=WAIT_MS)
+    assert response.given.result is controller.result
+    assert slices.badge.text().startswith("Updating")
+
+
 def test_a_quick_solve_is_previewed_under_the_usual_mark(qtbot, window, monkeypatch):
     gate, system = Gate(), moving.moving_system
 
