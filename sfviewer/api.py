@@ -212,7 +212,7 @@ def estimate(
     """
     _require_measurement(measurement)
     check_type("method", method, str | None, "a method's name, such as 'krr-md'")
-    check_type("executor", executor, Executor | None, "a concurrent.futures.Executor or None")
+    _require_executor(executor)
     for warning in unchosen_warnings(measurement, loudspeaker):
         warnings.warn(str(warning), stacklevel=3)
     measurement = measurement.loudspeaker(0 if loudspeaker is None else loudspeaker)
@@ -229,6 +229,7 @@ def uncertainty(
     *,
     loudspeaker: int | None = None,
     progress: Progress = silent,
+    executor: Executor | None = None,
 ) -> Uncertainty:
     """Predict the error of an estimate from the measurement alone, without reference RIRs.
 
@@ -246,6 +247,8 @@ def uncertainty(
         Which of several loudspeakers, counted from 0. The default is the one that `estimate` is of.
     progress : callable, optional
         Called often as ``progress(fraction, step)``. It can stop the work by raising.
+    executor : concurrent.futures.Executor, optional
+        Where the subbands of a long take are solved, as in `estimate`.
 
     Returns
     -------
@@ -267,9 +270,11 @@ def uncertainty(
     """
     _require_measurement(measurement)
     check_type("estimate", estimate, Estimate, "an Estimate, from sfviewer.estimate")
+    _require_executor(executor)
     if loudspeaker is not None:
         measurement = measurement.loudspeaker(loudspeaker)
-    for engine in map(Engine, measurement.each_loudspeaker):
+    for one in measurement.each_loudspeaker:
+        engine = Engine(one, executor=executor)
         if estimate.fingerprint == engine.fingerprint(estimate.settings.method):
             return judge(engine, estimate, checked_progress(progress))
     other = "measurement" if loudspeaker is None else "measurement or loudspeaker"
@@ -278,6 +283,10 @@ def uncertainty(
 
 def _require_measurement(value: object) -> None:
     check_type("measurement", value, Measurement, "a Measurement, from sfviewer.load or simulate")
+
+
+def _require_executor(value: object) -> None:
+    check_type("executor", value, Executor | None, "a concurrent.futures.Executor or None")
 
 
 def _require_path(name: str, value: object) -> None:

@@ -31,7 +31,7 @@ SIGNATURES = {
     "simulate": "(preset='paper', *, seed=None, progress=…, **changes)",
     "estimate": "(measurement, method=None, *, lambda0=None, beta=None, direction=None, "
     "features=None, seed=None, loudspeaker=None, progress=…, executor=None)",
-    "uncertainty": "(measurement, estimate, *, loudspeaker=None, progress=…)",
+    "uncertainty": "(measurement, estimate, *, loudspeaker=None, progress=…, executor=None)",
     "nmse": "(rirs, truth, fs=None, band=None)",
     "Measurement": "(fs, moving=None, stationary=None, reference=None, c=343.0, "
     "source_position=None, region_bounds=None, room_bounds=None, min_frequency=0.0, *, "

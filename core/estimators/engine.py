@@ -131,25 +131,30 @@ class Engine:
         return cost
 
     def fit(
-        self, settings: Settings, progress: Progress = silent, watch: Watch | None = None
+        self,
+        settings: Settings,
+        progress: Progress = silent,
+        watch: Watch | None = None,
+        draft: bool = False,
     ) -> Estimate:
         """Return the estimate for `settings`. Raises `InputError` if they cannot be used.
 
         Unless the fit is very quick, `watch` is shown parts of the estimate before it is finished.
+        Subbands that miss their tolerance are solved again more exactly, but not for a `draft`.
         """
         started = time.perf_counter()
         settings = self.resolved(settings)
         method, cost = METHODS[settings.method], self.affordable_cost(settings, progress)
-        forecast = f" ({cost})" if cost.seconds > _WORTH_A_FORECAST else ""
+        note = f" ({cost})" if cost.seconds > _WORTH_A_FORECAST else ""
         kernel = method.prior(settings).kernel(self.workspace) if method.prior else None
         previews = None
         if watch and kernel and cost.seconds > _WORTH_A_PREVIEW:
             previews = Previews(self.workspace, settings, kernel, watch)
 
         def report(fraction: float, step: str) -> None:
-            progress(fraction, step + forecast)
+            progress(fraction, step + note)
             if previews:
-                previews.follow(lambda *_: progress(fraction, step + forecast))
+                previews.follow(lambda *_: progress(fraction, step + note))
 
         report(0, "Solving")
         ways: Iterable[SubbandLayout | None] = [None]
@@ -162,8 +167,9 @@ class Engine:
                 )
             else:
                 estimate = method.fit(self.workspace, settings, report)
-            if not estimate.warnings:
+            if not estimate.warnings or (draft and estimate.converged):
                 break
+            note = " (again, more exactly)"
         estimate.fingerprint = self.fingerprint(settings.method)
         estimate.seconds = time.perf_counter() - started
         return estimate

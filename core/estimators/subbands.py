@@ -158,9 +158,9 @@ def fit_in_subbands(
         )
     elif deviation > TOLERANCE_DB:
         said = (
-            f"This take was solved band by band. The result is about {ceil(deviation)} dB from the "
-            f"exact one, where {TOLERANCE_DB:.0f} dB is the aim. A larger λ0 brings it closer, and "
-            "so does a longer take with fewer gaps."
+            f"Solving band by band added an error of about {ceil(deviation)} dB (the aim is "
+            f"{TOLERANCE_DB:.0f} dB). That matters only if the estimate's own error is nearly as "
+            "low. A larger λ0 or a longer take lowers it."
         )
         estimate.warnings += (said.replace("-", "−"),)
     return estimate

@@ -155,7 +155,7 @@ def tune(
     learned = posterior(engine, METHODS[settings.method].data, portion(progress, 0, 0.6))
     start: dict[str, Any] = {"lambda0": _first_lambda0(learned), "beta": 1.5}
     best = replace(settings, direction=direction, **{n: start[n] for n in wanted & set(start)})
-    criterion = _Criterion(engine, band, portion(progress, 0.6, 1, "Trying settings"))
+    criterion = _Criterion(engine, band, portion(progress, 0.6, 0.95, "Trying settings"))
     if "direction" in wanted:
         best = min((replace(best, direction=eta) for eta in _directions(learned)), key=criterion)
     axes = [name for name in _GRIDS if name in wanted]
@@ -167,6 +167,8 @@ def tune(
     curves = {name: criterion.curve(best, name, _GRIDS[name]) for name in axes}
     predicted = criterion(best)
     estimate, warnings = criterion.fits[best]
+    if estimate.converged and estimate.warnings:  # the draft missed its tolerance
+        estimate = engine.fit(best, portion(progress, 0.95, 1))
     return Tuning(best, estimate, predicted, curves, warnings)
 
 
@@ -221,7 +223,7 @@ class _Criterion:
             # The number of fits is not known beforehand, so the bar slows as it fills.
             start, stop = np.tanh(1.5 * (len(self._known) + np.arange(2)) / self._expected)
             report = portion(self._progress, start, stop)
-            estimate = self._engine.fit(settings, portion(report, 0, 0.8))
+            estimate = self._engine.fit(settings, portion(report, 0, 0.8), draft=True)
             judged = uncertainty(self._engine, estimate, portion(report, 0.8, 1))
             self._known[settings] = judged.score.nmse_db(self._band)
             self.fits[settings] = estimate, judged.warnings

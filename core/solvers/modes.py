@@ -99,7 +99,7 @@ def _on_all_cores(work: Callable[[slice], T], parts: list[slice], progress: Prog
         with one_blas_thread():
             for result in pool.map(work, parts):
                 found.append(result)
-                progress(len(found) / len(parts), "Finding the modes")
+                progress(len(found) / len(parts), "Preparing the solve")
     finally:
         pool.shutdown(cancel_futures=True)
     return found
@@ -116,7 +116,7 @@ def _eigenpairs(
     basis = basis[:, -max(1, (power > floor).sum()) :]
     into, size = root.T @ basis, basis.shape[1]
     values, vectors = np.empty((len(gram), size)), np.empty((len(gram), size, size), gram.dtype)
-    for part in chunks(len(gram), size**3, 2e6, progress, "Finding the modes"):
+    for part in chunks(len(gram), size**3, 2e6, progress, "Preparing the solve"):
         values[part], vectors[part] = np.linalg.eigh(into.conj().T @ gram[part] @ into)
     return values, basis, vectors
 

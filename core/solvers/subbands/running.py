@@ -103,4 +103,5 @@ class SplitTake:
 
 
 def _work_elsewhere(work: Work[T], lambda0: float, band: BasebandTake) -> T:
-    return work(SubbandSampling.of(band, lambda0), silent)
+    with one_blas_thread():  # the executor's workers already fill the cores
+        return work(SubbandSampling.of(band, lambda0), silent)

@@ -20,6 +20,7 @@ from sfviewer.core.estimators import METHODS, subbands
 from sfviewer.core.estimators.engine import Engine
 from sfviewer.core.estimators.subbands import SubbandEstimate, fit_in_subbands
 from sfviewer.core.quality.held_out import held_out_error
+from sfviewer.core.quality.tuning import tune
 from sfviewer.core.quality.uncertainty import uncertainty
 from sfviewer.core.solvers import choice
 from sfviewer.core.solvers.subbands import layout, running
@@ -154,9 +155,11 @@ def test_subbands_that_miss_their_tolerance_give_way_to_the_exact_solve_or_say_s
     exact = Engine(noisy).fit(settings)
     assert not isinstance(exact, SubbandEstimate)
     assert not exact.warnings
+    assert Engine(noisy).fit(settings, draft=True).warnings
+    assert not tune(Engine(noisy), settings, []).estimate.warnings  # Auto hands out no draft
     monkeypatch.setattr(choice, "COMFORTABLE_SECONDS", 0)
     near, points = Engine(noisy).fit(settings), noisy.reference.positions
-    said = -float(re.search(r"about −(\d+) dB from the exact", near.warnings[0])[1])
+    said = -float(re.search(r"error of about −(\d+) dB", near.warnings[0])[1])
     assert said == pytest.approx(error_db(near.at(points), exact.at(points)), abs=6)
 
 
@@ -186,6 +189,8 @@ def test_any_executor_gives_the_same_estimate(monkeypatch):
     there = sfviewer.estimate(take(), "rff-md", executor=executor)
     assert executor.tasks == len(there.parts) > 1
     assert error_db(there.at(points), sfviewer.estimate(take(), "rff-md").at(points)) < -80
+    sfviewer.uncertainty(replace(take()), there, executor=executor)
+    assert executor.tasks > len(there.parts)
     with pytest.raises(sfviewer.InputError, match="'executor'"):
         sfviewer.estimate(take(), executor=2)
 
