@@ -4,6 +4,7 @@ import tempfile
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator
 from speed import HERE, child, hand_held
 
 SECONDS = 8, 15, 30, 60, 120, 240, 480, 960
@@ -30,8 +31,10 @@ def main() -> None:
             for chosen, marker, name in ((~split, "s", "whole"), (split, "o", "band by band")):
                 axes.loglog(np.array(values)[chosen], measured[chosen], f"{marker}-", label=name)
             forecast = [run[f"forecast_{key}"] / scale for run in runs]
-            axes.loglog(values, forecast, ":", color="grey", label="forecast")
+            axes.loglog(values, forecast, ":", color="grey", label="forecast of the fit")
+            axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
             axes.yaxis.set_major_formatter("{x:g}")
+            axes.yaxis.set_minor_formatter("")
             axes.grid(alpha=0.3)
         memory.set_xlabel(label)
         memory.set_xticks(values, map(str, values))

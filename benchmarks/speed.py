@@ -123,13 +123,13 @@ def measure(part: str, folder: str) -> dict[str, dict[str, float]]:
         }
     if part == "sofa":
         return long_takes(folder)
+    # The window's times vary most, so they are the median of three runs.
+    homes = {"XDG_CONFIG_HOME": folder, "XDG_DATA_HOME": folder}
     if part == "launch":
-        runs = [
-            child("timed.py", "launch", time.time(), XDG_CONFIG_HOME=folder, XDG_DATA_HOME=folder)
-            for _ in range(3)
-        ]
-        return {name: {"seconds": median(run[name] for run in runs)} for name in runs[0]}
-    return {name: {"seconds": value} for name, value in child("window_speed.py").items()}
+        runs = [child("timed.py", "launch", time.time(), **homes) for _ in range(3)]
+    else:
+        runs = [child("window_speed.py") for _ in range(3)]
+    return {name: {"seconds": median(run[name] for run in runs)} for name in runs[0]}
 
 
 def main() -> None:

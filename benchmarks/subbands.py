@@ -87,11 +87,11 @@ def main() -> None:
         nmse, own = (error_db(each, truth.spectra[:, inside]) for each in (expected, final_found))
         split = isinstance(final, SubbandEstimate)
         deviation = f"{error_db(final_found, expected):.0f}" if split else "exact"
-        print(
-            f"| {name} | {nmse:.2f} | {error_db(first_found, expected):.0f} | {estimated:.0f} "
-            f"| {deviation}{', warned' if final.warnings else ''} | {own:.2f} |".replace("-", "−"),
-            flush=True,
+        figures = (
+            f"{nmse:.2f} | {error_db(first_found, expected):.0f} | {estimated:.0f} "
+            f"| {deviation}{', warned' if final.warnings else ''} | {own:.2f} |"
         )
+        print(f"| {name} |", figures.replace("-", "−"), flush=True)
 
 
 if __name__ == "__main__":
