@@ -79,6 +79,7 @@ def test_without_a_loopback_the_fit_finds_all_three(tmp_path, performance, fault
     assert result.start >= files.latency + 0.45
 
 
+@pytest.mark.thorough
 def test_a_short_range_kept_to_250_hz_is_synchronised_with_the_whole_band(tmp_path):
     choices = replace(Y_UP, max_frequency=250, start=2.5, stop=9)
     performance = takes.perform(takes.lissajous(304), seed=304)

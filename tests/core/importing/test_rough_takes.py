@@ -29,7 +29,9 @@ def fault(result, check):
     return next((one for one in result.health.faults if one.check == check), None)
 
 
-@pytest.mark.parametrize("seed", range(100, 105))
+@pytest.mark.parametrize(
+    "seed", [100, 101, *(pytest.param(n, marks=pytest.mark.thorough) for n in (102, 103, 104))]
+)
 def test_a_rough_take_is_as_good_as_a_clean_one_or_says_what_is_wrong(tmp_path, seed):
     take = RoughTake.drawn(seed)
     result = take.imported(tmp_path)
@@ -87,7 +89,7 @@ def test_the_sound_is_found_among_louder_ones(tmp_path, kind, faults):
     assert stop - rough.lead_in == pytest.approx(8.4, abs=0.15)
 
 
-@pytest.mark.parametrize("kind", ["sweep", "noise"])
+@pytest.mark.parametrize("kind", ["sweep", pytest.param("noise", marks=pytest.mark.thorough)])
 def test_a_soft_knock_is_found_in_the_fit_at_the_recordings_time(tmp_path, kind):
     result = replace(SHORT, kind=kind, knocks=(Knock(6.1, 8),)).imported(tmp_path, track_offset=0.2)
     ((start, stop),) = fault(result, "disturbances").stretches
@@ -124,6 +126,7 @@ def test_the_band_of_a_logarithmic_sweep(tmp_path, low, high):
     assert 0.9 * low <= lowest_played(read_excitation(audio, 1, 400)) <= low + 5
 
 
+@pytest.mark.thorough
 def test_the_shared_knocks():
     folder = shared("cases/knock")
     choices = ImportChoices(up="z", max_frequency=250)
@@ -139,6 +142,7 @@ def test_the_shared_knocks():
         assert result.measurement.moving.samples > 5 * 500
 
 
+@pytest.mark.thorough
 def test_the_shared_rumble():
     folder = shared("cases/rumble")
     take = Take(folder / "take.flac", folder / "sweep.wav", folder / "track.csv")

@@ -104,6 +104,7 @@ def test_the_predicted_error_of_each_loudspeaker_is_right(tmp_path):
         assert expected.score.nmse_db(BAND) == pytest.approx(true, abs=1.5)
 
 
+@pytest.mark.thorough
 def test_three_loudspeakers_that_sound_alike_are_neither_hum_nor_noise(tmp_path):
     played = Excitation(150, 0.4, 9, channels=3, pilot=True, subwoofers=(2,))
     take = stereo_take(tmp_path, played=played, loudspeakers=3, seed=3, **MOVES)
@@ -127,6 +128,7 @@ def test_a_saved_take_is_judged_by_its_whole_cycle(imported):
     assert findings["loudspeakers"].status == "good"
 
 
+@pytest.mark.thorough
 def test_with_a_tracker_the_start_of_the_sound_says_whose_turn_it_is(rough):
     choices = ImportChoices(max_frequency=TOP, loudspeakers=rough.layout.loudspeakers)
     result = import_take(Take(rough.recording, rough.excitation, track_file(rough)), choices)
@@ -156,6 +158,7 @@ def test_noise_before_the_sound_does_not_mix_up_the_turns(
     assert found.arrival == pytest.approx(take.latency, abs=0.06)
 
 
+@pytest.mark.thorough
 def test_a_clean_take_that_rests_at_both_ends_has_no_fault(tmp_path):
     """The rests are predicted so well that the rest of the take would stand out as disturbed."""
     take = stereo_take(tmp_path, 12, seed=1, returns=True)

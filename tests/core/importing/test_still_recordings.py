@@ -204,6 +204,7 @@ def test_a_refusal_names_the_cause(tmp_path, seats, capsys, spoil, flags, words)
     assert words in capsys.readouterr().err
 
 
+@pytest.mark.thorough
 def test_still_recordings_score_a_take_that_was_tracked_by_sound(tmp_path, capsys, monkeypatch):
     monkeypatch.chdir(tmp_path)
     played = Excitation(TOP, 0.4, 10, channels=2, pilot=True)

@@ -31,6 +31,7 @@ def shown_nmse(window):
     return float(window.status.figures.text().split()[1].replace("−", "-"))
 
 
+@pytest.mark.thorough
 def test_balder_gets_from_the_raw_file_to_a_held_out_nmse(qtbot, make_window):
     window = make_window()
     dialog = give(qtbot, window, shared("data/kth/BalderRIR.mat"))
@@ -41,6 +42,7 @@ def test_balder_gets_from_the_raw_file_to_a_held_out_nmse(qtbot, make_window):
     assert shown_nmse(window) < -12  # the nearest microphone gives about −8 dB
 
 
+@pytest.mark.thorough
 def test_polimi_gets_from_the_raw_file_to_a_held_out_nmse(qtbot, make_window):
     window = make_window()
     dialog = give(qtbot, window, shared("data/polimi/rir_source_5.wav"))

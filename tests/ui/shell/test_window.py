@@ -196,6 +196,7 @@ def test_a_layer_adds_a_panel(qtbot, window):
     assert "Size" not in window.export.figures()
 
 
+@pytest.mark.thorough
 def test_the_measured_room_shows_its_line(qtbot, make_window):
     window = make_window()
     window.open_paths([shared("data/kth/balder-stationary.npz")])
