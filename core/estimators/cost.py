@@ -90,8 +90,8 @@ def cost_of(
     fs, length, c = measurement.fs, measurement.length, measurement.c
     if method.data == "moving" and moving is not None:
         stop = None if seconds is None else max(1, round(seconds * fs))
-        share = 1.0 if top_frequency is None else min(1.0, 2 * top_frequency / fs)
-        return moving_cost(SolverChoice.of(measurement, stop, share), settings, progress)
+        choice = SolverChoice.of(measurement, stop, _kept_share(top_frequency, fs))
+        return moving_cost(choice, settings, progress)
     if method.uses_lambda and measurement.stationary is not None:
         positions = measurement.stationary.positions
         return cost_of_sizes(positions, fs, length, settings, c, top_frequency, progress)
@@ -146,7 +146,7 @@ def cost_of_sizes(
     >>> print(cost_of_sizes(line, 1000, 500, Settings("krr-s")))
     about ... MiB and 1 s
     """
-    share = 1.0 if top_frequency is None else min(1.0, 2 * top_frequency / fs)
+    share = _kept_share(top_frequency, fs)
     spacing = 2 * np.pi * fs / length / c
     if positions.ndim == 3:
         choice = SolverChoice(positions, length, spacing, length, share=share)
@@ -159,6 +159,11 @@ def cost_of_sizes(
     length = int(np.ceil(length * share))
     size = stationary_bytes(count, length)
     return Cost(size, length * count**2 * (2e-8 + 4e-11 * count), size <= memory_budget(), count)
+
+
+def _kept_share(top_frequency: float | None, fs: float) -> float:
+    """Return the share of the bins that lie below `top_frequency`."""
+    return 1.0 if top_frequency is None else min(1.0, 2 * top_frequency / fs)
 
 
 def smaller_jobs(

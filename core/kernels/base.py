@@ -190,7 +190,7 @@ def cosine_and_sine(angles: Real) -> tuple[Real, Real]:
     return twice - 1, twice * tangent
 
 
-def runs(*settings: Real) -> list[Indices]:
+def equal_runs(*settings: Real) -> list[Indices]:
     """Return each run of neighbouring rows in which none of `settings`, (rows, ...), changes."""
     table = np.column_stack(settings)
     return np.split(np.arange(len(table)), np.flatnonzero(np.diff(table, axis=0).any(axis=1)) + 1)

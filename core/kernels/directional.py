@@ -29,9 +29,9 @@ from .base import (
     Kernel,
     Piece,
     cosine_and_sine,
+    equal_runs,
     matrix_piece,
     mix,
-    runs,
 )
 
 _WAVENUMBER_TOLERANCE = 1e-15
@@ -178,7 +178,7 @@ class DirectionalKernel(Kernel):
         """
         reach = np.linalg.norm(np.maximum(left.max(0) - right.min(0), right.max(0) - left.min(0)))
         tolerance = ROUGH_ERROR if self._rough else _WAVENUMBER_TOLERANCE
-        for rows in runs(self.beta[bins], self.eta[bins]):
+        for rows in equal_runs(self.beta[bins], self.eta[bins]):
             k = self.wavenumbers[bins[rows]]
             low, high = k.min(), k.max()
             count = chebyshev.node_count((high - low) * reach, tolerance)

@@ -21,9 +21,9 @@ from .base import (
     Kernel,
     Piece,
     cosine_and_sine,
+    equal_runs,
     matrix_piece,
     multiply_each,
-    runs,
 )
 
 
@@ -120,7 +120,7 @@ class FeatureKernel(Kernel):
         self.nbytes = 24 * int(counts.sum())
         self._wave_vectors: list[Real] = []
         beta = np.where(np.arange(len(wavenumbers)) == self.nyquist, 0.0, beta)
-        for run in runs(counts, beta, eta):
+        for run in equal_runs(counts, beta, eta):
             for part in chunks(len(run), counts[run[0]], PIECE_VALUES):
                 directions = _directions(run[part], counts[run[0]], beta[run[0]], eta[run[0]], seed)
                 self._wave_vectors.extend(wavenumbers[run[part], None, None] * directions)
