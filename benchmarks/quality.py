@@ -1,23 +1,20 @@
 """The figures of docs/quality.md: automatic settings and predicted errors against the truth.
 
-    python benchmarks/quality.py [--seeds 100 120] [--methods krr-md krr-sd] [--rooms FOLDER]
+    python benchmarks/quality.py [--seeds 100 120] [--methods krr-md krr-sd]
 
-The constants were settled on seeds below 100. FOLDER holds kth/ and polimi/.
+The constants were settled on seeds below 100. learned.py covers the measured rooms.
 """
 
 import argparse
 import time
-from collections.abc import Iterator
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 
-from sfviewer.core.data.measurement import Measurement, RirSet
+from sfviewer.core.data.measurement import Measurement
 from sfviewer.core.data.metrics import Band, Score
 from sfviewer.core.data.settings import Settings
 from sfviewer.core.estimators.engine import Engine
-from sfviewer.core.io.measurement_file import load
 from sfviewer.core.quality.held_out import held_out_error
 from sfviewer.core.quality.tuning import tunable, tune
 from sfviewer.core.quality.uncertainty import uncertainty
@@ -63,23 +60,6 @@ def random_scene(seed: int) -> tuple[str, Measurement]:
         moving=replace(clean.moving, signal=with_rumble(clean.moving.signal)),
         stationary=replace(clean.stationary, rirs=with_rumble(clean.stationary.rirs)),
     )
-
-
-def measured_rooms(folder: Path) -> Iterator[tuple[str, Measurement, Band]]:
-    import soundfile
-    from scipy.signal import resample_poly
-
-    for kind in ("moving", "stationary"):
-        yield f"KTH {kind}", load(folder / "kth" / f"balder-{kind}.npz"), (50, 1000)
-    sources = {1: (0.3311, 0.0863, 0), 5: (0.6231, 0.4419, 0), 9: (0.8916, 0.7835, 0)}
-    for number, source in sources.items():
-        samples, _ = soundfile.read(folder / "polimi" / f"rir_source_{number}.wav")
-        rirs = resample_poly(samples, 1, 16)[:750].T
-        positions = np.outer(np.arange(32), (0, 0.03, 0))
-        used = np.isin(np.arange(32), (0, 3, 7, 10, 14, 17, 21, 24, 28, 31))
-        parts = [RirSet(rirs[chosen], positions[chosen]) for chosen in (used, ~used)]
-        measurement = Measurement(3000, None, *parts, source_position=source)
-        yield f"Polimi {number}", measurement, (50, 1400)
 
 
 def best_by_truth(engine: Engine, start: Settings, band: Band) -> tuple[float, Settings]:
@@ -129,12 +109,9 @@ def judge(name: str, measurement: Measurement, method: str, band: Band) -> dict[
         "held-out − true": held_out_error(engine, tuned).nmse_db(band) - true.nmse_db(band),
         "seconds": seconds,
     }
-    # Measured references hold noise like that of the microphones that were used.
-    noisy = judged.score_of(replace(powers, error=powers.error + judged.noise_level))
     print(
         f"{name}, {method}: {true.nmse_db(band):.2f} dB at {tuned.lambda0:.0e}, {tuned.beta:g};",
         f"best at {best.lambda0:.0e}, {best.beta:g}; octaves {np.round(octaves, 1)};",
-        f"with the noise level added {np.round(octave_misses(noisy, true, band), 1)};",
         " ".join(f"{value:.2f}" for value in figures.values()),
         flush=True,
     )
@@ -181,7 +158,6 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, nargs=2, default=(100, 120), metavar=("FROM", "TO"))
     parser.add_argument("--methods", nargs="+", default=("krr-md", "krr-sd"))
-    parser.add_argument("--rooms", type=Path, metavar="FOLDER")
     parser.add_argument("--costs", type=int, nargs="+", metavar="N", help="only time these lengths")
     options = parser.parse_args()
     if options.costs:
@@ -195,9 +171,6 @@ def main() -> None:
             rows.setdefault(method, []).append(judge(name, measurement, method, (20, 480)))
     for method, figures in rows.items():
         summarise(method, figures)
-    for name, measurement, band in measured_rooms(options.rooms) if options.rooms else ():
-        for method in ("krr-m", "krr-md") if measurement.moving else ("krr-s", "krr-sd"):
-            judge(name, measurement, method, band)
 
 
 if __name__ == "__main__":

@@ -7,10 +7,12 @@ This module settles everything that a request may leave open:
 - An unknown direction of travel η is found from the recording. The search uses exact KRR with
   the default settings and band, so its answer depends on the measurement alone, and it runs once.
 - A setting that is "auto" gets the value with the least predicted error.
+- The method "auto" is the learned one, unless the paper's is predicted to be clearly better.
 - That error is taken over `default_band`, unless the request gives a band.
 """
 
 from collections.abc import Collection
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any, Protocol, cast
 
@@ -18,17 +20,23 @@ import numpy as np
 
 from .base.arrays import Vector
 from .base.errors import InputError
-from .base.progress import Progress, portion, silent
+from .base.memory import TooLarge
+from .base.progress import Progress, portion, portions, silent
 from .data.measurement import Measurement
 from .data.metrics import Band, default_band
+from .data.per_measurement import PerMeasurement
 from .data.settings import Settings
 from .estimators import METHODS
 from .estimators.engine import Engine
 from .estimators.estimate import Estimate
 from .estimators.previews import Watch
-from .quality.per_measurement import PerMeasurement
 from .quality.tuning import TUNABLE, CriterionCurve, Tuning, criterion_curve, tunable, tune
 
+AUTO = "auto"
+_CLEARLY_BETTER_DB = 2.0
+"""Two models' predictions differ by about this much. In a tie, learning is nearly always better."""
+_LEAST_LEARNED_LAMBDA0 = 1e-4
+"""Below this, KRR-ML is slow to converge."""
 _directions: PerMeasurement[Vector] = PerMeasurement()
 
 
@@ -52,7 +60,7 @@ def requested_settings(
     measurement : Measurement or MeasurementLike
         Its microphones and source decide the default method.
     method : str, optional
-        A key of `METHODS`.
+        A key of `METHODS`, or "auto". That also tunes every setting that is not given.
     **given : object
         Fields of `Settings`. None means the default, and those in `TUNABLE` may be "auto".
 
@@ -61,7 +69,7 @@ def requested_settings(
     settings : Settings
         The values that were given. Those that are "auto" hold their defaults.
     auto : list of str
-        The names of the settings that are "auto".
+        The names of the settings that are "auto", which may include "method".
 
     Examples
     --------
@@ -70,13 +78,17 @@ def requested_settings(
     ('krr-md', 4.0, ['lambda0'])
     """
     given = {name: value for name, value in given.items() if value is not None}
+    if method == AUTO:
+        tuned = ["lambda0", "beta"] + ([] if measurement.source_direction else ["direction"])
+        settings, auto = requested_settings(measurement, **dict.fromkeys(tuned, AUTO) | given)
+        return settings, ["method", *auto]
     if method is None:
         method = "krr-m" if measurement.moving else "krr-s"
         if measurement.source_direction or given.keys() & {"beta", "direction"}:
             method += "d"
     auto = [name for name in TUNABLE if isinstance(given.get(name), str)]
     for name in auto:
-        if (text := given.pop(name)).lower() != "auto":
+        if (text := given.pop(name)).lower() != AUTO:
             wanted = "x, y, z" if name == "direction" else "a number"
             raise InputError(f"'{name}' is the text {text!r:.40}. Give {wanted} or 'auto'.")
     return Settings(method, **given), auto
@@ -120,7 +132,8 @@ def fit(
     settings : Settings
         The method and its settings.
     auto : collection of str, optional
-        The names in `TUNABLE` to tune. Those that the method does not use are skipped.
+        The names in `TUNABLE` to tune. Those that the method does not use are skipped. With
+        "method" among them, the method is chosen too.
     progress : callable, optional
         Called with the fraction done and the step's name.
     band : (float, float), optional
@@ -145,7 +158,7 @@ def fit(
     True
     """
     engine.require(settings.method)
-    auto = [name for name in auto if name in tunable(settings.method)]
+    auto = [name for name in auto if "method" in auto or name in tunable(settings.method)]
     unknown = needs_direction(engine.measurement, settings, auto)
     if auto or unknown:
         engine.affordable_cost(settings, progress)  # to refuse before the slow learning starts
@@ -156,7 +169,7 @@ def fit(
     else:
         settings, progress = _directed(engine, settings, auto, progress)
         estimate = engine.fit(settings, progress, watch)
-    if unknown:
+    if unknown and METHODS[estimate.settings.method].uses_beta:
         found = ", ".join(f"{part:.2f}" for part in np.array(estimate.settings.direction))
         estimate.warnings += (
             f"The source's position is unknown, so the direction η = ({found}) was found from the "
@@ -188,8 +201,33 @@ def auto_tune(
     >>> tuning.settings.lambda0 in tuning.curves["lambda0"].values
     True
     """
+    band = band or tuning_band(engine.measurement)
+    if "method" in auto:
+        return _best_method(engine, settings, set(auto) - {"method"}, progress, band)
     settings, progress = _directed(engine, settings, auto, progress)
-    return tune(engine, settings, auto, progress, band or _tuning_band(engine.measurement))
+    return tune(engine, settings, auto, progress, band)
+
+
+def _best_method(
+    engine: Engine, settings: Settings, auto: Collection[str], progress: Progress, band: Band | None
+) -> Tuning:
+    """Try the tuned directional KRR and the learned method, on each kind of microphone."""
+    best: list[Tuning] = []
+    kinds = [kind for kind in ("krr-m", "krr-s") if not engine.unavailable(kind)]
+    for kind, report in portions(progress, kinds):
+        directional = replace(settings, method=kind + "d")
+        chosen = auto_tune(engine, directional, auto, portion(report, 0, 0.3), band)
+        learned = replace(settings, method=kind + "l")
+        if "lambda0" in auto:  # it is only a floor under the noise that KRR-ML learns
+            lambda0 = np.clip(chosen.settings.lambda0, _LEAST_LEARNED_LAMBDA0, Settings().lambda0)
+            learned = replace(learned, lambda0=float(lambda0))
+        with suppress(TooLarge):
+            rival = tune(engine, learned, (), portion(report, 0.3, 1), band)
+            clearly_worse = rival.predicted_nmse_db > chosen.predicted_nmse_db + _CLEARLY_BETTER_DB
+            if rival.estimate.converged and not clearly_worse:
+                chosen = rival
+        best.append(chosen)
+    return min(best, key=lambda tuning: tuning.predicted_nmse_db)
 
 
 def auto_criterion(
@@ -218,7 +256,7 @@ def auto_criterion(
     True
     """
     settings, progress = _directed(engine, settings, [name], progress)
-    band = _tuning_band(engine.measurement)
+    band = tuning_band(engine.measurement)
     return criterion_curve(engine, settings, name, [value], progress, band)
 
 
@@ -272,7 +310,7 @@ def find_direction(engine: Engine, method: str, progress: Progress = silent) -> 
 
     def search() -> Vector:
         plain = Settings("krr-md" if data == "moving" else "krr-sd")
-        tuning = tune(engine, plain, ["direction"], progress, _tuning_band(measurement))
+        tuning = tune(engine, plain, ["direction"], progress, tuning_band(measurement))
         return cast(Vector, tuning.settings.direction)
 
     return _directions.get(measurement, data, search, progress)
@@ -310,7 +348,18 @@ def _directed(
     return replace(settings, direction=direction), portion(progress, 0.7, 1)
 
 
-def _tuning_band(measurement: Measurement) -> Band | None:
+def tuning_band(measurement: Measurement) -> Band | None:
+    """Return the band in hertz whose predicted error Auto minimises, or None for every bin.
+
+    Parameters
+    ----------
+    measurement : Measurement
+
+    Examples
+    --------
+    >>> tuning_band(example_measurement) == default_band(example_measurement.fs)
+    True
+    """
     # RIRs of two samples have no bin between DC and Nyquist, so all their bins count.
     band = default_band(measurement.fs, measurement.min_frequency)
     return band if measurement.length > 2 else None

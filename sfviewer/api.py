@@ -165,9 +165,11 @@ def estimate(
         What the microphones recorded.
     method : str, optional
         "krr-m", "krr-md", "rff-m", "rff-md", "spatial-spectrum" or "krr-ml" for moving
-        microphones; "krr-s", "krr-sd", "rff-s", "rff-sd" or "nearest" for stationary ones. KRR is
-        exact kernel ridge regression, RFF approximates it with random Fourier features, and a
-        final "d" means directional. The default is KRR, on the moving microphones if there are
+        microphones; "krr-s", "krr-sd", "rff-s", "rff-sd", "nearest" or "krr-sl" for stationary
+        ones. KRR is exact kernel ridge regression, and RFF approximates it with random Fourier
+        features. A final "d" means directional, and a final "l" that the weighting is learned,
+        which is our extension. "auto" picks a method by its predicted error, and tunes the
+        settings that are not given. The default is KRR, on the moving microphones if there are
         any. It is directional if the source is known or `beta` or `direction` is given.
     lambda0 : float or "auto", optional
         The regularisation λ0, about 1 / SNR as a ratio of powers. The default is 1e-3.
@@ -235,7 +237,7 @@ def uncertainty(
 
     The first call for a measurement learns an error model, which takes as long as several
     estimates. The model is kept for as long as that `Measurement` object lives, and "auto"
-    settings share it. In measured rooms, the prediction underestimates the error by 2 to 8 dB.
+    settings share it. To compare with measured RIRs, use the `difference` that `at` gives.
 
     Parameters
     ----------

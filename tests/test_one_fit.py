@@ -15,9 +15,9 @@ import pytest
 import sfviewer
 from sfviewer.cli import main
 from sfviewer.core.base.progress import Cancelled
+from sfviewer.core.data.per_measurement import PerMeasurement
 from sfviewer.core.data.settings import Settings
-from sfviewer.core.quality import posterior
-from sfviewer.core.quality.per_measurement import PerMeasurement
+from sfviewer.core.estimators.learned import steady
 from sfviewer.figures.analysis.inputs import AnalysisInput
 from sfviewer.figures.report.page import save_report
 from sfviewer.model.loaded import LoadedMeasurement
@@ -34,13 +34,13 @@ def take():
 @pytest.fixture
 def learned(monkeypatch):
     """The kind of microphones of each error model that has been learned."""
-    kinds, learn = [], posterior._learn
+    kinds, learn = [], steady._learn
 
     def counted(workspace, data, progress):
         kinds.append(data)
         return learn(workspace, data, progress)
 
-    monkeypatch.setattr(posterior, "_learn", counted)
+    monkeypatch.setattr(steady, "_learn", counted)
     return kinds
 
 

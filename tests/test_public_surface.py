@@ -84,7 +84,8 @@ KEYS = {
     "excitation --seconds 1 -o out.wav": "output fs period periods max_speed channels pilot",
     "measure --list-devices": "devices missing",
     "estimate take.npz": ESTIMATE,
-    "estimate take.npz --uncertainty": f"{ESTIMATE} predicted_nmse_db summary",
+    "estimate take.npz --uncertainty": f"{ESTIMATE} predicted_nmse_db summary "
+    "predicted_difference_db",
     "inspect take.npz": f"{MEASUREMENT} microphones samples seconds periodic start "
     "suspect_microphones",
     "inspect rirs.npz": f"{MEASUREMENT} suspect_microphones",
@@ -154,7 +155,7 @@ def test_the_members_of_results():
 
 def test_the_names_of_the_methods():
     ridges = {f"{kernel}-{data}" for kernel in ("krr", "rff") for data in ("m", "md", "s", "sd")}
-    assert set(METHODS) == ridges | {"spatial-spectrum", "nearest", "krr-ml"}
+    assert set(METHODS) == ridges | {"spatial-spectrum", "nearest", "krr-ml", "krr-sl"}
 
 
 @pytest.mark.parametrize("command", sorted(COMMANDS.keys() | FLAGS.keys()))

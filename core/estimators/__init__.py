@@ -2,7 +2,7 @@
 
 KRR is kernel ridge regression, and RFF is its approximation by random Fourier features. In a
 name's ending, M and S stand for moving and stationary microphones, D for a directional kernel, and
-L for a learned one. All but KRR-ML are proposed in [1]_ or compared with there.
+L for a learned one. All but the learned ones are proposed in [1]_ or compared with there.
 
 References
 ----------
@@ -13,19 +13,16 @@ References
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import Literal
 
 from ..base.progress import Progress
 from ..data.settings import Settings
 from . import priors
 from .estimate import Estimate
-from .learned import fit_learned
+from .learned import fit_learned_moving, fit_learned_stationary
 from .moving import fit_moving
 from .nearest import fit_nearest
 from .stationary import fit_stationary
-from .workspace import Workspace
-
-Data = Literal["moving", "stationary"]
+from .workspace import Data, Workspace
 
 
 @dataclass(frozen=True)
@@ -44,8 +41,6 @@ class Method:
         Makes an `Estimate` from a workspace, settings and a progress callback.
     prior : callable, optional
         Gives the kernel for some settings, if the method is a Gaussian process with a fixed kernel.
-    effort : float, optional
-        The time of a fit relative to that of exact KRR, for the cost forecast.
     uses_lambda, uses_beta, uses_features : bool, optional
         Whether it uses λ0, β with a direction, and a number of features with a seed.
     extension : bool, optional
@@ -63,7 +58,6 @@ class Method:
     data: Data
     fit: Callable[[Workspace, Settings, Progress], Estimate]
     prior: Callable[[Settings], priors.KernelRecipe] | None = None
-    effort: float = 1.0
     uses_lambda: bool = True
     uses_beta: bool = False
     uses_features: bool = False
@@ -132,8 +126,16 @@ METHODS = {
             "KRR-ML",
             "Learns where the sound comes from",
             "moving",
-            fit_learned,
-            effort=15,
+            fit_learned_moving,
+            extension=True,
+        ),
+        Method(
+            "krr-sl",
+            "KRR-SL",
+            "Learns where the sound comes from",
+            "stationary",
+            fit_learned_stationary,
+            uses_lambda=False,
             extension=True,
         ),
     )

@@ -1,6 +1,6 @@
 """The memory and time that a fit will take, known before it starts, and smaller jobs to offer."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from ..data.settings import Settings
 from ..numerics.virtual import count_virtual_microphones
 from ..solvers.choice import Cost, SolverChoice
 from . import METHODS, priors
+from .learned.cost import learned_moving_cost
 from .stationary import most_when_thinned, stationary_bytes, thinning_tolerance
 
 
@@ -92,7 +93,7 @@ def cost_of(
         stop = None if seconds is None else max(1, round(seconds * fs))
         choice = SolverChoice.of(measurement, stop, _kept_share(top_frequency, fs))
         return moving_cost(choice, settings, progress)
-    if method.uses_lambda and measurement.stationary is not None:
+    if (method.prior or method.extension) and measurement.stationary is not None:
         positions = measurement.stationary.positions
         return cost_of_sizes(positions, fs, length, settings, c, top_frequency, progress)
     return Cost(0, 0.0, True, 0)
@@ -100,10 +101,8 @@ def cost_of(
 
 def moving_cost(choice: SolverChoice, settings: Settings, progress: Progress = silent) -> Cost:
     """Forecast the `Cost` of a moving method, in the way that `choice` solves it."""
-    method = METHODS[settings.method]
-    if method.prior is None:  # its prior ties all bins together, so it cannot be split
-        whole = choice.whole(settings.lambda0, progress)
-        return replace(whole, seconds=whole.seconds * method.effort)
+    if METHODS[settings.method].prior is None:
+        return learned_moving_cost(choice, progress)
     return choice.chosen(settings.lambda0, has_smooth_kernel(settings), progress)
 
 
@@ -158,7 +157,10 @@ def cost_of_sizes(
         count = fewer if fewer <= most else count
     length = int(np.ceil(length * share))
     size = stationary_bytes(count, length)
-    return Cost(size, length * count**2 * (2e-8 + 4e-11 * count), size <= memory_budget(), count)
+    seconds = length * count**2 * (2e-8 + 4e-11 * count)
+    if METHODS[settings.method].extension:
+        seconds = 1 + 30 * seconds + 1e-5 * length * min(count, 64)
+    return Cost(size, seconds, size <= memory_budget(), count)
 
 
 def _kept_share(top_frequency: float | None, fs: float) -> float:

@@ -116,7 +116,7 @@ class Engine:
         if method.data == "moving" and self.measurement.moving:
             return moving_cost(self.workspace.solver_choice, settings, progress)
         # A job that fitted in memory once still does: this engine's cache holds that memory.
-        key = method.data, method.uses_lambda, virtual_tolerance(settings.lambda0)
+        key = method.extension, method.uses_lambda, virtual_tolerance(settings.lambda0)
         if key not in self._costs or not self._costs[key].fits:
             self._costs[key] = cost_of(self.measurement, settings, progress=progress)
         return self._costs[key]
@@ -158,7 +158,7 @@ class Engine:
 
         report(0, "Solving")
         ways: Iterable[SubbandLayout | None] = [None]
-        if cost.layout:
+        if kernel and cost.layout:
             ways = self.workspace.solver_choice.ways(settings.lambda0, has_smooth_kernel(settings))
         for layout in ways:
             if kernel and layout:

@@ -47,7 +47,7 @@ class Estimate(Field):
     min_frequency : float
         The measurement's lowest frequency in hertz. The estimate is zero below it.
     arrivals : Arrivals
-        With KRR-ML only: when and from where it learned that the sound arrives.
+        With KRR-ML and KRR-SL only: when and from where it learned that the sound arrives.
 
     Examples
     --------

@@ -2,12 +2,17 @@
 
 from concurrent.futures import Executor
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
+from typing import Any, Literal
 
 from ..base.cache import Cache
 from ..data.measurement import Measurement
+from ..data.per_measurement import PerMeasurement
 from ..solvers.choice import SolverChoice
 from ..solvers.subbands.running import SplitTake
+
+Data = Literal["moving", "stationary"]
+_lasting: PerMeasurement[Any] = PerMeasurement()
 
 
 class Workspace:
@@ -34,7 +39,9 @@ class Workspace:
         self.interactive = interactive
         self.measurement = replace(measurement, reference=None)
         self.cache = Cache()
-        self._executor = executor
+        self.executor = executor
+        self.once = partial(_lasting.get, measurement)
+        """``once(key, build, progress)`` keeps slow work for every workspace of the measurement."""
 
     @cached_property
     def solver_choice(self) -> SolverChoice:
@@ -44,4 +51,4 @@ class Workspace:
     @cached_property
     def split_take(self) -> SplitTake:
         """The moving microphones' subbands."""
-        return SplitTake(self.measurement, self._executor)
+        return SplitTake(self.measurement, self.executor)

@@ -9,11 +9,13 @@ References
    or phylogenetic structure", Ecography 40, 913–929, 2017.
 """
 
+from contextlib import closing
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from ..base.arrays import Real
+from ..base.arrays import Indices, Mask, Real
 from ..base.errors import InputError
 from ..base.progress import Progress, portion, portions, silent
 from ..data.field import bin_weights
@@ -22,11 +24,18 @@ from ..data.metrics import Score
 from ..data.settings import Settings
 from ..estimators import METHODS
 from ..estimators.engine import Engine
-from .folds import folds_of
-from .observations import Moving, MovingTake
-from .subbands import SplitMoving
+from ..estimators.learned.observations import TYPICAL_LAMBDA0, MovingTake
+from ..estimators.learned.steady import steady_kernel
+from ..estimators.moving import moving_sampling
+from ..estimators.workspace import Workspace
+from ..kernels import Kernel
+from ..solvers.sampling import Sampling
+from ..solvers.subbands.layout import SubbandLayout
+from ..solvers.subbands.regression import SubbandSampling
 
-_STATIONARY_FOLDS = 16
+_MOVING_FOLDS, _STATIONARY_FOLDS = 5, 16
+_LEARNED_FOLDS = 2
+"""KRR-ML learns anew for each fold, so only this many of them are predicted."""
 _STEP = "Predicting held-out data"
 
 
@@ -68,14 +77,16 @@ def held_out_error(engine: Engine, settings: Settings, progress: Progress = sile
     if METHODS[settings.method].data == "stationary":
         return _microphones_out(measurement, settings, progress)
     prior, layout = METHODS[settings.method].prior, engine.cost(settings, progress).layout
-    observed: MovingTake
-    if prior and layout:
-        observed = SplitMoving(engine.workspace, layout)
-        kernel = prior(settings).kernel(engine.workspace)
-        level = observed.held_out_level(kernel, settings.lambda0, progress)
+    observed, workspace = MovingTake(measurement), engine.workspace
+    if layout:
+        if prior:
+            kernel, lambda0 = prior(settings).kernel(workspace), settings.lambda0
+        else:  # a long take's few learned levels hardly depend on what is left out
+            kernel, lambda0 = steady_kernel(workspace, settings.lambda0, portion(progress, 0, 0))
+        level = _subbands_out(workspace, layout, kernel, lambda0, progress)
     else:
-        observed = Moving(engine.workspace, silent)
-        level = observed.level(_stretches_out(measurement, observed, settings, progress))
+        sampling = moving_sampling(workspace, TYPICAL_LAMBDA0)
+        level = observed.level(_stretches_out(measurement, sampling, settings, progress))
     # Dividing by the excitation's power weights the bins as they are in an error of the RIRs.
     weights = bin_weights(measurement.length) / np.where(observed.excited, observed.gain, np.inf)
     return Score(measurement.frequencies, weights * level, weights * observed.level(observed.data))
@@ -101,18 +112,60 @@ def _microphones_out(measurement: Measurement, settings: Settings, progress: Pro
 
 
 def _stretches_out(
-    measurement: Measurement, observed: Moving, settings: Settings, progress: Progress
+    measurement: Measurement, sampling: Sampling, settings: Settings, progress: Progress
 ) -> Real:
-    """Return the error (M, N) with which each stretch is predicted from the other folds."""
-    recording = observed.recording
-    folds = folds_of(recording.used, recording.period or recording.length)
-    if len(np.unique(folds[observed.data.any(axis=0)])) < 2:
+    """Return the error (M, N) with which each stretch is predicted from the other folds.
+
+    If only some folds are predicted, their error is scaled to stand for all.
+    """
+    recording = sampling.recording
+    data = recording.signal * recording.used
+    folds = _folds_of(recording.used, recording.period or recording.length)
+    if len(np.unique(folds[data.any(axis=0)])) < 2:
         raise InputError("The recording is too short to leave any of it out. Record for longer.")
-    residual = observed.data.copy()
-    for fold, report in portions(progress, range(folds.max() + 1)):
+    residual, tried = np.zeros(data.shape), folds.max() + 1
+    if METHODS[settings.method].extension:
+        tried = min(tried, _LEARNED_FOLDS)
+    for fold, report in portions(progress, range(tried)):
         out = folds == fold
         rest = replace(measurement, moving=replace(recording, valid=recording.used & ~out))
         estimate = Engine(rest).fit(settings, portion(report, 0, 0.9))
-        field = estimate.spectra(observed.positions, None, portion(report, 0.9, 1))
-        residual[:, out] -= observed.sampling.record(field.T)[:, out]
-    return residual
+        field = estimate.spectra(sampling.positions, None, portion(report, 0.9, 1))
+        residual[:, out] = (data - sampling.record(field.T))[:, out]
+    return residual * np.sqrt(recording.used.sum() / recording.used[:, folds < tried].sum())
+
+
+def _subbands_out(
+    workspace: Workspace, layout: SubbandLayout, kernel: Kernel, lambda0: float, progress: Progress
+) -> Real:
+    """Return the error's level in each bin. Each subband leaves out its own stretches."""
+    level = np.empty(len(workspace.measurement.frequencies))
+    work = partial(_held_out_level, kernel, lambda0)
+    with closing(workspace.split_take.map(work, layout, progress)) as results:
+        for subband, part in results:
+            level[subband.core] = part
+    return level
+
+
+def _held_out_level(
+    kernel: Kernel, lambda0: float, sampling: SubbandSampling, progress: Progress
+) -> Real:
+    band, whitener = sampling.band, sampling.whitener(kernel, lambda0)
+    folds = _folds_of(band.used, len(band.excitation))
+    left = np.zeros_like(band.signal[None])
+    for fold in range(_MOVING_FOLDS):
+        out = folds == fold
+        rest = SubbandSampling(band.without(out), sampling.basis)
+        fields = rest.fit(kernel, lambda0, rest.band.signal[None], progress).fields
+        left[..., out] = whitener.cleaned(band.signal - sampling.record(fields))[..., out]
+    return band.level(left)[0, band.subband.inside]
+
+
+def _folds_of(used: Mask, period: int) -> Indices:
+    """Return each sample's fold, (N,), counting only the samples that are `used` (M, N).
+
+    Stretches last one `period`, so they hold every frequency.
+    """
+    elapsed = np.maximum(np.cumsum(used.any(axis=0)) - 1, 0)
+    stretch = min(period, -(-(elapsed[-1] + 1) // _MOVING_FOLDS))
+    return elapsed // stretch % _MOVING_FOLDS

@@ -18,7 +18,7 @@ from ..data.settings import LAMBDA0_RANGE, Settings
 from ..estimators import METHODS
 from ..estimators.engine import Engine
 from ..estimators.estimate import Estimate
-from .posterior import Posterior, posterior
+from ..estimators.learned import Posterior, posterior
 from .uncertainty import uncertainty
 
 TUNABLE = ("lambda0", "beta", "direction")
@@ -152,7 +152,7 @@ def tune(
         raise InputError(f"'{min(unknown)}' cannot be tuned. Choose from {', '.join(TUNABLE)}.")
     direction = settings.direction or engine.measurement.source_direction
     wanted = set(names) & set(tunable(settings.method))
-    learned = posterior(engine, METHODS[settings.method].data, portion(progress, 0, 0.6))
+    learned = posterior(engine.workspace, METHODS[settings.method].data, portion(progress, 0, 0.6))
     start: dict[str, Any] = {"lambda0": _first_lambda0(learned), "beta": 1.5}
     best = replace(settings, direction=direction, **{n: start[n] for n in wanted & set(start)})
     criterion = _Criterion(engine, band, portion(progress, 0.6, 0.95, "Trying settings"))
@@ -201,7 +201,7 @@ def criterion_curve(
     """
     values = sorted(_GRIDS[name][::2] if values is None else values)
     settings = engine.resolved(settings)
-    posterior(engine, METHODS[settings.method].data, portion(progress, 0, 0.3))
+    posterior(engine.workspace, METHODS[settings.method].data, portion(progress, 0, 0.3))
     criterion = _Criterion(engine, band, portion(progress, 0.3, 1, "Trying settings"), len(values))
     for value in values:
         criterion(_with(settings, name, value))

@@ -1,18 +1,17 @@
 """The predicted error of an estimate, without reference RIRs.
 
-If the error model of `posterior.py` has the mean m and the variance v at a point, any estimate û
+If the model of `estimators/learned/` has the mean m and the variance v at a point, any estimate û
 has the expected squared error |û − m|² + v there. So one model serves every method and setting.
+A new measurement there adds its own noise, and its microphone's errors of gain and position.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache, partial
 
 import numpy as np
 
-from ..base.arrays import Complex, Indices, Real
+from ..base.arrays import Complex, Real
 from ..base.cache import SharedCache
-from ..base.chunks import chunks
-from ..base.memory import require_memory
 from ..base.progress import Progress, portion, silent
 from ..base.validation import checked_points, checked_progress
 from ..data.field import bin_weights
@@ -22,16 +21,15 @@ from ..dsp.stretches import runs
 from ..estimators import METHODS
 from ..estimators.engine import Engine
 from ..estimators.estimate import Estimate
-from .posterior import Posterior, posterior, smoothed
+from ..estimators.learned import Posterior, posterior_of
+from ..estimators.learned.posterior import smoothed
 
 _BELIEF_BYTES = 128 << 20
-_NEIGHBOURS = np.array([0.25, 0.5, 0.25])
-"""The variance changes slowly with frequency, so neighbouring bins pool their random draws."""
 
 
 @dataclass(frozen=True)
 class Powers:
-    """Expected powers of `rfft` values, as two arrays of the same shape.
+    """Expected powers of `rfft` values, as three arrays of the same shape.
 
     Parameters
     ----------
@@ -39,15 +37,20 @@ class Powers:
         The expected |estimate − truth|².
     signal : ndarray
         The expected |truth|².
+    difference : ndarray
+        The expected |estimate − a new measurement there|². It exceeds `error` by the new
+        measurement's noise, and by its microphone's errors of gain and position.
 
     Examples
     --------
-    >>> Powers(error=np.array([0.01, 1.0]), signal=np.array([1.0, 1.0])).relative_db
+    >>> error = np.array([0.01, 1.0])
+    >>> Powers(error, signal=np.ones(2), difference=error + 0.001).relative_db
     array([-20.,   0.])
     """
 
     error: Real
     signal: Real
+    difference: Real
 
     @property
     def relative_db(self) -> Real:
@@ -57,54 +60,30 @@ class Powers:
 
 @dataclass(frozen=True, eq=False)
 class Belief:
-    """The posterior's `mean` and `variance` at `points` (E, 3), each as (E, bins)."""
+    """The model's `mean` and `variance` at some points, and the `noise` of a new measurement."""
 
-    points: Real
     mean: Complex
     variance: Real
+    noise: Real
 
     @classmethod
     def at(cls, learned: Posterior, points: Real, progress: Progress = silent) -> "Belief":
-        """Evaluate the error model at `points` (E, 3), in metres."""
-        bins, directions, _ = learned.amplitudes.shape
-        require_memory(
-            96 * len(points) * bins, f"The error at {len(points)} points", "Ask for fewer points."
-        )
-        mean, variance = np.empty((bins, len(points)), complex), np.empty((bins, len(points)))
-        for part in chunks(len(points), directions, 30_000):
-            report = portion(progress, part.start / len(points), part.stop / len(points))
-            fields = learned.waves.values(learned.amplitudes, points[part], report)
-            for index, values in enumerate(fields):
-                errors = values.view(float)[:, 2:]
-                mean[index, part] = values[:, 0]
-                variance[index, part] = np.einsum("en,en->e", errors, errors)
-        variance /= learned.amplitudes.shape[2] - 1
-        pooled = variance[_neighbours(np.arange(bins), bins)]
-        return cls(points, mean.T, np.einsum("lne,n->el", pooled, _NEIGHBOURS))
+        """Evaluate the model at `points` (E, 3) in every bin."""
+        return cls(*learned.at(points, progress), learned.repeat_noise)
+
+    @classmethod
+    def on_plane(cls, learned: Posterior, plane: Plane, index: int) -> "Belief":
+        """Evaluate the model on a plane in the bin `index`."""
+        return cls(*learned.on_plane(plane, index), learned.repeat_noise[index])
 
     @property
     def nbytes(self) -> int:
         return self.mean.nbytes + self.variance.nbytes
 
-    def powers(self, spectra: Complex) -> Powers:
-        """Return the expected powers for an estimate that has these `spectra` (E, bins)."""
-        return _powers(spectra, self.mean, self.variance)
-
-
-def _powers(estimated: Complex, mean: Complex, variance: Real) -> Powers:
-    return Powers(np.abs(estimated - mean) ** 2 + variance, np.abs(mean) ** 2 + variance)
-
-
-def _neighbours(index: Indices, bins: int) -> Indices:
-    return np.clip(index[..., None] + [-1, 0, 1], 0, bins - 1)
-
-
-def _on_plane(learned: Posterior, plane: Plane, index: int) -> tuple[Complex, Real]:
-    """Return images of the posterior's mean and variance in one bin."""
-    bins = _neighbours(np.array(index), len(learned.amplitudes))
-    images = learned.waves.images(learned.amplitudes, bins, plane)
-    variance = np.tensordot(_NEIGHBOURS, np.mean(np.abs(images[:, 1:]) ** 2, axis=1), 1)
-    return images[1, 0].copy(), variance
+    def powers(self, estimated: Complex) -> Powers:
+        """Return the expected powers for an estimate that has these values there."""
+        error = np.abs(estimated - self.mean) ** 2 + self.variance
+        return Powers(error, np.abs(self.mean) ** 2 + self.variance, error + self.noise)
 
 
 class Uncertainty:
@@ -121,6 +100,8 @@ class Uncertainty:
         The error model of its measurement.
     region : Powers
         The expected powers at points that fill the region, (points, bins).
+    _measured : bool, optional
+        Whether every error is the one against a new measurement. See `against_measurement`.
 
     Attributes
     ----------
@@ -141,15 +122,21 @@ class Uncertainty:
     True
     """
 
-    def __init__(self, estimate: Estimate, learned: Posterior, region: Powers) -> None:
-        self.estimate, self._learned, self._region = estimate, learned, region
+    def __init__(
+        self, estimate: Estimate, learned: Posterior, region: Powers, _measured: bool = False
+    ) -> None:
+        self.estimate, self._learned, self._measured = estimate, learned, _measured
+        self._region = self._judged(region)
         self.noise_level = learned.levels.noise.copy()  # the model is shared
         # The model's images do not depend on the estimate, so a dragged slider reuses them.
-        self._on_plane = lru_cache(4)(partial(_on_plane, learned))
+        self._on_plane = lru_cache(4)(partial(Belief.on_plane, learned))
         self._beliefs = SharedCache(_BELIEF_BYTES)
-        self.score = self.score_of(region)
+        self.score = self.score_of(self._region)
         rough = "A solve behind the predicted error did not converge, so it is rough."
         self.warnings: tuple[str, ...] = () if learned.converged else (rough,)
+
+    def _judged(self, powers: Powers) -> Powers:
+        return replace(powers, error=powers.difference) if self._measured else powers
 
     def at(self, points: Real, progress: Progress = silent) -> Powers:
         """Return the expected error at some points, in each frequency bin.
@@ -164,8 +151,9 @@ class Uncertainty:
         Returns
         -------
         Powers
-            Its `error` is the expected |rfft(estimate − truth)|², and its `signal` the expected
-            |rfft(truth)|². Both have the shape (E, L // 2 + 1).
+            Its `error` is the expected |rfft(estimate − truth)|², its `signal` the expected
+            |rfft(truth)|², and its `difference` the expected |rfft(estimate − a new measurement
+            there)|². All have the shape (E, L // 2 + 1).
 
         Raises
         ------
@@ -199,7 +187,8 @@ class Uncertainty:
         Powers
         """
         evaluate = partial(Belief.at, self._learned, points, progress)
-        return self._beliefs.get(np.asarray(points, float).tobytes(), evaluate).powers(spectra)
+        belief = self._beliefs.get(np.asarray(points, float).tobytes(), evaluate)
+        return self._judged(belief.powers(spectra))
 
     def slice(self, plane: Plane, frequency: float) -> Powers:
         """Return the expected error on a plane, at one frequency.
@@ -231,7 +220,8 @@ class Uncertainty:
         -------
         Powers
         """
-        return _powers(image, *self._on_plane(plane, self.estimate.nearest_bin(frequency)))
+        belief = self._on_plane(plane, self.estimate.nearest_bin(frequency))
+        return self._judged(belief.powers(image))
 
     def score_of(self, powers: Powers) -> Score:
         """Sum expected powers over their points. Bins that were not played count as silent.
@@ -335,14 +325,33 @@ def uncertainty(engine: Engine, estimate: Estimate, progress: Progress = silent)
     True
     """
     workspace, data = engine.workspace, METHODS[estimate.settings.method].data
-    learned = posterior(engine, data, portion(progress, 0, 0.9))
+    learned = posterior_of(workspace, data, estimate, portion(progress, 0, 0.9))
+    points = workspace.measurement.region.even_points()
     belief = workspace.cache.get(
-        ("belief", data),
-        lambda: Belief.at(
-            learned, workspace.measurement.region.even_points(), portion(progress, 0.9, 0.95)
-        ),
+        ("belief", learned), lambda: Belief.at(learned, points, portion(progress, 0.9, 0.95))
     )
-    spectra = engine.spectra(estimate, belief.points, portion(progress, 0.95, 1))
+    spectra = engine.spectra(estimate, points, portion(progress, 0.95, 1))
     found = Uncertainty(estimate, learned, belief.powers(spectra))
-    found._beliefs.get(belief.points.tobytes(), lambda: belief)  # analyses ask for these points too
+    found._beliefs.get(points.tobytes(), lambda: belief)  # analyses ask for these points too
+    return found
+
+
+def against_measurement(expected: Uncertainty) -> Uncertainty:
+    """Return the prediction whose every `error` is the `difference` from a new measurement.
+
+    A real room has no clean truth. This is the error that its user can check.
+
+    Parameters
+    ----------
+    expected : Uncertainty
+        A result of `uncertainty`.
+
+    Examples
+    --------
+    >>> expected = uncertainty(Engine(example_measurement), example_estimate)
+    >>> against_measurement(expected).score.nmse_db() > expected.score.nmse_db()
+    True
+    """
+    found = Uncertainty(expected.estimate, expected._learned, expected._region, True)
+    found._beliefs = expected._beliefs
     return found

@@ -143,7 +143,7 @@ class SolverChoice:
     ) -> None:
         self._positions, self._length, self._used = positions, length, used
         self._spacing, self._period, self._share = spacing, period, share
-        self._kept_length = int(np.ceil(length * share))
+        self.length = int(np.ceil(length * share))
         self._counts: dict[float, int] = {}
         self._budget = 0
 
@@ -201,12 +201,12 @@ class SolverChoice:
             points = self._positions[:, :: 1 + recorded // 200_000].reshape(-1, 3)
             top = self._spacing * (self._length // 2) * self._share
             self._counts[tolerance] = count_virtual_microphones(points, top, tolerance, progress)
-        count, length = self._counts[tolerance], self._kept_length
+        count, length = self._counts[tolerance], self.length
         samples = int(recorded * self._share)
         # The fewer periods there are for each virtual microphone, the more iterations.
         sparseness = min(count * length / max(samples, 1), 4)
         iterations = 4 + 7 * sparseness**2 * (1e-3 / lambda0) ** 0.3
-        step = count * (samples * (8e-10 if self._period else 2e-8) + 7e-10 * length * count)
+        step = self.sampling_seconds(count) + 7e-10 * length * count**2
         preparing = count * (1e-7 * samples + length * count * (4e-8 + 1.5e-10 * count))
         solving = iterations * step
         if self._period == self._length and recorded < _ENOUGH_PERIODS * self._length:
@@ -215,6 +215,11 @@ class SolverChoice:
         size = whole_bytes(samples, length, count)
         return Cost(size, seconds, count <= MOST_VIRTUAL_MICROPHONES and self._holds(size), count)
 
+    def sampling_seconds(self, count: int) -> float:
+        """Return the time of mapping `count` virtual microphones to the samples and back."""
+        samples = int(self._positions[..., 0].size * self._share)
+        return count * samples * (8e-10 if self._period else 2e-8)
+
     def split(self, lambda0: float, smooth: bool = True, wide: bool = False) -> Cost | None:
         """Return the cost of solving band by band, or None if the take cannot be split.
 
@@ -222,10 +227,10 @@ class SolverChoice:
         """
         if not self._splits:
             return None
-        bins = self._kept_length // 2 + 1
+        bins = self.length // 2 + 1
         least_guard = _GUARD_FOR_TURNS * (self._period != self._length) + _WIDER_GUARD * wide
         layout = self.path.layout(bins, self._spacing, lambda0, smooth, least_guard)
-        if 2 * max(subband.width for subband in layout.subbands) > self._kept_length:
+        if 2 * max(subband.width for subband in layout.subbands) > self.length:
             return None
         shared = 24 * self._positions[..., 0].size * self._share
         shared += layout.basis_bytes if layout.basis_bytes <= KEPT_BYTES else 0

@@ -2,6 +2,7 @@
 
 import argparse
 import time
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -18,12 +19,12 @@ from sfviewer.core.data.settings import Settings
 from sfviewer.core.dsp.reduce import first_seconds, up_to_frequency
 from sfviewer.core.estimators import METHODS
 from sfviewer.core.estimators.engine import Engine
-from sfviewer.core.fit import fit, requested_settings
+from sfviewer.core.fit import AUTO, fit, requested_settings
 from sfviewer.core.importing.health.health import grave_faults
 from sfviewer.core.io import containers, measurement_file
 from sfviewer.core.io.rir_export import check_export_path, export_rirs
 from sfviewer.core.io.rirs import load_points
-from sfviewer.core.quality.uncertainty import uncertainty
+from sfviewer.core.quality.uncertainty import against_measurement, uncertainty
 from sfviewer.core.simulation.presets import preset_names
 from sfviewer.model.pins import reported_settings
 from sfviewer.wording import for_the_terminal
@@ -45,9 +46,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--method",
         type=str.lower,
-        choices=METHODS,
+        choices=[*METHODS, AUTO],
         metavar="NAME",
-        help=f"{', '.join(METHODS)} (default: krr-md, or the KRR that the file allows)",
+        help=f"{', '.join(METHODS)}, or auto for the one with the least predicted error "
+        "(default: krr-md, or the KRR that the file allows)",
     )
     add_loudspeaker(parser)
     add_settings(parser, default_band="every measured bin")
@@ -61,7 +63,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--uncertainty",
         action="store_true",
-        help="predict the error from the recording alone, and write it as error_power",
+        help="predict the error from the recording alone, and write error_power and "
+        "difference_power",
     )
 
 
@@ -104,9 +107,10 @@ def run(options: argparse.Namespace, progress: Progress) -> Report:
             *map(for_the_terminal, unchosen_warnings(held, options.loudspeaker)),
             *point_warnings,
             *estimate.warnings,
-            *_ignored(options, settings),
+            *_ignored(options, estimate.settings),
         ]
-        faults = grave_faults(whole, METHODS[settings.method].data, portion(fitting, 1, 1))
+        data = METHODS[estimate.settings.method].data
+        faults = grave_faults(whole, data, portion(fitting, 1, 1))
         warnings += [f"{one.message} {for_the_terminal(one.remedy)}" for one in faults]
         region = measurement.region
         if options.points and not region.contains(points, -max(region.size.max(), 1.0)):
@@ -120,10 +124,12 @@ def run(options: argparse.Namespace, progress: Progress) -> Report:
         if options.uncertainty:
             judged = uncertainty(engine, estimate, portion(progress, 0.5, 0.9))
             powers = judged.of_spectra(points, spectra, portion(progress, 0.9, 1))
-            extra = {"error_power": powers.error}
+            extra = {"error_power": powers.error, "difference_power": powers.difference}
+            measured = judged.score_of(replace(powers, error=powers.difference))
             prediction = {
                 "predicted_nmse_db": judged.score_of(powers).nmse_db(options.band),
-                "summary": judged.summary(),
+                "predicted_difference_db": measured.nmse_db(options.band),
+                "summary": against_measurement(judged).summary(),
             }
             warnings += [warning for warning in judged.warnings if warning not in warnings]
     if options.output is not None:
@@ -131,7 +137,10 @@ def run(options: argparse.Namespace, progress: Progress) -> Report:
             options.output, measurement, RirSet(rirs, points), None, extra, options.normalise
         )
         if extra and Path(options.output).suffix.lower() not in containers.SUFFIXES:
-            warnings.append("Only .npz and .mat have a place for error_power, so it was left out.")
+            warnings.append(
+                "Only .npz and .mat have a place for error_power and difference_power, so they "
+                "were left out."
+            )
 
     facts = {
         **reported_settings(estimate.settings),
@@ -200,7 +209,8 @@ def _text(
     facts: dict[str, Any], options: argparse.Namespace, measurement: Measurement, several: bool
 ) -> str:
     symbols = {"lambda0": "λ0", "beta": "β"}
-    parts = [METHODS[facts["method"]].label]
+    title = METHODS[facts["method"]].title
+    parts = [f"Auto chose {title}" if options.method == AUTO else title]
     parts += [f"{symbol} = {facts[name]:.3g}" for name, symbol in symbols.items() if facts[name]]
     if facts["features"]:
         parts.append(f"D = {facts['features']}")
@@ -223,7 +233,8 @@ def _text(
         lines.append(
             f"No predicted NMSE: the loudspeaker played nothing over {band}."
             if np.isnan(predicted)
-            else f"Predicted NMSE {predicted:.1f} dB over {band}, from the recording alone."
+            else f"Predicted NMSE {predicted:.1f} dB over {band}, from the recording alone. "
+            f"Against a new measurement, expect {facts['predicted_difference_db']:.1f} dB."
         )
         lines.append(facts["summary"])
     if measurement.min_frequency:

@@ -1,4 +1,4 @@
-"""The arrivals of sound that KRR-ML learned, as two maps and a sentence."""
+"""The arrivals of sound that KRR-ML or KRR-SL learned, as two maps and a sentence."""
 
 from dataclasses import dataclass
 
@@ -51,7 +51,7 @@ class ArrivalMaps:
             *angles, 1000 * seconds
         )
         if arrivals.axis is not None:
-            sentence += " The path is a line, so only the angle to it is known."
+            sentence += " The microphones lie on a line, so only the angle to it is known."
         return cls(
             result,
             _map("Arrivals by time", by_time, -step / 2, (len(by_time) - 0.5) * step),

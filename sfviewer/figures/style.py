@@ -81,15 +81,16 @@ PRINT = replace(LIGHT, window="#ffffff", line="#b4b9c2", text="#000000", ink="#1
 _METHOD_STYLES = {
     "krr-md": (0, 0),
     "krr-m": (1, 1),
-    "rff-md": (5, 3),
+    "rff-md": (5, 4),
     "rff-m": (4, 2),
-    "spatial-spectrum": (2, 4),
+    "spatial-spectrum": (2, 3),
     "krr-ml": (3, 5),
     "krr-sd": (2, 2),
     "krr-s": (4, 4),
     "rff-sd": (3, 1),
     "rff-s": (0, 5),
     "nearest": (1, 0),
+    "krr-sl": (5, 3),
 }
 _SPARE_STYLES = [
     style
@@ -107,7 +108,7 @@ def distinct_styles(methods: Sequence[str]) -> list[Style]:
     """Return a colour and dash for each curve of a plot, given each curve's method.
 
     The first curve of a method gets that method's style. Its other curves, and those of unknown
-    methods, get styles that no method owns. Up to 25 curves all differ. Appending a curve never
+    methods, get styles that no method owns. Up to 24 curves all differ. Appending a curve never
     changes the styles of those before it.
 
     Examples

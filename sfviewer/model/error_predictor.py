@@ -1,39 +1,46 @@
 """Automatic settings and the errors that need no reference RIRs, for one measurement."""
 
 import time
-from collections.abc import Collection
+from collections.abc import Collection, Hashable
+from dataclasses import replace
 
 from sfviewer.core.base.arrays import Vector
-from sfviewer.core.base.progress import Progress, silent
+from sfviewer.core.base.progress import Progress, portion, silent
 from sfviewer.core.data.measurement import Measurement
 from sfviewer.core.data.metrics import Band, Score
 from sfviewer.core.data.settings import Settings
 from sfviewer.core.estimators import METHODS
 from sfviewer.core.estimators.engine import Engine
 from sfviewer.core.estimators.estimate import Estimate
-from sfviewer.core.fit import auto_criterion, auto_tune, fit, found_direction
+from sfviewer.core.fit import auto_criterion, auto_tune, fit, found_direction, tuning_band
 from sfviewer.core.quality.held_out import held_out_error
 from sfviewer.core.quality.tuning import CriterionCurve, Tuning
-from sfviewer.core.quality.uncertainty import Uncertainty, uncertainty
+from sfviewer.core.quality.uncertainty import Uncertainty, against_measurement, uncertainty
 
 from .engine_lock import EngineLock
 
-_MOST_REMEMBERED = 64
+_MOST_REMEMBERED, _MOST_LEARNED = 64, 6
 
 
 class ErrorPredictor:
     """Tunes settings and predicts errors. Its methods are slow, so call them in a worker.
 
-    It has an engine of its own, so that no slider waits for it. `learned` keeps the first
-    `Uncertainty` for "moving" and for "stationary" microphones, whose error model serves any other
-    estimate from them. It is safe to read on the GUI thread.
+    It has an engine of its own, so that no slider waits for it. If the measurement is `real`, and
+    not a simulated scene, every error that it predicts is the difference from a new measurement.
     """
 
-    def __init__(self, measurement: Measurement) -> None:
-        self._measurement = measurement
+    def __init__(self, measurement: Measurement, real: bool) -> None:
+        self._measurement, self._real = measurement, real
         self._engine = EngineLock(Engine(measurement))
         self._held_out: dict[Settings, Score] = {}
-        self.learned: dict[str, Uncertainty] = {}
+        self._models: dict[Hashable, Uncertainty] = {}
+
+    def known(self, settings: Settings) -> Uncertainty | None:
+        """Return an `Uncertainty` whose model judges estimates with `settings`, if one is ready.
+
+        Safe on the GUI thread.
+        """
+        return self._models.get(_model_of(settings))
 
     def found(self, method: str) -> Vector | None:
         """Return the η that was found in the recording, if any. Safe on the GUI thread."""
@@ -44,7 +51,13 @@ class ErrorPredictor:
     ) -> Tuning:
         """Return the best values of `names`. An unknown η that is needed is found first."""
         with self._engine(progress) as engine:
-            return auto_tune(engine, settings, names, progress)
+            found = auto_tune(engine, settings, names, progress)
+        if not self._real:
+            return found
+        # Auto chooses as the commands do, but it reports the figure that the window shows.
+        expected = self.uncertainty(found.estimate, portion(progress, 1, 1))
+        level = expected.score.nmse_db(tuning_band(self._measurement))
+        return replace(found, predicted_nmse_db=level)
 
     def fit(
         self, settings: Settings, auto: Collection[str], progress: Progress, band: Band | None
@@ -70,7 +83,12 @@ class ErrorPredictor:
         """Return the error to expect of an estimate of this measurement."""
         with self._engine(progress) as engine:
             found = uncertainty(engine, estimate, progress)
-        self.learned.setdefault(METHODS[estimate.settings.method].data, found)
+        found = against_measurement(found) if self._real else found
+        key, kept = _model_of(estimate.settings), list(self._models.items())
+        # Each λ0 of KRR-ML has a model of its own, and only the latest of them are kept.
+        stale = [each for each, _ in kept if isinstance(each, Settings)][:-_MOST_LEARNED]
+        models = {each: model for each, model in kept if each not in stale}
+        self._models = models | {key: models.get(key, found)}
         return found
 
     def held_out(self, estimate: Estimate, progress: Progress = silent) -> Score:
@@ -83,3 +101,11 @@ class ErrorPredictor:
             kept = list(self._held_out.items())[-_MOST_REMEMBERED:]
             self._held_out = dict([*kept, (settings, score)])
         return score
+
+
+def _model_of(settings: Settings) -> Hashable:
+    """Return a key that is the same for all settings whose estimates one model judges."""
+    method = METHODS[settings.method]
+    if not method.extension:
+        return method.data
+    return Settings(method.name, settings.lambda0) if method.uses_lambda else method.name

@@ -22,6 +22,7 @@ from sfviewer.core.estimators.estimate import Estimate
 from sfviewer.core.estimators.previews import RunningScore, Watch
 from sfviewer.core.fit import find_direction, fit, needs_direction, requested_settings
 from sfviewer.core.quality.reference import ReferenceField
+from sfviewer.core.quality.uncertainty import Uncertainty
 from sfviewer.core.simulation.scene import Scene
 from sfviewer.core.simulation.simulate import Simulation, simulate
 from sfviewer.core.simulation.whole_room import WholeRoom
@@ -107,7 +108,7 @@ class LoadedMeasurement:
         self.whole_room = whole_room
         engine = Engine(measurement, interactive=True)
         self.engine = EngineLock(engine)
-        self.predictor = ErrorPredictor(measurement)
+        self.predictor = ErrorPredictor(measurement, real=source.scene is None)
         self.unavailable = {name: engine.unavailable(name) for name in METHODS}
         # Without a direction of their own, settings follow the source when it is moved.
         self.default_settings = requested_settings(measurement)[0]
@@ -321,9 +322,14 @@ class Result:
     _analysed: dict[bool, AnalysedField] = field(default_factory=dict, init=False, repr=False)
 
     @property
+    def error_model(self) -> Uncertainty | None:
+        """What predicts this estimate's error, once the predictor has learned it."""
+        return self.loaded.predictor.known(self.settings)
+
+    @property
     def analysed(self) -> AnalysedField:
         """The estimate for analysis. It has an expected error once the predictor has learned it."""
-        learned = self.loaded.predictor.learned.get(self.method.data)
+        learned = self.error_model
         made = AnalysedField(self.estimate, self.loaded.measurement, learned)
         return self._analysed.setdefault(learned is not None, made)
 

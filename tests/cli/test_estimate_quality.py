@@ -58,6 +58,19 @@ def test_uncertainty_is_printed_and_written(take, run, tmp_path):
         expected = judged.at(written["rir_positions"]).error
         assert expected.shape == (30, 13)
         np.testing.assert_allclose(written["error_power"], expected, rtol=1e-3)
+        expected = judged.at(written["rir_positions"]).difference
+        np.testing.assert_allclose(written["difference_power"], expected, rtol=1e-3)
+        assert np.all(written["difference_power"] > written["error_power"])
+    assert facts["predicted_difference_db"] > facts["predicted_nmse_db"]
+
+
+def test_the_method_auto_is_as_good_as_the_best(take, run, capsys):
+    facts = run("--method", "AUTO")
+    rivals = [run("--method", name) for name in ("krr-ml", "krr-sl")]
+    rivals.append(run("--lambda0", "auto", "--beta", "auto", "--direction", "auto"))
+    assert facts["nmse_db"] < min(rival["nmse_db"] for rival in rivals) + 0.3
+    assert main(["estimate", str(take), "--method", "auto"]) == 0
+    assert capsys.readouterr().out.startswith(f"Auto chose {facts['method'].upper()}")
 
 
 @pytest.mark.parametrize("flag", ["--lambda0", "--beta", "--direction"])

@@ -20,7 +20,7 @@ from sfviewer.core.data.settings import Settings
 from sfviewer.core.estimators.engine import Engine
 from sfviewer.core.importing.health.findings import Finding
 from sfviewer.core.quality.held_out import held_out_error
-from sfviewer.core.quality.uncertainty import uncertainty
+from sfviewer.core.quality.uncertainty import against_measurement, uncertainty
 from sfviewer.figures.analysis.decay import BLANK, DECAY_HEADER, Cell
 from sfviewer.figures.analysis.findings import blank_notes, response_sentences
 from sfviewer.figures.report import markup
@@ -123,7 +123,7 @@ def test_the_default_method_keeps_its_three_errors_beside_the_automatic_one(repo
     assert (plain["Method"], automatic["Method"]) == ("KRR-MD", "KRR-MD (this report)")
     for name, score in (
         ("NMSE", engine.score(estimate)),
-        ("Predicted NMSE", uncertainty(engine, estimate).score),
+        ("Predicted NMSE", against_measurement(uncertainty(engine, estimate)).score),
         ("Held-out error", held_out_error(engine, estimate.settings)),
     ):
         assert plain[name] == f"{score.nmse_db((4, 96)):.1f} dB".replace("-", "−")

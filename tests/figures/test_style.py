@@ -30,14 +30,14 @@ def test_methods_that_are_often_compared_differ_in_colour_and_in_greyscale(group
     assert len(set(colours)) == len(set(dashes)) == len(styles)
 
 
-@pytest.mark.parametrize("methods", [["krr-md"] * 25, ["unknown"] * 25, (list(METHODS) * 3)[:25]])
+@pytest.mark.parametrize("methods", [["krr-md"] * 24, ["unknown"] * 24, (list(METHODS) * 3)[:24]])
 def test_repeats_and_unknown_methods_take_no_methods_style(methods):
     styles, owned = distinct_styles(methods), set(map(method_style, METHODS))
-    assert len(set(styles)) == 25
+    assert len(set(styles)) == 24
     for index, (method, style) in enumerate(zip(methods, styles, strict=True)):
         is_first = method in METHODS and methods.index(method) == index
         assert style == method_style(method) if is_first else style not in owned
-    assert distinct_styles(methods * 2)[:25] == styles
+    assert distinct_styles(methods * 2)[:24] == styles
 
 
 @pytest.mark.parametrize("palette", [LIGHT, DARK, PRINT])

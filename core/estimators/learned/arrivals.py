@@ -1,19 +1,27 @@
-"""What KRR-ML learned: where sound came from, and when."""
+"""What a learned method found: where sound came from, and when."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from ...base.arrays import Real
+from ...base.arrays import Complex, Real
 from ...base.validation import checked_integer, checked_number
-from .waves import PlaneWaves
+from ...numerics.sphere import sphere_points
+from .waves import Waves
 
 _MOST_ROWS = 90
+_LINE_THICKNESS = 0.3
+"""Microphones count as a line if they are thinner than this, in radians at the top frequency."""
+_TIME_WIDTH = 1.5
+"""The standard deviation, in samples, of the window that smooths the arrivals."""
+_DIRECTIONS = 400
+_BEAM_SHARPNESS, _IMAGE_SHARPNESS = 15.0, 100.0
+"""The concentrations of the lobes that gather waves into a direction, and draw it in an image."""
 
 
 @dataclass(frozen=True, eq=False)
 class Arrivals:
-    """The energy that KRR-ML found in each direction at each time of the RIR.
+    """The energy that KRR-ML or KRR-SL found in each direction at each time of the RIR.
 
     Directions here point to where sound comes from, against its travel. Azimuth runs from +x
     towards +y, and elevation from the horizontal towards +z. Images hold the values at the centres
@@ -23,44 +31,57 @@ class Arrivals:
     ----------
     fs : float
         The sample rate in hertz.
-    waves : PlaneWaves
-        The D plane waves over which the energy was learned.
+    directions : ndarray, shape (D, 3)
+        Unit vectors that are spread evenly over the sphere.
     energy : ndarray, shape (L, D)
-        The energy in each sample of the RIR and each wave. It sums to 1, and it favours high
-        frequencies.
+        The energy in each sample of the RIR and each direction. It sums to 1, and it
+        favours high frequencies.
+    axis : ndarray, shape (3,), or None
+        The microphones' direction if they lie on a line, which tells only the angle to itself.
 
     Examples
     --------
     The loudspeaker of the paper's scene stands 2 m away along +x.
 
     >>> import sfviewer
-    >>> arrivals = sfviewer.estimate(sfviewer.simulate(), "krr-ml").arrivals
+    >>> arrivals = sfviewer.estimate(sfviewer.simulate(), "krr-sl").arrivals
     >>> seconds, direction = arrivals.strongest()
     >>> round(seconds, 2), round(float(direction[0]), 1)
     (0.01, 1.0)
     """
 
     fs: float
-    waves: PlaneWaves
+    directions: Real
     energy: Real
+    axis: Real | None
+
+    @classmethod
+    def of(cls, fs: float, waves: Waves, amplitudes: Complex, positions: Real) -> "Arrivals":
+        """Return the arrivals in `amplitudes` (bins, D), which microphones at `positions` gave."""
+        from scipy.ndimage import gaussian_filter1d
+
+        offsets = positions - positions.mean(axis=0)
+        frame = np.linalg.eigh(offsets.T @ offsets)[1].T
+        thickness = waves.wavenumbers[-1] * np.linalg.norm(offsets @ frame[:2].T, axis=1).max()
+        axis = frame[2] if thickness < _LINE_THICKNESS else None
+        directions = sphere_points(_DIRECTIONS)
+        # One arrival may be shared among neighbouring waves, so their amplitudes are added.
+        beams = amplitudes @ _lobes(-waves.directions, directions, axis, _BEAM_SHARPNESS)
+        beams *= np.sqrt(np.linspace(0, 1, len(beams)))[:, None]  # the treble has sharp directions
+        energy = np.abs(np.fft.ifft(beams, waves.length, axis=0)) ** 2
+        energy = gaussian_filter1d(energy, _TIME_WIDTH, axis=0, mode="wrap")
+        energy += 1e-12 * energy.max() + 1e-300
+        return cls(fs, directions, energy / energy.sum(), axis)
 
     @property
     def times(self) -> Real:
         """The time of each sample of the RIR in seconds, shape (L,)."""
         return np.arange(len(self.energy)) / self.fs
 
-    @property
-    def directions(self) -> Real:
-        """The unit vector towards where each wave comes from, shape (D, 3)."""
-        return -self.waves.directions
-
-    @property
-    def axis(self) -> Real | None:
-        """The path's direction if it is a line, or else None.
-
-        A line tells only the angle between an arrival and itself.
-        """
-        return self.waves.axis
+    def _spreading(self, directions: Real) -> Real:
+        """Return weights (D, E) that average the energy near each of `directions` (E, 3)."""
+        weights = _lobes(self.directions, directions, self.axis, _IMAGE_SHARPNESS)
+        return weights / weights.sum(axis=0)
 
     def sky(self, start: float = 0.0, stop: float = np.inf, rows: int = 36) -> Real:
         """Return an image of the energy that arrives from each direction between two times.
@@ -82,7 +103,7 @@ class Arrivals:
         rows = checked_integer("rows", rows, 1, _MOST_ROWS)
         first = int(np.abs(self.times - start).argmin())
         last = max(int(np.searchsorted(self.times, stop, "right")), first + 1)
-        spreading = self.waves.spreading(-_cells(rows).reshape(-1, 3))
+        spreading = self._spreading(_cells(rows).reshape(-1, 3))
         return (self.energy[first:last].sum(axis=0) @ spreading).reshape(rows, -1)
 
     def azimuth_by_time(self, columns: int = 72) -> Real:
@@ -100,7 +121,7 @@ class Arrivals:
         """
         cells = _cells(checked_integer("columns", columns, 2, 2 * _MOST_ROWS) // 2)
         area = np.hypot(cells[:, 0, 0], cells[:, 0, 1])
-        spreading = self.waves.spreading(-cells.reshape(-1, 3)).reshape(-1, *cells.shape[:2])
+        spreading = self._spreading(cells.reshape(-1, 3)).reshape(-1, *cells.shape[:2])
         return self.energy @ np.einsum("dea,e->da", spreading, area / area.sum())
 
     def strongest(self) -> tuple[float, Real]:
@@ -113,8 +134,19 @@ class Arrivals:
         direction : ndarray, shape (3,)
             The unit vector towards where it comes from.
         """
-        sample, wave = np.unravel_index(self.energy.argmax(), self.energy.shape)
-        return float(self.times[sample]), self.directions[wave]
+        sample = int(self.energy.max(axis=1).argmax())
+        fine = sphere_points(10 * _DIRECTIONS)
+        direction = fine[np.argmax(self.energy[sample] @ self._spreading(fine))]
+        return float(self.times[sample]), direction
+
+
+def _lobes(left: Real, right: Real, axis: Real | None, sharpness: float) -> Real:
+    """Return how near two sets of directions are, from 0 to 1. About an axis, cones are alike."""
+    if axis is None:
+        exponent = left @ right.T - 1
+    else:
+        exponent = -(np.subtract.outer(left @ axis, right @ axis) ** 2)
+    return np.exp(np.maximum(sharpness * exponent, -40))
 
 
 def _cells(rows: int) -> Real:

@@ -1,7 +1,8 @@
-"""(K + λI) a = p for a kernel that varies over the RIR's time, and so couples the bins.
+"""(K + I) a = p for moving microphones under a prior that varies over the RIR's time.
 
-It is solved by conjugate gradients. Φ maps the plane waves' signals to the virtual microphones, and
-the other symbols are those of `solvers/sampling.py`.
+The recording p is whitened, so that its noise has unit variance. K = A Φ S Tᴴ P T S Φᴴ Aᵀ, where A
+is the whitened map of `solvers/sampling.py`, Φ holds the waves at the virtual microphones, S is the
+root of the signal's spectrum, T makes cells, and P is the prior's power in them.
 
 References
 ----------
@@ -15,86 +16,115 @@ import numpy as np
 
 from ...base.arrays import Complex, Real
 from ...base.progress import Progress
-from ...kernels.base import multiply_each
 from ...solvers.sampling import Sampling
-from .waves import Steering
+from .observations import MovingTake
+from .prior import CellPrior
+from .waves import Waves
 
 TOLERANCE = 1e-2
-"""The most that the bound on the field's error may be. In a room the error is far below it."""
+"""The iteration's remaining error in the kernel's norm. Near the path it is far smaller."""
+
+
+class CellTake:
+    """The map A Φ from the waves' amplitudes (bins, sets, D) to signals (sets, M, N)."""
+
+    def __init__(self, observed: MovingTake, sampling: Sampling, waves: Waves) -> None:
+        self.observed, self._sampling = observed, sampling
+        self._table = waves.table(sampling.positions, np.arange(len(waves.wavenumbers)))
+        self.nbytes = self._table.nbytes
+
+    def record(self, amplitudes: Complex) -> Real:
+        """Return what the microphones record of each set of waves."""
+        spectra = (self._table @ amplitudes.astype(np.complex64).swapaxes(1, 2)).astype(complex)
+        return np.array([self._sampling.record(each) for each in np.moveaxis(spectra, 2, 0)])
+
+    def correlate(self, signals: Real) -> Complex:
+        """Apply half the adjoint of `record`. A complex amplitude's power is in two parts."""
+        spectra = np.stack([self._sampling.correlate(each) for each in signals], axis=1)
+        spectra *= self._sampling.bin_weights[:, None, None] / 2
+        return (spectra.conj().astype(np.complex64) @ self._table).conj()
 
 
 @dataclass(frozen=True, eq=False)
-class Weighting:
-    """The prior: a diffuse field of variance `diffuse`, plus waves of variance `power` (L, D)."""
+class CellSolution:
+    """The `weights` a (sets, M, N), and the waves' `amplitudes` (bins, sets, D) that they give."""
 
-    diffuse: float
-    power: Real
-
-    @property
-    def nbytes(self) -> int:
-        return self.power.nbytes
+    weights: Real
+    amplitudes: Complex
+    iterations: int
+    converged: bool
 
 
-@dataclass(frozen=True, eq=False)
-class WeightedSystem:
-    """K = A (diffuse · G + Φ power Φᵀ) Aᵀ, with G the diffuse `gram` of the virtual microphones."""
+class CellSystem:
+    """The regression for a `prior`, whose level is relative to `signal`, and for `noise`."""
 
-    sampling: Sampling
-    gram: Complex
-    steering: Steering
-    weighting: Weighting
+    def __init__(self, take: CellTake, prior: CellPrior, signal: Real, noise: Real) -> None:
+        self._take, self._cells, self._noise = take, prior.cells, noise
+        self.power = prior.power(*np.indices(prior.level.shape))
+        self._root = np.sqrt(signal).astype(np.float32)[:, None, None]
 
-    def product(self, amplitudes: Real) -> Real:
-        """Return K a, where a is `amplitudes` (M, N)."""
-        weights = self.sampling.correlate(amplitudes)
-        field = self.weighting.diffuse * multiply_each(self.gram, weights)
-        scale, signals = self._scaled_signals(weights)
-        field += scale * self.steering.spectra(signals).astype(complex)
-        return self.sampling.record(field)
+    def _whitened(self, signals: Real) -> Real:
+        return self._take.observed.whitened(signals, self._noise)
 
-    def wave_signals(self, weights: Complex) -> Real:
-        """Return the impulse response that each wave carries, (L, D), given `weights` = Aᵀa."""
-        scale, signals = self._scaled_signals(weights)
-        return scale * signals.astype(float)
+    def beams(self, weights: Real) -> Complex:
+        """Return T S Φᴴ Aᵀ a as (bands, frames, sets, D), where a is `weights`."""
+        spectra = self._take.correlate(self._whitened(weights))
+        spectra *= self._root
+        cells = self._cells.analyse(spectra.reshape(len(spectra), -1))
+        return cells.reshape(*cells.shape[:2], len(weights), -1)
 
-    def _scaled_signals(self, weights: Complex) -> tuple[float, Real]:
-        scale = float(np.abs(weights).max()) or 1.0  # single precision has a narrow range
-        return scale, self.weighting.power * self.steering.signals(weights / scale)
+    def _spectra(self, cells: Complex) -> Complex:
+        spectra = self._cells.synthesise(cells.reshape(*cells.shape[:2], -1))
+        return self._root * spectra.reshape(len(spectra), *cells.shape[2:])
+
+    def amplitudes(self, weights: Real) -> Complex:
+        """Return the waves' amplitudes (bins, sets, D) that `weights` give."""
+        beams = self.beams(weights)
+        beams *= self.power[:, :, None]
+        return self._spectra(beams)
+
+    def product(self, weights: Real) -> Real:
+        """Return K a, where a is `weights` (sets, M, N)."""
+        return self._whitened(self._take.record(self.amplitudes(weights)))
+
+    def draw(self, count: int, random: np.random.Generator) -> Complex:
+        """Draw `count` sets of amplitudes from the prior."""
+        bands, frames, size = self.power.shape
+        unit = random.standard_normal((bands, frames, count, 2 * size), np.float32)
+        return self._spectra(np.sqrt(self.power / 2)[:, :, None] * unit.view(np.complex64))
 
     def solve(
-        self, signal: Real, ridge: float, most: int, progress: Progress
-    ) -> tuple[Real, float]:
-        """Return a (M, N), and a bound on the field's relative error in the kernel's norm.
+        self, signals: Real, most: int, progress: Progress, tolerance: float = TOLERANCE
+    ) -> CellSolution:
+        """Fit each of `signals` (sets, M, N), in at most `most` iterations.
 
-        p is `signal` and λ is `ridge`, and at most `most` iterations are made. They are conjugate
-        gradients in the inner product of K. Unlike the ordinary ones they improve the field at
-        every step, so a solve that is cut short is still of use.
+        They are conjugate gradients in the inner product of K. Unlike the ordinary ones they
+        improve the field at every step, so a solve that is cut short is still of use.
         """
-        found, residual = np.zeros(signal.shape), signal
-        direction, image, previous = found, found, 1.0
-        for iteration in range(most):
-            error = _bound(signal, found, residual, ridge)
-            if error <= 0.9 * TOLERANCE:
-                break
-            done = np.log(min(error, 1e3) / 1e3) / np.log(TOLERANCE / 1e3)
-            progress(min(max(iteration / most, done), 1), "Solving")
+        residual = data = self._whitened(signals)
+        found, direction, image = (np.zeros(data.shape) for _ in range(3))
+        previous, error = np.ones((len(data), 1, 1)), np.inf
+        gained: list[Real] = []
+        while error > tolerance and len(gained) < most:
+            done = np.log(min(error, 100) / 100) / np.log(tolerance / 100)
+            progress(max(len(gained) / most, done), "Solving")
             pulled = self.product(residual)
-            alignment = float(np.vdot(residual, pulled))
-            if alignment <= 0:
-                break
-            direction = residual + alignment / previous * direction
-            image = pulled + alignment / previous * image
-            previous, shifted = alignment, image + ridge * direction
-            step = alignment / np.vdot(image, shifted)
-            found, residual = found + step * direction, residual - step * shifted
-        residual = signal - self.product(found) - ridge * found
-        return found, _bound(signal, found, residual, ridge)
+            alignment = _inner(residual, pulled)
+            direction = residual + _ratio(alignment, previous) * direction
+            image = pulled + _ratio(alignment, previous) * image
+            step, previous = _ratio(alignment, _inner(image, image + direction)), alignment
+            found, residual = found + step * direction, residual - step * (image + direction)
+            # What the last few steps gained estimates the error that was left before them.
+            gained.append(np.abs(step * alignment))
+            recent = np.sum(gained[-max(2, len(gained) // 6) :], axis=0)
+            error = float(np.sqrt(_ratio(recent, _inner(found, data - residual - found)).max()))
+        return CellSolution(found, self.amplitudes(found), len(gained), error <= tolerance)
 
 
-def _bound(signal: Real, found: Real, residual: Real, ridge: float) -> float:
-    """Return a bound on the field's relative error.
+def _inner(left: Real, right: Real) -> Real:
+    return np.einsum("smn,smn->s", left, right)[:, None, None]
 
-    A residual r moves the field by at most |r| / 2√λ, and the field's norm is √(aᵀK a).
-    """
-    norm = np.vdot(found, signal - residual - ridge * found)
-    return float(np.linalg.norm(residual) / (2 * np.sqrt(ridge * norm))) if norm > 0 else np.inf
+
+def _ratio(numerator: Real, denominator: Real) -> Real:
+    """Divide, giving 0 for a set that is silent or already solved exactly."""
+    return np.divide(numerator, denominator, out=np.zeros_like(numerator), where=denominator > 0)

@@ -1,133 +1,177 @@
-"""The plane waves that the weighting is learned over."""
+"""The learned fields: sums of plane and spherical waves, with the same waves in every bin."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
 
 from ...base.arrays import Complex, Indices, Real
-from ...base.chunks import chunks
 from ...base.progress import Progress, silent
+from ...data.geometry import Plane
+from ...data.measurement import Measurement
+from ...data.plane_grid import PlaneGrid
+from ...kernels.base import Kernel, Piece, matrix_piece
+from ...numerics.sphere import sphere_points
 
-_MOST_PAIRS = 600
-_LINE_THICKNESS = 0.3
-"""A path thinner than this, in radians at the top frequency, counts as a line.
+_PLANE_WAVES = (200, 2000)
+_NEAR_DISTANCES = (0.3, 1.5)
+"""How far beyond the region's corners the spherical waves start, in metres."""
+_SOURCE_RADIUS, _AROUND_SOURCE = 0.15, 12
+"""A loudspeaker is no point, and its place is inexact. So waves also start from around it."""
+_NEAR_SHARE, _SOURCE_SHARE = 0.05, 0.05
+_LOBES = 6
+"""About how many waves of a kind pool their evidence."""
+_CLOSEST = 0.2
+"""Within this many metres of its origin, a spherical wave's amplitude stops growing."""
+_IMAGE_TOLERANCE = 1e-3
 
-A line cannot tell apart directions that make the same angle with it.
-"""
-_LOBES = 8
-"""A direction's energy is shared with about twice this many neighbours."""
 
+class Waves:
+    """A set of waves w_d, from which fields U_l(r) = Σ_d a_ld w_ld(r) are made in each bin l.
 
-@dataclass(frozen=True, eq=False)
-class PlaneWaves:
-    """D waves about `centre` with directions of travel (D, 3); the second half opposes the first.
+    Each wave is 1 at the region's centre. At DC and Nyquist, the field is the real part of the sum.
+    Amplitudes a have the shape (bins, waves, fields).
 
-    With an `axis`, each stands for the whole cone of directions at its angle to that axis.
+    `count` of the waves are plane. With these alone, the model would find the curved front and the
+    falling level of a near source very unlikely. So spherical waves are added, from points around
+    the region and from the source if it is known. `shares` is each wave's part of the power before
+    any data are seen.
     """
 
-    directions: Real
-    centre: Real
-    axis: Real | None = None
+    def __init__(self, measurement: Measurement, count: int) -> None:
+        self.wavenumbers, self.length = measurement.wavenumbers, measurement.length
+        self.centre = measurement.region.centre
+        self.real = 2 * np.arange(len(self.wavenumbers)) % self.length == 0
+        reach = np.linalg.norm(measurement.region.size) / 2
+        origins = [(reach + gap) * sphere_points(count // 3) for gap in _NEAR_DISTANCES]
+        shares = [1.0] + [_NEAR_SHARE] * len(origins)
+        source = measurement.source_position
+        if source is not None and not measurement.region.contains(source, -_CLOSEST):
+            around = _SOURCE_RADIUS * sphere_points(_AROUND_SOURCE)
+            origins += [around + source - self.centre, np.array([source - self.centre])]
+            shares += [_SOURCE_SHARE / 2, _SOURCE_SHARE]
+        sizes = [count, *map(len, origins)]
+        self._origins, self._kinds = np.vstack(origins), np.repeat(np.arange(len(sizes)), sizes)
+        self.shares = (np.divide(shares, sizes) / sum(shares))[self._kinds]
+        self._planes = sphere_points(count)
+        self._ranges = np.linalg.norm(self._origins, axis=1)
+        self.directions = np.vstack([self._planes, -self._origins / self._ranges[:, None]])
+        """Each wave's direction of travel at the region's centre, (waves, 3)."""
 
-    @classmethod
-    def resolved_by(cls, points: Real, wavenumber: float) -> "PlaneWaves":
-        """Return as many waves as microphones at `points` can tell apart at this wavenumber."""
-        centre = (points.min(axis=0) + points.max(axis=0)) / 2
-        offsets = points - centre
-        span = wavenumber * np.linalg.norm(offsets, axis=1).max()
-        frame = np.linalg.eigh(offsets.T @ offsets)[1].T
-        line = wavenumber * np.linalg.norm(offsets @ frame[:2].T, axis=1).max() < _LINE_THICKNESS
-        pairs = min(int(2 * span + 8 if line else (span + 3) ** 2), _MOST_PAIRS)
-        # A Fibonacci spiral: even over the hemisphere, and even in height, as a line needs.
-        height = (np.arange(pairs) + 0.5) / pairs
-        turn = np.arange(pairs) * np.pi * (3 - np.sqrt(5))
-        level = np.sqrt(1 - height**2)
-        half = np.column_stack([level * np.cos(turn), level * np.sin(turn), height])
-        half = half @ frame if line else half
-        return cls(np.vstack([half, -half]), centre, frame[2] if line else None)
+    @cached_property
+    def neighbours(self) -> Real:
+        """Weights (waves, waves) that sum over the waves of one kind in nearly one direction."""
+        exponent = len(self._planes) / _LOBES * (self.directions @ self.directions.T - 1)
+        alike = self._kinds[:, None] == self._kinds
+        return (np.exp(np.maximum(exponent, -30)) * alike).astype(np.float32)
 
-    def __len__(self) -> int:
-        return len(self.directions)
+    def table(self, points: Real, bins: Indices) -> Complex:
+        """Return the waves at `points` in single precision, as (bins, points, waves)."""
+        table = np.empty((len(bins), len(points), len(self.shares)), np.complex64)
+        for row, waves in enumerate(self.steering(points - self.centre, bins)):
+            table[row] = waves
+        return table
 
-    def spreading(self, directions: Real) -> Real:
-        """Return weights (D, E) that average the waves near each of `directions` (E, 3)."""
-        if self.axis is None:
-            exponent = len(self) / _LOBES * (self.directions @ directions.T - 1)
-        else:
-            apart = np.subtract.outer(self.directions @ self.axis, directions @ self.axis)
-            exponent = -0.5 * (apart * len(self) / 4) ** 2
-        weights = np.exp(np.maximum(exponent, -40))
-        return weights / weights.sum(axis=0)
+    def summed(self, waves: Complex, amplitudes: Complex, index: int) -> Complex:
+        """Return the fields that `amplitudes` make of the `steering` of the bin `index`."""
+        values = waves @ amplitudes
+        return values.real + 0j if self.real[index] else values
 
-    def values(self, wavenumber: float, points: Real) -> Complex:
-        """Return e^{−jk d·r} / √D, or its mean round the cone, as (points, D)."""
-        offsets = points - self.centre
-        if self.axis is None:
-            return np.exp(-1j * wavenumber * (offsets @ self.directions.T)) / np.sqrt(len(self))
-        from scipy.special import j0
+    def steering(self, offsets: Real, bins: Indices) -> Iterator[Complex]:
+        """Yield each bin's waves at `offsets` in metres from the centre, as (points, waves)."""
+        distances = np.linalg.norm(offsets[:, None] - self._origins, axis=2)
+        paths = np.hstack([offsets @ self._planes.T, distances - self._ranges])
+        sizes = np.ones(paths.shape)
+        sizes[:, len(self._planes) :] = self._ranges / np.maximum(distances, _CLOSEST)
+        phases = -1j * self.wavenumbers[1] * paths
+        step = np.exp(phases)
+        waves, previous = sizes * step, 1
+        for index in bins:
+            # Bins are evenly spaced, and a product costs a tenth of an exponential.
+            waves = waves * step if index == previous + 1 else sizes * np.exp(index * phases)
+            previous = index
+            yield waves
 
-        along, cosine = offsets @ self.axis, self.directions @ self.axis
-        away = np.linalg.norm(offsets - np.outer(along, self.axis), axis=1)
-        cone = j0(wavenumber * np.outer(away, np.sqrt(1 - cosine**2)))
-        return cone * np.exp(-1j * wavenumber * np.outer(along, cosine)) / np.sqrt(len(self))
-
-    def field(
+    def values(
         self,
         amplitudes: Complex,
-        spacing: float,
-        bins: Indices,
         points: Real,
         progress: Progress = silent,
-    ) -> Complex:
-        """Return the sum of the waves at `points`, (points, bins).
+        bins: Indices | None = None,
+    ) -> Iterator[Complex]:
+        """Yield each bin's fields at `points`, as (points, fields).
 
-        `amplitudes` (all bins, D) are the waves' spectra, whose bins are `spacing` rad/m apart.
+        `amplitudes` has one row for each of `bins`, which by default are all.
         """
-        field = np.empty((len(points), len(bins)), complex)
-        for part in chunks(len(points), len(self), 15_000, progress, "Evaluating"):
-            # From one bin to the next a plane wave gains a fixed phase, which is cheaper than exp.
-            turn = self.values(spacing, points[part]) * np.sqrt(len(self))
-            values, reached = turn, None
-            for column, index in enumerate(bins):
-                if self.axis is None and reached == index - 1:
-                    values *= turn
-                else:
-                    values = self.values(spacing * index, points[part])
-                field[part, column], reached = values @ amplitudes[index], index
-        return field
+        bins = np.arange(len(amplitudes)) if bins is None else bins
+        for row, waves in enumerate(self.steering(points - self.centre, bins)):
+            progress(row / len(bins), "Evaluating")
+            yield self.summed(waves, amplitudes[row], bins[row])
+
+    def correlate(
+        self,
+        weights: Complex,
+        points: Real,
+        progress: Progress = silent,
+        bins: Indices | None = None,
+    ) -> Complex:
+        """Apply the adjoint of `values`, from `weights` (bins, points, fields) to amplitudes."""
+        bins = np.arange(len(weights)) if bins is None else bins
+        amplitudes = np.empty((len(bins), len(self.directions), weights.shape[2]), complex)
+        for index, waves in enumerate(self.steering(points - self.centre, bins)):
+            progress(index / len(bins), "Evaluating")
+            amplitudes[index] = (waves.T @ weights[index].conj()).conj()
+        return amplitudes
+
+    def images(self, amplitudes: Complex, bins: Indices, plane: Plane) -> Complex:
+        """Return the fields of a few `bins` on a plane, as (bins, fields, rows, columns)."""
+        sharpest = self.wavenumbers[bins.max()] + 2 / _CLOSEST
+        grid = PlaneGrid.on(plane, sharpest, _IMAGE_TOLERANCE)
+        coarse = np.array(list(self.values(amplitudes, grid.points, bins=bins)))
+        return grid.image(coarse.swapaxes(1, 2), (len(bins), -1))
 
 
-class Steering:
-    """The map Φ from the waves' signals (L, D) to spectra at a few points (bins, J).
+def wave_count(measurement: Measurement, positions: int) -> int:
+    """Return how many plane waves to use for this many real or virtual microphones.
 
-    Its speed is limited by that of memory, so it keeps only one wave of each opposed pair, in
-    single precision.
+    It is several times the field's degrees of freedom in the region at the top frequency.
     """
+    sides = np.sort(measurement.region.size)[1:] * measurement.wavenumbers[-1] / np.pi
+    affordable = max(3 * positions, 1e6 / len(measurement.wavenumbers))
+    return int(np.clip(min(9 * np.prod(sides + 2), affordable), *_PLANE_WAVES))
 
-    def __init__(
-        self, waves: PlaneWaves, wavenumbers: Real, length: int, points: Real, progress: Progress
-    ) -> None:
-        self.waves, self._length, self._pairs = waves, length, len(waves) // 2
-        self._table = np.empty((len(wavenumbers), len(points), len(waves)), np.float32)
-        for index, wavenumber in enumerate(wavenumbers):
-            progress(index / len(wavenumbers), "Laying out plane waves")
-            values = waves.values(wavenumber, points)[:, : self._pairs]
-            self._table[index] = np.hstack([values.real, values.imag])
-        self.nbytes = self._table.nbytes
 
-    def spectra(self, signals: Real) -> Complex:
-        """Return Φ s, the spectra that the waves' `signals` give at the points."""
-        from scipy.fft import rfft
+class WaveKernel(Kernel):
+    """The covariance of `waves` whose amplitudes have the variance `levels`[l] `shares`[d]."""
 
-        forth, back = np.split(rfft(signals, axis=0), 2, axis=1)
-        paired = np.hstack([forth + back, 1j * (forth - back)]).astype(np.complex64, copy=False)
-        return (self._table @ paired[..., None].view(np.float32)).view(np.complex64)[..., 0]
+    def __init__(self, waves: Waves, levels: Real, shares: Real) -> None:
+        super().__init__(waves.wavenumbers, waves.length, waves.centre)
+        # A true field at Nyquist is real, but it is not symmetric about the centre.
+        self.nyquist = None
+        self.waves, self._levels, self._shares = waves, levels, shares
 
-    def signals(self, spectra: Complex) -> Real:
-        """Return Φᵀq, the output of a beamformer that is steered along each wave."""
-        from scipy.fft import irfft
+    def smooth_variances(self, bins: Indices) -> Real:
+        return self._levels[bins]
 
-        parts = spectra.astype(np.complex64, order="C")[..., None].view(np.float32)
-        paired = (self._table.swapaxes(1, 2) @ parts).view(np.complex64)[..., 0]
-        even, odd = paired[:, : self._pairs], 1j * paired[:, self._pairs :]
-        return irfft(np.hstack([even - odd, even + odd]), self._length, axis=0)
+    def _formula(self, bins: Indices, left: Real, right: Real) -> Complex:
+        return np.concatenate([matrix for _, matrix in self._matrices(bins, left, right)])
+
+    def _matrices(
+        self, bins: Indices, left: Real, right: Real
+    ) -> Iterator[tuple[Indices, Complex]]:
+        same = np.array_equal(left, right)
+        steering = self.waves.steering(left if same else np.concatenate([left, right]), bins)
+        for row, (index, waves) in enumerate(zip(bins, steering, strict=True)):
+            scaled = waves * np.sqrt(self._levels[index] * self._shares)
+            matrix = _gram(scaled) if same else scaled[: len(left)] @ scaled[len(left) :].conj().T
+            yield np.array([row]), (matrix.real + 0j if self.waves.real[index] else matrix)[None]
+
+    def _pieces(self, bins: Indices, targets: Real, centres: Real) -> Iterator[Piece]:
+        for rows, matrices in self._matrices(bins, targets, centres):
+            yield matrix_piece(rows, slice(0, len(targets)), matrices)
+
+
+def _gram(rows: Complex) -> Complex:
+    """Return `rows` times its conjugate transpose, in half the time of the plain product."""
+    parts, mixed = rows.view(float), rows.imag.copy() @ rows.real.copy().T
+    return parts @ parts.T + 1j * (mixed - mixed.T)

@@ -67,7 +67,7 @@ def accuracy_section(
         meaning += " The plain NMSE is against the reference RIRs, which the fit did not see."
     finding = _trust(predicted[index], loaded.sounding_band)
     if not loaded.source.scene:
-        finding += " In real rooms that prediction has been too low by 2 to 8 dB."
+        finding += " That error is the difference to expect from a new measurement there."
     if not own.estimate.converged:
         finding += " The computation did not converge, so all figures are rough."
     curves = "The error at each frequency, " + (

@@ -4,16 +4,17 @@ from collections.abc import Collection
 from dataclasses import replace
 from functools import partial
 
-from PySide6.QtCore import QObject, Qt, Signal
+from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QToolButton, QWidget
 
+from sfviewer.core.estimators import METHODS
 from sfviewer.core.quality.tuning import TUNABLE
 from sfviewer.model.numbers import format_number, joined
 from sfviewer.model.pins import canonical
 from sfviewer.model.session import SYMBOLS
 from sfviewer.model.sliders import with_slider
 from sfviewer.ui.shell.window import Window
-from sfviewer.ui.widgets.boxes import hbox
+from sfviewer.ui.widgets.boxes import STRETCH, hbox, vbox
 from sfviewer.ui.widgets.buttons import button
 from sfviewer.ui.widgets.slider import ValueSlider
 from sfviewer.ui.widgets.text import Label
@@ -41,18 +42,21 @@ class Auto(QObject):
 
         tip = "Find λ₀ and β together, and η unless it follows the source."
         self.all = button("Auto all", tip, self._tune_all)
+        method_tip = "Change to the method with the least predicted error. It needs no truth."
+        self.method = button("Auto method", method_tip, tuner.choose_method)
         self.note = Label(role="muted", wrap=True)
         self.footer = QWidget()
         self.footer.setFocusProxy(self.all)
-        row = hbox(self.all, (self.note, 1), on=self.footer, margins=0)
-        row.setAlignment(self.all, Qt.AlignmentFlag.AlignTop)
+        vbox(hbox(self.all, self.method, STRETCH, margins=0), self.note, on=self.footer, margins=0)
 
         add = window.menus.add_command
         self._command = add("auto", "Estimate/auto", "&Auto", self._tune_all, tip, "Ctrl+Shift+A")
+        choose = tuner.choose_method
+        self._choosing = add("auto-method", "Estimate/auto", "Auto &method", choose, method_tip)
         tip = "Pin what Auto would choose for this method, and leave the sliders as they are."
         self.pin = add("pin-auto", "Estimate/pin-auto", "Pin Auto's ch&oice", tuner.propose, tip)
         tuner.changed.connect(self._show)
-        for command in (self._command, self.pin):
+        for command in (self._command, self._choosing, self.pin):
             command.setEnabled(False)
 
     def criterion_strip(self, name: str, slider: ValueSlider) -> QWidget | None:
@@ -73,7 +77,8 @@ class Auto(QObject):
 
     def _show(self) -> None:
         tuner, loaded, usable = self.tuner, self._controller.loaded, self.tuner.usable()
-        self.footer.setVisible(bool(usable))
+        self.all.setVisible(bool(usable))
+        self._choosing.setEnabled(loaded is not None)
         for control in (self._command, self.pin):
             control.setEnabled(bool(usable))
         for name, strip in self.strips.items():
@@ -82,7 +87,7 @@ class Auto(QObject):
         self.choices_changed.emit(set(tuner.choices))
 
         text, settings = "", self._controller.session.settings
-        choice = tuner.choices.get(canonical(settings)) if usable and loaded else None
+        choice = tuner.choices.get(canonical(settings)) if self._controller.method else None
         warnings = choice.warnings if choice and not tuner.pending else ()
         if tuner.waiting:
             text = f"Auto will find {_listed(tuner.waiting)} once there is an estimate."
@@ -90,10 +95,14 @@ class Auto(QObject):
             text = f"Auto is finding {_listed(tuner.pending)}…"
         elif choice:
             level = format_number(choice.predicted_nmse_db, ".1f")
-            text = f"Auto chose {_listed(choice.names)}. Predicted NMSE {level} dB."
-        self.note.setText(tuner.problem or " ".join([text, *warnings]))
+            method = METHODS[settings.method]
+            chosen = method.title if "method" in choice.names else _listed(choice.names)
+            text = f"Auto chose {chosen}. Predicted NMSE {level} dB."
+        self.note.show_text(tuner.problem or " ".join([text, *warnings]))
         self.note.set_role("warning" if tuner.problem or warnings else "muted")
 
 
 def _listed(names: Collection[str]) -> str:
+    if "method" in names:
+        return "the best method"
     return joined(SYMBOLS[name] for name in TUNABLE if name in names)

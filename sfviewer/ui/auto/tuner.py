@@ -1,4 +1,4 @@
-"""Finds λ₀, β and η in the background, and keeps the predicted errors that it met on the way."""
+"""Finds the method, λ₀, β and η in the background, and keeps the predicted errors that it met."""
 
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
@@ -8,6 +8,7 @@ from PySide6.QtCore import QObject, Signal
 
 from sfviewer.core.base.progress import Progress, portion, portions
 from sfviewer.core.data.settings import Settings
+from sfviewer.core.estimators import METHODS
 from sfviewer.core.quality.tuning import TUNABLE, CriterionCurve, Tuning
 from sfviewer.model.loaded import LoadedMeasurement
 from sfviewer.model.pins import canonical
@@ -20,7 +21,10 @@ SLIDERS = {"lambda0": [float(f"1e-{n}") for n in range(9)], "beta": [0.0, 1, 2, 
 
 @dataclass(frozen=True)
 class TuningRequest:
-    """Asks for the best values of the settings `names`, with the others as in `start`."""
+    """Asks for the best values of the settings `names`, with the others as in `start`.
+
+    The names are those of `TUNABLE`, and "method".
+    """
 
     loaded: LoadedMeasurement
     start: Settings
@@ -86,9 +90,7 @@ class Tuner(QObject):
 
     def everything(self) -> frozenset[str]:
         """Return what "Auto all" tunes. An η that follows a known source keeps doing so."""
-        loaded, settings = self._controller.loaded, self._controller.session.settings
-        follows = loaded and loaded.measurement.source_direction and settings.direction is None
-        return self.usable() - {"direction"} if follows else self.usable()
+        return self._with_method() & self.usable()
 
     def criterion(self, name: str) -> dict[float, float]:
         """Return the predicted NMSE in dB at the known values of `name`, the others held."""
@@ -101,6 +103,15 @@ class Tuner(QObject):
         names, self.waiting, self._asked_by_user = self.pending | set(names), frozenset(), True
         self._start(names)
 
+    def choose_method(self) -> None:
+        """Change to the method with the least predicted error, at its best settings."""
+        self.tune(self._with_method())
+
+    def _with_method(self) -> frozenset[str]:
+        loaded, settings = self._controller.loaded, self._controller.session.settings
+        follows = loaded and loaded.measurement.source_direction and settings.direction is None
+        return frozenset({"method", *TUNABLE}) - ({"direction"} if follows else set())
+
     def cancel(self) -> None:
         """Stop tuning, and leave the settings as they are."""
         self._tuning.ask(None)
@@ -112,8 +123,11 @@ class Tuner(QObject):
 
     def _request(self, names: frozenset[str]) -> TuningRequest | None:
         loaded, settings = self._controller.loaded, self._controller.session.settings
-        names &= self.usable()
+        names = self._applicable(names)
         return TuningRequest(loaded, settings, names) if loaded and names else None
+
+    def _applicable(self, names: frozenset[str]) -> frozenset[str]:
+        return names if "method" in names else names & self.usable()
 
     def _start(self, names: frozenset[str]) -> None:
         self._drawing.ask(None)
@@ -132,9 +146,9 @@ class Tuner(QObject):
         return request.loaded.predictor.tune(request.start, request.names, progress)
 
     def _keep(self, request: TuningRequest, found: Tuning) -> Settings:
-        tuned = {name: getattr(found.settings, name) for name in request.names}
-        best = replace(request.start, **tuned)
-        choice = AutoChoice(request.names, found.predicted_nmse_db, found.warnings)
+        used = request.names & {"method", *METHODS[found.settings.method].used_settings}
+        best = replace(request.start, **{name: getattr(found.settings, name) for name in used})
+        choice = AutoChoice(used, found.predicted_nmse_db, found.warnings)
         self.choices[canonical(best)] = choice
         for name, curve in found.curves.items():
             self._add_curve(name, best, curve)
@@ -152,7 +166,7 @@ class Tuner(QObject):
         best = self._keep(request, found)
         controller.apply(replace(controller.session, settings=best))
         # The whole range has slow solves in it, which only someone who asked should pay for.
-        if self._asked_by_user:
+        if self._asked_by_user and "method" not in request.names:
             names = [name for name in reversed(SLIDERS) if name in self.usable()]
             missing = [(n, x) for n in names for x in SLIDERS[n] if x not in self.criterion(n)]
             self._drawing.restart((request.loaded, best, missing))
@@ -179,7 +193,8 @@ class Tuner(QObject):
         loaded = self._controller.loaded
         # A file with reference RIRs is for comparing methods, so it keeps the paper's settings.
         if loaded and (loaded.source.imported or not loaded.truth):
-            self.waiting, self._asked_by_user = self.everything(), False
+            self.waiting = self._with_method() if loaded.source.imported else self.everything()
+            self._asked_by_user = False
             self.changed.emit()
 
     def _catch_up(self) -> None:
@@ -191,9 +206,11 @@ class Tuner(QObject):
     def _follow_settings(self) -> None:
         before, now = self._settings, self._controller.session.settings
         unchanged = frozenset(n for n in self.pending if getattr(now, n) == getattr(before, n))
+        if now != before:  # whoever moves a slider wants to keep its method
+            unchanged -= {"method"}
         self._settings = now
         if self.waiting:
-            self.waiting = unchanged & self.usable()
+            self.waiting = self._applicable(unchanged)
         else:
             self._start(unchanged)
         if self._proposal.problem:

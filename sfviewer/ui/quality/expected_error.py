@@ -15,7 +15,7 @@ def expected_error_db(slices: Slices, known: Uncertainty) -> Real:
     """Return the expected error at each pixel, in dB relative to the slice's mean power.
 
     Relative to the power at each pixel, every node of the field would stand out as a large error.
-    `known` may belong to any estimate from the same microphones.
+    `known` may belong to any estimate that the same model judges.
     """
     powers = known.of_image(slices.plane, slices.view.frequency, slices.estimate)
     return 10 * np.log10(np.maximum(powers.error / powers.signal.mean(), 1e-30))
@@ -26,7 +26,7 @@ def doubted_images(slices: Slices, panel: bool, fade: bool) -> list[Image]:
 
     Both wait until the measurement's error has been learned.
     """
-    known = slices.result.loaded.predictor.learned.get(slices.result.method.data)
+    known = slices.result.error_model
     images = field_images(slices)
     if known is None:
         levels, note = np.full(slices.estimate.shape, np.nan), "Not known yet"

@@ -24,7 +24,7 @@ class ErrorPrediction:
 class QualityState(QObject):
     """The two errors of the controller's result. No work starts while that result is stale.
 
-    `learned_changed` says that the predictor may have `learned` the error of more microphones.
+    `learned_changed` says that the predictor may know another error model.
     """
 
     changed = Signal()
@@ -33,7 +33,7 @@ class QualityState(QObject):
     def __init__(self, controller: Controller) -> None:
         super().__init__(controller)
         self._controller = controller
-        self._announced: set[str] = set()
+        self._announced: Uncertainty | None = None
         self._wants_prediction = self._wants_held_out = False
         # A newer request NEVER cancels a prediction, since it would learn the same error model.
         self._prediction = Job(controller, "Predicting the error", _predict, self._learn, NEVER)
@@ -78,7 +78,7 @@ class QualityState(QObject):
                 job.resume()
 
     def _start_afresh(self) -> None:
-        self._announced = set()
+        self._announced = None
         self.learned_changed.emit()
 
     def _advance(self) -> None:
@@ -92,8 +92,8 @@ class QualityState(QObject):
         self.changed.emit()
 
     def _learn(self, result: Result, prediction: ErrorPrediction) -> None:
-        if result.method.data not in self._announced:
-            self._announced.add(result.method.data)
+        if result.error_model is not self._announced:
+            self._announced = result.error_model
             self.learned_changed.emit()
 
 

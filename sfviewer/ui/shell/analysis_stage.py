@@ -131,7 +131,7 @@ class AnalysisStage(Stage, Generic[Pictures]):
                 self._worker.submit(work, partial(self._arrived, given), self._failed)
             # Learning takes every core, so it lets the pictures replace a preview first.
             waits = self.controller.stale or self._previewed
-            if not (waits or result.method.data in result.loaded.predictor.learned):
+            if not (waits or result.error_model):
                 self._learning.ask(result)
         self._mark()
 

@@ -119,7 +119,7 @@ class SumStage(AnalysisStage[SumPictures]):
         elif result.loaded.whole.loudspeakers == 1:
             self.drop_pictures(_ONE_LOUDSPEAKER)
         elif self._solving.answer_to(result):
-            if result.method.data in result.loaded.predictor.learned:
+            if result.error_model:
                 self._predicting.ask(result)
             super().refresh()
         else:
@@ -214,7 +214,7 @@ def _solve(check: Check, result: Result, progress: Progress) -> LoudspeakerSum:
 def _with_errors(result: Result, progress: Progress) -> LoudspeakerSum:
     """Return the sum of parts that know their errors, at least over the whole region."""
     for each, report in portions(progress, loudspeaker_results(result)):
-        if each.method.data not in each.loaded.predictor.learned:
+        if not each.error_model:
             each.loaded.predictor.uncertainty(each.estimate, portion(report, 0, 0.8))
         points = each.loaded.measurement.region.even_points()
         each.analysed.error_power(points, portion(report, 0.8, 1))

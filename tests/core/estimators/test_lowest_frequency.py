@@ -21,7 +21,15 @@ def whole():
     return simulate(small_scene()).measurement
 
 
-@pytest.mark.parametrize("method", METHODS)
+def test_krr_sl_learns_nothing_from_below_the_band(whole):
+    limited, array = replace(whole, min_frequency=LOWEST), whole.stationary
+    offset = replace(limited, stationary=replace(array, rirs=array.rirs + array.positions[:, :1]))
+    plain, spoiled = (sfviewer.estimate(x, "krr-sl").spectra([0, 0, 0]) for x in (limited, offset))
+    assert spoiled == pytest.approx(plain, abs=1e-3 * np.abs(plain).max())
+    assert not plain[:, whole.frequencies < LOWEST].any()
+
+
+@pytest.mark.parametrize("method", [name for name in METHODS if name != "krr-sl"])
 def test_the_estimate_and_its_score_are_the_plain_ones_within_the_band(whole, method):
     engines = Engine(whole), Engine(replace(whole, min_frequency=LOWEST))
     plain, limited = (engine.fit(Settings(method)) for engine in engines)

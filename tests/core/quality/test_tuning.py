@@ -9,6 +9,7 @@ from sfviewer.core.data.measurement import RirSet
 from sfviewer.core.data.settings import Settings
 from sfviewer.core.estimators import METHODS
 from sfviewer.core.estimators.engine import Engine
+from sfviewer.core.estimators.learned import moving
 from sfviewer.core.fit import auto_tune
 from sfviewer.core.io.measurement_file import load
 from sfviewer.core.quality.held_out import held_out_error
@@ -101,8 +102,8 @@ def test_the_reference_is_never_read(engine, method):
 
 @pytest.mark.parametrize("gain", [1e-30, 1e30])
 def test_gains_change_nothing(engine, gain):
-    moving = engine.measurement.moving
-    scaled = replace(moving, signal=moving.signal * gain, excitation=moving.excitation * 300)
+    take = engine.measurement.moving
+    scaled = replace(take, signal=take.signal * gain, excitation=take.excitation * 300)
     louder = tune(Engine(replace(engine.measurement, moving=scaled)), Settings("krr-m"))
     plain = tune(engine, Settings("krr-m"))
     assert louder.settings == plain.settings
@@ -124,6 +125,13 @@ def test_cancelling_leaves_the_engine_usable():
         with pytest.raises(Cancelled):
             tune(engine, Settings(), progress=cancel)
     assert tune(engine, Settings()).settings == expected.settings
+
+
+def test_the_method_auto_passes_over_a_learned_one_that_fails(engine, monkeypatch):
+    moving_only = Engine(replace(engine.measurement, stationary=None))
+    assert auto_tune(moving_only, Settings(), ["method", "beta"]).settings.method == "krr-ml"
+    monkeypatch.setattr(moving, "MOST_ITERATIONS", 2)
+    assert auto_tune(moving_only, Settings(), ["method", "beta"]).settings.method == "krr-md"
 
 
 def test_refusals(engine):

@@ -7,9 +7,9 @@ from sfviewer.core.data.geometry import Plane
 from sfviewer.core.data.measurement import Measurement, RirSet
 from sfviewer.core.data.settings import Settings
 from sfviewer.core.estimators.engine import Engine
-from sfviewer.core.quality.posterior import posterior
+from sfviewer.core.estimators.learned import posterior
+from sfviewer.core.estimators.learned.waves import WaveKernel, Waves
 from sfviewer.core.quality.uncertainty import uncertainty
-from sfviewer.core.quality.waves import WaveKernel, Waves
 from sfviewer.core.simulation.simulate import simulate
 from support import error_db
 from support.dense import plain_kernel, psi, small_measurement
@@ -140,7 +140,7 @@ def test_evenly_shared_plane_waves_give_the_diffuse_kernel():
 
 def test_the_draws_have_the_plain_posterior_variance():
     engine = Engine(small_measurement())
-    learned, measured = posterior(engine, "stationary"), engine.measurement.stationary
+    learned, measured = posterior(engine.workspace, "stationary"), engine.measurement.stationary
     points, count = engine.measurement.reference.positions, len(measured.positions)
     levels = learned.levels
     kernel = WaveKernel(learned.waves, levels.signal, levels.shares)
@@ -149,6 +149,6 @@ def test_the_draws_have_the_plain_posterior_variance():
     gain = cross @ np.linalg.inv(known + levels.noise[:, None, None] * np.eye(count))
     before = np.einsum("lee->le", gram[:, count:, count:])
     variance = (before - np.sum(gain * cross.conj(), axis=2)).real
-    values = np.array(list(learned.waves.values(learned.amplitudes, points)))
+    values = np.array(list(learned.waves.values(np.dstack([learned.mean, learned.draws]), points)))
     assert error_db(values[..., 0], np.einsum("les,sl->le", gain, measured.spectra)) < -100
     assert np.mean(np.abs(values[..., 1:]) ** 2 / variance[..., None]) == pytest.approx(1, abs=0.1)

@@ -96,13 +96,13 @@ def test_a_layout_holds_every_bin_once(seed):
     assert [index for each in layout.subbands for index in each.core] == list(range(bins))
 
 
-def test_only_long_takes_with_a_period_and_a_fixed_kernel_are_split():
+def test_only_long_takes_with_a_period_are_split():
     def layout(seconds, fs, size=SOFA, method="krr-md"):
         return cost_of_sizes(path(seconds, fs, size), fs, fs // 2, Settings(method)).layout
 
     assert layout(16, 1000) is None  # the longest of the paper's takes
     assert layout(120, 600) is not None
-    assert layout(120, 600, method="krr-ml") is None
+    assert layout(120, 600, method="krr-ml") is not None
     assert SolverChoice(path(120, 600), 300, 0.037, None).chosen(1e-3).layout is None
     assert layout(8, 8000, CUBE) is not None  # short, but too slow to solve whole
 

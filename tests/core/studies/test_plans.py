@@ -107,7 +107,7 @@ def test_a_hopeless_sweep_is_refused_before_it_starts(arguments, words):
 def test_a_file_offers_only_what_it_can_do(tmp_path):
     measurement, path = simulate(small_scene()).measurement, tmp_path / "take.npz"
     save(path, replace(measurement, moving=None, source_position=None))
-    assert sweep_study(path, "method").axis.names == ("krr-s", "rff-s", "nearest")
+    assert sweep_study(path, "method").axis.names == ("krr-s", "rff-s", "nearest", "krr-sl")
     with pytest.raises(InputError, match="cannot be swept for a file"):
         sweep_study(path, "rt60")
     save(path, replace(measurement, reference=None))

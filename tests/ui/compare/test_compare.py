@@ -164,7 +164,7 @@ def test_every_method_that_applies_runs_and_can_be_cancelled(qtbot, make_window,
     trigger(window, "pinned-slices")
     settle(qtbot, window)
     images = window.slices.stage.row.images
-    titles = ["KRR-S", "KRR-SD", "RFF-S", "RFF-SD", "Nearest neighbour"]
+    titles = ["KRR-S", "KRR-SD", "RFF-S", "RFF-SD", "Nearest neighbour", "KRR-SL"]
     assert [image.title for image in images] == titles
     found = window.compare.board.outcomes
     assert all(found[pin].result.estimate.settings.direction for pin in found if "sd" in pin.method)

@@ -7,14 +7,16 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+import sfviewer
 from sfviewer.core.data.settings import Settings
 from sfviewer.core.estimators.engine import Engine
 from sfviewer.core.quality.held_out import held_out_error
 from sfviewer.core.quality.tuning import tune
-from sfviewer.core.quality.uncertainty import uncertainty
+from sfviewer.core.quality.uncertainty import against_measurement, uncertainty
 from sfviewer.core.simulation.simulate import simulate
 from sfviewer.figures.slices import GREY
 from sfviewer.model.direction import to_angles
+from sfviewer.model.loaded import LoadedMeasurement
 from sfviewer.model.numbers import format_number
 from sfviewer.model.session import MeasurementSource
 from support.scenes import small_scene
@@ -55,6 +57,10 @@ def decibels(score):
     return format_number(score.nmse_db(BAND), ".1f")
 
 
+def difference(engine, settings):
+    return against_measurement(uncertainty(engine, engine.fit(settings)))
+
+
 def test_auto_sets_what_core_finds_in_one_undo_step(qtbot, show, full, engine):
     window = show(full)
     controller, auto = window.controller, window.auto
@@ -64,7 +70,7 @@ def test_auto_sets_what_core_finds_in_one_undo_step(qtbot, show, full, engine):
     expected = tune(engine, before.settings, ["lambda0", "beta"], band=BAND)
     assert controller.session.settings == replace(expected.settings, direction=None)
     assert controller.session.settings.lambda0 > 3 * before.settings.lambda0
-    assert format_number(expected.predicted_nmse_db, ".1f") in auto.note.text()
+    assert decibels(difference(engine, expected.settings).score) in auto.note.text()
     for name, curve in expected.curves.items():
         points = auto.strips[name].points
         assert [points[value] for value in curve.values] == pytest.approx(curve.nmse_db, abs=0.02)
@@ -110,19 +116,18 @@ def test_sliders_answer_while_auto_waits_and_the_users_value_wins(qtbot, show, f
     assert controller.session.settings.lambda0 > Settings().lambda0
 
 
-def test_an_import_starts_on_auto_with_both_errors_and_finds_its_direction(qtbot, show, bare):
-    window, engine = show(bare, imported=True), Engine(bare)
+def test_a_bare_file_starts_on_auto_with_both_errors_and_finds_its_direction(qtbot, show, bare):
+    window, engine = show(bare), Engine(bare)
     controller = window.controller
     settings = tune(engine, Settings("krr-m"), band=BAND).settings
     assert controller.session.settings.lambda0 == settings.lambda0 != Settings().lambda0
-    expected = uncertainty(engine, engine.fit(settings))
+    expected = difference(engine, settings)
     held_out = held_out_error(engine, settings)
     curves = window.error_curve.curves
     for key, score in (("predicted", expected.score), ("held-out", held_out)):
         np.testing.assert_allclose(curves[key].y, score.per_frequency_db, atol=0.05)
         assert f"{key} {decibels(score)} dB" in window.status.figures.text()
     assert expected.summary()[1:] in window.quality.sentence.text()
-    assert "next" in window.room.plan.curves
 
     controller.set_settings(method="krr-md")
     assert {curves[key].colour for key in curves} == {"muted"}
@@ -163,6 +168,39 @@ def test_the_empty_error_plot_says_whether_a_prediction_is_coming(qtbot, show, b
     assert plot.note.startswith("No NMSE")
 
 
+def test_an_import_starts_on_the_method_that_auto_picks(qtbot, show, full):
+    array = replace(full, moving=None, reference=None)
+    window, engine = show(array, imported=True), Engine(array)
+    settings = window.controller.session.settings
+    assert settings.method == sfviewer.estimate(array, "auto").settings.method == "krr-sl"
+    expected = difference(engine, settings)
+    said = f"Auto chose KRR-SL (our extension). Predicted NMSE {decibels(expected.score)} dB."
+    assert window.auto.note.text() == said
+    assert expected.summary()[1:] in window.quality.sentence.text()
+    assert window.slices.row.images[0].title == "Estimate, faded"
+    assert "next" in window.room.plan.curves
+
+    action(window, "Undo").trigger()
+    assert window.controller.session.settings.method == "krr-sd"
+    window.auto.method.click()
+    window.controller.set_settings(beta=5)  # this keeps the method, and leaves λ0 to Auto
+    settle(qtbot, window)
+    settings = window.controller.session.settings
+    assert (settings.method, settings.beta) == ("krr-sd", 5)
+    assert settings.lambda0 != Settings().lambda0
+
+
+def test_a_simulated_scene_is_judged_against_its_clean_truth():
+    loaded = LoadedMeasurement.load(MeasurementSource("Scene", scene=small_scene(snr_db=5)))
+    estimate = loaded.solve(Settings("krr-s", 0.3)).estimate
+    shown, clean = (
+        loaded.predictor.uncertainty(estimate),
+        uncertainty(Engine(loaded.measurement), estimate),
+    )
+    assert shown.score.nmse_db() == clean.score.nmse_db()
+    assert against_measurement(clean).score.nmse_db() > clean.score.nmse_db() + 1
+
+
 def test_slice_fade_and_band_show_cores_error_for_the_estimate_on_screen(qtbot, show, full, engine):
     window, point = show(full), (0.4, -0.3, 0.1)
     assert set(window.error_curve.curves) == {"estimate"}
@@ -176,7 +214,7 @@ def test_slice_fade_and_band_show_cores_error_for_the_estimate_on_screen(qtbot, 
     settle(qtbot, window)
 
     estimate, row = engine.fit(Settings(lambda0=1e-6)), window.slices.row
-    expected = uncertainty(engine, estimate)
+    expected = against_measurement(uncertainty(engine, estimate))
     powers = expected.slice(row.plane, 175)
     levels = 10 * np.log10(powers.error / powers.signal.mean())
     assert row.images[-1].title == "Expected error"
@@ -205,7 +243,7 @@ def test_without_a_reference_the_table_compares_by_both_errors(qtbot, show, bare
     table = window.docks["compare"].content()
     assert [row.text(0) for row in table.rows.values()] == ["KRR-M", "KRR-M, Auto"]
     for pin, row in table.rows.items():
-        assert row.text(4) == decibels(uncertainty(engine, engine.fit(pin)).score)
+        assert row.text(4) == decibels(difference(engine, pin).score)
         assert row.text(5) == decibels(held_out_error(engine, pin))
     assert window.error_curve.curves["pin 0"].label.endswith("predicted")
     table.save(tmp_path / "table.csv")

@@ -7,7 +7,7 @@ from typing import Generic, TypeVar
 from weakref import WeakKeyDictionary
 
 from ..base.progress import Progress, silent
-from ..data.measurement import Measurement
+from .measurement import Measurement
 
 T = TypeVar("T")
 

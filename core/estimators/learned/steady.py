@@ -1,4 +1,4 @@
-"""The error model: a Gaussian process whose signal and noise levels are learned from the data.
+"""The steady model: a Gaussian process whose levels do not change over the RIR's time.
 
 The field is a sum of `Waves` with random amplitudes. The model has a signal level and a noise level
 in each bin, and a share of the power for each wave.
@@ -17,21 +17,20 @@ References
    sampling functions from Gaussian process posteriors", ICML, 2020.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
-from ..base.arrays import Complex, Mask, Real
-from ..base.memory import require_memory
-from ..base.progress import Progress, portion, portions, silent
-from ..data.measurement import Measurement
-from ..estimators import Data
-from ..estimators.engine import Engine
-from ..estimators.workspace import Workspace
+from ...base.arrays import Complex, Real
+from ...base.memory import require_memory
+from ...base.progress import Progress, portion, portions, silent
+from ...data.measurement import Measurement
+from ...kernels import Kernel
+from ..workspace import Data, Workspace
 from .observations import TYPICAL_LAMBDA0, MockFit, Moving, Observations, Stationary
-from .per_measurement import PerMeasurement
+from .posterior import Levels, Posterior, neighbour_pooling, smoothed
 from .subbands import SplitMoving
-from .waves import WaveKernel, Waves
+from .waves import WaveKernel, Waves, wave_count
 
 _STEP = "Learning signal and noise levels"
 _ROUNDS = {"moving": 5, "stationary": 8}
@@ -45,60 +44,86 @@ _SIGNAL_WIDTH, _NOISE_WIDTH = 3.0, 2.0
 _PRIOR_COUNT = 0.5
 """The weight, in observations per bin, that pulls a bin's correction to the overall one."""
 _PERIODS_TO_LEARN_FROM = 32
-_PLANE_WAVES = (200, 2000)
 
 
-@dataclass(frozen=True, eq=False)
-class Levels:
-    """What the error model learns.
-
-    `signal` and `noise` are powers (bins,) in the unit of |rfft(RIR)|². `shares` (waves,) is
-    each wave's part of the signal, and sums to 1.
-    """
-
-    signal: Real
-    noise: Real
-    shares: Real
-
-
-@dataclass(frozen=True, eq=False)
-class Posterior:
-    """The learned error model, conditioned on the data.
-
-    `amplitudes` (bins, waves, 1 + draws) are those of `waves`: first the mean field, then random
-    draws of its error. `excited` (bins,) marks the bins that the loudspeaker played.
-    """
-
-    waves: Waves
-    levels: Levels
-    amplitudes: Complex
-    excited: Mask
-    converged: bool
-
-
-_learned: PerMeasurement[Posterior] = PerMeasurement()
-
-
-def posterior(engine: Engine, data: Data, progress: Progress = silent) -> Posterior:
-    """Return the error model of the moving or the stationary microphones.
-
-    It takes several fits to learn and depends on no setting. So it is learned once for a
-    measurement and shared by all engines, outside their caches, which might drop it.
-    """
+def steady_levels(workspace: Workspace, data: Data, progress: Progress) -> tuple[Waves, Levels]:
+    """Return the waves and their levels, which are learned once for a measurement."""
     progress = portion(progress, 0, 1, _STEP)
-    return _learned.get(
-        engine.measurement, data, lambda: _learn(engine.workspace, data, progress), progress
+    return workspace.once(("levels", data), lambda: _learn(workspace, data, progress), progress)
+
+
+def steady_posterior(workspace: Workspace, data: Data, progress: Progress) -> Posterior:
+    """Learn the steady model, and condition it on the moving or the stationary microphones."""
+    waves, levels = steady_levels(workspace, data, portion(progress, 0, 0.65))
+    progress = portion(progress, 0.65, 1, _STEP)
+    whole = _observe(workspace, data, portion(progress, 0, 0))
+    found, fit = _fit(whole, waves, levels, _DRAWS[data], np.random.default_rng(1), progress)
+    found[..., 1:] -= fit.drawn
+    found[whole.played & ~whole.excited] = 0  # as in every estimate
+    return Posterior(
+        waves,
+        levels,
+        found[..., 0],
+        found[..., 1:],
+        np.arange(len(found)),
+        neighbour_pooling(len(found), 1),
+        whole.repeat_noise(levels),
+        whole.excited,
+        fit.converged,
     )
 
 
-def _learn(workspace: Workspace, data: Data, progress: Progress) -> Posterior:
-    whole = _observe(workspace, data, portion(progress, 0, 0.03))
+def steady_mean(workspace: Workspace, lambda0: float, progress: Progress) -> tuple[Complex, bool]:
+    """Fit the moving microphones with a noise of at least `lambda0` times the signal.
+
+    Returns the waves' amplitudes (bins, waves), and whether the solve converged.
+    """
+    waves, levels = _floored(workspace, lambda0, portion(progress, 0, 0.65))
+    whole, random = _observe(workspace, "moving", silent), np.random.default_rng(0)
+    found, fit = _fit(whole, waves, levels, 0, random, portion(progress, 0.65, 1))
+    return found[..., 0], fit.converged
+
+
+def steady_kernel(workspace: Workspace, lambda0: float, progress: Progress) -> tuple[Kernel, float]:
+    """Return the kernel and the λ0 with which ordinary KRR gives the field of `steady_mean`.
+
+    Parameters
+    ----------
+    workspace : Workspace
+        A measurement that has moving microphones.
+    lambda0 : float
+        The least ratio of the noise to the signal in any bin.
+    progress : callable
+        Called with the fraction done and the step's name. It may raise to cancel.
+
+    Examples
+    --------
+    >>> kernel, least = steady_kernel(Workspace(example_measurement), 0.1, silent)
+    >>> round(least, 2)
+    0.1
+    """
+    return _kernel(*_floored(workspace, lambda0, progress))
+
+
+def _floored(workspace: Workspace, lambda0: float, progress: Progress) -> tuple[Waves, Levels]:
+    waves, levels = steady_levels(workspace, "moving", progress)
+    return waves, replace(levels, noise=np.maximum(levels.noise, lambda0 * levels.signal))
+
+
+def _kernel(waves: Waves, levels: Levels) -> tuple[WaveKernel, float]:
+    # Noise that is white within each Doppler band acts as a λ for each bin.
+    ratio = levels.signal / levels.noise
+    return WaveKernel(waves, ratio / ratio.max(), levels.shares), float(1 / ratio.max())
+
+
+def _learn(workspace: Workspace, data: Data, progress: Progress) -> tuple[Waves, Levels]:
+    whole = _observe(workspace, data, portion(progress, 0, 0.05))
     opening = _opening(workspace.measurement) if data == "moving" else None
     part = whole
     if opening:
-        split = isinstance(whole, SplitMoving)
-        part = _observe(Workspace(opening), data, portion(progress, 0.03, 0.05), split)
-    count = _wave_count(workspace.measurement, whole.size)
+        split, start = isinstance(whole, SplitMoving), Workspace(opening, False, workspace.executor)
+        part = _observe(start, data, portion(progress, 0.05, 0.08), split)
+    count = wave_count(workspace.measurement, whole.size)
     require_memory(
         96 * len(whole.gain) * count * (_DRAWS[data] + 1),
         "Judging the estimate",
@@ -107,13 +132,10 @@ def _learn(workspace: Workspace, data: Data, progress: Progress) -> Posterior:
     waves, random = Waves(workspace.measurement, count), np.random.default_rng(0)
     levels = _first_levels(whole, waves.shares)
     rounds = [part] * _ROUNDS[data] + ([whole] if opening else [])
-    for observed, report in portions(portion(progress, 0.05, 0.65), rounds):
+    for observed, report in portions(portion(progress, 0.08, 1), rounds):
         found, fit = _fit(observed, waves, levels, _MOCKS[data], random, report)
         levels = _updated(levels, observed, found, fit.residuals)
-    found, fit = _fit(whole, waves, levels, _DRAWS[data], random, portion(progress, 0.65, 1))
-    found[..., 1:] -= fit.drawn
-    found[whole.played & ~whole.excited] = 0  # as in every estimate
-    return Posterior(waves, levels, found, whole.excited, fit.converged)
+    return waves, levels
 
 
 def _observe(
@@ -142,13 +164,6 @@ def _opening(measurement: Measurement) -> Measurement | None:
     return replace(measurement, moving=recording.first(int(np.searchsorted(heard, enough)) + 1))
 
 
-def _wave_count(measurement: Measurement, positions: int) -> int:
-    """Return several times the field's degrees of freedom in the region at the top frequency."""
-    sides = np.sort(measurement.region.size)[1:] * measurement.wavenumbers[-1] / np.pi
-    affordable = max(3 * positions, 1e6 / len(measurement.wavenumbers))
-    return int(np.clip(min(9 * np.prod(sides + 2), affordable), *_PLANE_WAVES))
-
-
 def _first_levels(observed: Observations, shares: Real) -> Levels:
     heard = observed.level(observed.data)
     heard = np.maximum(heard, 1e-12 * heard.mean())
@@ -172,35 +187,26 @@ def _fit(
     Returns the amplitudes that were fitted to the data and then to each mock set, and the fit.
     """
     spread = np.sqrt(np.outer(levels.signal, levels.shares))
-    # Noise that is white within each Doppler band acts as a λ for each bin.
-    ratio = levels.signal / levels.noise
-    best = ratio.max()
-    kernel = WaveKernel(waves, ratio / best, levels.shares)
-    fit = observed.fit_with_mocks(kernel, 1 / best, spread, levels.noise, mocks, random, progress)
-    return fit.correlated * np.outer(ratio / best, levels.shares)[..., None], fit
+    kernel, lambda0 = _kernel(waves, levels)
+    fit = observed.fit_with_mocks(kernel, lambda0, spread, levels.noise, mocks, random, progress)
+    variances = np.outer(lambda0 * levels.signal / levels.noise, levels.shares)
+    return fit.correlated * variances[..., None], fit
 
 
 def _updated(levels: Levels, observed: Observations, found: Complex, residuals: Real) -> Levels:
     used = np.abs(found) ** 2 / np.outer(levels.signal, levels.shares)[..., None]
     seen, expected = used[..., 0], used[..., 1:].mean(axis=2)
-    signal = levels.signal * _correction(seen.sum(axis=1), expected.sum(axis=1), _SIGNAL_WIDTH)
+    signal = levels.signal * correction(seen.sum(axis=1), expected.sum(axis=1), _SIGNAL_WIDTH)
     left = residuals * observed.count / levels.noise
-    noise = levels.noise * _correction(left[0], left[1:].mean(axis=0), _NOISE_WIDTH)
+    noise = levels.noise * correction(left[0], left[1:].mean(axis=0), _NOISE_WIDTH)
     shares = levels.shares * seen.sum(axis=0) / expected.sum(axis=0)
     shares = np.maximum(shares / shares.sum(), _DIFFUSE_FLOOR / len(shares))
     noise = np.maximum(noise, np.maximum(signal / _BEST_SNR, 1e-4 * noise.mean()))
     return Levels(signal, noise, shares / shares.sum())
 
 
-def _correction(seen: Real, expected: Real, width: float) -> Real:
+def correction(seen: Real, expected: Real, width: float) -> Real:
     """Return `seen` / `expected` near each bin, or their overall ratio where both are small."""
     overall = seen.sum() / expected.sum()
     pulled = smoothed(seen, width) + _PRIOR_COUNT * overall
     return pulled / (smoothed(expected, width) + _PRIOR_COUNT)
-
-
-def smoothed(values: Real, width: float) -> Real:
-    """Smooth the last axis with a Gaussian whose standard deviation is `width` bins."""
-    from scipy.ndimage import gaussian_filter1d
-
-    return gaussian_filter1d(values, width, mode="mirror", truncate=3)

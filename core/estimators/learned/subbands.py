@@ -1,7 +1,7 @@
-"""The error model's fits and the held-out error of a take that is solved band by band.
+"""The steady model's fits of a take that is solved band by band.
 
-Each subband makes its own mock data, or leaves out its own stretches. So the work is done in one
-pass, and no signal at the full rate is needed.
+Each subband makes its own mock data. So the work is done in one pass, and no signal at the full
+rate is needed.
 """
 
 from contextlib import closing
@@ -9,14 +9,12 @@ from functools import partial
 
 import numpy as np
 
-from ..base.arrays import Complex, Real
-from ..base.progress import Progress
-from ..estimators.workspace import Workspace
-from ..kernels import Kernel
-from ..solvers.subbands.baseband import BasebandTake
-from ..solvers.subbands.layout import SubbandLayout
-from ..solvers.subbands.regression import SubbandSampling
-from .folds import MOVING_FOLDS, folds_of
+from ...base.arrays import Complex, Real
+from ...base.progress import Progress
+from ...solvers.subbands.baseband import BasebandTake
+from ...solvers.subbands.layout import SubbandLayout
+from ...solvers.subbands.regression import SubbandSampling
+from ..workspace import Workspace
 from .observations import MockFit, MovingTake, complex_normal
 from .waves import WaveKernel
 
@@ -51,15 +49,6 @@ class SplitMoving(MovingTake):
                 converged &= part.converged
         return MockFit(drawn, found, residuals, converged)
 
-    def held_out_level(self, kernel: Kernel, lambda0: float, progress: Progress) -> Real:
-        """Return the level in each bin of the error in predicting held-out stretches."""
-        level = np.empty(len(self.gain))
-        work = partial(_held_out_level, kernel, lambda0)
-        with closing(self._take.map(work, self._layout, progress)) as results:
-            for subband, part in results:
-                level[subband.core] = part
-        return level
-
 
 def _fit_with_mocks(
     kernel: WaveKernel,
@@ -79,11 +68,13 @@ def _fit_with_mocks(
     bins, rows = np.unique(band.rfft_bins, return_inverse=True)
     drawn = complex_normal(random, waves.real[bins], spread.shape[1], mocks)
     drawn *= spread[bins, :, None]
-    fields = np.array(list(waves.values(drawn, centres, progress, bins)))[rows]
-    fields[band.mirrored] = fields[band.mirrored].conj()
-    hiss = _hiss(band, noise[band.rfft_bins], mocks, gated, random)
-    heard = sampling.record(sampling.basis.projection @ fields) + hiss
-    signals = np.concatenate([band.signal[None], heard])
+    signals = band.signal[None]
+    if mocks:
+        fields = np.array(list(waves.values(drawn, centres, progress, bins)))[rows]
+        fields[band.mirrored] = fields[band.mirrored].conj()
+        hiss = _hiss(band, noise[band.rfft_bins], mocks, gated, random)
+        heard = sampling.record(sampling.basis.projection @ fields) + hiss
+        signals = np.concatenate([signals, heard])
 
     solution = sampling.fit(kernel, lambda0, signals, progress)
     left = sampling.whitener(kernel, lambda0).cleaned(signals - sampling.record(solution.fields))
@@ -104,17 +95,3 @@ def _hiss(
         turn = np.linalg.qr(band.excitation)[0]
         hiss = (hiss.reshape(-1, len(turn)) @ turn.conj() @ turn.T).reshape(hiss.shape)
     return hiss * band.used
-
-
-def _held_out_level(
-    kernel: Kernel, lambda0: float, sampling: SubbandSampling, progress: Progress
-) -> Real:
-    band, whitener = sampling.band, sampling.whitener(kernel, lambda0)
-    folds = folds_of(band.used, len(band.excitation))
-    left = np.zeros_like(band.signal[None])
-    for fold in range(MOVING_FOLDS):
-        out = folds == fold
-        rest = SubbandSampling(band.without(out), sampling.basis)
-        fields = rest.fit(kernel, lambda0, rest.band.signal[None], progress).fields
-        left[..., out] = whitener.cleaned(band.signal - sampling.record(fields))[..., out]
-    return band.level(left)[0, band.subband.inside]

@@ -1,4 +1,4 @@
-"""One interface to moving and stationary microphones, for the error model.
+"""One interface to moving and stationary microphones, for the steady model.
 
 For both kinds, data = record(field) + noise. A level is a power in the unit of |rfft(RIR)|², so
 that the noise level divided by the signal level is λ0.
@@ -11,24 +11,27 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from ..base.arrays import Complex, Mask, Real
-from ..base.cache import Cache
-from ..base.progress import Progress, portion, portions
-from ..data.measurement import Measurement
-from ..dsp.separation import separate
-from ..estimators.moving import moving_sampling
-from ..estimators.stationary import stationary_array
-from ..estimators.workspace import Workspace
-from ..kernels import Kernel
-from ..kernels.base import multiply_each
-from ..solvers.sampling import bin_power
-from ..solvers.system import System
+from ...base.arrays import Complex, Mask, Real
+from ...base.cache import Cache
+from ...base.progress import Progress, portion, portions
+from ...data.measurement import Measurement
+from ...dsp.separation import separate
+from ...kernels import Kernel
+from ...kernels.base import multiply_each
+from ...solvers.sampling import bin_power
+from ...solvers.system import System
+from ..moving import moving_sampling
+from ..stationary import stationary_array
+from ..workspace import Workspace
+from .posterior import Levels
 from .waves import WaveKernel
 
 TYPICAL_LAMBDA0 = 1e-3
-"""With this λ0, the error model reuses the virtual microphones of an ordinary fit."""
+"""With this λ0, the model reuses the virtual microphones of an ordinary fit."""
 _UNEXCITED = 1e-4
 """Bins with less than this share of the mean excitation power count as not played."""
+_TYPICAL_MISMATCH = 0.003
+"""How far real microphones are from the field by their gain and place, relative to its power."""
 
 
 @dataclass(frozen=True)
@@ -46,7 +49,7 @@ class Regression:
 
 @dataclass(frozen=True)
 class MockFit:
-    """The fits of the data and then of some mock data, which were drawn from the error model.
+    """The fits of the data and then of some mock data, which were drawn from the model.
 
     `drawn` (bins, waves, mocks) are the mock fields' amplitudes. `correlated` (bins, waves, 1 +
     mocks) are the fits' weights, correlated with each wave. `residuals` are as in `Regression`.
@@ -75,6 +78,9 @@ class Observations(Protocol):
 
     def level(self, data: Any) -> Real:
         """Return the mean power of `data` in each bin, (bins,)."""
+
+    def repeat_noise(self, levels: Levels) -> Real:
+        """Return the power (bins,) by which a new measurement would differ from the field."""
 
     def fit_with_mocks(
         self,
@@ -139,7 +145,19 @@ def complex_normal(random: np.random.Generator, real: Mask, *shape: int) -> Comp
 
 
 class MovingTake:
-    """What moving microphones recorded, however it is fitted. The data are signals, (M, N)."""
+    """What moving microphones recorded, however it is fitted. The data are signals, (M, N).
+
+    Parameters
+    ----------
+    measurement : Measurement
+        It must have moving microphones.
+
+    Examples
+    --------
+    >>> take = MovingTake(example_measurement)
+    >>> take.count, take.level(take.data).shape
+    (8.0, (33,))
+    """
 
     def __init__(self, measurement: Measurement) -> None:
         assert measurement.moving is not None
@@ -161,6 +179,29 @@ class MovingTake:
         mean = np.bincount(self._bins, power) / np.bincount(self._bins)
         return mean * self._unit / self.recording.used.sum()
 
+    def repeat_noise(self, levels: Levels) -> Real:
+        # A still microphone that records as long averages the noise away, but not its mismatch.
+        noise = levels.noise / np.maximum(self.gain, _UNEXCITED)
+        return noise / max(self.count, 1) + np.minimum(noise, _TYPICAL_MISMATCH * levels.signal)
+
+    def whitened(self, signals: Real, noise: Real) -> Real:
+        """Filter `signals` (..., N) so that noise of the levels `noise` has unit variance."""
+        used = self.recording.used
+        return self._filtered(signals * used, np.sqrt(self._unit / noise)) * used
+
+    def hiss(self, noise: Real, random: np.random.Generator) -> Real:
+        """Draw noise (M, N) of the levels `noise`, as it is in the used samples."""
+        recording = self.recording
+        hiss = self._filtered(random.standard_normal(self.data.shape), np.sqrt(noise / self._unit))
+        if recording.provenance.gated and recording.period:
+            parts = recording.period // recording.length
+            hiss = np.array([separate(row, 1, recording.excitation, parts, 0)[0] for row in hiss])
+        return hiss * recording.used
+
+    def _filtered(self, signals: Real, response: Real) -> Real:
+        spectra = np.fft.rfft(signals, self._padded) * response[self._bins]
+        return np.fft.irfft(spectra, self._padded)[..., : signals.shape[-1]]
+
 
 class Moving(MovingTake, FittedWhole):
     """The `Observations` of moving microphones whose take is solved whole."""
@@ -171,13 +212,7 @@ class Moving(MovingTake, FittedWhole):
         self.positions, self.size = self.sampling.positions, len(self.sampling.positions)
 
     def record(self, field: Complex, noise: Real, random: np.random.Generator) -> Real:
-        white = np.fft.rfft(random.standard_normal((len(self.data), self._padded)))
-        hiss = np.fft.irfft(white * np.sqrt(noise / self._unit)[self._bins], self._padded)
-        hiss, recording = hiss[:, : self.data.shape[1]], self.recording
-        if recording.provenance.gated and recording.period:
-            parts = recording.period // recording.length
-            hiss = np.array([separate(row, 1, recording.excitation, parts, 0)[0] for row in hiss])
-        return (self.sampling.record(field) + hiss) * self.sampling.used
+        return self.sampling.record(field) * self.sampling.used + self.hiss(noise, random)
 
     def regress(
         self, kernel: Kernel, lambda0: float, sets: Sequence[Real], progress: Progress
@@ -208,6 +243,9 @@ class Stationary(FittedWhole):
 
     def level(self, data: Complex) -> Real:
         return np.mean(np.abs(data) ** 2, axis=1)
+
+    def repeat_noise(self, levels: Levels) -> Real:
+        return levels.noise
 
     def record(self, field: Complex, noise: Real, random: np.random.Generator) -> Complex:
         hiss = complex_normal(random, self._real, len(self.positions)) * np.sqrt(noise)[:, None]

@@ -1,0 +1,212 @@
+"""The model of KRR-SL: the learned prior for stationary microphones, checked on held-out ones.
+
+Learning overfits if it goes on too long, and no one size of cell suits every room. So the prior is
+first learned without some of the microphones, in short and in long cells. Those microphones then
+choose the size and the number of rounds, and scale the predicted error to what they really missed.
+"""
+
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from ...base.arrays import Complex, Mask, Real
+from ...base.chunks import chunks
+from ...base.memory import require_memory
+from ...base.progress import Progress, portion, portions
+from ...data.measurement import Measurement
+from .array_cells import ArrayCells, ArrayModel, CellSample, adjoint, noisy_inverse
+from .cells import Cells
+from .posterior import Levels, Posterior, smoothed
+from .waves import Waves, wave_count
+
+MOST_MICROPHONES = 64
+"""Each cell costs their number squared. Larger arrays get the steady model."""
+_SHORT_WINDOW, _LONG_WINDOW = 28, 450
+"""The lengths of cell that are tried, in samples."""
+_CROSSINGS = 2
+"""A cell lasts at least this many times as long as sound takes to cross the array."""
+_MOST_ROUNDS = 8
+_AS_GOOD = 1.035
+"""Held-out errors within this ratio are a tie, which goes to the later round."""
+_MARGIN = 0.5
+"""The long cell must lower the held-out error by this share, divided by the microphones' number."""
+_TRUST = 0.5
+"""The power of the held-out error's ratio to the predicted one. Few microphones make it noisy."""
+_FOLDS, _FOLDS_OF_MANY, _MANY = 6, 4, 12
+_SAMPLED_CELLS, _LEARNED_CELLS = 200, 800
+_DRAWS = 32
+_CALIBRATION_OCTAVES = 0.5
+_STEP = "Learning where the sound comes from"
+
+
+@dataclass(frozen=True, eq=False)
+class _Trial:
+    """How one size of cell did on held-out microphones.
+
+    `least` is the least error of any round, relative to the data. `missed` and `predicted` are the
+    errors (bands,) after the chosen number of `rounds`.
+    """
+
+    array: ArrayCells
+    least: float
+    rounds: int
+    missed: Real
+    predicted: Real
+
+
+def array_posterior(measurement: Measurement, progress: Progress) -> Posterior:
+    """Learn the prior from the stationary microphones, and condition it on them."""
+    measured = measurement.stationary
+    assert measured is not None
+    count, bins = len(measured.positions), len(measurement.frequencies)
+    waves = Waves(measurement, wave_count(measurement, count))
+    require_memory(
+        len(waves.shares) * bins * (64 + (count + _DRAWS) * 16 * _LONG_WINDOW / measurement.length),
+        "Learning where the sound comes from",
+        "Use a lower top frequency or shorter RIRs.",
+    )
+    spectra = measured.spectra.T * measurement.measured_bins[:, None]
+    scale = float(np.sqrt(np.mean(np.abs(spectra) ** 2))) or 1.0  # for single precision's sake
+    spectra, folds = spectra / scale, _folds(measured.positions)
+    crossing = np.linalg.norm(np.ptp(measured.positions, axis=0)) * measurement.fs / measurement.c
+    windows = np.maximum([_SHORT_WINDOW, _LONG_WINDOW], _CROSSINGS * crossing)
+    hops = sorted({max(1, round(measurement.length / window)) for window in windows}, reverse=True)
+    trials = [
+        _trial(ArrayCells(waves, Cells(bins, hop), spectra, measured.positions), folds, report)
+        for hop, report in portions(portion(progress, 0, 0.6, _STEP), hops)
+    ]
+    good = (1 + _MARGIN / count) * min(trial.least for trial in trials)
+    best = next(trial for trial in trials if trial.least <= good)
+    array, sample = best.array, CellSample.of(best.array.first.prior.level, _LEARNED_CELLS)
+    learning = array.rounds(sample, np.zeros(count, bool), portion(progress, 0.6, 0.8, _STEP))
+    model = next(islice(learning, best.rounds, None)).model
+    mean, draws, power, noise = _conditioned(array, model, portion(progress, 0.8, 0.9, _STEP))
+    mean += _correction(
+        array, measured.positions, spectra, mean, power, noise, portion(progress, 0.9, 1, _STEP)
+    )
+    pooling = _pooling(array.cells, spectra, _calibration(best)) * scale**2
+    repeat_noise = pooling @ noise.powers.mean(axis=1)
+    levels = Levels(
+        scale**2 * np.mean(np.abs(spectra) ** 2, axis=1), repeat_noise, power.sum(0) / power.sum()
+    )
+    excited = measurement.measured_bins
+    mean = scale * mean * excited[:, None]
+    centres = array.centres
+    return Posterior(waves, levels, mean, draws, centres, pooling, repeat_noise, excited, True)
+
+
+def _folds(positions: Real) -> list[Mask]:
+    """Return the microphones that are held out together. Those in one place stay together."""
+    places = np.unique(positions, axis=0, return_inverse=True)[1].ravel()
+    count = places.max() + 1
+    folds = min(count, _FOLDS if count <= _MANY else _FOLDS_OF_MANY)
+    return [places % folds == fold for fold in range(folds)] if count > 1 else []
+
+
+def _trial(array: ArrayCells, folds: list[Mask], progress: Progress) -> _Trial:
+    """Learn in each fold, and find the round that predicts the held-out microphones best."""
+    bands, sample = array.cells.bands, CellSample.of(array.first.prior.level, _SAMPLED_CELLS)
+    if not folds:
+        return _Trial(array, 1.0, 0, np.ones(bands), np.ones(bands))
+    errors = np.zeros((_MOST_ROUNDS + 1, 2, len(sample.bands)))
+    for fold, report in portions(progress, folds):
+        rounds = islice(array.rounds(sample, fold, report), len(errors))
+        errors += [(each.missed, each.predicted) for each in rounds]
+    errors *= sample.weights
+    missed = errors[:, 0].sum(axis=1)
+    chosen = int(np.flatnonzero(missed <= _AS_GOOD * missed.min())[-1])
+    energy = np.sum(np.abs(array.data[sample.bands, sample.frames]) ** 2, axis=1) @ sample.weights
+    in_bands = (np.bincount(sample.bands, values, bands) for values in errors[chosen])
+    return _Trial(array, missed.min() / (energy + 1e-30), chosen, *in_bands)
+
+
+@dataclass(frozen=True, eq=False)
+class _Noise:
+    """The microphones' noise: its `powers` (bands, M), and the `spectra` (bins, M) found of it."""
+
+    powers: Real
+    spectra: Complex
+
+
+def _conditioned(
+    array: ArrayCells, model: ArrayModel, progress: Progress
+) -> tuple[Complex, Complex, Real, _Noise]:
+    """Solve every cell. Return the mean amplitudes, draws of each band's error, and the powers.
+
+    The waves' powers (bands, D) and the noise's are means over the frames.
+    """
+    cells, random = array.cells, np.random.default_rng(0)
+    count, size = array.steering.shape[1:]
+    amplitudes = np.empty((cells.bands, cells.frames, size), np.complex64)
+    residuals = np.empty(array.data.shape, np.complex64)
+    draws = np.zeros((cells.bands, size, _DRAWS), np.complex64)
+    powers, noises = np.zeros((cells.bands, size)), np.zeros((cells.bands, count))
+    for band, waves in enumerate(array.steering):
+        progress(band / cells.bands, "")
+        # The frames share their random numbers, under signs that make their errors uncorrelated.
+        drawn, hiss = (_unit_noise(random, rows) for rows in (size, count))
+        for part in chunks(cells.frames, waves.size, 150_000):
+            frames = np.arange(cells.frames)[part]
+            bands = np.full(len(frames), band)
+            power, noise = model.prior.power(bands, frames), model.noise(bands, frames)
+            root = np.sqrt(power)
+            scaled = waves * root[:, None]
+            inverse = noisy_inverse(scaled @ adjoint(scaled), noise)
+            weights = (inverse @ array.data[band, part, :, None])[..., 0]
+            amplitudes[band, part] = power * (weights @ waves.conj())
+            residuals[band, part] = noise * weights
+            signs = random.choice(np.array([-1, 1], np.float32), (len(frames), 1, _DRAWS))
+            mocks = signs * (inverse @ (scaled @ drawn + np.sqrt(noise)[..., None] * hiss))
+            mocks = mocks.reshape(-1, _DRAWS).astype(np.complex64)
+            fitted = adjoint((scaled * root[:, None]).reshape(-1, size)) @ mocks
+            draws[band] += (root.T @ signs[:, 0]) * drawn - fitted
+            powers[band] += power.sum(axis=0) / cells.frames
+            noises[band] += noise.sum(axis=0) / cells.frames
+    mean, left = (cells.synthesise(x) * cells.density**0.5 for x in (amplitudes, residuals))
+    return mean.astype(complex), draws / cells.frames**0.5, powers, _Noise(noises, left)
+
+
+def _unit_noise(random: np.random.Generator, rows: int) -> Complex:
+    return random.standard_normal((rows, 2 * _DRAWS), np.float32).view(np.complex64) * 0.5**0.5
+
+
+def _correction(
+    array: ArrayCells,
+    positions: Real,
+    spectra: Complex,
+    mean: Complex,
+    power: Real,
+    noise: _Noise,
+    progress: Progress,
+) -> Complex:
+    """Fit, bin by bin, what the cells missed by taking each band at its centre frequency."""
+    correction, membership = np.empty(mean.shape, complex), array.cells.membership
+    for part in chunks(len(mean), array.steering[0].size, 150_000, progress):
+        waves = array.waves.table(positions, np.arange(len(mean))[part])
+        missed = spectra[part] - noise.spectra[part] - (waves @ mean[part, :, None])[..., 0]
+        spread = adjoint(waves * (membership[part] @ power).astype(np.float32)[:, None])
+        inverse = noisy_inverse(waves @ spread, membership[part] @ noise.powers)
+        correction[part] = (spread @ (inverse @ missed[..., None]))[..., 0]
+    return correction
+
+
+def _calibration(trial: _Trial) -> Real:
+    """Return the held-out error over the predicted one in each band, smoothed over octaves."""
+    octaves = np.log2(trial.array.centres + 1)
+    nearness = np.exp(-0.5 * (np.subtract.outer(octaves, octaves) / _CALIBRATION_OCTAVES) ** 2)
+    tested = trial.predicted > 0
+    ratios = trial.missed[tested] / trial.predicted[tested]
+    weights = nearness[:, tested] * np.sqrt(trial.predicted[tested]) + 1e-30
+    return (weights @ ratios / weights.sum(axis=1)) ** _TRUST
+
+
+def _pooling(cells: Cells, spectra: Complex, calibration: Real) -> Any:
+    """Return the weights from bands to bins. Within a band, the error follows the level."""
+    from scipy import sparse
+
+    membership = cells.membership
+    level = smoothed(np.mean(np.abs(spectra) ** 2, axis=1), 1.0) + 1e-12
+    in_bands = membership.T @ level / cells.hop
+    return sparse.diags_array(level) @ membership @ sparse.diags_array(calibration / in_bands)
