@@ -166,7 +166,7 @@ def main() -> None:
     options = parser.parse_args()
     if "measured" in options.parts and not options.rooms:
         parser.error("Give the measured rooms' folder with --rooms.")
-    seeds = range(4) if options.settling else range(100, 110)
+    seeds = range(10) if options.settling else range(100, 110)
     print("NMSE of the paper's method, the learned one and auto; then predicted − true error")
     if "measured" in options.parts:
         measured_rooms(options.rooms, options.settling)

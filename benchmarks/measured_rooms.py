@@ -83,7 +83,7 @@ def measured_cases(
         woofers = [vr_lab(folder, n) for n in (1, 2, 3, 4, 6, 7)]
         rooms = [[kth(folder)], [milano(folder, n) for n in (1, 9)], woofers]
     for sources in [*rooms, [epfl(folder)]]:
-        for seed in range(3) if settling else range(100, 112):
+        for seed in range(9) if settling else range(100, 112):
             room = sources[seed // 2 % len(sources)]
             yield room, room.choice(seed)
 

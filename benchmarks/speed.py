@@ -17,7 +17,7 @@ from statistics import median
 from typing import Any
 
 HERE = Path(__file__).parent
-PARTS = ("fits", "room", "window", "launch", "long", "sofa")
+PARTS = ("fits", "room", "window", "launch", "long", "sofa", "learned")
 TARGETS = {
     # name: (description, Choleskys, GiB)
     "cold": ("KRR-MD, N = 8000, cold: fit and 2000 RIRs", 0.15, 1),
@@ -55,11 +55,14 @@ TARGETS = {
     "long": ("KRR-M, N = 80000, cold", 5, 2),
     "wideband": ("fs = 4000, two microphones, N = 240000, cold", 30, 4),
     "sofa-1000-m": ("sofa, 180 s to 1 kHz, KRR-M, cold: fit and 200 RIRs", 4, 1),
-    "sofa-1000": ("the same, KRR-MD", 4, 1),
+    "sofa-1000": ("the sofa to 1 kHz, KRR-MD", 4, 1),
     "sofa-500": ("the same to 500 Hz", 0.7, 0.5),
     "sofa-auto": ("the same to 300 Hz, with Auto λ, β and η and the predicted error", 1.5, None),
     "cube": ("a 0.3 m cube, 60 s to 4 kHz, KRR-MD, cold", 16, 1),
     "first-slice": ("the slowest of these four: opened → slice at 300 Hz on screen", 0.25, None),
+    "krr-sl": ("KRR-SL, 32 microphones, L = 1500, cold", 1, None),
+    "krr-ml": ("KRR-ML, N = 8000, cold", None, None),
+    "sofa-ml": ("KRR-ML, the sofa to 1 kHz, cold (the target is 5 times KRR-MD)", None, None),
 }
 
 
@@ -106,6 +109,17 @@ def long_takes(folder: str) -> dict[str, dict[str, float]]:
     }
 
 
+def learned_methods(folder: str) -> dict[str, dict[str, float]]:
+    sofa = hand_held(folder, 180, 1000)
+    array = {"stationary": "random", "stationary_count": 32, "length": 1500, "samples": 3000}
+    return {
+        "krr-sl": cold_fit(folder, "paper", "krr-sl", reference_spacing=0.125, **array),
+        "krr-ml": cold_fit(folder, "paper", "krr-ml"),
+        "sofa-1000": child("timed.py", "fit", sofa, "krr-md", 1e-3),
+        "sofa-ml": child("timed.py", "fit", sofa, "krr-ml", 1e-3),
+    }
+
+
 def measure(part: str, folder: str) -> dict[str, dict[str, float]]:
     if part == "fits":
         return {
@@ -123,6 +137,8 @@ def measure(part: str, folder: str) -> dict[str, dict[str, float]]:
         }
     if part == "sofa":
         return long_takes(folder)
+    if part == "learned":
+        return learned_methods(folder)
     # The window's times vary most, so they are the median of three runs.
     homes = {"XDG_CONFIG_HOME": folder, "XDG_DATA_HOME": folder}
     if part == "launch":

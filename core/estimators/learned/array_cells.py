@@ -27,7 +27,8 @@ _TAIL = 0.03
 """Cells this far below their band's peak count half. They are many, but hold little error."""
 _LEAST_FACTOR = 0.5
 """A microphone may prove far worse than the others. If it seems far better, it is overfitted."""
-_BAND_STEP = 0.6
+_WIDE_BAND_STEP, _NARROW_BAND_STEP = 0.35, 0.6
+"""How fast the factor over frequency is learned. Only narrow bands can hold single modes."""
 _CHUNK_VALUES = 150_000
 
 
@@ -124,6 +125,7 @@ class ArrayCells:
         emphasis = self._emphasis[bands, frames][:, None]
         used, unused = self.steering[:, ~held_out], self.steering[:, held_out]
         data = self.data[bands, frames]
+        step = _NARROW_BAND_STEP if self.cells.bands > self.cells.frames else _WIDE_BAND_STEP
         while True:
             power, noise = model.prior.power(bands, frames), model.noise(bands, frames)
             seen, expected = np.empty((2, *power.shape), np.float32)
@@ -149,7 +151,7 @@ class ArrayCells:
             seen, expected = seen * power, expected * power
             seen /= model.prior.level_ratio(bands, frames, seen, expected)[bands, frames, None]
             prior = model.prior.redirected(
-                bands, frames, emphasis * seen, emphasis * expected, _BAND_STEP
+                bands, frames, emphasis * seen, emphasis * expected, step
             )
             left, allowed = emphasis * noise * left, emphasis * noise * allowed
             sums = [np.bincount(bands, x.sum(axis=1), self.cells.bands) for x in (left, allowed)]

@@ -28,9 +28,9 @@ def learned_moving_cost(choice: SolverChoice, progress: Progress) -> Cost:
 
 def _in_cells(choice: SolverChoice, progress: Progress) -> Cost:
     whole, length = choice.whole(TYPICAL_LAMBDA0, progress), choice.length
-    waves = max(370, 1.5 * whole.count)
+    waves = max(340, 1.5 * whole.count)
     step = choice.sampling_seconds(whole.count) + length * waves * (8e-10 * whole.count + 2e-8)
     # The more periods there are, the more exactly the solve must follow them.
-    iterations = 350 + 100 * choice.path.periods**0.5
+    iterations = 450 + 100 * choice.path.periods**0.5
     size = whole.nbytes + length * waves * (4 * whole.count + 200)
     return replace(whole, nbytes=size, seconds=_STEADY_FITS * whole.seconds + iterations * step)

@@ -31,6 +31,7 @@ _SPECTRUM_WIDTH = 0.02
 _FIRST_NOISE = 0.3
 """Learning starts below the steady model's noise, since the data raise it sooner than lower it."""
 _NOISE_WIDTH = 2.0
+_MOCKS, _MOCK_WIDTH = 2, 0.7
 _BAND_STEP = 0.3
 _DRAWS, _DRAW_TOLERANCE = 3, 0.03
 _HEDGE = 0.3
@@ -103,19 +104,20 @@ def _improved(
 
     lambda0 = _LEARNING_LAMBDA0 * max(take.observed.count / _LEARNING_PERIODS, 1)
     system, prior = _system(take, model, lambda0), model.prior
-    signals = np.concatenate([take.observed.data[None], _mocks(take, model, 1, random)[1]])
+    signals = np.concatenate([take.observed.data[None], _mocks(take, model, _MOCKS, random)[1]])
     solution = system.solve(signals, _ROUND_ITERATIONS, progress)
     beams = np.abs(system.beams(solution.weights)) ** 2
-    # One mock is noisy, but what a model expects changes slowly from cell to cell.
-    beams[:, :, 1] = gaussian_filter(beams[:, :, 1], 1, mode=("nearest", "wrap"), axes=(0, 1))
+    # A few mocks are noisy, but what a model expects changes slowly from cell to cell.
+    usual = beams[:, :, 1:].mean(axis=2)
+    usual = gaussian_filter(usual, _MOCK_WIDTH, mode=("nearest", "wrap"), axes=(0, 1))
     bands, frames = np.indices(prior.level.shape).reshape(2, -1)
-    seen, expected = (system.power[:, :, None] * beams)[bands, frames].swapaxes(0, 1)
+    seen, expected = ((system.power * each)[bands, frames] for each in (beams[:, :, 0], usual))
     ratio = prior.level_ratio(bands, frames, seen, expected)
     seen = seen / ratio[bands, frames, None]
     prior = prior.redirected(bands, frames, seen, expected, _BAND_STEP)
-    left = [take.observed.level(each) for each in signals - take.record(solution.amplitudes)]
-    left = np.array(left) * take.observed.count / model.noise
-    noise = model.noise * correction(left[0], left[1], _NOISE_WIDTH)
+    levels = [take.observed.level(each) for each in signals - take.record(solution.amplitudes)]
+    left = np.array(levels) * take.observed.count / model.noise
+    noise = model.noise * correction(left[0], left[1:].mean(axis=0), _NOISE_WIDTH)
     return MovingModel(replace(prior, level=prior.level * ratio), model.signal, noise)
 
 

@@ -5,6 +5,8 @@ first learned without some of the microphones, in short and in long cells. Those
 choose the size and the number of rounds, and scale the predicted error to what they really missed.
 """
 
+import threading
+from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass
 from itertools import islice
 from typing import Any
@@ -14,7 +16,8 @@ import numpy as np
 from ...base.arrays import Complex, Mask, Real
 from ...base.chunks import chunks
 from ...base.memory import require_memory
-from ...base.progress import Progress, portion, portions
+from ...base.progress import Cancelled, Progress, portion, portions
+from ...base.threads import one_blas_thread
 from ...data.measurement import Measurement
 from .array_cells import ArrayCells, ArrayModel, CellSample, adjoint, noisy_inverse
 from .cells import Cells
@@ -23,8 +26,10 @@ from .waves import Waves, wave_count
 
 MOST_MICROPHONES = 64
 """Each cell costs their number squared. Larger arrays get the steady model."""
-_SHORT_WINDOW, _LONG_WINDOW = 28, 450
+_SHORT_WINDOW, _LONG_WINDOW = 22, 450
 """The lengths of cell that are tried, in samples."""
+_GAPS = (0.3, 1.5)
+"""The direct sound is most of what an array can gain on, and its source may be very near."""
 _CROSSINGS = 2
 """A cell lasts at least this many times as long as sound takes to cross the array."""
 _MOST_ROUNDS = 8
@@ -61,7 +66,7 @@ def array_posterior(measurement: Measurement, progress: Progress) -> Posterior:
     measured = measurement.stationary
     assert measured is not None
     count, bins = len(measured.positions), len(measurement.frequencies)
-    waves = Waves(measurement, wave_count(measurement, count))
+    waves = Waves(measurement, wave_count(measurement, count), _GAPS)
     require_memory(
         len(waves.shares) * bins * (64 + (count + _DRAWS) * 16 * _LONG_WINDOW / measurement.length),
         "Learning where the sound comes from",
@@ -73,14 +78,12 @@ def array_posterior(measurement: Measurement, progress: Progress) -> Posterior:
     crossing = np.linalg.norm(np.ptp(measured.positions, axis=0)) * measurement.fs / measurement.c
     windows = np.maximum([_SHORT_WINDOW, _LONG_WINDOW], _CROSSINGS * crossing)
     hops = sorted({max(1, round(measurement.length / window)) for window in windows}, reverse=True)
-    trials = [
-        _trial(ArrayCells(waves, Cells(bins, hop), spectra, measured.positions), folds, report)
-        for hop, report in portions(portion(progress, 0, 0.6, _STEP), hops)
-    ]
+    arrays = [ArrayCells(waves, Cells(bins, hop), spectra, measured.positions) for hop in hops]
+    trials = _trials(arrays, folds, portion(progress, 0, 0.5, _STEP))
     good = (1 + _MARGIN / count) * min(trial.least for trial in trials)
     best = next(trial for trial in trials if trial.least <= good)
     array, sample = best.array, CellSample.of(best.array.first.prior.level, _LEARNED_CELLS)
-    learning = array.rounds(sample, np.zeros(count, bool), portion(progress, 0.6, 0.8, _STEP))
+    learning = array.rounds(sample, np.zeros(count, bool), portion(progress, 0.5, 0.8, _STEP))
     model = next(islice(learning, best.rounds, None)).model
     mean, draws, power, noise = _conditioned(array, model, portion(progress, 0.8, 0.9, _STEP))
     mean += _correction(
@@ -103,6 +106,25 @@ def _folds(positions: Real) -> list[Mask]:
     count = places.max() + 1
     folds = min(count, _FOLDS if count <= _MANY else _FOLDS_OF_MANY)
     return [places % folds == fold for fold in range(folds)] if count > 1 else []
+
+
+def _trials(arrays: list[ArrayCells], folds: list[Mask], progress: Progress) -> list[_Trial]:
+    """Try the first size of cell on this thread, and the other beside it."""
+    stopped = threading.Event()
+
+    def check(fraction: float, step: str) -> None:
+        if stopped.is_set():
+            raise Cancelled
+
+    with one_blas_thread(), ThreadPoolExecutor(1, "Trial") as pool:
+        try:
+            others = [pool.submit(_trial, array, folds, check) for array in arrays[1:]]
+            first = _trial(arrays[0], folds, progress)
+            while wait(others, 0.01).not_done:
+                progress(1, "")
+            return [first, *(other.result() for other in others)]
+        finally:
+            stopped.set()
 
 
 def _trial(array: ArrayCells, folds: list[Mask], progress: Progress) -> _Trial:

@@ -1,6 +1,6 @@
 """The learned fields: sums of plane and spherical waves, with the same waves in every bin."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -14,11 +14,9 @@ from ...kernels.base import Kernel, Piece, matrix_piece
 from ...numerics.sphere import sphere_points
 
 _PLANE_WAVES = (200, 2000)
-_NEAR_DISTANCES = (0.3, 1.5)
-"""How far beyond the region's corners the spherical waves start, in metres."""
 _SOURCE_RADIUS, _AROUND_SOURCE = 0.15, 12
 """A loudspeaker is no point, and its place is inexact. So waves also start from around it."""
-_NEAR_SHARE, _SOURCE_SHARE = 0.05, 0.05
+_NEAR_SHARE, _SOURCE_SHARE = 0.1, 0.05
 _LOBES = 6
 """About how many waves of a kind pool their evidence."""
 _CLOSEST = 0.2
@@ -33,18 +31,20 @@ class Waves:
     Amplitudes a have the shape (bins, waves, fields).
 
     `count` of the waves are plane. With these alone, the model would find the curved front and the
-    falling level of a near source very unlikely. So spherical waves are added, from points around
-    the region and from the source if it is known. `shares` is each wave's part of the power before
-    any data are seen.
+    falling level of a near source very unlikely. So spherical waves are added, from the source if
+    it is known, and from spheres that lie `gaps` metres beyond the region's corners. `shares` is
+    each wave's part of the power before any data are seen.
     """
 
-    def __init__(self, measurement: Measurement, count: int) -> None:
+    def __init__(
+        self, measurement: Measurement, count: int, gaps: Sequence[float] = (1.0,)
+    ) -> None:
         self.wavenumbers, self.length = measurement.wavenumbers, measurement.length
         self.centre = measurement.region.centre
         self.real = 2 * np.arange(len(self.wavenumbers)) % self.length == 0
         reach = np.linalg.norm(measurement.region.size) / 2
-        origins = [(reach + gap) * sphere_points(count // 3) for gap in _NEAR_DISTANCES]
-        shares = [1.0] + [_NEAR_SHARE] * len(origins)
+        origins = [(reach + gap) * sphere_points(count // (1 + len(gaps))) for gap in gaps]
+        shares = [1.0] + [_NEAR_SHARE / len(gaps)] * len(gaps)
         source = measurement.source_position
         if source is not None and not measurement.region.contains(source, -_CLOSEST):
             around = _SOURCE_RADIUS * sphere_points(_AROUND_SOURCE)

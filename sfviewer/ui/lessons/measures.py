@@ -84,7 +84,7 @@ def _good_up_to(screen: Screen) -> float:
 
 
 def _arrival_miss(screen: Screen) -> float:
-    """Return the angle between the source and the strongest arrival that KRR-ML found."""
+    """Return the angle between the source and the strongest arrival that a learned method found."""
     arrivals, travel = arrivals_of(screen.result), screen.result.loaded.measurement.source_direction
     if not (arrivals and travel):
         return math.nan
@@ -147,7 +147,7 @@ MEASURES = {
     "held_out_db": Measure(_held_out, " dB"),
     "good_up_to_hz": Measure(_good_up_to, " Hz", 0),
     "arrival_miss_degrees": Measure(
-        _arrival_miss, "°", 0, lambda s: METHODS[s.settings.method].extension, "the method krr-ml"
+        _arrival_miss, "°", 0, lambda s: METHODS[s.settings.method].extension, "a learned method"
     ),
     "frequency_hz": Measure(lambda screen: screen.view.frequency, " Hz", 0),
     "wavelength_m": Measure(_wavelength, " m"),

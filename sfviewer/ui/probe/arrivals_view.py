@@ -1,4 +1,4 @@
-"""Maps of the weighting that KRR-ML has learned: from where sound arrived, and when."""
+"""Maps of the weighting that KRR-ML or KRR-SL has learned: from where sound arrived, and when."""
 
 from dataclasses import replace
 
@@ -28,7 +28,7 @@ class _Map(SlicePlot):
         super().__init__()
         self._labels = "Comes from azimuth (°)", y_label
         tip = (
-            "The energy that KRR-ML found in the recording. Azimuth 0° is sound that comes from "
+            "The energy that the method found in the data. Azimuth 0° is sound that comes from "
             "+x, and 90° from +y. Scroll to zoom; double-click to see it all."
         )
         described(self, "Arrivals", tip)

@@ -102,7 +102,7 @@ def test_a_lesson_may_bring_its_whole_scene(tmp_path, encoding):
         ({"see": "{nowhere.nmse_db}"}, "no step called 'nowhere'"),
         ({"see": "{nmse_db:low}"}, "not a band"),
         ({"see": "{nmse_db:300-400}"}, "holds no frequency bin"),
-        ({"see": "{arrival_miss_degrees}"}, "needs the method krr-ml"),
+        ({"see": "{arrival_miss_degrees}"}, "needs a learned method"),
         ({"claims": [{"says": "x"}]}, "no 'terms'"),
         ({"claims": [{"terms": ["start"], "at_most": "1"}]}, "not a number"),
     ],

@@ -178,7 +178,6 @@ def test_an_import_starts_on_the_method_that_auto_picks(qtbot, show, full):
     assert window.auto.note.text() == said
     assert expected.summary()[1:] in window.quality.sentence.text()
     assert window.slices.row.images[0].title == "Estimate, faded"
-    assert "next" in window.room.plan.curves
 
     action(window, "Undo").trigger()
     assert window.controller.session.settings.method == "krr-sd"
@@ -188,6 +187,13 @@ def test_an_import_starts_on_the_method_that_auto_picks(qtbot, show, full):
     settings = window.controller.session.settings
     assert (settings.method, settings.beta) == ("krr-sd", 5)
     assert settings.lambda0 != Settings().lambda0
+
+
+def test_a_moving_import_is_learned_and_told_where_to_measure_next(show, bare):
+    window = show(bare, imported=True)
+    assert window.controller.result.settings.method == "krr-ml"
+    assert {"predicted", "held-out"} <= set(window.error_curve.curves)
+    assert "next" in window.room.plan.curves
 
 
 def test_a_simulated_scene_is_judged_against_its_clean_truth():

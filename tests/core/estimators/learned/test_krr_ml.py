@@ -48,7 +48,7 @@ def test_the_operator_and_the_solve_match_the_dense_formula(case):
     measurement, random = CASES[case], np.random.default_rng(0)
     recording, bins = measurement.moving, len(measurement.frequencies)
     waves, cells = Waves(measurement, 30), Cells(bins, 3)
-    sizes = (cells.bands, cells.frames), (cells.frames, 63), (cells.bands, 63)
+    sizes = (cells.bands, cells.frames), (cells.frames, 58), (cells.bands, 58)
     prior = CellPrior(waves, cells, *(random.exponential(1, size).astype("f4") for size in sizes))
     signal, noise = random.uniform(0.5, 2, bins), 0.01
     sampling = moving_sampling(Workspace(measurement), 1e-3)

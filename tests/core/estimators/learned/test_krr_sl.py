@@ -1,3 +1,4 @@
+import threading
 from dataclasses import replace
 
 import numpy as np
@@ -5,7 +6,7 @@ import pytest
 
 import sfviewer
 from sfviewer.core.base import memory
-from sfviewer.core.base.progress import silent
+from sfviewer.core.base.progress import Cancelled, silent
 from sfviewer.core.data.measurement import Measurement, RirSet
 from sfviewer.core.estimators.learned import stationary
 from sfviewer.core.estimators.learned.array_cells import ArrayCells, CellSample
@@ -67,6 +68,16 @@ def test_a_miswired_microphone_is_given_little_weight():
     rirs = take.stationary.rirs * np.where(np.arange(16) == 3, -1, 1)[:, None]
     spoiled = replace(take, stationary=RirSet(rirs, take.stationary.positions))
     assert nmse(take, sfviewer.estimate(spoiled, "krr-sl")) < nmse(take, auto_krr_sd(spoiled)) - 3
+
+
+def test_cancelling_stops_both_trials():
+    def cancel(fraction, step):
+        if fraction > 0.1:
+            raise Cancelled
+
+    with pytest.raises(Cancelled):
+        sfviewer.estimate(real_array(3), "krr-sl", progress=cancel)
+    assert not [thread for thread in threading.enumerate() if thread.name.startswith("Trial")]
 
 
 def test_the_reference_is_never_read():
