@@ -34,8 +34,8 @@ from ..solvers.subbands.layout import SubbandLayout
 from ..solvers.subbands.regression import SubbandSampling
 
 _MOVING_FOLDS, _STATIONARY_FOLDS = 5, 16
-_LEARNED_FOLDS = 2
-"""KRR-ML learns anew for each fold, so only this many of them are predicted."""
+_LEARNED_FOLDS, _LEARNED_MICROPHONES = 2, 8
+"""A learned method is slow. It predicts only so many folds, or enough for so many microphones."""
 _STEP = "Predicting held-out data"
 
 
@@ -101,13 +101,20 @@ def _microphones_out(measurement: Measurement, settings: Settings, progress: Pro
     if len(np.unique(folds[measured.rirs.any(axis=1)])) < 2:
         raise InputError("A held-out error needs microphones in two places or more. Add some.")
     predicted = np.empty(measured.spectra.shape, complex)
-    for fold, report in portions(progress, range(folds.max() + 1)):
+    tried = folds.max() + 1
+    if METHODS[settings.method].extension:
+        enough = np.sort(folds)[:_LEARNED_MICROPHONES].max() + 1
+        tried = min(tried, max(enough, _LEARNED_FOLDS))
+    for fold, report in portions(progress, range(tried)):
         out = folds == fold
         kept = RirSet(measured.rirs[~out], measured.positions[~out])
         rest = replace(measurement, stationary=kept)
         estimate = Engine(rest).fit(settings, portion(report, 0, 0.8))
         predicted[out] = estimate.spectra(measured.positions[out], None, portion(report, 0.8, 1))
-    score = Score.of(predicted, measured.spectra, measurement.fs, measurement.length)
+    tested = folds < tried
+    score = Score.of(
+        predicted[tested], measured.spectra[tested], measurement.fs, measurement.length
+    )
     return score.only(measurement.measured_bins)
 
 

@@ -6,7 +6,7 @@ are learned from the data. docs/learned.md describes the method.
 - `steady.py` learns one share for each wave. It works on takes and arrays of any size, through
   `observations.py` and `subbands.py`.
 - `prior.py` lets the shares change over `cells.py`'s cells of time and frequency. `stationary.py`
-  learns them with `array_cells.py`, and `moving.py` with `system.py`.
+  learns them with `array_cells.py` and `conditioning.py`, and `moving.py` with `system.py`.
 - Each ends in a `Posterior`. `fit.py` chooses among them, and makes the estimates.
 """
 

@@ -14,13 +14,13 @@ from typing import Any
 import numpy as np
 
 from ...base.arrays import Complex, Mask, Real
-from ...base.chunks import chunks
 from ...base.memory import require_memory
 from ...base.progress import Cancelled, Progress, portion, portions
 from ...base.threads import one_blas_thread
 from ...data.measurement import Measurement
-from .array_cells import ArrayCells, ArrayModel, CellSample, adjoint, noisy_inverse
+from .array_cells import ArrayCells, CellSample
 from .cells import Cells
+from .conditioning import DRAWS, bin_correction, conditioned
 from .posterior import Levels, Posterior, smoothed
 from .waves import Waves, wave_count
 
@@ -41,7 +41,6 @@ _TRUST = 0.5
 """The power of the held-out error's ratio to the predicted one. Few microphones make it noisy."""
 _FOLDS, _FOLDS_OF_MANY, _MANY = 6, 4, 12
 _SAMPLED_CELLS, _LEARNED_CELLS = 200, 800
-_DRAWS = 32
 _CALIBRATION_OCTAVES = 0.5
 _STEP = "Learning where the sound comes from"
 
@@ -68,7 +67,7 @@ def array_posterior(measurement: Measurement, progress: Progress) -> Posterior:
     count, bins = len(measured.positions), len(measurement.frequencies)
     waves = Waves(measurement, wave_count(measurement, count), _GAPS)
     require_memory(
-        len(waves.shares) * bins * (64 + (count + _DRAWS) * 16 * _LONG_WINDOW / measurement.length),
+        len(waves.shares) * bins * (64 + (count + DRAWS) * 16 * _LONG_WINDOW / measurement.length),
         "Learning where the sound comes from",
         "Use a lower top frequency or shorter RIRs.",
     )
@@ -85,8 +84,8 @@ def array_posterior(measurement: Measurement, progress: Progress) -> Posterior:
     array, sample = best.array, CellSample.of(best.array.first.prior.level, _LEARNED_CELLS)
     learning = array.rounds(sample, np.zeros(count, bool), portion(progress, 0.5, 0.8, _STEP))
     model = next(islice(learning, best.rounds, None)).model
-    mean, draws, power, noise = _conditioned(array, model, portion(progress, 0.8, 0.9, _STEP))
-    mean += _correction(
+    mean, draws, power, noise = conditioned(array, model, portion(progress, 0.8, 0.9, _STEP))
+    mean += bin_correction(
         array, measured.positions, spectra, mean, power, noise, portion(progress, 0.9, 1, _STEP)
     )
     pooling = _pooling(array.cells, spectra, _calibration(best)) * scale**2
@@ -142,76 +141,6 @@ def _trial(array: ArrayCells, folds: list[Mask], progress: Progress) -> _Trial:
     energy = np.sum(np.abs(array.data[sample.bands, sample.frames]) ** 2, axis=1) @ sample.weights
     in_bands = (np.bincount(sample.bands, values, bands) for values in errors[chosen])
     return _Trial(array, missed.min() / (energy + 1e-30), chosen, *in_bands)
-
-
-@dataclass(frozen=True, eq=False)
-class _Noise:
-    """The microphones' noise: its `powers` (bands, M), and the `spectra` (bins, M) found of it."""
-
-    powers: Real
-    spectra: Complex
-
-
-def _conditioned(
-    array: ArrayCells, model: ArrayModel, progress: Progress
-) -> tuple[Complex, Complex, Real, _Noise]:
-    """Solve every cell. Return the mean amplitudes, draws of each band's error, and the powers.
-
-    The waves' powers (bands, D) and the noise's are means over the frames.
-    """
-    cells, random = array.cells, np.random.default_rng(0)
-    count, size = array.steering.shape[1:]
-    amplitudes = np.empty((cells.bands, cells.frames, size), np.complex64)
-    residuals = np.empty(array.data.shape, np.complex64)
-    draws = np.zeros((cells.bands, size, _DRAWS), np.complex64)
-    powers, noises = np.zeros((cells.bands, size)), np.zeros((cells.bands, count))
-    for band, waves in enumerate(array.steering):
-        progress(band / cells.bands, "")
-        # The frames share their random numbers, under signs that make their errors uncorrelated.
-        drawn, hiss = (_unit_noise(random, rows) for rows in (size, count))
-        for part in chunks(cells.frames, waves.size, 150_000):
-            frames = np.arange(cells.frames)[part]
-            bands = np.full(len(frames), band)
-            power, noise = model.prior.power(bands, frames), model.noise(bands, frames)
-            root = np.sqrt(power)
-            scaled = waves * root[:, None]
-            inverse = noisy_inverse(scaled @ adjoint(scaled), noise)
-            weights = (inverse @ array.data[band, part, :, None])[..., 0]
-            amplitudes[band, part] = power * (weights @ waves.conj())
-            residuals[band, part] = noise * weights
-            signs = random.choice(np.array([-1, 1], np.float32), (len(frames), 1, _DRAWS))
-            mocks = signs * (inverse @ (scaled @ drawn + np.sqrt(noise)[..., None] * hiss))
-            mocks = mocks.reshape(-1, _DRAWS).astype(np.complex64)
-            fitted = adjoint((scaled * root[:, None]).reshape(-1, size)) @ mocks
-            draws[band] += (root.T @ signs[:, 0]) * drawn - fitted
-            powers[band] += power.sum(axis=0) / cells.frames
-            noises[band] += noise.sum(axis=0) / cells.frames
-    mean, left = (cells.synthesise(x) * cells.density**0.5 for x in (amplitudes, residuals))
-    return mean.astype(complex), draws / cells.frames**0.5, powers, _Noise(noises, left)
-
-
-def _unit_noise(random: np.random.Generator, rows: int) -> Complex:
-    return random.standard_normal((rows, 2 * _DRAWS), np.float32).view(np.complex64) * 0.5**0.5
-
-
-def _correction(
-    array: ArrayCells,
-    positions: Real,
-    spectra: Complex,
-    mean: Complex,
-    power: Real,
-    noise: _Noise,
-    progress: Progress,
-) -> Complex:
-    """Fit, bin by bin, what the cells missed by taking each band at its centre frequency."""
-    correction, membership = np.empty(mean.shape, complex), array.cells.membership
-    for part in chunks(len(mean), array.steering[0].size, 150_000, progress):
-        waves = array.waves.table(positions, np.arange(len(mean))[part])
-        missed = spectra[part] - noise.spectra[part] - (waves @ mean[part, :, None])[..., 0]
-        spread = adjoint(waves * (membership[part] @ power).astype(np.float32)[:, None])
-        inverse = noisy_inverse(waves @ spread, membership[part] @ noise.powers)
-        correction[part] = (spread @ (inverse @ missed[..., None]))[..., 0]
-    return correction
 
 
 def _calibration(trial: _Trial) -> Real:

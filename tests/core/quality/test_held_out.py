@@ -77,3 +77,12 @@ def test_too_little_data_is_refused():
         held_out_error(engine, Settings("krr-s"))
     with pytest.raises(InputError, match="too short"):
         held_out_error(engine, Settings("krr-m"))
+
+
+@pytest.mark.parametrize(("learned", "plain"), [("krr-ml", "krr-m"), ("krr-sl", "krr-s")])
+def test_a_learned_method_is_tested_on_part_of_the_folds(learned, plain):
+    engine = Engine(small_measurement())
+    own, rival = (
+        held_out_error(engine, Settings(name, 0.01)).nmse_db() for name in (learned, plain)
+    )
+    assert rival - 12 < own < rival

@@ -8,7 +8,7 @@ import sfviewer
 from sfviewer.core.base import memory
 from sfviewer.core.base.progress import Cancelled, silent
 from sfviewer.core.data.measurement import Measurement, RirSet
-from sfviewer.core.estimators.learned import stationary
+from sfviewer.core.estimators.learned import conditioning
 from sfviewer.core.estimators.learned.array_cells import ArrayCells, CellSample
 from sfviewer.core.estimators.learned.cells import Cells
 from sfviewer.core.estimators.learned.waves import Waves
@@ -88,7 +88,7 @@ def test_the_reference_is_never_read():
 
 
 def test_held_out_errors_means_and_draws_match_the_plain_formulas(monkeypatch):
-    monkeypatch.setattr(stationary, "_DRAWS", 3000)
+    monkeypatch.setattr(conditioning, "DRAWS", 3000)
     take = small_measurement()
     measured, waves, cells = take.stationary, Waves(take, 30), Cells(13, 3)
     array = ArrayCells(waves, cells, measured.spectra.T / 5, measured.positions)
@@ -114,7 +114,7 @@ def test_held_out_errors_means_and_draws_match_the_plain_formulas(monkeypatch):
         variances[band] += (point[band] @ left @ point[band].conj()).real / cells.frames
     assert error_db(found.missed, missed) < -40
     assert error_db(found.predicted, predicted) < -40
-    mean, draws, _, _ = stationary._conditioned(array, model, silent)
+    mean, draws, _, _ = conditioning.conditioned(array, model, silent)
     assert error_db(mean, cells.synthesise(means) * cells.density**0.5) < -60
     drawn = np.mean(np.abs(np.einsum("bd,bdn->bn", point, draws)) ** 2, axis=1)
     np.testing.assert_allclose(drawn, variances, rtol=0.15)
