@@ -34,7 +34,7 @@ _NOISE_WIDTH = 2.0
 _MOCKS, _MOCK_WIDTH = 2, 0.7
 _BAND_STEP = 0.3
 _DRAWS, _DRAW_TOLERANCE = 3, 0.03
-_HEDGE = 0.3
+_HEDGE = 0.5
 """A prior is sharper than the data justify. So this part of a mock field has the steady shares."""
 _STEP = "Learning where the sound comes from"
 
@@ -77,11 +77,10 @@ def _learn(workspace: Workspace, progress: Progress) -> MovingModel:
 
 
 def _system(take: CellTake, model: MovingModel, lambda0: float) -> CellSystem:
-    """Return the regression in which the noise is at least `lambda0` times the signal."""
-    heard = model.signal * take.observed.gain
-    noise = np.maximum(model.noise, lambda0 * heard)
+    """Return the regression in which the noise is at least `lambda0` times the typical signal."""
+    heard, played = model.signal * take.observed.gain, take.observed.played
+    noise = np.maximum(model.noise, lambda0 * np.minimum(heard, np.median(heard[played])))
     # Far above the noise only the directions matter, and a higher level would slow the solve.
-    played = take.observed.played
     highest = np.median(noise[played] / heard[played]) / lambda0
     level = np.minimum(model.prior.level, np.float32(highest))
     return CellSystem(take, replace(model.prior, level=level), model.signal, noise)
