@@ -87,15 +87,25 @@ def fit_learned_stationary(
     measurement, model = workspace.measurement, _stationary_posterior(workspace, progress)
     assert measurement.stationary is not None
     positions = measurement.stationary.positions
-    return LearnedEstimate(measurement, settings, model.waves, model.mean, positions, True)
+    estimate = LearnedEstimate(measurement, settings, model.waves, model.mean, positions, True)
+    estimate.warnings += tuple(
+        f"KRR-SL left out microphone {index} (counted from 0), which disagrees with the others. "
+        "Check its position, its gain and its wiring."
+        for index in model.left_out
+    )
+    return estimate
 
 
 def _stationary_posterior(workspace: Workspace, progress: Progress) -> Posterior:
     measurement = workspace.measurement
     assert measurement.stationary is not None
-    if len(measurement.stationary.positions) > MOST_MICROPHONES:
-        return posterior(workspace, "stationary", progress)
-    return workspace.once("array", lambda: array_posterior(measurement, progress), progress)
+    few = len(measurement.stationary.positions) <= MOST_MICROPHONES
+
+    def learn() -> Posterior:
+        in_cells = array_posterior(measurement, progress) if few else None
+        return in_cells or posterior(workspace, "stationary", progress)
+
+    return workspace.once("array", learn, progress)
 
 
 def _checked(workspace: Workspace, progress: Progress) -> Posterior:

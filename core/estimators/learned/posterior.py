@@ -53,6 +53,8 @@ class Posterior:
         The bins that the loudspeaker played.
     converged : bool
         Whether the solves behind it reached their tolerance.
+    left_out : tuple of int, optional
+        The stationary microphones that it ignores, because they disagree with all others.
 
     Examples
     --------
@@ -73,6 +75,7 @@ class Posterior:
     repeat_noise: Real
     excited: Mask
     converged: bool
+    left_out: tuple[int, ...] = ()
 
     @property
     def nbytes(self) -> int:

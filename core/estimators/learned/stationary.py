@@ -39,6 +39,9 @@ _MARGIN = 0.5
 """The long cell must lower the held-out error by this share, divided by the microphones' number."""
 _TRUST = 0.5
 """The power of the held-out error's ratio to the predicted one. Few microphones make it noisy."""
+_SCREENING_ROUNDS, _FAULTY_FACTOR, _FAULTY_SHARE = 4, 20.0, 0.3
+_TOO_CLEAN = 1e-3
+"""Below this held-out error, the steady model does better, since it takes each bin exactly."""
 _FOLDS, _FOLDS_OF_MANY, _MANY = 6, 4, 12
 _SAMPLED_CELLS, _LEARNED_CELLS = 200, 800
 _CALIBRATION_OCTAVES = 0.5
@@ -60,8 +63,11 @@ class _Trial:
     predicted: Real
 
 
-def array_posterior(measurement: Measurement, progress: Progress) -> Posterior:
-    """Learn the prior from the stationary microphones, and condition it on them."""
+def array_posterior(measurement: Measurement, progress: Progress) -> Posterior | None:
+    """Learn the prior from the stationary microphones, and condition it on them.
+
+    Returns None for an array so dense and clean that cells would be its largest source of error.
+    """
     measured = measurement.stationary
     assert measured is not None
     count, bins = len(measured.positions), len(measurement.frequencies)
@@ -71,22 +77,28 @@ def array_posterior(measurement: Measurement, progress: Progress) -> Posterior:
         "Learning where the sound comes from",
         "Use a lower top frequency or shorter RIRs.",
     )
-    spectra = measured.spectra.T * measurement.measured_bins[:, None]
-    scale = float(np.sqrt(np.mean(np.abs(spectra) ** 2))) or 1.0  # for single precision's sake
-    spectra, folds = spectra / scale, _folds(measured.positions)
     crossing = np.linalg.norm(np.ptp(measured.positions, axis=0)) * measurement.fs / measurement.c
     windows = np.maximum([_SHORT_WINDOW, _LONG_WINDOW], _CROSSINGS * crossing)
     hops = sorted({max(1, round(measurement.length / window)) for window in windows}, reverse=True)
-    arrays = [ArrayCells(waves, Cells(bins, hop), spectra, measured.positions) for hop in hops]
-    trials = _trials(arrays, folds, portion(progress, 0, 0.5, _STEP))
-    good = (1 + _MARGIN / count) * min(trial.least for trial in trials)
-    best = next(trial for trial in trials if trial.least <= good)
+    spectra = measured.spectra.T * measurement.measured_bins[:, None]
+    scale = float(np.sqrt(np.mean(np.abs(spectra) ** 2))) or 1.0  # for single precision's sake
+    spectra, positions = spectra / scale, measured.positions
+    arrays = [ArrayCells(waves, Cells(bins, hop), spectra, positions) for hop in hops]
+    faulty = _faulty(arrays[-1], portion(progress, 0, 0, _STEP))
+    if faulty.any():
+        spectra, positions, count = spectra[:, ~faulty], positions[~faulty], int(np.sum(~faulty))
+        arrays = [ArrayCells(waves, array.cells, spectra, positions) for array in arrays]
+    trials = _trials(arrays, _folds(positions), portion(progress, 0, 0.5, _STEP))
+    least = min(trial.least for trial in trials)
+    if least < _TOO_CLEAN and not faulty.any():
+        return None
+    best = next(trial for trial in trials if trial.least <= (1 + _MARGIN / count) * least)
     array, sample = best.array, CellSample.of(best.array.first.prior.level, _LEARNED_CELLS)
     learning = array.rounds(sample, np.zeros(count, bool), portion(progress, 0.5, 0.8, _STEP))
     model = next(islice(learning, best.rounds, None)).model
     mean, draws, power, noise = conditioned(array, model, portion(progress, 0.8, 0.9, _STEP))
     mean += bin_correction(
-        array, measured.positions, spectra, mean, power, noise, portion(progress, 0.9, 1, _STEP)
+        array, positions, spectra, mean, power, noise, portion(progress, 0.9, 1, _STEP)
     )
     pooling = _pooling(array.cells, spectra, _calibration(best)) * scale**2
     repeat_noise = pooling @ noise.powers.mean(axis=1)
@@ -95,8 +107,22 @@ def array_posterior(measurement: Measurement, progress: Progress) -> Posterior:
     )
     excited = measurement.measured_bins
     mean = scale * mean * excited[:, None]
-    centres = array.centres
-    return Posterior(waves, levels, mean, draws, centres, pooling, repeat_noise, excited, True)
+    left_out = tuple(np.flatnonzero(faulty).tolist())
+    return Posterior(
+        waves, levels, mean, draws, array.centres, pooling, repeat_noise, excited, True, left_out
+    )
+
+
+def _faulty(array: ArrayCells, progress: Progress) -> Mask:
+    """Return the few microphones whose noise dwarfs the others', and rivals the sound itself."""
+    count = array.data.shape[2]
+    sample = CellSample.of(array.first.prior.level, _SAMPLED_CELLS // 2)
+    rounds = array.rounds(sample, np.zeros(count, bool), progress)
+    model = next(islice(rounds, _SCREENING_ROUNDS, None)).model
+    noise = sample.weights @ model.noise(sample.bands, sample.frames)
+    sound = np.median(sample.weights @ np.abs(array.data[sample.bands, sample.frames]) ** 2)
+    faulty = (model.factors > _FAULTY_FACTOR) & (noise > _FAULTY_SHARE * sound)
+    return faulty & (4 * faulty.sum() < count)
 
 
 def _folds(positions: Real) -> list[Mask]:

@@ -16,14 +16,14 @@ from support import error_db, rooms, shared
 from support.dense import small_measurement
 
 
-def real_array(seed, count=10, gain_db=0.5, misplaced=0.005):
+def real_array(seed, count=10, gain_db=0.5, misplaced=0.005, noise=0.02):
     """A room that is heard through microphones with errors of gain and place, and with noise."""
     random = np.random.default_rng(seed)
     places = random.uniform(0, (0.6, 0.6, 0.3), (count + 40, 3))
     true = places + misplaced * random.standard_normal(places.shape)
     rirs = rooms.room(true, fs=1000, rt60=0.15, seconds=0.2, images=60, seed=seed)
     rirs *= 10 ** (gain_db / 20 * random.standard_normal((len(rirs), 1)))
-    rirs += 0.02 * rirs.std() * random.standard_normal(rirs.shape)
+    rirs += noise * rirs.std() * random.standard_normal(rirs.shape)
     reference = RirSet(rirs[count:], places[count:])
     return rooms.stationary(rirs[:count], places[:count], 1000, reference=reference)
 
@@ -63,11 +63,23 @@ def test_the_predicted_difference_is_that_from_new_measurements(take, method):
     assert expected.error[:, 10:20].sum() < 0.7 * true[:, 10:20].sum()  # most is the microphones'
 
 
-def test_a_miswired_microphone_is_given_little_weight():
+@pytest.mark.parametrize("gain", [-1, 0, 30])
+def test_a_faulty_microphone_is_named_and_spoils_neither_the_field_nor_its_error(gain):
     take = real_array(1, count=16)
-    rirs = take.stationary.rirs * np.where(np.arange(16) == 3, -1, 1)[:, None]
+    rirs = take.stationary.rirs * np.where(np.arange(16) == 3, gain, 1)[:, None]
     spoiled = replace(take, stationary=RirSet(rirs, take.stationary.positions))
-    assert nmse(take, sfviewer.estimate(spoiled, "krr-sl")) < nmse(take, auto_krr_sd(spoiled)) - 3
+    field = sfviewer.estimate(spoiled, "krr-sl")
+    (warning,) = field.warnings
+    assert "left out microphone 3 " in warning
+    assert nmse(take, field) < -18
+    expected = sfviewer.uncertainty(spoiled, field).at(take.reference.positions)
+    predicted = 10 * np.log10(expected.difference.sum() / expected.signal.sum())
+    assert predicted == pytest.approx(nmse(take, field), abs=4)
+
+
+def test_a_dense_clean_array_loses_nothing_to_the_cells():
+    take = real_array(0, count=40, gain_db=0, misplaced=0, noise=0)
+    assert nmse(take, sfviewer.estimate(take, "krr-sl")) < nmse(take, auto_krr_sd(take)) + 0.2
 
 
 def test_cancelling_stops_both_trials():
