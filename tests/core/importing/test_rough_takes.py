@@ -39,6 +39,7 @@ def test_a_rough_take_is_as_good_as_a_clean_one_or_says_what_is_wrong(tmp_path, 
     assert not take.false_faults(result)
 
 
+@pytest.mark.thorough
 def test_knocks_cost_under_a_decibel_and_rumble_leaves_nothing_below_the_band(tmp_path):
     knocks = Knock(5.3, 22, pitch=60), Knock(9.1, 34), Knock(14.6, 28, pitch=300)
     take = RoughTake(3, 20, loopback=False, rumble_db=8, hum_db=-22, offset=2, knocks=knocks)

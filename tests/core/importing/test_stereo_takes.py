@@ -82,7 +82,10 @@ def test_a_rough_take_without_a_track_gives_each_loudspeakers_field(rough, impor
     assert any(start < 7.31 < stop for start, stop in measurement.moving.provenance.disturbed)
 
 
-@pytest.mark.parametrize("method", ["krr-md", "rff-m", "spatial-spectrum", "krr-ml"])
+@pytest.mark.parametrize(
+    "method",
+    ["krr-md", "rff-m", "spatial-spectrum", pytest.param("krr-ml", marks=pytest.mark.thorough)],
+)
 def test_the_other_methods_work_for_each_loudspeaker(rough, imported, method):
     assert (field_errors(rough, imported.measurement, method) < -15).all()
 

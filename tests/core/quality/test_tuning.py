@@ -44,6 +44,7 @@ def test_auto_is_within_half_a_decibel_of_the_best_by_truth(method, snr_db):
     assert true_error(engine, tuned) < min(errors) + 0.5
 
 
+@pytest.mark.thorough
 def test_auto_in_a_measured_room():
     engine, band = Engine(load(shared("data/kth/balder-stationary.npz"))), (50, 1000)
     best = min(true_error(engine, Settings("krr-s", x), band) for x in 10 ** np.arange(-5, 0, 0.5))

@@ -89,7 +89,11 @@ def test_a_link_leads_to_its_heading_and_back_returns(view):
     click_link(reader, "#direction-η")
     assert top_line(reader) == "Direction η"
     click_link(reader, "learned.md")
-    assert view.contents.currentItem().text(0) == top_line(reader) == "KRR-ML: a learned weighting"
+    assert (
+        view.contents.currentItem().text(0)
+        == top_line(reader)
+        == "The learned methods: KRR-ML and KRR-SL"
+    )
     view.back.click()
     assert reader.page == "glossary.md"
     view.back.click()

@@ -125,6 +125,7 @@ def test_a_mat_file_is_asked_about_imported_saved_and_remembered(qtbot, make_win
     assert asked(dialog) == {"time_axis", "fs", "placing"}
 
 
+@pytest.mark.thorough
 def test_a_table_in_millimetres_is_asked_for_its_unit(qtbot, make_window, tmp_path):
     window = make_window()
     soundfile.write(tmp_path / "rirs.wav", plane_wave().T, FS, "FLOAT")

@@ -290,7 +290,8 @@ def test_the_learned_method_is_marked_and_shows_its_arrivals(qtbot, show, full):
     for plot, energy in ((sky, arrivals.sky()), (when, arrivals.azimuth_by_time())):
         np.testing.assert_allclose(plot.image.values, 10 * np.log10(energy / energy.max()))
     mark = when.curves["strongest"]
-    assert abs(mark.x[0]) < 30  # the source is at +x
+    seconds, direction = arrivals.strongest()
+    assert (mark.x[0], mark.y[0]) == pytest.approx((to_angles(direction)[0], 1000 * seconds))
     assert when.value_at(mark.x[0], mark.y[0]) > -2
     window.controller.set_settings(lambda0=0.1)
     assert view.arrivals.sentence.text() == "Updating…"

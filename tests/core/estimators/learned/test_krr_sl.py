@@ -63,7 +63,9 @@ def test_the_predicted_difference_is_that_from_new_measurements(take, method):
     assert expected.error[:, 10:20].sum() < 0.7 * true[:, 10:20].sum()  # most is the microphones'
 
 
-@pytest.mark.parametrize("gain", [-1, 0, 30])
+@pytest.mark.parametrize(
+    "gain", [-1, *(pytest.param(x, marks=pytest.mark.thorough) for x in (0, 30))]
+)
 def test_a_faulty_microphone_is_named_and_spoils_neither_the_field_nor_its_error(gain):
     take = real_array(1, count=16)
     rirs = take.stationary.rirs * np.where(np.arange(16) == 3, gain, 1)[:, None]
