@@ -33,6 +33,7 @@ from .estimators.previews import Watch
 from .quality.tuning import TUNABLE, CriterionCurve, Tuning, criterion_curve, tunable, tune
 
 AUTO = "auto"
+METHOD_CHOICES = (*METHODS, AUTO)
 _CLEARLY_BETTER_DB = 2.0
 """Two models' predictions differ by about this much. In a tie, learning is nearly always better."""
 _LEAST_LEARNED_LAMBDA0 = 1e-4

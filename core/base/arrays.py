@@ -1,4 +1,4 @@
-"""Names for array types, and the hashable form of a point."""
+"""Names for array types, the hashable form of a point, and the adjoint of matrices."""
 
 from typing import Any
 
@@ -31,3 +31,19 @@ def as_vector(values: Any) -> Vector:
     """
     x, y, z = (float(value) for value in values)
     return x, y, z
+
+
+def adjoint(matrices: Complex) -> Complex:
+    """Return the conjugate transpose of each matrix.
+
+    Parameters
+    ----------
+    matrices : ndarray, shape (..., m, n)
+
+    Examples
+    --------
+    >>> adjoint(np.array([[1j, 2j]])).imag
+    array([[-1.],
+           [-2.]])
+    """
+    return matrices.conj().swapaxes(-1, -2)

@@ -14,6 +14,7 @@ from ..numerics.virtual import count_virtual_microphones
 from ..solvers.choice import Cost, SolverChoice
 from . import METHODS, priors
 from .learned.cost import learned_moving_cost
+from .learned.stationary import MOST_MICROPHONES
 from .stationary import most_when_thinned, stationary_bytes, thinning_tolerance
 
 
@@ -159,7 +160,7 @@ def cost_of_sizes(
     size = stationary_bytes(count, length)
     seconds = length * count**2 * (2e-8 + 4e-11 * count)
     if METHODS[settings.method].extension:
-        seconds = 1 + 30 * seconds + 1e-5 * length * min(count, 64)
+        seconds = 1 + 30 * seconds + 1e-5 * length * min(count, MOST_MICROPHONES)
     return Cost(size, seconds, size <= memory_budget(), count)
 
 

@@ -19,7 +19,7 @@ from sfviewer.core.data.settings import Settings
 from sfviewer.core.dsp.reduce import first_seconds, up_to_frequency
 from sfviewer.core.estimators import METHODS
 from sfviewer.core.estimators.engine import Engine
-from sfviewer.core.fit import AUTO, fit, requested_settings
+from sfviewer.core.fit import AUTO, METHOD_CHOICES, fit, requested_settings
 from sfviewer.core.importing.health.health import grave_faults
 from sfviewer.core.io import containers, measurement_file
 from sfviewer.core.io.rir_export import check_export_path, export_rirs
@@ -46,7 +46,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--method",
         type=str.lower,
-        choices=[*METHODS, AUTO],
+        choices=METHOD_CHOICES,
         metavar="NAME",
         help=f"{', '.join(METHODS)}, or auto for the one with the least predicted error "
         "(default: krr-md, or the KRR that the file allows)",

@@ -14,8 +14,7 @@ from sfviewer.core.data.geometry import PLANE_AXES
 from sfviewer.core.data.loudspeakers import unchosen_warnings
 from sfviewer.core.data.metrics import Band, in_band
 from sfviewer.core.data.settings import Settings
-from sfviewer.core.estimators import METHODS
-from sfviewer.core.fit import AUTO, requested_settings
+from sfviewer.core.fit import METHOD_CHOICES, requested_settings
 from sfviewer.core.io.atomic import check_output
 from sfviewer.core.io.rirs import load_points
 from sfviewer.figures.analysis.inputs import AnalysisInput
@@ -38,7 +37,6 @@ from .analysis_flags import add_smoothing, outside_warnings, with_choices
 from .arguments import SETTINGS, add_loudspeaker, add_settings, given_settings
 from .report import Report
 
-_METHOD_NAMES = (*METHODS, AUTO)
 _SUFFIXES = (*FORMATS, ".gif", ".html")
 _ANALYSES: dict[str, Callable[[AnalysisInput, Progress], Figure]] = {
     "response": response_figure,
@@ -82,7 +80,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=_methods,
         action="extend",
         metavar="NAME[,NAME…]",
-        help=f"one or more of {', '.join(_METHOD_NAMES)}, to compare",
+        help=f"one or more of {', '.join(METHOD_CHOICES)}, to compare",
     )
     add("--pins", action="store_true", help="compare with the project's ticked pins too")
     add_loudspeaker(parser, default="a project's choice, or else 0")
@@ -130,8 +128,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def _methods(text: str) -> list[str]:
     names = [name.strip() for name in text.lower().split(",")]
-    if unknown := [name for name in names if name not in _METHOD_NAMES]:
-        raise argparse.ArgumentTypeError(f"'{unknown[0]}' is not one of {', '.join(_METHOD_NAMES)}")
+    if unknown := [name for name in names if name not in METHOD_CHOICES]:
+        raise argparse.ArgumentTypeError(
+            f"'{unknown[0]}' is not one of {', '.join(METHOD_CHOICES)}"
+        )
     return names
 
 

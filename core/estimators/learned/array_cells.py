@@ -11,7 +11,7 @@ from typing import Self
 
 import numpy as np
 
-from ...base.arrays import Complex, Indices, Mask, Real
+from ...base.arrays import Complex, Indices, Mask, Real, adjoint
 from ...base.chunks import chunks
 from ...base.progress import Progress
 from .cells import Cells
@@ -173,11 +173,6 @@ def _band_ratio(sums: Real, width: float, count: float) -> Real:
 
     seen, expected = gaussian_filter1d(sums, width, axis=1) + count
     return seen / expected
-
-
-def adjoint(matrices: Complex) -> Complex:
-    """Return the conjugate transpose of each matrix."""
-    return matrices.conj().swapaxes(-1, -2)
 
 
 def noisy_inverse(matrices: Complex, noise: Real) -> Complex:

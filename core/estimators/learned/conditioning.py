@@ -7,10 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...base.arrays import Complex, Real
+from ...base.arrays import Complex, Real, adjoint
 from ...base.chunks import chunks
 from ...base.progress import Progress
-from .array_cells import ArrayCells, ArrayModel, adjoint, noisy_inverse
+from .array_cells import ArrayCells, ArrayModel, noisy_inverse
 
 DRAWS = 32
 

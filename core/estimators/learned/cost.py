@@ -14,15 +14,19 @@ _STEADY_FITS = 4.0
 
 def learns_over_time(choice: SolverChoice) -> bool:
     """Return whether KRR-ML learns in cells of time. This depends on the take alone."""
-    cost = _in_cells(choice, silent)
+    return _is_affordable(_in_cells(choice, silent))
+
+
+def _is_affordable(cost: Cost) -> bool:
     return cost.seconds <= _MOST_SECONDS and cost.nbytes <= _MOST_BYTES
 
 
 def learned_moving_cost(choice: SolverChoice, progress: Progress) -> Cost:
     """Forecast the `Cost` of a first fit of KRR-ML."""
-    plain, in_cells = choice.chosen(TYPICAL_LAMBDA0, progress=progress), _in_cells(choice, progress)
-    if learns_over_time(choice):
+    in_cells = _in_cells(choice, progress)
+    if _is_affordable(in_cells):
         return in_cells
+    plain = choice.chosen(TYPICAL_LAMBDA0, progress=progress)
     return replace(plain, seconds=_STEADY_FITS * plain.seconds)
 
 

@@ -74,7 +74,7 @@ def array_posterior(measurement: Measurement, progress: Progress) -> Posterior |
     waves = Waves(measurement, wave_count(measurement, count), _GAPS)
     require_memory(
         len(waves.shares) * bins * (64 + (count + DRAWS) * 16 * _LONG_WINDOW / measurement.length),
-        "Learning where the sound comes from",
+        _STEP,
         "Use a lower top frequency or shorter RIRs.",
     )
     crossing = np.linalg.norm(np.ptp(measured.positions, axis=0)) * measurement.fs / measurement.c

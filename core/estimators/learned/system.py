@@ -51,7 +51,6 @@ class CellSolution:
 
     weights: Real
     amplitudes: Complex
-    iterations: int
     converged: bool
 
 
@@ -118,7 +117,7 @@ class CellSystem:
             gained.append(np.abs(step * alignment))
             recent = np.sum(gained[-max(2, len(gained) // 6) :], axis=0)
             error = float(np.sqrt(_ratio(recent, _inner(found, data - residual - found)).max()))
-        return CellSolution(found, self.amplitudes(found), len(gained), error <= tolerance)
+        return CellSolution(found, self.amplitudes(found), error <= tolerance)
 
 
 def _inner(left: Real, right: Real) -> Real:

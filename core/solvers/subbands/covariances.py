@@ -11,7 +11,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import DTypeLike
 
-from ...base.arrays import Complex, Indices, Real
+from ...base.arrays import Complex, Indices, Real, adjoint
 from ...base.chunks import chunks
 from ...base.progress import Progress
 from ...kernels import Kernel
@@ -93,9 +93,9 @@ class BinFactors:
         for start, panel in zip(self._starts, self._panels, strict=True):
             stop = start + panel.shape[2]
             column = matrices[:, start:, start:stop]
-            column -= matrices[:, start:, :start] @ _adjoint(matrices[:, start:stop, :start])
+            column -= matrices[:, start:, :start] @ adjoint(matrices[:, start:stop, :start])
             inverse = np.linalg.inv(np.linalg.cholesky(column[:, : stop - start]))
-            below = column[:, stop - start :] = column[:, stop - start :] @ _adjoint(inverse)
+            below = column[:, stop - start :] = column[:, stop - start :] @ adjoint(inverse)
             panel[rows, : stop - start] = inverse
             panel[rows, stop - start :] = -(below @ inverse)
 
@@ -114,7 +114,3 @@ class BinFactors:
             work[:, start : start + _PANEL] = panel.swapaxes(1, 2) @ work[:, start:]
         np.conjugate(work, out=work)
         return values
-
-
-def _adjoint(matrices: Complex) -> Complex:
-    return matrices.conj().swapaxes(1, 2)
