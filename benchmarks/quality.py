@@ -75,7 +75,7 @@ def best_by_truth(engine: Engine, start: Settings, band: Band) -> tuple[float, S
     best, previous = start, None
     while best != previous:
         previous = best
-        for name in (name for name in grids if name in tunable(start.method)):
+        for name in (name for name in grids if name in tunable(start)):
             index = np.abs(grids[name] - getattr(best, name)).argmin()
             near = grids[name][max(index - 1, 0) : index + 2]
             best = min([best, *(replace(best, **{name: value}) for value in near)], key=error)

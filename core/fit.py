@@ -14,7 +14,7 @@ This module settles everything that a request may leave open:
 from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any, Protocol, cast
+from typing import Any, Protocol, cast, get_args
 
 import numpy as np
 
@@ -26,14 +26,15 @@ from .data.measurement import Measurement
 from .data.metrics import Band, default_band
 from .data.per_measurement import PerMeasurement
 from .data.settings import Settings
-from .estimators import METHODS
+from .estimators import METHODS, Data, Method, learned_method, method_named, method_of, ridge_method
 from .estimators.engine import Engine
 from .estimators.estimate import Estimate
 from .estimators.previews import Watch
 from .quality.tuning import TUNABLE, CriterionCurve, Tuning, criterion_curve, tunable, tune
 
 AUTO = "auto"
-METHOD_CHOICES = (*METHODS, AUTO)
+SHARED = "lambda0", "beta", "direction", "features", "seed", "lobes", "weighting"
+"""The settings that a request may give with any method."""
 _CLEARLY_BETTER_DB = 2.0
 """Two models' predictions differ by about this much. In a tie, learning is nearly always better."""
 _LEAST_LEARNED_LAMBDA0 = 1e-4
@@ -61,9 +62,10 @@ def requested_settings(
     measurement : Measurement or MeasurementLike
         Its microphones and source decide the default method.
     method : str, optional
-        A key of `METHODS`, or "auto". That also tunes every setting that is not given.
+        A method's name in any case, or "auto". That also tunes every setting that is not given.
     **given : object
-        Fields of `Settings`. None means the default, and those in `TUNABLE` may be "auto".
+        Any of `SHARED`, and the method's own parameters. None means the default, and those in
+        `TUNABLE` may be "auto".
 
     Returns
     -------
@@ -79,20 +81,41 @@ def requested_settings(
     ('krr-md', 4.0, ['lambda0'])
     """
     given = {name: value for name, value in given.items() if value is not None}
-    if method == AUTO:
+    if isinstance(method, str) and method.lower() == AUTO:
+        if "weighting" in given:
+            raise InputError(
+                "The method 'auto' chooses its own weighting. Name a KRR or RFF method."
+            )
         tuned = ["lambda0", "beta"] + ([] if measurement.source_direction else ["direction"])
         settings, auto = requested_settings(measurement, **dict.fromkeys(tuned, AUTO) | given)
         return settings, ["method", *auto]
     if method is None:
-        method = "krr-m" if measurement.moving else "krr-s"
-        if measurement.source_direction or given.keys() & {"beta", "direction"}:
-            method += "d"
-    auto = [name for name in TUNABLE if isinstance(given.get(name), str)]
+        directed = given.keys() & {"beta", "direction", "lobes"} or measurement.source_direction
+        method = ridge_method("moving" if measurement.moving else "stationary", bool(directed)).name
+    chosen = method_named(method)
+    _check_names(chosen, given)
+    own = [each.name for each in chosen.parameters if not each.shared]
+    auto = [name for name in TUNABLE if isinstance(given.get(name), str) and name not in own]
     for name in auto:
         if (text := given.pop(name)).lower() != AUTO:
             wanted = "x, y, z" if name == "direction" else "a number"
             raise InputError(f"'{name}' is the text {text!r:.40}. Give {wanted} or 'auto'.")
-    return Settings(method, **given), auto
+    return chosen.settings(Settings(), **given), auto
+
+
+def _check_names(method: Method, given: Collection[str]) -> None:
+    """Refuse what the method cannot use. The first release's settings may be given to any."""
+    own = [each.name for each in method.parameters]
+    if unknown := [name for name in given if not (name in SHARED or method.accepts(name))]:
+        remedy = f"Its parameters are {', '.join(own)}." if own else "Leave it out."
+        raise InputError(f"{method.label} has no parameter {unknown[0]!r:.40}. {remedy}")
+    if "weighting" in given:
+        if method.kind != "ridge":
+            raise InputError(f"{method.label} takes no weighting. Name a KRR or RFF method.")
+        if others := [name for name in ("beta", "direction", "lobes") if name in given]:
+            raise InputError(f"'weighting' takes the place of '{others[0]}'. Give only one.")
+    elif "lobes" in given and not method.uses_beta:
+        raise InputError(f"{method.label} has no lobes. Name a directional method, such as krr-md.")
 
 
 def automatic_settings(measurement: MeasurementLike) -> tuple[Settings, list[str]]:
@@ -113,7 +136,7 @@ def automatic_settings(measurement: MeasurementLike) -> tuple[Settings, list[str
     """
     settings = requested_settings(measurement)[0]
     # The default method is directional only if the source is known, and η then follows the source.
-    return settings, [name for name in tunable(settings.method) if name != "direction"]
+    return settings, [name for name in tunable(settings) if name != "direction"]
 
 
 def fit(
@@ -159,7 +182,7 @@ def fit(
     True
     """
     engine.require(settings.method)
-    auto = [name for name in auto if "method" in auto or name in tunable(settings.method)]
+    auto = [name for name in auto if "method" in auto or name in tunable(settings)]
     unknown = needs_direction(engine.measurement, settings, auto)
     if auto or unknown:
         engine.affordable_cost(settings, progress)  # to refuse before the slow learning starts
@@ -170,7 +193,7 @@ def fit(
     else:
         settings, progress = _directed(engine, settings, auto, progress)
         estimate = engine.fit(settings, progress, watch)
-    if unknown and METHODS[estimate.settings.method].uses_beta:
+    if unknown and method_of(estimate.settings).uses_beta:
         found = ", ".join(f"{part:.2f}" for part in np.array(estimate.settings.direction))
         estimate.warnings += (
             f"The source's position is unknown, so the direction η = ({found}) was found from the "
@@ -214,11 +237,12 @@ def _best_method(
 ) -> Tuning:
     """Try the tuned directional KRR and the learned method, on each kind of microphone."""
     best: list[Tuning] = []
-    kinds = [kind for kind in ("krr-m", "krr-s") if not engine.unavailable(kind)]
-    for kind, report in portions(progress, kinds):
-        directional = replace(settings, method=kind + "d")
+    settings = replace(settings, weighting=None)
+    kinds = [data for data in get_args(Data) if getattr(engine.measurement, data)]
+    for data, report in portions(progress, kinds):
+        directional = ridge_method(data, directional=True).settings(settings)
         chosen = auto_tune(engine, directional, auto, portion(report, 0, 0.3), band)
-        learned = replace(settings, method=kind + "l")
+        learned = learned_method(data).settings(settings)
         if "lambda0" in auto:  # it is only a floor under the noise that KRR-ML learns
             lambda0 = np.clip(chosen.settings.lambda0, _LEAST_LEARNED_LAMBDA0, Settings().lambda0)
             learned = replace(learned, lambda0=float(lambda0))
@@ -282,7 +306,7 @@ def needs_direction(
     """
     if settings.direction or measurement.source_direction or "direction" in auto:
         return False
-    return METHODS[settings.method].uses_beta and ("beta" in auto or bool(np.any(settings.beta)))
+    return method_of(settings).uses_beta and ("beta" in auto or bool(np.any(settings.beta)))
 
 
 def find_direction(engine: Engine, method: str, progress: Progress = silent) -> Vector:
@@ -292,7 +316,7 @@ def find_direction(engine: Engine, method: str, progress: Progress = silent) -> 
     ----------
     engine, progress : see `fit`
     method : str
-        A key of `METHODS`. It selects the moving or the stationary microphones, and nothing else.
+        A method's name. It selects the moving or the stationary microphones, and nothing else.
 
     Returns
     -------
@@ -306,11 +330,11 @@ def find_direction(engine: Engine, method: str, progress: Progress = silent) -> 
     True
     """
     engine.require(method)
-    measurement, data = engine.measurement, METHODS[method].data
+    measurement, data = engine.measurement, method_named(method).data
     progress = portion(progress, 0, 1, "Finding η in the recording")
 
     def search() -> Vector:
-        plain = Settings("krr-md" if data == "moving" else "krr-sd")
+        plain = Settings(ridge_method(data, directional=True).name)
         tuning = tune(engine, plain, ["direction"], progress, tuning_band(measurement))
         return cast(Vector, tuning.settings.direction)
 

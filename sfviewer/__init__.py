@@ -1,7 +1,8 @@
 """Sound field estimation from moving microphones.
 
 `load` or `simulate` gives a `Measurement`. `estimate` turns it into room impulse responses (RIRs)
-at any point, and `uncertainty` predicts their error. Units are metres, seconds and hertz; z is up.
+at any point, and `uncertainty` predicts their error. `plot` and `show` draw them, and
+`register_method` adds your own method. Units are metres, seconds and hertz; z is up.
 
 The names in `__all__` are the public interface, and every submodule is private. Importing this
 package does not load Qt.
@@ -19,10 +20,14 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from .api import estimate, load, save, simulate, uncertainty
+    from .api.commands import analyse, import_take, plan
+    from .api.estimating import estimate, methods, uncertainty
+    from .api.measurements import load, save, simulate
+    from .api.showing import plot, show
     from .core.base.errors import InputError
     from .core.data.measurement import Measurement, Recording, RirSet
     from .core.data.metrics import nmse
+    from .core.estimators import register_method
     from .core.estimators.estimate import Estimate
     from .core.quality.uncertainty import Uncertainty
 
@@ -33,22 +38,32 @@ __all__ = [
     "Recording",
     "RirSet",
     "Uncertainty",
+    "analyse",
     "estimate",
+    "import_take",
     "load",
+    "methods",
     "nmse",
+    "plan",
+    "plot",
+    "register_method",
     "save",
+    "show",
     "simulate",
     "uncertainty",
 ]
 
 _HOMES = {
-    "Estimate": "core.estimators.estimate",
-    "InputError": "core.base.errors",
-    "Measurement": "core.data.measurement",
-    "Recording": "core.data.measurement",
-    "RirSet": "core.data.measurement",
-    "Uncertainty": "core.quality.uncertainty",
-    "nmse": "core.data.metrics",
+    "api.commands": ("analyse", "import_take", "plan"),
+    "api.estimating": ("estimate", "methods", "uncertainty"),
+    "api.measurements": ("load", "save", "simulate"),
+    "api.showing": ("plot", "show"),
+    "core.base.errors": ("InputError",),
+    "core.data.measurement": ("Measurement", "Recording", "RirSet"),
+    "core.data.metrics": ("nmse",),
+    "core.estimators": ("register_method",),
+    "core.estimators.estimate": ("Estimate",),
+    "core.quality.uncertainty": ("Uncertainty",),
 }
 
 
@@ -56,9 +71,10 @@ def __getattr__(name: str) -> Any:
     # Loaded on first use, so that the window and --help do not wait for the numerics.
     if name == "__version__":
         return import_module("importlib.metadata").version(__name__)
-    if name not in __all__:
-        raise AttributeError(f"module '{__name__}' has no attribute '{name}'")
-    return getattr(import_module(f"{__name__}.{_HOMES.get(name, 'api')}"), name)
+    for home, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"{__name__}.{home}"), name)
+    raise AttributeError(f"module '{__name__}' has no attribute '{name}'")
 
 
 def __dir__() -> list[str]:

@@ -15,6 +15,8 @@ from sfviewer.core.base.threads import ACCELERATE_THREADS, usable_cores
 if TYPE_CHECKING:
     from PySide6.QtWidgets import QApplication
 
+    from sfviewer.ui.compose import MainWindow
+
 _INSTALL = """Install Qt's system libraries. On Debian or Ubuntu:
   sudo apt-get install libgl1 libegl1 libglib2.0-0 libxkbcommon0 libfontconfig1 \\
     libdbus-1-3 fonts-dejavu-core libxcb-cursor0 libxcb-icccm4 libxcb-keysyms1 \\
@@ -27,24 +29,38 @@ _NO_DISPLAY = (
 _USES_X11 = sys.platform not in ("win32", "darwin")
 
 
+def main() -> int:
+    """Open the window from a desktop's launcher, which may give a file and has no console."""
+    for name in ("stdout", "stderr"):
+        if getattr(sys, name) is None:  # as under pythonw, where any print would fail
+            setattr(sys, name, Path(os.devnull).open("w", encoding="utf-8"))  # noqa: SIM115
+    return run(sys.argv[1] if len(sys.argv) > 1 else None)
+
+
 def run(file: str | None) -> int:
     """Show the window on `file`, or on the paper's scene, until it is closed."""
+    application = started_qt()
+    return _show(application, file) if application else 1
+
+
+def started_qt() -> "QApplication | None":
+    """Start Qt. If it cannot start, print why, and return None or end the process."""
     screens = ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
     if _USES_X11 and not any(os.environ.get(name) for name in screens):
-        return _refuse("there is no display", _NO_DISPLAY)
+        _refuse("there is no display", _NO_DISPLAY)
+        return None
     # `Runtime` spares a core in the same way, but by then numpy has been loaded.
     os.environ.setdefault(ACCELERATE_THREADS, str(max(1, usable_cores() - 1)))
     try:
-        application = _start_qt()
+        return _start_qt()
     except ImportError as error:
         system = _USES_X11 and not isinstance(error, ModuleNotFoundError)
-        return _refuse(str(error), _INSTALL if system else _REINSTALL)
-    return _show(application, file)
+        _refuse(str(error), _INSTALL if system else _REINSTALL)
+        return None
 
 
-def _refuse(cause: str, remedy: str) -> int:
+def _refuse(cause: str, remedy: str) -> None:
     print(f"sfviewer: The window cannot open: {cause}.\n{remedy}", file=sys.stderr, flush=True)
-    return 1
 
 
 def _start_qt() -> "QApplication":
@@ -55,7 +71,8 @@ def _start_qt() -> "QApplication":
 
     def listen(kind: QtMsgType, context: Any, message: str) -> None:
         if kind == QtMsgType.QtFatalMsg:  # Qt aborts as soon as this returns
-            os._exit(_refuse(*_diagnose(messages or [message])))
+            _refuse(*_diagnose(messages or [message]))
+            os._exit(1)
         messages.append(message)
 
     qInstallMessageHandler(listen)
@@ -85,18 +102,28 @@ def _diagnose(messages: list[str]) -> tuple[str, str]:
     return cause, _INSTALL if _USES_X11 else _REINSTALL
 
 
-def _show(application: "QApplication", file: str | None) -> int:
-    from PySide6.QtCore import QSettings, Qt, QTimer
+def new_window() -> "MainWindow":
+    """Return the window with the user's preferences. It is not shown yet."""
+    from PySide6.QtCore import QSettings
     from PySide6.QtGui import QIcon
 
     from sfviewer.ui.compose import MainWindow
+
+    scope = QSettings.Format.IniFormat, QSettings.Scope.UserScope
+    window = MainWindow(QSettings(*scope, "sfviewer", "sfviewer"))
+    window.setWindowIcon(QIcon(str(resources.files("sfviewer.assets") / "icon.svg")))
+    return window
+
+
+def _show(application: "QApplication", file: str | None) -> int:
+    from PySide6.QtCore import Qt, QTimer
+
     from sfviewer.ui.shell.runtime import Runtime
 
     Runtime(application)
     application.setApplicationName("sfviewer")
-    application.setWindowIcon(QIcon(str(resources.files("sfviewer.assets") / "icon.svg")))
-    scope = QSettings.Format.IniFormat, QSettings.Scope.UserScope
-    window = MainWindow(QSettings(*scope, "sfviewer", "sfviewer"))
+    window = new_window()
+    application.setWindowIcon(window.windowIcon())
 
     def report(
         kind: type[BaseException], error: BaseException, trace: TracebackType | None

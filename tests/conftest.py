@@ -1,4 +1,5 @@
 import os
+import sys
 from pathlib import Path
 
 import pytest
@@ -20,3 +21,13 @@ def audio_fault(monkeypatch):
 
     yield lambda fault: monkeypatch.setenv("TEST_AUDIO", fault)
     portaudio._scan.cache_clear()
+
+
+@pytest.fixture(autouse=True)
+def _forget_plug_ins():
+    """A method that a test or an example registers must not reach the next test."""
+    yield
+    if registry := sys.modules.get("sfviewer.core.estimators.registry"):
+        for name, method in list(registry.METHODS.items()):
+            if method.kind == "plug-in":
+                del registry.METHODS[name]

@@ -27,12 +27,24 @@ from support.stereo import stereo_take
 
 SIGNATURES = {
     "load": "(path)",
-    "save": "(path, measurement)",
+    "save": "(path, measurement, points=None)",
     "simulate": "(preset='paper', *, seed=None, progress=…, **changes)",
     "estimate": "(measurement, method=None, *, lambda0=None, beta=None, direction=None, "
-    "features=None, seed=None, loudspeaker=None, progress=…, executor=None)",
+    "features=None, seed=None, weighting=None, lobes=None, loudspeaker=None, progress=…, "
+    "executor=None, **parameters)",
+    "methods": "()",
+    "register_method": "(name, fit, *, data='moving', parameters=None)",
+    "show": "(measurement, *estimates, loudspeaker=None)",
+    "plot": "(measurement, *estimates, figure='overview', plane=None, offset=None, "
+    "frequency=None, quantity=None, microphones=None, band=None, points=None, smoothing=None, "
+    "map=None, plot=None, width=7.16, loudspeaker=None, progress=…)",
+    "import_take": "(recording, excitation=None, track=None, *, progress=…, **options)",
+    "plan": "(region=None, max_frequency=None, max_speed=None, *, seconds=None, target=None, "
+    "period=None, snr=None, path=None, progress=…)",
+    "analyse": "(measurement, estimate=None, *, points=None, band=None, smoothing=None, "
+    "loudspeaker=None, progress=…)",
     "uncertainty": "(measurement, estimate, *, loudspeaker=None, progress=…, executor=None)",
-    "nmse": "(rirs, truth, fs=None, band=None)",
+    "nmse": "(rirs, truth, fs=None, band=None, *, per_frequency=False)",
     "Measurement": "(fs, moving=None, stationary=None, reference=None, c=343.0, "
     "source_position=None, region_bounds=None, room_bounds=None, min_frequency=0.0, *, "
     "more_loudspeakers=(), calibration=<factory>)",
@@ -45,7 +57,7 @@ SIGNATURES = {
     "Uncertainty.summary": "(self, level_db=-10.0, share=0.8)",
     "InputError.__init__": "(self, message, file=None)",
 }
-SETTINGS = "--lambda0 --beta --direction --features --seed"
+SETTINGS = "--lambda0 --beta --direction --features --seed --set"
 FLAGS = {
     "simulate": "preset -o --output --seed",
     "import": "folder -o --output --recording --excitation --track --channel --loopback "
@@ -62,8 +74,8 @@ FLAGS = {
     "--channels --pilot --subwoofer",
     "estimate": f"file -o --output --method {SETTINGS} --band --points --uncertainty "
     "--max-frequency --seconds --loudspeaker --normalise",
-    "render": f"file -o --output --figure --method --pins {SETTINGS} --band --plane --offset "
-    "--frequency --quantity --microphones --no-microphones --width --times --loudspeaker "
+    "render": f"file -o --output --figure --method --pins --result {SETTINGS} --band --plane "
+    "--offset --frequency --quantity --microphones --no-microphones --width --times --loudspeaker "
     "--smoothing --map --plot --points --title --notes",
     "analyse": "file -o --output --loudspeaker --points --band --smoothing",
     "track": "--recording --excitation --loudspeakers --start --channel --ceiling --temperature "
@@ -72,7 +84,7 @@ FLAGS = {
     "plan": "--region --max-frequency --max-speed --seconds --target --period --snr --path -o "
     "--output",
     "study": f"name source -o --output --quick --workers --parameter --values --method {SETTINGS} "
-    "--loudspeaker",
+    "--loudspeaker --repeats",
 }
 ESTIMATE = "method lambda0 beta direction features converged seconds nmse_db points loudspeaker"
 LOUDSPEAKERS = "source_position loudspeakers loudspeaker_positions"
@@ -147,7 +159,8 @@ def test_the_members_of_results():
     assert field.seconds > 0
     np.testing.assert_array_equal(field.frequencies, take.frequencies)
     names = [one.name for one in fields(field.settings)]
-    assert names == ["method", "lambda0", "beta", "direction", "features", "seed"]
+    assert names[:6] == ["method", "lambda0", "beta", "direction", "features", "seed"]
+    assert names[6:9] == ["lobes", "weighting", "parameters"]
     assert judged.at([0, 0, 0]).error.shape == (1, 13)
     assert judged.score.nmse_db(band=(20, 480)) < 0
     assert field.arrivals.axis is None

@@ -124,13 +124,13 @@ def worded(text: str | BaseException, wording: Wording) -> str:
 
 
 @contextmanager
-def naming_file(file: str | PathLike[str]) -> Iterator[None]:
+def naming_file(file: str | PathLike[str] | None) -> Iterator[None]:
     """Name a file in any `InputError` that is raised inside the block and names none yet.
 
     Parameters
     ----------
-    file : str or path
-        The file that the block reads or writes.
+    file : str, path or None
+        The file that the block reads or writes, if there is one.
 
     Examples
     --------
@@ -144,6 +144,6 @@ def naming_file(file: str | PathLike[str]) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        if error.file is None:
+        if error.file is None and file is not None:
             error.file = fspath(file)
         raise

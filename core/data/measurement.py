@@ -53,7 +53,7 @@ def speed_of_sound(temperature: float | None) -> float:
     return 331.3 * sqrt(1 + celsius / 273.15)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class RirSet:
     """Room impulse responses (RIRs) at fixed positions.
 
@@ -86,6 +86,9 @@ class RirSet:
 
     def __post_init__(self) -> None:
         self._keep(self.rirs, self.positions, "rirs", "rir_positions")
+
+    def __repr__(self) -> str:
+        return f"<RirSet: rirs {self.rirs.shape}, positions {self.positions.shape}>"
 
     def _keep(self, rirs: Real, positions: Real, rirs_key: str, positions_key: str) -> None:
         rirs = np.atleast_2d(checked_array(rirs_key, rirs))
@@ -141,7 +144,7 @@ def _check_rir_length(name: str, length: int) -> None:
         )
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Recording:
     """What M moving microphones recorded, where they were, and what the loudspeaker played.
 
@@ -190,7 +193,7 @@ class Recording:
     excitation: Real
     rir_length: int | None = None
     valid: Mask | None = None
-    provenance: Provenance = field(default_factory=Provenance, kw_only=True, repr=False)
+    provenance: Provenance = field(default_factory=Provenance, kw_only=True)
 
     def __post_init__(self) -> None:
         signal = np.atleast_2d(checked_array("signal", self.signal))
@@ -215,6 +218,10 @@ class Recording:
         self._check_valid()
         if not self.signal[self.used].any():
             raise InputError("'signal' is silent. Check that the right channel was saved.")
+
+    def __repr__(self) -> str:
+        names = "signal", "positions", "excitation"
+        return f"<Recording: {', '.join(f'{name} {getattr(self, name).shape}' for name in names)}>"
 
     def _check_excitation(self) -> None:
         excitation = np.atleast_1d(checked_array("excitation", self.excitation).squeeze())
@@ -313,7 +320,7 @@ class Recording:
         )
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Measurement:
     """The data from which a sound field is estimated.
 
@@ -374,7 +381,7 @@ class Measurement:
     room_bounds: Box | None = None
     min_frequency: float = 0.0
     more_loudspeakers: tuple["Measurement", ...] = field(default=(), kw_only=True)
-    calibration: Calibration = field(default_factory=Calibration, kw_only=True, repr=False)
+    calibration: Calibration = field(default_factory=Calibration, kw_only=True)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "fs", checked_number("fs", self.fs, 1, limits.MAX_RATE, " Hz"))
@@ -405,6 +412,18 @@ class Measurement:
         object.__setattr__(self, "more_loudspeakers", tuple(self.more_loudspeakers))
         if self.more_loudspeakers:
             _check_alike(self, self.more_loudspeakers)
+
+    def __repr__(self) -> str:
+        parts = [f"{self.loudspeakers} loudspeakers"] if self.more_loudspeakers else []
+        if self.moving:
+            parts.append(
+                f"{len(self.moving.signal)} moving for {self.moving.samples / self.fs:.3g} s"
+            )
+        for name in ("stationary", "reference"):
+            if part := getattr(self, name):
+                parts.append(f"{len(part.rirs)} {name}")
+        sizes = f"RIRs of {self.length} samples at {self.fs:g} Hz"
+        return f"<Measurement: {', '.join(parts)}; {sizes}>"
 
     @classmethod
     def of_loudspeakers(cls, measurements: Iterable["Measurement"]) -> "Measurement":

@@ -4,6 +4,7 @@
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -84,7 +85,7 @@ def in_band(frequencies: Real, band: Band | None) -> Mask:
     return inside
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Score:
     """The energy of an error and of the truth in each bin, summed over points.
 
@@ -117,6 +118,9 @@ class Score:
             weights * energy(spectra - truth),
             weights * energy(truth),
         )
+
+    def __repr__(self) -> str:
+        return f"<Score: NMSE {self.nmse_db():.1f} dB over {len(self.frequencies)} bins>"
 
     def only(self, bins: Mask) -> "Score":
         """Return the score with all but the marked `bins` counted as silent."""
@@ -174,7 +178,14 @@ def _decibels(ratio: Real) -> Real:
     return 10 * np.log10(np.maximum(ratio, _PERFECT))
 
 
-def nmse(rirs: Real, truth: Real, fs: float | None = None, band: Band | None = None) -> float:
+def nmse(
+    rirs: Real,
+    truth: Real,
+    fs: float | None = None,
+    band: Band | None = None,
+    *,
+    per_frequency: bool = False,
+) -> Any:
     """Return the normalised mean square error of estimated RIRs, in decibels.
 
     It is 10 log₁₀(Σ‖û − u‖² / Σ‖u‖²), where û is an estimated RIR, u is the true one, and the sums
@@ -190,11 +201,14 @@ def nmse(rirs: Real, truth: Real, fs: float | None = None, band: Band | None = N
         The sample rate in hertz. It is needed with `band`.
     band : tuple of float, optional
         The lowest and the highest frequency that count, in hertz. By default, all count.
+    per_frequency : bool, optional
+        Whether to give each `rfft` bin its own NMSE, as the window's error curve does.
 
     Returns
     -------
-    float
-        The error in dB, or NaN if the truth is silent in the band.
+    float or ndarray of shape (L // 2 + 1,)
+        The error in dB, or NaN if the truth is silent in the band. Per frequency, it is NaN in
+        each bin that is silent or outside the band.
 
     Raises
     ------
@@ -208,6 +222,8 @@ def nmse(rirs: Real, truth: Real, fs: float | None = None, band: Band | None = N
     >>> import sfviewer
     >>> round(sfviewer.nmse([[1.1, 0.0]], [[1.0, 0.0]]), 1)
     -20.0
+    >>> sfviewer.nmse([[1.1, 0.0]], [[1.0, 0.0]], per_frequency=True).round(1)
+    array([-20., -20.])
     """
     rirs, truth = np.atleast_2d(checked_array("rirs", rirs), checked_array("truth", truth))
     if rirs.shape != truth.shape or rirs.ndim != 2:
@@ -217,4 +233,7 @@ def nmse(rirs: Real, truth: Real, fs: float | None = None, band: Band | None = N
     if band is not None and fs is None:
         raise InputError("A band is in hertz. Give 'fs' with it.")
     rate = 1.0 if fs is None else checked_number("fs", fs, 1, np.inf, " Hz")
-    return Score.of(np.fft.rfft(rirs), np.fft.rfft(truth), rate, rirs.shape[1]).nmse_db(band)
+    score = Score.of(np.fft.rfft(rirs), np.fft.rfft(truth), rate, rirs.shape[1])
+    if per_frequency:
+        return np.where(in_band(score.frequencies, band), score.per_frequency_db, np.nan)
+    return score.nmse_db(band)

@@ -12,7 +12,7 @@ from ..data.measurement import SPEED_OF_SOUND, Measurement
 from ..data.settings import Settings
 from ..numerics.virtual import count_virtual_microphones
 from ..solvers.choice import Cost, SolverChoice
-from . import METHODS, priors
+from . import method_of, priors
 from .learned.cost import learned_moving_cost
 from .learned.stationary import MOST_MICROPHONES
 from .stationary import most_when_thinned, stationary_bytes, thinning_tolerance
@@ -88,13 +88,13 @@ def cost_of(
     >>> whole.fits, part.count < whole.count
     (True, True)
     """
-    method, moving = METHODS[settings.method], measurement.moving
+    method, moving = method_of(settings), measurement.moving
     fs, length, c = measurement.fs, measurement.length, measurement.c
     if method.data == "moving" and moving is not None:
         stop = None if seconds is None else max(1, round(seconds * fs))
         choice = SolverChoice.of(measurement, stop, _kept_share(top_frequency, fs))
         return moving_cost(choice, settings, progress)
-    if (method.prior or method.extension) and measurement.stationary is not None:
+    if (method.prior or method.kind == "learned") and measurement.stationary is not None:
         positions = measurement.stationary.positions
         return cost_of_sizes(positions, fs, length, settings, c, top_frequency, progress)
     return Cost(0, 0.0, True, 0)
@@ -102,14 +102,14 @@ def cost_of(
 
 def moving_cost(choice: SolverChoice, settings: Settings, progress: Progress = silent) -> Cost:
     """Forecast the `Cost` of a moving method, in the way that `choice` solves it."""
-    if METHODS[settings.method].prior is None:
+    if method_of(settings).kind == "learned":
         return learned_moving_cost(choice, progress)
     return choice.chosen(settings.lambda0, has_smooth_kernel(settings), progress)
 
 
 def has_smooth_kernel(settings: Settings) -> bool:
     """Return whether the kernel changes smoothly from bin to bin, which makes subbands quicker."""
-    prior = METHODS[settings.method].prior
+    prior = method_of(settings).prior
     return prior in (priors.diffuse, priors.directional) and np.ndim(settings.beta) == 0
 
 
@@ -159,7 +159,7 @@ def cost_of_sizes(
     length = int(np.ceil(length * share))
     size = stationary_bytes(count, length)
     seconds = length * count**2 * (2e-8 + 4e-11 * count)
-    if METHODS[settings.method].extension:
+    if method_of(settings).kind == "learned":
         seconds = 1 + 30 * seconds + 1e-5 * length * min(count, MOST_MICROPHONES)
     return Cost(size, seconds, size <= memory_budget(), count)
 
@@ -203,7 +203,7 @@ def smaller_jobs(
 
     tops = np.array([16000, 8000, 4000, 3000, 2000, 1500, 1000, 750, 500, 250, 125])
     offers = first_comfortable(tops[tops < measurement.fs / 2], "top_frequency")
-    if METHODS[settings.method].data == "moving" and measurement.moving is not None:
+    if method_of(settings).data == "moving" and measurement.moving is not None:
         stretches = np.array([600, 240, 120, 60, 30, 15, 8, 4, 2])
         period = (measurement.moving.period or measurement.length) / measurement.fs
         whole = measurement.moving.samples / measurement.fs

@@ -21,13 +21,14 @@ from ..numerics.virtual import VirtualMicrophones, virtual_microphones
 from ..solvers.choice import Cost
 from ..solvers.sampling import virtual_tolerance
 from ..solvers.subbands.layout import SubbandLayout
-from . import METHODS, Data
+from . import METHODS, Data, method_named, method_of, ridge_method
 from .cost import Offer, cost_of, has_smooth_kernel, moving_cost, smaller_jobs
 from .estimate import Estimate, KernelEstimate, require_spectra_memory
+from .given import GivenEstimate
 from .previews import Previews, Watch
 from .scoring import Scorer
 from .subbands import fit_in_subbands
-from .workspace import Workspace
+from .workspace import Workspace, fingerprint
 
 _POINTS_TOLERANCE = 1e-9
 """The variance left unexplained when many points are interpolated from a few of them."""
@@ -70,12 +71,13 @@ class Engine:
 
     def unavailable(self, method: str) -> str | None:
         """Return the reason why this measurement cannot use `method`, or None if it can."""
-        if method not in METHODS:
-            return f"There is no method '{method}'. Choose from {', '.join(METHODS)}."
-        chosen = METHODS[method]
+        try:
+            chosen = method_named(method)
+        except InputError as error:
+            return str(error)
         if getattr(self.measurement, chosen.data) is not None:
             return None
-        others = ", ".join(name for name, other in METHODS.items() if other.data != chosen.data)
+        others = ", ".join(each.name for each in list(METHODS.values()) if each.data != chosen.data)
         return (
             f"{chosen.label} needs {chosen.data} microphones, and this measurement has none. "
             f"Choose from {others}."
@@ -88,9 +90,9 @@ class Engine:
 
     def fingerprint(self, method: str) -> bytes:
         """Return a hash of the rate and of the microphones' data that `method` fits."""
-        data = METHODS[method].data
+        data = method_named(method).data
         if data not in self._fingerprints:  # hashed once, since every move of a slider asks
-            self._fingerprints[data] = _fingerprint(self.measurement, data)
+            self._fingerprints[data] = fingerprint(self.measurement, data)
         return self._fingerprints[data]
 
     def resolved(self, settings: Settings) -> Settings:
@@ -102,21 +104,24 @@ class Engine:
         self.require(settings.method)
         if settings.direction is None:
             settings = replace(settings, direction=self.measurement.source_direction)
-        method = METHODS[settings.method]
+        method = method_of(settings)
         if method.uses_beta and settings.direction is None and np.any(settings.beta):
+            diffuse = ridge_method(method.data, random=method.uses_features)
             raise InputError(
                 f"{method.label} needs the direction in which the sound travels, and the source's "
-                f"position is unknown. Give a direction, or use {method.name.removesuffix('d')}."
+                f"position is unknown. Give a direction, or use {diffuse.name}."
             )
         return settings
 
     def cost(self, settings: Settings, progress: Progress = silent) -> Cost:
         """Forecast the memory and time that a first fit with `settings` takes."""
-        method = METHODS[settings.method]
+        method = method_of(settings)
+        if method.kind in ("plug-in", "given"):  # nothing is known of their cost
+            return Cost(0, 0.0, True, 0)
         if method.data == "moving" and self.measurement.moving:
             return moving_cost(self.workspace.solver_choice, settings, progress)
         # A job that fitted in memory once still does: this engine's cache holds that memory.
-        key = method.extension, method.uses_lambda, virtual_tolerance(settings.lambda0)
+        key = method.kind, method.uses_lambda, virtual_tolerance(settings.lambda0)
         if key not in self._costs or not self._costs[key].fits:
             self._costs[key] = cost_of(self.measurement, settings, progress=progress)
         return self._costs[key]
@@ -144,9 +149,10 @@ class Engine:
         """
         started = time.perf_counter()
         settings = self.resolved(settings)
-        method, cost = METHODS[settings.method], self.affordable_cost(settings, progress)
+        method, cost = method_of(settings), self.affordable_cost(settings, progress)
         note = f" ({cost})" if cost.seconds > _WORTH_A_FORECAST else ""
-        kernel = method.prior(settings).kernel(self.workspace) if method.prior else None
+        prior = method.prior(settings) if method.prior else None
+        kernel = prior.kernel(self.workspace) if prior else None
         previews = None
         if watch and kernel and cost.seconds > _WORTH_A_PREVIEW:
             previews = Previews(self.workspace, settings, kernel, watch)
@@ -170,7 +176,12 @@ class Engine:
             if not estimate.warnings or (draft and estimate.converged):
                 break
             note = " (again, more exactly)"
+        if prior:
+            estimate.warnings += prior.warnings(self.measurement)
+        if isinstance(estimate, GivenEstimate) and self.measurement.reference:
+            estimate.warnings += estimate.coverage(self.measurement.reference.positions)
         estimate.fingerprint = self.fingerprint(settings.method)
+        estimate.description = method.caption(settings)
         estimate.seconds = time.perf_counter() - started
         return estimate
 
@@ -208,7 +219,11 @@ class Engine:
         """Score `spectra` (E, bins) at the reference positions, within the measured band."""
         measurement, reference = self.measurement, self.measurement.reference
         assert reference is not None
-        score = Score.of(spectra, reference.spectra, measurement.fs, measurement.length)
+        known = np.isfinite(spectra[:, 0])  # a given result may lack some points
+        truth = reference.spectra
+        if not known.all():
+            spectra, truth = spectra[known], truth[known]
+        score = Score.of(spectra, truth, measurement.fs, measurement.length)
         return score.only(measurement.measured_bins)
 
     def _few(self, points: Real, most: int, progress: Progress) -> VirtualMicrophones | None:
@@ -258,14 +273,3 @@ def _advice(offers: list[Offer]) -> str:
     for offer in offers:
         parts += [" or ", offer.field]
     return Message(f"What would fit: {', or '.join(map(str, offers))}. Use ", *parts[1:], ".")
-
-
-def _fingerprint(measurement: Measurement, data: Data) -> bytes:
-    digest, arrays = hashlib.sha256(repr((measurement.fs, measurement.length)).encode()), []
-    if data == "moving" and (moving := measurement.moving):
-        arrays = [moving.signal, moving.positions, moving.excitation, moving.used]
-    elif data == "stationary" and (stationary := measurement.stationary):
-        arrays = [stationary.rirs, stationary.positions]
-    for array in arrays:
-        digest.update(np.ascontiguousarray(array).data)
-    return digest.digest()

@@ -30,8 +30,9 @@ class Estimate(Field):
     Attributes
     ----------
     settings : Settings
-        The `method`, `lambda0`, `beta`, `direction`, `features` and `seed` that were used, with
-        the chosen values in place of "auto".
+        The `method`, `lambda0`, `beta`, `direction`, `features`, `seed`, `lobes` and `weighting`
+        that were used, with the chosen values in place of "auto". A plug-in's own values are in
+        ``dict(settings.parameters)``.
     converged : bool
         Whether the solver reached its tolerance. If not, `warnings` says how far off it may be.
     warnings : tuple of str
@@ -68,6 +69,8 @@ class Estimate(Field):
         warnings: Sequence[str] = (),
     ) -> None:
         super().__init__(measurement.fs, measurement.length, measurement.c)
+        self.measurement = measurement
+        self.description = settings.method  # see Engine.fit
         self.min_frequency = measurement.min_frequency
         self.measured_bins = measurement.measured_bins
         self.solved_bins = np.ones(len(self.measured_bins), bool)  # False only in a preview
@@ -120,7 +123,10 @@ class Estimate(Field):
         """Compute `spectra`, whose arguments have been checked."""
 
     def __repr__(self) -> str:
-        return f"<Estimate {self.settings}, converged={self.converged}>"
+        sizes = f"RIRs of {self.length} samples at {self.fs:g} Hz"
+        return (
+            f"<Estimate: {self.description}; {sizes}{'' if self.converged else '; not converged'}>"
+        )
 
 
 class KernelEstimate(Estimate):

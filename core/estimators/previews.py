@@ -16,7 +16,7 @@ from ..data.measurement import Measurement
 from ..data.metrics import Score, energy
 from ..data.settings import Settings
 from ..kernels import Kernel
-from . import METHODS
+from . import method_of
 from .estimate import Estimate
 from .stationary import stationary_array
 from .subbands import SolvedBins, SubbandEstimate, solve_subband
@@ -73,7 +73,7 @@ class Previews:
         index = self.wanted_bin
         if not (self._shown.solved_bins[index] or index in self._tried):
             self._tried.add(index)
-            moving = METHODS[self._settings.method].data == "moving"
+            moving = method_of(self._settings).data == "moving"
             if part := (self._moving if moving else self._stationary)(index, progress):
                 self._show(_PreviewedBins(**vars(part)), *self._shown.parts)
 

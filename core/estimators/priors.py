@@ -1,7 +1,7 @@
 """Which kernel each method uses, given the settings."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,9 @@ from ..base.errors import InputError
 from ..base.memory import require_memory
 from ..data.measurement import Measurement
 from ..data.settings import Settings
-from ..kernels import DirectionalKernel, FeatureKernel, Kernel, SphericalKernel
+from ..data.weighting import Lobe, SampledWeighting
+from ..kernels import DirectionalKernel, FeatureKernel, Kernel, SphericalKernel, WeightedKernel
+from ..kernels.weighted import RESOLVED_RADIANS
 from .workspace import Workspace
 
 
@@ -27,47 +29,67 @@ class KernelRecipe:
     direction: Any = (0.0, 0.0, 1.0)
     features: Any = None
     seed: int = 0
+    lobes: tuple[Lobe, ...] = ()
+    weighting: SampledWeighting | None = None
 
     def kernel(self, workspace: Workspace) -> Kernel:
         """Return the kernel for the workspace's measurement. It is cached."""
         return workspace.cache.get(self, lambda: self.build(workspace.measurement, self))
 
+    def warnings(self, measurement: Measurement) -> tuple[str, ...]:
+        """Return a warning if the samples of its weighting are too few for this measurement."""
+        if self.weighting is None:
+            return ()
+        sampled = "The weighting is sampled in directions 1.4° apart"
+        if self.weighting.too_narrow:
+            return (f"{sampled}, and has a peak that is narrower. Widen it, or use β and η.",)
+        size = float(np.linalg.norm(measurement.region.size))
+        top = RESOLVED_RADIANS * measurement.c / (2 * np.pi * max(size, 1e-9))
+        if self.features is None and top < measurement.fs / 2:
+            return (f"{sampled}, so in this region its kernel is only rough above {top:.0f} Hz.",)
+        return ()
+
 
 def diffuse(settings: Settings) -> KernelRecipe:
-    """Return the diffuse kernel of KRR-M and KRR-S.
+    """Return the diffuse kernel of KRR-M and KRR-S, or that of a weighting if there is one.
 
     Parameters
     ----------
     settings : Settings
-        They do not change this kernel. Every prior takes them.
+        Only their `weighting` changes this kernel.
 
     Examples
     --------
     >>> diffuse(Settings()) == directional(Settings(beta=0))
     True
     """
-    return KernelRecipe(_directional_kernel)
+    return KernelRecipe(_directional_kernel, weighting=settings.weighting)
 
 
 def directional(settings: Settings) -> KernelRecipe:
-    """Return the directional kernel of KRR-MD and KRR-SD, or the diffuse one if β is 0."""
-    if not np.any(settings.beta):
+    """Return the directional kernel of KRR-MD and KRR-SD. If β is 0, η does not matter."""
+    if settings.weighting:
         return diffuse(settings)
-    return KernelRecipe(_directional_kernel, settings.beta, settings.direction)
+    recipe = KernelRecipe(_directional_kernel, lobes=settings.lobes)
+    if not np.any(settings.beta):
+        return recipe
+    return replace(recipe, beta=settings.beta, direction=settings.direction)
 
 
 def uniform_features(settings: Settings) -> KernelRecipe:
-    """Return the random features of RFF-M and RFF-S, whose directions are uniform."""
-    return KernelRecipe(_feature_kernel, features=settings.features, seed=settings.seed)
+    """Return the random features of RFF-M and RFF-S, whose directions are uniform or weighted."""
+    features, seed = settings.features, settings.seed
+    return KernelRecipe(_feature_kernel, features=features, seed=seed, weighting=settings.weighting)
 
 
 def directional_features(settings: Settings) -> KernelRecipe:
     """Return the random features of RFF-MD and RFF-SD, whose directions gather about η."""
-    if settings.direction is None:
-        return uniform_features(settings)
-    return KernelRecipe(
-        _feature_kernel, settings.beta, settings.direction, settings.features, settings.seed
-    )
+    recipe = uniform_features(settings)
+    if settings.weighting:
+        return recipe
+    if settings.direction is not None:
+        recipe = replace(recipe, beta=settings.beta, direction=settings.direction)
+    return replace(recipe, lobes=settings.lobes)
 
 
 def spherical_waves(settings: Settings) -> KernelRecipe:
@@ -89,19 +111,23 @@ def _per_bin(measurement: Measurement, name: str, values: Any, *shape: int) -> R
     return np.broadcast_to(values, (bins, *shape))
 
 
-def _weighting(measurement: Measurement, prior: KernelRecipe) -> tuple[Real, Real]:
+def _main_lobe(measurement: Measurement, prior: KernelRecipe) -> tuple[Real, Real]:
     beta = _per_bin(measurement, "beta", prior.beta)
     return beta, _per_bin(measurement, "direction", prior.direction, 3)
 
 
 def _directional_kernel(measurement: Measurement, prior: KernelRecipe) -> Kernel:
-    return DirectionalKernel(*_grid(measurement), *_weighting(measurement, prior))
+    if prior.weighting:
+        return WeightedKernel(*_grid(measurement), prior.weighting)
+    return DirectionalKernel(*_grid(measurement), *_main_lobe(measurement, prior), prior.lobes)
 
 
 def _feature_kernel(measurement: Measurement, prior: KernelRecipe) -> Kernel:
     counts = _per_bin(measurement, "features", prior.features)
     require_memory(24.0 * counts.sum(dtype=float), "The random features", "Use fewer features.")
-    return FeatureKernel(*_grid(measurement), *_weighting(measurement, prior), counts, prior.seed)
+    beta, eta = _main_lobe(measurement, prior)
+    further = prior.lobes, prior.weighting
+    return FeatureKernel(*_grid(measurement), beta, eta, counts, prior.seed, *further)
 
 
 def _spherical_kernel(measurement: Measurement, prior: KernelRecipe) -> Kernel:

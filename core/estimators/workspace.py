@@ -1,9 +1,12 @@
 """What an estimator is given to work with."""
 
+import hashlib
 from concurrent.futures import Executor
 from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any, Literal
+
+import numpy as np
 
 from ..base.cache import Cache
 from ..data.measurement import Measurement
@@ -52,3 +55,27 @@ class Workspace:
     def split_take(self) -> SplitTake:
         """The moving microphones' subbands."""
         return SplitTake(self.measurement, self.executor)
+
+
+def fingerprint(measurement: Measurement, data: Data | None = None) -> bytes:
+    """Return a hash of a measurement's rate and of its microphones' data.
+
+    Parameters
+    ----------
+    measurement : Measurement
+    data : {"moving", "stationary"}, optional
+        Which microphones count. By default, all do.
+
+    Examples
+    --------
+    >>> fingerprint(example_measurement, "moving") == fingerprint(example_measurement)
+    False
+    """
+    digest, arrays = hashlib.sha256(repr((measurement.fs, measurement.length)).encode()), []
+    if data != "stationary" and (moving := measurement.moving):
+        arrays += [moving.signal, moving.positions, moving.excitation, moving.used]
+    if data != "moving" and (stationary := measurement.stationary):
+        arrays += [stationary.rirs, stationary.positions]
+    for array in arrays:
+        digest.update(np.ascontiguousarray(array).data)
+    return digest.digest()

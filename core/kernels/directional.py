@@ -13,14 +13,15 @@ References
   field estimation with moving microphones using kernel ridge regression".
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from copy import copy
 from functools import partial
 
 import numpy as np
 
-from ..base.arrays import Complex, Indices, Real, Vector
+from ..base.arrays import Complex, Indices, Real, Vector, as_vector
 from ..base.chunks import chunks
+from ..data.weighting import Lobe
 from ..numerics import chebyshev
 from .base import (
     CACHED_VALUES,
@@ -113,8 +114,27 @@ def direction_density(directions: Real, beta: float, eta: Vector | Real) -> Real
     return peak * np.exp(beta * (cosine - 1))
 
 
+def lobe_shares(beta: float, eta: Vector | Real, lobes: Sequence[Lobe]) -> list[Lobe]:
+    """Return the lobe of β and η followed by the further `lobes`, with weights that add up to 1.
+
+    Parameters
+    ----------
+    beta, eta : see `von_mises_fisher`
+    lobes : sequence of Lobe
+        The further lobes.
+
+    Examples
+    --------
+    >>> [lobe.weight for lobe in lobe_shares(2, (1, 0, 0), [Lobe((0, 1, 0), 5, 3)])]
+    [0.25, 0.75]
+    """
+    every = [Lobe(as_vector(eta), beta, 1.0), *(lobe for lobe in lobes if lobe.weight)]
+    total = sum(lobe.weight for lobe in every)
+    return [lobe._replace(weight=lobe.weight / total) for lobe in every]
+
+
 class DirectionalKernel(Kernel):
-    """The kernel `von_mises_fisher` in every bin.
+    """The kernel `von_mises_fisher` in every bin, or a weighted mean of several.
 
     κ is smooth in k, so bins that share β and η are interpolated from a few wavenumbers.
 
@@ -130,6 +150,8 @@ class DirectionalKernel(Kernel):
         β in each bin. It is taken as 0 in the Nyquist bin.
     eta : ndarray, shape (bins, 3)
         η in each bin, as unit vectors.
+    lobes : sequence of Lobe, optional
+        Further lobes, in every bin but Nyquist.
 
     Examples
     --------
@@ -139,10 +161,18 @@ class DirectionalKernel(Kernel):
     array([[0.841]])
     """
 
-    def __init__(self, wavenumbers: Real, length: int, centre: Real, beta: Real, eta: Real) -> None:
+    def __init__(
+        self,
+        wavenumbers: Real,
+        length: int,
+        centre: Real,
+        beta: Real,
+        eta: Real,
+        lobes: Sequence[Lobe] = (),
+    ) -> None:
         super().__init__(wavenumbers, length, centre)
         self.beta = np.where(np.arange(len(wavenumbers)) == self.nyquist, 0.0, beta)
-        self.eta = eta
+        self.eta, self._lobes = eta, lobes
         self._rough = False
 
     def smooth_variances(self, bins: Indices) -> Real | None:
@@ -150,8 +180,7 @@ class DirectionalKernel(Kernel):
         return np.ones(len(bins)) if np.all(weighting == weighting[:1]) else None
 
     def _formula(self, bins: Indices, left: Real, right: Real) -> Complex:
-        delta = left[:, None] - right
-        return np.stack([self._values(index, self.wavenumbers[index], delta) for index in bins])
+        return np.stack([self._values(i, self.wavenumbers[[i]], left, right)[:, 0] for i in bins])
 
     def rough(self) -> Kernel:
         """Return a copy that interpolates from fewer wavenumbers, in single precision."""
@@ -159,13 +188,19 @@ class DirectionalKernel(Kernel):
         rough._rough = True
         return rough
 
-    def _values(self, index: int, k: float | Real, delta: Real) -> Complex:
-        """Return κ with the β and η of the bin `index`, a few rows of `delta` at a time."""
-        beta, eta = self.beta[index], self.eta[index]
-        shape = np.broadcast_shapes(np.shape(k), delta.shape[:-1])
-        values = np.empty(shape, complex if beta else float)
-        for part in chunks(len(delta), values[:1].size, CACHED_VALUES):
-            values[part] = von_mises_fisher(k, delta[part], beta, eta)
+    def _values(self, index: int, k: Real, left: Real, right: Real) -> Complex:
+        """Return κ at the wavenumbers `k`, (left, k, right), with the weighting of bin `index`."""
+        further = () if index == self.nyquist else self._lobes
+        first, *others = lobes = lobe_shares(self.beta[index], self.eta[index], further)
+        kind = complex if any(lobe.beta for lobe in lobes) else float
+        values, k = np.empty((len(left), len(k), len(right)), kind), k[:, None]
+        for part in chunks(len(left), values[:1].size, CACHED_VALUES):
+            delta = (left[part, None] - right)[:, None]
+            values[part] = von_mises_fisher(k, delta, first.beta, first.direction)
+            if others:
+                values[part] *= first.weight
+            for direction, beta, weight in others:
+                values[part] += weight * von_mises_fisher(k, delta, beta, direction)
         return values
 
     def _groups(
@@ -191,24 +226,25 @@ class DirectionalKernel(Kernel):
     def _matrices(
         self, bins: Indices, left: Real, right: Real
     ) -> Iterator[tuple[Indices, Complex]]:
-        delta = left[:, None] - right
         size = len(left) * len(right)
         for rows, k, weights in self._groups(bins, left, right):
             first = bins[rows[0]]
             if weights is None:
                 for part in chunks(len(rows), size, PIECE_VALUES):
-                    values = self._values(first, k[part, None], delta[:, None])
+                    values = self._values(first, k[part], left, right)
                     yield rows[part], values.swapaxes(0, 1)
                 continue
-            at_nodes = np.stack([self._values(first, node, delta) for node in k])
+            at_nodes = np.stack(
+                [self._values(first, node, left, right)[:, 0] for node in k[:, None]]
+            )
             for part in chunks(len(rows), size, 5 * PIECE_VALUES):
                 yield rows[part], mix(weights[part], at_nodes)
 
     def _pieces(self, bins: Indices, targets: Real, centres: Real) -> Iterator[Piece]:
         for rows, k, weights in self._groups(bins, targets, centres):
             for columns in chunks(len(targets), len(k) * len(centres), PIECE_VALUES):
-                delta = targets[columns] - centres[:, None]
-                values = self._values(bins[rows[0]], k[:, None], delta[:, None])
+                # κ depends on the difference alone, so this is κ(target, centre), centres first.
+                values = self._values(bins[rows[0]], k, -centres, -targets[columns])
                 if weights is None:
                     yield matrix_piece(rows, columns, values.transpose(1, 2, 0).copy())
                     continue

@@ -8,13 +8,14 @@ References
   field estimation with moving microphones using kernel ridge regression".
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import partial
 
 import numpy as np
 
 from ..base.arrays import Complex, Indices, Real, Vector
 from ..base.chunks import chunks
+from ..data.weighting import Lobe, SampledWeighting, ring_edges
 from .base import (
     CACHED_VALUES,
     PIECE_VALUES,
@@ -25,10 +26,19 @@ from .base import (
     matrix_piece,
     multiply_each,
 )
+from .directional import lobe_shares
 
 
-def feature_directions(index: int, count: int, beta: float, eta: Vector | Real, seed: int) -> Real:
-    """Draw the directions of one bin's plane waves from a von Mises–Fisher distribution.
+def feature_directions(
+    index: int,
+    count: int,
+    beta: float,
+    eta: Vector | Real,
+    seed: int,
+    lobes: Sequence[Lobe] = (),
+    weighting: SampledWeighting | None = None,
+) -> Real:
+    """Draw the directions of one bin's plane waves, each as likely as its weight says.
 
     Raising `count` keeps the earlier directions, and changing `beta` bends them smoothly, so that
     the estimate does not flicker while either is adjusted.
@@ -45,6 +55,10 @@ def feature_directions(index: int, count: int, beta: float, eta: Vector | Real, 
         η, the mean direction of travel, as a unit vector.
     seed : int
         The seed of the random numbers.
+    lobes : sequence of Lobe, optional
+        Further lobes, beside the von Mises–Fisher lobe of `beta` and `eta`.
+    weighting : SampledWeighting, optional
+        A weighting in place of all lobes.
 
     Returns
     -------
@@ -57,13 +71,45 @@ def feature_directions(index: int, count: int, beta: float, eta: Vector | Real, 
     >>> round(float(directions[:, 0].mean()), 1)
     0.9
     """
-    return _directions(np.array([index]), count, beta, eta, seed)[0]
+    weights = weighting or lobe_shares(beta, eta, lobes)
+    return _directions(np.array([index]), count, weights, seed)[0]
 
 
-def _directions(bins: Indices, count: int, beta: float, eta: Vector | Real, seed: int) -> Real:
+def _directions(
+    bins: Indices, count: int, weights: list[Lobe] | SampledWeighting, seed: int
+) -> Real:
     """Return `feature_directions` for several bins at once, (bins, count, 3)."""
     draws = [np.random.default_rng([seed, index]).random((count, 2)) for index in bins.tolist()]
     height, turn = np.moveaxis(np.array(draws), -1, 0)
+    if isinstance(weights, SampledWeighting):
+        return _in_cells(height, turn, weights.shares)
+    chosen, height = _chosen(height, np.array([lobe.weight for lobe in weights]))
+    directions = np.empty((*height.shape, 3))
+    for index, lobe in enumerate(weights):
+        own = chosen == index
+        directions[own] = _in_lobe(height[own], turn[own], lobe.beta, lobe.direction)
+    return directions
+
+
+def _chosen(draws: Real, shares: Real) -> tuple[Indices, Real]:
+    """Return the share that each draw from 0 to 1 falls in, and its place there as a new draw."""
+    ends = np.cumsum(shares)
+    draws = draws * ends[-1]
+    chosen = np.searchsorted(ends, draws, side="right")
+    return chosen, ((draws - (ends - shares)[chosen]) / shares[chosen]).clip(0, 1 - 1e-16)
+
+
+def _in_cells(height: Real, turn: Real, shares: Real) -> Real:
+    """Return directions that are spread evenly over the cells about a weighting's samples."""
+    cells, within = _chosen(height, shares.ravel())
+    (ring, column), edges = np.divmod(cells, shares.shape[1]), ring_edges()
+    z = edges[ring] + within * np.diff(edges)[ring]
+    radius, angle = np.sqrt((1 - z**2).clip(0)), 2 * np.pi * (column + turn - 0.5) / shares.shape[1]
+    return np.stack([radius * np.cos(angle), radius * np.sin(angle), z], axis=-1)
+
+
+def _in_lobe(height: Real, turn: Real, beta: float, eta: Vector) -> Real:
+    """Return directions with a von Mises–Fisher distribution, from two draws each."""
     # The inverse of the distribution function of d·η.
     cosine = 1 + np.log1p(height * np.expm1(-2 * beta)) / beta if beta > 1e-12 else 1 - 2 * height
     sine = np.sqrt(np.maximum(1 - cosine**2, 0))
@@ -94,6 +140,8 @@ class FeatureKernel(Kernel):
         D in each bin.
     seed : int
         The seed of the directions.
+    lobes, weighting : see `feature_directions`
+        They apply in every bin but Nyquist.
 
     Examples
     --------
@@ -114,15 +162,21 @@ class FeatureKernel(Kernel):
         eta: Real,
         counts: Indices,
         seed: int,
+        lobes: Sequence[Lobe] = (),
+        weighting: SampledWeighting | None = None,
     ) -> None:
         super().__init__(wavenumbers, length, centre)
         self._counts = counts
         self.nbytes = 24 * int(counts.sum())
         self._wave_vectors: list[Real] = []
-        beta = np.where(np.arange(len(wavenumbers)) == self.nyquist, 0.0, beta)
-        for run in equal_runs(counts, beta, eta):
-            for part in chunks(len(run), counts[run[0]], PIECE_VALUES):
-                directions = _directions(run[part], counts[run[0]], beta[run[0]], eta[run[0]], seed)
+        real = np.arange(len(wavenumbers)) == self.nyquist
+        for run in equal_runs(counts, beta, eta, real):
+            first = run[0]
+            weights = weighting or lobe_shares(beta[first], eta[first], lobes)
+            if real[first]:
+                weights = lobe_shares(0.0, eta[first], ())
+            for part in chunks(len(run), counts[first], PIECE_VALUES):
+                directions = _directions(run[part], counts[first], weights, seed)
                 self._wave_vectors.extend(wavenumbers[run[part], None, None] * directions)
 
     def _features(self, bins: Indices, points: Real) -> Complex:

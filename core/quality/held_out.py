@@ -22,7 +22,7 @@ from ..data.field import bin_weights
 from ..data.measurement import Measurement, RirSet
 from ..data.metrics import Score
 from ..data.settings import Settings
-from ..estimators import METHODS
+from ..estimators import method_of
 from ..estimators.engine import Engine
 from ..estimators.learned.observations import TYPICAL_LAMBDA0, MovingTake
 from ..estimators.learned.steady import steady_kernel
@@ -34,8 +34,9 @@ from ..solvers.subbands.layout import SubbandLayout
 from ..solvers.subbands.regression import SubbandSampling
 
 _MOVING_FOLDS, _STATIONARY_FOLDS = 5, 16
-_LEARNED_FOLDS, _LEARNED_MICROPHONES = 2, 8
-"""A learned method is slow. It predicts only so many folds, or enough for so many microphones."""
+_SLOW = "learned", "plug-in"
+_SLOW_FOLDS, _SLOW_MICROPHONES = 2, 8
+"""Methods that may be slow predict only so many folds, or enough for so many microphones."""
 _STEP = "Predicting held-out data"
 
 
@@ -69,14 +70,16 @@ def held_out_error(engine: Engine, settings: Settings, progress: Progress = sile
     >>> held_out_error(Engine(example_measurement), Settings("krr-sd")).nmse_db() < -5
     True
     """
-    settings = engine.resolved(settings)
+    settings, method = engine.resolved(settings), method_of(settings)
+    if method.kind == "given":
+        raise InputError("It cannot be fitted again, so it has no held-out error.")
     measurement = engine.workspace.measurement
     # Kernels are centred on the region, which must not move with what is left out.
     measurement = replace(measurement, region_bounds=measurement.region)
     progress = portion(progress, 0, 1, _STEP)
-    if METHODS[settings.method].data == "stationary":
+    if method.data == "stationary":
         return _microphones_out(measurement, settings, progress)
-    prior, layout = METHODS[settings.method].prior, engine.cost(settings, progress).layout
+    prior, layout = method.prior, engine.cost(settings, progress).layout
     observed, workspace = MovingTake(measurement), engine.workspace
     if layout:
         if prior:
@@ -102,9 +105,9 @@ def _microphones_out(measurement: Measurement, settings: Settings, progress: Pro
         raise InputError("A held-out error needs microphones in two places or more. Add some.")
     predicted = np.empty(measured.spectra.shape, complex)
     tried = folds.max() + 1
-    if METHODS[settings.method].extension:
-        enough = np.sort(folds)[:_LEARNED_MICROPHONES].max() + 1
-        tried = min(tried, max(enough, _LEARNED_FOLDS))
+    if method_of(settings).kind in _SLOW:
+        enough = np.sort(folds)[:_SLOW_MICROPHONES].max() + 1
+        tried = min(tried, max(enough, _SLOW_FOLDS))
     for fold, report in portions(progress, range(tried)):
         out = folds == fold
         kept = RirSet(measured.rirs[~out], measured.positions[~out])
@@ -131,8 +134,8 @@ def _stretches_out(
     if len(np.unique(folds[data.any(axis=0)])) < 2:
         raise InputError("The recording is too short to leave any of it out. Record for longer.")
     residual, tried = np.zeros(data.shape), folds.max() + 1
-    if METHODS[settings.method].extension:
-        tried = min(tried, _LEARNED_FOLDS)
+    if method_of(settings).kind in _SLOW:
+        tried = min(tried, _SLOW_FOLDS)
     for fold, report in portions(progress, range(tried)):
         out = folds == fold
         rest = replace(measurement, moving=replace(recording, valid=recording.used & ~out))

@@ -15,7 +15,7 @@ from ..base.errors import InputError
 from ..base.progress import Progress, portion, silent
 from ..data.metrics import Band
 from ..data.settings import LAMBDA0_RANGE, Settings
-from ..estimators import METHODS
+from ..estimators import method_of
 from ..estimators.engine import Engine
 from ..estimators.estimate import Estimate
 from ..estimators.learned import Posterior, posterior
@@ -90,20 +90,19 @@ class Tuning:
     warnings: tuple[str, ...] = ()
 
 
-def tunable(method: str) -> tuple[str, ...]:
-    """Return the names in `TUNABLE` that a method uses.
+def tunable(settings: Settings) -> tuple[str, ...]:
+    """Return the names in `TUNABLE` that the method of some settings uses.
 
     Parameters
     ----------
-    method : str
-        A key of `METHODS`.
+    settings : Settings
 
     Examples
     --------
-    >>> tunable("rff-m"), tunable("nearest")
+    >>> tunable(Settings("rff-m")), tunable(Settings("nearest"))
     (('lambda0',), ())
     """
-    return tuple(name for name in TUNABLE if name in METHODS[method].used_settings)
+    return tuple(name for name in TUNABLE if name in method_of(settings).used_settings)
 
 
 def tune(
@@ -151,8 +150,8 @@ def tune(
     if unknown := set(names) - set(TUNABLE):
         raise InputError(f"'{min(unknown)}' cannot be tuned. Choose from {', '.join(TUNABLE)}.")
     direction = settings.direction or engine.measurement.source_direction
-    wanted = set(names) & set(tunable(settings.method))
-    learned = posterior(engine.workspace, METHODS[settings.method].data, portion(progress, 0, 0.6))
+    wanted = set(names) & set(tunable(settings))
+    learned = posterior(engine.workspace, method_of(settings).data, portion(progress, 0, 0.6))
     start: dict[str, Any] = {"lambda0": _first_lambda0(learned), "beta": 1.5}
     best = replace(settings, direction=direction, **{n: start[n] for n in wanted & set(start)})
     criterion = _Criterion(engine, band, portion(progress, 0.6, 0.95, "Trying settings"))
@@ -201,7 +200,7 @@ def criterion_curve(
     """
     values = sorted(_GRIDS[name][::2] if values is None else values)
     settings = engine.resolved(settings)
-    posterior(engine.workspace, METHODS[settings.method].data, portion(progress, 0, 0.3))
+    posterior(engine.workspace, method_of(settings).data, portion(progress, 0, 0.3))
     criterion = _Criterion(engine, band, portion(progress, 0.3, 1, "Trying settings"), len(values))
     for value in values:
         criterion(_with(settings, name, value))

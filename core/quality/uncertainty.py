@@ -12,13 +12,14 @@ import numpy as np
 
 from ..base.arrays import Complex, Real
 from ..base.cache import SharedCache
+from ..base.errors import InputError
 from ..base.progress import Progress, portion, silent
 from ..base.validation import checked_points, checked_progress
 from ..data.field import bin_weights
 from ..data.geometry import Plane
 from ..data.metrics import Score, default_band
 from ..dsp.stretches import runs
-from ..estimators import METHODS
+from ..estimators import method_of
 from ..estimators.engine import Engine
 from ..estimators.estimate import Estimate
 from ..estimators.learned import Posterior, posterior_of
@@ -27,7 +28,7 @@ from ..estimators.learned.posterior import smoothed
 _BELIEF_BYTES = 128 << 20
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Powers:
     """Expected powers of `rfft` values, as three arrays of the same shape.
 
@@ -51,6 +52,9 @@ class Powers:
     error: Real
     signal: Real
     difference: Real
+
+    def __repr__(self) -> str:
+        return f"<Powers: error, signal and difference, each {self.error.shape}>"
 
     @property
     def relative_db(self) -> Real:
@@ -134,6 +138,9 @@ class Uncertainty:
         self.score = self.score_of(self._region)
         rough = "A solve behind the predicted error did not converge, so it is rough."
         self.warnings: tuple[str, ...] = () if learned.converged else (rough,)
+
+    def __repr__(self) -> str:
+        return f"<Uncertainty of {self.estimate.description}: {self.summary()}>"
 
     def _judged(self, powers: Powers) -> Powers:
         return replace(powers, error=powers.difference) if self._measured else powers
@@ -324,13 +331,15 @@ def uncertainty(engine: Engine, estimate: Estimate, progress: Progress = silent)
     >>> abs(predicted - engine.score(example_estimate).nmse_db()) < 3
     True
     """
-    workspace, data = engine.workspace, METHODS[estimate.settings.method].data
+    workspace, data = engine.workspace, method_of(estimate.settings).data
     learned = posterior_of(workspace, data, estimate, portion(progress, 0, 0.9))
     points = workspace.measurement.region.even_points()
     belief = workspace.cache.get(
         ("belief", learned), lambda: Belief.at(learned, points, portion(progress, 0.9, 0.95))
     )
     spectra = engine.spectra(estimate, points, portion(progress, 0.95, 1))
+    if not np.isfinite(spectra).all():
+        raise InputError("Its points do not fill the region, so its error cannot be predicted.")
     found = Uncertainty(estimate, learned, belief.powers(spectra))
     found._beliefs.get(points.tobytes(), lambda: belief)  # analyses ask for these points too
     return found

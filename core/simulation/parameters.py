@@ -434,5 +434,31 @@ SCENE_PARAMETERS = {
 }
 # fmt: on
 
+SCENE_GROUPS = {
+    "Room": (
+        "room_size",
+        "walls",
+        "absorption",
+        "absorption_lower",
+        "absorption_upper",
+        "rt60",
+        "c",
+    ),
+    "Loudspeakers": ("source", "more_sources", "loudspeakers"),
+    "Microphones": (
+        "shape",
+        "speed",
+        "ratios",
+        "radius",
+        "start",
+        "stationary",
+        "stationary_count",
+        "position_error",
+    ),
+    "Where to estimate": ("region_size", "region_centre", "reference_spacing"),
+    "Signal": ("excitation", "fs", "length", "samples"),
+    "Noise": ("noisy", "snr_db", "noise_source", "seed"),
+}
+"""Every parameter under its heading, in the order of the Scene panel and of a sweep's list."""
 SCENE_CONTROLS = {name: row.control for name, row in SCENE_PARAMETERS.items() if row.control}
 """The controls of the parameters that have one."""

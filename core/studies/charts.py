@@ -34,6 +34,8 @@ class Point:
         The mean CPU time of a fit, in timed studies.
     converged : bool
         Whether every fit converged.
+    spread_db : float or None
+        The standard deviation of the results' NMSEs in dB, if there are several.
 
     Examples
     --------
@@ -58,6 +60,7 @@ class Point:
     nmse_db: float
     cpu_seconds: float | None
     converged: bool
+    spread_db: float | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,6 +117,8 @@ class Chart:
         Whether each axis is logarithmic.
     x_names : tuple of str, optional
         If the parameter's values are names, x is an index into these.
+    error_bars : bool, optional
+        Whether each point is drawn with its `spread_db`.
 
     Examples
     --------
@@ -131,6 +136,7 @@ class Chart:
     x_log: bool = False
     y_log: bool = False
     x_names: tuple[str, ...] = ()
+    error_bars: bool = False
 
     @property
     def is_spectrum(self) -> bool:
@@ -229,8 +235,12 @@ def charts(study: Study, results: Iterable[TrialResult]) -> list[Chart]:
     return [_chart(study, panel, results) for panel in study.panels]
 
 
+def _seeds(case: Case) -> tuple[int, int]:
+    return case.settings.seed, getattr(case.source, "seed", 0)
+
+
 def _mean(results: list[TrialResult]) -> Point:
-    results = sorted(results, key=lambda result: result.case.settings.seed)
+    results = sorted(results, key=lambda result: _seeds(result.case))
     first, scores = results[0], [result.score for result in results if result.score]
     error, power = np.mean([(score.error, score.power) for score in scores], axis=0)
     score = Score(scores[0].frequencies, error, power)
@@ -245,6 +255,7 @@ def _mean(results: list[TrialResult]) -> Point:
         score.nmse_db(first.band),
         float(np.mean(times)) if times else None,
         all(result.converged for result in results),
+        float(np.std([each.nmse_db for each in results], ddof=1)) if len(results) > 1 else None,
     )
 
 
@@ -267,7 +278,8 @@ def _chart(study: Study, panel: StudyPanel, results: list[TrialResult]) -> Chart
         for row in rows
     )
     y_label = "CPU time of a cold fit (s)" if timed else "NMSE (dB)"
-    return Chart(panel, axis.label, y_label, series, curves, axis.log, timed, axis.names)
+    bars = study.error_bars and not timed
+    return Chart(panel, axis.label, y_label, series, curves, axis.log, timed, axis.names, bars)
 
 
 def _spectrum(study: Study, row: list[Point]) -> ChartCurve:

@@ -3,14 +3,13 @@
 import json
 import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import asdict
 from importlib.metadata import version
 from itertools import count
 from pathlib import Path
 from typing import Any
 
 from ..base.errors import InputError
-from ..estimators import METHODS
+from ..estimators import method_of
 from ..io.atomic import NotReplaceable, check_writable, replacing
 from ..io.csv_table import write_csv
 from ..io.drafts import new_draft
@@ -165,15 +164,12 @@ def _write_all(folder: Path, name: str, writers: Mapping[str, Writer]) -> list[P
 
 def _row(study: Study, result: TrialResult, sources: list[StudySource]) -> list[Any]:
     settings = result.case.settings
-    method = METHODS[settings.method]
+    values = method_of(settings).values(settings)
     return [
         study.axis.value(result.x),
         result.trial.series.label,
-        method.name,
-        settings.lambda0 if method.uses_lambda else None,
-        settings.beta if method.uses_beta else None,
-        settings.features if method.uses_features else None,
-        settings.seed if method.uses_features else None,
+        settings.method,
+        *(values.get(name) for name in ("lambda0", "beta", "features", "seed")),
         sources.index(result.case.source),
         result.nmse_db,
         result.cpu_seconds,
@@ -208,7 +204,7 @@ def _record(
             {
                 "source": sources.index(result.case.source),
                 "band": result.band,
-                "settings": asdict(result.case.settings),
+                "settings": result.case.settings.to_dict(),
             }
             for result in results
         ],

@@ -3,7 +3,7 @@
 The scene's come from the table in `simulation/parameters.py`.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -13,9 +13,12 @@ import numpy as np
 from ..base.arrays import as_vector
 from ..base.errors import InputError
 from ..data.settings import Settings
-from ..estimators import METHODS
-from ..simulation.parameters import SCENE_PARAMETERS, edited_coordinate, edited_scene
+from ..estimators import METHODS, method_named
+from ..estimators.parameters import BETA, DIRECTION, FEATURES, LAMBDA0, SEED, Parameter
+from ..simulation.parameters import SCENE_GROUPS, SCENE_PARAMETERS, edited_coordinate, edited_scene
 from ..simulation.scene import Scene
+
+_METHOD = "Method"
 
 
 @dataclass(frozen=True)
@@ -39,7 +42,9 @@ class SweepParameter:
     choices : bool, optional
         Whether `values` are the only values allowed.
     needs : str, optional
-        The attribute of a `Method` that must be true for the parameter to have an effect.
+        The name of the parameter that a method must have for this one to have an effect.
+    group : str, optional
+        The heading under which it is listed.
 
     Examples
     --------
@@ -56,10 +61,11 @@ class SweepParameter:
     log: bool = False
     choices: bool = False
     needs: str = ""
+    group: str = _METHOD
 
     def affects(self, method: str) -> bool:
         """Return whether the parameter changes the result of the method of this name."""
-        return not self.needs or getattr(METHODS[method], self.needs)
+        return not self.needs or method_named(method).parameter(self.needs) is not None
 
 
 def parameters(scene: Scene | None = None) -> dict[str, SweepParameter]:
@@ -80,26 +86,60 @@ def parameters(scene: Scene | None = None) -> dict[str, SweepParameter]:
     >>> list(parameters())
     ['lambda0', 'beta', 'features', 'seed', 'method', 'azimuth', 'elevation']
     """
-    found = [*_of_settings(), *(_of_scene(scene) if scene else ())]
-    return {parameter.name: parameter for parameter in found}
+    found: dict[str, SweepParameter] = {}
+    of_scene = list(_of_scene(scene)) if scene else []
+    for parameter in (*_of_settings(), *_of_plug_ins({each.name for each in of_scene}), *of_scene):
+        found.setdefault(parameter.name, parameter)  # plug-ins may share a name, and its sweep
+    return found
+
+
+def grouped(swept: Iterable[SweepParameter]) -> dict[str, list[SweepParameter]]:
+    """Return the parameters under their headings.
+
+    Parameters
+    ----------
+    swept : iterable of SweepParameter
+
+    Examples
+    --------
+    >>> from sfviewer.core.simulation.presets import preset
+    >>> [each.name for each in grouped(parameters(preset()).values())["Signal"]]
+    ['excitation', 'fs', 'length', 'samples']
+    """
+    groups: dict[str, list[SweepParameter]] = {}
+    for each in swept:
+        groups.setdefault(each.group, []).append(each)
+    return groups
 
 
 def _of_settings() -> Iterator[SweepParameter]:
-    def plain(name: str, label: str, values: Any, **options: Any) -> SweepParameter:
-        return SweepParameter(
-            name, label, tuple(values), lambda old, value: replace(old, **{name: value}), **options
-        )
-
-    decades = [float(f"1e{power}") for power in range(-8, 1)]
-    yield plain("lambda0", "Regularisation λ₀", decades, log=True, needs="uses_lambda")
-    yield plain("beta", "Directional weight β", (0, 0.5, 1, 1.5, 2, 3, 4, 5), needs="uses_beta")
-    counts = (4, 8, 16, 32, 64, 128)
-    yield plain("features", "Random features D", counts, log=True, needs="uses_features")
-    yield plain("seed", "Seed of the random features", range(10), needs="uses_features")
-    yield plain("method", "Method", METHODS, choices=True)
+    yield from map(_declared, (LAMBDA0, BETA, FEATURES, SEED))
+    yield SweepParameter("method", "Method", tuple(METHODS), _with_method, choices=True)
     for name, values in (("azimuth", range(0, 360, 30)), ("elevation", range(-90, 91, 30))):
         label = f"{name.capitalize()} of η (degrees)"
-        yield SweepParameter(name, label, tuple(values), _turning(name), needs="uses_beta")
+        yield SweepParameter(name, label, tuple(values), _turning(name), needs=DIRECTION.name)
+
+
+def _of_plug_ins(taken: Collection[str]) -> Iterator[SweepParameter]:
+    """A parameter whose name is the scene's too is called "method.name"."""
+    for method in list(METHODS.values()):
+        for each in method.parameters:
+            if each.span and not each.shared:
+                clashes = each.name in (*taken, "azimuth", "elevation")
+                name = f"{method.name}.{each.name}" if clashes else each.name
+                yield replace(_declared(each), name=name, group=method.title)
+
+
+def _declared(parameter: Parameter) -> SweepParameter:
+    def change(settings: Settings, value: float) -> Settings:
+        return method_named(settings.method).settings(settings, **{parameter.name: value})
+
+    name, log = parameter.name, parameter.log
+    return SweepParameter(name, parameter.title, parameter.usual, change, log=log, needs=name)
+
+
+def _with_method(settings: Settings, name: str) -> Settings:
+    return method_named(name).settings(settings)
 
 
 def _turning(angle: str) -> Callable[[Settings, float], Settings]:
@@ -119,21 +159,24 @@ def _turning(angle: str) -> Callable[[Settings, float], Settings]:
 
 
 def _of_scene(scene: Scene) -> Iterator[SweepParameter]:
-    """Yield the scene's numbers and choices, and then its vectors' coordinates, axis by axis."""
-    for axis in (None, 0, 1, 2):
-        for key, row in SCENE_PARAMETERS.items():
+    """Yield the scene's numbers, choices and coordinates, group by group."""
+    for group, keys in SCENE_GROUPS.items():
+        for key in keys:
+            row = SCENE_PARAMETERS[key]
             sweep, kind = row.sweep, row.control.kind if row.control else "number"
-            has_axes = kind in ("vector", "points")
-            if not sweep or not sweep.offered(scene) or has_axes == (axis is None):
+            if not (sweep and sweep.offered(scene)):
                 continue
-            name, label = sweep.name or key, sweep.label
-            if axis is None:
-                values = tuple(sweep.values(scene))
-            else:
-                name, label = f"{name}.{'xyz'[axis]}", label.format("xyz"[axis])
-                values = tuple(sweep.values(scene, axis))
-            change = partial(_edited, key, axis)
-            yield SweepParameter(name, label, values, change, True, sweep.log, kind == "choice")
+            for axis in (0, 1, 2) if kind in ("vector", "points") else (None,):
+                name, label = sweep.name or key, sweep.label
+                if axis is None:
+                    values = tuple(sweep.values(scene))
+                else:
+                    name, label = f"{name}.{'xyz'[axis]}", label.format("xyz"[axis])
+                    values = tuple(sweep.values(scene, axis))
+                change, choices = partial(_edited, key, axis), kind == "choice"
+                yield SweepParameter(
+                    name, label, values, change, True, sweep.log, choices, "", group
+                )
 
 
 def _edited(name: str, axis: int | None, scene: Scene, value: Any) -> Scene:

@@ -5,8 +5,14 @@ import multiprocessing
 import os
 import uuid
 from collections.abc import Generator, Iterator
-from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor
-from contextlib import contextmanager, nullcontext
+from concurrent.futures import (
+    BrokenExecutor,
+    Executor,
+    Future,
+    ProcessPoolExecutor,
+    ThreadPoolExecutor,
+)
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import replace
 from queue import Empty, SimpleQueue
 
@@ -14,7 +20,7 @@ from ..base.errors import InputError
 from ..base.memory import memory_budget
 from ..base.progress import Progress, silent
 from ..base.threads import ACCELERATE_THREADS, usable_cores
-from ..estimators import METHODS
+from ..estimators import method_of
 from . import worker
 from .study import Case, Study, StudySource, Trial, TrialResult
 
@@ -64,6 +70,20 @@ def process_pool(workers: int | None = None) -> Iterator[Executor]:
         pool.shutdown(cancel_futures=True)
 
 
+def pool_for(study: Study, workers: int | None = None) -> AbstractContextManager[Executor]:
+    """Return a `process_pool`, or one thread if a method exists only in this process.
+
+    Parameters
+    ----------
+    study : Study
+        The plan.
+    workers : int, optional
+        The number of processes, as for `process_pool`.
+    """
+    portable = all(method_of(trial.case.settings).portable for trial in study.trials)
+    return process_pool(workers) if portable else ThreadPoolExecutor(1)
+
+
 def run(
     study: Study, executor: Executor | None = None, progress: Progress = silent
 ) -> Generator[TrialResult, None, None]:
@@ -76,7 +96,7 @@ def run(
     study : Study
         The plan.
     executor : Executor, optional
-        Does the fits, and is left open. The default is a new `process_pool`.
+        Does the fits, and is left open. The default is `pool_for` the study.
     progress : callable, optional
         Called about 20 times a second with the fraction done and a description.
 
@@ -101,7 +121,7 @@ def run(
     >>> min(results, key=lambda result: result.nmse_db).case.settings.lambda0
     0.001
     """
-    with nullcontext(executor) if executor else process_pool() as pool:
+    with nullcontext(executor) if executor else pool_for(study) as pool:
         schedule = _Schedule(study, pool)
         try:
             schedule.start(progress)
@@ -169,7 +189,7 @@ class _Schedule:
         return None
 
     def _needs_beta(self, trial: Trial) -> bool:
-        return bool(self._study.beta_search) and METHODS[trial.case.settings.method].uses_beta
+        return bool(self._study.beta_search) and method_of(trial.case.settings).uses_beta
 
     def _submit(self, trial: Trial, case: Case, searching: bool = False) -> None:
         study = self._study

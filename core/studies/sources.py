@@ -8,7 +8,7 @@ import numpy as np
 from ..base.arrays import Vector, as_vector
 from ..base.errors import FieldName, InputError, Message, naming_file
 from ..data.settings import Settings
-from ..estimators import METHODS
+from ..estimators import METHODS, method_names, method_of
 from ..io import romms
 from ..io.measurement_file import load
 from ..io.reading import FilePath
@@ -44,7 +44,7 @@ class Capabilities:
 
     def check(self, settings: Settings) -> None:
         """Raise `InputError` if the source lacks the microphones that the method needs."""
-        method = METHODS[settings.method]
+        method = method_of(settings)
         if not getattr(self, method.data):
             raise InputError(
                 f"{method.label} needs {method.data} microphones, and there are none. Add some, "
@@ -53,7 +53,7 @@ class Capabilities:
             )
 
     def _possible(self) -> list[str]:
-        return [name for name, method in METHODS.items() if getattr(self, method.data)]
+        return [name for name in method_names() if getattr(self, METHODS[name].data)]
 
 
 def capabilities(source: StudySource, loudspeaker: int | None = None) -> Capabilities:

@@ -5,7 +5,7 @@ from typing import Literal
 
 from ..data.metrics import Score
 from ..data.settings import Settings
-from ..estimators import METHODS
+from ..estimators import method_named
 from ..simulation.scene import Scene
 
 StudySource = Scene | str
@@ -53,7 +53,7 @@ class Series:
     @classmethod
     def of(cls, method: str) -> "Series":
         """Return the series that is named after a method."""
-        return cls(METHODS[method].title, method)
+        return cls(method_named(method).title, method)
 
 
 @dataclass(frozen=True)
@@ -126,6 +126,8 @@ class Study:
         Whether results stand at the RT60 that the simulated room has, and not the one asked for.
     quick : bool, optional
         Whether this is a smaller version of the study.
+    error_bars : bool, optional
+        Whether charts show how far the repeats of each point differ.
 
     Examples
     --------
@@ -144,6 +146,7 @@ class Study:
     beta_search: tuple[float, ...] = ()
     x_is_measured_rt60: bool = False
     quick: bool = False
+    error_bars: bool = False
 
     @property
     def simulated(self) -> bool:

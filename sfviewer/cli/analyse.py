@@ -1,9 +1,11 @@
 """`sfviewer analyse`: a room's response, modes, decay and best position, as numbers."""
 
 import argparse
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 
+from sfviewer.core.base.arrays import Real
 from sfviewer.core.base.errors import Message, naming_file
 from sfviewer.core.base.progress import Progress, portion
 from sfviewer.core.data.loudspeakers import unchosen_warnings
@@ -15,9 +17,11 @@ from sfviewer.figures.analysis.findings import blank_notes, response_sentences
 from sfviewer.figures.analysis.inputs import AnalysisInput
 from sfviewer.figures.analysis.modes import mode_header, mode_rows, modes_note, strongest
 from sfviewer.figures.analysis.summary import SUFFIXES, RoomSummary, sampled
+from sfviewer.model.loaded import LoadedMeasurement, Result
 from sfviewer.model.numbers import format_band
 from sfviewer.model.opening import analysed_result, open_file, opening_session
 from sfviewer.model.probes import point_name
+from sfviewer.model.session import Session
 
 from .analysis_flags import add_smoothing, outside_warnings, with_choices
 from .arguments import add_loudspeaker
@@ -48,26 +52,44 @@ def run(options: argparse.Namespace, progress: Progress) -> Report:
     if options.output is not None:
         check_output(options.output, SUFFIXES, [options.file, options.points])
     saved, loaded = open_file(options.file, options.loudspeaker, portion(progress, 0, 0.1))
-    measurement, points, warnings = loaded.measurement, None, list(loaded.warnings)
+    points, warnings = None, list(loaded.warnings)
     if saved is None:
         warnings += unchosen_warnings(loaded.whole, options.loudspeaker)
     if options.points is not None:
         points, doubts = load_points(options.points)
-        warnings += [*doubts, *outside_warnings(points, measurement)]
+        warnings += doubts
     with naming_file(options.file):
-        session, cut = with_choices(opening_session(loaded, saved), options, measurement)
-        settings = saved.settings if saved else None
-        result = analysed_result(loaded, settings, portion(progress, 0.1, 0.6))
-        given = replace(AnalysisInput.of(result, session), listed_points=points)
-        summary = RoomSummary.of(given, options.band and given.band, portion(progress, 0.6, 1))
-        faults = grave_faults(measurement, result.method.data, portion(progress, 1, 1))
-    warnings += [*cut, *result.estimate.warnings, *summary.warnings]
-    warnings += [Message(one.message, " ", one.remedy) for one in faults]
+        solve = partial(analysed_result, loaded, saved.settings if saved else None)
+        session = opening_session(loaded, saved)
+        summary, more = summarised(
+            options, loaded, session, solve, points, portion(progress, 0.1, 1)
+        )
+    warnings += more
     lines = _lines(summary)
     if options.output is not None:
         summary.write(options.output)
         lines += ["", f"Wrote {options.output}."]
     return Report({**summary.to_dict(), "output": options.output}, "\n".join(lines), warnings)
+
+
+def summarised(
+    options: argparse.Namespace,
+    loaded: LoadedMeasurement,
+    session: Session,
+    solve: Callable[[Progress], Result],
+    points: Real | None,
+    progress: Progress,
+) -> tuple[RoomSummary, list[str]]:
+    """Return the summary of the result that `solve` gives, and the warnings about it."""
+    measurement = loaded.measurement
+    warnings = [] if points is None else outside_warnings(points, measurement)
+    session, cut = with_choices(session, options, measurement)
+    result = solve(portion(progress, 0, 0.55))
+    given = replace(AnalysisInput.of(result, session), listed_points=points)
+    summary = RoomSummary.of(given, options.band and given.band, portion(progress, 0.55, 1))
+    faults = grave_faults(measurement, result.method.data, portion(progress, 1, 1))
+    warnings += [*cut, *result.estimate.warnings, *summary.warnings]
+    return summary, warnings + [Message(one.message, " ", one.remedy) for one in faults]
 
 
 def _lines(summary: RoomSummary) -> list[str]:

@@ -3,6 +3,7 @@
 import argparse
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, NoReturn
 
 from sfviewer.core.base.errors import InputError
@@ -46,8 +47,37 @@ number_or_auto = _or_auto(float, "a number")
 
 
 def given_settings(options: argparse.Namespace) -> dict[str, Any]:
-    """Return the values of those `SETTINGS` whose flags were given."""
-    return {name: getattr(options, name) for name in SETTINGS if getattr(options, name) is not None}
+    """Return the values of those `SETTINGS` whose flags were given, and those of --set."""
+    values = {name: getattr(options, name) for name in SETTINGS}
+    return {name: value for name, value in values.items() if value is not None} | dict(
+        options.set or ()
+    )
+
+
+def add_set(parser: argparse._ActionsContainer) -> None:
+    """Add --set, for the parameters of plug-ins."""
+    text = "a parameter of a plug-in method; repeat it for more"
+    parser.add_argument("--set", type=_assignment, action="append", metavar="NAME=VALUE", help=text)
+
+
+def _assignment(text: str) -> tuple[str, Any]:
+    name, equals, value = (part.strip() for part in text.partition("="))
+    if not (equals and name.isidentifier()) or name in ("method", "measurement"):
+        raise argparse.ArgumentTypeError(f"'{text}' is not a parameter's NAME=VALUE")
+    for kind in (int, float):
+        with suppress(ValueError):
+            return name, kind(value)
+    return name, {"true": True, "false": False}.get(value.lower(), value)
+
+
+def method_name(text: str) -> str:
+    """Parse the name of a method, which may be a plug-in's or "auto"."""
+    from sfviewer.core.estimators import method_named
+
+    try:
+        return AUTO if text.strip().lower() == AUTO else method_named(text.strip()).name
+    except InputError as error:
+        raise argparse.ArgumentTypeError(str(error).rstrip(".")) from None
 
 
 def add_loudspeaker(parser: argparse._ActionsContainer, default: str = "0") -> None:
@@ -89,6 +119,7 @@ def add_settings(parser: argparse.ArgumentParser, default_band: str | None = Non
     )
     add("--features", type=int, metavar="D", help="random features per bin (default: 16)")
     add("--seed", type=int, metavar="S", help="the seed of the random features (default: 0)")
+    add_set(parser)
     add(
         "--band",
         type=float,

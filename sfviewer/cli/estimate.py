@@ -17,9 +17,9 @@ from sfviewer.core.data.measurement import Measurement, RirSet
 from sfviewer.core.data.metrics import Score, in_band
 from sfviewer.core.data.settings import Settings
 from sfviewer.core.dsp.reduce import first_seconds, up_to_frequency
-from sfviewer.core.estimators import METHODS
+from sfviewer.core.estimators import METHODS, method_of
 from sfviewer.core.estimators.engine import Engine
-from sfviewer.core.fit import AUTO, METHOD_CHOICES, fit, requested_settings
+from sfviewer.core.fit import AUTO, fit, requested_settings
 from sfviewer.core.importing.health.health import grave_faults
 from sfviewer.core.io import containers, measurement_file
 from sfviewer.core.io.rir_export import check_export_path, export_rirs
@@ -29,7 +29,7 @@ from sfviewer.core.simulation.presets import preset_names
 from sfviewer.model.pins import reported_settings
 from sfviewer.wording import for_the_terminal
 
-from .arguments import add_loudspeaker, add_settings, given_settings
+from .arguments import add_loudspeaker, add_settings, given_settings, method_name
 from .report import Report
 
 _GRID_SPACING = 0.05
@@ -45,11 +45,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--normalise", action="store_true", help=text)
     add(
         "--method",
-        type=str.lower,
-        choices=METHOD_CHOICES,
+        type=method_name,
         metavar="NAME",
-        help=f"{', '.join(METHODS)}, or auto for the one with the least predicted error "
-        "(default: krr-md, or the KRR that the file allows)",
+        help=f"{', '.join(METHODS)}, a plug-in's name, or auto for the one with the least "
+        "predicted error (default: krr-md, or the KRR that the file allows)",
     )
     add_loudspeaker(parser)
     add_settings(parser, default_band="every measured bin")
@@ -109,7 +108,7 @@ def run(options: argparse.Namespace, progress: Progress) -> Report:
             *estimate.warnings,
             *_ignored(options, estimate.settings),
         ]
-        data = METHODS[estimate.settings.method].data
+        data = method_of(estimate.settings).data
         faults = grave_faults(whole, data, portion(fitting, 1, 1))
         warnings += [f"{one.message} {for_the_terminal(one.remedy)}" for one in faults]
         region = measurement.region
@@ -181,11 +180,11 @@ def _default_points(measurement: Measurement) -> Real:
 
 
 def _ignored(options: argparse.Namespace, settings: Settings) -> list[str]:
-    method = METHODS[settings.method]
+    method = method_of(settings)
     return [
         f"{method.label} has no use for --{name}, so it was ignored."
         for name in given_settings(options)
-        if name not in method.used_settings
+        if not method.accepts(name)
     ]
 
 
@@ -211,11 +210,14 @@ def _text(
     symbols = {"lambda0": "λ0", "beta": "β"}
     title = METHODS[facts["method"]].title
     parts = [f"Auto chose {title}" if options.method == AUTO else title]
-    parts += [f"{symbol} = {facts[name]:.3g}" for name, symbol in symbols.items() if facts[name]]
-    if facts["features"]:
-        parts.append(f"D = {facts['features']}")
-    if facts["direction"]:
-        parts.append("η = ({:.2f}, {:.2f}, {:.2f})".format(*facts["direction"]))
+    if "parameters" in facts:
+        parts += [f"{name} = {value}" for name, value in facts["parameters"].items()]
+    else:
+        parts += [f"{sign} = {facts[name]:.3g}" for name, sign in symbols.items() if facts[name]]
+        if facts["features"]:
+            parts.append(f"D = {facts['features']}")
+        if facts["direction"]:
+            parts.append("η = ({:.2f}, {:.2f}, {:.2f})".format(*facts["direction"]))
     if several:
         parts.append(f"loudspeaker {facts['loudspeaker']}")
     lines = [f"{', '.join(parts)}: {facts['points']} RIRs in {facts['seconds']:.2f} s."]

@@ -14,6 +14,7 @@ from sfviewer.core.data.measurement import Measurement
 from sfviewer.core.io.atomic import check_output
 from sfviewer.core.planning import (
     Goal,
+    Plan,
     Trajectory,
     forecast,
     next_places,
@@ -50,8 +51,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace, progress: Progress) -> Report:
     """Plan a path or judge a given one, and report the error to expect."""
-    planning = _check_usage(options)
-    earlier, measurement, doubts = load_paths(options.path) if options.path else ([], None, ())
+    return planned(options, progress)[0]
+
+
+def planned(
+    options: argparse.Namespace, progress: Progress, held: Measurement | None = None
+) -> tuple[Report, Plan | None]:
+    """Return the report and any new plan. A measurement that is `held` stands for --path."""
+    planning, plan = _check_usage(options), None
+    earlier: list[Trajectory] = Trajectory.all_in(held) if held else []
+    measurement, doubts = held, tuple[str, ...]()
+    if options.path and not held:
+        earlier, measurement, doubts = load_paths(options.path)
     goal = _goal(options, earlier, measurement)
     low, high = goal.band
     facts: dict[str, Any] = {"band": goal.band, "centre": goal.region.centre}
@@ -92,7 +103,7 @@ def run(options: argparse.Namespace, progress: Progress) -> Report:
         )
     if any(not goal.region.contains(path.known, -goal.region.size.max()) for path in earlier):
         warnings.append("The path goes far outside the region. Check that it is in metres.")
-    return Report(facts, "\n".join([summary, *lines]), [*doubts, *warnings])
+    return Report(facts, "\n".join([summary, *lines]), [*doubts, *warnings]), plan
 
 
 def _check_usage(options: argparse.Namespace) -> bool:

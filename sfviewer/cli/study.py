@@ -18,7 +18,7 @@ from sfviewer.core.studies.sweep import sweep_study
 from sfviewer.figures.studies import save_study
 from sfviewer.wording import for_the_terminal
 
-from .arguments import SETTINGS, add_loudspeaker, given_settings, vector
+from .arguments import SETTINGS, add_loudspeaker, add_set, given_settings, vector
 from .report import Report
 
 
@@ -52,6 +52,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--direction", type=vector, metavar="X,Y,Z")
     add("--features", type=int, metavar="D")
     add("--seed", type=int, metavar="S")
+    add_set(sweep)
+    text = "make each point N times with new seeds, and draw error bars (default: 1)"
+    add("--repeats", type=int, metavar="N", help=text)
 
 
 def _listed(text: str) -> list[str]:
@@ -68,7 +71,7 @@ def run(options: argparse.Namespace, progress: Progress) -> Report:
     results: list[TrialResult] = []
     try:
         with (
-            runner.process_pool(workers) as pool,
+            runner.pool_for(study, workers) as pool,
             closing(runner.run(study, pool, progress)) as ran,
         ):
             results.extend(ran)
@@ -81,7 +84,7 @@ def run(options: argparse.Namespace, progress: Progress) -> Report:
 
 
 def _paper(options: argparse.Namespace) -> Study:
-    for name in ("parameter", "values", "method", "loudspeaker", *SETTINGS):
+    for name in ("parameter", "values", "method", "loudspeaker", "set", "repeats", *SETTINGS):
         if getattr(options, name) is not None:
             raise InputError(f"--{name} is for 'sfviewer study sweep'. Leave it out.")
     return paper_study(options.name, options.quick, options.source)
@@ -95,7 +98,8 @@ def _sweep(options: argparse.Namespace) -> Study:
     source = options.source or "paper"
     if source in preset_names() or Path(source).suffix.lower() == ".json":
         source = find_scene(source)
-    settings = Settings(**given_settings(options))
+    given = given_settings(options)
+    settings = Settings(**{name: given[name] for name in SETTINGS if name in given})
     return sweep_study(
         source,
         options.parameter,
@@ -103,6 +107,8 @@ def _sweep(options: argparse.Namespace) -> Study:
         settings,
         options.method,
         loudspeaker=options.loudspeaker,
+        repeats=1 if options.repeats is None else options.repeats,
+        given=given,
     )
 
 
@@ -112,12 +118,14 @@ def _report(study: Study, results: list[TrialResult], paths: list[Path]) -> Repo
         top = best(row)
         varies = len({point.nmse_db for point in row}) > 1
         where = f" at {study.axis.key} = {study.axis.text(top.x)}" if varies else ""
-        lines.append(f"  {series.label:<20}{top.nmse_db:7.2f} dB{where}")
+        spread = f" ± {top.spread_db:.2f}" if study.error_bars and top.spread_db is not None else ""
+        lines.append(f"  {series.label:<20}{top.nmse_db:7.2f}{spread} dB{where}")
         curves.append(
             {
                 "label": series.label,
                 "x": [study.axis.value(point.x) for point in row],
                 "nmse_db": [point.nmse_db for point in row],
+                "spread_db": [point.spread_db for point in row],
             }
         )
     lines.append(f"Wrote {', '.join(path.name for path in paths)} in {paths[0].parent}.")

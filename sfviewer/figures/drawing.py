@@ -38,7 +38,7 @@ _STYLE = {
 for _axis in ("xtick", "ytick"):
     _STYLE |= {f"{_axis}.labelsize": SMALL_TYPE, f"{_axis}.major.width": 0.6}
     _STYLE |= {f"{_axis}.major.size": 72 * TICK, f"{_axis}.major.pad": 72 * PAD}
-_style_lock = threading.Lock()  # matplotlib has one style for the whole process
+_style_lock = threading.RLock()  # matplotlib has one style for the whole process
 
 
 @contextmanager
@@ -78,10 +78,33 @@ def stamp(kind: str) -> str:
     return f"sfviewer {kind} format_version {FORMAT_VERSION}"
 
 
-def draw(figure: Figure, width: float) -> Any:
+def lasting_drawing(figure: Figure, width: float) -> Any:
+    """Return a matplotlib figure that keeps our style whenever it is drawn, as in a notebook."""
+    import matplotlib.figure
+
+    class Sheet(matplotlib.figure.Figure):
+        def draw(self, renderer: Any) -> None:
+            with print_style():
+                super().draw(renderer)
+
+        def savefig(self, *arguments: Any, **options: Any) -> None:
+            options.setdefault("dpi", DPI)
+            with print_style():
+                super().savefig(*arguments, **options)
+
+        def _repr_png_(self) -> tuple[bytes, dict[str, int]]:
+            """Let a notebook show it even if pyplot has not been imported."""
+            self.savefig(file := io.BytesIO(), format="png", dpi=200)
+            return file.getvalue(), {"width": round(100 * self.get_figwidth())}
+
+    with print_style():
+        return draw(figure, width, Sheet)
+
+
+def draw(figure: Figure, width: float, kind: type | None = None) -> Any:
     """Return the matplotlib figure. Both this call and its drawing belong within `print_style`.
 
-    Its first two texts are the subject and the caption.
+    Its first two texts are the subject and the caption. `kind` is a subclass to make it of.
     """
     import matplotlib.figure
 
@@ -91,7 +114,7 @@ def draw(figure: Figure, width: float) -> Any:
     below = MARGIN + height_of(subject)
     blocks = laid_out(figure, width, below + height_of(caption) + (MARGIN if caption else 0))
     height = max((block.bottom for block in blocks), default=1) + MARGIN
-    sheet = matplotlib.figure.Figure((width, height))
+    sheet = (kind or matplotlib.figure.Figure)((width, height))
     sheet.text(0.5, 1 - MARGIN / height, subject, ha="center", va="top", weight="bold")
     sheet.text(0.5, 1 - below / height, caption, ha="center", va="top")
     for block in blocks:

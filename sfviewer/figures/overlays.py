@@ -30,7 +30,7 @@ def used_microphones(
     marks = {each: microphone_curves(each, axes, "ink") for each in measurements}
 
     def used(result: Result | None) -> dict[str, Curve]:
-        if result is None:
+        if result is None or result.method.kind == "given":
             return {}
         curves = marks[result.loaded.measurement]
         moving = result.method.data == "moving"

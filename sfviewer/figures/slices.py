@@ -179,10 +179,18 @@ def side_by_side(named: Sequence[tuple[str, Result]], view: View, errors: bool) 
     scale = max((images[0].scale for images in panels), key=lambda scale: scale.high)
     which = 2 if errors and cuts[0].truth is not None else 0
     chosen = [
-        replace(images[which], title=name, scale=scale)
-        for (name, _), images in zip(named, panels, strict=True)
+        replace(images[which], title=name, scale=scale, note=images[which].note or _note(cut))
+        for (name, _), images, cut in zip(named, panels, cuts, strict=True)
     ]
     return [replace(truth, scale=scale) for truth in panels[0][1:2]] + chosen
+
+
+def _note(cut: Slices) -> str:
+    return (
+        ""
+        if np.isfinite(cut.estimate).any()
+        else "Its points are too far apart\nto draw this plane"
+    )
 
 
 def shared_scale(slices: Slices) -> Scale:

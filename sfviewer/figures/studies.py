@@ -7,7 +7,7 @@ import numpy as np
 
 from sfviewer.core.io.reading import FilePath
 from sfviewer.core.studies import output
-from sfviewer.core.studies.charts import Chart, charts
+from sfviewer.core.studies.charts import Chart, ChartCurve, charts
 from sfviewer.core.studies.study import Study, TrialResult
 
 from .curves import Curve
@@ -17,6 +17,7 @@ from .style import distinct_styles
 
 _SYMBOLS = ("o", "s", "t1", "t", "d", "p", "star")
 _MOST_TICKS = 8
+ERROR_BARS = "± standard deviation"
 
 
 def save_study(study: Study, results: Sequence[TrialResult], folder: FilePath) -> list[Path]:
@@ -67,10 +68,19 @@ def chart_curves(chart: Chart) -> dict[str, Curve]:
             size=11 if chart.x_names else 9,
             joined=not chart.x_names,
         )
+        if chart.error_bars:
+            curves[f"{curve.series.label} {ERROR_BARS}"] = _error_bars(curve, colour)
     if unconverged:
         x, y = np.transpose(unconverged)
         curves["not converged"] = Curve(x, y, "Not converged", "text", symbol="x", size=13)
     return curves
+
+
+def _error_bars(curve: ChartCurve, colour: str | int) -> Curve:
+    """Return one upright stroke through each point, a standard deviation long on either side."""
+    spreads = np.array([point.spread_db for point in curve.points], float)
+    ends = curve.y[:, None] + np.outer(spreads, [-1, 1, np.nan])
+    return Curve(np.repeat(curve.x, 3), ends.ravel(), colour=colour, width=1.5)
 
 
 def _x_axis(chart: Chart) -> Axis:
@@ -86,7 +96,7 @@ def _x_axis(chart: Chart) -> Axis:
 def _y_axis(sharing: list[Chart]) -> Axis:
     """Return an axis that holds the curves of all these charts."""
     label, log = sharing[0].y_label, sharing[0].y_log
-    values = np.concatenate([[], *(curve.y for chart in sharing for curve in chart.curves)])
+    values = np.concatenate([[], *(c.y for chart in sharing for c in chart_curves(chart).values())])
     values = values[np.isfinite(values)]
     if log:
         values = values[values > 0]

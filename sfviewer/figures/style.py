@@ -7,6 +7,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import product
 
+from sfviewer.core.estimators import METHODS
+
 Style = tuple[int, int]
 """A series colour and a dash, as the numbers that `Curve.colour` and `Curve.dash` take."""
 
@@ -101,7 +103,17 @@ _SPARE_STYLES = [
 
 def method_style(method: str) -> Style:
     """Return a method's colour and dash. An unknown method gets a style that no method owns."""
-    return _METHOD_STYLES.get(method, _SPARE_STYLES[0])
+    return _own_style(method) or _SPARE_STYLES[0]
+
+
+def _own_style(method: str) -> Style | None:
+    """Plug-ins get spare styles, in the order in which they were registered."""
+    styles = dict(_METHOD_STYLES)
+    for name in list(METHODS)[len(styles) :]:
+        styles[name] = _least_used(
+            [_METHOD_STYLES["krr-md"], *list(styles.values())[len(_METHOD_STYLES) :]]
+        )
+    return styles.get(method)
 
 
 def distinct_styles(methods: Sequence[str]) -> list[Style]:
@@ -119,7 +131,7 @@ def distinct_styles(methods: Sequence[str]) -> list[Style]:
     """
     styles: list[Style] = []
     for method in methods:
-        own = _METHOD_STYLES.get(method)
+        own = _own_style(method)
         styles.append(own if own and own not in styles else _least_used(styles))
     return styles
 

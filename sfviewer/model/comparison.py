@@ -1,7 +1,7 @@
 """What the open measurement, A, is compared with: B."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 from sfviewer.core.base.limits import MAX_LOUDSPEAKERS
@@ -67,7 +67,7 @@ class Comparison:
         """Return the choices as a project stores them. The arrays are left to the caller."""
         return {
             "name": self.name if self.measurement else None,
-            "settings": self.settings and asdict(self.settings),
+            "settings": self.settings and self.settings.to_dict(),
             "loudspeaker": self.loudspeaker,
             "own_loudspeaker": self.own_loudspeaker,
             "matched": self.matched,
@@ -81,8 +81,6 @@ class Comparison:
             return cls(own_loudspeaker=own, matched=matched)
         name = stored_name(str(stored["name"]))
         settings = None if stored["settings"] is None else Settings(**stored["settings"])
-        if settings and not isinstance(settings.method, str):
-            raise TypeError("the method is not a name")
         return cls(measurement, name, settings, _index(stored["loudspeaker"]), own, matched)
 
 

@@ -9,7 +9,7 @@ from sfviewer.core.base.progress import Progress, portion, silent
 from sfviewer.core.data.measurement import Measurement
 from sfviewer.core.data.metrics import Band, Score
 from sfviewer.core.data.settings import Settings
-from sfviewer.core.estimators import METHODS
+from sfviewer.core.estimators import method_of
 from sfviewer.core.estimators.engine import Engine
 from sfviewer.core.estimators.estimate import Estimate
 from sfviewer.core.fit import auto_criterion, auto_tune, fit, found_direction, tuning_band
@@ -105,7 +105,7 @@ class ErrorPredictor:
 
 def _model_of(settings: Settings) -> Hashable:
     """Return a key that is the same for all settings whose estimates one model judges."""
-    method = METHODS[settings.method]
-    if not method.extension:
+    method = method_of(settings)
+    if method.kind != "learned":
         return method.data
     return Settings(method.name, settings.lambda0) if method.uses_lambda else method.name

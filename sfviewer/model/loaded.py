@@ -16,12 +16,12 @@ from sfviewer.core.data.geometry import PLANE_AXES, Box, Plane
 from sfviewer.core.data.measurement import Measurement
 from sfviewer.core.data.metrics import Score, default_band, nmse
 from sfviewer.core.data.settings import Settings
-from sfviewer.core.estimators import METHODS, Method
+from sfviewer.core.estimators import METHODS, Method, method_of
 from sfviewer.core.estimators.engine import Engine
 from sfviewer.core.estimators.estimate import Estimate
 from sfviewer.core.estimators.previews import RunningScore, Watch
+from sfviewer.core.estimators.reference import ReferenceField
 from sfviewer.core.fit import find_direction, fit, needs_direction, requested_settings
-from sfviewer.core.quality.reference import ReferenceField
 from sfviewer.core.quality.uncertainty import Uncertainty
 from sfviewer.core.simulation.scene import Scene
 from sfviewer.core.simulation.simulate import Simulation, simulate
@@ -31,7 +31,7 @@ from sfviewer.core.solvers.choice import Cost
 from .analysis import Analysis
 from .engine_lock import EngineLock
 from .error_predictor import ErrorPredictor
-from .numbers import counted, format_band, format_number, format_quantity
+from .numbers import counted, format_band, format_quantity
 from .session import MeasurementSource, View
 
 _THINNEST = 0.25
@@ -74,8 +74,8 @@ class LoadedMeasurement:
         The engine that answers the sliders.
     predictor : ErrorPredictor
         Tunes settings and predicts errors.
-    unavailable : dict of str to str or None
-        For each of `METHODS`, the reason why it cannot be used, or None if it can.
+    unavailable : callable
+        Gives the reason why the method of a name cannot be used, or None if it can.
     default_settings : Settings
         What the window starts with.
     band : (float, float)
@@ -109,7 +109,7 @@ class LoadedMeasurement:
         engine = Engine(measurement, interactive=True)
         self.engine = EngineLock(engine)
         self.predictor = ErrorPredictor(measurement, real=source.scene is None)
-        self.unavailable = {name: engine.unavailable(name) for name in METHODS}
+        self.unavailable = engine.unavailable
         # Without a direction of their own, settings follow the source when it is moved.
         self.default_settings = requested_settings(measurement)[0]
         self.band = default_band(measurement.fs, measurement.min_frequency)
@@ -296,12 +296,21 @@ class LoadedMeasurement:
 
     def can_use(self, method: str) -> bool:
         """Return whether `method` is the name of a method that applies to this measurement."""
-        return method in METHODS and not self.unavailable[method]
+        return method in METHODS and not self.unavailable(method)
 
     def usable(self, settings: Settings) -> Settings:
-        """Return `settings`, with the default method if this measurement cannot use theirs."""
+        """Return `settings`, with the default method if this measurement cannot use theirs.
+
+        Values for each frequency are stretched over this measurement's bins.
+        """
         if not self.can_use(settings.method):
-            settings = replace(settings, method=self.default_settings.method)
+            settings = METHODS[self.default_settings.method].settings(settings, result=None)
+        places = np.linspace(0, 1, len(self.measurement.frequencies))
+        for name, decimals in (("beta", 3), ("features", 0)):
+            values = getattr(settings, name)
+            if isinstance(values, tuple) and len(values) != len(places):
+                values = np.interp(places, np.linspace(0, 1, len(values)), values).round(decimals)
+                settings = method_of(settings).settings(settings, **{name: values})
         return settings
 
 
@@ -340,25 +349,12 @@ class Result:
     @property
     def method(self) -> Method:
         """The method that made the estimate."""
-        return METHODS[self.settings.method]
+        return method_of(self.settings)
 
     @property
     def caption(self) -> str:
         """The method's label, followed by the settings that it uses and the loudspeaker."""
-        settings, method = self.settings, self.method
-        values = (
-            (method.uses_lambda, "λ₀", settings.lambda0),
-            (method.uses_beta, "β", settings.beta),
-            (method.uses_features, "D", settings.features),
-        )
-        parts = [
-            f"{name} per frequency"
-            if isinstance(value, tuple)
-            else f"{name} = {format_number(value)}"
-            for used, name, value in values
-            if used
-        ]
-        return self.loaded.named(", ".join([method.label, *parts]))
+        return self.loaded.named(self.method.caption(self.settings))
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,6 +4,8 @@ import math
 import re
 from collections.abc import Iterable
 
+from sfviewer.core.base.formatting import format_number
+
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.IGNORECASE)
 _INFINITY = re.compile(r"\+?(∞|inf(inity)?)", re.IGNORECASE)
 # Each kind of quantity, with the size of each of its units.
@@ -70,12 +72,6 @@ def suited_unit(value: float, unit: str) -> str:
     if unit not in _SUITED or not 0 < size < math.inf:
         return unit
     return next(suited for start, suited in _SUITED[unit] if size >= start)
-
-
-def format_number(value: float, style: str = ".6g") -> str:
-    """Format `value` by `style`, with a true minus sign and a short exponent, as in −1e-5."""
-    text = re.sub(r"e([+-])0", r"e\1", format(value + 0.0, style))
-    return re.sub("^-", "−", text)
 
 
 def format_rounded(value: float, digits: int = 3, decimals: int = 0) -> str:

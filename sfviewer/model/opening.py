@@ -9,6 +9,7 @@ from sfviewer.core.base.errors import InputError, naming_file
 from sfviewer.core.base.progress import Progress, portion, silent
 from sfviewer.core.data.metrics import Band
 from sfviewer.core.data.settings import Settings
+from sfviewer.core.estimators.estimate import Estimate
 from sfviewer.core.fit import automatic_settings
 from sfviewer.core.simulation.presets import load_scene, preset, preset_info, preset_names
 
@@ -74,7 +75,11 @@ def fitted_result(
     band: Band | None = None,
 ) -> Result:
     """Fit as `core.fit.fit` does, and score the estimate. The result has the settings chosen."""
-    estimate = loaded.predictor.fit(settings, auto, progress, band)
+    return result_of(loaded, loaded.predictor.fit(settings, auto, progress, band))
+
+
+def result_of(loaded: LoadedMeasurement, estimate: Estimate) -> Result:
+    """Score an estimate that was made from this measurement."""
     with loaded.engine() as engine:
         score = engine.score(estimate)
     used = canonical(estimate.settings)

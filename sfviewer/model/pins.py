@@ -2,89 +2,132 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
+from sfviewer.core.data.given_result import GivenResult
+from sfviewer.core.data.measurement import Measurement
 from sfviewer.core.data.settings import Settings
-from sfviewer.core.estimators import METHODS
+from sfviewer.core.estimators import METHODS, Method, given_method, method_of
 
 from .direction import to_angles
 from .loaded import LoadedMeasurement
 from .numbers import format_number
-from .session import SYMBOLS
+
+
+def known_method(pin: Settings) -> Method | None:
+    """Return the pin's method, or None if it is a plug-in that is missing. This loads nothing."""
+    given = pin.method in (given_method("moving").name, given_method("stationary").name)
+    return method_of(pin) if given or pin.method in METHODS else None
 
 
 def canonical(settings: Settings) -> Settings:
     """Reset the settings that the method ignores, so that equal results make one pin."""
-    method, plain = METHODS[settings.method], Settings(settings.method)
-    return replace(plain, **{name: getattr(settings, name) for name in method.used_settings})
+    return restored(settings, Settings())
 
 
 def restored(pin: Settings, current: Settings) -> Settings:
     """Return `current` with the pin's method and those of its settings that the method uses."""
-    used = METHODS[pin.method].used_settings
-    return replace(current, method=pin.method, **{name: getattr(pin, name) for name in used})
+    method = method_of(pin)
+    used = {name: getattr(pin, name) for name in method.used_settings}
+    used.setdefault("weighting", None)
+    return method.settings(replace(current, method=pin.method, **used))
+
+
+def result_pin(result: GivenResult, measurement: Measurement) -> Settings:
+    """Return the pin that stands for a result from elsewhere."""
+    method = given_method("moving" if measurement.moving else "stationary")
+    return Settings(method.name, result=result)
 
 
 def every_method(loaded: LoadedMeasurement, settings: Settings) -> list[Settings]:
     """Return a pin for each method that applies. An unknown η is found when a pin is solved."""
-    return [canonical(replace(settings, method=name)) for name in METHODS if loaded.can_use(name)]
+    settings, usable = replace(settings, weighting=None), filter(loaded.can_use, list(METHODS))
+    return [canonical(METHODS[name].settings(settings)) for name in usable]
 
 
 def method_label(pin: Settings) -> str:
     """Return the label of the pin's method, or its stored name if the method is unknown."""
-    method = METHODS.get(pin.method)
-    return method.label if method else pin.method[:40]
+    method = known_method(pin)
+    return method.label_for(pin) if method else pin.method[:40]
 
 
 def method_title(pin: Settings) -> str:
-    """Return the method's label for tables, which says if the method is our extension."""
-    method = METHODS.get(pin.method)
-    return method.title if method else method_label(pin)
+    """Return the method's label for tables, which says if the method is not from the paper."""
+    method = known_method(pin)
+    return method.title if method and not pin.result else method_label(pin)
 
 
 def setting_texts(pin: Settings) -> dict[str, str]:
     """Return a text such as "β = 2" for each setting in use, but not a default η or seed."""
-    method, texts = METHODS.get(pin.method), {}
-    for name in method.used_settings if method else ():
-        value = getattr(pin, name)
-        symbol = SYMBOLS.get(name, name)
-        if value is None or (name == "seed" and value == 0):
-            continue
-        if np.ndim(value) > (name == "direction"):
-            texts[name] = f"{symbol} per frequency"
-        elif name == "direction":
-            azimuth, elevation = (format_number(round(angle)) for angle in to_angles(value))
-            texts[name] = f"η = ({azimuth}°, {elevation}°)"
-        else:
-            texts[name] = f"{symbol} = {format_number(value, '.10g' if name == 'seed' else '.6g')}"
+    method, texts = known_method(pin), {}
+    captioned = method.texts(pin) if method else {}
+    for name, value in _values(pin).items():
+        if name in captioned:
+            texts[name] = captioned[name]
+        elif name == "seed" and value:
+            texts[name] = f"seed = {value}"
+        elif name == "direction" and np.ndim(value) > 1:
+            texts[name] = "η per frequency"
+        elif name == "direction" and value:
+            texts[name] = f"η = {_angles(value)}"
+    if pin.lobes and "lobes" in texts:
+        texts["lobes"] = "lobes at " + " and ".join(
+            f"{_angles(lobe.direction)} with β {lobe.beta:g} × {lobe.weight:g}"
+            for lobe in pin.lobes
+        )
     return texts
 
 
+def _angles(direction: Any) -> str:
+    azimuth, elevation = (format_number(round(angle)) for angle in to_angles(direction))
+    return f"({azimuth}°, {elevation}°)"
+
+
+def _values(pin: Settings) -> dict[str, Any]:
+    method = known_method(pin)
+    return method.values(pin) if method else {}
+
+
 def reported_settings(settings: Settings) -> dict[str, object]:
-    """Return the settings for JSON. One that the method does not use is None, or 0 for β."""
-    method = METHODS[settings.method]
+    """Return the settings for JSON. One that the method does not use is None, or 0 for β.
+
+    Further lobes and a plug-in's own parameters are there only if the method has any.
+    """
+    values, stored = _values(settings), settings.to_dict()
     return {
         "method": settings.method,
-        "lambda0": settings.lambda0 if method.uses_lambda else None,
-        "beta": settings.beta if method.uses_beta else 0.0,
-        "direction": settings.direction if method.uses_beta else None,
-        "features": settings.features if method.uses_features else None,
+        "lambda0": values.get("lambda0"),
+        "beta": values.get("beta", 0.0),
+        "direction": values.get("direction"),
+        "features": values.get("features"),
+        **{
+            name: stored[name]
+            for name in ("lobes", "parameters")
+            if name in stored and name in method_of(settings).used_settings
+        },
     }
 
 
 def short_names(pins: Iterable[Settings]) -> dict[Settings, str]:
     """Return a name for each pin: its method, and the settings in which the pins differ."""
-    texts = {pin: setting_texts(pin) for pin in pins}
-    used = {pin: m.used_settings if (m := METHODS.get(pin.method)) else [] for pin in texts}
+    values = {pin: _values(pin) for pin in pins}
 
     def varies(name: str) -> bool:
-        return len({getattr(pin, name) for pin in texts if name in used[pin]}) > 1
+        # A weighting is what sets a pin apart even if no other pin has one.
+        held = {own[name] for own in values.values() if name in own}
+        return name == "weighting" or len(held) > 1
 
-    return {
-        pin: ", ".join([method_label(pin), *(t for n, t in own.items() if varies(n))])
-        for pin, own in texts.items()
-    }
+    names: dict[Settings, str] = {}
+    for pin in values:
+        texts = (text for name, text in setting_texts(pin).items() if varies(name))
+        name = plain = ", ".join([method_label(pin), *texts])
+        number = 1
+        while name in names.values():  # as with two weightings, or two files of one name
+            name = f"{plain} ({(number := number + 1)})"
+        names[pin] = name
+    return names
 
 
 def shared_texts(pins: Iterable[Settings]) -> list[str]:

@@ -8,7 +8,7 @@ from sfviewer.core.base.arrays import Real, Vector, as_vector
 from sfviewer.core.base.progress import Progress, silent
 from sfviewer.core.data.geometry import PLANE_AXES
 from sfviewer.core.data.metrics import Score
-from sfviewer.core.quality.reference import ReferenceField
+from sfviewer.core.estimators.reference import ReferenceField
 
 from .loaded import LoadedMeasurement, Result
 from .numbers import format_number

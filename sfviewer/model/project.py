@@ -1,42 +1,56 @@
 """A whole session in one file: a measurement's .npz with one more member, project.json.
 
 A second measurement, which the first is compared with, has its arrays in the folder "compared".
+Results that were added from files have theirs in "results/0", "results/1" and so on.
 """
 
 import base64
 import json
 import os
 import zipfile
+from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from sfviewer.core.base import limits
 from sfviewer.core.base.errors import InputError
+from sfviewer.core.base.memory import require_reading_memory
 from sfviewer.core.base.progress import Progress, silent
 from sfviewer.core.base.validation import checked_integer
-from sfviewer.core.data.measurement import Measurement
+from sfviewer.core.data.measurement import Measurement, RirSet
+from sfviewer.core.estimators import method_names
 from sfviewer.core.io.atomic import replacing
 from sfviewer.core.io.bounded_json import json_excess, parse_json
-from sfviewer.core.io.reading import FilePath, check_format_version, decoding, first_bytes
+from sfviewer.core.io.reading import FilePath, check_format_version, decoding, first_bytes, quoted
 from sfviewer.core.io.signatures import signature
 from sfviewer.core.simulation.scene import Scene
 
 from .loaded import LoadedMeasurement
 from .names import stored_name
-from .session import Session
+from .pins import known_method
+from .session import MOST_PINS, Session
+
+if TYPE_CHECKING:
+    from sfviewer.core.io.containers import Variable
 
 SUFFIX = ".sfproj"
-FORMAT_VERSION = 2
-"""Version 2 holds a compared measurement, which an earlier release would drop when it saves.
-
-A project without one is still written as version 1.
+FORMAT_VERSION = 3
+"""Version 2 added a compared measurement. Version 3 added lobes, weightings, plug-ins' parameters
+and results from files. A project is written in the lowest version that holds all of it.
 """
 MAX_STATE_BYTES = 64 << 20
 _STATE = "project.json"
 _COMPARED = "compared/"
+_RESULT = "results/{}/{}"
+_UNREAD_RESULT = (
+    "A result that was added from a file could not be read, and saving the project will leave it "
+    "out. Add its file again."
+)
 _UNREAD_COMPARISON = (
     "The measurement that the project was compared with could not be read, and saving the project "
     "will leave it out."
@@ -83,12 +97,38 @@ class Project:
         """The second measurement that the file holds, if any."""
         return self.session.comparison.lasting.measurement
 
+    @property
+    def arrays(self) -> tuple[object, ...]:
+        """Everything in it that is stored as arrays, and not in `state_bytes`."""
+        return self.measurement, self.compared, *self.session.given_rirs
+
+    @property
+    def format_version(self) -> int:
+        """The lowest version of the format that holds all of it."""
+        session = self.session
+        every = session.settings, session.comparison.lasting.settings, *session.pins
+        if not all(each.is_plain for each in every if each):
+            return 3
+        return 2 if self.compared else 1
+
     def loaded(self, progress: Progress = silent) -> LoadedMeasurement:
         """Prepare the measurement for solving. A scene is simulated again, for its true field."""
         assert self.session.source is not None
         loaded = LoadedMeasurement.load(self.session.source, progress)
-        loaded.warnings += self.warnings
+        loaded.warnings += self.warnings + self._missing_methods()
         return loaded
+
+    def _missing_methods(self) -> tuple[str, ...]:
+        """A project holds only a plug-in's name and numbers, so the plug-in may be missing."""
+        session = self.session
+        every = session.settings, session.comparison.settings, *session.pins
+        unknown = dict.fromkeys(each.method for each in every if each and not known_method(each))
+        return tuple(
+            f"The project's method {quoted(name)} is not available. If it is a plug-in, install "
+            "its package and open the project again."
+            for name in unknown
+            if name not in method_names()
+        )
 
 
 def is_project(path: FilePath) -> bool:
@@ -124,6 +164,9 @@ def save_project(
     state, arrays = state_bytes(project), to_arrays(project.measurement)
     if project.compared:
         arrays |= {_COMPARED + name: array for name, array in to_arrays(project.compared).items()}
+    for index, given in enumerate(project.session.given_rirs):
+        arrays[_RESULT.format(index, "rirs")] = given.rirs
+        arrays[_RESULT.format(index, "positions")] = given.positions
     too_long = len(state) > MAX_STATE_BYTES
     if excess := f"over {MAX_STATE_BYTES >> 20} MiB" if too_long else json_excess(state):
         raise InputError(f"Its settings, pins and probes are {excess}. Remove some.", path)
@@ -162,16 +205,28 @@ def load_project(path: FilePath, newer_state: Path | None = None) -> Project:
             compared = from_variables(others) if others else None
         except InputError as error:  # the project's own measurement is as good as ever
             reason = f" {error}"
-        project = _project(state, measurement, compared)
-    if (others or state["format_version"] > 1) and not project.compared:
+        project = _project(state, measurement, compared, _given_rirs(variables))
+    stored = state["session"]["extras"].get("comparison")
+    named = isinstance(stored, dict) and stored.get("name") is not None
+    if (others or named or state["format_version"] == 2) and not project.compared:
         return replace(project, warnings=(*project.warnings, _UNREAD_COMPARISON + reason))
     return project
+
+
+def _given_rirs(variables: Mapping[str, "Variable"]) -> dict[int, RirSet]:
+    given = {}
+    for index in range(MOST_PINS):
+        with suppress(KeyError, InputError):
+            rirs, points = (variables[_RESULT.format(index, key)] for key in ("rirs", "positions"))
+            require_reading_memory(rirs.size)
+            given[index] = RirSet(rirs.read(), points.read(3 * limits.MAX_POINTS))
+    return given
 
 
 def state_bytes(project: Project) -> bytes:
     """Return the project as JSON, without the measurement's arrays."""
     state = {
-        "format_version": FORMAT_VERSION if project.compared else 1,
+        "format_version": project.format_version,
         "sfviewer_version": version("sfviewer"),
         "session": project.session.to_dict(),
         "layout": base64.b64encode(project.layout).decode(),
@@ -208,7 +263,10 @@ def _parsed(text: bytes) -> dict[str, Any]:
 
 
 def _project(
-    state: dict[str, Any], measurement: Measurement, compared: Measurement | None
+    state: dict[str, Any],
+    measurement: Measurement,
+    compared: Measurement | None,
+    given: Mapping[int, RirSet],
 ) -> Project:
     stored, warnings = state["session"], []
     scene = stored["source"]["scene"]
@@ -224,8 +282,11 @@ def _project(
         chosen = 0
         warnings.append("The project names a loudspeaker that it lacks, so loudspeaker 0 is shown.")
     source = {"name": name, "scene": scene, "path": None, "loudspeaker": chosen}
-    session = Session.from_dict({**stored, "source": source}, measurement, compared)
-    if not isinstance(session.settings.method, str):
-        raise ValueError("the method is not a name")
+    session = Session.from_dict({**stored, "source": source}, measurement, compared, given)
+    unread = session.extras.get("pins", [])
+    kept = [pin for pin in unread if not (isinstance(pin, dict) and "result" in pin)]
+    if kept != unread:  # written back, such a pin would point at another result's RIRs
+        session = replace(session, extras={**session.extras, "pins": kept})
+        warnings.append(_UNREAD_RESULT)
     layout, stage = base64.b64decode(state["layout"], validate=True), state.get("stage")
     return Project(session, layout, tuple(warnings), stage if isinstance(stage, str) else "")

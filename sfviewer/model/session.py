@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -10,7 +11,8 @@ from sfviewer.core.base.arrays import Vector, as_vector
 from sfviewer.core.base.errors import InputError
 from sfviewer.core.base.validation import checked_integer, checked_number, checked_points
 from sfviewer.core.data.geometry import PLANE_AXES
-from sfviewer.core.data.measurement import Measurement
+from sfviewer.core.data.given_result import GivenResult
+from sfviewer.core.data.measurement import Measurement, RirSet
 from sfviewer.core.data.settings import Settings
 from sfviewer.core.simulation.scene import Scene
 
@@ -168,6 +170,11 @@ class Session:
         return [pin for pin, shown in self.pins.items() if shown]
 
     @property
+    def given_rirs(self) -> tuple[RirSet, ...]:
+        """The RIRs of the pins that were added from files, in order."""
+        return tuple(pin.result.rirs for pin in self.pins if pin.result)
+
+    @property
     def named_probes(self) -> dict[str, Vector]:
         """The probes in order, each under a name of its own."""
         named: dict[str, Vector] = {}
@@ -225,7 +232,7 @@ class Session:
     def stored_extras(self) -> dict[str, Any]:
         """Return the "extras" of a project file: all but the source, settings and view."""
         stored = dict(self.extras)
-        pins = [{**asdict(pin), "shown": shown} for pin, shown in self.pins.items()]
+        pins = [self._stored_pin(pin) for pin in self.pins]
         for name, entries in (("pins", pins), ("probes", list(self.probes))):
             if entries:
                 stored[name] = entries + stored.get(name, [])
@@ -245,6 +252,12 @@ class Session:
             stored["import"] = self.import_record.to_dict()
         return as_json(stored)
 
+    def _stored_pin(self, pin: Settings) -> dict[str, Any]:
+        stored = {**pin.to_dict(), "shown": self.pins[pin]}
+        if pin.result:
+            stored["result"] = vars(pin.result) | {"rirs": self.given_rirs.index(pin.result.rirs)}
+        return stored
+
     def to_dict(self) -> dict[str, Any]:
         """Return the session in JSON's types. A measurement's arrays are left to the caller."""
         source = self.source and {
@@ -255,16 +268,23 @@ class Session:
         }
         return {
             "source": source,
-            "settings": asdict(self.settings),
+            "settings": self.settings.to_dict(),
             "view": asdict(self.view),
             "extras": self.stored_extras(),
         }
 
     @classmethod
     def from_dict(
-        cls, data: Any, measurement: Measurement | None = None, compared: Measurement | None = None
+        cls,
+        data: Any,
+        measurement: Measurement | None = None,
+        compared: Measurement | None = None,
+        given: Mapping[int, RirSet] | None = None,
     ) -> "Session":
-        """Read what `to_dict` wrote. `measurement` and `compared` were stored with it as arrays."""
+        """Read what `to_dict` wrote, with the arrays that were stored beside it.
+
+        `given` holds those of `given_rirs` that could be read, by their index.
+        """
         try:
             source = data["source"]
             if source is not None:
@@ -279,7 +299,7 @@ class Session:
             raise
         except (KeyError, TypeError, ValueError) as error:
             raise InputError(f"The saved session is damaged ({error}). Use another copy.") from None
-        pins = dict(_take(extras, "pins", list, _pin, MOST_PINS))
+        pins = dict(_take(extras, "pins", list, partial(_pin, given or {}), MOST_PINS))
         probes = tuple(_take(extras, "probes", list, _probe, MOST_PROBES))
         plan = dict(_take(extras, "planner", dict, _plan_entry, None))
         record = ImportRecord.from_dict(extras.pop("import", None))
@@ -335,11 +355,13 @@ def _take(
     return taken
 
 
-def _pin(entry: Any) -> tuple[Settings, bool]:
+def _pin(given: Mapping[int, RirSet], entry: Any) -> tuple[Settings, bool]:
     values = {**entry}
     shown = values.pop("shown", True) is not False
-    if not isinstance(values.get("method", ""), str):
-        raise TypeError("the method is not a name")
+    if stored := values.get("result"):
+        name, warnings = stored_name(str(stored["name"])), tuple(map(str, stored["warnings"]))
+        rirs = given[stored["rirs"]]
+        values["result"] = GivenResult(name, rirs, str(stored["fingerprint"]), warnings)
     return Settings(**values), shown
 
 

@@ -5,27 +5,24 @@ settings keep the last β and D that were in use, for when a method takes them u
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
+from sfviewer.core.base.arrays import Real
 from sfviewer.core.data.measurement import Measurement
 from sfviewer.core.data.settings import Settings
-from sfviewer.core.estimators import METHODS, Data
+from sfviewer.core.data.weighting import Lobe
+from sfviewer.core.estimators import METHODS, Data, method_of, ridge_method
 
-SPANNED: dict[tuple[Data, bool, bool], str] = {
-    (method.data, method.uses_beta, method.uses_features): name
-    for name, method in METHODS.items()
-    if name in ("krr-m", "krr-md", "rff-m", "rff-md", "krr-s", "krr-sd", "rff-s", "rff-sd")
-}
-"""Each method's name, by its microphones, whether β is above 0, and whether D is finite."""
 _NEAR = 1.6
 """Within this factor of the number of periods, more features do not help on the paper's scene."""
 
 
 def is_spanned(method: str) -> bool:
     """Return whether the sliders and the switch reach this method."""
-    return method in SPANNED.values()
+    return method in METHODS and METHODS[method].kind == "ridge"
 
 
 def slider_values(settings: Settings) -> dict[str, float]:
@@ -36,7 +33,7 @@ def slider_values(settings: Settings) -> dict[str, float]:
     >>> slider_values(Settings("krr-m"))
     {'lambda0': 0.001, 'beta': 0.0, 'features': inf}
     """
-    method = METHODS[settings.method]
+    method = method_of(settings)
     return {
         "lambda0": settings.lambda0,
         "beta": float(np.median(settings.beta)) if method.uses_beta else 0.0,
@@ -54,15 +51,46 @@ def with_slider(settings: Settings, name: str, value: float) -> Settings:
     >>> with_slider(Settings("krr-md"), "features", 8).method
     'rff-md'
     """
-    method = METHODS[settings.method]
+    method = method_of(settings)
     directional, random = method.uses_beta, method.uses_features
     if name == "lambda0":
         return replace(settings, lambda0=value)
-    if name == "beta" and (directional := value > 0):
-        settings = replace(settings, beta=value)
+    if name == "beta":
+        # With further lobes, β = 0 leaves a diffuse field beside them.
+        directional = value > 0 or (directional and bool(settings.lobes))
+        settings = replace(settings, beta=value if directional else settings.beta, weighting=None)
     if name == "features" and (random := math.isfinite(value)):
         settings = replace(settings, features=round(value))
-    return replace(settings, method=SPANNED[method.data, directional, random])
+    return ridge_method(method.data, directional, random).settings(settings)
+
+
+def with_lobes(settings: Settings, lobes: Sequence[Lobe]) -> Settings:
+    """Return the settings of KRR or RFF with other further lobes, and the method that they need.
+
+    Examples
+    --------
+    >>> settings = with_lobes(Settings("krr-m"), [Lobe((0, 1, 0), 5, 1)])
+    >>> settings.method, settings.beta, with_lobes(settings, []).method
+    ('krr-md', 0.0, 'krr-m')
+    """
+    method = method_of(settings)
+    beta = settings.beta if method.uses_beta else 0.0
+    chosen = ridge_method(method.data, bool(lobes or np.any(beta)), method.uses_features)
+    return chosen.settings(settings, beta=beta, lobes=lobes, weighting=None)
+
+
+def with_curve(settings: Settings, name: str, values: Real) -> Settings:
+    """Return the settings of KRR or RFF with "beta" or "features" set for each frequency bin.
+
+    Examples
+    --------
+    >>> settings = with_curve(Settings("krr-m"), "features", np.array([4.2, 8, 16]))
+    >>> settings.method, settings.features
+    ('rff-m', (4, 8, 16))
+    """
+    values = np.round(values, 0 if name == "features" else 3)
+    settings = with_slider(settings, name, float(values.max()))
+    return method_of(settings).settings(settings, **{name: values}) if np.ptp(values) else settings
 
 
 def with_microphones(settings: Settings, data: Data) -> Settings:
@@ -73,13 +101,13 @@ def with_microphones(settings: Settings, data: Data) -> Settings:
     >>> with_microphones(Settings("rff-md"), "stationary").method
     'rff-sd'
     """
-    method = METHODS[settings.method]
-    return replace(settings, method=SPANNED[data, method.uses_beta, method.uses_features])
+    method = method_of(settings)
+    return ridge_method(data, method.uses_beta, method.uses_features).settings(settings)
 
 
 def features_hint(measurement: Measurement, settings: Settings) -> str:
     """Return a hint if D is about the number of values that were measured at each frequency."""
-    if METHODS[settings.method].data == "moving" and (moving := measurement.moving):
+    if method_of(settings).data == "moving" and (moving := measurement.moving):
         count, what = (
             round(moving.used.sum() / (moving.period or moving.length)),
             "recorded periods",

@@ -50,7 +50,13 @@ def has_work(session: Session, saved: Session | None) -> bool:
     if saved is None:
         if session.comparison.lasting.measurement or session.feeds:
             return True
-        added = session.pins, session.probes[1:], session.plan, session.import_record
+        added = (
+            session.settings.lobes,
+            session.pins,
+            session.probes[1:],
+            session.plan,
+            session.import_record,
+        )
         named = *session.probe_names, *session.extras.values()
         named += session.report_heading.title, session.report_heading.notes
         return is_own(session.source) or any(added) or any(named)

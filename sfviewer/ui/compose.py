@@ -65,6 +65,7 @@ class MainWindow(Window):
         self.estimator = EstimatorPanel(
             controller, self.auto.buttons, self.auto.criterion_strip, self.auto.footer
         )
+        self.estimator.others.faulty.connect(self.status.announce)
         self.measurement = MeasurementPanel(controller)
         self.error_curve = ErrorCurve(controller)
         self.room = RoomView(self)

@@ -19,7 +19,7 @@ _BEAM_SHARPNESS, _IMAGE_SHARPNESS = 15.0, 100.0
 """The concentrations of the lobes that gather waves into a direction, and draw it in an image."""
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Arrivals:
     """The energy that KRR-ML or KRR-SL found in each direction at each time of the RIR.
 
@@ -54,6 +54,9 @@ class Arrivals:
     directions: Real
     energy: Real
     axis: Real | None
+
+    def __repr__(self) -> str:
+        return f"<Arrivals: {len(self.directions)} directions at {len(self.energy)} times>"
 
     @classmethod
     def of(cls, fs: float, waves: Waves, amplitudes: Complex, positions: Real) -> "Arrivals":

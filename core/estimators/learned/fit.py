@@ -56,8 +56,8 @@ class LearnedEstimate(Estimate):
         self.arrivals = Arrivals.of(self.fs, waves, self.amplitudes, microphones)
         if not converged:
             self.warnings = (
-                f"{settings.method.upper()} did not converge, so the result is smoother than the "
-                "data allow. Raise λ0, or use one of the paper's methods.",
+                "KRR-ML did not converge, so the result is smoother than the data allow. Raise λ0, "
+                "or use one of the paper's methods.",
             )
 
     def _spectra(self, points: Real, bins: Indices, progress: Progress) -> Complex:
@@ -109,7 +109,10 @@ def _stationary_posterior(workspace: Workspace, progress: Progress) -> Posterior
 
 
 def _checked(workspace: Workspace, progress: Progress) -> Posterior:
-    """Return KRR-SL's model, whose error is too high where a band's bins differ much."""
+    """Return KRR-SL's model, with its error capped by that of the steady model.
+
+    Alone, it overestimates the error where the bins of one band differ much.
+    """
     own = _stationary_posterior(workspace, portion(progress, 0, 0.5))
     steady = posterior(workspace, "stationary", portion(progress, 0.5, 0.9))
     points = workspace.measurement.region.even_points(_CHECKED_POINTS)

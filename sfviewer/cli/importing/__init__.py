@@ -53,6 +53,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace, progress: Progress) -> Report:
     """Import the files, write the measurement, and report its health."""
+    measurement, health, report, last_warnings = imported(options, progress)
+    measurement_file.save(options.output, measurement)
+    report = report_of_measurement(options.output, measurement, health, report)
+    return replace(report, warnings=[*report.warnings, *last_warnings])
+
+
+def imported(
+    options: argparse.Namespace, progress: Progress
+) -> tuple[Measurement, Health, Report, list[str]]:
+    """Return the measurement, its health, its report, and the warnings of the last steps."""
     if options.folder:
         _fill_from_folder(options)
     _check_usage(options)
@@ -67,10 +77,8 @@ def run(options: argparse.Namespace, progress: Progress) -> Report:
         with naming_file(options.reference):
             measurement = with_reference(measurement, reference, portion(progress, 0.95, 1))
             doubts += tuple(reference_faults(measurement, reference))
-    measurement_file.save(options.output, measurement)
-    report = report_of_measurement(options.output, measurement, health, report)
     doubted = [f"{options.reference}: {doubt}" for doubt in doubts]
-    return replace(report, warnings=[*report.warnings, *cautions, *doubted])
+    return measurement, health, report, [*cautions, *doubted]
 
 
 def report_of_measurement(
@@ -153,4 +161,5 @@ def _check_usage(options: argparse.Namespace) -> None:
             raise InputError(f"Give {pair[0]} or {pair[1]}, not both.")
     files = ("recording", "excitation", "track", "rirs", "positions", "reference", "loudspeakers")
     inputs = (getattr(options, name) for name in (*files, "calibration", "calibrator"))
-    check_output(options.output, containers.SUFFIXES, inputs)
+    if options.output is not None:
+        check_output(options.output, containers.SUFFIXES, inputs)

@@ -8,7 +8,7 @@ from PySide6.QtCore import QObject, Signal
 
 from sfviewer.core.base.progress import Progress, portion, portions
 from sfviewer.core.data.settings import Settings
-from sfviewer.core.estimators import METHODS
+from sfviewer.core.estimators import method_of
 from sfviewer.core.quality.tuning import TUNABLE, CriterionCurve, Tuning
 from sfviewer.model.loaded import LoadedMeasurement
 from sfviewer.model.pins import canonical
@@ -146,8 +146,10 @@ class Tuner(QObject):
         return request.loaded.predictor.tune(request.start, request.names, progress)
 
     def _keep(self, request: TuningRequest, found: Tuning) -> Settings:
-        used = request.names & {"method", *METHODS[found.settings.method].used_settings}
+        used = request.names & {"method", *method_of(found.settings).used_settings}
         best = replace(request.start, **{name: getattr(found.settings, name) for name in used})
+        if "method" in used:
+            best = replace(best, weighting=None, parameters=())
         choice = AutoChoice(used, found.predicted_nmse_db, found.warnings)
         self.choices[canonical(best)] = choice
         for name, curve in found.curves.items():

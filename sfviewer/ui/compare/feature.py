@@ -14,6 +14,7 @@ from sfviewer.ui.widgets.plot import DrawCurves
 from .choosing import Chooser
 from .pin_table import PinTable
 from .pinboard import Pinboard
+from .result_files import ResultFiles
 from .tab import CompareTab
 
 _MOST_IN_LEGEND = 4
@@ -53,7 +54,8 @@ class Compare(QObject):
         text = "Run &every method"
         run_all = add("run-every-method", place, text, self.run_all, tip, "Ctrl+Shift+K")
         self.chooser = Chooser(window, still_tuning)
-        self.tab = CompareTab(window, board, (pin, run_all), self.chooser)
+        self.results = ResultFiles(window, self._pin_result)
+        self.tab = CompareTab(window, board, (pin, run_all, self.results.command), self.chooser)
         build_table = partial(PinTable, window, board, pin_auto)
         self.dock = window.add_dock("compare", "Pins", build_table, BOTTOM, command="compare")
         self.dock.toggleViewAction().toggled.connect(
@@ -68,10 +70,21 @@ class Compare(QObject):
         self.board.pin(settings)
         self.dock.reveal()
 
+    def show_pins(self) -> None:
+        """Show the pins side by side, and their table."""
+        self.tab.show_methods()
+        self.dock.reveal()
+
     def run_all(self) -> None:
         """Pin every method that applies, and show the table."""
         self.board.pin_every_method()
         self.dock.reveal()
+
+    def _pin_result(self, pin: Settings) -> None:
+        if not self.board.pins:  # alone, it would have nothing to stand beside
+            self.board.pin()
+        self.board.pin(pin)
+        self.show_pins()
 
     def _make_room(self, shown: bool) -> None:
         """The table takes the place of the path, which is too narrow for its columns."""

@@ -174,6 +174,8 @@ class PinTable(QWidget):
         result = outcome.result
         nmse = math.nan if result is None or result.nmse_db is None else result.nmse_db
         seconds = math.nan if outcome.seconds is None else outcome.seconds
+        if pin.result:  # only its reading would be timed
+            seconds = math.nan
         settings = ", ".join(setting_texts(pin).values())
         errors = [
             score.nmse_db(loaded.band) if score else math.nan
@@ -183,8 +185,16 @@ class PinTable(QWidget):
         row.values = title, settings, nmse, seconds, *errors
         doubtful = result is not None and not result.estimate.converged
         row.remark = outcome.problem or ("Not converged" if doubtful else outcome.doubt)
+        if pin.result and result:
+            row.remark = " ".join([*result.estimate.warnings, outcome.doubt]).strip()
         row.complete = outcome.assessed if board.predicting else outcome.seconds is not None
-        waiting = "–" if outcome.problem else "cancelled" if board.cancelled else "…"
+        waiting = (
+            "–"
+            if outcome.problem or (pin.result and result)
+            else "cancelled"
+            if board.cancelled
+            else "…"
+        )
         texts = (
             row.values[0],
             "  ·  ".join(filter(None, (row.remark, settings))),
@@ -195,7 +205,8 @@ class PinTable(QWidget):
                 for x in errors
             ),
         )
-        details = "\n".join([texts[1], *(result.estimate.warnings if result else ())])
+        warnings = result.estimate.warnings if result and not pin.result else ()
+        details = "\n".join([texts[1], *warnings])
         for column, text in enumerate(texts):
             row.setText(column, text)
             row.setToolTip(column, tooltip(details) if details else "")

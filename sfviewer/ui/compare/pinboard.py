@@ -12,11 +12,20 @@ from sfviewer.core.data.settings import Settings
 from sfviewer.core.estimators import METHODS
 from sfviewer.figures.style import Style, distinct_styles, method_style
 from sfviewer.model.loaded import LoadedMeasurement, Result
-from sfviewer.model.pins import canonical, every_method, method_label, restored, short_names
+from sfviewer.model.pins import (
+    canonical,
+    every_method,
+    known_method,
+    method_label,
+    restored,
+    short_names,
+)
 from sfviewer.model.session import MOST_PINS
 from sfviewer.ui.shell.controller import Controller
 from sfviewer.ui.shell.jobs import Job
 from sfviewer.ui.shell.wording import for_the_window
+
+_SLOW = "learned", "plug-in"
 
 
 @dataclass(frozen=True)
@@ -220,8 +229,8 @@ class Pinboard(QObject):
             left = [pin for pin, each in known.items() if each.result and not each.assessed]
         if not (loaded and left) or self.outdated:
             return None
-        # The paper's quick methods come before the slow learned one.
-        pin = min(left, key=lambda pin: getattr(METHODS.get(pin.method), "extension", False))
+        # The paper's quick methods come before the learned ones and plug-ins, which may be slow.
+        pin = min(left, key=lambda pin: getattr(known_method(pin), "kind", "") in _SLOW)
         start = 1 - len(left) / len(known)
         return _PinRequest(loaded, pin, solved, known[pin], (start, start + 1 / len(known)))
 
@@ -234,7 +243,7 @@ class Pinboard(QObject):
         report(0, "")
         if request.solved:
             return _assessed(request.so_far, report)
-        if reason := loaded.unavailable.get(pin.method, "This method is not known."):
+        if reason := loaded.unavailable(pin.method):
             raise InputError(reason)
         self.controller.check(loaded, pin, report)
         result = loaded.solve_apart(loaded.measurement, pin, report)

@@ -39,7 +39,7 @@ class PinnedSlices(Stage):
             self.show_note(
                 "Solving the pins…"
                 if board.outdated or (waiting and not board.cancelled)
-                else "No pin to show. Choose Estimate > Pin this result, or tick one in Compare."
+                else "No pin to show. Pin this result, add one from a file, or tick one in Pins."
             )
             return
         self.errors.setEnabled(loaded.truth is not None)

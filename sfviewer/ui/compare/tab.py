@@ -50,6 +50,11 @@ class CompareTab(QObject):
             # This must come after whatever else chooses the tab that a measurement opens on.
             signal.connect(self._show_if_kept, Qt.ConnectionType.QueuedConnection)
 
+    def show_methods(self) -> None:
+        """Show the tab with the pins."""
+        self._choose("methods")
+        self._stages.show(_TAB)
+
     def show_measurements(self) -> None:
         """Show the tab with two measurements."""
         self._choose("measurements")

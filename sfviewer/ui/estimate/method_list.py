@@ -1,12 +1,14 @@
 """The list of the methods that the sliders do not reach."""
 
+from collections.abc import Mapping
+from dataclasses import replace
 from typing import cast
 
-from PySide6.QtCore import QModelIndex, QPersistentModelIndex, Qt
+from PySide6.QtCore import QModelIndex, QPersistentModelIndex, Qt, Signal
 from PySide6.QtGui import QStandardItemModel
 from PySide6.QtWidgets import QStyledItemDelegate, QStyleOptionViewItem
 
-from sfviewer.core.estimators import METHODS
+from sfviewer.core.estimators import METHODS, installed_faults
 from sfviewer.model.sliders import is_spanned, with_microphones
 from sfviewer.ui.shell.controller import Controller
 from sfviewer.ui.widgets.fields import Choice
@@ -28,20 +30,24 @@ class _Subtitled(QStyledItemDelegate):
 class MethodList(Choice):
     """Chooses one of the other methods, by name. The first entry, "", returns to the sliders."""
 
+    faulty = Signal(str)  # what is wrong with the installed plug-ins that could not be loaded
+
     def __init__(self, controller: Controller) -> None:
-        others = {name: each.title for name, each in METHODS.items() if not is_spanned(name)}
         tip = "Methods beside KRR and RFF, which the sliders and the switch choose."
-        super().__init__("Other methods", tip, {"": "Other methods…", **others})
+        super().__init__("Other methods", tip, {})
         self._controller = controller
+        self._faults: Mapping[str, str] = {}
+        self._worker = controller.workers.idle_worker("Loading plug-ins")
         self.setItemDelegate(_Subtitled(self))
-        self.setItemData(0, "Chosen by the sliders and the switch", _SUBTITLE)
-        for row, name in enumerate(others, 1):
-            self.setItemData(row, METHODS[name].subtitle, _SUBTITLE)
+        self._fill()
         self.edited.connect(self._choose)
-        controller.measurement_changed.connect(self._show_available)
+        controller.measurement_changed.connect(self._fill)
         controller.settings_changed.connect(self._show)
+        # Importing other people's packages can take seconds, so the first picture comes first.
+        controller.result_changed.connect(self._load_plug_ins)
 
     def showPopup(self) -> None:
+        self._fill()  # a notebook may have registered a method meanwhile
         self.setItemText(0, "KRR and RFF")
         super().showPopup()
 
@@ -52,17 +58,38 @@ class MethodList(Choice):
     def _choose(self, name: str) -> None:
         controller, method = self._controller, self._controller.method
         if method:
-            name = name or with_microphones(controller.session.settings, method.data).method
-            controller.set_settings(method=name)
+            settings = controller.session.settings
+            name = name or with_microphones(settings, method.data).method
+            controller.apply(replace(controller.session, settings=METHODS[name].settings(settings)))
             self._show()  # a method that does not apply has been refused
 
-    def _show_available(self) -> None:
-        if loaded := self._controller.loaded:
-            for row in range(1, self.count()):
-                item = cast(QStandardItemModel, self.model()).item(row)
-                reason = loaded.unavailable[self.itemData(row)]
-                item.setEnabled(not reason)
-                item.setToolTip(tooltip(reason) if reason else "")
+    def _load_plug_ins(self) -> None:
+        if self._controller.result:
+            self._controller.result_changed.disconnect(self._load_plug_ins)
+            self._worker.submit(lambda _: installed_faults(), self._loaded)
+
+    def _loaded(self, faults: Mapping[str, str]) -> None:
+        self._faults = faults
+        self._fill()
+        if faults:
+            self.faulty.emit(" ".join(faults.values()))
+
+    def _fill(self) -> None:
+        loaded = self._controller.loaded
+        rows = {"": ("Other methods…", "Chosen by the sliders and the switch", "")}
+        for name, method in list(METHODS.items()):
+            if not is_spanned(name):
+                reason = loaded.unavailable(name) if loaded else None
+                rows[name] = method.title, method.subtitle, reason or ""
+        for name, fault in self._faults.items():
+            rows.setdefault(name, (f"{name} (plug-in)", "It could not be loaded", fault))
+        self.show_options({name: title for name, (title, _, _) in rows.items()})
+        for row, (_, subtitle, reason) in enumerate(rows.values()):
+            item = cast(QStandardItemModel, self.model()).item(row)
+            item.setData(subtitle, _SUBTITLE)
+            item.setEnabled(not reason)
+            item.setToolTip(tooltip(reason) if reason else "")
+        self._show()
 
     def _show(self) -> None:
         name = self._controller.session.settings.method

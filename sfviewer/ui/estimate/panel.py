@@ -1,13 +1,18 @@
 """The Method panel: the error in large type, and the switch and sliders that choose the method."""
 
+import math
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
 from PySide6.QtWidgets import QBoxLayout, QWidget
 
-from sfviewer.core.base import limits
-from sfviewer.core.data.settings import LAMBDA0_RANGE, MAX_BETA, Settings
+from sfviewer.core.base.errors import InputError
+from sfviewer.core.data.settings import Settings
+from sfviewer.core.estimators import Method, method_of
+from sfviewer.core.estimators.parameters import BETA, FEATURES, LAMBDA0, Parameter
+from sfviewer.model.numbers import format_number
 from sfviewer.model.sliders import (
     features_hint,
     is_spanned,
@@ -29,37 +34,50 @@ from .method_list import MethodList
 
 SliderAddition = Callable[[str, ValueSlider], QWidget | None]
 """Returns a widget to go under the slider of a setting, or None."""
-_Parts = tuple[str, ValueSlider, NumberField, tuple[str, str]]
-"""A setting's title, its slider, its field, and the words for the slider's two ends."""
+_WORDS = {
+    LAMBDA0: (
+        "Low values follow the recording, noise and all; high ones smooth it. Try 1/SNR.",
+        ("follow the recording", "smooth it"),
+    ),
+    BETA: (
+        "How strongly sound is expected to travel along η. 0 expects it from everywhere.",
+        ("diffuse", "one direction"),
+    ),
+    FEATURES: (
+        "Random plane waves per frequency (RFF). With more, it comes closer to exact KRR at ∞.",
+        ("few plane waves", "exact"),
+    ),
+}
+"""The tip of each of our own sliders, and the words for its two ends."""
 
 
-def _lambda0() -> _Parts:
-    name = "Regularisation λ₀"
-    tip = "Low values follow the recording, noise and all; high ones smooth it. Try 1/SNR."
-    slider = ValueSlider(f"{name} slider", tip, *LAMBDA0_RANGE, steps=80, log=True)
-    field = NumberField(name, tip, 1e-12, 1e6, 10**0.25, log=True)
-    return name, slider, field, ("follow the recording", "smooth it")
+def _controls(parameter: Parameter, tip: str) -> tuple[ValueSlider, NumberField]:
+    """Return the slider and the field that a parameter's declaration asks for."""
+    assert parameter.span
+    (low, high), log, infinite = parameter.span, parameter.log, parameter is FEATURES
+    counts = _counts(parameter)
+    if log:
+        steps = 40 if counts else max(round(10 * math.log10(high / low)), 40)
+        step = 1.0 if counts else 10**0.25
+    else:
+        steps = min(round(high - low), 100) if counts else 100
+        step = 1.0 if counts else (high - low) / steps
+    slider = ValueSlider(f"{parameter.title} slider", tip, low, high, steps, log, infinite)
+    kinds = {"whole": parameter.whole, "log": log and not counts, "infinite": infinite}
+    return slider, NumberField(parameter.title, tip, *parameter.limits, step, "", **kinds)
 
 
-def _beta() -> _Parts:
-    name = "Directionality β"
-    tip = "How strongly sound is expected to travel along η. 0 expects it from everywhere."
-    slider = ValueSlider(f"{name} slider", tip, 0, 10, steps=100)
-    return name, slider, NumberField(name, tip, 0, MAX_BETA, 0.1), ("diffuse", "one direction")
-
-
-def _features() -> _Parts:
-    name = "Features D"
-    tip = "Random plane waves per frequency (RFF). With more, it comes closer to exact KRR at ∞."
-    slider = ValueSlider(f"{name} slider", tip, 1, 1000, steps=40, log=True, infinite=True)
-    field = NumberField(name, tip, 1, limits.MAX_FEATURES, whole=True, infinite=True)
-    return name, slider, field, ("few plane waves", "exact")
+def _counts(parameter: Parameter) -> bool:
+    """Return whether the parameter's slider moves in whole numbers."""
+    ends = parameter.span or ()
+    return parameter.whole or all(isinstance(value, int) for value in (parameter.default, *ends))
 
 
 class EstimatorPanel(QWidget):
     """The `headline`, `loudspeaker` and `microphones`, the sliders (`parameters`), η and `others`.
 
-    A control that does not apply to the method or to the measurement is hidden.
+    A plug-in's parameters get the sliders in `own`. A control that does not apply to the method or
+    to the measurement is hidden.
 
     Parameters
     ----------
@@ -90,12 +108,13 @@ class EstimatorPanel(QWidget):
             }
         )
         self.parameters: dict[str, SliderField] = {}
-        for name, make in (("lambda0", _lambda0), ("beta", _beta), ("features", _features)):
-            title, slider, field, ends = make()
+        for parameter, (tip, ends) in _WORDS.items():
+            name, (slider, field) = parameter.name, _controls(parameter, tip)
             self.parameters[name] = SliderField(
-                title, slider, field, ends, buttons.get(name), under_slider(name, slider)
+                parameter.title, slider, field, ends, buttons.get(name), under_slider(name, slider)
             )
             self.parameters[name].edited.connect(partial(self._slide, name))
+        self.own: dict[Parameter, SliderField] = {}
         self.hint = Label(role="muted", wrap=True)
         self.direction = DirectionControl(controller, buttons["direction"])
         self.others = MethodList(controller)
@@ -153,12 +172,41 @@ class EstimatorPanel(QWidget):
         self.setEnabled(True)
         spanned = is_spanned(method.name)
         self.microphones.show_value(method.data)
-        self.microphones.setVisible(spanned and loaded.can_use("krr-m") and loaded.can_use("krr-s"))
+        both = bool(loaded.measurement.moving and loaded.measurement.stationary)
+        self.microphones.setVisible(spanned and both)
         for name, value in slider_values(settings).items():
             self.parameters[name].show_value(value)
-            self.parameters[name].setVisible(spanned or name in method.used_settings)
+            reached = spanned and not (name == BETA.name and settings.weighting)
+            self.parameters[name].setVisible(reached or name in method.used_settings)
+        self._show_own(method, settings)
         self.hint.show_text(features_hint(loaded.measurement, settings))
         self.direction.setVisible(method.uses_beta)
+
+    def _show_own(self, method: Method, settings: Settings) -> None:
+        wanted = [each for each in method.parameters if each.span and not each.shared]
+        if wanted != list(self.own):
+            for control in self.own.values():
+                control.hide()
+                control.deleteLater()
+            self.own = {each: self._own_slider(each) for each in wanted}
+        values = method.values(settings)
+        for parameter, control in self.own.items():
+            with suppress(InputError):  # the solve reports a value that its plug-in cannot take
+                control.show_value(parameter.checked(values[parameter.name]))
+
+    def _own_slider(self, parameter: Parameter) -> SliderField:
+        assert parameter.span
+        slider, field = _controls(parameter, f"The plug-in's parameter “{parameter.name}”.")
+        low, high = (format_number(end, ".3g") for end in parameter.span)
+        control = SliderField(parameter.title, slider, field, (low, high))
+
+        def change(settings: Settings, value: float) -> Settings:
+            value = min(max(value, parameter.limits[0]), parameter.limits[1])  # sliders round
+            return method_of(settings).settings(settings, **{parameter.name: value})
+
+        control.edited.connect(partial(self._change, change))
+        self._sliders.insertWidget(self._sliders.count() - 1, control)
+        return control
 
     def _show_warnings(self) -> None:
         controller = self._controller

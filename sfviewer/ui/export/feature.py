@@ -164,8 +164,9 @@ class Export(QObject):
         result, session = self._input().results[0], self._controller.session
         what = "script" if python else "command"
         pins = [pin for pin in session.shown_pins if result.loaded.can_use(pin.method)]
+        drawn = bool(pins) or any(pin.result for pin in session.shown_pins)
         response = self._window.stages.name == "response"
-        held = recipes.needs_project(session, result.loaded) if response else bool(pins)
+        held = recipes.needs_project(session, result.loaded) if response else drawn
         needs_session = not python and (held or not recipes.fits_flags(result))
 
         def put(file: str | Path | None) -> None:
@@ -174,7 +175,7 @@ class Export(QObject):
             elif response:
                 text = recipes.response_command(str(file), result, session)
             else:
-                text = recipes.command(str(file), result, session.view, bool(pins))
+                text = recipes.command(str(file), result, session.view, drawn)
             QApplication.clipboard().setText(text)
             self._window.status.announce(f"Copied the {what}.")
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from sfviewer.core.data.geometry import PLANE_AXES
 from sfviewer.core.data.settings import Settings
-from sfviewer.core.estimators import METHODS
+from sfviewer.core.estimators import method_of
 from sfviewer.core.simulation.presets import preset, preset_names
 from sfviewer.figures.slices import LEVEL_RANGE_DB
 from sfviewer.model.loaded import LoadedMeasurement, Result
@@ -94,9 +94,11 @@ def _preset_of(source: MeasurementSource) -> str | None:
 
 
 def fits_flags(result: Result) -> bool:
-    """Return whether flags can give the result's settings. They cannot give values by frequency."""
+    """Return whether flags can give the result's settings. They give only single values."""
     values = _values(result.estimate.settings)
-    return all(np.ndim(value) == (name == "direction") for name, value in values.items())
+    if values.keys() & {"lobes", "weighting"}:
+        return False
+    return all(np.ndim(value) <= (name == "direction") for name, value in values.items())
 
 
 def command(file: str, result: Result, view: View, pins: bool = False) -> str:
@@ -133,7 +135,10 @@ def _render_words(file: str, result: Result, view: View) -> list[str]:
     if fits_flags(result):
         words += ["--method", result.settings.method]
         for name, value in _values(result.estimate.settings).items():
-            words.append(f"--{name}=" + ",".join(map(repr, np.ravel(value).tolist())))
+            if result.method.kind == "plug-in":
+                words += ["--set", f"{name}={value}"]
+            else:
+                words.append(f"--{name}=" + ",".join(map(repr, np.ravel(value).tolist())))
     words += ["--plane", view.axes, f"--offset={view.offset:.12g}"]
     words.append(f"--frequency={view.frequency:.12g}")
     return [*words, "--microphones" if view.show_microphones else "--no-microphones"]
@@ -178,14 +183,20 @@ def script(file: str, result: Result, view: View, pins: Sequence[Settings] = ())
     if loaded.measurement.reference:
         low, high = loaded.band
         text += _ERROR.format(low=low, high=high, others=", *pinned" if pins else "")
+    if any("weighting" in _values(each) for each in (result.settings, *pins)):
+        text = f"# First define `weighting` as the function that you gave to sfviewer.\n{text}"
     return text + "plt.show()\n"
 
 
 def _values(settings: Settings) -> dict[str, Any]:
-    values = {name: getattr(settings, name) for name in METHODS[settings.method].used_settings}
-    return {name: value for name, value in values.items() if value is not None}
+    values = method_of(settings).values(settings)
+    return {name: value for name, value in values.items() if value not in (None, ())}
 
 
 def _arguments(settings: Settings) -> str:
-    named = (f"{name}={value!r}" for name, value in _values(settings).items())
-    return ", ".join([repr(settings.method), *named])
+    texts = {name: repr(value) for name, value in _values(settings).items()}
+    if "lobes" in texts:
+        texts["lobes"] = repr([tuple(lobe) for lobe in settings.lobes])
+    if "weighting" in texts:
+        texts["weighting"] = "weighting"
+    return ", ".join([repr(settings.method), *(f"{name}={text}" for name, text in texts.items())])

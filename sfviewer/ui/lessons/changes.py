@@ -10,7 +10,7 @@ import numpy as np
 from sfviewer.core.base.arrays import Vector, as_vector
 from sfviewer.core.base.errors import InputError
 from sfviewer.core.data.settings import Settings
-from sfviewer.core.estimators import METHODS
+from sfviewer.core.estimators import method_of
 from sfviewer.core.simulation.parameters import (
     SCENE_CONTROLS,
     SCENE_PARAMETERS,
@@ -28,6 +28,8 @@ CONTROL_LABELS = {
     **SYMBOLS,
     "method": "the method",
     "microphones": "the microphones",
+    "lobes": "the lobes",
+    "parameters": "the method's parameters",
 }
 _NESTED = {"room", "region", "paths"}
 _WITHIN_NESTED = [
@@ -137,12 +139,14 @@ def _scene_values(scene: Scene) -> dict[str, Any]:
 
 def _setting_values(settings: Settings) -> dict[str, Any]:
     """The sliders and the switch stand for eight methods, and the list for the others."""
-    method = METHODS[settings.method]
+    method = method_of(settings)
     values = {
         "method": None if is_spanned(method.name) else method.name,
         "microphones": method.data,
         **slider_values(settings),
         "direction": settings.direction,
+        "lobes": len(settings.lobes) if method.uses_beta else 0,
+        "parameters": [value for _, value in settings.parameters],
     }
     if values["method"]:
         del values["microphones"]
@@ -156,7 +160,7 @@ def _near(name: str, value: Any, target: Any) -> bool:
         return True
     try:
         value, target = np.array(value, float), np.array(target, float)
-    except ValueError:  # it is a name
+    except (TypeError, ValueError):  # it is a name
         return False
     if value.shape != target.shape:
         return False

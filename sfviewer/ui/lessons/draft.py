@@ -70,7 +70,7 @@ class Draft:
         changes = {
             "scene": scene_changes(then.scene, now.scene),
             "settings": changed_values(
-                asdict(then.settings if index else Settings()), asdict(now.settings)
+                _stored(then.settings if index else Settings()), _stored(now.settings)
             ),
             "view": changed_values(asdict(then.view) if index else {}, asdict(now.view)),
             "tab": "" if index else step.tab,
@@ -90,3 +90,8 @@ class Draft:
         ]
         lesson = {"format_version": FORMAT_VERSION, **self.words, "steps": steps}
         return as_json(lesson | {"scene": scene.to_dict()})
+
+
+def _stored(settings: Settings) -> dict[str, Any]:
+    """Return every setting, so that a step can also take lobes or parameters away."""
+    return {"lobes": [], "weighting": None, "parameters": {}} | settings.to_dict()

@@ -15,7 +15,7 @@ from sfviewer.core.base.errors import InputError, naming_file
 from sfviewer.core.base.validation import checked_choice, checked_integer, checked_number
 from sfviewer.core.data.metrics import Band, in_band
 from sfviewer.core.data.settings import Settings
-from sfviewer.core.estimators import METHODS
+from sfviewer.core.estimators import METHODS, method_names
 from sfviewer.core.io.bounded_json import parse_json
 from sfviewer.core.io.reading import check_format_version, first_bytes, quoted
 from sfviewer.core.simulation.presets import MAX_SCENE_BYTES, preset, preset_names
@@ -36,7 +36,7 @@ _TEXT_KEYS = "name", "ask", "do", "open_tab", "tab", "point"
 _CLAIM_KEYS = "says", "terms", "at_least", "at_most", "measure"
 _CHANGES = {
     "scene": SCENE_KEYS,
-    "settings": [each.name for each in fields(Settings)],
+    "settings": [each.name for each in fields(Settings) if each.name != "result"],
     "view": [each.name for each in fields(View)],
 }
 _RENAMED = {
@@ -246,7 +246,8 @@ def _rehearse(lesson: Lesson, version: int) -> None:
                 ) from None
             if version > 1 and "frequency" in step.view and session.scene:
                 checked_number("frequency", session.view.frequency, 0, session.scene.fs / 2, " Hz")
-            checked_choice("method", session.settings.method, METHODS)
+            if session.settings.method not in METHODS:  # it may be a plug-in's
+                checked_choice("method", session.settings.method, method_names())
             _check_measurable(session, "method" in step.settings, lesson.readings_after(index))
 
 

@@ -147,7 +147,11 @@ MEASURES = {
     "held_out_db": Measure(_held_out, " dB"),
     "good_up_to_hz": Measure(_good_up_to, " Hz", 0),
     "arrival_miss_degrees": Measure(
-        _arrival_miss, "°", 0, lambda s: METHODS[s.settings.method].extension, "a learned method"
+        _arrival_miss,
+        "°",
+        0,
+        lambda s: METHODS[s.settings.method].kind == "learned",
+        "a learned method",
     ),
     "frequency_hz": Measure(lambda screen: screen.view.frequency, " Hz", 0),
     "wavelength_m": Measure(_wavelength, " m"),

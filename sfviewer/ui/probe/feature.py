@@ -13,7 +13,7 @@ from sfviewer.model.probes import clicked_point
 from sfviewer.ui.shell.window import Window
 from sfviewer.ui.widgets.plot import SetMarks
 
-from .prior_panel import PriorPanel
+from .prior.panel import PriorPanel
 from .probes import Probes
 from .response_stage import ResponseStage
 

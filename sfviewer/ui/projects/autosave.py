@@ -38,8 +38,8 @@ class Autosave(QObject):
         self._given_up = False
         self._started = self._kept = False
 
-    def start(self) -> None:
-        """Begin to keep copies and to ask, and offer any work that a crash has left."""
+    def start(self, offer: bool = True) -> None:
+        """Begin to keep copies and to ask, and `offer` any work that a crash has left."""
         window, self._started = self._window, True
         tip = "Bring back work that was not saved when sfviewer last stopped."
         add, text = window.menus.add_command, "Reco&ver unsaved work…"
@@ -50,7 +50,8 @@ class Autosave(QObject):
         self._projects.changed.connect(self._changed)
         self.timer.timeout.connect(self._autosave)
         self._changed()
-        self.offer_recovery()
+        if offer:
+            self.offer_recovery()
 
     def offer_recovery(self) -> bool:
         """Ask about the newest abandoned copy, if there is one."""

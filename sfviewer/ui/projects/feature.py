@@ -10,8 +10,8 @@ from PySide6.QtCore import QByteArray, QObject, Signal
 from PySide6.QtGui import QKeySequence
 
 from sfviewer.core.base.progress import Progress
-from sfviewer.core.io.reading import quoted
 from sfviewer.model.loaded import LoadedMeasurement
+from sfviewer.model.pins import known_method
 from sfviewer.model.project import (
     SUFFIX,
     ChangedOnDisk,
@@ -143,10 +143,12 @@ class Projects(QObject):
             if path:  # before reading, so that a change meanwhile is not missed
                 seen[os.path.realpath(path)] = fingerprint(path)
             projects.append(project := read())
-            loaded = project.loaded(progress)
-            if not loaded.can_use(method := project.session.settings.method):
-                loaded.warnings += (f"The project's method {quoted(method)} is not available.",)
-            return project.session, loaded
+            loaded, session = project.loaded(progress), project.session
+            if not known_method(session.settings):  # as a pin, its settings survive a save
+                session = replace(session, pins={session.settings: True, **session.pins})
+            elif reason := loaded.unavailable(session.settings.method):
+                loaded.warnings += (reason,)
+            return session, loaded
 
         def done() -> None:
             self._set_document(path, self.session if path else None)

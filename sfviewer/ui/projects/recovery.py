@@ -12,7 +12,6 @@ from PySide6.QtCore import QLockFile
 
 from sfviewer.core.base.errors import InputError
 from sfviewer.core.base.progress import Progress
-from sfviewer.core.data.measurement import Measurement
 from sfviewer.core.io.atomic import replacing
 from sfviewer.core.io.drafts import clear_drafts
 from sfviewer.model.project import SUFFIX, Project, load_project, save_project, state_bytes
@@ -27,8 +26,8 @@ _LOST_CHANGES = (
 class Backup:
     """A folder with a copy of one window's work.
 
-    The whole project is written once for each measurement, and for each that it is compared with.
-    Later changes go into a small file of its state.
+    The whole project is written once for each measurement, and again when it gains other arrays,
+    such as a measurement to compare with. Other changes go into a small file of its state.
     """
 
     def __init__(self, folder: Path) -> None:
@@ -36,7 +35,7 @@ class Backup:
         self.project_file, self._state_file = folder / f"work{SUFFIX}", folder / "state.json"
         self._lock = QLockFile(f"{folder}.lock")
         self._lock.setStaleLockTime(0)  # a lock is stale only when its process is gone
-        self._written: tuple[Measurement, Measurement | None] | None = None
+        self._written: tuple[object, ...] | None = None
 
     @classmethod
     def new(cls, root: Path) -> "Backup":
@@ -81,8 +80,7 @@ class Backup:
             if not (self._lock.isLocked() or self._lock.tryLock(0)):
                 raise InputError("It could not be written. Free some space.", self.folder.parent)
             self.folder.mkdir(exist_ok=True)
-            arrays = project.measurement, project.compared
-            if arrays == self._written and self.project_file.exists():
+            if project.arrays == self._written and self.project_file.exists():
                 with replacing(self._state_file) as draft:
                     draft.write_bytes(state_bytes(project))
                 return
@@ -92,7 +90,7 @@ class Backup:
         except OSError as error:
             raise InputError(f"It could not be written ({error.strerror}).", self.folder) from None
         save_project(self.project_file, project, progress)
-        self._written = project.measurement, project.compared
+        self._written = project.arrays
 
     def read(self) -> Project:
         """Return the project with its latest state, or with its first if that one is damaged."""
@@ -100,7 +98,7 @@ class Backup:
         if os.path.lexists(self._state_file):
             with suppress(InputError):
                 project = load_project(self.project_file, self._state_file)
-                self._written = project.measurement, project.compared
+                self._written = project.arrays
                 return project
             warnings = (_LOST_CHANGES,)
         project = load_project(self.project_file)

@@ -8,7 +8,12 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QFormLayout, QPushButton, QWidget
 
 from sfviewer.core.base.errors import InputError
-from sfviewer.core.simulation.parameters import SCENE_CONTROLS, edited_scene, scene_value
+from sfviewer.core.simulation.parameters import (
+    SCENE_CONTROLS,
+    SCENE_GROUPS,
+    edited_scene,
+    scene_value,
+)
 from sfviewer.core.simulation.scene import Scene
 from sfviewer.model.numbers import format_quantity
 from sfviewer.ui.shell.controller import Controller
@@ -19,15 +24,6 @@ from sfviewer.ui.widgets.scene_field import SceneField, scene_field
 from sfviewer.ui.widgets.text import Label, MessageLabel
 
 from .edits import with_another_microphone
-
-_GROUPS = {
-    "Room": ("room_size", "walls", "absorption", "absorption_lower", "absorption_upper", "rt60"),
-    "Loudspeakers": ("source", "more_sources"),
-    "Microphones": ("shape", "speed", "ratios", "stationary", "stationary_count", "position_error"),
-    "Where to estimate": ("region_size", "region_centre", "reference_spacing"),
-    "Signal": ("excitation", "fs", "length", "samples"),
-    "Noise": ("noisy", "snr_db", "noise_source", "seed"),
-}
 
 
 class ScenePanel(QWidget):
@@ -50,11 +46,11 @@ class ScenePanel(QWidget):
         self._form = QFormLayout()
         self._form.setVerticalSpacing(4)
         self._form.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
-        for title, names in _GROUPS.items():
+        for title, names in SCENE_GROUPS.items():
             self._form.addRow(Label(title, bold=True))
             if "shape" in names:
                 self._add_microphone_rows()
-            for name in names:
+            for name in filter(SCENE_CONTROLS.__contains__, names):
                 field = self.fields[name] = scene_field(name)
                 self._form.addRow("" if name == "more_sources" else field.accessibleName(), field)
                 field.edited.connect(partial(self._edit, name))

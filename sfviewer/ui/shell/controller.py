@@ -10,8 +10,9 @@ from PySide6.QtCore import QObject, Signal
 from sfviewer.core.base.arrays import Vector
 from sfviewer.core.base.progress import Progress
 from sfviewer.core.data.settings import Settings
-from sfviewer.core.estimators import METHODS, Method
+from sfviewer.core.estimators import Method
 from sfviewer.model.loaded import LoadedMeasurement, Preview, Result
+from sfviewer.model.pins import known_method
 from sfviewer.model.session import MeasurementSource, Session, View
 
 from .wording import problem_text
@@ -94,7 +95,7 @@ class Controller(QObject):
     @property
     def method(self) -> Method | None:
         """The session's method, once a measurement has arrived."""
-        return METHODS.get(self.session.settings.method) if self.loaded else None
+        return known_method(self.session.settings) if self.loaded else None
 
     @property
     def working(self) -> bool:

@@ -153,6 +153,8 @@ class ChartPlot(Plot):
         parts.append(f"{chart.y_label}: {format_rounded(y)}")
         if point.runs > 1:
             parts.append(f"mean of {point.runs} seeds, of which the first opens")
+        if chart.error_bars and point.spread_db is not None:
+            parts.append(f"standard deviation {format_rounded(point.spread_db, 2)} dB")
         if not point.converged:
             parts.append("not converged")
         return "  ·  ".join(parts)

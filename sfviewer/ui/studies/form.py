@@ -16,9 +16,11 @@ from PySide6.QtWidgets import (
 from sfviewer.core.base.errors import InputError
 from sfviewer.core.estimators import METHODS
 from sfviewer.core.studies.paper import paper_study
-from sfviewer.core.studies.parameters import SweepParameter, parameters
+from sfviewer.core.studies.parameters import SweepParameter, grouped, parameters
+from sfviewer.core.studies.sweep import MAX_REPEATS
 from sfviewer.ui.shell.controller import Controller
-from sfviewer.ui.widgets.fields import Choice
+from sfviewer.ui.widgets.boxes import hbox
+from sfviewer.ui.widgets.fields import Choice, NumberField
 from sfviewer.ui.widgets.folder_field import FolderField
 from sfviewer.ui.widgets.text import Label, described
 
@@ -50,11 +52,15 @@ class StudyForm(QWidget):
         self.methods = described(QListWidget(), "Methods", "Each ticked method gets a curve.")
         tip = "Tune λ₀ and β anew at each point, without the truth, unless they are what varies."
         self.auto = described(QCheckBox("Auto λ₀ and β at each point"), "Auto at each point", tip)
+        tip = "Make each point this often, with new noise and new random features, for error bars."
+        self.repeats = NumberField("Repeats", tip, 1, MAX_REPEATS, whole=True)
         self.folder = FolderField("Results folder", "Each run gets a new folder in this one.")
         documents = QStandardPaths.StandardLocation.DocumentsLocation
         usual = Path(QStandardPaths.writableLocation(documents)) / "sfviewer studies"
         self.folder.text.setText(str(preferences.value("studies/folder", str(usual))))
 
+        self._repeating = QWidget()
+        hbox((Label("Repeats"), 1), self.repeats, on=self._repeating, margins=0)
         self._form = QFormLayout(self)
         self._form.setContentsMargins(0, 0, 0, 0)
         self._form.setRowWrapPolicy(QFormLayout.RowWrapPolicy.WrapAllRows)
@@ -65,6 +71,7 @@ class StudyForm(QWidget):
         self._form.addRow("&Parameter", self.parameter)
         self._form.addRow("&Values", self.values)
         self._form.addRow("&Methods", self.methods)
+        self._form.addRow(self._repeating)
         self._form.addRow(self.auto)
         self._form.addRow("Results folder", self.folder)
         self.study.edited.connect(self.choose)
@@ -76,7 +83,7 @@ class StudyForm(QWidget):
         self.study.show_value(name)
         self._form.setRowVisible(self.quick, name != SWEEP)
         self._form.setRowVisible(self.data, name == "real")
-        for field in (self.parameter, self.values, self.methods, self.auto):
+        for field in (self.parameter, self.values, self.methods, self._repeating, self.auto):
             self._form.setRowVisible(field, name == SWEEP)
         if name != SWEEP:
             self.about.setText(paper_study(name, quick=True).description)
@@ -107,6 +114,7 @@ class StudyForm(QWidget):
             methods=tuple(self._ticked()),
             auto=self.auto.isChecked(),
             several=bool(loaded and loaded.whole.loudspeakers > 1),
+            repeats=int(self.repeats.number()),
         )
 
     def _ticked(self) -> list[str]:
@@ -123,7 +131,12 @@ class StudyForm(QWidget):
         what = f"“{source.name}”" if source else "what the main window shows"
         self.about.setText(f"Varies one parameter of {what}, and keeps the other settings.")
         self._parameters = parameters(self._controller.session.scene)
-        self.parameter.show_options({name: each.label for name, each in self._parameters.items()})
+        self.parameter.show_groups(
+            {
+                title: {each.name: each.label for each in group}
+                for title, group in grouped(self._parameters.values()).items()
+            }
+        )
         if chosen in self._parameters:
             self.parameter.show_value(chosen)
             self._offer_methods()
@@ -138,7 +151,7 @@ class StudyForm(QWidget):
 
     def _usable(self) -> list[str]:
         loaded = self._controller.loaded
-        return [name for name in METHODS if not (loaded and loaded.unavailable[name])]
+        return [name for name in METHODS if not (loaded and loaded.unavailable(name))]
 
     def _offer_methods(self) -> None:
         swept, usable = self._parameters[self.parameter.currentData()], self._usable()

@@ -43,6 +43,7 @@ class StudyRequest:
     methods: tuple[str, ...] = ()
     auto: bool = False
     several: bool = False
+    repeats: int = 1
 
 
 @dataclass(frozen=True)
@@ -90,7 +91,7 @@ def carry_out(
     try:
         # One core is left to the window.
         with (
-            runner.process_pool(max(runner.default_workers() - 1, 1)) as pool,
+            runner.pool_for(study, max(runner.default_workers() - 1, 1)) as pool,
             closing(runner.run(study, pool, progress)) as finished,
         ):
             for result in finished:
@@ -153,4 +154,5 @@ def _plan(request: StudyRequest, folder: Path) -> Study:
         request.methods,
         request.auto,
         loudspeaker,
+        request.repeats,
     )

@@ -2,10 +2,17 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import Any, cast
 
 from PySide6.QtCore import QEvent, QSignalBlocker, QSize, Qt, QTimer, Signal
-from PySide6.QtGui import QKeyEvent, QKeySequence, QResizeEvent, QValidator, QWheelEvent
+from PySide6.QtGui import (
+    QKeyEvent,
+    QKeySequence,
+    QResizeEvent,
+    QStandardItemModel,
+    QValidator,
+    QWheelEvent,
+)
 from PySide6.QtWidgets import QCheckBox, QComboBox, QDoubleSpinBox, QToolTip, QWidget
 
 from sfviewer.model.numbers import (
@@ -320,6 +327,21 @@ class Choice(QComboBox):
             self.clear()
             for value, text in options.items():
                 self.addItem(text, value)
+
+    def show_groups(self, groups: Mapping[str, Mapping[Any, str]]) -> None:
+        """Replace the options with some under headings, and choose the first of them."""
+        font = self.font()
+        font.setBold(True)
+        with QSignalBlocker(self):
+            self.clear()
+            for title, options in groups.items():
+                self.addItem(title)
+                heading = cast(QStandardItemModel, self.model()).item(self.count() - 1)
+                heading.setFlags(Qt.ItemFlag.NoItemFlags)
+                heading.setFont(font)
+                for value, text in options.items():
+                    self.addItem(text, value)
+            self.setCurrentIndex(1)
 
     def show_value(self, value: Any) -> None:
         with QSignalBlocker(self):

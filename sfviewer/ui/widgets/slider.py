@@ -38,7 +38,7 @@ class ValueSlider(QSlider):
         """Change the limits and the number of steps, without emitting `edited`."""
         self.low, self.high, self._steps = low, high, steps
         with QSignalBlocker(self):
-            self.setRange(0, steps + self._infinite)
+            self.setRange(0, steps + 1 if self._infinite else steps)
             self.setPageStep(max(steps // 8, 1))
 
     def fraction(self, value: float) -> float:

@@ -5,9 +5,9 @@ import pytest
 
 from sfviewer.core.data.geometry import Box, Plane
 from sfviewer.core.data.measurement import Measurement, RirSet
+from sfviewer.core.estimators.reference import ReferenceField
 from sfviewer.core.numerics import chebyshev
 from sfviewer.core.numerics.virtual import virtual_microphones
-from sfviewer.core.quality.reference import ReferenceField
 from support import dense, error_db
 
 

@@ -64,8 +64,8 @@ def test_only_what_is_asked_for_and_used_changes(engine, method):
     given = Settings(method, 0.77, 3.3, (0, 0, 1), features=8, seed=4)
     tuning = tune(engine, given, ["lambda0"])
     assert replace(tuning.settings, lambda0=0.77) == given
-    assert (tuning.settings.lambda0 != 0.77) == ("lambda0" in tunable(method))
-    assert set(tuning.curves) == {"lambda0"} & set(tunable(method))
+    assert (tuning.settings.lambda0 != 0.77) == ("lambda0" in tunable(Settings(method)))
+    assert set(tuning.curves) == {"lambda0"} & set(tunable(Settings(method)))
 
 
 def test_old_values_have_no_influence(engine):

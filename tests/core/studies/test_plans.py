@@ -10,12 +10,14 @@ from sfviewer.core.data.settings import Settings
 from sfviewer.core.estimators import METHODS
 from sfviewer.core.estimators.engine import Engine
 from sfviewer.core.io.measurement_file import save
+from sfviewer.core.simulation.parameters import SCENE_GROUPS, SCENE_PARAMETERS
 from sfviewer.core.simulation.paths import MicrophonePath
 from sfviewer.core.simulation.presets import preset
 from sfviewer.core.simulation.simulate import simulate
 from sfviewer.core.studies.paper import STUDIES, paper_study
 from sfviewer.core.studies.parameters import parameters
 from sfviewer.core.studies.sweep import sweep_study
+from support import dense
 from support.scenes import small_scene
 
 
@@ -122,3 +124,21 @@ def test_the_quick_regularisation_study_shows_both_kinds_of_bad_lambda(method):
     engine = Engine(simulate(cases[0].source).measurement)
     first, *between, last = (engine.score(engine.fit(c.settings)).nmse_db() for c in cases)
     assert min(first, last) > min(between) + 3
+
+
+def test_repeats_change_every_seed_but_the_swept_one(tmp_path):
+    def seeds(study):
+        return [(trial.case.source.seed, trial.case.settings.seed) for trial in study.trials]
+
+    scene = preset()
+    assert seeds(sweep_study(scene, "features", [4], repeats=2)) == [(0, 0), (1, 1)]
+    assert seeds(sweep_study(scene, "seed", [7], repeats=2)) == [(0, 7), (1, 7)]
+    save(path := tmp_path / "take.npz", dense.small_measurement())
+    mixed = sweep_study(path, "lambda0", [1], methods=["krr-m", "RFF-M"], repeats=3)
+    assert [trial.series.label for trial in mixed.trials] == ["KRR-M", *3 * ["RFF-M"]]
+    with pytest.raises(InputError, match="would all be the same"):
+        sweep_study(path, "lambda0", [1], repeats=3)
+
+
+def test_every_parameter_of_a_scene_has_one_group():
+    assert sorted(sum(SCENE_GROUPS.values(), ())) == sorted(SCENE_PARAMETERS)

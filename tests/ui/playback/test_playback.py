@@ -8,7 +8,7 @@ from PySide6.QtTest import QTest
 from sfviewer.core.base.errors import InputError
 from sfviewer.core.data.settings import Settings
 from sfviewer.core.estimators.engine import Engine
-from sfviewer.core.quality.reference import ReferenceField
+from sfviewer.core.estimators.reference import ReferenceField
 from sfviewer.figures import wavefronts
 from sfviewer.figures.wavefronts import Wavefronts
 from sfviewer.model.loaded import LoadedMeasurement

@@ -3,6 +3,7 @@
 import csv
 import json
 import multiprocessing
+import statistics
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
@@ -181,3 +182,18 @@ def test_values_are_read_as_people_write_them(text):
 def test_values_that_could_be_misread_are_refused(text):
     with pytest.raises(InputError, match="with spaces between"):
         parse_values(parameters()["beta"], text)
+
+
+def test_a_sweep_lists_its_parameters_in_groups_and_draws_error_bars(
+    qtbot, window, threads, tmp_path
+):
+    view = opened(window, SWEEP, tmp_path, "snr_db", "0 10")
+    choice = view.form.parameter
+    headings = [choice.itemText(row) for row in range(choice.count()) if not choice.itemData(row)]
+    assert headings[:3] == ["Method", "Room", "Loudspeakers"]
+    type_into(view.form.repeats, "3")
+    run(qtbot, window, view)
+    errors = [result.nmse_db for result in view.outcome.results if result.x == 0]
+    assert len(set(errors)) == 3
+    bars = view.plots[0].curves["KRR-MD ± standard deviation"]
+    assert (bars.y[1] - bars.y[0]) / 2 == pytest.approx(statistics.stdev(errors))

@@ -196,4 +196,7 @@ def test_a_gain_changes_only_the_level(gain):
 
 
 def test_the_learned_methods_alone_are_marked_as_extensions():
-    assert [name for name, method in METHODS.items() if method.extension] == ["krr-ml", "krr-sl"]
+    assert [name for name, method in METHODS.items() if method.kind == "learned"] == [
+        "krr-ml",
+        "krr-sl",
+    ]

@@ -1,143 +1,47 @@
-"""The functions of the Python interface."""
+"""Estimating a field, predicting its error, and listing the methods."""
 
-import os
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 from typing import Any, Literal
 
 from numpy.typing import ArrayLike
 
-from sfviewer.core.base.errors import InputError
 from sfviewer.core.base.progress import Progress, silent
 from sfviewer.core.base.validation import check_type, checked_progress
-from sfviewer.core.data.loudspeakers import unchosen_warnings
 from sfviewer.core.data.measurement import Measurement
+from sfviewer.core.estimators import installed_faults, method_names
 from sfviewer.core.estimators.engine import Engine
 from sfviewer.core.estimators.estimate import Estimate
 from sfviewer.core.fit import fit, requested_settings
-from sfviewer.core.io import measurement_file
-from sfviewer.core.io.reading import FilePath
 from sfviewer.core.quality.uncertainty import Uncertainty
 from sfviewer.core.quality.uncertainty import uncertainty as judge
-from sfviewer.core.simulation.presets import find_scene
-from sfviewer.core.simulation.simulate import simulate as simulate_scene
-from sfviewer.wording import for_the_terminal, wording_errors
+from sfviewer.wording import wording_errors
+
+from .arguments import chosen_loudspeaker, require_measurement
 
 
-@wording_errors()
-def load(path: FilePath) -> Measurement:
-    """Read a measurement from a file.
-
-    Parameters
-    ----------
-    path : str or path
-        A measurement file (.npz or .mat), a project, a RoMMS take, or stationary RIRs that come
-        with their positions and sample rate, such as a SOFA file.
+def methods() -> list[str]:
+    """Return the names of all methods: ours, and then your own and those of installed packages.
 
     Returns
     -------
-    Measurement
-
-    Raises
-    ------
-    InputError
-        If the file cannot be used. The message gives the file, the cause and the remedy.
+    list of str
 
     Warns
     -----
     UserWarning
-        For each thing that had to be assumed or left out to read another program's file.
+        For each installed plug-in that could not be loaded.
 
     Examples
     --------
     >>> import sfviewer
-    >>> one = sfviewer.RirSet(rirs=[[1.0, 0.5, 0.25]], positions=[[0.0, 0.0, 1.2]])
-    >>> sfviewer.save("room.npz", sfviewer.Measurement(1000, stationary=one))
-    >>> sfviewer.load("room.npz").stationary.positions
-    array([[0. , 0. , 1.2]])
+    >>> sfviewer.methods()[:4]
+    ['krr-m', 'krr-md', 'rff-m', 'rff-md']
     """
-    _require_path("path", path)
-    measurement, doubts = measurement_file.load_with_warnings(path)
-    for doubt in doubts:
-        warnings.warn(f"{os.fspath(path)}: {for_the_terminal(doubt)}", stacklevel=3)
-    return measurement
-
-
-@wording_errors()
-def save(path: FilePath, measurement: Measurement) -> None:
-    """Write a measurement to a file. If that fails, any existing file is left as it was.
-
-    Parameters
-    ----------
-    path : str or path
-        The file to write. Its suffix, .npz or .mat, chooses the format.
-    measurement : Measurement
-        What to write, including any reference RIRs.
-
-    Raises
-    ------
-    InputError
-        If the suffix is not known or the file cannot be written.
-
-    Examples
-    --------
-    >>> import sfviewer
-    >>> one = sfviewer.RirSet(rirs=[[1.0, 0.5, 0.25]], positions=[[0.0, 0.0, 1.2]])
-    >>> sfviewer.save("room.mat", sfviewer.Measurement(1000, stationary=one))
-    >>> sfviewer.load("room.mat").fs
-    1000.0
-    """
-    _require_path("path", path)
-    _require_measurement(measurement)
-    measurement_file.save(path, measurement)
-
-
-@wording_errors()
-def simulate(
-    preset: FilePath = "paper",
-    *,
-    seed: int | None = None,
-    progress: Progress = silent,
-    **changes: Any,
-) -> Measurement:
-    """Simulate a measurement in a shoebox room.
-
-    Parameters
-    ----------
-    preset : str or path, optional
-        The name of a preset, or a scene's .json file. The default is the paper's scene.
-    seed : int, optional
-        Seeds everything that is random in the scene, such as its noise. The default is the
-        scene's own seed.
-    progress : callable, optional
-        Called often as ``progress(fraction, step)``. It can stop the work by raising.
-    **changes : object
-        New values for any keys of a scene's file, in the same form: for example ``rt60=0.4``,
-        ``absorption=1``, ``more_sources=[(2, 1, 0)]`` or ``paths=[{"shape": "circle"}]``.
-
-    Returns
-    -------
-    Measurement
-        Its `reference` holds the true RIRs at points that fill the region.
-
-    Raises
-    ------
-    InputError
-        If there is no such preset or key, or the scene cannot be simulated.
-
-    Examples
-    --------
-    >>> import sfviewer
-    >>> take = sfviewer.simulate("paper", seed=1)
-    >>> take.fs, take.moving.signal.shape  # one microphone moved for 8 s
-    (1000.0, (1, 8000))
-    >>> sfviewer.simulate("paper", absorption=1, samples=2000).moving.signal.shape
-    (1, 2000)
-    """
-    _require_path("preset", preset)
-    scene = find_scene(preset).with_keys(changes if seed is None else {**changes, "seed": seed})
-    return simulate_scene(scene, checked_progress(progress)).measurement
+    for fault in installed_faults().values():
+        warnings.warn(fault, stacklevel=2)
+    return method_names()
 
 
 @wording_errors()
@@ -150,9 +54,12 @@ def estimate(
     direction: ArrayLike | Literal["auto"] | None = None,
     features: int | Sequence[int] | None = None,
     seed: int | None = None,
+    weighting: Callable[[Any], ArrayLike] | None = None,
+    lobes: Sequence[tuple[ArrayLike, float, float]] | None = None,
     loudspeaker: int | None = None,
     progress: Progress = silent,
     executor: Executor | None = None,
+    **parameters: Any,
 ) -> Estimate:
     """Estimate the sound field, so that its RIRs can be evaluated at any point.
 
@@ -171,6 +78,7 @@ def estimate(
         which is our extension. "auto" picks a method by its predicted error, and tunes the
         settings that are not given. The default is KRR, on the moving microphones if there are
         any. It is directional if the source is known or `beta` or `direction` is given.
+        `methods` also lists any plug-ins. A name may be in any case.
     lambda0 : float or "auto", optional
         The regularisation λ0, about 1 / SNR as a ratio of powers. The default is 1e-3.
     beta : float, array_like of shape (bins,) or "auto", optional
@@ -183,6 +91,13 @@ def estimate(
         The number of random features in each bin, for the RFF methods. The default is 16.
     seed : int, optional
         Seeds the random features. The default is 0.
+    weighting : callable, optional
+        Any weighting γ for KRR or RFF, in place of `beta` and `direction`. It maps unit directions
+        of travel (D, 3) to weights (D,) of 0 or more, which are scaled so that κ(r, r) = 1. It is
+        called once, with directions about 1.4° apart.
+    lobes : sequence of (direction, beta, weight), optional
+        Up to 8 further lobes for a directional method, as in the window's Prior panel. The lobe of
+        `beta` and `direction` has the weight 1.
     loudspeaker : int, optional
         Whose field to estimate, counted from 0, if the measurement has several loudspeakers. The
         default is loudspeaker 0, with a warning.
@@ -191,6 +106,8 @@ def estimate(
     executor : concurrent.futures.Executor, optional
         Where the subbands of a long take are solved, such as a cluster's executor. The default is
         one thread for each core. A short take is solved whole, in the calling thread.
+    **parameters : object
+        The own parameters of a method that was added with `register_method`.
 
     Returns
     -------
@@ -211,15 +128,24 @@ def estimate(
     >>> rirs = field.at(take.reference.positions)
     >>> round(sfviewer.nmse(rirs, take.reference.rirs, take.fs, band=(20, 480)))  # dB
     -13
+
+    A weighting that expects little sound to travel up or down:
+
+    >>> sfviewer.estimate(take, "krr-m", weighting=lambda d: 1.1 - d[:, 2] ** 2)
+    <Estimate: KRR-M, λ₀ = 0.001, own weighting; RIRs of 500 samples at 1000 Hz>
     """
-    _require_measurement(measurement)
+    require_measurement(measurement)
     check_type("method", method, str | None, "a method's name, such as 'krr-md'")
     _require_executor(executor)
-    for warning in unchosen_warnings(measurement, loudspeaker):
-        warnings.warn(str(warning), stacklevel=3)
-    measurement = measurement.loudspeaker(0 if loudspeaker is None else loudspeaker)
-    given = {"lambda0": lambda0, "beta": beta, "direction": direction}
-    settings, auto = requested_settings(measurement, method, features=features, seed=seed, **given)
+    measurement = measurement.loudspeaker(chosen_loudspeaker(measurement, loudspeaker))
+    given: dict[str, Any] = {
+        "lambda0": lambda0,
+        "beta": beta,
+        "direction": direction,
+        "features": features,
+    }
+    given |= {"seed": seed, "weighting": weighting, "lobes": lobes}
+    settings, auto = requested_settings(measurement, method, **given, **parameters)
     engine = Engine(measurement, executor=executor)
     return fit(engine, settings, auto, checked_progress(progress))
 
@@ -270,26 +196,12 @@ def uncertainty(
     >>> expected.summary()
     'Good to −10 dB up to ... Hz in 80% of the region.'
     """
-    _require_measurement(measurement)
+    require_measurement(measurement)
     check_type("estimate", estimate, Estimate, "an Estimate, from sfviewer.estimate")
     _require_executor(executor)
-    if loudspeaker is not None:
-        measurement = measurement.loudspeaker(loudspeaker)
-    for one in measurement.each_loudspeaker:
-        engine = Engine(one, executor=executor)
-        if estimate.fingerprint == engine.fingerprint(estimate.settings.method):
-            return judge(engine, estimate, checked_progress(progress))
-    other = "measurement" if loudspeaker is None else "measurement or loudspeaker"
-    raise InputError(f"The estimate is of another {other}. Give the one it was made from.")
-
-
-def _require_measurement(value: object) -> None:
-    check_type("measurement", value, Measurement, "a Measurement, from sfviewer.load or simulate")
+    one = measurement.loudspeaker(chosen_loudspeaker(measurement, loudspeaker, [estimate]))
+    return judge(Engine(one, executor=executor), estimate, checked_progress(progress))
 
 
 def _require_executor(value: object) -> None:
     check_type("executor", value, Executor | None, "a concurrent.futures.Executor or None")
-
-
-def _require_path(name: str, value: object) -> None:
-    check_type(name, value, str | os.PathLike, "a name, as text or a Path")
