@@ -48,6 +48,7 @@ class Layout:
         places = tuple(checked_vector("loudspeakers", one) for one in self.loudspeakers)
         object.__setattr__(self, "loudspeakers", places)
         object.__setattr__(self, "start", checked_vector("start", self.start))
+        object.__setattr__(self, "c", checked_number("c", self.c, 10, 20_000, " m/s"))
         if self.ceiling is not None:
             ceiling = checked_number("ceiling", self.ceiling, -1000, 1000, " m")
             object.__setattr__(self, "ceiling", ceiling)

@@ -65,6 +65,7 @@ def test_a_released_file_opens(tmp_path, version):
         ({"excitation": {"colour": 1}}, "take's set-up"),
         ({"excitation": {"period": 1e9}}, "period"),
         ({"layout": []}, "take's set-up"),
+        ({"layout": {"loudspeakers": PLACES, "start": (0, -2, 1), "c": None}}, "'c' is None"),
     ],
 )
 def test_a_damaged_file_is_refused_by_name(folder, change, said):
