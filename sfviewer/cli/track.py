@@ -1,7 +1,6 @@
 """`sfviewer track`: find a microphone's path from its recording of the loudspeakers' pilots."""
 
 import argparse
-import shlex
 
 import numpy as np
 
@@ -12,6 +11,7 @@ from sfviewer.core.io.audio import open_audio
 from sfviewer.core.io.csv_table import write_csv
 from sfviewer.core.tracking.layout import Layout, read_loudspeakers
 from sfviewer.core.tracking.track import track_by_sound
+from sfviewer.model.quoting import command_line
 
 from .arguments import vector
 from .report import Report
@@ -67,7 +67,7 @@ def run(options: argparse.Namespace, progress: Progress) -> Report:
         f"Wrote {options.output}: {track.axes}, from {rows[0, 0]:.2f} to {rows[-1, 0]:.2f} s.",
         f"The clocks drift by {track.drift_ppm:.2f} ± {track.drift_error_ppm:.2f} ppm.",
         *track.notes,
-        f"To import it, give 'sfviewer import' these flags: {shlex.join(flags)}",
+        f"To import it, give 'sfviewer import' these flags: {command_line(flags)}",
     ]
     if track.onset is None:
         lines.append(

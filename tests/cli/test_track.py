@@ -1,10 +1,12 @@
 import json
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 from sfviewer import load
 from sfviewer.cli import main
+from sfviewer.model import quoting
 from support.stereo import stereo_take
 
 
@@ -52,6 +54,13 @@ def test_it_writes_the_path_without_the_lost_frames_and_import_takes_it(take, tm
     assert one.moving.provenance.start == pytest.approx(other.moving.provenance.start, abs=2e-5)
     np.testing.assert_allclose(one.moving.excitation, other.moving.excitation, atol=1e-6)
     np.testing.assert_allclose(other.source_position, take.layout.loudspeakers[0])
+
+
+def test_the_flags_are_quoted_for_windows(take, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(quoting, "sys", SimpleNamespace(platform="win32"))
+    assert track(take, "my path.csv") == 0
+    assert '--track "my path.csv" --unit m' in capsys.readouterr().out
 
 
 def test_import_says_what_it_assumed_of_the_table(take, tmp_path, capsys):
