@@ -8,14 +8,21 @@ import numpy as np
 import soundfile
 from scipy.spatial.transform import Rotation
 
+from sfviewer.core.base.errors import naming_file
 from sfviewer.core.data.geometry import Box
 from sfviewer.core.data.measurement import Measurement, Recording, RirSet
+from sfviewer.core.io.rirs import read_surveyed, survey
 
 FRAMES, RATE, LOST = 12, 100, 5
 TIMES = np.arange(FRAMES) / RATE
 PATH = np.round(np.stack([1 + TIMES, 2 * TIMES - 1.5, 0.75 + 3 * TIMES**2], axis=1), 4)
 """Metres. The vendors' files lose frame LOST."""
 TURNS = Rotation.from_rotvec(np.array([0.3, -0.7, 1.1]) + TIMES[:, None])
+
+
+def read_rirs(path, *choices):
+    with naming_file(path):
+        return read_surveyed(survey(path, *choices))
 
 
 def table(rows, separator=","):

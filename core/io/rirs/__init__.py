@@ -1,8 +1,8 @@
 """Reading stationary RIRs from other programs' files.
 
 `survey` describes a file and lists what it leaves open, such as the microphones' positions. The
-caller answers with `RirChoices`, and `read_rirs` then reads the samples. Each format is a module
-with its own `survey`, which `_survey_format` selects.
+caller answers with `RirChoices`. `read_surveyed` then reads all the samples, or `EachLoudspeaker`
+reads them in parts. Each format is a module with its own `survey`, which `_survey_format` selects.
 """
 
 from collections.abc import Iterator
@@ -30,7 +30,7 @@ __all__ = [
     "Survey",
     "line_positions",
     "load_points",
-    "read_rirs",
+    "read_surveyed",
     "survey",
 ]
 
@@ -77,49 +77,14 @@ def survey(
         return replace(found, questions={**found.questions, **_open_questions(found, choices)})
 
 
-def read_rirs(
-    path: FilePath, choices: RirChoices = _NO_CHOICES, progress: Progress = silent
-) -> Measurement:
-    """Read stationary RIRs at their own sample rate and length.
-
-    Parameters
-    ----------
-    path : str or path
-        A file or folder, as for `survey`.
-    choices : RirChoices, optional
-        Answers to all the questions of the survey.
-    progress : Progress, optional
-        Receives the fraction that has been read.
-
-    Returns
-    -------
-    Measurement
-        A measurement with stationary microphones only, and all the loudspeakers that are read.
-
-    Raises
-    ------
-    InputError
-        If a question is unanswered, or the file cannot be used.
-
-    Examples
-    --------
-    >>> np.save("responses.npy", np.ones((64, 3)))
-    >>> choices = RirChoices(time_axis=0, fs=8000, positions=np.eye(3))
-    >>> read_rirs("responses.npy", choices).stationary.rirs.shape
-    (3, 64)
-    """
-    with naming_file(path):
-        return read_surveyed(survey(path, choices), progress)
-
-
-def read_surveyed(found: Survey, progress: Progress = silent) -> Measurement:
-    """Read the RIRs that a survey describes, as `read_rirs` does, without surveying them again."""
+def read_surveyed(found: Survey) -> Measurement:
+    """Read the RIRs of a survey that has no open question, at their own sample rate and length."""
     if found.streamed and not _fits(found, found.loudspeakers) and _fits(found, 1):
         cause = (
             f"Its {found.loudspeakers} sources are too large together. Reduce or choose them with "
         )
         raise InputError(Message(cause, FieldName("import"), "."))
-    return Measurement.of_loudspeakers(_read(found, range(found.loudspeakers), progress))
+    return Measurement.of_loudspeakers(_read(found, range(found.loudspeakers), silent))
 
 
 class EachLoudspeaker:

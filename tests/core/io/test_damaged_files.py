@@ -13,9 +13,10 @@ from sfviewer.core.io.containers import hdf5
 from sfviewer.core.io.measurement_file import load
 from sfviewer.core.io.measurement_format import to_arrays
 from sfviewer.core.io.rir_export import export_rirs
-from sfviewer.core.io.rirs import RirChoices, load_points, read_rirs
+from sfviewer.core.io.rirs import RirChoices, load_points
 from sfviewer.core.io.tracks import read_tracks
 from support import files
+from support.files import read_rirs
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 ROUNDS = 60

@@ -4,9 +4,9 @@ import pytest
 from sfviewer.core.base.errors import InputError
 from sfviewer.core.io.identify import identify
 from sfviewer.core.io.measurement_file import load
-from sfviewer.core.io.rirs import RirChoices, read_rirs, survey
+from sfviewer.core.io.rirs import RirChoices, survey
 from support import error_db
-from support.files import rew_text, rir_set, table
+from support.files import read_rirs, rew_text, rir_set, table
 
 RIR = rir_set(1, 64).rirs[0]
 PLACED = RirChoices(positions=[(1, 2, 3)])

@@ -9,9 +9,9 @@ from scipy.io import loadmat, savemat
 from sfviewer.core.base.errors import InputError
 from sfviewer.core.io.identify import identify
 from sfviewer.core.io.measurement_file import load
-from sfviewer.core.io.rirs import RirChoices, load_points, read_rirs, survey
+from sfviewer.core.io.rirs import RirChoices, load_points, survey
 from support import shared
-from support.files import long_rows, rir_set, table, write_wav
+from support.files import long_rows, read_rirs, rir_set, table, write_wav
 
 SET = rir_set()
 

@@ -12,11 +12,11 @@ from sfviewer.core.io import romms
 from sfviewer.core.io.containers import hdf5, list_variables
 from sfviewer.core.io.identify import identify
 from sfviewer.core.io.measurement_file import load, save
-from sfviewer.core.io.rirs import RirChoices, line_positions, read_rirs, survey
+from sfviewer.core.io.rirs import RirChoices, line_positions, survey
 from sfviewer.core.io.tracks import read_tracks
 from sfviewer.wording import for_the_terminal
 from support import files, shared
-from support.files import rir_set, table, write_wav
+from support.files import read_rirs, rir_set, table, write_wav
 
 SET = rir_set()
 

@@ -4,9 +4,9 @@ import pytest
 from sfviewer.core.base.errors import InputError
 from sfviewer.core.data.geometry import Box
 from sfviewer.core.io.measurement_file import load
-from sfviewer.core.io.rirs import RirChoices, read_rirs, survey
+from sfviewer.core.io.rirs import RirChoices, survey
 from support import shared
-from support.files import rir_set, write_b_format, write_sofa
+from support.files import read_rirs, rir_set, write_b_format, write_sofa
 
 SET = rir_set()
 ROOM = {

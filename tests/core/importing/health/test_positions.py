@@ -9,8 +9,9 @@ from scipy.io import loadmat
 
 from sfviewer.core.importing.health.health import check_health
 from sfviewer.core.importing.rirs import RirPreparation, prepare_rirs
-from sfviewer.core.io.rirs import RirChoices, read_rirs
+from sfviewer.core.io.rirs import RirChoices
 from support import shared
+from support.files import read_rirs
 from support.rooms import SOURCE, grid, room, stationary
 
 DENSE = grid((3, 3, 2), 0.1)
