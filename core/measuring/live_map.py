@@ -52,8 +52,6 @@ class LiveMap:
         In hertz. It is the bin nearest to the one asked for, among those that the sweep covers.
     loudspeaker : int
         Counted from 0.
-    extent : (left, right, near, far)
-        The image's edges: its lowest and highest x, then y, in metres.
     level_db : ndarray, shape (rows, columns)
         The recorded level relative to the sweep's as given by the excitation. Rows go up in y and
         columns in x. It is finite everywhere, but means something only where it is `known`.
@@ -67,13 +65,12 @@ class LiveMap:
     Examples
     --------
     >>> level = np.zeros((40, 50))
-    >>> LiveMap(100, 0, (-0.5, 0.5, -0.4, 0.4), level, level == 0, None, -27.0).good_enough
+    >>> LiveMap(100, 0, level, level == 0, None, -27.0).good_enough
     True
     """
 
     frequency: float
     loudspeaker: int
-    extent: tuple[float, float, float, float]
     level_db: Real
     known: Mask
     next_point: Vector | None
@@ -126,9 +123,8 @@ class FrequencyFit:
         self.power = float(np.average(powers[best], weights=strengths / variances[best]))
         self.noise = float(_NOISE_RATIOS[best])
         self._whitening = modes / np.sqrt(variances[best])
-        whitened = self._whitening.T @ values
-        self._whitened = whitened
-        weights = self._whitening @ whitened
+        self._whitened = self._whitening.T @ values
+        weights = self._whitening @ self._whitened
         return np.mean(np.abs(weights) ** 2, axis=1) / np.sum(self._whitening**2, axis=1)
 
 
@@ -170,7 +166,6 @@ class Mapper:
         lowest, highest = played.min_frequency * played.period, played.max_frequency * played.period
         index = min(max(round(frequency * played.period), ceil(lowest)), floor(highest))
         box = Box.centred(self._layout.start, (*area, 0.0))
-        extent = box.lower[0], box.upper[0], box.lower[1], box.upper[1]
         pixels, coarse = _pixels(box, _PIXELS), _pixels(box, _COARSE_PIXELS).reshape(-1, 3)
         shape, points = pixels.shape[:2], pixels.reshape(-1, 3)
         field, variance = np.zeros(len(points), complex), np.ones(len(points))
@@ -184,7 +179,6 @@ class Mapper:
         return LiveMap(
             index / played.period,
             loudspeaker,
-            extent,
             20 * np.log10(np.maximum(np.abs(field), 1e-10)).reshape(shape),
             variance.reshape(shape) < 10 ** (KNOWN_DB / 10),
             as_vector(coarse[np.argmax(errors.sum(axis=0))]) if errors.min() < 1 else None,

@@ -57,8 +57,6 @@ class PracticeRoom:
         Where the loudspeakers stand, and where the hand begins.
     speed : float or None, optional
         Simulated seconds per real second. With None it runs as fast as it can.
-    seed : int, optional
-        It chooses the room.
 
     Examples
     --------
@@ -68,10 +66,8 @@ class PracticeRoom:
     ((0.3, -2.0, 1.0), False)
     """
 
-    def __init__(
-        self, layout: Layout = PRACTICE_LAYOUT, speed: float | None = 1.0, seed: int = 0
-    ) -> None:
-        self.layout, self.speed, self._seed = layout, speed, seed
+    def __init__(self, layout: Layout = PRACTICE_LAYOUT, speed: float | None = 1.0) -> None:
+        self.layout, self.speed = layout, speed
         self._rate = 48000
         self._room: ListeningRoom | None = None
         self._building = threading.Lock()
@@ -98,7 +94,6 @@ class PracticeRoom:
                     drift_ppm=_DRIFT_PPM,
                     noise_db=_NOISE_DB,
                     c=layout.c,
-                    seed=self._seed,
                 )
             return self._room
 

@@ -11,7 +11,7 @@ import numpy as np
 from ...base.arrays import Real
 from ...dsp.peaks import frame_levels
 from ...dsp.resample import LowBand
-from ...dsp.stretches import Stretch, merged, runs, stretches_of, within
+from ...dsp.stretches import Stretch, runs, stretches_of, within
 from .excitation import FRAME
 
 _RUMBLE = 20.0  # hertz: the filter takes off 4 dB here, and 24 dB at half of it
@@ -72,7 +72,7 @@ def quiet_parts(
             times = start + (np.arange(len(levels)) + 0.5) * step
             loud = stretches_of(levels > _ABOVE_SILENCE * np.percentile(levels, 25), step, start)
             spoilt = [*((a - FRAME, b + 2 * FRAME) for a, b in loud), *excluded]
-            parts += stretches_of(~within(merged(spoilt), times), step, start)
+            parts += stretches_of(~within(spoilt, times), step, start)
     return parts
 
 

@@ -36,7 +36,7 @@ class MeasureStage(Stage):
         import_files: Callable[[list[Path]], object],
     ) -> None:
         super().__init__()
-        self._window, self._open_outcome = window, open_outcome
+        self._window = window
         self._simulated = False
         self.sound = Sound(window)
         self.setup = SetupPage(window, self.sound, cache(self._temporary_folder), import_files)

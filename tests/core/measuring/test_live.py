@@ -94,7 +94,8 @@ def test_the_map_is_right_where_it_claims_to_know(take, followed):
     maps = followed[2]
     assert (maps[2].known.any(), maps[2].next_point, maps[2].good_enough) == (False, None, False)
     assert 0.05 < maps[8].known.mean() < 0.8 < maps[20].known.mean()
-    left, right, near, far = maps[8].extent
+    area = Box.centred(take.layout.start, (*AREA, 0))
+    (left, near, _), (right, far, _) = area.lower, area.upper
     rows, columns = maps[8].level_db.shape
     y, x = np.mgrid[0:rows:4, 0:columns:4] + 0.5
     points = np.dstack(
