@@ -22,7 +22,7 @@ from .health.cutting import lead_in_seconds
 from .health.findings import Health
 from .health.loudspeakers import check_each, worst_of
 from .health.stationary import Kept, check_sound, check_stationary, without_offset
-from .inputs.choices import LOWER_THE_TOP
+from .inputs.choices import LOWER_THE_TOP, check_top_frequency
 
 _BLOCK_VALUES = 1 << 20
 _LONGEST = 1000.0
@@ -210,8 +210,7 @@ def prepare_rirs(
     """
     rirs, fs = _stationary(measurement), measurement.fs
     new_fs = 2 * preparation.max_frequency if preparation.max_frequency else fs
-    if new_fs > fs:
-        raise InputError(Message(f"It holds nothing above {fs / 2:g} Hz. ", LOWER_THE_TOP))
+    check_top_frequency(new_fs / 2, fs)
     delay = find_delay(measurement) if preparation.delay is None else preparation.delay
     if delay >= rirs.length / fs:
         raise InputError(f"Its RIRs last only {rirs.length / fs:.3g} s. Remove a shorter delay.")

@@ -15,7 +15,7 @@ from ..io.tracks.track import TrackFile
 from ..tracking.layout import Layout
 from ..tracking.track import SoundTrack, track_by_sound
 from .inputs.channels import resolve_channels
-from .inputs.choices import LOWER_THE_TOP, ImportChoices, Question
+from .inputs.choices import ImportChoices, Question, check_top_frequency
 from .inputs.excitation import ExcitationSignal, read_excitation
 from .inputs.loudspeakers import LoudspeakerSignals, read_loudspeaker_signals
 from .inputs.path import SmoothPath, smooth_path
@@ -194,9 +194,8 @@ class Take:
                     f"{audio.channels - 1}.",
                     audio.path,
                 )
-            if choices.max_frequency > audio.fs / 2:
-                cause = f"It holds nothing above {audio.fs / 2:g} Hz. "
-                raise InputError(Message(cause, LOWER_THE_TOP), audio.path)
+            with naming_file(audio.path):
+                check_top_frequency(choices.max_frequency, audio.fs)
 
     def _resolve_excitation(
         self,

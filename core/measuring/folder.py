@@ -87,7 +87,7 @@ class TakeFolder:
         write_played(folder.path, signal.cycle() * 10 ** (setup.gain_db / 20), signal.rate)
         if setup.layout:
             write_csv(folder.loudspeakers, AXES, setup.layout.loudspeakers)
-        with replacing(folder.path / TAKE_FILE) as draft:
+        with replacing(folder.setup_file) as draft:
             values = {"format_version": FORMAT_VERSION, **asdict(setup)}
             draft.write_text(json.dumps(values, indent=2, default=float), encoding="utf-8")
         return folder
@@ -116,7 +116,7 @@ class TakeFolder:
         with suppress(OSError):
             if self.recording.exists() and self.recording.stat().st_size > _HEADER_BYTES:
                 return
-            for file in self.recording, self.excitation, self.loudspeakers, self.path / TAKE_FILE:
+            for file in self.recording, self.excitation, self.loudspeakers, self.setup_file:
                 file.unlink(missing_ok=True)
             self.path.rmdir()
 

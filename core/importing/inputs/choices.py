@@ -173,6 +173,12 @@ class ImportChoices:
             raise InputError("The import choices are damaged. Choose them again.") from None
 
 
+def check_top_frequency(top: float, fs: float) -> None:
+    """Refuse a top frequency that a file with the sample rate `fs` cannot hold."""
+    if top > fs / 2:
+        raise InputError(Message(f"It holds nothing above {fs / 2:g} Hz. ", LOWER_THE_TOP))
+
+
 def _checked_stretch(start: float, stop: float) -> Stretch:
     start, stop = (checked_number("exclude", time, 0, _LONGEST, " s") for time in (start, stop))
     if stop <= start:

@@ -5,13 +5,13 @@ from math import ceil
 import numpy as np
 
 from ...base.arrays import Real
-from ...base.errors import InputError, Message
+from ...base.errors import InputError
 from ...base.progress import silent
 from ...dsp.peaks import correlate
 from ...dsp.resample import LowBand, whole_period
 from ...dsp.stretches import Stretch
 from ...io.audio import AudioFile
-from ..inputs.choices import LOWER_THE_TOP, ImportChoices
+from ..inputs.choices import ImportChoices, check_top_frequency
 from ..inputs.excitation import ExcitationSignal
 from ..inputs.knocks import without_rumble
 from ..inputs.recording import read_channels
@@ -107,16 +107,16 @@ class HeardSweeps:
 
     def arrivals(self, channel: int) -> dict[int, Arrival]:
         """Return the direct sound of each loudspeaker whose treble is heard."""
-        bands = {k: one for k, one in enumerate(self.sweeps.wide) if one}
-        if all(self.audio.fs / 2 - one.low < NARROWEST for one in bands.values()):
+        top, wide = self.audio.fs / 2, enumerate(self.sweeps.wide)
+        bands = {k: one for k, one in wide if one and top - one.low >= NARROWEST}
+        if not bands:
             raise InputError(
-                f"It holds nothing above {self.audio.fs / 2:g} Hz, so the direct sound cannot be "
-                "timed. Record at 44.1 or 48 kHz."
+                f"It holds nothing above {top:g} Hz, so the direct sound cannot be timed. Record "
+                "at 44.1 or 48 kHz."
             )
         found = {
-            k: self._arrival(channel, one.played, one.low, min(one.high, self.audio.fs / 2))
+            k: self._arrival(channel, one.played, one.low, min(one.high, top))
             for k, one in bands.items()
-            if self.audio.fs / 2 - one.low >= NARROWEST
         }
         return {k: one for k, one in found.items() if one}
 
@@ -154,8 +154,7 @@ def _where_played(band: LowBand, seconds: float, played: ExcitationSignal) -> St
 
 
 def _check_recording(audio: AudioFile, choices: ImportChoices) -> None:
-    if choices.max_frequency > audio.fs / 2:
-        raise InputError(Message(f"It holds nothing above {audio.fs / 2:g} Hz. ", LOWER_THE_TOP))
+    check_top_frequency(choices.max_frequency, audio.fs)
     if not 0.2 <= audio.seconds <= _LONGEST:
         raise InputError(
             f"It lasts {audio.seconds:.3g} s, but one place takes 0.2 to {_LONGEST:g} s. Give each "

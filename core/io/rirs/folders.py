@@ -104,5 +104,15 @@ def named_files(files: list[Path], rows: list[list[str]]) -> list[Path]:
     return files
 
 
+def unused_file_warnings(folder: FilePath, present: list[Path], used: list[Path]) -> list[str]:
+    """Warn of the `present` files that the table does not name, and of audio that is not read."""
+    warnings = []
+    if unnamed := sorted(file.name for file in {*present} - {*used}):
+        warnings.append(f"The table of positions leaves out {listed(unnamed)}.")
+    if unread := [file.name for file in visible_files(folder, UNREAD_AUDIO_SUFFIXES)]:
+        warnings.append(f"Only after conversion to WAV can {listed(unread)} be used.")
+    return warnings
+
+
 def _comparable(name: str) -> str:
     return unicodedata.normalize("NFC", name.casefold())

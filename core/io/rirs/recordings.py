@@ -8,10 +8,9 @@ import numpy as np
 from ...base.arrays import Real
 from ...base.errors import InputError, naming_file
 from ..points import is_table, read_point_table
-from ..reading import listed
 from ..tables.cells import read_number
 from ..tables.sheet import Sheet
-from .folders import AUDIO_SUFFIXES, UNREAD_AUDIO_SUFFIXES, named_files, visible_files
+from .folders import AUDIO_SUFFIXES, named_files, unused_file_warnings, visible_files
 from .point_files import load_points
 
 EXCITATION_FILE = "excitation.wav"
@@ -56,12 +55,7 @@ def read_places(
     else:
         points, doubts = load_points(table, unit, by_channel=True)
         gains = np.zeros(len(points))
-    warnings = list(doubts)
-    if unnamed := sorted(file.name for file in {*sounds} - {*files}):
-        warnings.append(f"The table of positions leaves out {listed(unnamed)}.")
-    if unread := [file.name for file in visible_files(folder, UNREAD_AUDIO_SUFFIXES)]:
-        warnings.append(f"Only after conversion to WAV can {listed(unread)} be used.")
-    return files, points, gains, warnings
+    return files, points, gains, [*doubts, *unused_file_warnings(folder, sounds, files)]
 
 
 def _gains(sheet: Sheet, rows: list[list[str]]) -> Real:

@@ -16,11 +16,11 @@ from ..audio import AudioFile, open_audio, writing_wav
 from ..calibration_format import calibration_from_text, calibration_text
 from ..csv_table import FIRST_LINE, write_csv
 from ..points import is_table, point_rows, read_point_table
-from ..reading import FilePath, first_bytes, listed
+from ..reading import FilePath, first_bytes
 from ..tables.cells import read_number
 from . import rew
 from .delays import delayed
-from .folders import UNREAD_AUDIO_SUFFIXES, named_files, positions_table, rir_files, visible_files
+from .folders import named_files, positions_table, rir_files, unused_file_warnings
 from .questions import RirChoices, Survey, time_zero_warnings
 
 FORMAT_VERSION = 1
@@ -45,10 +45,8 @@ def survey(path: FilePath, choices: RirChoices) -> Survey:
         if is_folder:
             with naming_file(table):
                 files = named_files(files, [sheet.cells(line - 1) for line in lines])
-    if unnamed := sorted(file.name for file in {*present} - {*files}):
-        warnings.append(f"The table of positions leaves out {listed(unnamed)}.")
-    if is_folder and (unread := [f.name for f in visible_files(path, UNREAD_AUDIO_SUFFIXES)]):
-        warnings.append(f"Only after conversion to WAV can {listed(unread)} be used.")
+    if is_folder:
+        warnings += unused_file_warnings(path, present, files)
 
     exports = [rew.open_export(file) for file in files] if rew.is_export(files[0]) else []
     sounds: list[rew.RewExport | AudioFile] = [*exports] or [open_audio(file) for file in files]
