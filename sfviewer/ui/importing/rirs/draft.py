@@ -31,8 +31,10 @@ LINE, ARRAY = "line", "array:"
 _USUAL_TOP, _USUAL_SECONDS = 1000.0, 1.0
 _MOST_FORECAST_VALUES = 20_000_000  # a larger set is only said to be very large
 _PREVIEWED = 16  # the RIRs from which the lead-in and the cut are previewed
-_CARRIED = ("variable", "time_axis", "microphone_axis", "fs", "placing", "spacing", "along", "unit")
-_CARRIED_TOO = ("max_frequency", "min_frequency", "seconds", "use", "use_every", "temperature")
+_CARRIED = (
+    *("variable", "time_axis", "microphone_axis", "fs", "placing", "spacing", "along", "unit"),
+    *("max_frequency", "min_frequency", "seconds", "use", "use_every", "temperature"),
+)
 
 
 @dataclass(frozen=True)
@@ -180,7 +182,7 @@ class RirDraft:
 
     def to_remember(self, answers: RirAnswers) -> dict[str, Any]:
         """Return the answers to store for the next file. Call it after `imported`."""
-        kept = {name: getattr(answers, name) for name in (*_CARRIED, *_CARRIED_TOO)}
+        kept = {name: getattr(answers, name) for name in _CARRIED}
         return {**kept, "use": answers.use.replace("reference", "all"), "layout": self._told}
 
     def _layout_told(self) -> str:
@@ -196,7 +198,7 @@ class RirDraft:
     def _recall(self, stored: Any) -> RirAnswers | None:
         try:
             stored = {"min_frequency": None, **stored}  # earlier releases did not store it
-            answers = RirAnswers(**{name: stored[name] for name in (*_CARRIED, *_CARRIED_TOO)})
+            answers = RirAnswers(**{name: stored[name] for name in _CARRIED})
             if stored["layout"] != (self._layout_told() or None) or answers == RirAnswers():
                 return None
             look = RirLook(answers, self._survey(RirChoices(**_layout(answers))))
