@@ -12,7 +12,7 @@ from typing import Any
 from ..base.errors import InputError
 from . import stream_process
 
-_PATIENCE = 20.0  # seconds for PortAudio to find the devices, or to open one
+_START_TIMEOUT = 20.0  # seconds for PortAudio to find the devices, or to open one
 NO_DEVICE = "No audio device was found. Connect one, and check that the system's settings list it."
 
 
@@ -80,7 +80,7 @@ class StreamProcess:
     @contextmanager
     def starting(self) -> Iterator[None]:
         """Limit the time that the block waits for the program, and end that if the block fails."""
-        timer = threading.Timer(_PATIENCE, self.kill)
+        timer = threading.Timer(_START_TIMEOUT, self.kill)
         timer.start()
         try:
             yield
@@ -105,7 +105,7 @@ class StreamProcess:
             with suppress(OSError):
                 pipe.close()
         with suppress(subprocess.TimeoutExpired):
-            self._process.wait(stream_process.PATIENCE_TO_END)
+            self._process.wait(stream_process.END_TIMEOUT)
         self.kill()
         self._process.wait()
 

@@ -12,7 +12,7 @@ from ..io.reading import quoted
 from .duplex import Exchange
 from .gaps import Gap, GapFinder
 from .portaudio import Device, StreamProcess
-from .stream_process import BLOCK, PATIENCE_TO_END, receive, send
+from .stream_process import BLOCK, END_TIMEOUT, receive, send
 from .wiring import Wiring
 
 AHEAD = 0.5
@@ -104,7 +104,7 @@ class _Relay:
         _closing.add(thread)
 
     def _await_end(self) -> None:
-        self.thread.join(PATIENCE_TO_END)
+        self.thread.join(END_TIMEOUT)
         self._process.kill()
         self.thread.join()
 

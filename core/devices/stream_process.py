@@ -23,7 +23,7 @@ import numpy as np
 
 BLOCK = 1024
 """The frames in one callback."""
-PATIENCE_TO_END = 2.0
+END_TIMEOUT = 2.0
 """The seconds after which a program that was told to end is ended by force."""
 _LATENCY = 0.08  # seconds that the driver is asked to buffer
 _HEADER = struct.Struct("<II")
@@ -156,7 +156,7 @@ def _serve(requests: IO[bytes], answers: IO[bytes]) -> None:
 
 def _end_soon() -> None:
     """Limit the time for an orderly end, since PortAudio can hang once a device has vanished."""
-    timer = threading.Timer(PATIENCE_TO_END, os._exit, [1])
+    timer = threading.Timer(END_TIMEOUT, os._exit, [1])
     timer.daemon = True
     timer.start()
 

@@ -9,7 +9,7 @@ import numpy as np
 from ..data.measurement import HIGHEST_MIN_FREQUENCY
 from ..data.provenance import Hum
 from ..dsp.stretches import Stretch, merged, merged_in_order, total, within
-from .health.checks import MUCH
+from .health.checks import MOST_LOST
 from .health.noise import USUAL_PERIOD, TakeSpectra
 from .inputs.choices import ImportChoices
 from .inputs.knocks import loud_knocks, quiet_parts
@@ -74,7 +74,7 @@ class Cleaning:
         """Leave out further stretches in order, while most of the take's `seconds` remain."""
         taken = list(self.disturbed)
         for stretch in disturbed:
-            if total([*taken, stretch]) > MUCH * seconds:
+            if total([*taken, stretch]) > MOST_LOST * seconds:
                 break
             taken.append(stretch)
         return replace(self, disturbed=merged_in_order(taken, _ONE_EVENT))

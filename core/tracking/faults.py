@@ -65,7 +65,8 @@ def silent_pilot(channel: int, since: float | None = None) -> TrackingFault:
 
 def buried(channels: Sequence[int], reverberant: bool) -> TrackingFault:
     """Return the fault of pilots that are heard, but whose direct sound does not stand out."""
-    which = f"loudspeaker{'s' * (len(channels) > 1)} {' and '.join(map(str, channels))}"
+    noun = "loudspeakers" if len(channels) > 1 else "loudspeaker"
+    which = f"{noun} {' and '.join(map(str, channels))}"
     cover, remedy = _COVERS[reverberant]
     return TrackingFault("buried", f"The direct sound of {which} is buried in {cover}. {remedy}")
 

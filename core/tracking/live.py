@@ -14,7 +14,7 @@ from .screening import SightingFilter, find_slip
 from .signals import Baseband
 
 _COASTING = 0.15  # seconds for which a distance is carried on at its last speed
-_PATIENCE = 4.0  # seconds without any pilot before that is a fault
+_LONGEST_SILENCE = 4.0  # seconds without any pilot before that is a fault
 _KEPT = REST + 1.5  # seconds of the recording
 
 
@@ -137,7 +137,7 @@ class LiveTracker:
                 )
             else:
                 self._listened += LISTEN
-                if self._listened > _PATIENCE:
+                if self._listened > _LONGEST_SILENCE:
                     self._faults = [faults.silent_pilot(one.channel) for one in self._pilots]
         if self._onset is None or self._now < self._onset + REST + 0.02:
             return

@@ -69,7 +69,7 @@ class Rest:
         return [k for k, own in zip(self.pilots, self.clarity, strict=True) if own < _FAINT]
 
     @property
-    def patience(self) -> float:
+    def frame_scale(self) -> float:
         """The factor by which frames are made longer, so that the faintest pilot stands out."""
         return float(np.clip(_AMPLE / self.clarity.min(initial=np.inf), 1, 2))
 
@@ -79,7 +79,7 @@ class Rest:
 
     def followers(self) -> list[Follower]:
         """Return a follower for each pilot, from the stretch's beginning on."""
-        begin, search = self.stretch[0], Search(frame=self.patience * Search().frame)
+        begin, search = self.stretch[0], Search(frame=self.frame_scale * Search().frame)
         pairs = zip(self.pilots, self.delays_at(begin), strict=True)
         return [Follower(pilot, begin, delay, search) for pilot, delay in pairs]
 

@@ -226,8 +226,8 @@ def _delays(
     trusted, end = _screen(tied, routes, found)
     since = span[0] if rest.still and begin - span[0] < 1 else begin
     times = STEP * np.arange(np.ceil(since / STEP), int(end / STEP) + 1)
-    pairs = list(zip(routes, trusted, strict=True))
-    delays = refined(read, pilots, times, pairs, portion(progress, 0.8, 1), rest.patience * WIDTH)
+    pairs, width = list(zip(routes, trusted, strict=True)), rest.frame_scale * WIDTH
+    delays = refined(read, pilots, times, pairs, portion(progress, 0.8, 1), width)
     if rest.still:  # the fade is too faint to follow, but the microphone is known to be there
         early = times <= begin + STEP
         delays[early] = rest.delays_at(times[early])

@@ -23,7 +23,7 @@ from ...dsp.stretches import (
 from ...io.tracks.placing import PLAUSIBLE_EXTENT, extent
 from .findings import TITLES, Finding, Status
 
-MUCH = 0.3
+MOST_LOST = 0.3
 """Losing more than this fraction of a take is bad."""
 _HARMLESS_HUM_DB = -20.0
 TOO_SHORT = "The take has too few unbroken periods to tell."
@@ -36,7 +36,7 @@ def _lost(
 ) -> Finding:
     if not stretches:
         return Finding(check, "good", good)
-    status: Status = "bad" if total(stretches) > MUCH * seconds else "warning"
+    status: Status = "bad" if total(stretches) > MOST_LOST * seconds else "warning"
     return Finding(check, status, f"{fault} {describe(stretches)}.", remedy, merged(stretches))
 
 
@@ -76,7 +76,7 @@ def disturbances(known: Provenance, remaining: Sequence[Stretch] | None, seconds
     message = " ".join(sentences)
     if not stretches:
         return Finding("disturbances", "unchecked" if remaining is None else "good", message)
-    if total(stretches) > MUCH * seconds:
+    if total(stretches) > MOST_LOST * seconds:
         return Finding(
             "disturbances", "bad", message, "Record again, in a quieter room.", stretches
         )

@@ -59,11 +59,8 @@ def check_health(
         fs, recording, c=measurement.c, min_frequency=measurement.min_frequency
     )
     seconds, stride = recording.samples / fs, max(round(_PATH_STEP * fs), 1)
-    points, known, lowest = (
-        recording.positions[:, ::stride],
-        recording.provenance,
-        measurement.min_frequency,
-    )
+    points = recording.positions[:, ::stride]
+    known, lowest = recording.provenance, measurement.min_frequency
     hum = known.hum if known.hum or facts else _hum_in_samples(measurement, parts)
     if facts is None:
         facts = _facts_from_samples(recording, fs, stride)

@@ -31,11 +31,8 @@ def frame_errors(
     precisions = np.linalg.inv(covariances).reshape(rows, -1, frames, frames)
     values = (stft.values * stft.usable[stft.rows]).reshape(rows, -1, frames)
     weighted = np.einsum("rfij,rfj->rfi", precisions, values)
-    used, levels, harms = (
-        stft.usable.copy(),
-        np.full((rows, frames), np.nan),
-        np.zeros((rows, frames)),
-    )
+    used = stft.usable.copy()
+    levels, harms = np.full((rows, frames), np.nan), np.zeros((rows, frames))
     for _ in range(frames // 3 + 1):
         enough = np.sum(used & moving, axis=1, keepdims=True) >= _FEWEST_MOVING
         level, harm = _leave_one_out(precisions, weighted, used, used & (moving | ~enough))

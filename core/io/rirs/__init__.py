@@ -107,10 +107,8 @@ class EachLoudspeaker:
     def __init__(self, found: Survey) -> None:
         count, values = found.loudspeakers, (found.count or 1) * (found.length or 1)
         size = max(_GROUP_VALUES // values, 1) if found.streamed else count
-        self._found, self._groups = (
-            found,
-            [range(count)[k : k + size] for k in range(0, count, size)],
-        )
+        self._found = found
+        self._groups = [range(count)[k : k + size] for k in range(0, count, size)]
         self._held: dict[range, list[Measurement]] = {}
 
     def read(self, progress: Progress = silent) -> Iterator[tuple[Measurement, Progress]]:
