@@ -1,14 +1,11 @@
 """Simulating a scene's measurement, with warnings about scenes that may mislead."""
 
-import threading
-from collections.abc import Callable, Hashable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from ..base.arrays import Real, Vector
-from ..base.cache import Cache
+from ..base.cache import SharedCache
 from ..base.chunks import chunks
 from ..base.progress import Progress, portion, portions, silent
 from ..data.measurement import Measurement, Recording, RirSet
@@ -24,8 +21,7 @@ RT60_TOLERANCE = 0.05
 _RT60_SPREAD = 1.6  # the upper quartile over the lower
 _POWER_PROBES = 8  # along the region's longest side
 
-_rooms = Cache(384 << 20)
-_rooms_lock = threading.Lock()
+_rooms = SharedCache(384 << 20)
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,30 +109,20 @@ def simulate(scene: Scene, progress: Progress = silent) -> Simulation:
     return Simulation(scene, measurement, truth, walls, _warnings(scene, walls, measurement))
 
 
-def _cached(key: Hashable, build: Callable[[], Any]) -> Any:
-    with _rooms_lock:
-        value = _rooms.peek(key)
-    if value is None:
-        value = build()  # outside the lock, so that no thread waits where it cannot be cancelled
-        with _rooms_lock:
-            _rooms.put(key, value)
-    return value
-
-
 def _walls(scene: Scene, progress: Progress) -> Walls:
     """Return the walls. Only the first loudspeaker counts, so that another leaves them alone."""
     place, absorption = (scene.room, scene.source, scene.region), scene.absorption
     key = place, scene.rt60, absorption, scene.c
     if absorption is None:
-        return _cached(key, lambda: fit_walls(*place, scene.rt60, scene.c, progress))
-    return _cached(key, lambda: absorbing_walls(*place, absorption, scene.c, progress))
+        return _rooms.get(key, lambda: fit_walls(*place, scene.rt60, scene.c, progress))
+    return _rooms.get(key, lambda: absorbing_walls(*place, absorption, scene.c, progress))
 
 
 def _field(
     scene: Scene, sources: tuple[Vector, ...], walls: Walls, progress: Progress
 ) -> RoomField:
     key = scene.room, sources, walls.reflection, walls.reach, scene.extent, scene.fs, scene.c
-    return _cached((key, scene.length), lambda: RoomField(Images(*key), scene.length, progress))
+    return _rooms.get((key, scene.length), lambda: RoomField(Images(*key), scene.length, progress))
 
 
 class _Noise:
