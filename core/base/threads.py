@@ -1,10 +1,13 @@
-"""The cores, and how to limit the threads of BLAS. Importing this does not load numpy."""
+"""The cores, thread pools, and limits on BLAS's threads. Importing this does not load numpy."""
 
 import os
 import threading
 from collections.abc import Iterator
+from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import Any
+
+from .progress import Cancelled, Progress
 
 ACCELERATE_THREADS = "VECLIB_MAXIMUM_THREADS"
 """The variable that limits Accelerate, which is numpy's BLAS on macOS 14 and later.
@@ -52,3 +55,38 @@ def one_blas_thread() -> Iterator[None]:
             limit = _limits.pop()
             if not _limits:
                 limit.restore_original_limits()
+
+
+@contextmanager
+def thread_pool(threads: int, name: str) -> Iterator[tuple[Executor, Progress]]:
+    """Yield a pool whose work ends with the block, and a progress callback to give that work.
+
+    Leaving the block drops the tasks that have not begun, makes the callback raise `Cancelled`, and
+    waits for the threads. Until then, BLAS is limited to one thread.
+
+    Parameters
+    ----------
+    threads : int
+        The number of threads.
+    name : str
+        The start of their names.
+
+    Examples
+    --------
+    >>> with thread_pool(2, "Summing") as (pool, check):
+    ...     pool.submit(sum, [1, 2]).result()
+    3
+    """
+    stopped = threading.Event()
+
+    def check(fraction: float, step: str) -> None:
+        if stopped.is_set():
+            raise Cancelled
+
+    with one_blas_thread():
+        pool = ThreadPoolExecutor(threads, name)
+        try:
+            yield pool, check
+        finally:
+            stopped.set()
+            pool.shutdown(cancel_futures=True)

@@ -8,7 +8,6 @@ References
 
 from collections import deque
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
 import numpy as np
@@ -16,7 +15,7 @@ import numpy as np
 from ..base.arrays import Complex, Real
 from ..base.chunks import chunks
 from ..base.progress import Progress, portions, silent
-from ..base.threads import one_blas_thread, usable_cores
+from ..base.threads import thread_pool, usable_cores
 from ..kernels.base import mix, multiply_each
 from .iteration import TOLERANCE, Solution, report
 from .sampling import Sampling
@@ -94,14 +93,11 @@ class Modes:
 
 def _on_all_cores(work: Callable[[slice], T], parts: list[slice], progress: Progress) -> list[T]:
     """Return the result of `work` for each part. Only this thread calls `progress`."""
-    pool, found = ThreadPoolExecutor(usable_cores(), "Modes"), []
-    try:
-        with one_blas_thread():
-            for result in pool.map(work, parts):
-                found.append(result)
-                progress(len(found) / len(parts), "Preparing the solve")
-    finally:
-        pool.shutdown(cancel_futures=True)
+    found = []
+    with thread_pool(usable_cores(), "Modes") as (pool, _):
+        for result in pool.map(work, parts):
+            found.append(result)
+            progress(len(found) / len(parts), "Preparing the solve")
     return found
 
 

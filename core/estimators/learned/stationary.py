@@ -5,8 +5,7 @@ first learned without some of the microphones, in short and in long cells. Those
 choose the size and the number of rounds, and scale the predicted error to what they really missed.
 """
 
-import threading
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import wait
 from dataclasses import dataclass
 from itertools import islice
 from typing import Any
@@ -15,8 +14,8 @@ import numpy as np
 
 from ...base.arrays import Complex, Mask, Real
 from ...base.memory import require_memory
-from ...base.progress import Cancelled, Progress, portion, portions
-from ...base.threads import one_blas_thread
+from ...base.progress import Progress, portion, portions
+from ...base.threads import thread_pool
 from ...data.measurement import Measurement
 from .array_cells import ArrayCells, CellSample
 from .cells import Cells
@@ -135,21 +134,12 @@ def _folds(positions: Real) -> list[Mask]:
 
 def _trials(arrays: list[ArrayCells], folds: list[Mask], progress: Progress) -> list[_Trial]:
     """Try the first size of cell on this thread, and the other beside it."""
-    stopped = threading.Event()
-
-    def check(fraction: float, step: str) -> None:
-        if stopped.is_set():
-            raise Cancelled
-
-    with one_blas_thread(), ThreadPoolExecutor(1, "Trial") as pool:
-        try:
-            others = [pool.submit(_trial, array, folds, check) for array in arrays[1:]]
-            first = _trial(arrays[0], folds, progress)
-            while wait(others, 0.01).not_done:
-                progress(1, "")
-            return [first, *(other.result() for other in others)]
-        finally:
-            stopped.set()
+    with thread_pool(1, "Trial") as (pool, check):
+        others = [pool.submit(_trial, array, folds, check) for array in arrays[1:]]
+        first = _trial(arrays[0], folds, progress)
+        while wait(others, 0.01).not_done:
+            progress(1, "")
+        return [first, *(other.result() for other in others)]
 
 
 def _trial(array: ArrayCells, folds: list[Mask], progress: Progress) -> _Trial:

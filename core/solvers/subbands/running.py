@@ -1,16 +1,15 @@
 """Running some work on every subband of a take, on all cores or on any executor."""
 
-import threading
 from collections.abc import Callable, Generator, Sequence
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from contextlib import ExitStack
 from functools import partial
 from typing import TypeVar
 
 from ...base.cache import SharedCache
 from ...base.memory import memory_budget
-from ...base.progress import Cancelled, Progress, silent
-from ...base.threads import one_blas_thread, usable_cores
+from ...base.progress import Progress, silent
+from ...base.threads import one_blas_thread, thread_pool, usable_cores
 from ...data.measurement import Measurement
 from .baseband import BasebandTake, Splitter
 from .basis import design_lambda0
@@ -85,20 +84,13 @@ class SplitTake:
         if self._executor is not None:
             task = partial(_work_elsewhere, work, layout.lambda0)
             return [self._executor.submit(task, self._splitter.cut(subband)) for subband in order]
-        stopped = threading.Event()
-
-        def check(fraction: float, step: str) -> None:
-            if stopped.is_set():
-                raise Cancelled
+        threads = max(1, min(usable_cores(), int(memory_budget() // layout.subband_bytes)))
+        pool, check = stack.enter_context(thread_pool(threads, "Subband"))
 
         def work_here(subband: Subband) -> T:
             keep = layout.basis_bytes <= KEPT_BYTES
             return work(self.sampling(subband, layout.lambda0, check, keep), check)
 
-        threads = max(1, min(usable_cores(), int(memory_budget() // layout.subband_bytes)))
-        stack.enter_context(one_blas_thread())
-        pool = stack.enter_context(ThreadPoolExecutor(threads, "Subband"))
-        stack.callback(stopped.set)
         return [pool.submit(work_here, subband) for subband in order]
 
 
