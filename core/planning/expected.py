@@ -32,22 +32,15 @@ class Forecast:
     ----------
     nmse_db : float
         The NMSE over the goal's band, in dB.
-    frequencies : ndarray, shape (F,)
-        Some frequencies across that band, in hertz.
-    per_frequency_db : ndarray, shape (F,)
-        The NMSE at each of them, in dB.
 
     Examples
     --------
     >>> goal, paths = Goal.of(example_measurement), Trajectory.all_in(example_measurement)
-    >>> expected = forecast(goal, paths)
-    >>> bool(expected.per_frequency_db[0] < expected.nmse_db < expected.per_frequency_db[-1])
-    True
+    >>> round(forecast(goal, paths).nmse_db)
+    -9
     """
 
     nmse_db: float
-    frequencies: Real
-    per_frequency_db: Real
 
 
 @dataclass(frozen=True)
@@ -127,11 +120,7 @@ def forecast(goal: Goal, paths: Sequence[Trajectory], progress: Progress = silen
     average = Average.over(goal.region, goal.wavenumber(goal.band[1]))
     found = _variances(goal, paths, chosen, average.points, progress)
     errors = np.array([variance @ average.weights for variance in found])
-    return Forecast(
-        float(10 * np.log10(errors @ [case.weight for case in chosen])),
-        np.array([case.frequency for case in chosen[::phases]]),
-        10 * np.log10(errors.reshape(-1, phases).mean(axis=1)),
-    )
+    return Forecast(float(10 * np.log10(errors @ [case.weight for case in chosen])))
 
 
 def next_places(

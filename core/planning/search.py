@@ -247,7 +247,7 @@ class Objective:
     ) -> None:
         from scipy.interpolate import BSpline
 
-        self.goal, self.seconds, self.speed = goal, seconds, speed
+        self.goal, self.speed = goal, speed
         visits = count_visits(goal, seconds + sum(path.seconds for path in earlier))
         spans = max(round(_SPANS_PER_PERIOD * seconds / goal.period), 2)
         self._step = seconds / spans

@@ -88,13 +88,6 @@ class Plot(pg.PlotWidget):
         theme().changed.connect(self._restyle)
         self.box.sigResized.connect(self._list_curves)
 
-    @property
-    def margins(self) -> tuple[int, int, int, int]:
-        """The pixels left of, above, right of and below the area that holds the data."""
-        left, top, right, bottom = _MARGINS
-        left += round(self.getAxis("left").fixedWidth)
-        return left, top, right, bottom + round(self.getAxis("bottom").fixedHeight)
-
     def panel(self) -> Panel:
         """Return the plot's data for print, with the axes limited to the user's zoom."""
         x, y = (

@@ -17,7 +17,7 @@ _MOST_KEY_LINES = 3
 _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 
 
-def measured_trim(bar: int, lines: int = 1) -> Trim:
+def measured_trim(bar: int, lines: int) -> Trim:
     """Return the trim in the theme's type, for a `bar` of this width and a key of `lines`."""
     metrics = QFontMetrics(theme().font(0.9))
     line, numbers = metrics.height(), metrics.horizontalAdvance("−0.00")

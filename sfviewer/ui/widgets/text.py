@@ -106,9 +106,9 @@ class MessageLabel(Label):
     A longer text is cut short, and shown whole in a tooltip.
     """
 
-    def __init__(self, lines: int = 2, role: str = "warning", bold: bool = False) -> None:
+    def __init__(self, lines: int = 2, role: str = "warning") -> None:
         self._lines = lines
-        super().__init__(role=role, bold=bold)
+        super().__init__(role=role)
         self.setAlignment(Qt.AlignmentFlag.AlignTop)
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
 
