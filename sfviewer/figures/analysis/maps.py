@@ -128,12 +128,15 @@ def map_panel(given: AnalysisInput, image: Image, marks: Mapping[str, Curve]) ->
     return Panel(image.title, x, y, {**microphones, **marks}, image, plane, spatial=True)
 
 
+def map_caption(given: AnalysisInput, image: Image) -> str:
+    """Return a map's caption, which names the settings and the plane, and explains any grey."""
+    caption = f"{given.caption}  ·  {plane_name(given.view)}"
+    return f"{caption}  ·  grey is a guess" if image.has_guesses else caption
+
+
 def band_map(given: AnalysisInput, progress: Progress = silent) -> Figure:
     """Return the chosen map with the probes and the best seat."""
     image = map_image(given, portion(progress, 0, 0.7))
     marks = probe_marks(given.session.named_probes, given.view.axes)
     marks |= place_marks(given, given.best_seat(portion(progress, 0.7, 1)))
-    caption = f"{given.caption}  ·  {plane_name(given.view)}"
-    if image.has_guesses:
-        caption += "  ·  grey is a guess"
-    return Figure((map_panel(given, image, marks),), caption, given.notes)
+    return Figure((map_panel(given, image, marks),), map_caption(given, image), given.notes)

@@ -19,10 +19,9 @@ from sfviewer.model.numbers import counted, format_band, format_number
 
 from ..curves import Curve
 from ..figure import Figure, Panel
-from ..slices import plane_name
 from .inputs import AnalysisInput
 from .levels import level_curve, level_panel
-from .maps import map_image, map_panel, place_marks
+from .maps import map_caption, map_image, map_panel, place_marks
 
 FEED_COLUMNS = "Loudspeaker", "Gain", "Delay", "Polarity"
 
@@ -124,10 +123,7 @@ def sum_figure(summed: LoudspeakerSum, progress: Progress = silent) -> Figure:
     response = sum_response_panel(summed, portion(progress, 0.5, 1))
     panels = map_panel(given, image, place_marks(given, None)), response
     notes = given.loaded.source.name, sum_sentence(summed), *map(", ".join, feed_table(summed))
-    caption = f"{given.caption}  ·  {plane_name(given.view)}"
-    if image.has_guesses:
-        caption += "  ·  grey is a guess"
-    return Figure(panels, caption, notes)
+    return Figure(panels, map_caption(given, image), notes)
 
 
 def feed_table(summed: LoudspeakerSum) -> list[Sequence[str]]:

@@ -42,8 +42,7 @@ def comparison_section(given: AnalysisInput, progress: Progress) -> ReportSectio
     """Return the maps and the responses of A and B, or None if no B was chosen."""
     if (found := saved_comparison(bare(given), progress)) is None:
         return None
-    names = f"A is {given.loaded.name}, and B is {found.pair.other.loaded.name}."
-    finding = f"{names} {found.summary}"
+    finding = f"{found.names}. {found.summary}"
     parts = [tag("p", finding), bullets(found.remarks)]
     for name, figure in found.figures().items():
         parts.append(pictures([figure], _COMPARED.get(name, "")))

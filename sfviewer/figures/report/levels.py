@@ -11,7 +11,6 @@ from sfviewer.core.analysis.response import mean_response
 from sfviewer.core.base.errors import InputError
 from sfviewer.core.base.progress import Progress, portion, portions
 from sfviewer.core.data.loudspeakers import loudspeaker_label
-from sfviewer.model.loudspeakers import loudspeaker_results
 from sfviewer.model.numbers import format_band, format_number
 from sfviewer.model.probes import NEAR_ENOUGH, point_name, slice_middle
 
@@ -21,6 +20,7 @@ from ..analysis.levels import level_curve, level_panel
 from ..analysis.line import line_panel
 from ..analysis.maps import map_image, map_panel, place_marks, probe_marks
 from ..analysis.response import response_figure
+from ..analysis.summation import LoudspeakerSum
 from ..figure import Figure, Panel
 from ..slices import plane_name
 from ..turning import aspect_of
@@ -74,16 +74,15 @@ def response_section(given: AnalysisInput, progress: Progress) -> ReportSection:
 def _each_loudspeaker(given: AnalysisInput, progress: Progress) -> list[str]:
     heading = tag("h3", "Each loudspeaker")
     try:
-        results = loudspeaker_results(given.result, progress)
+        summed = LoudspeakerSum.of(given, progress)
     except InputError as error:
         return [heading, tag("p", f"The others cannot be given. {error}", "warning")]
     curves = {}
-    for index, result in enumerate(results):
-        mean = mean_response(result.analysed, given.points, given.choices.smoothing)
-        label = loudspeaker_label(index, result.loaded.measurement.source_position)
+    for index, field in enumerate(summed.parts):
+        mean = mean_response(field, given.points, given.choices.smoothing)
+        label = loudspeaker_label(index, field.measurement.source_position)
         curves[label] = level_curve(mean, label, index, dash=index // 6)
-    lows, highs = zip(*(each.loaded.sounding_band for each in results), strict=True)
-    limits = {"frequency": (min(lows), max(highs)), **given.choices.limits}
+    limits = {"frequency": summed.sounding_band, **given.choices.limits}
     panel = level_panel(
         choosing(given, limits=limits), f"Average over the {given.area_name}", curves
     )

@@ -12,11 +12,11 @@ from sfviewer.core.analysis.summation import Feed
 from sfviewer.core.base.errors import InputError
 from sfviewer.core.base.progress import Progress, portion, portions
 from sfviewer.figures.analysis.inputs import AnalysisInput
-from sfviewer.figures.analysis.maps import map_image, place_marks
+from sfviewer.figures.analysis.maps import map_caption, map_image, place_marks
 from sfviewer.figures.analysis.read_out import read_out
 from sfviewer.figures.analysis.summation import LoudspeakerSum, sum_response_panel, sum_sentence
 from sfviewer.figures.figure import Panel
-from sfviewer.figures.slices import Image, plane_name
+from sfviewer.figures.slices import Image
 from sfviewer.model.loaded import Result
 from sfviewer.model.loudspeakers import Check, loudspeaker_results
 from sfviewer.model.session import Session
@@ -154,8 +154,7 @@ class SumStage(AnalysisStage[SumPictures]):
         area = place_marks(given, None).get("area")
         self.row.set_marks("area", lambda axes: area if axes == view.axes else None)
         self.band.show_default(bass_band(pictures.summed.sounding_band))
-        guesses = "  ·  grey is a guess" if pictures.image.has_guesses else ""
-        return f"{summed.caption}  ·  {plane_name(view)}{guesses}"
+        return map_caption(summed, pictures.image)
 
     def show_controls(self) -> None:
         loaded, pictures = self.controller.loaded, self.pictures
