@@ -92,7 +92,7 @@ class ArrayCells:
         self.steering = waves.table(positions, self.centres)
         self.first = self._diffuse_model()
         level = self.first.prior.level
-        self._emphasis = level / (level + _TAIL * level.max(axis=1, keepdims=True))
+        self._emphasis = level / _with_tail(level)
 
     def _diffuse_model(self) -> ArrayModel:
         """Learn the levels and the noise of a diffuse field, which is quick in every cell."""
@@ -110,7 +110,7 @@ class ArrayCells:
             both = np.stack([energy * inverse**2, inverse])  # what is seen, and what is expected
             seen, expected = (smoothed_cells(level * (one * shape).sum(axis=2)) for one in both)
             left = both.sum(axis=3)
-            emphasis = level**2 / (level + _TAIL * level.max(axis=1, keepdims=True))
+            emphasis = level**2 / _with_tail(level)
             floor = floor * _band_ratio(floor * left.sum(axis=2), floor_width, 1e-20) ** 0.5
             noisy = mismatch * (emphasis * left).sum(axis=2)
             mismatch = _rescaled(mismatch, noisy, 1e-6)
@@ -160,6 +160,11 @@ class ArrayCells:
             factors = model.factors * (relative + 1) / (allowed.sum(axis=0) + 1)
             factors = np.maximum(factors / np.median(factors), _LEAST_FACTOR)
             model = ArrayModel(prior, model.floor, mismatch, factors)
+
+
+def _with_tail(level: Real) -> Real:
+    """Return each cell's `level` plus `_TAIL` of its band's peak, the divisor of its weight."""
+    return level + _TAIL * level.max(axis=1, keepdims=True)
 
 
 def _rescaled(mismatch: Real, sums: Real, count: float) -> Real:

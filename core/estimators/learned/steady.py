@@ -126,7 +126,7 @@ def _learn(workspace: Workspace, data: Data, progress: Progress) -> tuple[Waves,
     count = wave_count(workspace.measurement, whole.size)
     require_memory(
         96 * len(whole.gain) * count * (_DRAWS[data] + 1),
-        "Judging the estimate",
+        _STEP,
         "Use a lower top frequency or shorter RIRs.",
     )
     waves, random = Waves(workspace.measurement, count), np.random.default_rng(0)
