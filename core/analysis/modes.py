@@ -220,7 +220,7 @@ def _onset_and_windows(field: AnalysedField, spectra: Complex) -> tuple[float, l
             usable &= np.abs(frequencies - hum.frequency) > 0.9 * frequencies[1]
     if len(bins := np.flatnonzero(usable)) < _FEWEST_BINS:
         return 0, []
-    heard = _some(spectra)[:, : bins[-1] + 1] * usable[: bins[-1] + 1]
+    heard = _subsampled(spectra)[:, : bins[-1] + 1] * usable[: bins[-1] + 1]
     onset, t60 = _onset_and_t60(heard[:, bins[0] :])
     size = min(_FIT_WIDTHS * _T60_TIMES_WIDTH / t60, _WIDEST_FIT / frequencies[1])
     hop = min(max(round(size), _USUAL_BINS), len(bins)) // 4
@@ -232,7 +232,7 @@ def _onset_and_windows(field: AnalysedField, spectra: Complex) -> tuple[float, l
     return onset, [run for run in runs if len(run) >= _FEWEST_BINS and audible[run].any()]
 
 
-def _some(spectra: Complex) -> Complex:
+def _subsampled(spectra: Complex) -> Complex:
     """Return the spectra of a few dozen of the points. More would add nothing to the poles."""
     return spectra[:: -(-len(spectra) // _MOST_POINTS)]
 
@@ -257,7 +257,7 @@ def _candidates(
     centre, half = (low + high) / 2, (high - low) / 2
     narrowest = _T60_TIMES_WIDTH * _LEAST_DECAY_DB / 60 * field.frequencies[1]
     spectra = spectra[:, bins]
-    fit = fit_poles((frequencies - centre) / half, _some(spectra) * advance, most)
+    fit = fit_poles((frequencies - centre) / half, _subsampled(spectra) * advance, most)
     spans = fit.poles.imag[(np.abs(fit.poles.real) < 1) & (fit.poles.imag > 0)]
     if len(spans) and len(spans) * np.median(spans) > _CROWDED:
         return

@@ -25,7 +25,7 @@ from .subbands.running import KEPT_BYTES
 
 COMFORTABLE_SECONDS = 30.0
 """A fit that takes longer counts as a large job."""
-_PATIENCE = 4
+_SUBBAND_ALLOWANCE = 4
 """A fit band by band may take this many times as long, since it has results from the start."""
 _QUICK_SECONDS = 1.5
 """A take that is solved whole in this time is never split."""
@@ -78,7 +78,8 @@ class Cost:
     @property
     def comfortable(self) -> bool:
         """Whether the job fits, and is quick enough to be started without asking."""
-        return self.fits and self.seconds <= COMFORTABLE_SECONDS * (_PATIENCE if self.layout else 1)
+        allowance = _SUBBAND_ALLOWANCE if self.layout else 1
+        return self.fits and self.seconds <= COMFORTABLE_SECONDS * allowance
 
     def __str__(self) -> str:
         size, time = f"{max(self.nbytes / 2**20, 1):.0f} MiB", f"{max(self.seconds, 1):.0f} s"
@@ -291,7 +292,7 @@ class WholeChoice:
         """Return a direct solver for when the iteration has given up, if one is affordable."""
         return self._direct(lambda0, _DIRECT_AT_MOST, progress)
 
-    def patience(self, lambda0: float, progress: Progress) -> Callable[[float], bool]:
+    def stopping_rule(self, lambda0: float, progress: Progress) -> Callable[[float], bool]:
         """Return a function that is given each iteration's error, and says whether to go on."""
         errors: list[float] = []
 

@@ -101,7 +101,7 @@ class System:
             self._key[1],
             lambda: Modes(self.sampling, self.gram, tolerance, portion(progress, 0, 0.2)),
         )
-        worthwhile = self.choice.patience(lambda0, progress)
+        worthwhile = self.choice.stopping_rule(lambda0, progress)
         return solve_for_modes(
             self.sampling, modes, signal, ridge, worthwhile, portion(progress, 0.2, 1)
         )

@@ -91,7 +91,7 @@ def _mocks(
 ) -> tuple[Complex, Real]:
     """Draw fields (bins, count, D) from the model, and the recordings that they give."""
     fields = CellSystem(take, model.prior, model.signal, model.noise).draw(count, random)
-    hiss = [take.observed.hiss(model.noise, random) for _ in range(count)]
+    hiss = [take.observed.draw_noise(model.noise, random) for _ in range(count)]
     return fields, take.record(fields) + hiss
 
 

@@ -189,7 +189,7 @@ class MovingTake:
         used = self.recording.used
         return self._filtered(signals * used, np.sqrt(self._unit / noise)) * used
 
-    def hiss(self, noise: Real, random: np.random.Generator) -> Real:
+    def draw_noise(self, noise: Real, random: np.random.Generator) -> Real:
         """Draw noise (M, N) of the levels `noise`, as it is in the used samples."""
         recording = self.recording
         hiss = self._filtered(random.standard_normal(self.data.shape), np.sqrt(noise / self._unit))
@@ -212,7 +212,7 @@ class Moving(MovingTake, FittedWhole):
         self.positions, self.size = self.sampling.positions, len(self.sampling.positions)
 
     def record(self, field: Complex, noise: Real, random: np.random.Generator) -> Real:
-        return self.sampling.record(field) * self.sampling.used + self.hiss(noise, random)
+        return self.sampling.record(field) * self.sampling.used + self.draw_noise(noise, random)
 
     def regress(
         self, kernel: Kernel, lambda0: float, sets: Sequence[Real], progress: Progress

@@ -72,7 +72,7 @@ def _fit_with_mocks(
     if mocks:
         fields = np.array(list(waves.values(drawn, centres, progress, bins)))[rows]
         fields[band.mirrored] = fields[band.mirrored].conj()
-        hiss = _hiss(band, noise[band.rfft_bins], mocks, gated, random)
+        hiss = _draw_noise(band, noise[band.rfft_bins], mocks, gated, random)
         heard = sampling.record(sampling.basis.projection @ fields) + hiss
         signals = np.concatenate([signals, heard])
 
@@ -84,7 +84,7 @@ def _fit_with_mocks(
     return MockFit(drawn[rows[inside]], correlated, band.level(left)[:, inside], solution.converged)
 
 
-def _hiss(
+def _draw_noise(
     band: BasebandTake, levels: Real, sets: int, gated: bool, random: np.random.Generator
 ) -> Complex:
     """Draw noise (sets, M, samples) that has `levels` in the subband's bins."""

@@ -8,7 +8,7 @@ from sfviewer.core.base.progress import Progress, portion
 from ..analysis.comparison import saved_comparison
 from ..analysis.inputs import AnalysisInput
 from ..analysis.summation import FEED_COLUMNS, LoudspeakerSum, feed_table, sum_figure, sum_sentence
-from .levels import bare
+from .levels import without_microphones
 from .markup import ReportSection, bullets, pictures, table, tag
 
 _SUMMED = "With the loudspeakers playing together, a smaller spread means a more even bass."
@@ -22,7 +22,7 @@ def sum_section(given: AnalysisInput, progress: Progress) -> ReportSection | Non
     """Return the loudspeakers' settings and their sum, or None if none was changed."""
     if not given.session.feeds or given.loaded.whole.loudspeakers == 1:
         return None
-    summed = LoudspeakerSum.of(bare(given), portion(progress, 0, 0.6))
+    summed = LoudspeakerSum.of(without_microphones(given), portion(progress, 0, 0.6))
     if not any(feed.on for feed in summed.feeds):
         raise InputError("All loudspeakers are switched off.")
     sentence = f"{_SUMMED} {sum_sentence(summed)}"
@@ -40,7 +40,7 @@ def sum_section(given: AnalysisInput, progress: Progress) -> ReportSection | Non
 
 def comparison_section(given: AnalysisInput, progress: Progress) -> ReportSection | None:
     """Return the maps and the responses of A and B, or None if no B was chosen."""
-    if (found := saved_comparison(bare(given), progress)) is None:
+    if (found := saved_comparison(without_microphones(given), progress)) is None:
         return None
     finding = f"{found.names}. {found.summary}"
     parts = [tag("p", finding), bullets(found.remarks)]

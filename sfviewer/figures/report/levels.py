@@ -30,12 +30,12 @@ _TREND = 3
 _NARROW = 0.3
 
 
-def choosing(given: AnalysisInput, **choices: object) -> AnalysisInput:
+def with_analysis(given: AnalysisInput, **choices: object) -> AnalysisInput:
     """Return `given` with some choices of its analysis changed."""
     return replace(given, session=given.session.with_analysis(**choices))
 
 
-def bare(given: AnalysisInput) -> AnalysisInput:
+def without_microphones(given: AnalysisInput) -> AnalysisInput:
     """Return `given` without the microphones, which would clutter a small map."""
     return replace(given, session=given.session.with_view(show_microphones=False))
 
@@ -84,7 +84,7 @@ def _each_loudspeaker(given: AnalysisInput, progress: Progress) -> list[str]:
         curves[label] = level_curve(mean, label, index, dash=index // 6)
     limits = {"frequency": summed.sounding_band, **given.choices.limits}
     panel = level_panel(
-        choosing(given, limits=limits), f"Average over the {given.area_name}", curves
+        with_analysis(given, limits=limits), f"Average over the {given.area_name}", curves
     )
     caption = "Each loudspeaker playing alone. All are estimated with the same settings."
     return [heading, pictures([Figure((panel,))], caption)]
@@ -92,7 +92,7 @@ def _each_loudspeaker(given: AnalysisInput, progress: Progress) -> list[str]:
 
 def maps_section(given: AnalysisInput, progress: Progress) -> ReportSection:
     """Return the level in each octave, the flatness with the best seat, and the clarity."""
-    given = bare(choosing(given, plot="level"))
+    given = without_microphones(with_analysis(given, plot="level"))
     seat = given.best_seat(portion(progress, 0, 0.2))
     measure = flatness(given.field, given.band)
     there = measure(given.field.spectra(np.array([seat])))[0]
@@ -110,10 +110,10 @@ def maps_section(given: AnalysisInput, progress: Progress) -> ReportSection:
         tag("h3", "Flatness and clarity"),
         tag("p", finding),
     ]
-    flat = map_image(choosing(given, map="flatness"), portion(progress, 0.6, 0.7))
+    flat = map_image(with_analysis(given, map="flatness"), portion(progress, 0.6, 0.7))
     panels = [map_panel(given, flat, marks)]
     caption = "Flatness is how far the response strays from a flat line, so lower is better."
-    clear = map_image(choosing(given, map="clarity"), portion(progress, 0.7, 0.9))
+    clear = map_image(with_analysis(given, map="clarity"), portion(progress, 0.7, 0.9))
     if clear.note:
         caption += f" Clarity cannot be given. {clear.note}"
     else:
@@ -139,7 +139,7 @@ def _octave_maps(given: AnalysisInput, progress: Progress) -> str:
     }
     panels = []
     for (name, band), report in portions(progress, (bands or {"Level": given.band}).items()):
-        image = map_image(choosing(given, map="band", band=band), report)
+        image = map_image(with_analysis(given, map="band", band=band), report)
         panels.append(map_panel(given, replace(image, title=f"{name}, {format_band(*band)}"), {}))
     caption = "Where each range of notes is loud (yellow) or weak (dark). Each has its own scale."
     return map_pictures(given, panels, caption)

@@ -17,7 +17,7 @@ from ..analysis.findings import blank_notes
 from ..analysis.inputs import AnalysisInput
 from ..analysis.response import waterfall_figure
 from ..figure import Figure
-from .levels import bare, map_pictures
+from .levels import map_pictures, without_microphones
 from .markup import ReportSection, bullets, pictures, table, tag
 
 _MOST_ROWS, _TABLES, _MOST_SHAPES = 45, 3, 4
@@ -40,24 +40,24 @@ def modes_section(given: AnalysisInput, progress: Progress) -> ReportSection:
         return ReportSection(
             [tag("p", _MODES), tag("p", note)], ["No separate room mode was found."]
         )
-    boldest = _boldest(given, modes, _MOST_SHAPES)
-    longest = max(boldest, key=lambda mode: mode.t60)
-    names = joined(map(drawn.mode_name, boldest))
+    prominent = _most_prominent(given, modes, _MOST_SHAPES)
+    longest = max(prominent, key=lambda mode: mode.t60)
+    names = joined(map(drawn.mode_name, prominent))
     finding = f"The room has a mode at {names}, which rings for {longest.t60:.1f} s."
-    if len(boldest) > 1:
+    if len(prominent) > 1:
         finding = (
             f"The room modes that stand out most are at {names}. Of these, "
             f"{drawn.mode_name(longest)} rings longest, for {longest.t60:.1f} s."
         )
     if len(modes) > _MOST_ROWS:
         note += f" The table lists the {_MOST_ROWS} that stand out most."
-    rows = drawn.mode_rows(_boldest(given, modes, _MOST_ROWS))
+    rows = drawn.mode_rows(_most_prominent(given, modes, _MOST_ROWS))
     height = max(math.ceil(len(rows) / _TABLES), 4)
     header = drawn.mode_header(given)
     tables = [table(header, rows[i : i + height]) for i in range(0, len(rows), height)]
     shapes = [
-        drawn.shape_panel(bare(given), mode, report)
-        for mode, report in portions(portion(progress, 0.5, 1), boldest)
+        drawn.shape_panel(without_microphones(given), mode, report)
+        for mode, report in portions(portion(progress, 0.5, 1), prominent)
     ]
     caption = (
         "The shapes of the modes that stand out most. Red and blue swing against each other, and "
@@ -73,7 +73,7 @@ def modes_section(given: AnalysisInput, progress: Progress) -> ReportSection:
     return ReportSection(parts, [finding])
 
 
-def _boldest(given: AnalysisInput, modes: list[Mode], count: int) -> list[Mode]:
+def _most_prominent(given: AnalysisInput, modes: list[Mode], count: int) -> list[Mode]:
     """Return the modes that are loudest against their octave, whatever the loudspeaker's slope."""
     trend = mean_response(given.field, given.points, 1)
 
