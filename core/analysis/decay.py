@@ -132,7 +132,9 @@ class _BandDecay:
         if self.fault or not self.fit:
             return self.fault
         (times, levels), (top, bottom) = self.curve, _SPANS_DB[name]
-        needed = max(_RANGES_DB[name], _LONE_RANGE_DB * (len(self._spectra) < _FEW_POINTS))
+        needed = _RANGES_DB[name]
+        if len(self._spectra) < _FEW_POINTS:
+            needed = max(needed, _LONE_RANGE_DB)
         if (fall := -levels.min(initial=0)) < needed:
             end = "it meets the noise" if self.fit.noise else "the impulse responses end"
             return f"The sound falls by less than {needed} dB before {end}."

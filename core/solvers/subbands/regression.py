@@ -126,10 +126,8 @@ class SubbandSampling:
             solved = self._solve_directly(kernel, ridge, whitener, signals, progress)
         else:
             solved = self._iterate(kernel, ridge, whitener, signals, most, progress)
-        weights = self.basis.projection.T @ np.ascontiguousarray(solved.weights, complex).view(
-            float
-        )
-        weights = scale * weights.view(complex)
+        parts = np.ascontiguousarray(solved.weights, complex).view(float)
+        weights = scale * (self.basis.projection.T @ parts).view(complex)
         return replace(solved, fields=scale * solved.fields, weights=weights)
 
     def _solve_directly(

@@ -341,10 +341,8 @@ def _humming(pair: ComparedPair, frequency: float) -> list[str]:
     for name, result in (("A", pair.a.result), ("B", pair.other)):
         measurement = result.loaded.measurement
         moving = measurement.moving if result.method.data == "moving" else None
-        lines, reach = (
-            moving.provenance.hum if moving else (),
-            smoothed + measurement.frequencies[1],
-        )
+        lines = moving.provenance.hum if moving else ()
+        reach = smoothed + measurement.frequencies[1]
         if any(abs(line.frequency - frequency) < reach for line in lines):
             found.append(name)
     return found

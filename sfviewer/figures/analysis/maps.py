@@ -124,7 +124,8 @@ def map_panel(given: AnalysisInput, image: Image, marks: Mapping[str, Curve]) ->
     """Return a map for print, with `marks` over any microphones that the view shows."""
     view, plane = given.view, given.plane
     x, y = map(Axis, axis_labels(view.axes), (plane.horizontal_range, plane.vertical_range))
-    (microphones,) = used_microphones([given.result] * view.show_microphones, 1, view.axes)
+    results = [given.result] if view.show_microphones else []
+    (microphones,) = used_microphones(results, 1, view.axes)
     return Panel(image.title, x, y, {**microphones, **marks}, image, plane, spatial=True)
 
 

@@ -56,8 +56,9 @@ def wrapped(text: str, width: float, most: int = 3, size: float = TYPE, bold: bo
     while rest and not fits(rest):
         last = len(lines) == most - 1
         gaps = [] if last else [gap.start() for gap in _BREAK.finditer(rest)]
-        end = _longest(rest, gaps, fits) or _longest(rest, range(1, len(rest)), fits, "…" * last)
-        lines.append(rest[: end or 1].rstrip(" ·") + "…" * last)
+        tail = "…" if last else ""
+        end = _longest(rest, gaps, fits) or _longest(rest, range(1, len(rest)), fits, tail)
+        lines.append(rest[: end or 1].rstrip(" ·") + tail)
         rest = "" if last else rest[end or 1 :].lstrip()
     return "\n".join([*lines, rest] if rest else lines)
 

@@ -21,10 +21,8 @@ def slices_sentence(result: Result) -> str:
         count, seconds = len(moving.signal), format_number(moving.samples / measurement.fs, ".3g")
         did = f"moved for {seconds} s"
     else:
-        count, did = (
-            len(measurement.stationary.rirs if measurement.stationary else ()),
-            "stood still",
-        )
+        count = len(measurement.stationary.rirs) if measurement.stationary else 0
+        did = "stood still"
     who = "One microphone" if count == 1 else f"{count} microphones"
     return f"{who} {did} while a loudspeaker played. From that, we estimate the sound nearby."
 
