@@ -1,4 +1,4 @@
-"""Makes docs/images/window.gif from the real window: `python docs/animation.py`.
+"""Makes docs/images/window.gif from the real window, for `python docs/screenshot.py`.
 
 Each frame waits for its picture, so the drag's pace says nothing of the app's speed.
 """
@@ -10,7 +10,7 @@ import numpy as np
 from PIL import Image, ImageDraw, ImageQt
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
-from staging import IMAGES, come_to_rest, solved_window
+from staging import IMAGES, come_to_rest
 
 from sfviewer.ui.compose import MainWindow
 
@@ -74,9 +74,8 @@ def as_gif(frames: list[Frame]) -> bytes:
     return file.getvalue()
 
 
-if __name__ == "__main__":
-    with solved_window() as window:
-        gif = as_gif([*impulse(window), *slider_drag(window)])
+def save_animation(window: MainWindow) -> None:
+    gif = as_gif([*impulse(window), *slider_drag(window)])
     if len(gif) > MOST_BYTES:
         raise SystemExit(f"The GIF would have {len(gif)} bytes. Use fewer frames or colours.")
     (IMAGES / "window.gif").write_bytes(gif)

@@ -1,6 +1,6 @@
 """The real window on the paper's scene, for the scripts that take its picture.
 
-On a machine with no screen, put `xvfb-run -a -s "-screen 0 1600x1000x24"` in front of them.
+On a machine with no screen, put `xvfb-run -a -s "-screen 0 1366x768x24"` in front of them.
 """
 
 import sys
