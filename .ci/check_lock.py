@@ -1,4 +1,4 @@
-"""Check that the lock file pins everything, and gives wheels on the README's oldest systems.
+"""Check that the lock file pins everything, and gives wheels on the oldest supported systems.
 
 A wheel for one release of a system also installs on the later ones. Nothing is installed here.
 """

@@ -1,4 +1,4 @@
-"""The figures of docs/calibration.md: levels against known pascals, and the time to calibrate."""
+"""Figures for docs/results.md: levels against known pascals, and the time to calibrate."""
 
 import io
 import sys

@@ -1,4 +1,4 @@
-"""The figures of the Decay section of docs/modes.md.
+"""The decay times of docs/results.md.
 
     python benchmarks/decay.py [library] [noise] [simulated] [time] [measured --shared FOLDER]
 

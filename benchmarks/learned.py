@@ -1,4 +1,4 @@
-"""The figures of docs/learned.md: the learned methods and their predicted errors against the truth.
+"""Figures for docs/results.md: the learned methods and their predicted errors against the truth.
 
     python benchmarks/learned.py PART … [--rooms FOLDER] [--settling]
 

@@ -1,6 +1,6 @@
 """Four measured rooms, each as several measurements with a few microphones chosen at random.
 
-The microphones that are not chosen are the reference. docs/learned.md credits the rooms, and says
+The microphones that are not chosen are the reference. docs/results.md credits the rooms, and says
 which files FOLDER must hold. The positions in the VR lab and at EPFL are model-inferred.
 """
 

@@ -1,4 +1,4 @@
-"""The figures of docs/planning.md: planned paths against the best Lissajous curves.
+"""Figures for docs/results.md: planned paths against the best Lissajous curves.
 
     python benchmarks/planner.py [CASE ...] [--seeds 100 105]
 

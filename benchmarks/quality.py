@@ -1,4 +1,4 @@
-"""The figures of docs/quality.md: automatic settings and predicted errors against the truth.
+"""Figures for docs/results.md: automatic settings and predicted errors against the truth.
 
     python benchmarks/quality.py [--seeds 100 120] [--methods krr-md krr-sd]
 

@@ -1,4 +1,4 @@
-"""The figures of docs/simulation.md: CPU time of cold simulations, their accuracy, and what
+"""Figures for docs/results.md: CPU time of cold simulations, their accuracy, and what
 a position error costs.
 
 python benchmarks/simulation.py
