@@ -42,7 +42,7 @@ from sfviewer.ui.help.window import HelpWindow
 
 assert FOLDER.is_relative_to(sys.argv[1]), FOLDER
 application, window = QApplication([]), HelpWindow()
-window.reader.follow("guide.md")
+window.reader.follow("index.md")
 print(window.reader.toPlainText()[:5])
 """
 

@@ -18,7 +18,7 @@ class Help:
         self._window = window
         self.view: HelpWindow | None = None
         add, tip = window.menus.add_command, "Read the manual. It needs no network."
-        add("guide", "Help/manual", "&Guide", partial(self.show, "guide.md"), tip, "F1")
+        add("guide", "Help/manual", "&Guide", partial(self.show, "index.md"), tip, "F1")
         tip = "Look up a term, such as RIR, kernel or NMSE."
         add("glossary", "Help/manual", "G&lossary", partial(self.show, "glossary.md"), tip)
 

@@ -8,15 +8,8 @@ from typing import NamedTuple
 
 from PySide6.QtGui import QTextBlock, QTextDocument, QTextTable
 
-from sfviewer import assets
+from .contents import FOLDER, INDEX, page_groups
 
-FOLDER = Path(assets.__file__).parents[1] / "docs"
-"""The manual lies beside the assets, both in a checkout and in the wheel."""
-_READING_ORDER = (
-    "guide glossary analysis modes comparing exploring teaching simulation measuring tracking "
-    "audio importing importing-rirs still calibration formats tracks planning quality sharing "
-    "methods learned studies paper python performance architecture"
-)
 _TABLE_ROW = re.compile(r"^\|.*", re.MULTILINE)
 _MARKDOWN = (
     QTextDocument.MarkdownFeature.MarkdownDialectGitHub
@@ -44,9 +37,8 @@ class ManualPage(NamedTuple):
 @cache
 def pages() -> dict[str, ManualPage]:
     """Return every page by the name of its file, in reading order."""
-    found = sorted(path.name for path in FOLDER.glob("*.md"))
-    ordered = [name for stem in _READING_ORDER.split() if (name := f"{stem}.md") in found]
-    return {name: _read(FOLDER / name) for name in dict.fromkeys(ordered + found)}
+    listed = (name for names in page_groups().values() for name in names)
+    return {name: _read(FOLDER / name) for name in (INDEX, *listed)}
 
 
 def load(document: QTextDocument, markdown: str) -> None:

@@ -14,7 +14,8 @@ from PySide6.QtWidgets import QTextBrowser
 from sfviewer.ui.widgets.text import described
 from sfviewer.ui.widgets.theme import theme
 
-from .manual import FOLDER, blocks, load, pages
+from .contents import FOLDER
+from .manual import blocks, load, pages
 from .styling import style_page
 
 _MARGIN = 16

@@ -8,6 +8,7 @@ from sfviewer.ui.widgets.boxes import hbox, vbox
 from sfviewer.ui.widgets.buttons import button
 from sfviewer.ui.widgets.text import LineLabel, described, tooltip
 
+from .contents import INDEX, page_groups
 from .manual import pages
 from .reader import Reader
 
@@ -24,7 +25,11 @@ class HelpWindow(QWidget):
         self.reader = Reader()
         self.contents = described(QTreeWidget(), "Contents", "The manual's pages and sections.")
         self.contents.setHeaderHidden(True)
-        self._entries = {name: self._add_page(name) for name in pages()}
+        self._entries = {INDEX: self._add_page(INDEX)}
+        self._entries[INDEX].takeChildren()  # its headings are the groups below
+        for title, names in page_groups().items():
+            self._add_group(title)
+            self._entries |= {name: self._add_page(name) for name in names}
         self.back = button("Back", "Return to where you were (Alt+Left).", self.reader.go_back)
         tip = "Search the whole manual (Ctrl+F). Enter goes to the next match."
         self.words = described(QLineEdit(placeholderText="Find in the manual"), "Find", tip)
@@ -56,6 +61,13 @@ class HelpWindow(QWidget):
         ):
             QShortcut(keys, self).activated.connect(slot)
 
+    def _add_group(self, title: str) -> None:
+        """Add a caption above a group of pages. It cannot be chosen."""
+        caption, font = QTreeWidgetItem(self.contents, [title]), self.contents.font()
+        font.setBold(True)
+        caption.setFont(0, font)
+        caption.setFlags(Qt.ItemFlag.NoItemFlags)
+
     def _add_page(self, name: str) -> QTreeWidgetItem:
         """Add a page to the contents, with each heading under the one that it belongs to."""
         parents = [self.contents.invisibleRootItem()]
@@ -68,7 +80,8 @@ class HelpWindow(QWidget):
         return parents[1]
 
     def _open(self, entry: QTreeWidgetItem) -> None:
-        self.reader.follow(entry.data(0, _LINK))
+        if link := entry.data(0, _LINK):
+            self.reader.follow(link)
 
     def _show_place(self) -> None:
         self.back.setEnabled(bool(self.reader.history))

@@ -6,7 +6,8 @@ from PySide6.QtCore import Qt, QUrl
 from PySide6.QtGui import QDesktopServices, QTextCharFormat, QTextDocument
 from PySide6.QtTest import QTest
 
-from sfviewer.ui.help.manual import FOLDER, blocks, load, pages, tables
+from sfviewer.ui.help.contents import FOLDER, page_groups
+from sfviewer.ui.help.manual import blocks, load, pages, tables
 from sfviewer.ui.help.window import HelpWindow
 from sfviewer.ui.widgets.theme import theme
 from support.window import press, type_into
@@ -54,7 +55,7 @@ def test_the_menu_opens_the_guide_and_the_glossary_without_blocking(make_window)
     view = window.help.view
     assert view.isVisible()
     assert not view.isModal()
-    assert top_line(view.reader).startswith("Guide")
+    assert view.reader.page == "index.md"
     window.menus.commands["glossary"].trigger()
     assert top_line(view.reader) == view.contents.currentItem().text(0) == "Glossary"
     window.close()
@@ -80,6 +81,18 @@ def test_every_link_and_picture_of_the_manual_resolves_and_every_page_fits(view)
     assert not faults
     assert set(pages()) == {path.name for path in FOLDER.glob("*.md")}
     assert reader.locate("guide.md#absent") is reader.locate("../README.md") is None
+
+
+def test_the_contents_follow_the_index_and_no_page_shows_a_directive(view):
+    entries = map(view.contents.topLevelItem, range(view.contents.topLevelItemCount()))
+    titles = [entry.text(0) for entry in entries]
+    assert titles[:3] == ["Guide to sfviewer", "Tutorials", "Teach a class"]
+    assert list(page_groups()) == ["Tutorials", "How-to", "Background", "Reference"]
+    assert len(titles) == len(pages()) + len(page_groups())
+    caption = view.contents.visualItemRect(view.contents.topLevelItem(1))
+    QTest.mouseClick(view.contents.viewport(), Qt.MouseButton.LeftButton, pos=caption.center())
+    assert view.reader.page == "guide.md"
+    assert not [name for name, page in pages().items() if "```{" in page.markdown]
 
 
 def test_a_link_leads_to_its_heading_and_back_returns(view):
