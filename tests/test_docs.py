@@ -1,4 +1,4 @@
-"""The manual's examples run, use only what is public, and its links lead somewhere."""
+"""The manual's examples run, and use only what is public. Its build checks the links."""
 
 import re
 import shlex
@@ -113,18 +113,6 @@ def test_a_command_runs(line, quickly, capsys):
         return
     assert main(arguments) == 0, capsys.readouterr().err
     assert output is None or output.exists()
-
-
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
-def test_links_and_images_resolve(page):
-    for target in re.findall(r"\]\((?!\w+:)([^)\s]+)\)", FENCED.sub("", text_of(page))):
-        name, _, anchor = target.partition("#")
-        file = page.parent / name if name else page
-        assert file.exists(), target
-        if anchor:
-            headings = re.findall(r"^#+ (.*)", FENCED.sub("", text_of(file)), re.MULTILINE)
-            slugs = [re.sub(r"[^\w -]", "", one).lower().replace(" ", "-") for one in headings]
-            assert anchor in slugs, target
 
 
 def test_only_the_architecture_shows_private_modules():
