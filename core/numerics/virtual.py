@@ -139,7 +139,7 @@ def count_virtual_microphones(
 
 
 def _cells(points: Real) -> int:
-    """Count the half-wavelength cells that hold a point. More virtual microphones are needed."""
+    """Count the half-wavelength cells that hold a point, a lower bound on the pivots needed."""
     cells = np.floor((points[:: 1 + len(points) // 50_000] - points.min(axis=0)) / np.pi)
     return len(np.unique(cells @ [1, 2.0**17, 2.0**34]))
 

@@ -33,7 +33,9 @@ _STEP = "Planning the path"
 _EFFORT = 5.0
 """How long one search takes on a nominal machine, in seconds."""
 _RIVAL_CALLS = 40
+"""The evaluations that are spent on each of the best few curves, before one is chosen."""
 _LENIENT = 10.0
+"""The first weight of the penalty on high speed. It is raised as the path settles."""
 _POOR_DB = -3.0
 _ROWS_PER_PERIOD = 50
 _STRIDE = 1.0

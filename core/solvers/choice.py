@@ -32,8 +32,9 @@ _QUICK_SECONDS = 1.5
 _ENOUGH_PERIODS = 100
 """With fewer periods than this, the ends of a take matter, and subbands lose a little of them."""
 _WIDER_GUARD = 24
+"""The bins that are added to the least guard after a fit has missed its tolerance."""
 _GUARD_FOR_TURNS = 20
-"""Where a period lasts several RIRs, each bin spreads over the lines of many others."""
+"""The least guard, in bins, if a period lasts several RIRs. Each bin then leaks into many."""
 _BANDED_EFFORT = 3.0
 """What the banded solver adds on a short take, relative to the work before any solve."""
 _CORES = 2
@@ -163,9 +164,10 @@ class SolverChoice:
         return PathSummary(self._positions, self._length, self._used)
 
     def chosen(self, lambda0: float, smooth: bool = True, progress: Progress = silent) -> Cost:
-        """Return the cost of the better way. `smooth` says whether the kernel is so in frequency.
+        """Return the cost of solving whole or band by band, whichever is better.
 
         Solving whole is exact, so it is preferred unless the take is long and splitting saves much.
+        `smooth` says whether the kernel changes smoothly with frequency.
         """
         whole = self.whole(lambda0, progress)
         if whole.fits and whole.seconds <= _QUICK_SECONDS:

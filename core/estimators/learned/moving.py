@@ -35,7 +35,7 @@ _MOCKS, _MOCK_WIDTH = 2, 0.7
 _BAND_STEP = 0.3
 _DRAWS, _DRAW_TOLERANCE = 3, 0.03
 _HEDGE = 0.5
-"""A prior is sharper than the data justify. So this part of a mock field has the steady shares."""
+"""The part of a mock field's power that has the steady shares, since the prior overfits."""
 _STEP = "Learning where the sound comes from"
 
 

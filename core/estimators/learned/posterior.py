@@ -13,7 +13,7 @@ from ...data.geometry import Plane
 from .waves import Waves
 
 _LEEWAY = 1.25
-"""Two models of one error differ by chance, and the lower of them would be too low."""
+"""A bound on an error is raised by this factor, since the lesser of two estimates is biased low."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,7 +82,7 @@ class Posterior:
         return self.mean.nbytes + self.draws.nbytes
 
     def bounded_by(self, other: "Posterior", points: Real, progress: Progress) -> "Posterior":
-        """Return it with no more error in any bin than the cruder model `other` has at `points`."""
+        """Return a copy whose mean error at `points` is capped in each bin by that of `other`."""
         from scipy import sparse
 
         def factor(own: Real, theirs: Real) -> Real:

@@ -24,11 +24,11 @@ from .posterior import Levels, Posterior, smoothed
 from .waves import Waves, wave_count
 
 MOST_MICROPHONES = 64
-"""Each cell costs their number squared. Larger arrays get the steady model."""
+"""Larger arrays get the steady model, since a cell's cost grows with the square of their size."""
 _SHORT_WINDOW, _LONG_WINDOW = 22, 450
 """The lengths of cell that are tried, in samples."""
 _GAPS = (0.3, 1.5)
-"""The direct sound is most of what an array can gain on, and its source may be very near."""
+"""Spherical waves start this many metres outside the region, since a source may be very near."""
 _CROSSINGS = 2
 """A cell lasts at least this many times as long as sound takes to cross the array."""
 _MOST_ROUNDS = 8
@@ -37,7 +37,7 @@ _AS_GOOD = 1.035
 _MARGIN = 0.5
 """The long cell must lower the held-out error by this share, divided by the microphones' number."""
 _TRUST = 0.5
-"""The power of the held-out error's ratio to the predicted one. Few microphones make it noisy."""
+"""The exponent on the ratio of held-out to predicted error. It is below 1, as that is noisy."""
 _SCREENING_ROUNDS, _FAULTY_FACTOR, _FAULTY_SHARE = 4, 20.0, 0.3
 _TOO_CLEAN = 1e-3
 """Below this held-out error, the steady model does better, since it takes each bin exactly."""
