@@ -12,9 +12,10 @@ from ..io.excitation import Excitation
 from .folder import TakeFolder
 
 _TINY = 1e-30
-_SWEEP_HEARD, _SWEEP_CLEAR = 3.0, 20.0
+_SWEEP_HEARD, _SWEEP_CLEAR = 3.0, 20.0  # dB
+# Noise alone gives a `pilot_db` of about 11. A clear pilot needs far more, because tracking
+# correlates only 10 ms of a cycle at a time, which lowers the peak by 17 dB.
 _PILOT_HEARD, _PILOT_CLEAR = 16.0, 32.0
-"""Noise alone peaks at about 11 dB. Tracking has 10 ms of each cycle, which costs it 17 dB."""
 
 
 @dataclass(frozen=True)

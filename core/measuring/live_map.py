@@ -32,7 +32,7 @@ GOOD_ENOUGH_DB = -25.0
 KNOWN_DB = -13.0
 """The level is known where the expected error is this far below the field's mean power."""
 _PIXELS = 50  # along the longer side
-_COARSE_PIXELS = 14  # likewise, for the mean error
+_COARSE_PIXELS = 14  # along the longer side, where only the mean error is needed
 _FITS = 56  # for the mean error, shared among the loudspeakers
 _NEIGHBOURS = np.array([0, -2, -1, 1, 2])  # the bins of one fit; its own comes first
 _NOISE_RATIOS = np.logspace(-3.5, 3, 40)

@@ -21,7 +21,7 @@ from ..solvers.subbands.regression import SubbandSampling
 from .visits import TakeSoFar, Visits
 
 MOST_WORK = 100_000
-"""The most that a quick picture has of basis fields times periods, and of fields squared."""
+"""A picture is quick if neither basis fields × periods nor basis fields² exceeds this."""
 _STEPS = 8  # positions in each period, from which the fields are counted
 _GUARD = 14  # bins; with fewer, each gap in the take costs more of the sound beside it
 _GATE = 16  # bins beyond the guard, which the gate between the loudspeakers mixes into it

@@ -143,7 +143,8 @@ class Recorder:
     def faults(self) -> tuple[str, ...]:
         """A few sentences for each kind of fault so far, with its times and its remedy."""
         faults = [*self._failures, *self._watch.faults]
-        gaps = list(getattr(self._duplex, "gaps", ())) if self._count else []  # of a sound card
+        # Only a sound card has gaps; the practice room loses no samples.
+        gaps = list(getattr(self._duplex, "gaps", ())) if self._count else []
         # The sound's own beginning and end look like jumps, and the import uses neither.
         steady = SILENCE + TAIL + FADE, SILENCE + self._sound
         if lost := [gap.time for gap in gaps if gap.lost and steady[0] < gap.time < steady[1]]:

@@ -84,7 +84,7 @@ class MatchedSweep:
 
 
 class Visits:
-    """One loudspeaker's RIRs in `take`. If there are too many, those that spread over `area`."""
+    """One loudspeaker's RIRs in `take`. Of too many, those that best cover `area` are kept."""
 
     def __init__(
         self, take: TakeSoFar, sweep: MatchedSweep, loudspeaker: int, area: Box, progress: Progress

@@ -16,7 +16,8 @@ from .signals import Baseband, Pilot, PilotBand, Reader, phasor, shared_period
 MOST_DRIFT = 5e-4
 """No two sound cards' clocks differ by more than this share."""
 _BLOCK = 0.04  # seconds
-_BRIEF, _SWAY = 1.0, 0.003 / 343  # seconds of rest, and seconds of delay
+_BRIEF = 1.0  # seconds: in a shorter rest, a hand's sway may pass for drift
+_SWAY = 0.003 / 343  # the seconds of delay by which a hand sways
 _NEAR = 0.01 / 343  # seconds of delay, within which the microphone may be back at the start
 _RETURN = 0.002 / 343  # how closely a return meets the start if the room sounds the same
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from ..dsp.stretches import Stretch, describe, total
 from .screening import Jump
 
-# What covers a direct sound, and the remedy, by whether it repeats with the pilots.
 _NEARER = "nearer to the loudspeakers, and aim their tweeters at it with nothing in between."
+# What masks a direct sound, and the remedy. The key says whether the masking is reverberation.
 _COVERS = {
     True: ("the room's reverberation", f"More volume will not help. Put the microphone {_NEARER}"),
     False: ("noise", f"Play louder, or put the microphone {_NEARER}"),

@@ -20,8 +20,8 @@ HOP = 0.03
 """The seconds from one frame of the direct sound to the next."""
 _C = 343.0  # m/s. It only sizes the search, so it need not be the room's.
 _CLEAR = 14.0  # noise alone reaches this multiple of its mean power in one cell of a million
-# What a route pays: for each step in speed, for each metre that its speed does not explain, and at
-# most. A frame in which the sound is clear earns it about 6.
+# A route's costs: of each step in speed, of each metre that its speed does not explain, and the
+# most that any one transition costs. A frame in which the sound is clear scores about 6.
 _SPEED_COST, _SLIDE_COST, _JUMP_COST = 1.0, 100.0, 35.0
 _ENOUGH, _DRAG = 5.0, 3.0  # the score of a clear echo, and what each m/s takes from it
 _SEARCH_AFTER = 12  # frames without the pilot, after which all delays are searched

@@ -31,8 +31,8 @@ _GLANCE = 0.6  # seconds, over which a drift of 100 ppm hardly weakens a correla
 _STILL = 0.008 / 343  # seconds by which a resting delay may stray, by noise or in a hand
 _EARLY = 0.02  # seconds, within which the direct sound and its strong echoes arrive
 _SWELL = 5.0  # standard deviations
-# A direct sound's SNR in a usual frame. Frames are made longer below the last of these. Even so it
-# is sometimes lost below the second, and cannot be told from its echoes below the first.
+# Thresholds of a direct sound's SNR in a usual frame. Below _AMPLE, frames are made longer. Below
+# _FAINT, the sound is sometimes lost even so. Below _BURIED, it cannot be told from its echoes.
 _BURIED, _FAINT, _AMPLE = 8.0, 16.0, 40.0
 _AGREEMENT = 0.1  # metres that a tape measure and a tweeter's place in its box may account for
 _POOR_DILUTION = 4.0

@@ -58,7 +58,7 @@ def dropouts(stretches: Sequence[Stretch], seconds: float) -> Finding:
 def disturbances(known: Provenance, remaining: Sequence[Stretch] | None, seconds: float) -> Finding:
     """Report the disturbances that were left out, and those that a fit shows to be `remaining`.
 
-    That is None if no fit was possible.
+    `remaining` is None if no fit was possible.
     """
     sentences, remedy = [], "Listen where it is disturbed for a knock, a voice or a rubbing cable."
     if known.disturbed:

@@ -12,7 +12,8 @@ from .findings import Finding
 _LONGEST_FLIGHT = 0.05  # seconds; a longer silence is taken for a lead-in
 _MARGIN = 0.01  # the seconds before the onset that are kept, for the flank of the first peak
 _NOTABLE, _RUINOUS = 1e-3, 0.5  # shares of the energy
-_WRAPPED, _LOUD_START = 0.2, 0.02  # likewise; the ringing before an early peak wraps less
+_WRAPPED = 0.2  # the least share of the energy at the end; mere pre-ringing wraps less
+_LOUD_START = 0.02  # the least share of the energy in the first sixteenth of a wrapped RIR
 
 
 def lead_in_seconds(energy: Real, fs: float) -> float:

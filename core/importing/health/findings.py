@@ -9,7 +9,7 @@ from ...dsp.stretches import Stretch
 
 Status = Literal["good", "warning", "bad", "unchecked"]
 LOW_SNR_DB, BAD_SNR_DB = 12.0, 5.0
-"""An octave below the first is too noisy. If all are below the second, the data are useless."""
+"""An octave below `LOW_SNR_DB` is too noisy. The data are useless if all are below `BAD_SNR_DB`."""
 TITLES = {
     "track_offset": "Unsettled track offset",
     "drift_ppm": "Unsettled clock drift",

@@ -5,8 +5,8 @@ import numpy as np
 from ...base.arrays import Real
 from .findings import Finding
 
-_SHORTEST_SWEEP = 0.1  # seconds, as is the next
-_SHORTEST_STEADY = 0.6
+_SHORTEST_SWEEP = 0.1  # seconds
+_SHORTEST_STEADY = 0.6  # seconds
 _REMEDY = (
     "Deconvolve them with the signal that was played, as a measuring program does when it exports "
     "impulse responses. If the microphone moved, import the recording as a take. If it stood "

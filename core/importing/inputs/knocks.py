@@ -17,7 +17,7 @@ from .excitation import FRAME
 _RUMBLE = 20.0  # hertz: the filter takes off 4 dB here, and 24 dB at half of it
 _LOUDER = 2.5  # a knock's amplitude, relative to the usual peak of a period
 _NEIGHBOURS = 9  # periods that set that usual peak
-_FADED = 0.1  # the amplitude, likewise, at which a knock has died away
+_FADED = 0.1  # a knock has died away at this share of the usual peak
 _LONGEST_TAIL = 0.25  # seconds
 _ABOVE_SILENCE = 5.0  # a knock's amplitude, relative to the quieter frames of a silence
 

@@ -79,7 +79,7 @@ class RecordingFolder:
                 raise InputError(Message(cause, FieldName(field), "."), path)
         self.excitation: AudioFile = open_audio(played)
         self._sweeps: dict[tuple[int | None, float, float | None], Sweeps] = {}
-        self._assumed: list[str] = []  # to read the loudspeakers' table
+        self._assumed: list[str] = []  # the warnings from reading the loudspeakers' table
 
     def choices(self) -> ImportChoices:
         """Return the choices that the folder itself suggests."""

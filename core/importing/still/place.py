@@ -62,7 +62,7 @@ class Place:
     hum : tuple of Hum
         The lines of mains hum.
     heard : tuple of float
-        The recording's mean square in third octaves, as if `gain_db` had been 0.
+        The recording's mean square in third octaves, as if it had been played with a gain of 0 dB.
     octaves : tuple of BandSnr
         The SNR in each standard octave.
 

@@ -30,7 +30,7 @@ class Imported:
     replaces: Measurement | None = field(default=None, repr=False)
 
     def calibrated(self, file: Path | None) -> "Imported":
-        """Return the import without the microphone's response that `file` holds, if any."""
+        """Return the import corrected by the microphone's calibration `file`, if one is given."""
         from sfviewer.core.io.calibration_file import read_calibration
 
         if file is None:

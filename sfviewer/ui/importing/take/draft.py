@@ -88,7 +88,7 @@ class TakeDraft:
         self._tracks = lru_cache(1)(read_tracks)
         self._take: Take | None = None
         self._starting: ImportChoices | None = None
-        self._assumed: list[str] = []  # to read the table of loudspeakers
+        self._assumed: list[str] = []  # the warnings from reading the loudspeakers' table
         self._waveform: Envelope | None = None
         self._fitted: tuple[ImportChoices, ImportResult] | None = None
 
