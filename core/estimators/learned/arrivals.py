@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...base.arrays import Complex, Real
-from ...base.errors import InputError
 from ...base.validation import checked_integer, checked_number
 from ...numerics.sphere import sphere_points
 from .waves import Waves
@@ -93,8 +92,8 @@ class Arrivals:
         Parameters
         ----------
         start, stop : float, optional
-            Times in the RIR, in seconds. By default, all of it counts. The interval may reach
-            beyond the RIR, but must not be reversed or lie wholly outside it.
+            Times in the RIR, in seconds. By default, all of it counts. The sample nearest to
+            `start` always does, even if the times lie outside the RIR.
         rows : int, optional
             The number of elevations, up to 90.
 
@@ -105,12 +104,6 @@ class Arrivals:
         """
         start = checked_number("start", start, -np.inf, np.inf)
         stop = stop if stop == np.inf else checked_number("stop", stop, -np.inf, np.inf)
-        duration = len(self.energy) / self.fs
-        if max(start, 0) > min(stop, duration):
-            raise InputError(
-                f"No part of the RIR lies from 'start' = {start:g} s to 'stop' = {stop:g} s. Give "
-                f"times from 0 to {duration:g} s, the earlier one first."
-            )
         rows = checked_integer("rows", rows, 1, _MOST_ROWS)
         first = int(np.abs(self.times - start).argmin())
         last = max(int(np.searchsorted(self.times, stop, "right")), first + 1)
@@ -123,17 +116,14 @@ class Arrivals:
         Parameters
         ----------
         columns : int, optional
-            The number of azimuths, which is even and at most 180.
+            The number of azimuths, up to 180. An odd number is rounded down.
 
         Returns
         -------
         ndarray, shape (L, columns)
             The energy, indexed [time, azimuth].
         """
-        columns = checked_integer("columns", columns, 2, 2 * _MOST_ROWS)
-        if columns % 2:
-            raise InputError(f"'columns' is {columns}. Give an even number.")
-        cells = _cells(columns // 2)
+        cells = _cells(checked_integer("columns", columns, 2, 2 * _MOST_ROWS) // 2)
         area = np.hypot(cells[:, 0, 0], cells[:, 0, 1])
         spreading = self._spreading(cells.reshape(-1, 3)).reshape(-1, *cells.shape[:2])
         return self.energy @ np.einsum("dea,e->da", spreading, area / area.sum())

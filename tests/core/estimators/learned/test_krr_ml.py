@@ -3,7 +3,6 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from sfviewer.core.base.errors import InputError
 from sfviewer.core.base.progress import Cancelled, silent
 from sfviewer.core.data.measurement import RirSet
 from sfviewer.core.data.settings import Settings
@@ -118,16 +117,6 @@ def test_the_maps_show_the_direct_sound(room):
     sample, column = np.unravel_index(image.argmax(), image.shape)
     assert arrivals.times[sample] == pytest.approx(time, abs=2e-3)
     assert 5 * column - 177.5 == pytest.approx(azimuth, abs=15)
-
-
-def test_the_maps_refuse_what_they_cannot_show(room):
-    arrivals = room[1].arrivals
-    np.testing.assert_array_equal(arrivals.sky(-1, 1), arrivals.sky())
-    for start, stop in ((5, 20), (-2, -1), (0.02, 0.01)):
-        with pytest.raises(InputError, match=r"'start'.*from 0 to 0\.128 s"):
-            arrivals.sky(start, stop)
-    with pytest.raises(InputError, match=r"'columns'.*even"):
-        arrivals.azimuth_by_time(73)
 
 
 @pytest.mark.thorough
