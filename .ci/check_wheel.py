@@ -22,8 +22,10 @@ import os, sys
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QApplication
 import sfviewer.core.estimators.engine as engine
-from sfviewer.cli import main
+from importlib.metadata import distributions
 
+(installed,) = distributions(path=[sys.argv[1]])
+(launcher,) = installed.entry_points.select(group="gui_scripts")
 assert engine.__file__.startswith(sys.argv[1]), engine.__file__
 score = engine.Engine.score
 def score_then_close(*arguments):
@@ -32,7 +34,8 @@ def score_then_close(*arguments):
     QTimer.singleShot(0, QApplication.instance(), QApplication.closeAllWindows)
     return result
 engine.Engine.score = score_then_close
-sys.exit(main([]))
+del sys.argv[1:]
+sys.exit(launcher.load()())
 """
 READ_THE_GUIDE = """
 import sys

@@ -17,7 +17,8 @@ from sfviewer.ui.shell.runtime import Runtime
 def real_window() -> Iterator[MainWindow]:
     """A 1366 × 768 window that leaves the user's preferences alone."""
     QStandardPaths.setTestModeEnabled(True)
-    Runtime(QApplication([]))
+    if not QApplication.instance():
+        Runtime(QApplication([]))
     with tempfile.TemporaryDirectory() as folder:
         preferences = QSettings(str(Path(folder) / "preferences.ini"), QSettings.Format.IniFormat)
         window = MainWindow(preferences)

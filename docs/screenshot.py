@@ -6,13 +6,16 @@ It follows the tutorials by the labels that they name, so it fails if one of tho
 import contextlib
 import tempfile
 from dataclasses import replace
+from unittest import mock
 
 from animation import save_animation
 from PIL import Image, ImageQt
 from PySide6.QtWidgets import QAbstractButton, QWidget
-from staging import IMAGES, come_to_rest, run_until, solved_window
+from staging import IMAGES, come_to_rest, real_window, run_until, solved_window
 
+from sfviewer.api import hosting
 from sfviewer.ui.compose import MainWindow
+from sfviewer.ui.widgets.theme import theme
 
 
 def save(widget: QWidget, name: str) -> None:
@@ -100,6 +103,34 @@ def teach_a_class(window: MainWindow) -> None:
     window.lessons.writer.close()
 
 
+def show_prior(window: MainWindow) -> None:
+    window.docks["prior"].reveal()
+    come_to_rest(window)
+    press(window, "Add lobe")
+    come_to_rest(window)
+    window.docks["prior"].content().lobes.fields["Azimuth"].setValue(60)
+    come_to_rest(window)
+    save(window, "prior.png")
+    press(window, "Remove lobe")
+    window.docks["prior"].close()
+
+
+def compare_a_method() -> None:
+    """Run the code of tutorial-method.md, which opens a window of its own, and follow its steps."""
+    page = (IMAGES.parent / "tutorial-method.md").read_text(encoding="utf-8")
+    with real_window() as window:
+        theme().set_mode("light")
+        with mock.patch.object(hosting, "new_window", return_value=window):
+            exec(page.split("```")[1].removeprefix("python"), {})
+        come_to_rest(window)
+        save(window, "method-compare.png")
+        (radius,) = window.estimator.own.values()
+        radius.edited.emit(0.2)
+        come_to_rest(window)
+        press(window, "Pin this result")
+        window.close_guards.clear()
+
+
 def measure_a_room(window: MainWindow) -> None:
     """Follow tutorial-measure.md in the practice room."""
     choose(window, "Measure a room")
@@ -128,7 +159,9 @@ def measure_a_room(window: MainWindow) -> None:
 if __name__ == "__main__":
     with solved_window() as window, tempfile.TemporaryDirectory() as temp, contextlib.chdir(temp):
         save(window, "window.png")
-        for pictures in (save_animation, show_study, show_response, teach_a_class, measure_a_room):
+        looking = save_animation, show_study, show_response, show_prior
+        for pictures in (*looking, teach_a_class, measure_a_room):
             choose(window, "Slices")
             choose(window, "The paper's scene")
             pictures(window)
+        compare_a_method()

@@ -14,7 +14,7 @@ from sfviewer.ui.widgets.theme import theme
 sys.path.append(str(Path(__file__).parents[1] / "benchmarks"))
 from driving import pause, real_window, run_until, settle
 
-__all__ = ["IMAGES", "come_to_rest", "run_until", "solved_window"]
+__all__ = ["IMAGES", "come_to_rest", "real_window", "run_until", "solved_window"]
 
 IMAGES = Path(__file__).parent / "images"
 

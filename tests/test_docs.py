@@ -13,6 +13,7 @@ from scipy.io import savemat
 
 import sfviewer
 from sfviewer import app
+from sfviewer.api import hosting
 from sfviewer.cli import main
 from sfviewer.core.io.excitation import Excitation
 from sfviewer.core.planning import search
@@ -93,6 +94,7 @@ def quickly(made, tmp_path, monkeypatch):
             yield from run(study, thread, *progress)
 
     monkeypatch.setattr(runner, "run", first_fit)
+    monkeypatch.setattr(hosting, "open_window", lambda source, pins: None)
     monkeypatch.setattr(app, "run", lambda file: 0 if sfviewer.load(file) else 1)
 
 

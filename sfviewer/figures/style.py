@@ -107,13 +107,10 @@ def method_style(method: str) -> Style:
 
 
 def _own_style(method: str) -> Style | None:
-    """Plug-ins get spare styles, in the order in which they were registered."""
-    styles = dict(_METHOD_STYLES)
-    for name in list(METHODS)[len(styles) :]:
-        styles[name] = _least_used(
-            [_METHOD_STYLES["krr-md"], *list(styles.values())[len(_METHOD_STYLES) :]]
-        )
-    return styles.get(method)
+    """Plug-ins get spare styles in the order of their registration, the solid lines first."""
+    plug_ins = [name for name in list(METHODS) if name not in _METHOD_STYLES]
+    spare = sorted(_SPARE_STYLES, key=lambda style: (style[1], (style[0] - 3) % len(LIGHT.series)))
+    return _METHOD_STYLES.get(method) or dict(zip(plug_ins, spare, strict=False)).get(method)
 
 
 def distinct_styles(methods: Sequence[str]) -> list[Style]:

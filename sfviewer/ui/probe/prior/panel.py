@@ -47,6 +47,8 @@ def _explanation(prior: PriorPicture) -> str:
         ]
         if degrees := round(np.degrees(np.arcsin(min(abs(tilt), 1)))):
             parts.append(f"η points {degrees}° out of this plane.")
+    if prior.lobes:
+        parts.append("Drag an orange dot to turn its lobe.")
     if prior.directions is not None:
         count, frequency = len(prior.directions), format_quantity(prior.view.frequency, "Hz")
         some = f"the first {MOST_DOTS} of " if count > MOST_DOTS else ""
