@@ -13,6 +13,7 @@ import numpy as np
 import psutil
 from driving import pause, real_window, settle
 
+from sfviewer.core.estimators import METHODS
 from sfviewer.core.estimators.engine import Engine
 from sfviewer.core.io.measurement_file import save
 from sfviewer.core.simulation.presets import preset
@@ -39,7 +40,7 @@ def soak(window: MainWindow, sources: list[MeasurementSource], steps: int, seed:
 
     def choose_method() -> None:
         if loaded := controller.loaded:
-            usable = [name for name, reason in loaded.unavailable.items() if not reason]
+            usable = list(filter(loaded.can_use, METHODS))
             controller.set_settings(method=str(rng.choice(usable)))
 
     moves: dict[Callable[[], object], float] = {

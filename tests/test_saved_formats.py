@@ -1,20 +1,30 @@
 """Files that a release wrote must open for good. Never write those in tests/data again: when a
 format's version rises, add a file beside them."""
 
+import json
+import shutil
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
 import sfviewer
+from sfviewer.core.data.calibration import Calibration, MicrophoneResponse, RawLevels, SplReading
 from sfviewer.core.data.geometry import Box
-from sfviewer.core.io import csv_table, measurement_format
+from sfviewer.core.data.provenance import Hum, Provenance
+from sfviewer.core.importing.inputs import choices
+from sfviewer.core.importing.inputs.choices import ImportChoices
+from sfviewer.core.importing.still import folder as still_folder
+from sfviewer.core.io import csv_table, excitation, measurement_format, response_text
+from sfviewer.core.io.calibration_file import read_calibration
 from sfviewer.core.io.rirs import sofa_writer, wav
 from sfviewer.core.io.tracks import read_tracks
 from sfviewer.core.planning.files import load_paths
 from sfviewer.core.simulation import scene
 from sfviewer.core.simulation.paths import MicrophonePath
 from sfviewer.core.simulation.presets import load_scene
+from sfviewer.model import project
+from sfviewer.ui.lessons import lesson_file
 from support import ROOT
 
 DATA = ROOT / "tests" / "data"
@@ -113,6 +123,63 @@ def test_a_plan():
     np.testing.assert_array_equal(path.positions, counting(5, 3))
 
 
+def annotated():
+    """A measurement with every key that an import or a calibration adds."""
+    plain = measurement()
+    known = Provenance(
+        1.5, ((0.25, 0.5),), ((1.0, 2.0),), ("latency",), (Hum(50, 100, -12.0),), False, ("rest",)
+    )
+    calibration = Calibration(
+        94.5,
+        MicrophoneResponse((10.0, 1000.0), (-2.0, 0.0), (5.0, 0.0), "mic.txt"),
+        SplReading("calibrator", 94.0, -26.5),
+        RawLevels(0.25, (0.5,) * 34),
+    )
+    moving = replace(plain.moving, provenance=known)
+    return replace(plain, moving=moving, min_frequency=25.0, calibration=calibration)
+
+
+def test_a_measurement_with_its_import_and_calibration():
+    opened, made = sfviewer.load(DATA / "measurement-annotated-v1.npz"), annotated()
+    assert (opened.moving.provenance, opened.calibration) == (
+        made.moving.provenance,
+        made.calibration,
+    )
+    assert opened.min_frequency == 25
+
+
+def test_import_choices():
+    first, second = (
+        ImportChoices.from_dict(json.loads((DATA / f"choices-v{number}.json").read_bytes()))
+        for number in (1, 2)
+    )
+    assert first == ImportChoices(max_frequency=300, unit="mm", up="y", latency=0.5)
+    places = {"loudspeakers": ((-1, 0, 1), (1, 0, 1)), "rest_position": (0, -2, 1), "ceiling": 2.5}
+    assert second == ImportChoices(**places)
+
+
+def test_a_series_and_its_excitation(tmp_path):
+    shutil.copy(DATA / "series-v1.json", tmp_path / "series.json")
+    shutil.copy(DATA / "excitation-v1.wav", tmp_path / "excitation.wav")
+    (tmp_path / "positions.csv").write_text("x,y,z\n0,0,0\n")
+    opened = still_folder.RecordingFolder(tmp_path)
+    assert opened.choices() == ImportChoices(max_frequency=200, temperature=22.5)
+    assert (opened.excitation.fs, opened.excitation.channels) == (8000, 1)
+
+
+def test_a_response_opens_as_a_calibration():
+    response, _ = read_calibration(DATA / "response-v1.frd")
+    assert (response.frequencies, response.level_db) == ((20, 200, 2000), (-3, 0, 1.5))
+    assert response.phase_degrees == (45, 0, -10)
+
+
+def test_a_lesson_of_version_2():
+    lesson = lesson_file.load_lesson(DATA / "lesson-v2.json")
+    session = lesson.steps[1].applied(lesson.opening())
+    assert (session.settings.beta, session.settings.lobes) == (3, (((0, 1, 0), 5, 0.5),))
+    assert (lesson.steps[1].ask, len(lesson.steps[1].claims)) == ("Does it help?", 1)
+
+
 @pytest.mark.parametrize(
     ("module", "name"),
     [
@@ -122,6 +189,12 @@ def test_a_plan():
         (csv_table, "plan-v{}.csv"),
         (sofa_writer, "rirs-v{}.sofa"),
         (wav, "rirs-v{}.wav"),
+        (choices, "choices-v{}.json"),
+        (still_folder, "series-v{}.json"),
+        (excitation, "excitation-v{}.wav"),
+        (response_text, "response-v{}.frd"),
+        (lesson_file, "lesson-v{}.json"),
+        (project, "project-v{}.sfproj"),
     ],
 )
 def test_the_version_that_we_write_has_its_file(module, name):

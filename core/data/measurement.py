@@ -29,6 +29,7 @@ from .geometry import Box
 from .provenance import Provenance
 
 SPEED_OF_SOUND = 343.0
+SOUND_SPEED_RANGE = (10, 20_000, " m/s")
 TEMPERATURE_RANGE = (-50, 60, " °C")
 HIGHEST_MIN_FREQUENCY = 0.9
 """The lowest frequency of a measurement is at most this share of its top frequency."""
@@ -385,7 +386,7 @@ class Measurement:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "fs", checked_number("fs", self.fs, 1, limits.MAX_RATE, " Hz"))
-        object.__setattr__(self, "c", checked_number("c", self.c, 10, 20_000, " m/s"))
+        object.__setattr__(self, "c", checked_number("c", self.c, *SOUND_SPEED_RANGE))
         highest = HIGHEST_MIN_FREQUENCY * self.fs / 2
         lowest = checked_number("min_frequency", self.min_frequency, 0, highest, " Hz")
         object.__setattr__(self, "min_frequency", lowest)

@@ -52,7 +52,7 @@ def read_result(path: FilePath, measurement: Measurement, loudspeaker: int = 0) 
     --------
     >>> np.save("mine.npy", example_measurement.reference.rirs.T)
     >>> read_result("mine.npy", example_measurement).warnings
-    ("It gives no points, so its RIRs are taken to be at the reference points, in their order.",)
+    ('It gives no points, so its RIRs are taken to be at the reference points, in their order.',)
     """
     with naming_file(path):
         found = _of_arrays(list_variables(path), measurement) if _holds_arrays(path) else None

@@ -11,7 +11,7 @@ from ..base import limits
 from ..base.arrays import Real, as_vector
 from ..base.errors import InputError, naming_file
 from ..base.validation import checked_array, checked_number
-from ..data.measurement import Measurement, Recording, RirSet
+from ..data.measurement import SOUND_SPEED_RANGE, Measurement, Recording, RirSet
 from .bounded_json import parse_json
 from .containers import list_variables
 from .points import point_rows
@@ -120,7 +120,7 @@ def load_take(take: RommsTake) -> Measurement:
     root = Path(take.root)
     with naming_file(root / INFO):
         info = _read_info(root / INFO)
-        c = checked_number("c", info["c"], 10, 20_000, " m/s")
+        c = checked_number("c", info["c"], *SOUND_SPEED_RANGE)
         # The file gives the recorder's rate, also for the downsampled signals.
         rate = 2 * take.max_frequency if take.downsampled else info["samplerate"]
         fs = checked_number("samplerate", rate, 1, limits.MAX_RATE, " Hz")

@@ -10,7 +10,7 @@ from ..base.errors import InputError
 from ..base.validation import checked_number, checked_points
 from ..data.geometry import Box
 from ..data.loudspeakers import cycle_seconds
-from ..data.measurement import SPEED_OF_SOUND, Measurement
+from ..data.measurement import SOUND_SPEED_RANGE, SPEED_OF_SOUND, Measurement
 from ..data.metrics import Band, default_band
 
 _SIDES = (0.01, 100.0)
@@ -68,7 +68,7 @@ class Goal:
             ),
             "period": checked_number("period", self.period, 1e-3, 100, " s"),
             "snr_db": checked_number("snr_db", self.snr_db, -40, 200, " dB"),
-            "c": checked_number("c", self.c, 10, 20_000, " m/s"),
+            "c": checked_number("c", self.c, *SOUND_SPEED_RANGE),
         }
         for name, value in checked.items():
             object.__setattr__(self, name, value)

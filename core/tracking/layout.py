@@ -10,7 +10,7 @@ from ..base import limits
 from ..base.arrays import Real, Vector
 from ..base.errors import FieldName, InputError, Message, naming_file
 from ..base.validation import checked_number, checked_vector
-from ..data.measurement import SPEED_OF_SOUND
+from ..data.measurement import SOUND_SPEED_RANGE, SPEED_OF_SOUND
 from ..io.points import read_points
 from ..io.reading import FilePath
 from ..io.tables.coordinates import NO_Z
@@ -48,7 +48,7 @@ class Layout:
         places = tuple(checked_vector("loudspeakers", one) for one in self.loudspeakers)
         object.__setattr__(self, "loudspeakers", places)
         object.__setattr__(self, "start", checked_vector("start", self.start))
-        object.__setattr__(self, "c", checked_number("c", self.c, 10, 20_000, " m/s"))
+        object.__setattr__(self, "c", checked_number("c", self.c, *SOUND_SPEED_RANGE))
         if self.ceiling is not None:
             ceiling = checked_number("ceiling", self.ceiling, -1000, 1000, " m")
             object.__setattr__(self, "ceiling", ceiling)

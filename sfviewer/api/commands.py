@@ -197,7 +197,7 @@ def analyse(
     >>> take = sfviewer.simulate("paper", samples=2000)
     >>> room = sfviewer.analyse(take, sfviewer.estimate(take, "krr-sd"), points=[0, 0, 0])
     >>> room["response"]["mean_db"].shape, room["best_position"]
-    ((251,), (0.0, 0.0, 0.0))
+    ((250,), (0.0, 0.0, 0.0))
     """
     require_measurement(measurement)
     check_type("estimate", estimate, Estimate | None, "an Estimate, from sfviewer.estimate")

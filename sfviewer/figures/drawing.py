@@ -82,7 +82,7 @@ def lasting_drawing(figure: Figure, width: float) -> Any:
     """Return a matplotlib figure that keeps our style whenever it is drawn, as in a notebook."""
     import matplotlib.figure
 
-    class Sheet(matplotlib.figure.Figure):
+    class StyledFigure(matplotlib.figure.Figure):
         def draw(self, renderer: Any) -> None:
             with print_style():
                 super().draw(renderer)
@@ -98,7 +98,7 @@ def lasting_drawing(figure: Figure, width: float) -> Any:
             return file.getvalue(), {"width": round(100 * self.get_figwidth())}
 
     with print_style():
-        return draw(figure, width, Sheet)
+        return draw(figure, width, StyledFigure)
 
 
 def draw(figure: Figure, width: float, kind: type | None = None) -> Any:

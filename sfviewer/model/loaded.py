@@ -329,6 +329,11 @@ class Result:
     nmse_db: float | None
     seconds: float
     _analysed: dict[bool, AnalysedField] = field(default_factory=dict, init=False, repr=False)
+    method: Method = field(init=False, repr=False)
+
+    def __post_init__(self) -> None:
+        # It is kept, since a notebook may register another method under the same name.
+        object.__setattr__(self, "method", method_of(self.settings))
 
     @property
     def error_model(self) -> Uncertainty | None:
@@ -345,11 +350,6 @@ class Result:
     def has(self, frequency: float) -> bool:
         """Return whether the bin at `frequency`, in hertz, is solved. Only a preview lacks any."""
         return bool(self.estimate.solved_bins[self.estimate.nearest_bin(frequency)])
-
-    @property
-    def method(self) -> Method:
-        """The method that made the estimate."""
-        return method_of(self.settings)
 
     @property
     def caption(self) -> str:

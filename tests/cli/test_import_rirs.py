@@ -179,3 +179,8 @@ def test_estimate_repeats_what_is_wrong_with_the_rirs(tmp_path, capsys, rirs):
         assert main(["--json", "estimate", str(tmp_path / "a.npz")]) == 0
         warnings = json.loads(capsys.readouterr().out)["warnings"]
         assert ["others predict" in said for said in warnings[-1:]] == expected
+
+
+def test_a_table_of_loudspeakers_is_not_ignored_silently(run, rirs):
+    said = run("import", rirs, "--loudspeakers pair.csv")["warnings"]
+    assert "--loudspeakers was ignored. With --rirs, give --source instead." in said

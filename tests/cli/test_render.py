@@ -117,7 +117,7 @@ def test_the_animation_moves(render, take):
         ("-o a.png --frequency 101", "from 0 to 100 Hz"),
         ("-o a.png --offset nan", "--offset"),
         ("-o a.png --offset 3", "extent along z"),
-        ("-o a.png --method krr-m,best", "'best' is not one of"),
+        ("-o a.png --method krr-m,best", "There is no method 'best'"),
         ("-o a.png --width 0", "--width"),
         ("-o a.png --pins", "not a project"),
         ("-o a.png --figure response --band 500 900", "outside the measurement"),

@@ -103,12 +103,12 @@ def test_a_failed_save_leaves_the_old_file(project, tmp_path, monkeypatch, code)
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        (lambda state: state.update(format_version=3), "Update sfviewer"),
+        (lambda state: state.update(format_version=4), "Update sfviewer"),
         (lambda state: "[" * 100_000, "damaged"),
         (lambda state: "[]", "damaged"),
         (lambda state: state.update(layout="?"), "damaged"),
         (lambda state: state["session"].update(source=None), "damaged"),
-        (lambda state: state["session"]["settings"].update(method=["a"]), "damaged"),
+        (lambda state: state["session"]["settings"].update(method=["a"]), "a method's name"),
         (lambda state: state["session"]["settings"].update(lambda0=-1), "lambda0"),
         (
             lambda state: state["session"]["extras"].update(a=json.loads("[" * 50 + "]" * 50)),

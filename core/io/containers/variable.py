@@ -16,6 +16,20 @@ class Variable:
 
     `fetch` reads the values. If they are not real numbers, there is no `fetch`, and `problem` says
     what they are instead, such as "text".
+
+    Parameters
+    ----------
+    name : str
+        Its name in the file.
+    shape : tuple of int
+        The shape that its header gives.
+    fetch, problem : optional
+        As described above.
+
+    Examples
+    --------
+    >>> Variable("rirs", (4, 64), lambda: np.ones((4, 64))).read().size
+    256
     """
 
     name: str

@@ -9,7 +9,7 @@ from ...base.arrays import Indices, Real, as_vector
 from ...base.errors import InputError
 from ...base.validation import checked_number
 from ...data.geometry import Box
-from ...data.measurement import speed_of_sound
+from ...data.measurement import SOUND_SPEED_RANGE, speed_of_sound
 from ..calibration_format import calibration_from_text
 from ..containers import hdf5
 from ..reading import COPY_AGAIN, FilePath
@@ -196,7 +196,7 @@ def _delays(file: SofaFile, shape: tuple[int, int, int]) -> Real:
 def _speed_of_sound(file: SofaFile) -> float:
     """Return the speed that sfviewer stored, or that of the room's temperature, or the default."""
     try:
-        return checked_number("SpeedOfSound", float(file.texts["SpeedOfSound"]), 10, 20_000)
+        return checked_number("SpeedOfSound", float(file.texts["SpeedOfSound"]), *SOUND_SPEED_RANGE)
     except ValueError:
         stated = float(file.values("RoomTemperature", 0).mean())  # 0 where it was not measured
         return speed_of_sound(

@@ -10,7 +10,7 @@ from ...base import limits
 from ...base.arrays import Real, as_vector
 from ...base.errors import InputError, naming_file
 from ...base.validation import checked_number
-from ...data.measurement import SPEED_OF_SOUND, Measurement
+from ...data.measurement import SOUND_SPEED_RANGE, SPEED_OF_SOUND, Measurement
 from ..atomic import check_writable, replacing
 from ..audio import AudioFile, open_audio, writing_wav
 from ..calibration_format import calibration_from_text, calibration_text
@@ -83,7 +83,7 @@ def survey(path: FilePath, choices: RirChoices) -> Survey:
             exact if abs(exact - fs) <= 0.5 else fs,  # the header holds whole hertz only
             positions,
             () if source is None else (as_vector(point_rows("source_position", source)[0]),),
-            checked_number("c", notes.get("c", SPEED_OF_SOUND), 10, 20_000, " m/s"),
+            checked_number("c", notes.get("c", SPEED_OF_SOUND), *SOUND_SPEED_RANGE),
             min_frequency=max((export.min_frequency for export in exports), default=0.0),
             warnings=tuple(warnings),
             blocks=blocks,

@@ -77,6 +77,10 @@ def imported(
         with naming_file(options.reference):
             measurement = with_reference(measurement, reference, portion(progress, 0.95, 1))
             doubts += tuple(reference_faults(measurement, reference))
+    if options.rirs and options.loudspeakers:
+        cautions.append(
+            "--loudspeakers has no effect with --rirs, so it was ignored. Use --source."
+        )
     doubted = [f"{options.reference}: {doubt}" for doubt in doubts]
     return measurement, health, report, [*cautions, *doubted]
 

@@ -25,7 +25,7 @@ class ResultFiles(QObject):
         self._worker = window.workers.worker("Reading")
         tip = "Score and draw RIRs that you estimated from this measurement in another program."
         add = window.menus.add_command
-        self.command = add("add-result", "Estimate/compare", "Add from &file…", self._ask, tip)
+        self.command = add("add-result", "Estimate/compare", "A&dd from file…", self._ask, tip)
         self._controller.measurement_changed.connect(self._worker.discard)
         self._controller.state_changed.connect(self._enable)
         self._enable()

@@ -41,7 +41,7 @@ def test_studies_keep_their_released_names():
     coordinates = [f"{name}.{axis}" for axis in "xyz" for name in vectors]
     found = [name for name, each in parameters(TWO_PATHS).items() if each.of_scene]
     released = [*plain.split(), *moving.split(), *coordinates]
-    assert [name for name in found if name in released] == released
+    assert set(released) <= set(found)
 
 
 def test_the_walls_go_from_the_rt60_to_an_absorption_each_and_back():

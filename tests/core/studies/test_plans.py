@@ -70,7 +70,8 @@ def test_every_parameter_can_be_swept_and_together_they_reach_every_field():
             names = [field.name for field in fields(parts[0])]
             varied |= {key for key in names if len({getattr(part, key) for part in parts}) > 1}
     every = {field.name for kind in (scene, Settings, MicrophonePath) for field in fields(kind)}
-    assert every - varied == {"stationary_positions", "reference_positions", "waypoints"}
+    lists = {"stationary_positions", "reference_positions", "waypoints"}
+    assert every - varied == lists | {"lobes", "weighting", "parameters", "result"}
 
 
 @pytest.mark.parametrize(
@@ -93,7 +94,7 @@ def test_the_azimuth_turns_the_direction():
     [
         (("radius",), "cannot be swept for this scene"),
         (("beta", None, Settings(), ["krr-m"]), "no effect on krr-m"),
-        (("beta", [1], Settings(), ["krr"]), "Choose from krr-m"),
+        (("beta", [1], Settings(), ["krr"]), "choose from krr-m"),
         (("beta", ["x"]), "Give a number"),
         (("beta", []), "0 values"),
         (("shape", ["square"]), "Choose from lissajous"),

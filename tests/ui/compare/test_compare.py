@@ -97,7 +97,7 @@ def test_pins_are_solved_again_for_another_scene_and_dropped_for_another_source(
     assert np.nanmean(after) > np.nanmean(before) + 3
     _, nearest, unknown = window.docks["compare"].content().rows.values()
     assert "needs stationary microphones" in nearest.text(1)
-    assert "not known" in unknown.text(1)
+    assert "There is no method '<b>gone'" in unknown.text(1)
     controller.open(MeasurementSource("Other", scene=small_scene()))
     settle(qtbot, window)
     assert not pin_curves(window)

@@ -12,7 +12,7 @@ import sfviewer
 from sfviewer.api import hosting
 from sfviewer.cli import main
 from sfviewer.core.estimators import METHODS, registry
-from sfviewer.model.project import FORMAT_VERSION, load_project
+from sfviewer.model.project import load_project
 from sfviewer.model.session import MeasurementSource
 from sfviewer.ui.compose import MainWindow
 from sfviewer.ui.projects.recovery import Backup
@@ -158,7 +158,7 @@ def test_show_joins_a_running_qt_and_gives_python_its_settings_back(
 
 
 def test_a_project_of_version_3_opens_whole():
-    project = load_project(ROOT / "tests" / "data" / f"project-v{FORMAT_VERSION}.sfproj")
+    project = load_project(ROOT / "tests" / "data" / "project-v3.sfproj")
     session = project.session
     assert (project.format_version, project.warnings) == (3, ())
     assert session.settings.lobes == (((0, 1, 0), 8, 0.5),)

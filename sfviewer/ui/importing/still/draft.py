@@ -47,6 +47,7 @@ class StillDraft:
     def __init__(self, plan: ImportKind) -> None:
         self.plan = plan
         self._folder: RecordingFolder | None = None
+        self._assumed: list[str] = []  # the warnings from reading the loudspeakers' table
 
     def look(self, answers: Mapping[str, Any], progress: Progress) -> StillLook:
         """Preview the first place. `answers` are keyed by the fields of `ImportChoices`."""
@@ -57,7 +58,7 @@ class StillDraft:
                 plan.files["recordings"].path, plan.path("excitation"), plan.path("positions")
             )
             look = StillLook(choices := folder.choices())
-            assumed: list[str] = []
+            assumed = self._assumed = list[str]()
             if table := plan.path("loudspeakers"):
                 places = read_loudspeakers(table, warnings=assumed)
                 choices = replace(choices, loudspeakers=tuple(places))
@@ -87,7 +88,7 @@ class StillDraft:
         assert self._folder is not None
         made = import_recordings(self._folder, look.choices, portion(progress, 0, 0.95))
         name, replaced = target or (self._folder.path.name, None)
-        measurement, warnings = made.measurement, made.warnings
+        measurement, warnings = made.measurement, (*self._assumed, *made.warnings)
         if replaced:
             warnings += tuple(reference_faults(replaced, measurement))
             measurement = with_reference(replaced, measurement, portion(progress, 0.95, 1))

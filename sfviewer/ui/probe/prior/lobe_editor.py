@@ -97,7 +97,6 @@ class LobeEditor(QWidget):
         weighted = editable and session.settings.weighting is not None
         places = projected(np.reshape(self._directions, (-1, 3)), session.view.axes)
         self._plot.show_handles(np.column_stack(places), selected)
-        self.setVisible(editable)
         self.drop.setVisible(weighted)
         self.add.setVisible(not weighted)
         self.add.setEnabled(len(self._lobes) < MOST_LOBES)
@@ -105,6 +104,7 @@ class LobeEditor(QWidget):
         for widget in (self.remove, self._form):
             widget.setVisible(bool(self._lobes))
             widget.setEnabled(self._chosen is not None)
+        self.setVisible(editable)
         for field in self.fields.values():
             field.show_unknown(self._chosen is None)
         if self._chosen is not None:

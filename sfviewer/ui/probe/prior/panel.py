@@ -72,7 +72,8 @@ class PriorPanel(QWidget):
         self.pages.show_value(self._page)
         self.pages.edited.connect(self.show_page)
         self.arrivals = ArrivalsView(self._controller)
-        self.arrivals.hide()
+        for widget in (self.arrivals, self.per_frequency, self.lobes):
+            widget.hide()
         self.row.hovered.connect(window.status.read_out.setText)
         window.offer_plots(
             lambda: [self.polar, *self.row.plots, self.arrivals.when, self.arrivals.sky], cut_name
@@ -102,7 +103,10 @@ class PriorPanel(QWidget):
         point = self._probes.point_or_centre()
         editable = bool(self._controller.method and self._controller.method.kind == "ridge")
         self.pages.setVisible(editable)
-        self.per_frequency.setVisible(editable and self._page == "frequencies")
+        # One page is hidden before the other is shown, or the window would grow to hold both.
+        by_frequency = editable and self._page == "frequencies"
+        if not by_frequency:
+            self.per_frequency.hide()
         if loaded is None or not self.isVisible():
             self._worker.discard()
             self.arrivals.hide()
@@ -117,9 +121,10 @@ class PriorPanel(QWidget):
             self.arrivals.show()
             return
         self.arrivals.hide()
-        if self.per_frequency.isVisible():
+        if by_frequency:
             self._worker.discard()
             self._show_nothing("")
+            self.per_frequency.show()
             self.title.show_text(f"What {method.label} assumes")
             if settings == session.settings:
                 self.per_frequency.refresh()
