@@ -16,7 +16,6 @@ from sfviewer.core.importing.inputs import choices
 from sfviewer.core.importing.inputs.choices import ImportChoices
 from sfviewer.core.importing.still import folder as still_folder
 from sfviewer.core.io import csv_table, excitation, measurement_format, response_text
-from sfviewer.core.io.calibration_file import read_calibration
 from sfviewer.core.io.rirs import sofa_writer, wav
 from sfviewer.core.io.tracks import read_tracks
 from sfviewer.core.planning.files import load_paths
@@ -164,13 +163,13 @@ def test_a_series_and_its_excitation(tmp_path):
     (tmp_path / "positions.csv").write_text("x,y,z\n0,0,0\n")
     opened = still_folder.RecordingFolder(tmp_path)
     assert opened.choices() == ImportChoices(max_frequency=200, temperature=22.5)
-    assert (opened.excitation.fs, opened.excitation.channels) == (8000, 1)
+    assert (opened.excitation.fs, opened.excitation.channels) == (48000, 1)
 
 
-def test_a_response_opens_as_a_calibration():
-    response, _ = read_calibration(DATA / "response-v1.frd")
-    assert (response.frequencies, response.level_db) == ((20, 200, 2000), (-3, 0, 1.5))
-    assert response.phase_degrees == (45, 0, -10)
+def test_a_response_is_still_written_as_other_programs_have_read_it(tmp_path):
+    columns = [20, 40, 80, 160, 320], [-3, 0, 1.5, 1, 0], [45, 0, -10, -20, -30]
+    response_text.write_response(path := tmp_path / "a.frd", *np.array(columns), ["Probe 1"])
+    assert path.read_text().splitlines() == (DATA / "response-v1.frd").read_text().splitlines()
 
 
 def test_a_lesson_of_version_2():

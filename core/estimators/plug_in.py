@@ -93,11 +93,8 @@ def _defaults(name: str, fit: Callable[..., Any]) -> dict[str, Any]:
 
 
 def _is_number(value: Any) -> bool:
-    return (
-        isinstance(value, int | float | np.integer | np.floating)
-        and not isinstance(value, bool)
-        and abs(value) < 1e100
-    )
+    numeric = isinstance(value, int | float | np.integer | np.floating)
+    return numeric and not isinstance(value, bool) and abs(float(value)) < 1e100
 
 
 def _parameter(name: str, default: Any, ends: Any) -> Parameter:

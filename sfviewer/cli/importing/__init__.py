@@ -78,9 +78,7 @@ def imported(
             measurement = with_reference(measurement, reference, portion(progress, 0.95, 1))
             doubts += tuple(reference_faults(measurement, reference))
     if options.rirs and options.loudspeakers:
-        cautions.append(
-            "--loudspeakers has no effect with --rirs, so it was ignored. Use --source."
-        )
+        cautions.append("--loudspeakers was ignored. With --rirs, give --source instead.")
     doubted = [f"{options.reference}: {doubt}" for doubt in doubts]
     return measurement, health, report, [*cautions, *doubted]
 

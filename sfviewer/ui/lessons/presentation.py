@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from functools import partial
 
-from PySide6.QtCore import QByteArray, QEvent, QObject, Qt
+from PySide6.QtCore import QEvent, QObject, Qt
 from PySide6.QtGui import QFont, QKeySequence, QShortcut
 from PySide6.QtWidgets import QApplication, QWidget
 
@@ -40,7 +40,7 @@ class Presentation(QObject):
     ) -> None:
         super().__init__(window)
         self._window, self._panels, self._lay_across = window, panels, lay_across
-        self._before: tuple[QByteArray, Qt.WindowState] | None = None
+        self._before: Qt.WindowState | None = None
         tip = "Fill the screen with large type and thick lines, for a projector. Esc ends it."
         add, text = window.menus.add_command, "&Presentation mode"
         self.action = add(
@@ -58,14 +58,15 @@ class Presentation(QObject):
         window = self._window
         if on and self._before is None:
             self._panels.show_all()
-            self._before = window.saveState(), window.windowState()
+            window.layout_after_presenting, self._before = window.saveState(), window.windowState()
             self._lay_across(True)
             self._set_scale(SCALE)
             self._panels.for_a_projector()
             self._panels.follow_stage()
             window.showFullScreen()
-        elif not on and self._before:
-            (layout, state), self._before = self._before, None
+        elif not on and self._before is not None and window.layout_after_presenting:
+            layout, state = window.layout_after_presenting, self._before
+            window.layout_after_presenting = self._before = None
             self._panels.show_all()
             self._lay_across(False)
             self._set_scale(1)

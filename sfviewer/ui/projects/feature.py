@@ -91,7 +91,9 @@ class Projects(QObject):
     def snapshot(self) -> Project:
         """Return the project as it would be saved now."""
         assert self._controller.loaded is not None
-        layout = bytes((self._window.everyday_layout or self._window.saveState()).data())
+        window = self._window
+        usual = window.layout_after_presenting or window.everyday_layout or window.saveState()
+        layout = bytes(usual.data())
         project = Project.of(self.session, self._controller.loaded.whole, layout)
         return replace(project, stage=self._window.stages.name)
 
@@ -156,7 +158,9 @@ class Projects(QObject):
             self._window.stages.show()  # so that no tab holds panels back
             if comparison.waiting:  # it was kept for whatever comes next
                 self._controller.apply(replace(self.session, comparison=comparison.carried_over()))
-            if projects[0].layout:
+            if projects[0].layout and self._window.layout_after_presenting:
+                self._window.layout_after_presenting = QByteArray(projects[0].layout)
+            elif projects[0].layout:
                 self._window.restoreState(QByteArray(projects[0].layout))
             self._window.stages.show(projects[0].stage)
             if path:

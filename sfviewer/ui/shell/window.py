@@ -41,6 +41,8 @@ class Window(QMainWindow):
         Each returns False to keep the window open.
     everyday_layout : QByteArray or None
         While panels are hidden to make room, the layout that they will return to.
+    layout_after_presenting : QByteArray or None
+        In presentation mode, the layout that leaving it will bring back.
     """
 
     closing = Signal()  # every guard has agreed, and the layout is about to be remembered
@@ -60,6 +62,7 @@ class Window(QMainWindow):
         self.fallback_openers: list[Callable[[Path, InputError], bool]] = []
         self.close_guards: list[Callable[[], bool]] = []
         self.everyday_layout: QByteArray | None = None
+        self.layout_after_presenting: QByteArray | None = None
         self._offered_plots: list[_Offer] = []
 
         self.setWindowTitle("sfviewer[*]")

@@ -1,5 +1,6 @@
 """Presentation mode."""
 
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QLabel
 
 from sfviewer.ui.widgets.theme import theme
@@ -28,3 +29,24 @@ def test_presenting_enlarges_type_and_lines_and_gives_the_layout_back(qtbot, win
     assert (theme().scale, sizes()) == (1, before)
     assert not window.isFullScreen()
     assert window.docks["measurement"].isVisible()
+
+
+def test_a_project_holds_the_everyday_layout_and_leaves_the_projectors_alone(
+    qtbot, window, make_window, tmp_path
+):
+    def method_area(one):
+        return one.dockWidgetArea(one.docks["estimator"])
+
+    window.docks["prior"].reveal()
+    window.presentation.present(True)
+    window.projects.save_to(path := tmp_path / "talk.sfproj")
+    settle(qtbot, window)
+    window.open_paths([path])
+    settle(qtbot, window)
+    assert method_area(window) == Qt.DockWidgetArea.BottomDockWidgetArea
+    window.presentation.present(False)
+    other = make_window()
+    other.open_paths([path])
+    settle(qtbot, other)
+    assert method_area(window) == method_area(other) == Qt.DockWidgetArea.RightDockWidgetArea
+    assert other.docks["prior"].isVisible()
