@@ -37,6 +37,7 @@ _FITS = 56  # for the mean error, shared among the loudspeakers
 _NEIGHBOURS = np.array([0, -2, -1, 1, 2])  # the bins of one fit; its own comes first
 _NOISE_RATIOS = np.logspace(-3.5, 3, 40)
 _FEWEST_VISITS = 3
+_SAME_PLACE = 0.02  # metres
 _OUTLIER = 12.0  # times the median of the squared, standardised leave-one-out errors
 _PICTURE_NOISE = 0.3
 """The share of the visits' noise that the picture has too. It does not take a visit as a point."""
@@ -85,18 +86,21 @@ class FrequencyFit:
     """The field at one `wavenumber`, given `values` (N, bins) at `places` (N, 3).
 
     The bins are neighbours, which share one kernel, one power and one noise. `noise` is relative
-    to `power`, and `knocked` (N,) tells which visits were left out.
+    to `power`, and `knocked` (N,) tells which visits were left out as disturbed.
     """
 
     def __init__(self, places: Real, values: Complex, wavenumber: float) -> None:
         self._wavenumber = wavenumber
-        errors = self._fit(places, values)
+        # At rest a visit is predicted far better than in motion. Many such visits would make the
+        # noise seem low, and all the others seem knocked.
+        kept = _few_at_each_place(places)
+        errors = self._fit(places[kept], values[kept])
         # A knock on the microphone spoils one visit, which would pass for noise in all of them.
         self.knocked = np.zeros(len(places), bool)
         if len(errors) > 2 * _FEWEST_VISITS:
-            self.knocked = errors > _OUTLIER * np.median(errors)
+            self.knocked[kept] = errors > _OUTLIER * np.median(errors)
             if self.knocked.any():
-                self._fit(places[~self.knocked], values[~self.knocked])
+                self._fit(places[kept & ~self.knocked], values[kept & ~self.knocked])
 
     def at(self, points: Real) -> tuple[Complex, Real]:
         """Return the field at `points` (E, 3) as (E, bins), and its variance over `power`."""
@@ -198,6 +202,15 @@ class Mapper:
             error += fit.power * variance
             power += np.mean(np.abs(field) ** 2) + fit.power * variance.mean()
         return error / power if power > 0 else np.ones(len(points))
+
+
+def _few_at_each_place(places: Real) -> Mask:
+    """Return which of `places` (N, 3) have fewer than `_FEWEST_VISITS` kept ones close by."""
+    close = np.linalg.norm(places[:, None] - places, axis=2) < _SAME_PLACE
+    kept = np.zeros(len(places), bool)
+    for index, row in enumerate(close):
+        kept[index] = np.count_nonzero(row & kept) < _FEWEST_VISITS
+    return kept
 
 
 def _pixels(box: Box, count: int) -> Real:

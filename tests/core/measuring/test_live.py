@@ -132,6 +132,17 @@ def test_resting_for_longer_does_not_make_the_field_elsewhere_better_known():
         assert fit.power * fit.at(away)[1] == pytest.approx([expected], rel=0.01)
 
 
+@pytest.mark.parametrize("resting", [3, 25, 120])
+def test_a_long_rest_does_not_make_the_visits_in_motion_seem_knocked(resting):
+    random, wavenumber = np.random.default_rng(0), 4.0
+    places = np.vstack([np.zeros((resting, 3)), random.uniform(-0.4, 0.4, (20, 3)) * (1, 1, 0)])
+    values = np.exp(1j * wavenumber * places[:, :1]) + 1e-4 * random.normal(size=(len(places), 5))
+    values[resting:] += 0.05 * random.normal(size=(20, 5))  # a visit in motion is not a point
+    assert not FrequencyFit(places, values, wavenumber).knocked.any()
+    values[-1] += 3
+    assert FrequencyFit(places, values, wavenumber).knocked[-1]
+
+
 def test_a_knock_and_a_lost_stretch_are_left_out(take, judge):
     random = np.random.default_rng(0)
     heard = so_far(take, 22, disturbances(len(take.samples), 48000, None, None, [12.3], random))
