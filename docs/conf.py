@@ -6,6 +6,7 @@ the README are checked as well.
 """
 
 import re
+from pathlib import Path
 
 from sphinx.application import Sphinx
 
@@ -52,6 +53,15 @@ def escape_bars(
         lines[number] = re.sub(r"(`+[^`]*`+)|\|", lambda found: found[1] or r"\|", line)
 
 
+def skip_private(
+    app: Sphinx, kind: str, name: str, item: object, skip: bool, options: object
+) -> bool:
+    """Leave out the members that python.md does not name, since only those are public."""
+    page = Path(__file__).with_name("python.md").read_text(encoding="utf-8")
+    return skip or not re.search(rf"`{re.escape(name)}[`(]", page)
+
+
 def setup(app: Sphinx) -> None:
     app.connect("source-read", add_directives)
+    app.connect("autodoc-skip-member", skip_private)
     app.connect("autodoc-process-docstring", escape_bars, priority=100)  # before napoleon

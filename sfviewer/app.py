@@ -34,7 +34,11 @@ def main() -> int:
     for name in ("stdout", "stderr"):
         if getattr(sys, name) is None:  # as under pythonw, where any print would fail
             setattr(sys, name, Path(os.devnull).open("w", encoding="utf-8"))  # noqa: SIM115
-    return run(sys.argv[1] if len(sys.argv) > 1 else None)
+    file = sys.argv[1] if len(sys.argv) > 1 else None
+    if file and file.startswith("-") and not os.path.exists(file):  # noqa: PTH110 (it never raises)
+        print("usage: sfviewer-gui [FILE]\nIt opens the window. For more, run 'sfviewer --help'.")
+        return 0 if file in ("-h", "--help") else 2
+    return run(file)
 
 
 def run(file: str | None) -> int:

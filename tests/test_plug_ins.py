@@ -14,6 +14,7 @@ from sfviewer.cli import main
 from sfviewer.core.data.geometry import Plane
 from sfviewer.core.estimators import METHODS
 from sfviewer.core.simulation.presets import save_scene
+from sfviewer.core.studies.sweep import sweep_study
 from sfviewer.figures.style import distinct_styles, method_style
 from support import ROOT, dense
 from support.plug_ins import blur, register_blur
@@ -181,15 +182,30 @@ def test_the_manuals_package_installs_and_runs_beside_a_broken_one(tmp_path):
     save_scene(tmp_path / "scene.json", small_scene())
     script = """
 from sfviewer.cli import main
-if __name__ == "__main__":
-    main("study sweep scene.json --parameter radius --values .1 --workers 1 -o out --json".split())
-    main("render scene.json --method broken -o out.png".split())
+main("study sweep scene.json --parameter radius --values .1 --workers 1 -o out --json".split())
+main("render scene.json --method broken -o out.png".split())
 """
     (tmp_path / "run.py").write_text(script)
     path = os.pathsep.join([str(site), os.environ["PYTHONPATH"]])
     options = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": path}, "text": True}
     done = subprocess.run([sys.executable, "run.py"], capture_output=True, **options)
-    (curve,) = json.loads(done.stdout)["curves"]  # a worker process has loaded it too
+    (curve,) = json.loads(done.stdout)["curves"]  # the worker loaded it, and not the script
     assert (curve["label"], curve["nmse_db"][0] < -1) == ("snapshots (plug-in)", True)
     assert "'broken' (absent_module:fit) could not be loaded: ModuleNotFoundError" in done.stderr
     assert "Traceback" not in done.stderr
+
+
+def test_what_it_prints_stays_out_of_the_json(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    sfviewer.register_method("chatty", lambda measurement: print("Fitting") or blur(measurement))
+    sfviewer.save(tmp_path / "take.npz", TAKE)
+    assert command(capsys, "estimate take.npz --method chatty")["converged"]
+
+
+def test_a_sweep_of_a_shared_name_takes_all_that_have_it_and_a_full_name_only_one():
+    register_blur()
+    sfviewer.register_method("other", blur, data="stationary")
+    both = sweep_study(small_scene(), "radius", [0.5])
+    assert [trial.series.method for trial in both.trials] == ["blur", "other"]
+    one = sweep_study(small_scene(), "other.radius", [0.5], methods=["blur", "other"])
+    assert [dict(t.case.settings.parameters)["radius"] for t in one.trials] == [0.2, 0.5]

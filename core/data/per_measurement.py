@@ -55,7 +55,7 @@ class PerMeasurement(Generic[T]):
         """
         entry = self._entry(measurement, key)
         while not entry.lock.acquire(timeout=0.02):
-            progress(0, "Waiting")
+            progress(0, "Waiting for another calculation")
         try:
             if entry.value is None:
                 entry.value = build()

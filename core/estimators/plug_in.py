@@ -61,9 +61,10 @@ def plug_in_method(
     parameters = tuple(_parameter(key, value, ranges.get(key)) for key, value in defaults.items())
     own = fit.__doc__ if inspect.isfunction(fit) else None
     subtitle = (own or "").strip().partition("\n")[0].rstrip(".")[:60] or "Your own method"
-    fitting = partial(_fit, name, fit, parameters)
     kinds = [argument.kind for argument in inspect.signature(fit).parameters.values()]
-    marks = {"portable": False, "takes_any": inspect.Parameter.VAR_KEYWORD in kinds}
+    takes_any = inspect.Parameter.VAR_KEYWORD in kinds
+    fitting = partial(_fit, name, fit, parameters, takes_any)
+    marks = {"portable": False, "takes_any": takes_any}
     return Method(name.lower(), name, subtitle, "plug-in", data, fitting, parameters, None, **marks)
 
 
@@ -151,6 +152,7 @@ def _fit(
     label: str,
     fit: Callable[..., Any],
     parameters: tuple[Parameter, ...],
+    takes_any: bool,
     workspace: Workspace,
     settings: Settings,
     progress: Progress,
@@ -160,14 +162,16 @@ def _fit(
     for each in parameters:
         if isinstance(each.default, int) and each.span and values[each.name] % 1 == 0:
             values[each.name] = int(values[each.name])
+    unused = [] if takes_any else list(given)  # they are of an earlier version of the method
     with _blaming(label):
-        rirs_at = fit(workspace.measurement, **values, **given)
+        rirs_at = fit(workspace.measurement, **values, **(given if takes_any else {}))
     if not callable(rirs_at):
         raise InputError(
             f"The method '{label}' returned {type(rirs_at).__name__}. Its 'fit' must return a "
             "function from points (E, 3) to RIRs (E, L)."
         )
     estimate = PlugInEstimate(workspace.measurement, settings, label, rirs_at)
+    estimate.warnings += tuple(f"{label} no longer has the parameter '{name}'." for name in unused)
     # A wrong shape is then the fit's fault, and not that of each picture. One count could be L.
     for count in (1, 2):
         estimate.spectra(workspace.measurement.region.even_points(count), None, progress)
@@ -232,8 +236,12 @@ class PlugInEstimate(Estimate):
             fault = "complex numbers" if rirs.dtype.kind == "c" else "something other than numbers"
         elif rirs.shape != wanted:
             fault = f"an array of shape {rirs.shape}"
-        elif not np.isfinite(rirs).all():
-            fault = "NaN or infinite values"
+        elif not (finite := np.isfinite(rirs).all(axis=1)).all():
+            where = ", ".join(f"{part:.3g}" for part in points[finite.argmin()])
+            raise InputError(
+                f"The method '{self._label}' returned NaN or infinite values at ({where}) m. It "
+                "must give an RIR at every point, also outside its microphones."
+            )
         if fault:
             raise InputError(
                 f"The method '{self._label}' returned {fault} for points of shape {points.shape}. "

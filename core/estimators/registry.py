@@ -23,6 +23,8 @@ ENTRY_POINTS = "sfviewer.methods"
 METHODS = {method.name: method for method in BUILT_IN}
 """The methods that users can choose, by name. `method_names` adds the installed ones first."""
 _GIVEN = {method.name: method for method in GIVEN}
+listeners: list[Callable[[], object]] = []
+"""Each is called after a method has been registered, on the thread that did so."""
 _lock = threading.RLock()
 _faults: dict[str, str] | None = None
 
@@ -74,6 +76,8 @@ def register_method(
     if method.name == "auto" or any(method.name == ours.name for ours in BUILT_IN):
         raise InputError(f"'{method.name}' is one of sfviewer's own methods. Choose another name.")
     METHODS[method.name] = method
+    for listener in listeners:
+        listener()
 
 
 def installed_faults() -> dict[str, str]:

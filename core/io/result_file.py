@@ -19,6 +19,7 @@ from ..estimators.workspace import fingerprint
 from .containers import LISTERS, Variable, list_variables
 from .identify import identify
 from .measurement_file import load_with_warnings
+from .measurement_format import KEYS
 from .points import point_rows
 from .reading import FilePath, first_bytes, listed, quoted
 from .rir_export import resampled
@@ -128,9 +129,11 @@ def _of_whole_file(path: FilePath, loudspeaker: int) -> _Found:
 
 def _of_arrays(variables: Mapping[str, Variable], measurement: Measurement) -> _Found | None:
     """Return the RIRs among named arrays, or None if they are of several loudspeakers."""
-    if "rirs" in variables and len(variables["rirs"].shape) > 2:
+    ours = variables.keys() >= {"rirs", "rir_positions", "format_version"}
+    if ours and len(variables["rirs"].shape) == 3 and "reference_rirs" not in variables:
         return None
     reference, warnings = measurement.reference, tuple[str, ...]()
+    variables = _without_the_measurement(variables, measurement)
     found, count = _rirs_among(variables, measurement)
     require_reading_memory(found.size)
     rirs = found.read().reshape(_matrix_shape(found))
@@ -156,6 +159,39 @@ def _of_arrays(variables: Mapping[str, Variable], measurement: Measurement) -> _
     )
 
 
+def _without_the_measurement(
+    variables: Mapping[str, Variable], measurement: Measurement
+) -> Mapping[str, Variable]:
+    """Leave out what a saved workspace still holds of the measurement, and join x, y and z."""
+    measured, rirs, kept = measurement.stationary, variables.get("rirs"), dict(variables)
+    alike = measured and rirs and rirs.shape == measured.rirs.shape
+    if (
+        measured
+        and rirs
+        and alike
+        and not rirs.problem
+        and np.array_equal(rirs.read(), measured.rirs)
+    ):
+        del kept["rirs"]
+        kept.pop("rir_positions", None)
+    for name in set(KEYS) - {"fs", "rirs", "rir_positions", "reference_positions"}:
+        if name != "positions" or "signal" in variables:
+            kept.pop(name, None)
+    axes = [kept[name] for name in "xyz" if name in kept and not kept[name].problem]
+    if len(axes) == 3 and all(
+        max(one.shape, default=0) == axes[0].size == one.size for one in axes
+    ):
+
+        def joined() -> Real:
+            return np.column_stack([one.read().ravel() for one in axes])
+
+        kept = {name: one for name, one in kept.items() if name not in ("x", "y", "z")}
+        kept["x, y, z"] = Variable("x, y, z", (axes[0].size, 3), joined)
+    if not kept.keys() - {"fs", "reference_positions"}:
+        raise InputError(f"It holds only a measurement, and no estimate. {_LAYOUT}")
+    return kept
+
+
 def _matrix_shape(variable: Variable) -> tuple[int, ...]:
     return (1, *variable.shape) if len(variable.shape) == 1 else variable.shape
 
@@ -170,7 +206,7 @@ def _rirs_among(
     matrices = [
         each
         for name, each in variables.items()
-        if len(_matrix_shape(each)) == 2 and name not in ("reference_rirs", "error_power")
+        if len(_matrix_shape(each)) == 2 and name not in ("error_power", "difference_power")
     ]
     # Each of these is an array, its number of points and its number of samples.
     options = [
@@ -179,22 +215,23 @@ def _rirs_among(
         for count, samples in dict.fromkeys([_matrix_shape(each), _matrix_shape(each)[::-1]])
         if count in counts and samples > 3 and (samples == length or count > 3)
     ]
-    # A saved workspace also holds the measurement, whose microphones are not the result.
-    if reference and "reference_rirs" in variables:
-        options = [one for one in options if one[1] == len(reference.rirs)] or options
     options = [one for one in options if one[2] == length] or options
     options = [one for one in options if not one[0].problem] or options
     options = [one for one in options if one[0].name == "rirs"] or options
     if not options:
-        held = [f"{quoted(one.name)} {one.problem or one.shape}" for one in matrices[:6]]
+        largest = sorted(variables.values(), key=lambda one: -one.size)[:3]
+        held = [f"{quoted(one.name)} {one.problem or one.shape}" for one in largest]
         some = f"its {len(reference.rirs)} reference points or " if reference else ""
         raise InputError(
             f"It has no array with an RIR for each of {some}its own points; it holds "
-            f"{', '.join(held) or 'no matrix'}. {_LAYOUT}"
+            f"{', '.join(held)}. Join a grid or a cell array into one matrix. {_LAYOUT}"
         )
     if len(options) > 1:
         names = listed(list(dict.fromkeys(one[0].name for one in options)))
         raise InputError(f"It is not clear how {names} hold the result. {_LAYOUT}")
+    if "complex" in (options[0][0].problem or ""):
+        cause = f"{quoted(options[0][0].name)} holds complex numbers"
+        raise InputError(f"{cause}. Save RIRs and not spectra, and take real() of an inverse FFT.")
     options[0][0].check()
     return options[0][0], options[0][1]
 
@@ -209,6 +246,8 @@ def _points_among(variables: Mapping[str, Variable], count: int) -> Real | None:
     lists = {name: each for name, each in variables.items() if _point_count(each) == count}
     if "rir_positions" in lists:
         lists = {"rir_positions": lists["rir_positions"]}
+    elif len(lists) > 1:  # the user's own points then stand beside the measurement's
+        lists.pop("reference_positions", None)
     points = [point_rows(name, each.read(3 * limits.MAX_POINTS)) for name, each in lists.items()]
     if not all(np.array_equal(each, points[0]) for each in points[1:]):
         raise InputError(

@@ -3,7 +3,7 @@
 The scene's come from the table in `simulation/parameters.py`.
 """
 
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -45,6 +45,8 @@ class SweepParameter:
         The name of the parameter that a method must have for this one to have an effect.
     group : str, optional
         The heading under which it is listed.
+    method : str, optional
+        The one method that it belongs to, if it is a plug-in's.
 
     Examples
     --------
@@ -62,9 +64,12 @@ class SweepParameter:
     choices: bool = False
     needs: str = ""
     group: str = _METHOD
+    method: str = ""
 
     def affects(self, method: str) -> bool:
         """Return whether the parameter changes the result of the method of this name."""
+        if self.method:
+            return method == self.method
         return not self.needs or method_named(method).parameter(self.needs) is not None
 
 
@@ -86,11 +91,20 @@ def parameters(scene: Scene | None = None) -> dict[str, SweepParameter]:
     >>> list(parameters())
     ['lambda0', 'beta', 'features', 'seed', 'method', 'azimuth', 'elevation']
     """
-    found: dict[str, SweepParameter] = {}
-    of_scene = list(_of_scene(scene)) if scene else []
-    for parameter in (*_of_settings(), *_of_plug_ins({each.name for each in of_scene}), *of_scene):
-        found.setdefault(parameter.name, parameter)  # plug-ins may share a name, and its sweep
-    return found
+    ours, of_scene = list(_of_settings()), list(_of_scene(scene)) if scene else []
+    return {each.name: each for each in (*ours, *_of_plug_ins(), *of_scene)}
+
+
+def named(known: Mapping[str, SweepParameter], name: str) -> SweepParameter | None:
+    """Return the parameter of a name, or None.
+
+    A plug-in's parameter may go without its method's name, if nothing else is called so. It then
+    affects every plug-in that has it.
+    """
+    if name in known:
+        return known[name]
+    own = (each for each in known.values() if each.method and each.needs == name)
+    return next((replace(each, name=name, method="") for each in own), None)
 
 
 def grouped(swept: Iterable[SweepParameter]) -> dict[str, list[SweepParameter]]:
@@ -120,14 +134,12 @@ def _of_settings() -> Iterator[SweepParameter]:
         yield SweepParameter(name, label, tuple(values), _turning(name), needs=DIRECTION.name)
 
 
-def _of_plug_ins(taken: Collection[str]) -> Iterator[SweepParameter]:
-    """A parameter whose name is the scene's too is called "method.name"."""
+def _of_plug_ins() -> Iterator[SweepParameter]:
     for method in list(METHODS.values()):
         for each in method.parameters:
             if each.span and not each.shared:
-                clashes = each.name in (*taken, "azimuth", "elevation")
-                name = f"{method.name}.{each.name}" if clashes else each.name
-                yield replace(_declared(each), name=name, group=method.title)
+                name = f"{method.name}.{each.name}"
+                yield replace(_declared(each), name=name, group=method.title, method=method.name)
 
 
 def _declared(parameter: Parameter) -> SweepParameter:

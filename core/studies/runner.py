@@ -3,6 +3,7 @@
 import math
 import multiprocessing
 import os
+import sys
 import uuid
 from collections.abc import Generator, Iterator
 from concurrent.futures import (
@@ -14,6 +15,7 @@ from concurrent.futures import (
 )
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import replace
+from importlib.machinery import ModuleSpec
 from queue import Empty, SimpleQueue
 
 from ..base.errors import InputError
@@ -60,7 +62,8 @@ def process_pool(workers: int | None = None) -> Iterator[Executor]:
     # The workers inherit this as they start. `worker.prepare` would be too late to set it.
     before, os.environ[ACCELERATE_THREADS] = os.environ.get(ACCELERATE_THREADS), "1"
     try:
-        yield pool
+        with _main_hidden():
+            yield pool
     finally:
         if before is None:
             os.environ.pop(ACCELERATE_THREADS, None)
@@ -68,6 +71,20 @@ def process_pool(workers: int | None = None) -> Iterator[Executor]:
             os.environ[ACCELERATE_THREADS] = before
         stop.set()
         pool.shutdown(cancel_futures=True)
+
+
+@contextmanager
+def _main_hidden() -> Iterator[None]:
+    """Keep new processes from running the user's script again, as it may open a window.
+
+    multiprocessing imports the main module in each, unless its specification is named "__main__".
+    """
+    main = sys.modules["__main__"]
+    before, main.__spec__ = getattr(main, "__spec__", None), ModuleSpec("__main__", None)
+    try:
+        yield
+    finally:
+        main.__spec__ = before
 
 
 def pool_for(study: Study, workers: int | None = None) -> AbstractContextManager[Executor]:
@@ -133,8 +150,7 @@ def run(
                     yield result
         except BrokenExecutor as error:
             raise InputError(
-                "A worker process ended abruptly. If memory ran out, use fewer workers; in a "
-                "script, run the study under `if __name__ == '__main__':`."
+                "A worker process ended abruptly. If memory ran out, use fewer workers."
             ) from error
         finally:
             for future in schedule.pending:

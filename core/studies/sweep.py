@@ -15,7 +15,7 @@ from ..estimators.parameters import BETA, DIRECTION, FEATURES, SEED
 from ..fit import requested_settings
 from ..io.reading import FilePath
 from ..simulation.scene import Scene
-from .parameters import SweepParameter, grouped, parameters
+from .parameters import SweepParameter, grouped, named, parameters
 from .sources import Capabilities, capabilities
 from .study import Case, Series, Study, StudyAxis, StudyPanel, StudySource, Trial
 
@@ -83,7 +83,7 @@ def sweep_study(
     able = capabilities(source, loudspeaker)
     if swept.name in ("azimuth", "elevation") and settings.direction is None:
         settings = replace(settings, direction=able.source_direction or (1.0, 0.0, 0.0))
-    methods = methods or [_default_method(swept, able, settings)]
+    methods = methods or _default_methods(swept, able, settings)
     if swept.name == "method":
         methods, values = methods[:1], able.usable(settings) if values is None else values
     values = _checked_values(swept, swept.values if values is None else values)
@@ -147,18 +147,21 @@ def _repeated(case: Case, repeat: int) -> Case:
 
 def _parameter(source: StudySource, name: str) -> SweepParameter:
     known = parameters(source if isinstance(source, Scene) else None)
-    if name not in known:
+    if (found := named(known, name)) is None:
         kind = "this scene" if isinstance(source, Scene) else "a file"
         lines = (
             f"\n  {title}: {', '.join(each.name for each in group)}"
             for title, group in grouped(known.values()).items()
         )
         raise InputError(f"{name!r:.40} cannot be swept for {kind}. Choose from:{''.join(lines)}")
-    return known[name]
+    return found
 
 
-def _default_method(swept: SweepParameter, able: Capabilities, settings: Settings) -> str:
-    """Return the method of a request that gives the swept parameter, on the varied microphones."""
+def _default_methods(swept: SweepParameter, able: Capabilities, settings: Settings) -> list[str]:
+    """Return the method of a request that gives the swept parameter, on the varied microphones.
+
+    If only plug-ins have the parameter, return those.
+    """
     if swept.name.startswith("stationary"):
         able = replace(able, moving=False)
     beta = settings.beta if swept.needs in (BETA.name, DIRECTION.name) else None
@@ -166,7 +169,10 @@ def _default_method(swept: SweepParameter, able: Capabilities, settings: Setting
         requested_settings(able, beta=beta, direction=settings.direction)[0].method
     )
     random = ridge_method(usual.data, usual.uses_beta, swept.needs in (FEATURES.name, SEED.name))
-    return next(filter(swept.affects, [random.name, *method_names()]))
+    if swept.affects(random.name):
+        return [random.name]
+    having = list(filter(swept.affects, method_names()))
+    return [name for name in having if getattr(able, method_named(name).data)] or having
 
 
 def _checked_values(swept: SweepParameter, values: Sequence[Any]) -> list[Any]:
@@ -194,6 +200,8 @@ def _changed(case: Case, swept: SweepParameter, value: Any) -> Case:
     try:
         if swept.of_scene:
             return replace(case, source=swept.change(case.source, value))
+        if swept.method and not swept.affects(case.settings.method):
+            return case
         return replace(case, settings=swept.change(case.settings, value))
     except InputError as error:
         raise InputError(f"With {swept.name} = {value}: {error.message}") from None

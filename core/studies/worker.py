@@ -3,6 +3,7 @@
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 import time
 from dataclasses import dataclass, replace
@@ -35,6 +36,7 @@ def prepare(stop: Any) -> None:
     from threadpoolctl import threadpool_limits
 
     _thread.stop = stop
+    sys.stdout = sys.stderr  # what a plug-in prints must not end up in a command's JSON
     threadpool_limits(1)  # the workers already fill the cores
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl+C is the parent's to handle
     threading.Thread(target=_leave_with_parent, daemon=True).start()

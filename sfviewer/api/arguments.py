@@ -6,6 +6,7 @@ import re
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from difflib import get_close_matches
 from typing import Any
 
 import numpy as np
@@ -62,7 +63,11 @@ def as_options(
     options = argparse.Namespace(**{name: action.default for name, action in actions.items()})
     for name, value in given.items():
         if name not in actions or name == "output":
-            raise InputError(f"There is no option {name!r:.40}. See help() on this function.")
+            close = get_close_matches(name, actions, 1)
+            remedy = (
+                f"Did you mean '{close[0]}'?" if close else "The command's help lists its flags."
+            )
+            raise InputError(f"There is no option {name!r:.40}. {remedy}")
         if value is not None:
             setattr(options, name, _checked(name, actions[name], value))
     return options

@@ -49,7 +49,8 @@ def import_take(
     progress : callable, optional
         Called often as ``progress(fraction, step)``. It can stop the work by raising.
     **options : object
-        The command's flags, with underscores for hyphens: for example ``max_frequency=300``,
+        The flags in ``sfviewer import --help``, with underscores for hyphens: for example
+        ``max_frequency=300``,
         ``up="y"``, ``exclude=[(3.0, 3.5)]``, ``loudspeakers="pair.csv"`` or ``start=(0, 2, 1)``.
 
     Returns

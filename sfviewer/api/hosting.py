@@ -11,6 +11,7 @@ from sfviewer.app import new_window
 from sfviewer.core.base.errors import InputError
 from sfviewer.core.base.progress import Progress
 from sfviewer.core.data.settings import Settings
+from sfviewer.core.estimators import registry
 from sfviewer.model.loaded import LoadedMeasurement
 from sfviewer.model.pins import canonical
 from sfviewer.model.session import MeasurementSource, Session, View
@@ -30,6 +31,14 @@ class _Host:
 
     def __init__(self) -> None:
         self.windows: list[MainWindow] = []
+        registry.listeners.append(self._follow_methods)
+
+    def _follow_methods(self) -> None:
+        for window in self.windows:
+            from PySide6.QtCore import QTimer
+
+            # With the window as its context, this runs on Qt's thread.
+            QTimer.singleShot(0, window, window.controller.follow_methods)
 
     def keep(self, window: "MainWindow") -> None:
         from PySide6.QtCore import QTimer
@@ -68,6 +77,8 @@ def open_window(source: MeasurementSource, pins: Sequence[Settings]) -> None:
         window.controller.restore(partial(_session, source, pins), then)
     else:
         window.controller.open(source)
+    if any(pin.weighting or pin.lobes for pin in pins[:1]):
+        window.docks["prior"].reveal()
     if _host.application and not shell:
         loop = QEventLoop()
         window.closed.connect(loop.quit)

@@ -5,6 +5,7 @@ import importlib
 import os
 import sys
 from collections.abc import Sequence
+from contextlib import nullcontext, redirect_stdout
 from dataclasses import replace
 from difflib import get_close_matches
 
@@ -64,9 +65,12 @@ def _run_command(name: str, arguments: list[str]) -> int:
     parser = Parser(prog=f"sfviewer {name}", description=summary.capitalize() + ".")
     command.add_arguments(parser)
     parser.add_argument("--json", action="store_true", help="print one JSON object")
-    options = parser.parse_args(arguments)
-    with wording_errors(vars(options)), report.terminal_progress() as progress:
-        result = command.run(options, progress)
+    # With --json, what a plug-in prints must not end up beside the object.
+    only_json = "--json" in arguments and not {"-h", "--help"} & set(arguments)
+    with redirect_stdout(sys.stderr) if only_json else nullcontext():
+        options = parser.parse_args(arguments)
+        with wording_errors(vars(options)), report.terminal_progress() as progress:
+            result = command.run(options, progress)
     warnings = [for_the_terminal(warning, vars(options)) for warning in result.warnings]
     replace(result, warnings=warnings).show(as_json=options.json)
     sys.stdout.flush()

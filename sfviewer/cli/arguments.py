@@ -127,3 +127,11 @@ def add_settings(parser: argparse.ArgumentParser, default_band: str | None = Non
         metavar=("LO", "HI"),
         help=f"the band in Hz of the NMSE, which auto minimises (default: {band})",
     )
+
+
+def project_warnings(file: str) -> list[str]:
+    """Return a warning if `file` is a project, for a command that ignores a project's choices."""
+    from sfviewer.model.project import SUFFIX
+
+    warning = "Only the project's measurement was used. The flags give the settings."
+    return [warning] if file.lower().endswith(SUFFIX) else []

@@ -29,7 +29,7 @@ from sfviewer.core.simulation.presets import preset_names
 from sfviewer.model.pins import reported_settings
 from sfviewer.wording import for_the_terminal
 
-from .arguments import add_loudspeaker, add_settings, given_settings, method_name
+from .arguments import add_loudspeaker, add_settings, given_settings, method_name, project_warnings
 from .report import Report
 
 _GRID_SPACING = 0.05
@@ -103,6 +103,7 @@ def run(options: argparse.Namespace, progress: Progress) -> Report:
             score = engine.score(estimate, portion(fitting, 0.9, 1))
         warnings = [
             *read_warnings,
+            *project_warnings(options.file),
             *map(for_the_terminal, unchosen_warnings(held, options.loudspeaker)),
             *point_warnings,
             *estimate.warnings,

@@ -18,7 +18,7 @@ from sfviewer.core.studies.sweep import sweep_study
 from sfviewer.figures.studies import save_study
 from sfviewer.wording import for_the_terminal
 
-from .arguments import SETTINGS, add_loudspeaker, add_set, given_settings, vector
+from .arguments import SETTINGS, add_loudspeaker, add_set, given_settings, project_warnings, vector
 from .report import Report
 
 
@@ -139,6 +139,8 @@ def _report(study: Study, results: list[TrialResult], paths: list[Path]) -> Repo
         "files": [str(path) for path in paths],
     }
     warnings, usual = output.warnings_of(results), output.run_name(study, results)
+    for trial in study.trials[:1]:
+        warnings += project_warnings(str(trial.case.source))
     if paths[0].stem != usual:
         warnings.append(
             f"One of the files named {usual} could not be replaced, so this run's are named "

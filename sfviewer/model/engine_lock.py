@@ -22,7 +22,7 @@ class EngineLock:
         self._waiting.add(threading.get_ident())
         try:
             while not self._lock.acquire(timeout=0.02):
-                progress(0, "Waiting")
+                progress(0, "Waiting for another calculation")
         finally:
             self._waiting.discard(threading.get_ident())
         try:

@@ -32,7 +32,7 @@ class ErrorPredictor:
     def __init__(self, measurement: Measurement, real: bool) -> None:
         self._measurement, self._real = measurement, real
         self._engine = EngineLock(Engine(measurement))
-        self._held_out: dict[Settings, Score] = {}
+        self._held_out: dict[Hashable, Score] = {}
         self._models: dict[Hashable, Uncertainty] = {}
 
     def known(self, settings: Settings) -> Uncertainty | None:
@@ -74,7 +74,7 @@ class ErrorPredictor:
         An unknown η that is needed is found first. Other callers who wait for the engine go first.
         """
         while self._engine.wanted:
-            progress(0, "Waiting")
+            progress(0, "Waiting for another calculation")
             time.sleep(0.02)
         with self._engine(progress) as engine:
             return auto_criterion(engine, settings, name, value, progress)
@@ -94,12 +94,13 @@ class ErrorPredictor:
     def held_out(self, estimate: Estimate, progress: Progress = silent) -> Score:
         """Return the cross-validation error of the estimate's settings. Recent ones are cached."""
         settings = estimate.settings
-        score = self._held_out.get(settings)
+        key = settings, method_of(settings).fit  # a plug-in may be registered anew
+        score = self._held_out.get(key)
         if score is None:
             # These fits share no work with other fits, so a new engine keeps nobody waiting.
             score = held_out_error(Engine(self._measurement), settings, progress)
             kept = list(self._held_out.items())[-_MOST_REMEMBERED:]
-            self._held_out = dict([*kept, (settings, score)])
+            self._held_out = dict([*kept, (key, score)])
         return score
 
 

@@ -352,6 +352,11 @@ class Result:
         return bool(self.estimate.solved_bins[self.estimate.nearest_bin(frequency)])
 
     @property
+    def superseded(self) -> bool:
+        """Whether another method has since been registered under its method's name."""
+        return METHODS.get(self.settings.method, self.method).fit is not self.method.fit
+
+    @property
     def caption(self) -> str:
         """The method's label, followed by the settings that it uses and the loudspeaker."""
         return self.loaded.named(self.method.caption(self.settings))

@@ -105,6 +105,21 @@ def with_microphones(settings: Settings, data: Data) -> Settings:
     return ridge_method(data, method.uses_beta, method.uses_features).settings(settings)
 
 
+def varying_hint(settings: Settings) -> str:
+    """Return a hint if a slider stands for a curve over frequency.
+
+    Examples
+    --------
+    >>> varying_hint(Settings("krr-md", beta=(1, 2, 3)))
+    'For β, the slider shows the median of the values per frequency.'
+    """
+    method = method_of(settings)
+    values = method.values(settings)
+    varying = [p.symbol for p in method.parameters if p.span and isinstance(values[p.name], tuple)]
+    hint = f"For {' and '.join(varying)}, the slider shows the median of the values per frequency."
+    return hint if varying else ""
+
+
 def features_hint(measurement: Measurement, settings: Settings) -> str:
     """Return a hint if D is about the number of values that were measured at each frequency."""
     if method_of(settings).data == "moving" and (moving := measurement.moving):

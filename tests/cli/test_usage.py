@@ -9,8 +9,9 @@ import numpy as np
 import pytest
 
 import sfviewer
+from sfviewer import app
 from sfviewer.cli import main
-from support import dense
+from support import ROOT, dense
 
 MEASUREMENT = dense.small_measurement()
 PLAN = "plan --region 1,1,0 --max-frequency 100 --max-speed 1 --seconds 1"
@@ -92,6 +93,18 @@ def test_doubtful_flags_are_warned_of(capsys):
     warnings = capsys.readouterr().err
     assert "far outside" in warnings
     assert "no use for --seed" in warnings
+
+
+def test_estimate_says_that_it_ignores_a_projects_settings(capsys):
+    assert main(["estimate", str(ROOT / "tests" / "data" / "project-v1.sfproj")]) == 0
+    assert "Only the project's measurement was used" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(("flag", "status"), [("--help", 0), ("--version", 2)])
+def test_the_launcher_does_not_take_a_flag_for_a_file(flag, status, monkeypatch, capsys):
+    monkeypatch.setattr(sys, "argv", ["sfviewer-gui", flag])
+    assert app.main() == status
+    assert "usage: sfviewer-gui [FILE]" in capsys.readouterr().out
 
 
 def test_our_own_rirs_are_imported_without_questions():

@@ -98,6 +98,7 @@ class Pinboard(QObject):
         self._job.changed.connect(self._advance)
         controller.session_changed.connect(self._follow_session)
         controller.measurement_changed.connect(self._start_afresh)
+        controller.methods_changed.connect(self._follow_methods)
 
     @property
     def cancelled(self) -> bool:
@@ -191,6 +192,15 @@ class Pinboard(QObject):
         self.outcomes = {}
         self._follow_session(always=True)
 
+    def _follow_methods(self) -> None:
+        self.outcomes = {
+            pin: kept
+            for pin, kept in self.outcomes.items()
+            if kept.result and not kept.result.superseded
+        }
+        self._job.ask(None)
+        self._follow_session(always=True)
+
     def _follow_session(self, always: bool = False) -> None:
         loaded, session = self.controller.loaded, self.controller.session
         outdated = loaded is None or loaded.source != session.source
@@ -215,7 +225,10 @@ class Pinboard(QObject):
     def _advance(self) -> None:
         job, request = self._job, self._job.request
         if request and job.status == "failed":
-            self.outcomes[request.pin] = replace(request.so_far, problem=job.problem, assessed=True)
+            # A plug-in's result that was pinned from the screen would fail in each picture too.
+            faulty = not request.solved and _kind(request.pin) == "plug-in"
+            kept = PinResult() if faulty else request.so_far
+            self.outcomes[request.pin] = replace(kept, problem=job.problem, assessed=True)
         still_wanted = request and request.pin in self.pins and not self.outdated
         if not (self.cancelled or (job.running and still_wanted)):
             job.ask(self._next_request())
@@ -230,7 +243,7 @@ class Pinboard(QObject):
         if not (loaded and left) or self.outdated:
             return None
         # The paper's quick methods come before the learned ones and plug-ins, which may be slow.
-        pin = min(left, key=lambda pin: getattr(known_method(pin), "kind", "") in _SLOW)
+        pin = min(left, key=lambda pin: _kind(pin) in _SLOW)
         start = 1 - len(left) / len(known)
         return _PinRequest(loaded, pin, solved, known[pin], (start, start + 1 / len(known)))
 
@@ -247,7 +260,15 @@ class Pinboard(QObject):
             raise InputError(reason)
         self.controller.check(loaded, pin, report)
         result = loaded.solve_apart(loaded.measurement, pin, report)
+        if result.method.kind == "plug-in":  # one that fails at some points says so in its row
+            view = self.controller.session.view
+            result.estimate.slice(loaded.plane(view), view.frequency)
         return PinResult(result, result.estimate.seconds)
+
+
+def _kind(pin: Settings) -> str:
+    method = known_method(pin)
+    return method.kind if method else ""
 
 
 def _assessed(outcome: PinResult, progress: Progress) -> PinResult:

@@ -2,8 +2,10 @@
 
 from PySide6.QtGui import QShowEvent
 
+from sfviewer.core.base.errors import InputError
 from sfviewer.figures.slices import Image, cut_name, side_by_side
 from sfviewer.model.pins import shared_texts
+from sfviewer.ui.shell.wording import problem_text
 from sfviewer.ui.shell.workers import NEVER
 from sfviewer.ui.widgets.fields import Choice
 from sfviewer.ui.widgets.stage import Stage
@@ -55,4 +57,9 @@ class PinnedSlices(Stage):
             without = f"  ·  not computed: {'; '.join(missing)}" if missing else ""
             self.show_pictures(f"{what}, on one colour scale  ·  {cut_name(view)}{without}")
 
-        self._worker.submit(lambda _: side_by_side(named, view, errors), show)
+        self._worker.submit(lambda _: side_by_side(named, view, errors), show, self._failed)
+
+    def _failed(self, error: Exception) -> None:
+        self.show_note(problem_text(error, "The pins could not be drawn."))
+        if not isinstance(error, InputError):
+            self._worker.failed.emit(error)

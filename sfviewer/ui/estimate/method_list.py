@@ -8,6 +8,7 @@ from PySide6.QtCore import QModelIndex, QPersistentModelIndex, Qt, Signal
 from PySide6.QtGui import QStandardItemModel
 from PySide6.QtWidgets import QStyledItemDelegate, QStyleOptionViewItem
 
+from sfviewer.core.data.settings import Settings
 from sfviewer.core.estimators import METHODS, installed_faults
 from sfviewer.model.sliders import is_spanned, with_microphones
 from sfviewer.ui.shell.controller import Controller
@@ -36,6 +37,7 @@ class MethodList(Choice):
         tip = "Methods beside KRR and RFF, which the sliders and the switch choose."
         super().__init__("Other methods", tip, {})
         self._controller = controller
+        self._last_spanned = Settings.method
         self._faults: Mapping[str, str] = {}
         self._worker = controller.workers.idle_worker("Loading plug-ins")
         self.setItemDelegate(_Subtitled(self))
@@ -59,7 +61,10 @@ class MethodList(Choice):
         controller, method = self._controller, self._controller.method
         if method:
             settings = controller.session.settings
-            name = name or with_microphones(settings, method.data).method
+            if not name:
+                last = replace(settings, method=self._last_spanned)
+                kept = controller.loaded and controller.loaded.can_use(last.method)
+                name = last.method if kept else with_microphones(last, method.data).method
             controller.apply(replace(controller.session, settings=METHODS[name].settings(settings)))
             self._show()  # a method that does not apply has been refused
 
@@ -93,4 +98,6 @@ class MethodList(Choice):
 
     def _show(self) -> None:
         name = self._controller.session.settings.method
+        if is_spanned(name):
+            self._last_spanned = name
         self.show_value("" if is_spanned(name) else name)

@@ -17,6 +17,7 @@ from sfviewer.model.sliders import (
     features_hint,
     is_spanned,
     slider_values,
+    varying_hint,
     with_microphones,
     with_slider,
 )
@@ -179,7 +180,8 @@ class EstimatorPanel(QWidget):
             reached = spanned and not (name == BETA.name and settings.weighting)
             self.parameters[name].setVisible(reached or name in method.used_settings)
         self._show_own(method, settings)
-        self.hint.show_text(features_hint(loaded.measurement, settings))
+        hints = varying_hint(settings), features_hint(loaded.measurement, settings)
+        self.hint.show_text(" ".join(filter(None, hints)))
         self.direction.setVisible(method.uses_beta)
 
     def _show_own(self, method: Method, settings: Settings) -> None:

@@ -177,7 +177,9 @@ class Export(QObject):
             else:
                 text = recipes.command(str(file), result, session.view, drawn)
             QApplication.clipboard().setText(text)
-            self._window.status.announce(f"Copied the {what}.")
+            runs = python or result.method.portable
+            needs = "" if runs else f" It runs once {result.method.label} is an installed package."
+            self._window.status.announce(f"Copied the {what}.{needs}")
 
         origin = None if needs_session else recipes.origin(result.loaded)
         if file := origin or self._project_path(needs_session):

@@ -185,6 +185,8 @@ def script(file: str, result: Result, view: View, pins: Sequence[Settings] = ())
         text += _ERROR.format(low=low, high=high, others=", *pinned" if pins else "")
     if any("weighting" in _values(each) for each in (result.settings, *pins)):
         text = f"# First define `weighting` as the function that you gave to sfviewer.\n{text}"
+    for name in {each.method for each in (result.settings, *pins) if not method_of(each).portable}:
+        text = f"# First register the method {name!r} with sfviewer.register_method.\n{text}"
     return text + "plt.show()\n"
 
 

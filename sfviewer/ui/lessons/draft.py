@@ -16,8 +16,8 @@ from .vocabulary import harmless_commands, menu_title
 
 _USUAL_DOCKS = "lesson", "lesson-draft", "estimator", "measurement", "error", "room", "path"
 """A step does not record these. They are there anyway, and its end would close them."""
-_VIEW_SWITCHES = "region-close-up", "room-in-3-d", "room-impulse"
-"""The switches of the View menu that belong to a lesson. The theme, for one, is the learner's."""
+_ROOM_SWITCHES = "region-close-up", "room-in-3-d", "room-impulse"
+"""These open the Room tab, so a step records them only there. The theme is the learner's own."""
 
 
 @dataclass
@@ -53,12 +53,13 @@ class Draft:
         docks = [
             n for n, dock in window.docks.items() if dock.isVisible() and n not in _USUAL_DOCKS
         ]
+        tab = window.stages.name or SLICES_TAB
+        of_tab = _ROOM_SWITCHES if tab == "room" else ()
         switches = [
             name
             for name, action in harmless_commands(window).items()
-            if action.isChecked() and (name in _VIEW_SWITCHES or menu_title(action) == "Estimate")
+            if action.isChecked() and (name in of_tab or menu_title(action) == "Estimate")
         ]
-        tab = window.stages.name or SLICES_TAB
         self.steps.append(DraftStep(window.controller.session, tab, docks, switches))
 
     def changes(self, index: int) -> dict[str, Any]:

@@ -98,6 +98,7 @@ class DeviceFields(QWidget):
         self._lists.setVisible(bool(self.devices) and not entries.practice)
         offer = f"{self.missing} Meanwhile, try the practice room." if self.missing else ""
         self.note.show_text(f"{_PRACTICE}\n{self.missing}".strip() if entries.practice else offer)
+        self.note.set_role("muted" if entries.practice else "warning")
         for choice, kind, name in (
             (self.input, "input", entries.input_device),
             (self.output, "output", entries.output_device),

@@ -5,6 +5,7 @@ from functools import partial
 
 from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
+from sfviewer.core.base.errors import InputError
 from sfviewer.core.base.progress import Progress
 from sfviewer.figures.path import microphones_at
 from sfviewer.figures.room_field import Picture, RoomSound, SoundRequest, cut_through
@@ -13,6 +14,7 @@ from sfviewer.model.loaded import Preview, Result
 from sfviewer.model.numbers import format_quantity
 from sfviewer.ui.shell.clock import Clock
 from sfviewer.ui.shell.window import Window
+from sfviewer.ui.shell.wording import for_the_window
 from sfviewer.ui.shell.workers import NEVER
 from sfviewer.ui.widgets.colour_bar import ColourBar
 
@@ -94,7 +96,7 @@ class SoundPlayer(QObject):
             def work(progress: Progress) -> RoomSound:
                 return RoomSound.of(request, earlier, progress)
 
-            self._worker.submit(work, self._arrived)
+            self._worker.submit(work, self._arrived, self._failed)
         if request == self._request or request is None:
             self.draw()
         self._request = request
@@ -152,6 +154,21 @@ class SoundPlayer(QObject):
         self.draw()
         self._show_state()
 
+    def _failed(self, error: Exception) -> None:
+        self._clear()
+        self._show_state()
+        if isinstance(error, InputError):  # as from a plug-in, which would fail at every move
+            self._window.status.announce(for_the_window(error))
+        else:
+            self._worker.failed.emit(error)
+
+    def _clear(self) -> None:
+        self._frames.discard()
+        self.sound = None
+        for plot in self._room.plots:
+            plot.show_pictures([])
+            plot.show_microphones(None)
+
     def _tick(self) -> None:
         if self._request and self.seconds is None:
             self.draw()
@@ -176,11 +193,8 @@ class SoundPlayer(QObject):
     def _show_state(self) -> None:
         controller, sound = self._controller, self.sound
         if sound and not self._may_stay(sound.request.result):
-            self._frames.discard()
-            self.sound = sound = None
-            for plot in self._room.plots:
-                plot.show_pictures([])
-                plot.show_microphones(None)
+            self._clear()
+            sound = None
         source = sound.request.result.loaded.source if sound else None
         if self._faded != (source != controller.session.source):
             self.draw()

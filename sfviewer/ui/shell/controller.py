@@ -52,6 +52,7 @@ class Controller(QObject):
     session_changed = Signal()
     settings_changed = Signal()
     view_changed = Signal()
+    methods_changed = Signal()  # a notebook has registered a method
     measurement_dropped = Signal()  # for `Job` alone; it comes before any other of a new one
     measurement_changed = Signal()
     result_changed = Signal()
@@ -82,7 +83,10 @@ class Controller(QObject):
     @property
     def stale(self) -> bool:
         """Whether `result` answers anything other than the session."""
-        return self._loading or not self.result or self.result.settings != self.session.settings
+        result = self.result
+        if self._loading or not result:
+            return True
+        return result.settings != self.session.settings or result.superseded
 
     @property
     def direction(self) -> Vector | tuple[Vector, ...] | None:
@@ -216,6 +220,13 @@ class Controller(QObject):
 
             self._solve_worker.submit(work, self._solved, partial(self._refused, settings))
         self.state_changed.emit()
+
+    def follow_methods(self) -> None:
+        """Solve again whatever used a method that has been registered anew."""
+        if self.problem or (self.result and self.result.superseded):
+            self.solve()
+        self.settings_changed.emit()
+        self.methods_changed.emit()
 
     def _adopt(self, session: Session, new_measurement: bool = False) -> None:
         if self.loaded and not self._loading:

@@ -39,6 +39,7 @@ class PanelLayout:
         self._unfilled: QByteArray | None = None
         self._filled_for_stage = False
         self._set_aside: list[QDockWidget] = []
+        self._widths: dict[QDockWidget, int] = {}
         window.setCentralWidget(centre)
         self._method = dock("estimator", "Method", method, RIGHT)
         self._measurement = dock("measurement", "Measurement", measurement, RIGHT)
@@ -89,12 +90,20 @@ class PanelLayout:
             window.everyday_layout = window.saveState()
             below = self._error, self._room, self._path
             self._set_aside = [dock for dock in below if not (dock.isHidden() or dock.isFloating())]
+            self._widths = {
+                dock: dock.width()
+                for dock in window.docks.values()
+                if window.dockWidgetArea(dock) == BOTTOM and not dock.visibleRegion().isEmpty()
+            }
             for dock in self._set_aside:
                 dock.hide()
 
     def _bring_back(self) -> None:
         for dock in self._set_aside:
             dock.show()
+        # A panel that stayed, such as the pins', has taken their room and would keep most of it.
+        if self._set_aside and self._widths:
+            self._window.resizeDocks(list(self._widths), list(self._widths.values()), _ACROSS)
         self._set_aside, self._window.everyday_layout = [], None
 
     def reset(self) -> None:

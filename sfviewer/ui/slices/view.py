@@ -4,11 +4,13 @@ from PySide6.QtCore import Signal
 from PySide6.QtGui import QPalette
 from PySide6.QtWidgets import QStackedLayout, QWidget
 
+from sfviewer.core.base.errors import InputError
 from sfviewer.core.base.progress import Progress
 from sfviewer.figures.figure import Figure
 from sfviewer.figures.slices import Image, Layer, Slices, cut_name, field_images
 from sfviewer.model.loaded import Preview, Result
 from sfviewer.ui.shell.window import Window
+from sfviewer.ui.shell.wording import problem_text
 from sfviewer.ui.shell.workers import NEVER
 from sfviewer.ui.widgets.boxes import vbox
 from sfviewer.ui.widgets.plot import Marks
@@ -38,6 +40,7 @@ class SliceView(QWidget):
         self._marks: dict[str, Marks] = {}
         self._rows: list[SliceRow] = []
         self.slices: Slices | None = None
+        self._problem = ""  # why the last picture could not be made
         self.controls = SliceControls(controller)
         self.row = SliceRow()
         self.row.reserve(3)  # building them later would delay the first picture
@@ -142,14 +145,21 @@ class SliceView(QWidget):
             slices = Slices.cut(result, view)
             return slices, layer(slices)
 
-        self._worker.submit(work, lambda made: self._show(*made))
+        self._worker.submit(work, lambda made: self._show(*made), self._failed)
 
     def _show(self, slices: Slices, images: list[Image]) -> None:
-        self.slices = slices
+        self.slices, self._problem = slices, ""
         microphones = slices.result if slices.view.show_microphones else None
         self.row.show_images(slices.plane, images, microphones)
         self._show_state()
         self.drawn.emit()
+
+    def _failed(self, error: Exception) -> None:
+        """A plug-in may fail only at some points, after its fit has succeeded."""
+        self.slices, self._problem = None, problem_text(error, "The slice could not be drawn.")
+        self._show_state()
+        if not isinstance(error, InputError):
+            self._worker.failed.emit(error)
 
     def _may_stay(self, shown: Result) -> bool:
         """A preview may bridge any wait for a result, and another measurement only a short one."""
@@ -187,4 +197,5 @@ class SliceView(QWidget):
                 "Drop a measurement here, or choose File > Open or one of the Examples."
             )
         else:
-            self.placeholder.setText(controller.problem or f"Preparing {source.name}…")
+            problem = controller.problem or ("" if controller.stale else self._problem)
+            self.placeholder.setText(problem or f"Preparing {source.name}…")

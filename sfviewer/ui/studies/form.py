@@ -137,6 +137,10 @@ class StudyForm(QWidget):
                 for title, group in grouped(self._parameters.values()).items()
             }
         )
+        method = self._controller.session.settings.method
+        own = [name for name, each in self._parameters.items() if each.method == method]
+        if chosen is None and own:
+            self.parameter.show_value(own[0])
         if chosen in self._parameters:
             self.parameter.show_value(chosen)
             self._offer_methods()

@@ -6,6 +6,7 @@ from typing import Any, cast
 
 from PySide6.QtCore import QEvent, QSignalBlocker, QSize, Qt, QTimer, Signal
 from PySide6.QtGui import (
+    QFocusEvent,
     QKeyEvent,
     QKeySequence,
     QResizeEvent,
@@ -159,6 +160,12 @@ class NumberField(QDoubleSpinBox):
     def width_for(self, number: str, unit: str = "") -> int:
         """Return the width in pixels that the field needs to show `number` and `unit`."""
         return self.fontMetrics().horizontalAdvance(with_unit(number, unit)) + 12
+
+    def focusInEvent(self, event: QFocusEvent) -> None:
+        """Select the value at the first click, so that typing replaces it."""
+        super().focusInEvent(event)
+        if event.reason() == Qt.FocusReason.MouseFocusReason:
+            QTimer.singleShot(0, self, self.selectAll)  # the click itself comes next, and deselects
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         refused = self._keyed == self.text() and self._parse(self.text()) is None

@@ -38,6 +38,12 @@ WAYS = {
     "v73.mat": lambda path: hdf5.write_matlab(path, {"h": RIRS.T, "r": POINTS}),
     "workspace.mat": lambda path: savemat(path, to_arrays(TAKE) | {"mine": RIRS}),
     "overwritten.mat": lambda path: savemat(path, to_arrays(TAKE) | {"rirs": RIRS}),
+    "own-points.mat": lambda path: savemat(
+        path, to_arrays(TAKE) | {"h": RIRS[ORDER], "at": POINTS[ORDER]}
+    ),
+    "axes.mat": lambda path: savemat(
+        path, {"h": RIRS[ORDER], **dict(zip("xyz", POINTS[ORDER].T, strict=True))}
+    ),
     "shuffled.npz": lambda path: np.savez(path, u=RIRS[ORDER], xyz=POINTS[ORDER].round(3)),
 }
 
@@ -85,12 +91,13 @@ def test_a_grid_of_its_own_is_interpolated_and_drawn(tmp_path):
         ({"a": RIRS, "b": 2 * RIRS}, "not clear how 'a'.*'b'"),
         ({"a": RIRS, "p": POINTS, "q": POINTS + 0.1}, "not clear which of 'p'.*'q'"),
         ({"a": RIRS[:7]}, r"no array with an RIR .* 'a' \(7, 24\)"),
-        ({"a": np.fft.rfft(RIRS)}, "complex"),
+        ({"a": np.fft.rfft(RIRS)}, r"complex.*real\(\)"),
+        ({"h": RIRS.reshape(2, -1, 24), "fs": 1000}, r"'h' \(2, .*Join a grid"),
         ({"a": RIRS * np.nan}, "NaN"),
         ({"a": 0 * RIRS}, "silent"),
         ({"a": RIRS, "p": 1000 * POINTS}, "in metres"),
         ({"a": RIRS, "fs": 0}, "'fs' is 0"),
-        (to_arrays(TAKE), "the measurement's own RIRs"),
+        (to_arrays(TAKE), "only a measurement"),
     ],
 )
 def test_an_unclear_file_is_refused(arrays, said, tmp_path):

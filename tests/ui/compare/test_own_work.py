@@ -85,6 +85,36 @@ def test_a_faulty_plug_in_is_named_and_the_session_lives_on(qtbot, window):
     assert not window.findChildren(QMessageBox)
 
 
+def test_one_that_fails_at_some_points_spoils_no_other_picture(qtbot, window):
+    def fit(measurement):
+        return lambda points: np.where(points[:, :1] > 0.48, np.nan, blur(measurement)(points))
+
+    sfviewer.register_method("edge", fit)
+    window.controller.set_settings(method="rff-md", features=40)
+    window.compare.pin()
+    choose(qtbot, window, "edge")
+    assert "'edge' returned NaN or infinite values at (0.4" in window.slices.placeholder.text()
+    assert window.slices.placeholder.isVisible()
+    window.compare.pin()
+    window.compare.show_pins()
+    choose(qtbot, window, "")
+    assert "returned NaN" in rows(window)["edge (plug-in)"].text(1)
+    assert [image.title for image in window.slices.stage.row.images] == ["Truth", "RFF-MD"]
+    assert window.controller.result.caption == "RFF-MD, λ₀ = 0.001, β = 2, D = 40"
+    assert not window.findChildren(QMessageBox)
+
+
+def test_the_error_curve_keeps_its_width_beside_the_pins(qtbot, window):
+    window.compare.pin()
+    settle(qtbot, window)
+    qtbot.wait(5)
+    before = window.docks["error"].width()
+    for name in ("response", "") * 2:
+        window.stages.show(name)
+        qtbot.wait(5)
+    assert window.docks["error"].width() == pytest.approx(before, abs=2)
+
+
 def test_a_package_that_cannot_be_loaded_is_listed_with_the_reason(qtbot, make_window, monkeypatch):
     monkeypatch.setattr(registry, "_faults", {"broken": "The plug-in 'broken' is broken."})
     window = make_window()
@@ -151,6 +181,13 @@ def test_show_joins_a_running_qt_and_gives_python_its_settings_back(
     assert window.controller.result.nmse_db == blurred(window, power=3)
     assert list(rows(window)) == ["Blur (plug-in)", "KRR-MD", "Your RIRs"]
     assert window.stages.name == "pinned-slices"
+    sfviewer.register_method("blur", lambda take, radius=0.2: blur(take, radius, 6))
+    assert window.controller.stale
+    qtbot.wait(1)
+    settle(qtbot, window)
+    assert window.controller.result.nmse_db == blurred(window, power=6)
+    assert rows(window)["blur (plug-in)"].values[2] == blurred(window, power=6)
+    assert "no longer has the parameter 'power'" in window.estimator.warnings.text()
     assert window.close()  # nothing was added to what Python still has, so it does not ask
     qtbot.waitUntil(lambda: hosting._host.runtime is None)
     assert not gc.isenabled()  # as this folder's tests had it

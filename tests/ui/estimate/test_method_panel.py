@@ -38,7 +38,7 @@ def test_the_sliders_and_the_switch_choose_the_method_and_hide_the_rest(qtbot, w
     panel.others.setCurrentIndex(panel.others.findData("nearest"))
     assert shown() == ("Nearest neighbour", {*sliders, "η", "switch"})
     panel.others.setCurrentIndex(0)
-    assert shown() == ("KRR-S", {"η"})
+    assert shown() == ("KRR-SD", set())
 
 
 def test_the_change_counts_from_the_start_of_a_drag(qtbot, window):

@@ -21,6 +21,13 @@ def writer(window):
     return window.docks["lesson-draft"].content()
 
 
+def test_a_switch_of_the_hidden_room_tab_is_not_captured(window, writer):
+    window.menus.commands["room-in-3-d"].trigger()
+    window.stages.show("")
+    writer.capture.click()
+    assert "actions" not in writer.draft.to_dict()["steps"][0]
+
+
 def test_captured_steps_are_saved_and_play_back(qtbot, window, writer, tmp_path):
     controller, player = window.controller, window.lessons.player
     writer.title.setText("Mine & <b>")

@@ -2,8 +2,9 @@ import math
 
 import numpy as np
 import pytest
-from PySide6.QtCore import QEvent, QLocale, QPoint
+from PySide6.QtCore import QEvent, QLocale, QPoint, Qt
 from PySide6.QtGui import QHelpEvent
+from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QDialog, QPushButton, QToolTip, QWidget
 
 from sfviewer.ui.widgets.boxes import vbox
@@ -31,6 +32,20 @@ def test_a_number_field_reads_what_people_type(qtbot, locale, text, expected):
     field.show_value(7)
     type_into(field, text)
     assert field.value() == expected
+
+
+def test_typing_after_the_first_click_replaces_the_value(qtbot):
+    other, field = QPushButton(), NumberField("β", "Tip.", 0, 100)
+    qtbot.addWidget(panel := QWidget())
+    vbox(other, field, on=panel)
+    with qtbot.waitActive(panel):
+        panel.show()
+    other.setFocus()
+    click = field.mapTo(panel, QPoint(10, 10))
+    QTest.mouseClick(panel.windowHandle(), Qt.MouseButton.LeftButton, pos=click)
+    qtbot.wait(1)
+    qtbot.keyClicks(field, "3\r")
+    assert field.value() == 3
 
 
 def test_leaving_a_field_does_not_round_its_value(qtbot):
