@@ -35,6 +35,7 @@ def test_a_take(tmp_path, capsys):
     assert not saved.moving.used.all()
 
 
+@pytest.mark.thorough
 def test_stretches_and_a_lowest_frequency_are_chosen(tmp_path, capsys):
     files, output = (
         RoughTake(seed=2, seconds=8, knocks=(Knock(4.2),)).write(tmp_path),

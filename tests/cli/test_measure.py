@@ -157,6 +157,7 @@ while True:
 """
 
 
+@pytest.mark.thorough
 def test_a_killed_process_leaves_a_take_that_imports(take, heard, tmp_path, capsys):
     played = replace(take.played, seconds=60)
     folder = TakeFolder.create(tmp_path / "left", Setup(played, take.layout, 0))

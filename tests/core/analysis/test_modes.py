@@ -194,6 +194,7 @@ def test_the_search_can_be_cancelled():
 
 
 @pytest.mark.parametrize("relabelled", [False, True])
+@pytest.mark.thorough
 def test_the_strong_peaks_of_a_real_room(relabelled):
     rows = loadmat(shared("data/epfl/measurements_200_1kHz.mat"))["measurements"].reshape(49, -1, 5)
     positions = rows[:, 0, 1:4]

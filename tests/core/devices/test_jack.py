@@ -62,6 +62,7 @@ def has_ended(process):
     return True
 
 
+@pytest.mark.thorough
 def test_a_take_through_a_real_stream_gives_the_rooms_field(tmp_path, capsys):
     room = living_room()
     np.savetxt("pair.csv", room.loudspeakers, delimiter=",", header="x,y,z", comments="")
@@ -122,6 +123,7 @@ def test_listening_fades_in_and_a_cancel_fades_it_out_and_skips_the_queue(log, m
     assert np.flatnonzero(left)[-1] - heard_then[0] < RATE
 
 
+@pytest.mark.thorough
 def test_a_dropout_is_named_with_its_time():
     card = SoundCard(WIRING)
     recorder = Recorder(card, np.zeros((BLOCK, 2)), RATE)

@@ -99,6 +99,7 @@ def test_each_front_end_words_the_offers_so_that_they_work(paper, monkeypatch, t
     assert commands in capsys.readouterr().err
 
 
+@pytest.mark.thorough
 def test_the_time_forecast_holds_for_a_path_that_is_sparse_for_its_band(monkeypatch):
     """Against the solver's count of its own work, in its nominal seconds."""
     times, bins = np.arange(16_000) / 2000, np.arange(501)

@@ -50,6 +50,7 @@ def test_a_late_drifting_gappy_take_is_as_good_as_clean_data(tmp_path):
     assert_within_a_decibel(result, performance.clean)
 
 
+@pytest.mark.thorough
 def test_so_is_one_on_a_measured_hand_held_path_in_unix_time(tmp_path):
     path, size = takes.measured_path(shared("data/trackers/freiburg1_xyz-groundtruth.txt"))
     performance = takes.perform(lambda t: path(t + 2), 12, field=takes.room(size))
@@ -119,6 +120,7 @@ def test_the_source_gives_the_latency(tmp_path, performance):
     assert "comes from about 2.0, " in wrong.synchronisation.latency.doubt
 
 
+@pytest.mark.thorough
 def test_noise_played_once(tmp_path):
     performance = takes.perform(takes.hand_held(2), 6, "noise")
     files, result = imported(tmp_path, performance, NO_SEARCH, gaps=())
@@ -130,6 +132,7 @@ def test_noise_played_once(tmp_path):
     assert_within_a_decibel(result, performance.clean)
 
 
+@pytest.mark.thorough
 def test_a_steady_circle_cannot_settle_the_offset(tmp_path):
     _, result = imported(tmp_path, takes.perform(takes.lissajous(shape="circle"), 5))
     assert "cannot settle the track offset" in result.synchronisation.track_offset.doubt
@@ -165,6 +168,7 @@ def test_damage_is_left_out_and_reported(tmp_path, performance):
     assert valid.mean() > 0.88
 
 
+@pytest.mark.thorough
 def test_lost_samples_show_in_the_loopback(tmp_path, performance):
     def spoil(audio, times, points):
         audio[36000:-8] = audio[36008:].copy()

@@ -30,7 +30,7 @@ def fault(result, check):
 
 
 @pytest.mark.parametrize(
-    "seed", [100, 101, *(pytest.param(n, marks=pytest.mark.thorough) for n in (102, 103, 104))]
+    "seed", [100, *(pytest.param(n, marks=pytest.mark.thorough) for n in range(101, 105))]
 )
 def test_a_rough_take_is_as_good_as_a_clean_one_or_says_what_is_wrong(tmp_path, seed):
     take = RoughTake.drawn(seed)
@@ -173,6 +173,7 @@ def test_hum_just_below_the_band_is_named_and_is_no_lack_of_snr(tmp_path):
     assert not fault(result, "snr")
 
 
+@pytest.mark.thorough
 def test_a_knock_in_the_silence_costs_no_bass(tmp_path):
     take = replace(SHORT, kind="noise", knocks=(Knock(0.8, 35, 0.05, 40),))
     assert take.imported(tmp_path, track_offset=0.2).measurement.min_frequency == 20

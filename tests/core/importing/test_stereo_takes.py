@@ -90,6 +90,7 @@ def test_the_other_methods_work_for_each_loudspeaker(rough, imported, method):
     assert (field_errors(rough, imported.measurement, method) < -15).all()
 
 
+@pytest.mark.thorough
 def test_the_predicted_error_of_each_loudspeaker_is_right(tmp_path):
     """It must allow for the noise that was gated out, and for the sound just below the band."""
     played = Excitation(TOP, 0.4, 11, channels=2)
@@ -147,6 +148,7 @@ def test_with_a_tracker_the_start_of_the_sound_says_whose_turn_it_is(rough):
     ("count", "rumble_db", "hum_db", "knocks"),
     [(2, -25, -45, []), (2, -35, None, [0.1, 0.35]), (3, -30, -30, [])],
 )
+@pytest.mark.thorough
 def test_noise_before_the_sound_does_not_mix_up_the_turns(
     tmp_path, count, rumble_db, hum_db, knocks
 ):
@@ -169,6 +171,7 @@ def test_a_clean_take_that_rests_at_both_ends_has_no_fault(tmp_path):
     assert not result.health.faults
 
 
+@pytest.mark.thorough
 def test_a_microphone_that_never_moved_is_not_blamed_on_the_unit(tmp_path):
     take = stereo_take(tmp_path, 5, rest=9)
     result = import_take(Take(take.recording, take.excitation), by_sound(take))
@@ -235,6 +238,7 @@ class Foreign(Excitation):
         return np.column_stack([np.roll(bass, frames // 2), bass]) + np.transpose(pilots)
 
 
+@pytest.mark.thorough
 def test_someone_elses_periodic_noise_is_separated_by_a_fit(tmp_path):
     take = stereo_take(tmp_path, played=Foreign(TOP, 0.4, 10, channels=2), **MOVES)
     soundfile.write(take.excitation, take.played.cycle(), take.played.rate)  # one period alone

@@ -27,6 +27,7 @@ def assert_refused(take, folder, text, kinds):
     assert (checks(tracker), tracker.anchored) == (kinds, False)
 
 
+@pytest.mark.thorough
 def test_a_faint_direct_sound_is_followed_and_its_loss_is_blamed_on_the_room(tmp_path):
     take = quick_take(1, 6, tail_db=15, speed=0.4, shadows=[(1, 5, 5.3)])
     track = take.track(tmp_path)
@@ -67,6 +68,7 @@ def test_another_excitation_is_not_taken_for_reverberation(take, tmp_path):
     assert_refused(half, tmp_path, "1 was not heard. Check that this excitation", ["pilot"])
 
 
+@pytest.mark.thorough
 def test_a_centred_start_and_opposite_polarity_are_notes_and_no_faults(tmp_path):
     track = played_through([[1, 0], [0, -1]], layout=CENTRED).track(tmp_path)
     assert track.faults == ()
@@ -77,6 +79,7 @@ def test_a_centred_start_and_opposite_polarity_are_notes_and_no_faults(tmp_path)
     assert note == centred
 
 
+@pytest.mark.thorough
 def test_a_hand_that_moves_as_a_walls_echo_would_keeps_its_height(tmp_path):
     layout = Layout([(-1.2, 0, 0.9), (1.2, 0, 0.9)], (0.3, -2, 0.9))
 

@@ -16,6 +16,7 @@ def worst_mm(take, track):
     return np.abs(take.errors(track.times, track.positions)[:, :2]).max()
 
 
+@pytest.mark.thorough
 def test_a_reflection_that_outlasts_the_direct_sound_is_left_out(tmp_path):
     take = quick_take(8, 6.5, shadows=[(0, 4, 5.5)], tail_db=-3)
     track = take.track(tmp_path)

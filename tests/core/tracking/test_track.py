@@ -55,6 +55,7 @@ def test_a_rough_take_gives_the_path_and_the_clock_and_no_fault(take, tmp_path):
     assert (track.positions[:, 2] == take.layout.start[2]).all()
 
 
+@pytest.mark.thorough
 def test_a_third_loudspeaker_gives_z_in_the_hardest_case_and_a_shadow_is_left_out(tmp_path):
     hard = {"speed": 1.0, "tail_db": 9, "drift_ppm": 100, "shadows": [(1, 5, 5.5)]}
     take = quick_take(3, 6.5, height=0.15, layout=random_layout(3, third=True), **hard)
@@ -75,6 +76,7 @@ def test_the_ceilings_echo_gives_z_unless_the_ceiling_is_wrong(tmp_path):
     assert (track.positions[:, 2] == take.layout.start[2]).all()
 
 
+@pytest.mark.thorough
 def test_the_floors_echo_is_not_taken_for_the_ceilings(tmp_path):
     # Halfway up the room, the two echoes arrive together and then part in opposite directions.
     layout = Layout([(-1.2, 0, 1.22), (1.2, 0, 1.22)], (0.3, -2, 1.22))
@@ -83,6 +85,7 @@ def test_the_floors_echo_is_not_taken_for_the_ceilings(tmp_path):
 
 
 @pytest.mark.parametrize("drag", [follower._DRAG, -3])
+@pytest.mark.thorough
 def test_a_walls_echo_that_crosses_the_ceilings_gives_no_height(
     drag, crossing, tmp_path, monkeypatch
 ):
@@ -93,6 +96,7 @@ def test_a_walls_echo_that_crosses_the_ceilings_gives_no_height(
     assert (track.dimensions == 3 and not track.lost) == (drag > 0)
 
 
+@pytest.mark.thorough
 def test_a_return_is_used_only_if_the_microphone_is_really_back(tmp_path):
     start = random_layout(4).start
     hand = waving(start, 4, 0.6, rest=3.2, back=5.5)
@@ -110,6 +114,7 @@ def test_a_return_is_used_only_if_the_microphone_is_really_back(tmp_path):
     assert back.drift_error_ppm < near.drift_error_ppm
 
 
+@pytest.mark.thorough
 def test_our_quiet_excitation_with_a_subwoofer_recorded_at_another_rate(tmp_path):
     pair = random_layout(6)
     layout = replace(pair, loudspeakers=((1.8, 0.2, 0.2), *pair.loudspeakers))
@@ -143,6 +148,7 @@ def phone(name, start):
     return track.positions[~np.isnan(track.positions[:, 0]), :2]
 
 
+@pytest.mark.thorough
 def test_a_real_phone_that_goes_round_a_rectangle():
     path = phone("all1", (0.908, 0.501, 0))
     np.testing.assert_allclose(np.ptp(path, axis=0), (1.06, 0.58), atol=0.1)

@@ -149,6 +149,7 @@ def test_pins_come_back_with_a_project(qtbot, window, tmp_path):
     np.testing.assert_allclose(pin_curves(window)["RFF-MD"], before, atol=0.01)
 
 
+@pytest.mark.thorough
 def test_every_method_that_applies_runs_and_can_be_cancelled(qtbot, make_window, measurement):
     window = make_window()
     bare = replace(measurement, moving=None, reference=None, source_position=None)

@@ -31,6 +31,7 @@ def test_the_method_sliders_pins_and_probes_stay(qtbot, make_window, monkeypatch
     assert controller.session.source.name == "Long"
 
 
+@pytest.mark.thorough
 def test_an_import_still_starts_on_auto(qtbot, make_window, monkeypatch):
     measurement = simulate(small_scene(samples=2048)).measurement
     window = make_window()

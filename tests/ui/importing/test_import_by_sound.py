@@ -130,6 +130,7 @@ def test_a_measured_takes_folder_fills_the_page_in(qtbot, window, take, tmp_path
     assert "loudspeakers.csv: There are places for 1" in dialog.message.text()
 
 
+@pytest.mark.thorough
 def test_a_trackers_take_lacks_only_the_track(qtbot, window, take, track, tmp_path):
     dialog = give(qtbot, window, recorded(take, tmp_path / "hall", None).path)
     assert dialog.message.text() == "Add the tracker's export."

@@ -235,6 +235,7 @@ def test_a_lead_in_is_offered_for_removal_and_never_costs_the_sound(qtbot, make_
     assert window.docks["health"].content().verdict.text() == "No fault was found."
 
 
+@pytest.mark.thorough
 def test_suspects_are_marked_on_the_maps(qtbot, make_window, tmp_path):
     window, positions = make_window(), rooms.grid((3, 2, 2), 0.1)
     rirs = rooms.room(positions)

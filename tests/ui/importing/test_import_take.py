@@ -170,6 +170,7 @@ def test_a_rough_take_is_cleaned_and_more_can_be_left_out(qtbot, window, tmp_pat
     assert covers(waveform.stretches, 4.22)
 
 
+@pytest.mark.thorough
 def test_synchronisation_by_hand_and_the_next_take(qtbot, window, files, tmp_path):
     dialog = give(qtbot, window, files.track, files.recording, files.excitation)
     page = dialog.page

@@ -25,7 +25,9 @@ def check_screen(window, height):
         assert pointer.ring.isVisible()
 
 
-@pytest.mark.parametrize("groups", ["01", "2", "345"])
+@pytest.mark.parametrize(
+    "groups", ["01", *(pytest.param(n, marks=pytest.mark.thorough) for n in ("2", "345"))]
+)
 def test_the_lessons_are_true_and_fit_a_small_projector(qtbot, make_window, groups):
     """One window plays several, each begun by the last one's recap."""
     lessons = [bundled_lesson(name) for name in lesson_files() if name[0] in groups]

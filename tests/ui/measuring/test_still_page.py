@@ -91,6 +91,7 @@ def test_esc_and_a_place_outside_the_room_keep_nothing(qtbot, window):
     assert (page.runner.places, page.open.isEnabled()) == ((), False)
 
 
+@pytest.mark.thorough
 def test_a_real_series_imports_from_its_folder_and_scores_a_take(
     qtbot, window, tmp_path, monkeypatch
 ):

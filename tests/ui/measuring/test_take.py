@@ -63,6 +63,7 @@ def test_a_practice_take_runs_by_itself_to_a_true_field(qtbot, stage, card, tmp_
     assert not take.folder.path.exists()
 
 
+@pytest.mark.thorough
 def test_the_mouse_is_the_hand_and_can_be_too_fast(qtbot, stage):
     page, take = stage.take, stage.take.runner
     stage.setup.devices.source.buttons["practice"].click()

@@ -3,6 +3,8 @@
 import weakref
 from dataclasses import replace
 
+import pytest
+
 from sfviewer.model.import_record import ImportRecord
 from sfviewer.model.session import MeasurementSource, Session
 from sfviewer.ui.auto.tuner import Tuner
@@ -12,6 +14,7 @@ from support.importing import never_solve
 from support.window import WAIT_MS, action, settle, small_scene
 
 
+@pytest.mark.thorough
 def test_no_view_keeps_the_last_measurement_alive(qtbot, make_window, measurement, monkeypatch):
     monkeypatch.setattr(Tuner, "everything", lambda _: set())  # Auto takes seconds
     window, copy = make_window(), replace(measurement)

@@ -95,6 +95,7 @@ def test_solving_the_others_can_be_cancelled_and_resumed(qtbot, make_window, pai
     assert stage.caption.startswith("Sum of 2 loudspeakers")
 
 
+@pytest.mark.thorough
 def test_eight_rows_fit_without_scrolling(qtbot, make_window, pair):
     window = make_window()
     stage = open_sum(qtbot, window, Measurement.of_loudspeakers([pair] * 4))
@@ -104,6 +105,7 @@ def test_eight_rows_fit_without_scrolling(qtbot, make_window, pair):
     assert window.width() == 1366
 
 
+@pytest.mark.thorough
 def test_one_loudspeaker_leads_to_the_example_and_its_bass_is_evened_out(qtbot, window):
     window.stages.show("sum")
     stage = window.stages.current

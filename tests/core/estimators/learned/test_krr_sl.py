@@ -79,6 +79,7 @@ def test_a_faulty_microphone_is_named_and_spoils_neither_the_field_nor_its_error
     assert predicted == pytest.approx(nmse(take, field), abs=4)
 
 
+@pytest.mark.thorough
 def test_a_dense_clean_array_loses_nothing_to_the_cells():
     take = real_array(0, count=40, gain_db=0, misplaced=0, noise=0)
     assert nmse(take, sfviewer.estimate(take, "krr-sl")) < nmse(take, auto_krr_sd(take)) + 0.2
