@@ -202,6 +202,19 @@ def test_what_it_prints_stays_out_of_the_json(tmp_path, monkeypatch, capsys):
     assert command(capsys, "estimate take.npz --method chatty")["converged"]
 
 
+def test_a_sweep_in_which_every_fit_fails_keeps_the_earlier_results(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    sfviewer.register_method("fragile", lambda take, size=1: blur(take, 0.2 / (size // 2)))
+    sfviewer.save("take.npz", TAKE)
+    sweep = "study sweep take.npz --parameter size -o out --values "
+    assert command(capsys, sweep + "1,2")["warnings"]
+    earlier = {path: path.read_bytes() for path in (tmp_path / "out").iterdir()}
+    assert main((sweep + "1").split()) == 2
+    message = capsys.readouterr().err
+    assert all(words in message for words in ("Every fit failed", "fragile", "ZeroDivisionError"))
+    assert {path: path.read_bytes() for path in (tmp_path / "out").iterdir()} == earlier
+
+
 def test_a_sweep_of_a_shared_name_takes_all_that_have_it_and_a_full_name_only_one():
     register_blur()
     sfviewer.register_method("other", blur, data="stationary")

@@ -80,6 +80,8 @@ def run(options: argparse.Namespace, progress: Progress) -> Report:
             table = save_study(study, results, options.output)[0]
             print(f"\nsfviewer: The {len(results)} finished fits are in {table}.", file=sys.stderr)
         raise
+    if all(result.score is None for result in results):
+        raise InputError(f"Every fit failed, so nothing was written. {results[0].warnings[0]}")
     return _report(study, results, save_study(study, results, options.output))
 
 
